@@ -1,0 +1,154 @@
+"""A device as plain arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import rustworkx as rx
+from numpy.typing import NDArray
+from qiskit.circuit import Gate
+from qiskit.transpiler import CouplingMap, Target, TranspilerError
+
+Pair = tuple[int, int]
+
+UNREACHABLE = 1 << 14
+"""The distance between qubits on different islands."""
+
+_CLIFFORD_T = frozenset(
+    {"id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "t", "tdg"}
+    | {"cx", "cy", "cz", "ecr", "dcx", "swap", "iswap"}
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Device:
+    """Couplers and calibration. An unknown error takes the median of the known ones, else zero."""
+
+    num_qubits: int
+    edges: NDArray[np.int32]
+    """One row ``(a, b)`` with ``a < b`` for each coupler, sorted."""
+    arcs: frozenset[Pair]
+    """The directions in which two-qubit gates run natively."""
+    edge_error: NDArray[np.float64]
+    readout_error: NDArray[np.float64]
+    one_qubit_error: NDArray[np.float64]
+    gate_names: frozenset[str] = frozenset()
+    """The native unitary gates; empty when only a coupling map is known."""
+    target: Target | None = None
+
+    @staticmethod
+    def read(source: CouplingMap | Target | None) -> Device | None:
+        """The device that ``source`` describes, or None when every pair is coupled."""
+        if not (source is None or isinstance(source, CouplingMap | Target)):
+            raise TranspilerError(
+                f"Expected a CouplingMap or a Target, not {type(source).__name__}. "
+                "Pass backend.target, or wrap an edge list in CouplingMap(...)."
+            )
+        coupling = source.build_coupling_map() if isinstance(source, Target) else source
+        if coupling is None:
+            return None
+        target = source if isinstance(source, Target) and len(source.operation_names) else None
+        size = max(coupling.size(), (target.num_qubits or 0) if target is not None else 0)
+        arcs = frozenset((a, b) for a, b in coupling.get_edges() if a != b)
+        edges = sorted({(min(arc), max(arc)) for arc in arcs})
+        names = _gate_names(target)
+        return Device(
+            num_qubits=size,
+            edges=np.array(edges, dtype=np.int32).reshape(-1, 2),
+            arcs=arcs,
+            edge_error=_errors(target, names, edges, min),
+            readout_error=_errors(target, {"measure"}, [(q,) for q in range(size)], max),
+            one_qubit_error=_errors(target, names, [(q,) for q in range(size)], max),
+            gate_names=names,
+            target=target,
+        )
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether the native gates are Clifford or Clifford+T, so that no rotation may be added."""
+        return bool(self.gate_names) and self.gate_names - {"global_phase"} <= _CLIFFORD_T
+
+    @cached_property
+    def graph(self) -> rx.PyGraph:
+        """The undirected coupling graph. An edge's payload is its row in ``edges``."""
+        graph = rx.PyGraph()
+        graph.add_nodes_from(range(self.num_qubits))
+        graph.add_edges_from([(a, b, row) for row, (a, b) in enumerate(self.edges.tolist())])
+        return graph
+
+    @cached_property
+    def distance(self) -> NDArray[np.int32]:
+        """Couplers on a shortest path between any two qubits, or ``UNREACHABLE``."""
+        return rx.graph_distance_matrix(self.graph, null_value=UNREACHABLE).astype(np.int32)
+
+    @cached_property
+    def islands(self) -> list[list[int]]:
+        """The connected sets of qubits, largest first."""
+        return sorted(map(sorted, rx.connected_components(self.graph)), key=lambda c: (-len(c), c))
+
+    @property
+    def dead(self) -> NDArray[np.bool_]:
+        """Which couplers are calibrated as always failing."""
+        return self.edge_error >= 1
+
+    def with_edges(self, keep: NDArray[np.bool_]) -> Device:
+        """The same device with only the couplers marked in ``keep``."""
+        if keep.all():
+            return self
+        kept = set(map(tuple, self.edges[keep].tolist()))
+        arcs = frozenset(arc for arc in self.arcs if (min(arc), max(arc)) in kept)
+        return replace(self, edges=self.edges[keep], edge_error=self.edge_error[keep], arcs=arcs)
+
+    def joining(self, pairs: Iterable[Pair]) -> Device:
+        """The device without dead couplers, but for those that are some pair's only way.
+
+        Raises:
+            TranspilerError: if a pair lies on two islands.
+        """
+        keep = ~self.dead
+        usable = self.with_edges(keep)
+        for a, b in sorted(set(pairs)):
+            if usable.distance[a, b] < UNREACHABLE:
+                continue
+            if self.distance[a, b] >= UNREACHABLE:
+                raise TranspilerError(
+                    f"A gate acts on physical qubits {a} and {b}, but no chain of couplers joins them. "
+                    "Choose an initial_layout that keeps interacting qubits on one island of the device."
+                )
+            path = rx.dijkstra_shortest_paths(
+                self.graph, a, b, weight_fn=lambda row: 1.0 if keep[row] else float(self.num_qubits)
+            )[b]
+            keep[[self.graph.get_edge_data(p, q) for p, q in pairwise(path)]] = True
+            usable = self.with_edges(keep.copy())
+        return usable
+
+
+def _gate_names(target: Target | None) -> frozenset[str]:
+    if target is None:
+        return frozenset()
+    return frozenset(n for n in target.operation_names if isinstance(target.operation_from_name(n), Gate))
+
+
+def _errors(
+    target: Target | None,
+    names: Iterable[str],
+    places: Sequence[tuple[int, ...]],
+    pick: Callable[[float, float], float],
+) -> NDArray[np.float64]:
+    """For each place, ``pick`` of the errors that the named operations have there."""
+    known: dict[tuple[int, ...], float] = {}
+    for name in names:
+        if target is None or name not in target:
+            continue
+        for qubits, properties in target[name].items():
+            error = getattr(properties, "error", None)
+            if qubits is not None and error is not None and error >= 0:
+                place = tuple(sorted(qubits))
+                known[place] = pick(error, known.get(place, error))
+    errors = np.array([known.get(place, np.nan) for place in places], dtype=np.float64)
+    working = errors[errors < 1]
+    return np.nan_to_num(errors, nan=np.median(working) if len(working) else 0.0)

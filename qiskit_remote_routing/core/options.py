@@ -1,0 +1,18 @@
+"""Checks that refuse a bad option by name."""
+
+from collections.abc import Collection
+from numbers import Integral
+
+from qiskit.transpiler import TranspilerError
+
+
+def require_choice(name: str, value: object, choices: Collection[object]) -> None:
+    """Refuse a value that is not one of ``choices``."""
+    if isinstance(value, bool) or value not in tuple(choices):
+        raise TranspilerError(f"Invalid {name} {value!r}. Choose from {', '.join(map(repr, choices))}.")
+
+
+def require_seed(seed: object) -> None:
+    """Refuse a seed that is neither None nor a non-negative integer."""
+    if seed is not None and (isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0):
+        raise TranspilerError(f"Invalid seed {seed!r}. Give a non-negative integer, or None.")

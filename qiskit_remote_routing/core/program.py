@@ -1,0 +1,115 @@
+"""A circuit as a list of steps on numbered qubits, which is what routers read and write."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Clbit, Operation, Qubit
+from qiskit.converters import circuit_to_dag
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.transpiler import TranspilerError
+from qiskit.transpiler.passes import Unroll3qOrMore
+
+from .device import Pair
+
+JUMPS = frozenset({"break_loop", "continue_loop"})
+_NEED_NO_COUPLER = CONTROL_FLOW_OP_NAMES | JUMPS | {"barrier"}
+# Qiskit's layout stage adds this barrier and leaves its removal to the router.
+_PROTECTION_BARRIER = "qiskit.transpiler.internal.routing.protection.barrier"
+
+
+class Step(NamedTuple):
+    """One operation. Steps that share neither a qubit nor a classical wire may be reordered."""
+
+    op: Operation
+    qubits: tuple[int, ...]
+    clbits: tuple[Clbit, ...] = ()
+    classical: tuple[Hashable, ...] = ()
+    """Every Clbit and Var that the step reads or writes, conditions included."""
+
+    @property
+    def needs_coupler(self) -> bool:
+        return len(self.qubits) == 2 and not _is_uncoupled(self.op)
+
+    def on(self, qubits: tuple[int, ...]) -> Step:
+        """The same step on other qubits."""
+        return Step(self.op, qubits, self.clbits, self.classical)
+
+
+def _is_uncoupled(op: Operation) -> bool:
+    return op.name in _NEED_NO_COUPLER or getattr(op, "_directive", False)
+
+
+def read_steps(dag: DAGCircuit, numbers: Sequence[int] | None = None) -> list[Step]:
+    """The operations of ``dag`` in order, with its k-th qubit called ``numbers[k]`` (by default k)."""
+    number = dict(zip(dag.qubits, range(dag.num_qubits()) if numbers is None else numbers, strict=True))
+    steps = []
+    for node in dag.topological_op_nodes():
+        name, clbits = node.name, node.cargs
+        classical = clbits
+        if name == "store" or name in CONTROL_FLOW_OP_NAMES:
+            classical = tuple(wire for _, _, wire in dag.edges(node) if not isinstance(wire, Qubit))
+        elif name == "barrier" and node.label == _PROTECTION_BARRIER:
+            continue
+        steps.append(Step(node.op, tuple([number[q] for q in node.qargs]), clbits, classical))
+    return steps
+
+
+def write_steps(dag: DAGCircuit, steps: Iterable[Step], qubits: Sequence[Qubit] | dict[int, Qubit]) -> None:
+    """Append ``steps`` to ``dag``, where qubit k is ``qubits[k]``."""
+    append = dag.apply_operation_back
+    for op, numbers, clbits, _ in steps:
+        append(op, [qubits[k] for k in numbers], clbits, check=False)
+
+
+def inline(steps: Iterable[Step]) -> Iterator[Step]:
+    """The steps with each control-flow operation replaced by all its bodies, once each."""
+    for step in steps:
+        if step.op.name in CONTROL_FLOW_OP_NAMES:
+            for block in step.op.blocks:
+                yield from inline(read_steps(circuit_to_dag(block), step.qubits))
+        else:
+            yield step
+
+
+def interactions(steps: Iterable[Step]) -> list[Pair]:
+    """The qubits of each operation that needs a coupler, in order, control-flow bodies included."""
+    return [(step.qubits[0], step.qubits[1]) for step in inline(steps) if step.needs_coupler]
+
+
+def read_narrow(dag: DAGCircuit) -> tuple[DAGCircuit, list[Step]]:
+    """``dag`` and its steps, with gates on three or more qubits broken up (in a copy, if there are any).
+
+    Raises:
+        TranspilerError: if such a gate has no definition.
+    """
+    steps = read_steps(dag)
+    wide = [step for step in inline(steps) if len(step.qubits) > 2 and not _is_uncoupled(step.op)]
+    if not wide:
+        return dag, steps
+    copy = dag.copy_empty_like()
+    write_steps(copy, steps, dag.qubits)
+    try:
+        copy = Unroll3qOrMore().run(copy)
+    except QiskitError as error:
+        culprit = next((step for step in wide if getattr(step.op, "definition", None) is None), wide[0])
+        raise TranspilerError(
+            f"Cannot route '{culprit.op.name}' on qubits {list(culprit.qubits)}: it does not break up into "
+            "operations on one or two qubits. Give it a definition, or run HighLevelSynthesis first."
+        ) from error
+    return copy, read_steps(copy)
+
+
+def split_final_measurements(steps: list[Step]) -> tuple[list[Step], list[Step]]:
+    """The steps before, and those among, the measurements and barriers that nothing else follows."""
+    busy: set[Hashable] = set()
+    body, tail = [], []
+    for step in reversed(steps):
+        if step.op.name in ("measure", "barrier") and busy.isdisjoint(step.qubits + step.classical):
+            tail.append(step)
+        else:
+            body.append(step)
+            busy.update(step.qubits + step.classical)
+    return body[::-1], tail[::-1]

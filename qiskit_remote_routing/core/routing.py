@@ -1,0 +1,100 @@
+"""The base of every router: validation, control flow, final measurements and layout bookkeeping."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import rustworkx as rx
+from qiskit.circuit.library import SwapGate
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import CouplingMap, Layout, Target, TransformationPass, TranspilerError
+from qiskit.transpiler.passes import ApplyLayout
+
+from .control_flow import route_bodies
+from .device import Device
+from .islands import require_width
+from .program import Step, interactions, read_narrow, split_final_measurements, write_steps
+
+
+class Routed(NamedTuple):
+    """A router's answer. ``start`` and ``end`` give each input wire's physical qubit; None is in place."""
+
+    steps: list[Step]
+    phase: float = 0.0
+    start: Sequence[int] | None = None
+    end: Sequence[int] | None = None
+
+
+class RoutingPass(TransformationPass):
+    """Turns a physical circuit into one whose two-qubit operations all lie on couplers.
+
+    A subclass implements ``_route`` for straight-line code. Composes ``final_layout``.
+    """
+
+    def __init__(self, coupling_map: CouplingMap | Target | None) -> None:
+        super().__init__()
+        self._device = Device.read(coupling_map)
+
+    @abstractmethod
+    def _route(self, steps: list[Step], device: Device) -> Routed:
+        """Put every step that ``needs_coupler`` on an edge of ``device``, starting in place.
+
+        Each such pair is connected, and ``device`` holds only couplers that may be used. Control-flow
+        steps are moved like barriers; their bodies come here separately.
+        """
+
+    def _route_circuit(self, body: list[Step], tail: list[Step], device: Device) -> Routed:
+        """Route the outermost steps, which the final measurements ``tail`` follow. May set ``start``."""
+        return self._route(body, device.joining(interactions(body)))
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """Route ``dag``, which must have one wire for each qubit of the device."""
+        device = self._device
+        if device is None:
+            return dag
+        require_width(dag.num_qubits(), device)
+        if dag.num_qubits() < device.num_qubits:
+            raise TranspilerError(
+                f"The circuit has {dag.num_qubits()} qubits but the device has {device.num_qubits}. Run a "
+                "layout pass, FullAncillaAllocation, EnlargeWithAncilla and ApplyLayout before routing."
+            )
+        dag, steps = read_narrow(dag)
+        body, tail = split_final_measurements(steps)
+        routed = self._route_circuit(body, tail, device)
+        start = range(device.num_qubits) if routed.start is None else routed.start
+        end = start if routed.end is None else routed.end
+
+        result = dag.copy_empty_like()
+        if routed.start is not None:
+            result = self._relabel(result, start)
+        result.global_phase += routed.phase
+        steps = route_bodies(routed.steps, lambda inner: self._route_in_place(inner, device))
+        steps += [step.on(tuple(end[q] for q in step.qubits)) for step in tail]
+        qubits = result.qubits
+        write_steps(result, steps, qubits)
+
+        moves = Layout({qubits[first]: last for first, last in sorted(zip(start, end, strict=True))})
+        earlier = self.property_set["final_layout"]
+        self.property_set["final_layout"] = moves if earlier is None else earlier.compose(moves, qubits)
+        return result
+
+    def _route_in_place(self, steps: list[Step], device: Device) -> tuple[list[Step], float]:
+        device = device.joining(interactions(steps))
+        routed = self._route(steps, device)
+        if routed.end is None:
+            return routed.steps, routed.phase
+        homes = {now: home for home, now in enumerate(routed.end)}
+        swaps = rx.graph_token_swapper(device.graph, homes, seed=0, parallel_threshold=device.num_qubits + 1)
+        return routed.steps + [Step(SwapGate(), pair) for pair in swaps], routed.phase
+
+    def _relabel(self, empty: DAGCircuit, start: Sequence[int]) -> DAGCircuit:
+        """Record that wire k now starts on physical qubit ``start[k]``."""
+        apply_layout = ApplyLayout()
+        apply_layout.property_set = self.property_set
+        if self.property_set["layout"] is None:
+            self.property_set["layout"] = Layout(dict(enumerate(empty.qubits)))
+            empty = apply_layout.run(empty)
+        self.property_set["post_layout"] = Layout(dict(zip(empty.qubits, start, strict=True)))
+        return apply_layout.run(empty)

@@ -1,0 +1,76 @@
+"""The entry points. Qiskit imports this on every transpile, so each stage loads only when asked for."""
+
+from importlib import import_module
+from typing import ClassVar
+
+from qiskit.transpiler import PassManager, PassManagerConfig
+from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
+
+_DEFAULT_LEVEL = 2
+
+
+class _LazyPlugin(PassManagerStagePlugin):
+    """Calls ``builder(config, level, **options)`` from the ``stages`` module of ``package``."""
+
+    package: ClassVar[str]
+    builder: ClassVar[str]
+    options: ClassVar[dict[str, str]] = {}
+
+    def pass_manager(
+        self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
+    ) -> PassManager | None:
+        build = getattr(import_module(f"{__package__}.{self.package}.stages"), self.builder)
+        level = _DEFAULT_LEVEL if optimization_level is None else optimization_level
+        return build(pass_manager_config, level, **self.options)
+
+
+class CanopusLayoutPlugin(_LazyPlugin):
+    package, builder = "canopus", "canopus_layout_stage"
+
+
+class CanopusRoutingPlugin(_LazyPlugin):
+    package, builder = "canopus", "canopus_routing_stage"
+
+
+class CanopusTranslationPlugin(_LazyPlugin):
+    package, builder = "isa", "translation_stage"
+
+
+class CanopusOptimizationPlugin(_LazyPlugin):
+    package, builder = "isa", "optimization_stage"
+
+
+class RemoteRoutingPlugin(_LazyPlugin):
+    package, builder = "remote", "remote_stage"
+
+
+class RemoteXRoutingPlugin(_LazyPlugin):
+    package, builder, options = "remote", "pattern_stage", {"pattern": "x"}
+
+
+class RemoteWRoutingPlugin(_LazyPlugin):
+    package, builder, options = "remote", "pattern_stage", {"pattern": "w"}
+
+
+class RemoteWXRoutingPlugin(_LazyPlugin):
+    package, builder, options = "remote", "pattern_stage", {"pattern": "wx"}
+
+
+class BridgeRoutingPlugin(_LazyPlugin):
+    package, builder = "remote", "bridge_stage"
+
+
+class IdentitiesOptimizationPlugin(_LazyPlugin):
+    package, builder = "identities", "identities_stage"
+
+
+class HexGALayoutPlugin(_LazyPlugin):
+    package, builder = "placement", "hex_ga_stage"
+
+
+class HexGreedyLayoutPlugin(_LazyPlugin):
+    package, builder = "placement", "hex_greedy_stage"
+
+
+class ExhaustiveLayoutPlugin(_LazyPlugin):
+    package, builder = "exhaustive", "exhaustive_stage"
