@@ -1,0 +1,1 @@
+"""Reading and writing circuit files and device descriptions."""
