@@ -1,0 +1,1 @@
+"""Placing qubits by nearest-neighbour cost, on hexagonal arrays and any other coupling map."""
