@@ -1,0 +1,1 @@
+"""Two-qubit gate sets: Weyl coordinates, costs, targets and synthesis."""

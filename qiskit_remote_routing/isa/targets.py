@@ -1,0 +1,182 @@
+"""From a gate set to a Qiskit Target, and back."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from math import log1p, log2
+from statistics import median
+from typing import NamedTuple
+
+from qiskit.circuit import controlflow
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.transpiler import CouplingMap, InstructionProperties, Target, TranspilerError
+
+from ..core.device import Pair
+from .gate_set import ISA, as_isa, from_natives, is_universal
+from .gates import renamed
+from .natives import UNBOUNDED, Bounds, Kind, Native
+from .weyl import CX_POINT
+
+_MICROSECOND = 1e-6
+_WORST_ERROR = 0.999  # a dead coupler is very dear, but may be the only way
+_FEW_GATE_SETS = 4
+_RATIO_OCTAVES = 3
+
+_CONTROL_FLOW = {
+    "if_else": controlflow.IfElseOp,
+    "while_loop": controlflow.WhileLoopOp,
+    "for_loop": controlflow.ForLoopOp,
+    "switch_case": controlflow.SwitchCaseOp,
+    "break_loop": controlflow.BreakLoopOp,
+    "continue_loop": controlflow.ContinueLoopOp,
+    "box": controlflow.BoxOp,
+}
+
+
+class Offer(NamedTuple):
+    """A native gate on one coupler."""
+
+    native: Native
+    cost: float
+    forward: bool
+    """Whether it runs from the lower qubit to the higher."""
+    backward: bool
+
+
+def isa_target(isa: ISA | str, coupling_map: CouplingMap) -> Target:
+    """A Target with the gates of ``isa`` on every edge of ``coupling_map``, in the directions listed.
+
+    A gate's cost becomes its duration in microseconds; there are no errors. The target also has ``u``,
+    measurement, reset, delay and control flow. Gates that share a name, or are called ``unitary``, are
+    numbered: ``rzz_0``, ``rzz_1``.
+    """
+    natives = as_isa(isa)._natives
+    if not isinstance(coupling_map, CouplingMap):
+        raise TranspilerError(
+            f"Expected a CouplingMap, not {type(coupling_map).__name__}. Wrap an edge list in CouplingMap(...)."
+        )
+    target = Target(num_qubits=coupling_map.size())
+    standard = get_standard_gate_name_mapping()
+    for name in ("u", "measure", "reset", "delay"):
+        target.add_instruction(standard[name], {(q,): None for q in range(coupling_map.size())})
+    uses = Counter(native.name for native, _ in natives)
+    numbered: Counter[str] = Counter()
+    for native, cost in natives:
+        gate = native.gate
+        if native.kind is Kind.FIXED and (uses[gate.name] > 1 or gate.name == "unitary"):
+            gate = renamed(gate, f"{gate.name}_{numbered[gate.name]}")
+            numbered[native.name] += 1
+        target.add_instruction(
+            gate,
+            {edge: InstructionProperties(duration=cost * _MICROSECOND) for edge in coupling_map.get_edges()},
+            angle_bounds=None if native.bounds == UNBOUNDED else [native.bounds],
+        )
+    for name, operation in _CONTROL_FLOW.items():
+        target.add_instruction(operation, name=name)
+    return target
+
+
+def target_isas(target: Target) -> dict[Pair | None, ISA]:
+    """The gate set of each coupler ``(a, b)``, ``a < b``, of ``target``.
+
+    Costs are ``-log(1 - error)`` if the target has errors, else durations in microseconds, else 1. A
+    missing figure takes the median of the known ones, and a gate that runs both ways the lower of its two.
+    The key None holds the gates that run on any pair. Couplers with no universal set are left out.
+    """
+    if not isinstance(target, Target):
+        raise TranspilerError(f"Expected a Target, not {type(target).__name__}. Pass backend.target.")
+    return {
+        edge: from_natives((offer.native, offer.cost) for offer in offers)
+        for edge, offers in read_offers(target).items()
+    }
+
+
+def edge_prices(target: Target) -> tuple[list[ISA], dict[Pair, tuple[int, float]]]:
+    """The few distinct gate sets of ``target``, in which CX costs 1, and each edge's set and cost factor.
+
+    The median factor is 1. Edges whose gates cannot be priced are left out.
+    """
+    edges = {edge: offers for edge, offers in read_offers(target).items() if edge is not None}
+    units = {edge: next((o.cost for o in offers if o.cost), 1.0) for edge, offers in edges.items()}
+    ratios = {
+        edge: tuple((o.native, round(o.cost / units[edge], 12)) for o in offers)
+        for edge, offers in edges.items()
+    }
+    if len(set(ratios.values())) > _FEW_GATE_SETS:
+        ratios = {edge: tuple((native, _coarse(r)) for native, r in row) for edge, row in ratios.items()}
+    isas: list[ISA] = []
+    found = {}
+    for row in dict.fromkeys(ratios.values()):
+        try:
+            cx = float(from_natives(row).prices([CX_POINT])[0]) or 1.0
+        except TranspilerError:
+            continue
+        found[row] = len(isas), cx
+        isas.append(from_natives((native, ratio / cx) for native, ratio in row))
+    priced = {
+        edge: (found[row][0], found[row][1] * units[edge]) for edge, row in ratios.items() if row in found
+    }
+    typical = median(scale for _, scale in priced.values()) if priced else 1.0
+    return isas, {edge: (index, scale / typical) for edge, (index, scale) in priced.items()}
+
+
+def read_offers(target: Target) -> dict[Pair | None, tuple[Offer, ...]]:
+    """The priced gates of each coupler that has a universal set; under None, those of any other pair."""
+    natives = _read_natives(target)
+    offers: dict[Pair | None, dict[str, Offer]] = {}
+    for (name, arc), cost in _read_costs(target, [native.name for native in natives.values()]).items():
+        forward, backward = arc is None or arc[0] < arc[1], arc is None or arc[0] > arc[1]
+        here = offers.setdefault(arc if forward else arc[::-1], {})
+        other = here.get(name)
+        if other is None or cost < other.cost:
+            here[name] = Offer(natives[name], cost, forward, backward)
+        elif cost == other.cost:
+            here[name] = other._replace(forward=True, backward=True)
+    if None in offers:
+        coupling = target.build_coupling_map()
+        for a, b in () if coupling is None else coupling.get_edges():
+            offers.setdefault((min(a, b), max(a, b)), {})
+        offers = {edge: offers[None] | here for edge, here in offers.items()}
+    return {
+        edge: tuple(here.values())
+        for edge, here in offers.items()
+        if is_universal(offer.native for offer in here.values())
+    }
+
+
+def _read_natives(target: Target) -> dict[str, Native]:
+    natives = {}
+    for name in sorted(target.operation_names):
+        operation = target.operation_from_name(name)
+        if isinstance(operation, type) or operation.num_qubits != 2:
+            continue
+        bounds = _read_bounds(target, name) if target.gate_has_angle_bounds(name) else UNBOUNDED
+        if native := Native.read(operation, name, bounds):
+            natives[name] = native
+    return natives
+
+
+def _read_bounds(target: Target, name: str) -> Bounds:
+    # A Target can test an angle, but tells its bounds only to pickle.
+    bounds = target.__getstate__()["base"]["gate_map"][name]["angle_bounds"]
+    return next((tuple(pair) for pair in bounds if pair is not None), UNBOUNDED)
+
+
+def _read_costs(target: Target, names: Iterable[str]) -> dict[tuple[str, Pair], float]:
+    entries = {(name, arc): properties for name in names for arc, properties in target[name].items()}
+    for figure, to_cost in (
+        ("error", lambda error: -log1p(-min(error, _WORST_ERROR))),
+        ("duration", lambda duration: duration / _MICROSECOND),
+    ):
+        values = ((key, getattr(properties, figure, None)) for key, properties in entries.items())
+        known = {key: value for key, value in values if value is not None and value >= 0}
+        if working := [value for value in known.values() if value > 0 and (figure != "error" or value < 1)]:
+            typical = median(working)
+            return {key: to_cost(known.get(key, typical)) for key in entries}
+    return dict.fromkeys(entries, 1.0)
+
+
+def _coarse(ratio: float) -> float:
+    """The nearest power of two, within a few octaves of 1."""
+    return 2.0 ** min(max(round(log2(ratio)), -_RATIO_OCTAVES), _RATIO_OCTAVES) if ratio else 0.0

@@ -1,0 +1,65 @@
+"""Weyl coordinates of two-qubit gates, many at a time.
+
+``Can(a, b, c) = exp(-i pi/2 (a XX + b YY + c ZZ))``, so CX is (1/2, 0, 0). The chamber is
+``1/2 >= a >= b >= |c|``, with ``c >= 0`` where ``a = 1/2``.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Matrices = NDArray[np.complex128]
+
+TOLERANCE = 1e-7
+"""Coordinates this close are the same: wide enough for angles printed to eight digits."""
+
+CX_POINT = (0.5, 0.0, 0.0)
+SWAP_POINT = (0.5, 0.5, 0.5)
+SWAP = np.eye(4, dtype=np.complex128)[[0, 2, 1, 3]]
+
+# In this basis one-qubit gates are real rotations, and XX, YY and ZZ are the diagonals below.
+MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
+DIAGONALS = np.array([[1, -1, 1, -1], [-1, 1, 1, -1], [1, 1, -1, -1]], dtype=np.float64)
+
+_GRID = 192  # holds the thirds and the powers of two that native gates are made of
+
+
+def weyl_coordinates(matrices: ArrayLike) -> Floats:
+    """The snapped chamber point of each of N two-qubit unitaries, as an (N, 3) array."""
+    unitaries = np.asarray(matrices, dtype=np.complex128).reshape(-1, 4, 4)
+    magic = MAGIC.conj().T @ unitaries @ MAGIC
+    spectrum = np.linalg.eigvals(magic.transpose(0, 2, 1) @ magic)
+    turns = np.angle(spectrum / np.sqrt(np.linalg.det(unitaries))[:, None]) / -np.pi
+    turns[:, 3] = -turns[:, :3].sum(axis=1)
+    return snap(fold(turns @ DIAGONALS.T / 4))
+
+
+def mirror(coordinates: ArrayLike) -> Floats:
+    """The chamber point of each gate when a SWAP follows it."""
+    return snap(fold(np.asarray(coordinates, dtype=np.float64).reshape(-1, 3) + 0.5))
+
+
+def fold(coordinates: Floats) -> Floats:
+    """The chamber point of ``Can(a, b, c)`` for any three angles."""
+    centred = coordinates - np.round(coordinates)
+    points = -np.sort(-np.abs(centred), axis=1)
+    negative = (centred.prod(axis=1) < 0) & (points[:, 0] < 0.5 - TOLERANCE)
+    points[negative, 2] *= -1
+    return points
+
+
+def snap(points: Floats) -> Floats:
+    """Chamber points moved onto the faces and simple fractions that they miss only by round-off."""
+    sizes = np.abs(points)
+    nearest = np.round(sizes * _GRID) / _GRID
+    a, b, c = np.where(np.abs(sizes - nearest) < TOLERANCE, nearest, sizes).T
+    a = np.where(np.abs(a - b - c) < TOLERANCE, np.minimum(b + c, 0.5), a)
+    b = np.where(a - b < TOLERANCE, a, b)
+    c = np.where(b - c < TOLERANCE, b, c)
+    return np.stack([a, b, np.where((points[:, 2] < 0) & (a < 0.5) & (c > 0), -c, c)], axis=1)
+
+
+def canonical_matrices(coordinates: ArrayLike) -> Matrices:
+    """``Can(a, b, c)`` for each row, as an (N, 4, 4) array."""
+    phases = np.exp(-0.5j * np.pi * (np.asarray(coordinates, dtype=np.float64).reshape(-1, 3) @ DIAGONALS))
+    return (MAGIC * phases[:, None, :]) @ MAGIC.conj().T
