@@ -1,0 +1,96 @@
+"""Layout passes that minimise the nearest-neighbour cost."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import AnalysisPass, CouplingMap, Layout, Target
+
+from ..core.device import Device
+from ..core.options import require_choice
+from ..core.program import interactions, read_narrow
+from .search import GENETIC_METHODS, Search
+
+
+class _PlacementPass(AnalysisPass):
+    def __init__(self, coupling_map: CouplingMap | Target | None, search: Search) -> None:
+        super().__init__()
+        self._device = Device.read(coupling_map)
+        self._search = search
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Set ``layout`` and ``nnc`` in the property set."""
+        physical, cost = list(range(dag.num_qubits())), 0.0
+        if self._device is not None:
+            _, steps = read_narrow(dag)
+            weights = Counter((min(pair), max(pair)) for pair in interactions(steps))
+            physical, cost = self._search.place(dag.num_qubits(), weights, self._device)
+        layout = Layout(dict(zip(dag.qubits, physical, strict=True)))
+        for register in dag.qregs.values():
+            layout.add_register(register)
+        self.property_set["layout"] = layout
+        self.property_set["nnc"] = int(cost)
+
+
+class HexGALayout(_PlacementPass):
+    """Chooses the layout of least nearest-neighbour cost (NNC) that a genetic algorithm finds.
+
+    The NNC is 4 for each qubit that lies between the two of a two-qubit gate, summed over the gates. Wider
+    gates count as their definitions, and a control-flow body counts once. Any coupling map will do.
+    Interacting qubits share an island, and dead couplers count only if the circuit fits no other way.
+
+    Writes ``layout`` and ``nnc`` to the property set. A seed fixes the result for one version of this package.
+
+    Args:
+        coupling_map: the device. With None, every pair is coupled and the layout is trivial.
+        method: ``"memetic"`` starts from greedy and spectral placements and anneals every child, and is
+            never worse than ``HexGreedyLayout``. ``"plain"`` is the paper's Algorithm 2.
+        optimization_level: 0 to 3, how long the memetic method anneals each child.
+        seed: a non-negative integer, or None for a different search each run.
+        population: placements in a generation. None is the method's default, as for the options below.
+        generations: rounds of breeding.
+        crossover_rate: the chance that a child has two parents.
+        mutation_rate: the chance that a child has one qubit moved.
+        elite: how many of the best placements pass unchanged to the next generation.
+
+    Raises:
+        TranspilerError: for a bad option, or on running if the circuit does not fit the device.
+    """
+
+    def __init__(
+        self,
+        coupling_map: CouplingMap | Target | None,
+        *,
+        method: str = "memetic",
+        optimization_level: int = 2,
+        seed: int | None = None,
+        population: int | None = None,
+        generations: int | None = None,
+        crossover_rate: float | None = None,
+        mutation_rate: float | None = None,
+        elite: int | None = None,
+    ) -> None:
+        require_choice("method", method, GENETIC_METHODS)
+        search = Search.checked(
+            method,
+            optimization_level,
+            seed,
+            population=population,
+            generations=generations,
+            crossover_rate=crossover_rate,
+            mutation_rate=mutation_rate,
+            elite=elite,
+        )
+        super().__init__(coupling_map, search)
+
+
+class HexGreedyLayout(_PlacementPass):
+    """Places the busiest qubit in the centre, then each next busiest where it adds the least NNC.
+
+    This is the paper's Algorithm 3, and uses no random numbers. The cost, the devices, the property set
+    and the errors are as for ``HexGALayout``.
+    """
+
+    def __init__(self, coupling_map: CouplingMap | Target | None) -> None:
+        super().__init__(coupling_map, Search.checked("greedy"))
