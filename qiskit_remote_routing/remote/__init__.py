@@ -1,0 +1,1 @@
+"""Routing that leaves every qubit in place: remote CNOT patterns and bridges."""

@@ -1,0 +1,174 @@
+"""What kind of two-qubit gate an operation is, which decides how cheaply it can be bridged."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.circuit import AnnotatedOperation, ControlledGate, Gate, Operation
+from qiskit.circuit.library import CXGate, HGate, SdgGate, SGate, UGate, get_standard_gate_name_mapping
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford, Operator, Pauli
+
+from ..core.program import Step
+from .patterns import CNOT, GATE, HADAMARD, NOWHERE, Cargo, Form, Row
+
+CX, H = CXGate(), HGate()
+
+_STANDARD = {name: op for name, op in get_standard_gate_name_mapping().items() if isinstance(op, Gate)}
+_DRESSED_CNOTS = frozenset({"cx", "cy", "cz", "ch", "ecr"})
+_PAULIS = {"z": Pauli("Z").to_matrix(), "x": Pauli("X").to_matrix(), "y": Pauli("Y").to_matrix()}
+_ON_WIRE = [
+    np.array([np.kron(np.eye(2), pauli) for pauli in _PAULIS.values()]),
+    np.array([np.kron(pauli, np.eye(2)) for pauli in _PAULIS.values()]),
+]
+_GENERIC_ANGLES = (0.7, 1.1, 1.9, 2.3)
+_TOLERANCE = 1e-12
+
+
+class Parts(NamedTuple):
+    """A gate's form, the operations that the form's rows index, and the global phase that they lack."""
+
+    form: Form
+    ops: tuple[Operation, ...]
+    phase: float = 0.0
+
+
+def is_plain(op: Operation, name: str) -> bool:
+    """Whether ``op`` is the standard gate ``name``, without a label that would be lost with it."""
+    return op.name == name and _is_standard(op) and op.label is None
+
+
+def _is_standard(op: Operation) -> bool:
+    known = _STANDARD.get(op.name)
+    return known is not None and getattr(op, "base_class", None) is known.base_class
+
+
+def take_apart(op: Operation, *, may_rotate: bool) -> Parts:
+    """The cheapest form of ``op``. Unless ``may_rotate``, it adds only Clifford gates."""
+    name = op.name.removesuffix("_o0")
+    if name in _DRESSED_CNOTS and isinstance(op, _STANDARD[name].base_class) and op.label is None:
+        return _dressed_cnot(name, name != op.name)
+    axes = pauli_axes(op)
+    matrix = _matrix(op) if may_rotate and not all(axes) else None
+    ops: list[Operation] = [op]
+    cargo: list[Cargo] = []
+    turns: list[tuple[int, int] | None] = []
+    for wire, axis in enumerate(axes):
+        turn: Sequence[Operation] = (SdgGate(), SGate()) if axis == "y" else ()
+        if not axis and matrix is not None:
+            turn = _turn_onto_z(matrix, wire)
+        cargo.append("x" if axis in ("x", "y") else "z" if axis or turn else "qubit")
+        turns.append((len(ops), len(ops) + 1) if turn else None)
+        ops += turn
+    return Parts(Form((cargo[0], cargo[1]), is_cnot=False, turns=tuple(turns)), tuple(ops))
+
+
+@cache
+def _dressed_cnot(name: str, open_control: bool) -> Parts:
+    """A standard gate that is one CNOT between one-qubit gates."""
+    ops: list[Operation] = [CX]
+    rows: list[Row] = []
+
+    def unroll(op: Operation, wires: Sequence[int]) -> float:
+        if op.name == "cx":
+            rows.append((CNOT, wires[0], wires[1]))
+        elif op.name == "h":
+            rows.append((HADAMARD, wires[0], NOWHERE))
+        elif len(wires) == 1:
+            rows.append((len(ops), wires[0], NOWHERE))
+            ops.append(op)
+        else:
+            body = op.definition
+            parts = ((i.operation, [wires[body.find_bit(q).index] for q in i.qubits]) for i in body.data)
+            return float(body.global_phase) + sum(unroll(*part) for part in parts)
+        return 0.0
+
+    kind = _STANDARD[name].base_class
+    phase = unroll(kind(ctrl_state=0) if open_control else kind(), (0, 1))
+    middle = rows.index((CNOT, 0, 1))
+    return Parts(Form(before=tuple(rows[:middle]), after=tuple(rows[middle + 1 :])), tuple(ops), phase)
+
+
+def pauli_axes(op: Operation) -> tuple[str, ...]:
+    """For each wire of a one- or two-qubit ``op``, a Pauli that it commutes with at all angles, or ''."""
+    if _is_standard(op):
+        return _standard_axes(op.name)
+    matrix = _matrix(op)
+    if matrix is not None:
+        return _matrix_axes(matrix)
+    axes = _definition_axes(op)
+    if isinstance(op, ControlledGate) and op.num_ctrl_qubits == 1:
+        return ("z", *axes[1:])
+    return axes
+
+
+def standard_axes(op: Operation) -> tuple[str, ...]:
+    """``pauli_axes`` where a look-up gives them, else none."""
+    return _standard_axes(op.name) if _is_standard(op) else ()
+
+
+@cache
+def _standard_axes(name: str) -> tuple[str, ...]:
+    gate = _STANDARD[name]
+    if gate.num_qubits not in (1, 2):
+        return ("",) * gate.num_qubits
+    return _matrix_axes(Operator(gate.base_class(*_GENERIC_ANGLES[: len(gate.params)])).data)
+
+
+def _definition_axes(op: Operation) -> tuple[str, ...]:
+    body = op.definition if isinstance(op, Gate) else None
+    if body is None:
+        return ("",) * op.num_qubits
+    seen: list[set[str]] = [set() for _ in body.qubits]
+    for inner in body.data:
+        for qubit, axis in zip(inner.qubits, pauli_axes(inner.operation), strict=True):
+            seen[body.find_bit(qubit).index].add(axis)
+    return tuple(axes.pop() if len(axes) == 1 else "" for axes in seen)
+
+
+def _matrix(op: Operation) -> NDArray[np.complex128] | None:
+    """The unitary of ``op``, unless it is no gate, is opaque or has unbound parameters."""
+    if not isinstance(op, Gate | AnnotatedOperation | Clifford):
+        return None
+    try:
+        return Operator(op).data
+    except (QiskitError, TypeError):
+        return None
+
+
+def _commutators(matrix: NDArray[np.complex128], wire: int) -> NDArray[np.float64]:
+    """One real row for each Pauli on ``wire``."""
+    paulis = _ON_WIRE[wire] if len(matrix) == 4 else np.array(list(_PAULIS.values()))
+    return (paulis @ matrix - matrix @ paulis).reshape(3, -1).view(np.float64)
+
+
+def _matrix_axes(matrix: NDArray[np.complex128]) -> tuple[str, ...]:
+    misses = (np.abs(_commutators(matrix, wire)).max(axis=1) for wire in range(len(matrix) // 2))
+    return tuple(
+        next((name for name, size in zip(_PAULIS, sizes, strict=True) if size < _TOLERANCE), "")
+        for sizes in misses
+    )
+
+
+def _turn_onto_z(matrix: NDArray[np.complex128], wire: int) -> Sequence[Operation]:
+    """A rotation onto Z of the Bloch axis that ``matrix`` commutes with, and its inverse; or nothing."""
+    vectors, sizes, _ = np.linalg.svd(_commutators(matrix, wire), full_matrices=False)
+    if sizes[-1] > _TOLERANCE:
+        return ()
+    z, x, y = vectors[:, -1]
+    from_z = UGate(float(np.arctan2(np.hypot(x, y), z)), float(np.arctan2(y, x)), 0.0)
+    return from_z.inverse(), from_z
+
+
+def lay_along(rows: Iterable[Row], path: Sequence[int], step: Step, parts: Parts) -> list[Step]:
+    """The steps that ``rows`` stand for, with place k on qubit ``path[k]``."""
+    steps = []
+    for code, p, q in rows:
+        qubits = (path[p],) if q == NOWHERE else (path[p], path[q])
+        op = CX if code == CNOT else H if code == HADAMARD else parts.ops[code]
+        steps.append(step.on(qubits) if code == GATE else Step(op, qubits))
+    return steps

@@ -1,0 +1,90 @@
+"""Good paths between two qubits, found without listing them all."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from itertools import pairwise
+
+import numpy as np
+import rustworkx as rx
+from numpy.typing import NDArray
+
+from ..core.device import Device
+from .patterns import BACKWARD, BOTH, FORWARD, Direction, HadamardTable
+
+Path = tuple[int, ...]
+
+_WORST_ERROR = 0.999
+_LIGHTEST_WEIGHT = 0.05
+
+
+class Roads:
+    """A device's couplers, each with its direction and a weight: its infidelity over the median one's."""
+
+    def __init__(self, device: Device) -> None:
+        self.device = device
+        names = device.gate_names
+        # A CZ and the like run either way at no cost, whichever way the coupling map lists them.
+        directed = not names or (bool(names & {"cx", "ecr"}) and "cz" not in names)
+        infidelity = -np.log1p(-np.minimum(device.edge_error, _WORST_ERROR))
+        typical = np.median(infidelity[infidelity > 0]) if infidelity.any() else 0.0
+        weights = np.maximum(infidelity / typical, _LIGHTEST_WEIGHT) if typical else np.ones(len(infidelity))
+        self._edge_weights: list[float] = weights.tolist()
+        self.links: list[dict[int, tuple[Direction, float]]] = [{} for _ in range(device.num_qubits)]
+        for (a, b), weight in zip(device.edges.tolist(), self._edge_weights, strict=True):
+            for p, q in ((a, b), (b, a)):
+                direction = FORWARD * ((p, q) in device.arcs) + BACKWARD * ((q, p) in device.arcs)
+                self.links[p][q] = (direction if directed else BOTH, weight)
+        self.one_way = any(direction != BOTH for links in self.links for direction, _ in links.values())
+        self.is_weighted = len(set(self._edge_weights)) > 1
+
+    @cached_property
+    def matrices(self) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
+        """``is_native`` and the weight of every pair, with a spare row and column for no qubit."""
+        size = len(self.links) + 1
+        native, weights = np.zeros((size, size), np.bool_), np.zeros((size, size))
+        for p, links in enumerate(self.links):
+            for q, (direction, weight) in links.items():
+                native[p, q], weights[p, q] = direction != BACKWARD, weight
+        return native, weights
+
+    def is_native(self, a: int, b: int) -> bool:
+        """Whether a CNOT from ``a`` to ``b`` runs as it stands."""
+        return b in self.links[a] and self.links[a][b][0] != BACKWARD
+
+    def directions(self, path: Sequence[int]) -> tuple[Direction, ...]:
+        return tuple([self.links[p][q][0] for p, q in pairwise(path)])
+
+    def shortest(self, a: int, b: int, count: int, hadamards: HadamardTable | None = None) -> list[Path]:
+        """The best ``count`` shortest paths: fewest ``hadamards`` first, then lightest.
+
+        A dynamic programme over the layers between the two, linear in the couplers there.
+        """
+        to_go = self.device.distance[b].tolist()
+        layer: dict[tuple[int, Direction], list[tuple[int, float, Path]]] = {(a, BOTH): [(0, 0.0, (a,))]}
+        for place in range(to_go[a]):
+            grown = defaultdict(list)
+            for (here, arrival), prefixes in layer.items():
+                for there, (direction, weight) in self.links[here].items():
+                    if to_go[there] < to_go[here]:
+                        extra = hadamards[place][arrival, direction] if hadamards else 0
+                        if hadamards and there == b:
+                            extra += hadamards[place + 1][direction, BOTH]
+                        grown[there, direction] += [
+                            (gates + extra, load + weight, (*path, there)) for gates, load, path in prefixes
+                        ]
+            layer = {end: sorted(prefixes)[:count] for end, prefixes in grown.items()}
+        return [path for _, _, path in sorted(found for ends in layer.values() for found in ends)[:count]]
+
+    def lightest(self, a: int, b: int) -> Path:
+        """The path of least weight, which may go round a poor coupler."""
+        weight = self._edge_weights.__getitem__
+        return tuple(rx.dijkstra_shortest_paths(self.device.graph, a, b, weight_fn=weight)[b])
+
+
+@lru_cache(maxsize=4)
+def roads_of(device: Device) -> Roads:
+    """The roads of ``device``, shared by the bodies of control flow and the circuits of a batch."""
+    return Roads(device)
