@@ -1,0 +1,1 @@
+"""Judging compiled circuits: verification, fidelity, comparisons and plots."""

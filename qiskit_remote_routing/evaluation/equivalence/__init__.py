@@ -1,0 +1,1 @@
+"""The ways in which two circuits are shown to do the same."""

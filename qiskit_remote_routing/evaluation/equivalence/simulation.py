@@ -1,0 +1,107 @@
+"""Running both sides on the same inputs: every basis state, or else two random states of all the qubits.
+
+An ancilla joins the state only while it is entangled, so a route may pass through any number of them.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .problem import Agreement, Block, Different, Matrix, Problem, Side, Undecided
+
+_ZERO = np.array([1, 0], dtype=complex)
+_OPERATOR_BITS = 16
+_BLOCKS_AT_FULL_WIDTH = 1024
+_NOISE = 1e-9
+
+
+class _State:
+    """One axis for each of ``wires`` and a last one over the inputs; other wires are in product states."""
+
+    def __init__(self, columns: Matrix, wires: list[int], max_qubits: int) -> None:
+        self.tensor, self.wires = columns, list(wires)
+        self.apart: dict[int, Matrix] = {}
+        self._least, self._most = len(wires), max_qubits
+
+    def to_front(self, wire: int) -> None:
+        """Make ``wire`` the first axis, joining it to the tensor if need be."""
+        if wire in self.wires:
+            axis = self.wires.index(wire)
+            self.tensor = np.ascontiguousarray(self.tensor.reshape(1 << axis, 2, -1).swapaxes(0, 1))
+            del self.wires[axis]
+        elif len(self.wires) < self._most:
+            self.tensor = np.outer(self.apart.pop(wire, _ZERO), self.tensor)
+        else:
+            raise Undecided(f"more than max_qubits={self._most} qubits are entangled at once")
+        self.wires.insert(0, wire)
+
+    def apply(self, block: Block) -> None:
+        if len(block.wires) == 1 and block.wires[0] not in self.wires:
+            self.apart[block.wires[0]] = block.matrix @ self.apart.get(block.wires[0], _ZERO)
+            return
+        for wire in reversed(block.wires):
+            self.to_front(wire)
+        self.tensor = block.matrix @ self.tensor.reshape(len(block.matrix), -1)
+        for wire in block.wires:
+            if len(self.wires) > self._least:
+                self._release(wire)
+
+    def _release(self, wire: int) -> None:
+        self.to_front(wire)
+        halves = self.tensor.reshape(2, -1)
+        weights, vectors = np.linalg.eigh([[np.vdot(b, a) for b in halves] for a in halves])
+        if weights[0] < _NOISE * weights[1] and np.abs(vectors[:, 0].conj() @ halves).max() < _NOISE:
+            self.apart[self.wires.pop(0)] = vectors[:, 1]
+            self.tensor = vectors[:, 1].conj() @ halves
+
+    def settle_ancilla(self, wire: int, tolerance: float) -> None:
+        """Take out a wire that has to be in |0>."""
+        if wire in self.wires:
+            self.to_front(wire)
+            self.wires.pop(0)
+            self.tensor, stray = self.tensor.reshape(2, -1)
+            leak = max(np.abs(stray).max(), np.linalg.norm(stray) / (np.linalg.norm(self.tensor) + _NOISE))
+        else:
+            amplitude, leak = self.apart.pop(wire, _ZERO)
+            self.tensor = self.tensor * amplitude
+        if not abs(leak) <= tolerance:
+            raise Different("an ancilla does not return to |0>")
+
+
+def _run(side: Side, problem: Problem, columns: Matrix, max_qubits: int) -> Matrix:
+    """The outputs, indexed by the measured qubits' outcome, the other qubits' state, and the input."""
+    state = _State(columns, [w for k, w in enumerate(side.inputs) if k not in problem.zeros], max_qubits)
+    for block in side.blocks:
+        state.apply(block)
+    for wire in sorted(side.wires() - set(side.outputs)):
+        state.settle_ancilla(wire, problem.tolerance)
+    for qubit in sorted(range(problem.width), key=problem.measured.__contains__):
+        state.to_front(side.outputs[qubit])
+    return state.tensor.reshape(1 << len(problem.measured), -1, columns.shape[1])
+
+
+def simulate(problem: Problem, max_qubits: int) -> Agreement:
+    """Compare amplitudes. Each outcome of the measured qubits may have a phase of its own."""
+    size = max(len(problem.original.blocks), len(problem.compiled.blocks))
+    if problem.width > max_qubits:
+        raise Undecided(f"{problem.width} qubits are more than max_qubits={max_qubits}")
+    if size << problem.width > _BLOCKS_AT_FULL_WIDTH << max_qubits:
+        raise Undecided(f"{size} blocks on {problem.width} qubits are too many for max_qubits={max_qubits}")
+    free = problem.width - len(problem.zeros)
+    if free <= 1 or free + len(problem.compiled.wires()) <= _OPERATOR_BITS:
+        method, columns = "operator", np.eye(1 << free, dtype=complex)
+    else:
+        # Rows of unit size, not columns: a fault on one basis state in a million stands out in full.
+        method, columns = (
+            "random states",
+            np.random.default_rng(0).normal(0, 0.5, (1 << free, 4)).view(complex),
+        )
+    expected, found = (
+        _run(side, problem, columns, max_qubits) for side in (problem.original, problem.compiled)
+    )
+    phases = np.angle(np.einsum("orc,orc->o", expected.conj(), found))
+    rows = np.linalg.norm(found - np.exp(1j * phases)[:, None, None] * expected, axis=2)
+    distance = max(rows.max(), np.linalg.norm(rows) / np.linalg.norm(columns))
+    if not distance <= problem.tolerance:
+        raise Different(f"amplitudes differ by {distance:.2g}, where rounding allows {problem.tolerance:.1g}")
+    return Agreement(frozenset({method}), float(phases[0]))
