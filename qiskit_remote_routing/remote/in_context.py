@@ -155,17 +155,9 @@ class _Stretch:
         problem = self._problem()
         stops = np.append(np.flatnonzero(problem.stream[:, 0] == DISTANT), len(problem.stream))
         width = min(self._effort.width, max(1, self._effort.tries * (len(stops) - 1) // max(1, self._tries)))
-        menus = problem.menus
-        options = 4 * int(((menus[:, 1] - menus[:, 0]) * (menus[:, 3] - menus[:, 2])).max(initial=0))
-        # A gate adds two nodes, or copies less than a window on each wire. Few of these pages are touched.
-        nodes = np.empty(((self.size + len(self._loose)) * 2 * engine.WINDOW * (width + 1), 8), np.int32)
-        nodes[0] = 0
-        nodes[0, [engine.SERIAL, engine.AXIS]] = 1, NO_AXIS
-        beams = np.zeros((2, width, len(self._loose), 3), np.int32)
-        used = engine.search(
-            problem, prices, stops, self._roads.one_way, nodes, beams, np.empty((width, options))
-        )
-        return self._steps(nodes[:used][nodes[:used, engine.TIME] == -1])
+        space = engine.make_space(problem, width, self.size)
+        nodes = space.nodes[: engine.search(problem, prices, stops, self._roads.one_way, space)]
+        return self._steps(nodes[nodes[:, engine.TIME] == -1])
 
     def _problem(self) -> Problem:
         first_template: dict[tuple[Form, int], int] = {}

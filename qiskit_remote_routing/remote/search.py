@@ -11,6 +11,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from ..core.kernels import kernel
@@ -29,12 +30,15 @@ _TOP, _PARITY, _LOOSE = range(3)
 _UNDECIDED = 2
 # A construction is the identity on the wires between its ends. So their one-qubit gates may come before
 # it instead of after, and it may run on them in either frame.
-_EARLY, _FREE_FRAMES = 1, 2
+_EARLY, _FREE_FRAMES, _MODES = 1, 2, 4
 
 WINDOW = 12
 """How many commuting gates a CNOT looks past for its twin."""
 LOOKAHEAD = 12
 """How many of the rows that follow a construction are counted in its score."""
+
+# The helpers allocate nothing. Without reference counts or wrappers they compile and run much faster.
+_helper = register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")
 
 
 class Problem(NamedTuple):
@@ -68,7 +72,39 @@ class Prices(NamedTuple):
     one_qubit_time: int
 
 
-@kernel
+class Space(NamedTuple):
+    """The search's memory. ``beams``, ``costs`` and ``history`` hold two generations of states."""
+
+    nodes: Ints
+    beams: Ints
+    costs: NDArray[np.float64]
+    history: NDArray[np.int64]
+    scores: NDArray[np.float64]
+    trial: Ints
+    spare: Ints
+
+
+def make_space(problem: Problem, width: int, gates: int) -> Space:
+    """Room for a beam of ``width`` states over a circuit that grows to at most ``gates`` gates."""
+    wires = len(problem.native)
+    first_template, end_template, first_path, end_path = problem.menus.T
+    options = _MODES * ((end_template - first_template) * (end_path - first_path)).max(initial=0)
+    # A gate adds two nodes, or copies less than a window on each wire. Few of these pages are touched.
+    nodes = np.empty(((gates + wires) * 2 * WINDOW * (width + 1), TIME + 1), np.int32)
+    nodes[0] = 0
+    nodes[0, [SERIAL, AXIS]] = 1, NO_AXIS
+    return Space(
+        nodes=nodes,
+        beams=np.zeros((2, width, wires, 3), np.int32),
+        costs=np.zeros((2, width)),
+        history=np.zeros((2, width), np.int64),
+        scores=np.empty((width, options)),
+        trial=np.empty((wires, 3), np.int32),
+        spare=np.empty(wires, np.int32),
+    )
+
+
+@_helper
 def _find(nodes: Ints, node: int, axis: int, column: int, value: int) -> int:
     """The nearest node with ``value`` in ``column`` among those that commute to the top, else 0."""
     for _ in range(WINDOW):
@@ -80,7 +116,7 @@ def _find(nodes: Ints, node: int, axis: int, column: int, value: int) -> int:
     return 0
 
 
-@kernel
+@_helper
 def _remove(nodes: Ints, state: Ints, wire: int, gone: int) -> int:
     """Take ``gone`` out of a stack by copying the nodes above it. Returns the Hadamards saved."""
     node, below, frame = state[wire, _TOP], nodes[gone, BELOW], nodes[gone, FRAME]
@@ -99,7 +135,7 @@ def _remove(nodes: Ints, state: Ints, wire: int, gone: int) -> int:
     return saved + (above ^ frame) - (above ^ nodes[below, FRAME])
 
 
-@kernel
+@_helper
 def _push(
     nodes: Ints, state: Ints, axes: Ints, native: NDArray[np.bool_], tick: int, code: int, p: int, q: int
 ) -> tuple[int, int]:
@@ -119,10 +155,10 @@ def _push(
         if unpaid == 2 and native[q, p]:
             turned = 1
         axis_p, axis_q = Z_AXIS ^ state[p, _PARITY], X_AXIS ^ state[q, _PARITY]
-        twin_p = _find(nodes, np.int64(state[p, _TOP]), axis_p, np.int64(PARTNER), q)
+        twin_p = _find(nodes, np.int64(state[p, _TOP]), axis_p, PARTNER, q)
         if twin_p:
             serial = np.int64(nodes[twin_p, SERIAL])
-            twin_q = _find(nodes, np.int64(state[q, _TOP]), axis_q, np.int64(SERIAL), serial)
+            twin_q = _find(nodes, np.int64(state[q, _TOP]), axis_q, SERIAL, serial)
             if twin_q:
                 return -1, -_remove(nodes, state, p, twin_p) - _remove(nodes, state, q, twin_q)
         if turned:
@@ -154,7 +190,7 @@ def _push(
     return int(q != NOWHERE), hadamards
 
 
-@kernel
+@_helper
 def _advance(
     problem: Problem, prices: Prices, nodes: Ints, state: Ints, spare: Ints, start: int, end: int, option: int
 ) -> float:
@@ -173,8 +209,8 @@ def _advance(
         distant = stream[index, 0] == DISTANT
         first_row, last_row, origin, between, mode = 0, 1, 0, 0, 0
         if distant:
-            menu, mode = stream[index, 3], option % 4
-            path, template = divmod(option // 4, menus[menu, 1] - menus[menu, 0])
+            menu, mode = stream[index, 3], option % _MODES
+            path, template = divmod(option // _MODES, menus[menu, 1] - menus[menu, 0])
             template, path = template + menus[menu, 0], path + menus[menu, 2]
             first_row, last_row = problem.row_start[template], problem.row_start[template + 1]
             origin = problem.path_start[path]
@@ -205,7 +241,7 @@ def _advance(
     return cost + hadamards * prices.hadamard
 
 
-@kernel
+@_helper
 def _outlook(prices: Prices, nodes: Ints, state: Ints, target: int) -> float:
     """The part of the score that the wires' depths and unpaid Hadamards make."""
     latest, total, unpaid = 0, 0, 0
@@ -226,21 +262,21 @@ def _outlook(prices: Prices, nodes: Ints, state: Ints, target: int) -> float:
     return depths + prices.gates * prices.hadamard * unpaid
 
 
-@kernel
+@_helper
 def _copy(source: Ints, copy: Ints) -> None:
     for wire in range(len(source)):
         for column in range(3):
             copy[wire, column] = source[wire, column]
 
 
-@kernel
+@_helper
 def _is_new(problem: Problem, state: Ints, menu: int, option: int, one_way: bool) -> bool:
     """Whether ``option`` can differ from the same one without its freedoms on the wires between."""
     if option & _FREE_FRAMES and not one_way:
         return False
     if not option & _EARLY:
         return True
-    path = problem.menus[menu, 2] + option // 4 // (problem.menus[menu, 1] - problem.menus[menu, 0])
+    path = problem.menus[menu, 2] + option // _MODES // (problem.menus[menu, 1] - problem.menus[menu, 0])
     waiting = False
     for k in range(problem.path_start[path] + 1, problem.path_start[path + 1] - 1):
         waiting |= problem.loose[state[problem.paths[k], _LOOSE]] != STOP
@@ -253,19 +289,15 @@ def search(
     prices: Prices,
     stops: NDArray[np.int64],
     one_way: bool,
-    nodes: Ints,
-    beams: Ints,
-    scores: NDArray[np.float64],
+    space: Space,
 ) -> int:
-    """Choose a construction for each distant gate, and return how many nodes the result has.
+    """Choose a construction for each distant gate, and return how many nodes are in use.
 
-    ``stops`` lists the distant rows and then the stream's length. The rest is working space: ``beams``
-    holds two generations of states, and ``scores`` a score for each state and option. The result's nodes
-    are marked with a ``TIME`` of -1.
+    ``stops`` lists the distant rows and then the stream's length. The result's nodes are marked
+    in ``space.nodes`` with a ``TIME`` of -1.
     """
+    nodes, beams, costs, history, scores, trial, spare = space
     width, wires = beams.shape[1], beams.shape[2]
-    trial, spare = np.empty((wires, 3), np.int32), np.empty(wires, np.int32)
-    costs, history = np.zeros((2, width)), np.zeros((2, width), np.int64)
     for wire in range(wires):
         beams[0, 0, wire, _LOOSE] = problem.loose_start[wire]
     zero = np.int64(0)
@@ -275,7 +307,7 @@ def search(
         start, end = stops[gate], stops[gate + 1]
         menu, target = np.int64(problem.stream[start, 3]), np.int64(problem.stream[start, 2])
         menus = problem.menus
-        options = 4 * (menus[menu, 1] - menus[menu, 0]) * (menus[menu, 3] - menus[menu, 2])
+        options = _MODES * (menus[menu, 1] - menus[menu, 0]) * (menus[menu, 3] - menus[menu, 2])
         horizon, in_use = min(end, start + 1 + LOOKAHEAD), nodes[0, SERIAL]
         for parent in range(alive):
             for option in range(options):

@@ -1,4 +1,4 @@
-"""The routing stages behind the plugins ``remote``, ``remote_x``, ``remote_w``, ``remote_wx`` and ``bridge``."""
+"""The stages behind the routing plugins that leave every qubit in place."""
 
 from qiskit.transpiler import PassManager, PassManagerConfig
 
