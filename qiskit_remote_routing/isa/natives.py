@@ -11,8 +11,8 @@ from qiskit.circuit import Gate, Operation, Parameter, library
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from .gates import CanonicalGate
-from .weyl import SWAP_POINT, TOLERANCE, Matrices, weyl_coordinates
+from .gates import CanonicalGate, renamed
+from .weyl import SWAP_POINT, TOLERANCE, Matrices, nearest_unitary, weyl_coordinates
 
 Bounds = tuple[float, float]
 Point = tuple[float, float, float]
@@ -58,11 +58,14 @@ class Native:
             if matrix is None:
                 return None
             a, b, c = weyl_coordinates(matrix)[0].tolist()
+            gate = gate if gate.name == name else renamed(gate, name)
             return Native(name, Kind.FIXED, (a, b, c), gate, matrix.tobytes())
+        if gate.name != name:
+            return None
         free = {p for p in gate.params if isinstance(p, Parameter)}
         if isinstance(gate, CanonicalGate) and len(free) == 3 and bounds == UNBOUNDED:
             return Native(name, Kind.ANY, SWAP_POINT, gate)
-        if gate.base_class in _PERIODS and free and gate.name == name and getattr(gate, "ctrl_state", 1):
+        if gate.base_class in _PERIODS and free and getattr(gate, "ctrl_state", 1):
             weakest, strongest = _strengths(*(angle / _PERIODS[gate.base_class] for angle in bounds))
             return Native(name, Kind.ROTATION, (strongest, 0.0, 0.0), gate, bounds=bounds, weakest=weakest)
         return None
@@ -88,9 +91,10 @@ def matrix_of(gate: Operation) -> Matrices | None:
     if not isinstance(gate, Gate) or gate.is_parameterized():
         return None
     try:
-        return np.ascontiguousarray(Operator(gate).data, dtype=np.complex128)
+        matrix = gate.to_matrix() if hasattr(gate, "__array__") else Operator(gate).data
     except (QiskitError, TypeError):
         return None
+    return nearest_unitary(np.asarray(matrix, dtype=np.complex128))
 
 
 def _strengths(low: float, high: float) -> Bounds:

@@ -3,27 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 from qiskit.transpiler import TranspilerError
 
 from .natives import Kind, Native, Point
-from .weyl import SWAP_POINT, TOLERANCE, Floats, mirror
+from .weyl import SWAP_POINT, TOLERANCE, Floats, Matrices, mirror
 
 if TYPE_CHECKING:
     from gulps.decomposition import GulpsDecomposer
 
 Priced = tuple[Native, float]
-Sentence = tuple[Point, ...]
-"""The chamber points of the native gates that make one block, in order."""
 
 MAX_GATES = 64
 
 
 class Pricer:
-    """Prices points for gates with costs. A rotation counts as its strongest member, or alone at any angle."""
+    """Least costs in these gates. A rotation counts alone at any angle, or as its strongest member."""
 
     def __init__(self, natives: Sequence[Priced]) -> None:
         by_cost = sorted(natives, key=lambda pair: (pair[1], pair[0].kind is Kind.FIXED))
@@ -46,7 +44,7 @@ class Pricer:
         points = self.snap(points)
         best = self.sentence_prices(points)
         for native, cost in self.families:
-            best = np.where(reaches(native, points), np.minimum(best, cost), best)
+            best = np.where(reaches(native, points.T), np.minimum(best, cost), best)
         return np.where(points.any(axis=1), best, 0.0)
 
     def sentence_prices(self, points: Floats) -> Floats:
@@ -59,10 +57,37 @@ class Pricer:
             return np.array([cost for cost, _ in self.select(distinct)], dtype=np.float64)[rows]
         (letter,) = self.entanglers
         cost = self.letters[letter][1]
-        direct = cost * repeats(letter[0], points)
+        direct = cost * repeats(letter[0], points.T)
         if SWAP_POINT not in self.letters:
             return direct
-        return np.minimum(direct, self.letters[SWAP_POINT][1] + cost * repeats(letter[0], mirror(points)))
+        return np.minimum(direct, self.letters[SWAP_POINT][1] + cost * repeats(letter[0], mirror(points).T))
+
+    def word(self, point: Point) -> list[Native]:
+        """The gates of a cheapest circuit for a snapped ``point`` other than the origin."""
+        words = [(cost, [native]) for native, cost in self.families if reaches(native, point)]
+        if self.entanglers and not self.closed_form:
+            ((cost, gates),) = self.select(np.array([point]))
+            words.append((cost, [self.letter(gate.to_matrix()) for gate in gates]))
+        elif self.entanglers:
+            native, cost = self.letters[self.entanglers[0]]
+            count = int(repeats(native.point[0], point))
+            words.append((count * cost, [native] * count))
+            if SWAP_POINT in self.letters:
+                swap, swap_cost = self.letters[SWAP_POINT]
+                count = int(repeats(native.point[0], mirror(point)[0]))
+                words.append((swap_cost + count * cost, [swap] + [native] * count))
+        elif point in self.letters:
+            words.append((self.letters[point][1], [self.letters[point][0]]))
+        return min(words, key=lambda word: word[0])[1]
+
+    def letter(self, canonical: Matrices) -> Native:
+        """The native gate that one of gulps' canonical gates stands for."""
+        return self._stand_ins[canonical.tobytes()]
+
+    @cached_property
+    def _stand_ins(self) -> dict[bytes, Native]:
+        gates = zip(self.decomposer.gates, self.letters.values(), strict=True)
+        return {gate.to_matrix().tobytes(): native for gate, (native, _) in gates}
 
     def select(self, points: Floats) -> list[tuple[float, tuple]]:
         """gulps' cost and gates for each point."""
@@ -94,19 +119,19 @@ def decomposer(letters: tuple[tuple[Point, float], ...]) -> GulpsDecomposer:
     return GulpsDecomposer(classes, [cost for _, cost in letters], max_depth=MAX_GATES)
 
 
-def reaches(family: Native, points: Floats) -> np.ndarray:
-    """Which points are a single member of ``family``."""
+def reaches(family: Native, coordinates: Floats | Point) -> np.ndarray | bool:
+    """Whether one member of ``family`` lies at a point, or at each column of a (3, N) array."""
     if family.kind is Kind.ANY:
-        return np.ones(len(points), dtype=bool)
-    a, b, _ = points.T
+        return True
+    a, b, _ = coordinates
     return (b == 0) & (a >= family.weakest - TOLERANCE) & (a <= family.point[0] + TOLERANCE)
 
 
-def repeats(strength: float, points: Floats) -> Floats:
-    """How many gates at ``(strength, 0, 0)`` make each point.
+def repeats(strength: float, coordinates: Floats | Point) -> Floats:
+    """How many gates at ``(strength, 0, 0)`` make a point, or each column of a (3, N) array.
 
     Two or more, n, reach it when ``n * strength >= a + b + |c|`` and ``(n - 2) * strength >= |c|``.
     """
-    a, b, c = np.abs(points).T
+    a, b, c = np.abs(coordinates)
     several = np.ceil(np.maximum((a + b + c) / strength, 2 + c / strength) - 1e-12)
     return np.where(a == 0, 0.0, np.where((a == strength) & (b == 0), 1.0, several))

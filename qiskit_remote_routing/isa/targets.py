@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from math import log1p, log2
+from math import inf, log1p, log2
 from statistics import median
 from typing import NamedTuple
 
@@ -39,9 +39,8 @@ class Offer(NamedTuple):
 
     native: Native
     cost: float
-    forward: bool
-    """Whether it runs from the lower qubit to the higher."""
-    backward: bool
+    directions: tuple[bool, ...]
+    """False if it runs from the lower qubit to the higher, True if the other way; the cheaper first."""
 
 
 def isa_target(isa: ISA | str, coupling_map: CouplingMap) -> Target:
@@ -54,7 +53,7 @@ def isa_target(isa: ISA | str, coupling_map: CouplingMap) -> Target:
     natives = as_isa(isa)._natives
     if not isinstance(coupling_map, CouplingMap):
         raise TranspilerError(
-            f"Expected a CouplingMap, not {type(coupling_map).__name__}. Wrap an edge list in CouplingMap(...)."
+            f"Expected a CouplingMap, not {type(coupling_map).__name__}. Wrap its edges in CouplingMap(...)."
         )
     target = Target(num_qubits=coupling_map.size())
     standard = get_standard_gate_name_mapping()
@@ -123,16 +122,17 @@ def edge_prices(target: Target) -> tuple[list[ISA], dict[Pair, tuple[int, float]
 
 def read_offers(target: Target) -> dict[Pair | None, tuple[Offer, ...]]:
     """The priced gates of each coupler that has a universal set; under None, those of any other pair."""
-    natives = _read_natives(target)
+    natives, errors = _read_natives(target), has_errors(target)
     offers: dict[Pair | None, dict[str, Offer]] = {}
-    for (name, arc), cost in _read_costs(target, [native.name for native in natives.values()]).items():
-        forward, backward = arc is None or arc[0] < arc[1], arc is None or arc[0] > arc[1]
-        here = offers.setdefault(arc if forward else arc[::-1], {})
-        other = here.get(name)
-        if other is None or cost < other.cost:
-            here[name] = Offer(natives[name], cost, forward, backward)
-        elif cost == other.cost:
-            here[name] = other._replace(forward=True, backward=True)
+    for (name, arc), cost in _read_costs(target, natives, errors).items():
+        flipped = arc is not None and arc[0] > arc[1]
+        here = offers.setdefault((arc[1], arc[0]) if flipped else arc, {})
+        offer = Offer(natives[name], cost, (False, True) if arc is None else (flipped,))
+        if name in here:
+            offer, other = sorted((offer, here[name]), key=lambda one: (one.cost, one.directions))
+            if offer.cost == other.cost or not (errors and other.cost >= _loss(1.0)):
+                offer = offer._replace(directions=offer.directions + other.directions)
+        here[name] = offer
     if None in offers:
         coupling = target.build_coupling_map()
         for a, b in () if coupling is None else coupling.get_edges():
@@ -163,18 +163,34 @@ def _read_bounds(target: Target, name: str) -> Bounds:
     return next((tuple(pair) for pair in bounds if pair is not None), UNBOUNDED)
 
 
-def _read_costs(target: Target, names: Iterable[str]) -> dict[tuple[str, Pair], float]:
-    entries = {(name, arc): properties for name in names for arc, properties in target[name].items()}
-    for figure, to_cost in (
-        ("error", lambda error: -log1p(-min(error, _WORST_ERROR))),
-        ("duration", lambda duration: duration / _MICROSECOND),
-    ):
-        values = ((key, getattr(properties, figure, None)) for key, properties in entries.items())
-        known = {key: value for key, value in values if value is not None and value >= 0}
-        if working := [value for value in known.values() if value > 0 and (figure != "error" or value < 1)]:
-            typical = median(working)
-            return {key: to_cost(known.get(key, typical)) for key in entries}
-    return dict.fromkeys(entries, 1.0)
+def has_errors(target: Target) -> bool:
+    """Whether any two-qubit gate of ``target`` has an error that says more than perfect or dead."""
+    return any(
+        0 < (getattr(properties, "error", None) or 0) < 1
+        for name in target.operation_names
+        if target.operation_from_name(name).num_qubits == 2
+        for properties in target[name].values()
+    )
+
+
+def _read_costs(target: Target, names: Iterable[str], errors: bool) -> dict[tuple[str, Pair], float]:
+    figures = {
+        (name, arc): getattr(properties, "error" if errors else "duration", None)
+        for name in names
+        for arc, properties in target[name].items()
+    }
+    known = {key: figure for key, figure in figures.items() if figure is not None and figure >= 0}
+    working = [figure for figure in known.values() if 0 < figure < (1 if errors else inf)]
+    if not working:
+        return dict.fromkeys(figures, 1.0)
+    typical = median(working)
+    if errors:
+        return {key: _loss(known.get(key, typical)) for key in figures}
+    return {key: known.get(key, typical) / _MICROSECOND for key in figures}
+
+
+def _loss(error: float) -> float:
+    return -log1p(-min(error, _WORST_ERROR))
 
 
 def _coarse(ratio: float) -> float:

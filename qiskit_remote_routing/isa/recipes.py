@@ -1,0 +1,113 @@
+"""Two-qubit circuits of native gates, and fitting them to a unitary of the same class."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.circuit import Operation
+
+from .frames import Layer, layer_matrix, stacked, undone
+from .gauge import Weights, settle
+from .kak import KAK, Link, decompose
+from .natives import Point
+from .weyl import Matrices
+
+_EXCHANGE = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
+
+
+class Placed(NamedTuple):
+    """A two-qubit gate on the wires of a block."""
+
+    op: Operation
+    flipped: bool
+    """Whether the gate's first qubit is the block's second wire."""
+    matrix: Matrices
+    """In the block's order of wires."""
+
+    @staticmethod
+    def of(op: Operation, matrix: Matrices, flipped: bool) -> Placed:
+        return Placed(op, flipped, matrix[_EXCHANGE] if flipped else matrix)
+
+
+class Recipe(NamedTuple):
+    """A circuit: one more layer than gates, a layer first."""
+
+    gates: Sequence[Placed]
+    layers: Sequence[Layer]
+    phase: float = 0.0
+    links: Sequence[Link] = ()
+    """What passes from the first layer to the last."""
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """Native gates and the layers between them: all but the ends of a circuit for anything at ``point``."""
+
+    point: Point
+    gates: Sequence[Placed]
+    layers: Sequence[Layer] = ()
+
+    @staticmethod
+    def joining(point: Point, parts: Sequence[Recipe], between: Sequence[Layer]) -> Skeleton:
+        """The circuits ``parts`` in turn, with a layer between each two."""
+        gates, layers = list(parts[0].gates), list(parts[0].layers)
+        for layer, part in zip(between, parts[1:], strict=True):
+            layers[-1] = stacked(part.layers[0], stacked(layer, layers[-1]))
+            layers += part.layers[1:]
+            gates += part.gates
+        return Skeleton(point, gates, layers[1:-1])
+
+    @cached_property
+    def kak(self) -> KAK:
+        matrix = self.gates[0].matrix
+        for layer, gate in zip(self.layers, self.gates[1:], strict=True):
+            matrix = gate.matrix @ layer_matrix(layer) @ matrix
+        return decompose(matrix, self.point)
+
+    @cached_property
+    def links(self) -> list[Link]:
+        return self.kak.links()
+
+    def around(self, unitary: KAK) -> Recipe:
+        """The circuit for ``unitary``."""
+        own = self.kak
+        first, last = stacked(undone(own.before), unitary.before), stacked(unitary.after, undone(own.after))
+        return Recipe(self.gates, [first, *self.layers, last], unitary.phase - own.phase, self.links)
+
+
+def fit(unitary: KAK, skeletons: Sequence[Skeleton], weights: Weights) -> Recipe:
+    """The circuit for ``unitary`` with the cheapest one-qubit gates. Ties go to the earlier skeleton."""
+    if not skeletons[0].links:
+        return skeletons[0].around(unitary)
+    tried = []
+    forms = unitary.forms()
+    for skeleton in skeletons:
+        last = 2 * len(skeleton.gates)
+        ends = np.array([(link.entry, last + link.exit) for link in skeleton.links])
+        passages = np.array([link.passage for link in skeleton.links])
+        for form in forms:
+            recipe = skeleton.around(form)
+            frames = np.array([frame for layer in recipe.layers for frame in layer])
+            tried.append((round(settle(frames, ends, passages, weights, False), 6), recipe, frames))
+    _, recipe, frames = min(tried, key=lambda attempt: attempt[0])
+    return recipe._replace(layers=[((p, q), (r, s)) for p, q, r, s in frames.reshape(-1, 4).tolist()])
+
+
+def are_clifford(layers: Iterable[Layer]) -> bool:
+    frames = np.array([frame for layer in layers for frame in layer], dtype=np.complex128).reshape(-1, 2)
+    no_ends, no_passages = np.empty((0, 2), dtype=np.int64), np.empty((0, 4), dtype=np.complex128)
+    return settle(frames, no_ends, no_passages, (0.0, 0.0, 0.0), True) == 0
+
+
+def links_of(matrix: Matrices) -> list[Link]:
+    """The rotations that pass through a two-qubit gate."""
+    return _links_of(matrix.tobytes())
+
+
+@lru_cache(maxsize=4096)
+def _links_of(fingerprint: bytes) -> list[Link]:
+    return decompose(np.frombuffer(fingerprint, dtype=np.complex128).reshape(4, 4)).links()
