@@ -16,6 +16,7 @@ _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
 
 _PACKAGE = __name__.partition(".")[0]
+_BARE: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
@@ -24,10 +25,24 @@ def kernel(function: _Function) -> _Function:
     Numba notices an edit only in a kernel's own file: after editing a kernel that another file's
     kernels call, delete the ``__pycache__`` folders.
     """
+    return _cached(function)
+
+
+def bare_kernel(function: _Function) -> _Function:
+    """A ``kernel`` that allocates nothing, and so can skip the reference counts that threads fight over."""
+    return _cached(function, **_BARE)
+
+
+def subroutine(function: _Function) -> _Function:
+    """A part of a ``bare_kernel``. Python cannot call it, which saves most of its compile time."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_BARE)(function))
+
+
+def _cached(function: _Function, **options: Any) -> _Function:
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True)(function))
+        return cast(_Function, numba.njit(cache=True, nogil=True, **options)(function))
     except RuntimeError:  # Nowhere to write a cache: compile in each process instead.
-        return cast(_Function, numba.njit(nogil=True)(function))
+        return cast(_Function, numba.njit(nogil=True, **options)(function))
 
 
 class _CompileNotice(event.Listener):

@@ -1,0 +1,116 @@
+"""Laying a weighted graph on a chip so that every edge is a coupler, at least cost."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.kernels import kernel
+from .records import Chip
+
+
+def embed(
+    weights: NDArray[np.float64],
+    readouts: NDArray[np.float64],
+    chip: Chip,
+    readout_costs: NDArray[np.float64],
+    steps: int,
+    to_beat: float = math.inf,
+) -> NDArray[np.int64] | None:
+    """A site for each node, or None if about ``steps`` steps find none that costs less than ``to_beat``.
+
+    ``weights`` is symmetric, and positive on the edges. The cost is the sum of each edge's weight times its
+    coupler's scale, and of each node's ``readouts`` times its site's readout cost.
+    """
+    linked = weights > 0
+    degrees = linked.sum(axis=1)
+    site_degrees = np.diff(chip.first_neighbour.astype(np.int64))
+    if (np.sort(degrees)[::-1] > np.sort(site_degrees)[::-1][: len(degrees)]).any():
+        return None
+    order = _most_constrained_first(weights)
+    earlier = np.tril(weights[np.ix_(order, order)], -1)
+    nodes, partners = np.nonzero(earlier)
+    floors = earlier.sum(axis=1) * chip.couplers["scale"].min() + readouts[order] * readout_costs.min()
+    sites = _branch_and_bound(
+        chip,
+        np.searchsorted(nodes, np.arange(len(order) + 1)),
+        np.ascontiguousarray(partners),
+        earlier[nodes, partners],
+        degrees[order],
+        readouts[order],
+        readout_costs,
+        np.cumsum(floors[::-1])[::-1] - floors,
+        steps // len(chip.link) + 4 * len(order),
+        to_beat,
+    )
+    return None if sites[0] < 0 else sites[np.argsort(order)]
+
+
+def _most_constrained_first(weights: NDArray[np.float64]) -> list[int]:
+    """Nodes by how many of their neighbours come before them, then by weight."""
+    total = weights.sum(axis=1)
+    priority, order = total / (1 + total.max()), []
+    for _ in range(len(weights)):
+        order.append(int(priority.argmax()))
+        priority += weights[order[-1]] > 0
+        priority[order[-1]] = -math.inf
+    return order
+
+
+@kernel
+def _branch_and_bound(
+    chip: Chip,
+    first_edge: np.ndarray,
+    partners: np.ndarray,
+    weights: np.ndarray,
+    degrees: np.ndarray,
+    readouts: np.ndarray,
+    readout_costs: np.ndarray,
+    floor_after: np.ndarray,
+    steps_per_root: int,
+    to_beat: float,
+) -> np.ndarray:
+    count, sites = len(degrees), len(chip.link)
+    best, site_of, tried = (
+        np.full(count, -1, np.int64),
+        np.full(count, -1, np.int64),
+        np.full(count, 0, np.int64),
+    )
+    holder, spent = np.full(sites, -1, np.int64), np.zeros(count + 1)
+    node = steps = 0
+    while node >= 0:
+        if site_of[node] >= 0:
+            holder[site_of[node]] = -1
+            site_of[node] = -1
+        first, choices = 0, sites
+        anchored = first_edge[node] < first_edge[node + 1]
+        if anchored:
+            anchor = site_of[partners[first_edge[node]]]
+            first = np.int64(chip.first_neighbour[anchor])
+            choices = chip.first_neighbour[anchor + 1] - first
+        steps = steps + 1 if node else 0
+        if tried[node] == choices or steps > steps_per_root:
+            tried[node] = 0
+            node -= 1
+            continue
+        site = np.int64(chip.neighbours[first + tried[node]].site) if anchored else tried[node]
+        tried[node] += 1
+        if holder[site] >= 0 or chip.first_neighbour[site + 1] - chip.first_neighbour[site] < degrees[node]:
+            continue
+        cost = spent[node] + readouts[node] * readout_costs[site]
+        for edge in range(first_edge[node], first_edge[node + 1]):
+            link = chip.link[site, site_of[partners[edge]]]
+            cost += weights[edge] * chip.couplers[link].scale if link >= 0 else math.inf
+        if cost + floor_after[node] >= to_beat * (1 - 1e-6):
+            continue
+        site_of[node], holder[site] = site, node
+        if node + 1 < count:
+            node += 1
+            spent[node] = cost
+        else:
+            to_beat = cost
+            for k in range(count):
+                best[k] = site_of[k]
+    return best

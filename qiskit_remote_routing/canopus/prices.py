@@ -1,0 +1,88 @@
+"""What couplers and blocks cost in the device's own gates."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import csr_array
+
+from ..core.device import UNREACHABLE, Device
+from ..isa.gate_set import ISA, as_isa
+from ..isa.targets import edge_prices
+from ..isa.weyl import CX_POINT, SWAP_POINT, mirror, weyl_coordinates
+from .blocks import Block
+from .records import COUPLER, NEIGHBOUR, PRICE, Chip
+
+_ISWAP_POINT = (0.5, 0.5, 0.0)
+_NEAREST = 12
+# A block costs about this share of a SWAP, so a poor coupler matters less for it than for passing through.
+_BLOCK_SHARE = 0.5
+
+
+class Tariff:
+    """The gate sets of a device, and each coupler's set and cost factor. Unpriced couplers count CX."""
+
+    def __init__(self, device: Device) -> None:
+        sets, self._edges = ([], {}) if device.target is None else edge_prices(device.target)
+        self._sets: list[ISA] = sets or [as_isa("cx")]
+        self._landmarks = np.array([isa.prices([CX_POINT, _ISWAP_POINT, SWAP_POINT]) for isa in self._sets])
+
+    def scales(self, device: Device) -> NDArray[np.float64]:
+        """The cost factor of each coupler of ``device``."""
+        return np.array([self._edges.get((a, b), (0, 1.0))[1] for a, b in device.edges.tolist()])
+
+    def blocks(
+        self, items: list[Block], as_matrix: NDArray[np.bool_], by_cx: NDArray[np.bool_]
+    ) -> np.ndarray:
+        """The price of each item and of its mirror, by gate set.
+
+        A mirror can be had ``as_matrix``, or ``by_cx`` from a last CX, or not at all.
+        """
+        known = np.flatnonzero([block.coupled and block.matrix is not None for block in items])
+        points = weyl_coordinates(np.array([items[index].matrix for index in known.tolist()]))
+        prices = np.zeros((len(self._sets), len(items)), PRICE)
+        for row, isa, (cx, iswap, _) in zip(prices, self._sets, self._landmarks, strict=True):
+            row["plain"] = [cx * block.coupled for block in items]
+            row["plain"][known] = isa.prices(points)
+            row["mirrored"][known] = isa.prices(mirror(points))
+            through_cx = np.where(by_cx, np.maximum(row["mirrored"], row["plain"] + iswap - cx), np.inf)
+            row["mirrored"] = np.where(as_matrix, row["mirrored"], through_cx)
+        return prices
+
+    def chip(self, device: Device) -> Chip:
+        """The arrays of ``device``, which may have fewer couplers than the one that was priced."""
+        size, (a, b) = device.num_qubits, device.edges.T
+        couplers = np.zeros(len(a), COUPLER)
+        couplers["gate_set"] = [self._edges.get((p, q), (0, 1.0))[0] for p, q in device.edges.tolist()]
+        couplers["scale"] = np.clip(self.scales(device), 1e-3, 1e3)
+        couplers["cx"], _, couplers["swap"] = self._landmarks[couplers["gate_set"]].T
+        swap_price = float(np.median(couplers["swap"])) or 1.0
+        link = np.full((size, size), -1, np.int32)
+        link[a, b] = link[b, a] = np.arange(len(a))
+        source, destination = np.nonzero(link >= 0)
+        neighbours = np.zeros(len(source), NEIGHBOUR)
+        neighbours["site"], neighbours["coupler"] = destination, link[source, destination]
+
+        lengths = np.maximum(couplers["swap"] * couplers["scale"] / swap_price, 1e-3)
+        if np.ptp(lengths) < 1e-6:
+            gap = device.distance - 1.0
+        else:
+            gap = (
+                np.minimum(dijkstra(csr_array((lengths, (a, b)), (size, size)), directed=False), UNREACHABLE)
+                - 1
+            )
+            gap[a, b] = gap[b, a] = _BLOCK_SHARE * (lengths - 1)
+        np.fill_diagonal(gap, -1)
+        nearest = np.argsort(gap, axis=1, kind="stable")[:, 1 : _NEAREST + 1]
+        return Chip(
+            couplers,
+            neighbours,
+            np.searchsorted(source, np.arange(size + 1)).astype(np.uint32),
+            link,
+            device.distance,
+            gap.astype(np.float32),
+            nearest.astype(np.uint32),
+            np.random.default_rng(1).integers(2**64, size=size, dtype=np.uint64),
+            swap_price,
+        )

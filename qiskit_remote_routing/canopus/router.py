@@ -1,0 +1,84 @@
+"""From steps to routed steps: pose the problem, choose the couplers, search, and emit."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.device import UNREACHABLE, Device
+from ..core.islands import share_islands
+from ..core.program import Step
+from ..core.routing import Routed
+from .emit import emit
+from .options import Options
+from .prices import Tariff
+from .problem import Problem, pose
+from .records import EVENT, MERGE, SWAP
+from .search import search
+
+
+class Router:
+    """Routes straight-line code on one device."""
+
+    def __init__(self, device: Device, options: Options) -> None:
+        self._device = device
+        self._options = options
+        self._tariff = Tariff(device)
+
+    def route_from_place(self, steps: list[Step], usable: Device) -> Routed:
+        """Route on the couplers of ``usable``, with each qubit starting on the site of its number."""
+        problem = self._pose(steps)
+        events = _in_order(problem)
+        if problem.graphs:
+            given = np.array(problem.workload.qubits)
+            events = search(problem, self._tariff.chip(usable), given, None, None, None, self._options).events
+        return _finish(problem, events, list(range(usable.num_qubits)))._replace(start=None)
+
+    def place_and_route(self, steps: list[Step], tail: list[Step]) -> Routed:
+        """Choose where each qubit starts, and route. Its present site is one of the starts tried."""
+        problem = self._pose(steps)
+        qubits = problem.workload.qubits
+        measured = np.zeros(self._device.num_qubits)
+        np.add.at(measured, [step.qubits[0] for step in steps + tail if step.op.name == "measure"], 1)
+        events, placed = _in_order(problem), {}
+        if problem.graphs:
+            pairs = problem.pairs
+            usable, shares = share_islands(len(qubits), map(tuple, pairs.tolist()), self._device)
+            given: NDArray[np.int64] | None = np.array(qubits)
+            if (usable.distance[tuple(np.array(qubits)[pairs].T)] >= UNREACHABLE).any():
+                given = None
+            route = search(
+                problem, self._tariff.chip(usable), given, shares, measured[qubits], None, self._options
+            )
+            events, placed = route.events, dict(zip(qubits, route.start.tolist(), strict=True))
+        busy = {qubit for step in steps for qubit in step.qubits}
+        return _finish(problem, events, self._place_the_rest(placed, events, measured, busy))
+
+    def _pose(self, steps: list[Step]) -> Problem:
+        return pose(steps, self._device, self._tariff, rewrite=self._options.effort > 0)
+
+    def _place_the_rest(
+        self, placed: dict[int, int], events: np.ndarray, measured: np.ndarray, busy: set[int]
+    ) -> list[int]:
+        """Sites for all qubits. Those in no block take the sites that end on the best readouts, in use first."""
+        size = self._device.num_qubits
+        origin = list(range(size))
+        for p, q in events[np.isin(events["kind"], (SWAP, MERGE))][["p", "q"]].tolist():
+            origin[p], origin[q] = origin[q], origin[p]
+        flaws = (self._device.readout_error + self._device.one_qubit_error)[np.argsort(origin)]
+        sites = sorted(set(range(size)) - set(placed.values()), key=lambda site: (flaws[site], site))
+        qubits = sorted(set(range(size)) - set(placed), key=lambda q: (-measured[q], q not in busy, q))
+        placed = placed | dict(zip(qubits, sites, strict=True))
+        return [placed[qubit] for qubit in range(size)]
+
+
+def _in_order(problem: Problem) -> np.ndarray:
+    """The events of a circuit that needs no coupler."""
+    events = np.zeros(len(problem.workload.items), EVENT)
+    events["item"] = np.arange(len(events))
+    return events
+
+
+def _finish(problem: Problem, events: np.ndarray, start: list[int]) -> Routed:
+    routed = emit(problem.workload, events, start, problem.as_matrix)
+    return routed._replace(phase=routed.phase + problem.phase)
