@@ -1,9 +1,10 @@
-"""The paper's genetic algorithm (Algorithm 2), whose selection and mutation the memetic search shares."""
+"""The paper's genetic algorithm (Algorithm 2), whose loop the memetic search shares."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,49 +22,63 @@ class Breeding:
     elite: int = 2
 
 
+class _Scored(NamedTuple):
+    cost: float
+    cells: Cells
+
+
 def plain_search(problem: Problem, breeding: Breeding, rng: np.random.Generator) -> Cells:
     """The best placement that a random population evolves to."""
-    population = [
+    founders = [
         rng.permutation(problem.num_cells)[: problem.num_qubits].astype(np.int32)
         for _ in range(breeding.population)
     ]
-    ranked = rank(problem, population)
+
+    def cross(first: Cells, second: Cells) -> Cells:
+        return one_point_crossover(first, second, int(rng.integers(1, problem.num_cells)))
+
+    return evolve(problem, founders, breeding, rng, cross, improve=list)
+
+
+def evolve(
+    problem: Problem,
+    founders: list[Cells],
+    breeding: Breeding,
+    rng: np.random.Generator,
+    cross: Callable[[Cells, Cells], Cells],
+    improve: Callable[[list[Cells]], list[Cells]],
+) -> Cells:
+    """The best placement of any generation. ``improve`` gets the children before they compete."""
+    ranked = _ranked(problem, founders, [])
     best = ranked[0]
     for _ in range(breeding.generations):
-        if best[0] == 0:
+        if best.cost == 0:
             break
         children = []
-        for first, second in couples(ranked, breeding.population - breeding.elite, rng):
-            if rng.random() < breeding.crossover_rate:
-                first = one_point_crossover(first, second, int(rng.integers(1, problem.num_cells)))
-            children.append(mutated(problem, first, rng) if rng.random() < breeding.mutation_rate else first)
-        ranked = sorted(ranked[: breeding.elite] + rank(problem, children), key=cost_of)
-        best = min(best, ranked[0], key=cost_of)
-    return best[1]
+        for first, second in _couples(ranked, breeding.population - breeding.elite, rng):
+            child = cross(first, second) if rng.random() < breeding.crossover_rate else first
+            children.append(mutated(problem, child, rng) if rng.random() < breeding.mutation_rate else child)
+        ranked = _ranked(problem, improve(children), ranked[: breeding.elite])
+        if ranked[0].cost < best.cost:
+            best = ranked[0]
+    return best.cells
 
 
-Scored = tuple[float, Cells]
+def _ranked(problem: Problem, newcomers: list[Cells], survivors: list[_Scored]) -> list[_Scored]:
+    scored = [_Scored(problem.cost(cells), cells) for cells in newcomers]
+    return sorted(scored + survivors, key=lambda member: member.cost)
 
 
-def cost_of(scored: Scored) -> float:
-    return scored[0]
-
-
-def rank(problem: Problem, population: list[Cells]) -> list[Scored]:
-    """Each placement with its cost, cheapest first. Ties keep their order."""
-    return sorted(((problem.cost(cells), cells) for cells in population), key=cost_of)
-
-
-def couples(ranked: list[Scored], count: int, rng: np.random.Generator) -> Iterator[tuple[Cells, Cells]]:
+def _couples(ranked: list[_Scored], count: int, rng: np.random.Generator) -> list[tuple[Cells, Cells]]:
     """Parents by roulette wheel. A share of the wheel grows with the lead over the worst placement."""
-    lead = ranked[-1][0] - np.array([cost for cost, _ in ranked])
+    lead = ranked[-1].cost - np.array([member.cost for member in ranked])
     share = lead + (lead[0] / len(ranked) or 1.0)
-    for first, second in rng.choice(len(ranked), size=(count, 2), p=share / share.sum()):
-        yield ranked[first][1], ranked[second][1]
+    drawn = rng.choice(len(ranked), size=(count, 2), p=share / share.sum())
+    return [(ranked[first].cells, ranked[second].cells) for first, second in drawn]
 
 
 def one_point_crossover(first: Cells, second: Cells, cut: int) -> Cells:
-    """``first`` on the cells before ``cut``, then the missing qubits in the order that ``second`` has them."""
+    """``first`` on the cells before ``cut``, then the missing qubits in their order in ``second``."""
     child = first.copy()
     missing = np.flatnonzero(first >= cut)
     child[missing[np.argsort(second[missing])]] = np.arange(cut, cut + len(missing))

@@ -98,7 +98,9 @@ def anneal(
             origin = cells[qubit]
             start, end = first_partner[qubit], first_partner[qubit + 1]
             if kind < _TO_PARTNER_OR_ASIDE:
-                anchor = cells[partner[start + (pick * (end - start) >> 16)]] if kind < _TO_PARTNER else origin
+                anchor = (
+                    cells[partner[start + (pick * (end - start) >> 16)]] if kind < _TO_PARTNER else origin
+                )
                 degree = first_neighbour[anchor + 1] - first_neighbour[anchor]
                 cell = neighbour[first_neighbour[anchor] + (side * degree >> 16)]
             else:

@@ -2,90 +2,89 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from ..core.kernels import run_jobs
-from .genetic import Breeding, Scored, cost_of, couples, mutated, rank
+from .genetic import Breeding, evolve
 from .kernels import anneal
 from .problem import VACANT, Cells, Problem
 from .seeds import embedded, greedy, regrown, spectral
 
-MEMETIC_BREEDING = Breeding(population=6, generations=6, elite=2)
+MEMETIC_BREEDING = Breeding(population=8, generations=6, elite=4)
 
-# By optimization level: annealing steps for one child, for each squared qubit, and at most.
-_STEPS_PER_PAIR = (25, 25, 40, 80)
-_MOST_PARTNER_VISITS = (4_000_000, 4_000_000, 6_000_000, 12_000_000)
-_GROWTH_TRIALS = 8
+_EFFORT_BY_LEVEL = (1.0, 1.0, 1.5, 3.0)
+# One annealing run takes steps in proportion to the qubits squared, up to a budget of visits to a partner.
+# Past _LARGE qubits the budget grows too, so that each qubit still gets its turns.
+_STEPS_PER_SQUARED_QUBIT = 40
+_ANNEALING_VISITS = 12_000_000
+_LARGE = 200
+_VISITS_OVERHEAD = 16
+_GROWTH_VISITS = 4_000_000
+_MOST_GROWTH_TRIALS = 8
 
-# Temperatures, in units of the typical force on a qubit.
+# Temperatures, in units of the typical force on a qubit. Cool runs polish and hot ones rearrange.
 _FOUNDER_HEAT = (0.3, 2.0)
 _CHILD_HEAT = (0.25, 0.8)
 _COLD = 0.06
-MODE=0
 
 
 def memetic_search(problem: Problem, breeding: Breeding, level: int, rng: np.random.Generator) -> Cells:
     """The best placement found, which is never worse than the greedy one."""
     if (perfect := embedded(problem)) is not None:
         return perfect
-    annealer = _Annealer(problem, level, rng)
-    ranked = annealer.improve(_founders(problem, breeding.population, rng), _FOUNDER_HEAT)
-    best = ranked[0]
-    for _ in range(breeding.generations):
-        if best[0] == 0:
-            break
-        children = []
-        for first, second in couples(ranked, breeding.population - breeding.elite, rng):
-            if rng.random() < breeding.crossover_rate:
-                first = _region_crossover(problem, first, second, rng)
-            children.append(mutated(problem, first, rng) if rng.random() < breeding.mutation_rate else first)
-        ranked = sorted(annealer.improve(children, _CHILD_HEAT) + (ranked if MODE&1 else ranked[: breeding.elite]), key=cost_of)[:breeding.population]
-        best = min(best, ranked[0], key=cost_of)
-    return best[1]
-
-
-def _founders(problem: Problem, count: int, rng: np.random.Generator) -> list[Cells]:
+    breeder = _Breeder(problem, _EFFORT_BY_LEVEL[level], rng)
     founders = [greedy(problem), spectral(problem, rng)]
-    while len(founders) < count:
-        trials = (regrown(problem, problem.unplaced(), rng) for _ in range(_GROWTH_TRIALS))
-        founders.append(min(trials, key=problem.cost))
-    return founders
+    founders += [breeder.founder() for _ in range(breeding.population - len(founders))]
+    founders = breeder.improve(founders, _FOUNDER_HEAT)
+    return evolve(problem, founders, breeding, rng, breeder.cross, partial(breeder.improve, heat=_CHILD_HEAT))
 
 
-def _region_crossover(problem: Problem, first: Cells, second: Cells, rng: np.random.Generator) -> Cells:
-    """``first`` round a random qubit, ``second`` elsewhere if it fits, and the rest grown back."""
-    from_centre = problem.distance[rng.choice(first), first]
-    inside = from_centre <= rng.choice(from_centre)
-    child = np.where(inside, first, VACANT).astype(np.int32)
-    fits = ~inside & (problem.occupants(child)[second] == VACANT)
-    if MODE&2:
-        fits &= problem.distance[first,second]<=2
-    child[fits] = second[fits]
-    return regrown(problem, child, rng)
+class _Breeder:
+    """Makes and anneals placements, with an effort and temperatures that suit the problem."""
 
-
-class _Annealer:
-    """Anneals placements on threads, with an effort and temperatures that suit the problem."""
-
-    def __init__(self, problem: Problem, level: int, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, effort: float, rng: np.random.Generator) -> None:
         self._problem, self._rng = problem, rng
-        visits_per_step = 2 * len(problem.partner) / problem.num_qubits + 16
-        most_steps = int(_MOST_PARTNER_VISITS[level] / visits_per_step)*3
-        self._steps = min(_STEPS_PER_PAIR[level] * problem.num_qubits**2, most_steps)
+        size, entries = problem.num_qubits, len(problem.partner)
+        affordable = _ANNEALING_VISITS * max(1, size / _LARGE) / (2 * entries / size + _VISITS_OVERHEAD)
+        self._steps = int(effort * min(_STEPS_PER_SQUARED_QUBIT * size**2, affordable))
+        self._trials = min(_MOST_GROWTH_TRIALS, 1 + _GROWTH_VISITS // (entries * problem.num_cells))
         self._force = float(np.sqrt(np.add.reduceat(problem.weight**2, problem.first_partner[:-1])).mean())
         self._stop = np.zeros(1, dtype=np.bool_)
 
-    def improve(self, population: list[Cells], heat: tuple[float, float]) -> list[Scored]:
-        """Anneal each placement from its own temperature within ``heat``, and rank the results."""
+    def founder(self) -> Cells:
+        return self._best_grown(self._problem.unplaced, unlike=[])
+
+    def cross(self, first: Cells, second: Cells) -> Cells:
+        """``first`` round a random qubit, ``second`` elsewhere if it fits, and the rest grown back."""
+
+        def inheritance() -> Cells:
+            from_centre = self._problem.distance[first[self._rng.integers(len(first))], first]
+            inside = from_centre <= from_centre[self._rng.integers(len(first))]
+            child = np.where(inside, first, VACANT)
+            fits = ~inside & (self._problem.occupants(child)[second] == VACANT)
+            return np.where(fits, second, child)
+
+        return self._best_grown(inheritance, unlike=[first, second])
+
+    def improve(self, population: list[Cells], heat: tuple[float, float]) -> list[Cells]:
+        """Anneal each placement from its own temperature within ``heat``, on threads."""
         temperatures = self._rng.permutation(np.geomspace(*heat, len(population))) * self._force
         seeds = self._rng.integers(1 << 62, size=len(population))
         jobs = list(zip(population, temperatures.tolist(), seeds.tolist(), strict=True))
-        return rank(self._problem, run_jobs(self._anneal, jobs, cancel=lambda: self._stop.fill(True)))
+        return run_jobs(self._anneal, jobs, cancel=lambda: self._stop.fill(True))
+
+    def _best_grown(self, start: Callable[[], Cells], unlike: list[Cells]) -> Cells:
+        trials = [regrown(self._problem, start(), self._rng) for _ in range(self._trials)]
+        novel = [cells for cells in trials if all((cells != known).any() for known in unlike)]
+        return min(novel or trials, key=self._problem.cost)
 
     def _anneal(self, job: tuple[Cells, float, int]) -> Cells:
         start, hot, seed = job
         problem, best, cold = self._problem, start.copy(), _COLD * self._force
-        anneal(problem, start.copy(), problem.occupants(start), best, self._steps, hot, cold, seed, self._stop)
+        anneal(
+            problem, start.copy(), problem.occupants(start), best, self._steps, hot, cold, seed, self._stop
+        )
         return best

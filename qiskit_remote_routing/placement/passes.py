@@ -9,7 +9,7 @@ from qiskit.transpiler import AnalysisPass, CouplingMap, Layout, Target
 
 from ..core.device import Device
 from ..core.options import require_choice
-from ..core.program import interactions, read_narrow
+from ..core.program import inline, interactions, read_narrow
 from .search import GENETIC_METHODS, Search
 
 
@@ -25,7 +25,8 @@ class _PlacementPass(AnalysisPass):
         if self._device is not None:
             _, steps = read_narrow(dag)
             weights = Counter((min(pair), max(pair)) for pair in interactions(steps))
-            physical, cost = self._search.place(dag.num_qubits(), weights, self._device)
+            measured = {step.qubits[0] for step in inline(steps) if step.op.name == "measure"}
+            physical, cost = self._search.place(dag.num_qubits(), weights, self._device, measured)
         layout = Layout(dict(zip(dag.qubits, physical, strict=True)))
         for register in dag.qregs.values():
             layout.add_register(register)
@@ -40,12 +41,13 @@ class HexGALayout(_PlacementPass):
     gates count as their definitions, and a control-flow body counts once. Any coupling map will do.
     Interacting qubits share an island, and dead couplers count only if the circuit fits no other way.
 
-    Writes ``layout`` and ``nnc`` to the property set. A seed fixes the result for one version of this package.
+    Writes ``layout`` and ``nnc`` to the property set. A seed fixes the result within one release.
 
     Args:
         coupling_map: the device. With None, every pair is coupled and the layout is trivial.
-        method: ``"memetic"`` starts from greedy and spectral placements and anneals every child, and is
-            never worse than ``HexGreedyLayout``. ``"plain"`` is the paper's Algorithm 2.
+        method: ``"memetic"`` starts from greedy and spectral placements and anneals every child. On a
+            calibrated device it then moves the result to quieter qubits, where that adds no NNC.
+            ``"plain"`` is the paper's Algorithm 2.
         optimization_level: 0 to 3, how long the memetic method anneals each child.
         seed: a non-negative integer, or None for a different search each run.
         population: placements in a generation. None is the method's default, as for the options below.

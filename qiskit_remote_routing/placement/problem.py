@@ -19,6 +19,8 @@ VACANT = -1
 CNOTS_PER_CELL = 4
 """What a CNOT template pays for each cell between its two qubits."""
 
+_LIGHTEST = 2.0**-60
+
 
 class Problem(NamedTuple):
     """Qubits that all interact with some other, and the connected cells to put them on."""
@@ -36,7 +38,10 @@ class Problem(NamedTuple):
     def build(num_qubits: int, weights: Mapping[Pair, float], distance: NDArray[np.int32]) -> Problem:
         """``weights`` has each pair once, with a positive weight."""
         ends = np.array(list(weights)).T
-        one_way = csr_array((np.array(list(weights.values()), float), ends), shape=(num_qubits, num_qubits))
+        values = np.array(list(weights.values()), dtype=np.float64)
+        # Scaling by a power of two keeps ties exact, and the floor keeps every partner in the matrix.
+        values = np.maximum(np.ldexp(values, -np.frexp(values.max())[1]), _LIGHTEST)
+        one_way = csr_array((values, ends), shape=(num_qubits, num_qubits))
         partners, neighbours = (one_way + one_way.T).sorted_indices(), csr_array(distance == 1)
         return Problem(
             partners.indptr.astype(np.int32),
@@ -68,9 +73,9 @@ class Problem(NamedTuple):
         return csr_array((self.weight, self.partner, self.first_partner), shape=(self.num_qubits,) * 2)
 
     def cost(self, cells: Cells) -> float:
-        """The nearest-neighbour cost of a placement."""
+        """A placement's nearest-neighbour cost, up to a constant factor."""
         steps = self.distance[np.repeat(cells, np.diff(self.first_partner)), cells[self.partner]]
-        return CNOTS_PER_CELL * float((self.weight * (steps - 1)).sum()) / 2
+        return float((self.weight * (steps - 1)).sum())
 
     def unplaced(self) -> Cells:
         """A placement in which no qubit has a cell yet."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
@@ -13,6 +13,7 @@ from qiskit.transpiler import TranspilerError
 from ..core.device import Device, Pair
 from ..core.islands import Share, share_islands
 from ..core.options import require_choice, require_seed
+from .calibration import on_quieter_qubits
 from .genetic import Breeding, plain_search
 from .memetic import MEMETIC_BREEDING, memetic_search
 from .problem import CNOTS_PER_CELL, Cells, Problem
@@ -55,15 +56,21 @@ class Search:
         _require_rate("mutation_rate", chosen.mutation_rate)
         return Search(method, int(level), seed, chosen)
 
-    def place(self, num_qubits: int, weights: Mapping[Pair, float], device: Device) -> tuple[list[int], float]:
+    def place(
+        self, num_qubits: int, weights: Mapping[Pair, float], device: Device, measured: Collection[int] = ()
+    ) -> tuple[list[int], float]:
         """Each qubit's physical qubit, and the cost. ``weights`` are positive, on pairs ``a < b``."""
+        weights = dict(sorted(weights.items()))
         rng = np.random.default_rng(self.seed)
         usable, shares = share_islands(num_qubits, weights, device)
-        physical: dict[int, int] = {}
+        placed: dict[int, int] = {}
         for share in shares:
-            physical |= self._place_share(share, weights, usable, rng)
+            placed |= self._place_share(share, weights, usable, rng)
+        physical = [placed[qubit] for qubit in range(num_qubits)]
+        if self.method == "memetic":
+            physical = on_quieter_qubits(physical, weights, measured, usable)
         between = sum(w * int(usable.distance[physical[a], physical[b]] - 1) for (a, b), w in weights.items())
-        return [physical[qubit] for qubit in range(num_qubits)], CNOTS_PER_CELL * between
+        return physical, CNOTS_PER_CELL * between
 
     def _place_share(
         self, share: Share, weights: Mapping[Pair, float], device: Device, rng: np.random.Generator
@@ -73,10 +80,14 @@ class Search:
         if active:
             index = {qubit: k for k, qubit in enumerate(active)}
             local = {(index[a], index[b]): weight for (a, b), weight in weights.items() if a in index}
-            problem = Problem.build(len(active), local, device.distance[np.ix_(share.physical, share.physical)])
+            problem = Problem.build(
+                len(active), local, device.distance[np.ix_(share.physical, share.physical)]
+            )
             cells = self._solve(problem, rng)
             physical = {qubit: share.physical[cell] for qubit, cell in zip(active, cells, strict=True)}
-        spare = sorted(set(share.physical) - set(physical.values()), key=lambda q: (device.readout_error[q], q))
+        spare = sorted(
+            set(share.physical) - set(physical.values()), key=lambda q: (device.readout_error[q], q)
+        )
         idle = [qubit for qubit in share.virtual if qubit not in physical]
         return physical | dict(zip(idle, spare, strict=False))
 

@@ -14,7 +14,7 @@ _POWER_STEPS = 30
 
 
 def greedy(problem: Problem) -> Cells:
-    """The paper's Algorithm 3: the busiest qubit in the centre, then each next busiest where it costs least."""
+    """The paper's Algorithm 3: the busiest qubit in the centre, then the next where it costs least."""
     cells = problem.unplaced()
     grow(problem, cells, problem.occupants(cells), problem.strength(), 0.0, problem.remoteness(), 0.0)
     return cells
