@@ -1,0 +1,1 @@
+"""Reducing the gate count of Clifford+T circuits with exact identities."""

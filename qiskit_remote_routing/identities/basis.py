@@ -1,0 +1,94 @@
+"""Which gates a reduction may write, and where."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from itertools import combinations_with_replacement
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.circuit import Operation
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.transpiler import CouplingMap, Target
+
+from ..core.device import Device, Pair
+from .rows import FENCE, PHASE, UNAVAILABLE, H, X
+
+POWER_OF_T = {"t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}
+_USUAL = frozenset({"h", "x", *POWER_OF_T})
+ONE_QUBIT_GATES = _USUAL | {"y", "sx", "sxdg"}
+STANDARD = get_standard_gate_name_mapping()
+
+
+def plain_name(op: Operation) -> str:
+    """The name of a standard gate without a label, else ``""``. A user's gate may borrow any name."""
+    name = op.name
+    standard = STANDARD.get(name)
+    if op is standard:
+        return name
+    is_plain = standard is not None and getattr(op, "base_class", None) is standard.base_class
+    return name if is_plain and op.label is None else ""
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The one-qubit gates that run on every qubit, and the pairs that have a CNOT (None for all pairs)."""
+
+    names: frozenset[str] = _USUAL
+    cnots: frozenset[Pair] | None = None
+
+    @staticmethod
+    def read(source: CouplingMap | Target | None) -> Basis:
+        """What ``source`` allows. A coupling map alone allows the usual Clifford+T gates."""
+        device = Device.read(source)
+        arcs = None if device is None else device.arcs
+        if not isinstance(source, Target) or not len(source.operation_names):
+            return Basis(cnots=arcs)
+        names = frozenset(name for name in ONE_QUBIT_GATES if runs_everywhere(source, name))
+        if "cx" not in source:
+            return Basis(names, frozenset())
+        places = source.qargs_for_operation_name("cx")
+        return Basis(names, arcs if places is None else frozenset(places))
+
+    def arc_matrix(self, qubits: Iterable[int]) -> NDArray[np.bool_]:
+        """Which of ``qubits`` may control which, by position. A last row and column stand for higher wires."""
+        if self.cnots is None:
+            return np.ones((1, 1), np.bool_)
+        wire = {qubit: k for k, qubit in enumerate(qubits)}
+        matrix = np.zeros((len(wire) + 1, len(wire) + 1), np.bool_)
+        for a, b in self.cnots:
+            if a in wire and b in wire:
+                matrix[wire[a], wire[b]] = True
+        return matrix
+
+
+def runs_everywhere(target: Target, name: str) -> bool:
+    """Whether every qubit of ``target`` has the one-qubit operation ``name``."""
+    if name not in target:
+        return False
+    places = target.qargs_for_operation_name(name)
+    return places is None or len(places) >= (target.num_qubits or 0)
+
+
+@cache
+def phase_spellings(names: frozenset[str]) -> dict[int, tuple[str, ...]]:
+    """For each power of T that ``names`` can make, the gates with fewest T, and then fewest of all."""
+    letters = [name for name in POWER_OF_T if name in names]
+    words = [word for size in range(8) for word in combinations_with_replacement(letters, size)]
+    words.sort(key=lambda word: (sum(POWER_OF_T[name] & 1 for name in word), len(word)), reverse=True)
+    return {sum(POWER_OF_T[name] for name in word) % 8: word for word in words}
+
+
+@cache
+def row_lengths(names: frozenset[str]) -> NDArray[np.int64]:
+    """How many gates a row stands for, by kind and value."""
+    lengths = np.ones((FENCE + 1, 8), np.int64)
+    lengths[PHASE] = UNAVAILABLE
+    for power, word in phase_spellings(names).items():
+        lengths[PHASE, power] = len(word)
+    for kind, name in ((H, "h"), (X, "x")):
+        if name not in names:
+            lengths[kind] = UNAVAILABLE
+    return lengths

@@ -1,0 +1,89 @@
+"""The transpiler pass."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import CouplingMap, Layout, Target, TransformationPass, TranspilerError
+
+from ..core.options import require_choice
+from ..core.program import Step, read_steps, split_final_measurements, write_steps
+from .basis import Basis, runs_everywhere
+from .reduction import EFFORT_AT_LEVEL, reduce_steps
+
+
+class CliffordTIdentities(TransformationPass):
+    """Shortens a Clifford+T circuit with exact identities, on the edges and in the gates of a device.
+
+    Gates slide back until they cancel or merge (Dueck, Pathak, Rahman, Shukla and Banerjee, "Optimization of
+    Circuits for IBM's five-qubit Quantum Computers"). Phase gates merge across CNOTs and Hadamards, and
+    three-qubit windows are replaced by shortest networks.
+
+    The result has the same operator, global phase included, and no more gates or two-qubit gates. It has
+    no more T gates if the basis has ``s`` or ``sdg``. Depth is not an objective. Other gates, labelled gates
+    and non-gates are kept, and each control-flow body is reduced by itself. The result is deterministic,
+    and the time is near linear in the gates.
+
+    Args:
+        coupling_map: The device. A new gate is one that it runs, a CNOT's direction included. With a
+            ``CouplingMap`` the gates are ``h``, ``x``, ``z``, ``s``, ``sdg``, ``t``, ``tdg`` and ``cx``;
+            with None, moreover, a CNOT may join any two qubits.
+        optimization_level: 0 to 3; how long to search.
+        relabel_outputs: Whether qubits may end on one another's wires where that saves gates. It takes
+            effect once the circuit has a ``layout``, and composes ``final_layout``.
+
+    Raises:
+        TranspilerError: if an argument is invalid.
+    """
+
+    def __init__(
+        self,
+        coupling_map: CouplingMap | Target | None = None,
+        *,
+        optimization_level: int = 2,
+        relabel_outputs: bool = False,
+    ) -> None:
+        super().__init__()
+        require_choice("optimization_level", optimization_level, range(len(EFFORT_AT_LEVEL)))
+        if not isinstance(relabel_outputs, bool):
+            raise TranspilerError(f"Invalid relabel_outputs {relabel_outputs!r}. Give True or False.")
+        self._basis = Basis.read(coupling_map)
+        self._effort = EFFORT_AT_LEVEL[int(optimization_level)]
+        self._relabel = relabel_outputs and _measurements_may_move(coupling_map)
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """Reduce ``dag``, whose k-th wire is the device's qubit k."""
+        relabel = self._relabel and self.property_set["layout"] is not None
+        result, end = self._reduce(dag, range(dag.num_qubits()), relabel)
+        if end != sorted(end):
+            moves = Layout(dict(zip(dag.qubits, end, strict=True)))
+            earlier = self.property_set["final_layout"]
+            self.property_set["final_layout"] = (
+                moves if earlier is None else earlier.compose(moves, dag.qubits)
+            )
+        return result
+
+    def _reduce(self, dag: DAGCircuit, qubits: Sequence[int], relabel: bool) -> tuple[DAGCircuit, list[int]]:
+        body, tail = split_final_measurements([self._reduce_bodies(step, qubits) for step in read_steps(dag)])
+        steps, eighths, end = reduce_steps(body, qubits, self._basis, self._effort, relabel)
+        result = dag.copy_empty_like()
+        result.global_phase += eighths * math.pi / 4
+        write_steps(
+            result, steps + [step.on(tuple(end[q] for q in step.qubits)) for step in tail], dag.qubits
+        )
+        return result, end
+
+    def _reduce_bodies(self, step: Step, qubits: Sequence[int]) -> Step:
+        if step.op.name not in CONTROL_FLOW_OP_NAMES:
+            return step
+        inner = [qubits[q] for q in step.qubits]
+        blocks = [self._reduce(circuit_to_dag(block), inner, relabel=False)[0] for block in step.op.blocks]
+        return step._replace(op=step.op.replace_blocks([dag_to_circuit(block) for block in blocks]))
+
+
+def _measurements_may_move(source: CouplingMap | Target | None) -> bool:
+    return not isinstance(source, Target) or "measure" not in source or runs_everywhere(source, "measure")
