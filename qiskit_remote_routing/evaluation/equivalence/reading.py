@@ -14,6 +14,7 @@ from qiskit.circuit import CircuitInstruction, Gate, Instruction, Operation
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.exceptions import QiskitError
 
+from ...formats.writing import layouts
 from .problem import Block, Different, Matrix, Problem, Side, Undecided, fuse
 
 _CNOT = np.eye(4, dtype=complex)[[0, 1, 3, 2]]
@@ -127,17 +128,12 @@ def _bodies(op: Operation) -> list[QuantumCircuit]:
     raise Undecided(f"{op.name!r} has neither a matrix nor a definition")
 
 
-def layouts(compiled: QuantumCircuit, width: int) -> tuple[list[int], list[int]]:
-    """Where each virtual qubit starts and ends. Without a layout, the first ``width`` stay in place."""
-    if compiled.layout is None:
-        return list(range(width)), list(range(width))
-    return compiled.layout.initial_index_layout(filter_ancillas=True), compiled.layout.final_index_layout()
-
-
 def read_problem(original: QuantumCircuit, compiled: QuantumCircuit, all_zero: bool) -> tuple[Problem, float]:
     """The problem, and the global phase that the compiled circuit has over the original outside it."""
     width = original.num_qubits
-    start, end = layouts(compiled, min(width, compiled.num_qubits))
+    start, end = layouts(compiled)
+    if compiled.layout is None:
+        start, end = start[:width], end[:width]
     if len(start) != width:
         raise Different(f"the original has {width} qubits, but the compiled circuit carries {len(start)}")
     before, after = (

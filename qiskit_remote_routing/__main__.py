@@ -1,0 +1,6 @@
+"""``python -m qiskit_remote_routing``."""
+
+from .cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,209 @@
+"""How well a compiled circuit would run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import prod
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, ClassicalRegister, Gate, Measure
+from qiskit.circuit.library import UnitaryGate
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
+
+from ..core.options import require_seed
+from ..formats.writing import layouts
+from .legality import placed_instructions
+from .noise import ERROR_PER_COST, Noise, NoiseSource, Place, read_noise
+
+if TYPE_CHECKING:
+    from qiskit_aer.noise import QuantumError
+
+_DENSITY_MATRIX_QUBITS = 12
+_RESAMPLES = 200
+_AER_GATES = frozenset({"u", "rz", "sx", "x", "cx", "cz"})
+
+Step = tuple[CircuitInstruction, Place]
+
+
+class NotSimulable(ValueError):
+    """The circuit is too wide or too dynamic for ``noisy_fidelity``."""
+
+    def __str__(self) -> str:
+        return f"Cannot simulate the circuit: {self.args[0]}. Use success_probability instead."
+
+
+@dataclass(frozen=True)
+class Fidelity:
+    """What ``noisy_fidelity`` found."""
+
+    value: float
+    error: float
+    """The sampling error of ``value``: one standard deviation, by bootstrap."""
+    baseline: float
+    """What uniformly random outcomes would score. Near 1, ``value`` says little."""
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __str__(self) -> str:
+        return f"{self.value:.3f} +/- {self.error:.3f}"
+
+
+def success_probability(
+    compiled: QuantumCircuit, noise: NoiseSource, *, error_per_cost: float = ERROR_PER_COST
+) -> float:
+    """The product of ``1 - error`` over the gates and measurements of a circuit of any size.
+
+    Idle time is not counted, and each body of control flow counts once. ``noise`` and ``error_per_cost``
+    are as for ``noisy_fidelity``.
+    """
+    model = read_noise(noise, compiled, error_per_cost)
+    return float(prod(1 - model.error(*step) for step in placed_instructions(compiled)))
+
+
+def noisy_fidelity(
+    compiled: QuantumCircuit,
+    noise: NoiseSource,
+    *,
+    shots: int = 4096,
+    seed: int | None = None,
+    error_per_cost: float = ERROR_PER_COST,
+    max_qubits: int = 16,
+) -> Fidelity:
+    """The Hellinger fidelity between the circuit's outcomes under noise, in Aer, and its exact ideal ones.
+
+    The circuit runs from all zeros, on the qubits that it uses. If it measures nothing, every virtual qubit
+    is measured where it ends. Noise does little to an outcome distribution that is flat to begin with, and
+    the value is biased low unless there are many more shots than likely outcomes.
+
+    Args:
+        noise: a calibrated backend or ``Target``, for gate errors, relaxation in gates and in idle time, and
+            readout errors; or an ``ISA`` or its name, for two-qubit depolarizing alone.
+        error_per_cost: under an ISA, the average error of a gate of cost 1.
+        max_qubits: the most qubits to simulate.
+
+    Raises:
+        ValueError: if the circuit does not fit the device, uses more than ``max_qubits``, or has unbound
+            parameters, control flow, or measurements or resets in mid-circuit.
+    """
+    model = read_noise(noise, compiled, error_per_cost)
+    require_seed(seed)
+    for name, value in (("shots", shots), ("max_qubits", max_qubits)):
+        if not isinstance(value, Integral) or value < 1:
+            raise ValueError(f"Invalid {name} {value!r}. Give a positive integer.")
+    steps, readouts = _split(compiled)
+    used = {q for instruction, place in steps if isinstance(instruction.operation, Gate) for q in place}
+    slot = {qubit: k for k, qubit in enumerate(sorted(used.union(readouts)))}
+    if len(slot) > max_qubits:
+        raise NotSimulable(f"it uses {len(slot)} qubits, over the limit of {max_qubits}")
+    rng = np.random.default_rng(seed)
+    ideal, noisy = _circuits(steps, slot, model)
+    measured = [slot[qubit] for qubit in readouts]
+    outcomes = _sample(noisy, measured, int(shots), rng)
+    for bit, qubit in enumerate(readouts):
+        flips = rng.random(shots) < model.error(CircuitInstruction(Measure(), compiled.qubits[:1]), (qubit,))
+        outcomes ^= flips.astype(np.int64) << bit
+    ideal.save_probabilities(measured)
+    return _hellinger(_run(ideal, method="statevector", shots=1)["probabilities"], outcomes, rng)
+
+
+def _split(compiled: QuantumCircuit) -> tuple[list[Step], list[int]]:
+    """All that comes before the measurements, and the qubits that they read."""
+    if compiled.parameters:
+        raise NotSimulable(f"parameter {compiled.parameters[0].name} is unbound")
+    steps, reader, done, touched = [], {}, set[int](), set[int]()
+    for instruction, place in placed_instructions(compiled):
+        name = instruction.name
+        if name == "measure":
+            reader[instruction.clbits[0]] = place[0]
+            done.add(place[0])
+        elif name in ("barrier", "delay"):
+            steps.append((instruction, place))
+        elif name == "reset" and place[0] not in touched | done:
+            continue
+        elif not isinstance(instruction.operation, Gate):
+            raise NotSimulable(f"it has {name} in mid-circuit")
+        elif done.intersection(place):
+            raise NotSimulable("it measures in mid-circuit")
+        elif place:
+            steps.append((instruction, place))
+            touched.update(place)
+    if not compiled.num_qubits:
+        raise NotSimulable("it has no qubits")
+    return steps, sorted(set(reader.values())) or layouts(compiled)[1]
+
+
+def _circuits(steps: list[Step], slot: dict[int, int], model: Noise) -> tuple[QuantumCircuit, QuantumCircuit]:
+    """The ideal and the noisy circuit. Gates run as soon as they can, and all qubits are read together."""
+    ideal, noisy = QuantumCircuit(len(slot)), QuantumCircuit(len(slot))
+    clock, rested_since = dict.fromkeys(slot, 0.0), dict[int, float]()
+
+    def disturb(channel: QuantumError | None, place: Place) -> None:
+        if channel is not None:
+            noisy.append(channel, [slot[q] for q in place])
+
+    for instruction, whole_place in steps:
+        place = tuple(q for q in whole_place if q in slot)
+        start = max((clock[q] for q in place), default=0.0)
+        clock.update(dict.fromkeys(place, start + model.duration(instruction, whole_place)))
+        if not isinstance(instruction.operation, Gate):
+            continue
+        for q in place:
+            disturb(model.idling(q, start - rested_since.get(q, start)), (q,))
+            rested_since[q] = clock[q]
+        gate = _aer_gate(instruction)
+        for circuit in (ideal, noisy):
+            circuit.append(gate, [slot[q] for q in place])
+        disturb(model.channel(instruction, place), place)
+    for q, since in rested_since.items():
+        disturb(model.idling(q, max(clock.values()) - since), (q,))
+    return ideal, noisy
+
+
+def _aer_gate(instruction: CircuitInstruction) -> Gate:
+    if instruction.is_standard_gate() and instruction.name in _AER_GATES:
+        return instruction.operation
+    try:
+        return UnitaryGate(Operator(instruction.operation), check_input=False)
+    except QiskitError:
+        raise NotSimulable(f"{instruction.name} has no matrix") from None
+
+
+def _sample(
+    noisy: QuantumCircuit, measured: list[int], shots: int, rng: np.random.Generator
+) -> NDArray[np.int64]:
+    """The outcome of each shot, before readout errors."""
+    # One pass over a density matrix is about as much work as 2**n trajectories.
+    if noisy.num_qubits <= _DENSITY_MATRIX_QUBITS and 1 << noisy.num_qubits <= shots:
+        noisy.save_probabilities(measured)
+        chances = _run(noisy, method="density_matrix", shots=1)["probabilities"].clip(0)
+        return rng.choice(len(chances), shots, p=chances / chances.sum())
+    noisy.add_register(register := ClassicalRegister(len(measured)))
+    noisy.measure(measured, register)
+    counts = _run(noisy, method="statevector", shots=shots, seed_simulator=int(rng.integers(2**31)))["counts"]
+    outcomes = sorted(counts)
+    return np.repeat([int(outcome, 16) for outcome in outcomes], [counts[outcome] for outcome in outcomes])
+
+
+def _run(circuit: QuantumCircuit, **options: Any) -> dict[str, Any]:
+    from qiskit_aer import AerSimulator
+
+    result = AerSimulator(**options).run(circuit).result()
+    if not result.success:
+        raise NotSimulable(result.status)
+    return result.data()
+
+
+def _hellinger(ideal: NDArray[np.float64], outcomes: NDArray[np.int64], rng: np.random.Generator) -> Fidelity:
+    seen, counts = np.unique(outcomes, return_counts=True)
+    shots, roots = len(outcomes), np.sqrt(ideal[seen].clip(0))
+    value = min(float(np.sqrt(counts / shots) @ roots) ** 2, 1.0)
+    resampled = (np.sqrt(rng.multinomial(shots, counts / shots, _RESAMPLES) / shots) @ roots) ** 2
+    # Measured from the value, not from their own mean, resamples show much of the bias as well.
+    error = max(float(np.sqrt(np.mean((resampled - value) ** 2))), 1 / shots)
+    return Fidelity(value, error, min(float(np.sqrt(ideal.clip(0)).sum() ** 2 / len(ideal)), 1.0))

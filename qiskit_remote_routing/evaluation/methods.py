@@ -1,0 +1,152 @@
+"""Compiling a circuit by a named method, and measuring the result."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from time import perf_counter
+from typing import Any
+
+from qiskit import QuantumCircuit, generate_preset_pass_manager
+from qiskit.circuit import CircuitInstruction, Gate, IfElseOp
+from qiskit.transpiler import CouplingMap, StagedPassManager, Target, TranspilerError
+
+from ..core.options import require_choice, require_seed
+from ..isa.cost import circuit_cost
+from ..isa.gate_set import ISA, NAMES, as_isa
+from ..isa.targets import isa_target
+from ..presets import generate_pass_manager
+from .legality import AnyDevice, hardware_of, placed_instructions
+from .verification import Verification
+
+METHODS = ("qiskit", "canopus", "remote", "bridge", "remote_x", "remote_w", "remote_wx")
+LAYOUTS = ("canopus", "hex_ga", "hex_greedy", "exhaustive", "trivial", "sabre")
+OBJECTIVES = ("balanced", "count", "depth")
+CLIFFORD_T = "clifford_t"
+ISA_NAMES = (*NAMES, CLIFFORD_T)
+
+_CLIFFORD_T_GATES = ["h", "s", "sdg", "t", "tdg", "x", "z", "cx", "measure", "reset", "if_else"]
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """One way to compile. Without an ``isa``, a target keeps its own gates and a coupling map gets CX."""
+
+    device: AnyDevice
+    isa: ISA | str | None = None
+    method: str = "canopus"
+    layout: str | None = None
+    level: int = 2
+    objective: str = "balanced"
+    seed: int | None = 0
+
+    def __post_init__(self) -> None:
+        hardware_of(self.device)
+        if not isinstance(self.isa, ISA | None):
+            require_choice("ISA name", self.isa, ISA_NAMES)
+        require_choice("method", self.method, METHODS)
+        require_choice("optimization_level", self.level, range(4))
+        require_seed(self.seed)
+
+    @property
+    def pricing(self) -> ISA:
+        """The gate set in which results are priced."""
+        return as_isa("cx" if self.isa is None or self.isa == CLIFFORD_T else self.isa)
+
+    @cached_property
+    def target(self) -> Target:
+        hardware = hardware_of(self.device)
+        if isinstance(hardware, Target) and self.isa is None:
+            return hardware
+        couplers = hardware
+        if isinstance(hardware, Target):
+            couplers = hardware.build_coupling_map() or CouplingMap.from_full(hardware.num_qubits)
+        if self.isa == CLIFFORD_T:
+            return Target.from_configuration(
+                _CLIFFORD_T_GATES, couplers.size(), couplers, custom_name_mapping={"if_else": IfElseOp}
+            )
+        return isa_target(self.pricing, couplers)
+
+    @property
+    def needs_our_synthesis(self) -> bool:
+        """Qiskit cannot translate into most gate sets, and ranks by gate count where it can."""
+        return self.pricing != as_isa("cx")
+
+    def require_room(self, circuit: QuantumCircuit) -> None:
+        if circuit.num_qubits > self.target.num_qubits:
+            raise TranspilerError(
+                f"{circuit.name} has {circuit.num_qubits} qubits, but the device only "
+                f"{self.target.num_qubits}. Choose a larger device."
+            )
+
+    def pass_manager(self) -> StagedPassManager:
+        # The result has to hold for every input: an oracle's idle qubits need not be zero.
+        options: dict[str, Any] = {"qubits_initially_zero": False}
+        if self.method != "qiskit":
+            placer = "canopus" if self.method == "canopus" else "hex_ga"
+            options |= {"layout_method": placer, "routing_method": self.method}
+        if self.layout is not None:
+            options["layout_method"] = self.layout
+        if self.isa == CLIFFORD_T:
+            options["optimization_method"] = None if self.method == "qiskit" else "identities"
+        elif self.method == "canopus" or self.needs_our_synthesis:
+            options |= {"translation_method": "canopus", "optimization_method": "canopus"}
+        manager = generate_preset_pass_manager(
+            self.level, target=self.target, seed_transpiler=self.seed, **options
+        )
+        if self.objective != "balanced":
+            aimed = generate_pass_manager(self.target, self.level, objective=self.objective, seed=self.seed)
+            manager.routing = aimed.routing
+        return manager
+
+    def compile(self, circuit: QuantumCircuit) -> tuple[QuantumCircuit, float]:
+        """The compiled circuit, and the seconds that took once all code was loaded."""
+        self.require_room(circuit)
+        _warm_up(self.method, self.isa, self.layout, self.level)
+        start = perf_counter()
+        try:
+            return self.pass_manager().run(circuit), perf_counter() - start
+        except BaseException as error:
+            if type(error).__name__ != "PanicException":  # Qiskit's Rust code has no class to import.
+                raise
+            raise TranspilerError(f"Qiskit crashed on this circuit and device ({error}).") from None
+
+
+@cache
+def _warm_up(method: str, isa: ISA | str | None, layout: str | None, level: int) -> None:
+    triangle = QuantumCircuit(4)
+    triangle.ccx(0, 1, 3)
+    triangle.cx(2, 0)
+    Setup(CouplingMap.from_line(4), isa, method, layout, level).pass_manager().run(triangle)
+
+
+def _is_two_qubit_gate(instruction: CircuitInstruction) -> bool:
+    return len(instruction.qubits) == 2 and not (instruction.is_directive() or instruction.is_control_flow())
+
+
+def measure(setup: Setup, compiled: QuantumCircuit, seconds: float) -> Record:
+    """The figures of one result, as plain values."""
+    clock: dict[int, int] = {}
+    gates = pairs = 0
+    for instruction, place in placed_instructions(compiled):
+        gates += isinstance(instruction.operation, Gate)
+        if _is_two_qubit_gate(instruction):
+            pairs += 1
+            clock.update(dict.fromkeys(place, 1 + max(clock.get(q, 0) for q in place)))
+    cost = circuit_cost(compiled, setup.pricing)
+    return {
+        "method": setup.method,
+        "gates": gates,
+        "two_qubit_count": pairs,
+        "two_qubit_depth": max(clock.values(), default=0),
+        "cost_count": round(cost.count, 6),
+        "cost_depth": round(cost.depth, 6),
+        "seconds": round(seconds, 4),
+    }
+
+
+def verdict(verification: Verification) -> Record:
+    """A check against a device, as plain values."""
+    return {"verified": verification.legal and verification.equivalent, "verification": verification.reason}

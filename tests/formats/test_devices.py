@@ -1,0 +1,90 @@
+import sys
+
+import pytest
+
+from qiskit_remote_routing.formats.devices import load_device
+
+
+@pytest.mark.parametrize(
+    ("spec", "qubits", "arcs"),
+    [
+        ("line:11", 11, 20),
+        ("line:1", 1, 0),
+        ("ring:5", 5, 10),
+        ("ring:2", 2, 2),
+        ("Grid:3X3", 9, 24),
+        ("heavy_hex:3", 19, 40),
+        ("hex:2x4", 4, 10),
+        ("QX4", 5, 6),
+    ],
+)
+def test_specs(spec, qubits, arcs):
+    device = load_device(spec)
+    assert (device.size(), len(device.get_edges())) == (qubits, arcs)
+
+
+@pytest.mark.parametrize("family", ["line", "ring", "grid", "heavy-hex", "hex"])
+@pytest.mark.parametrize("width", [1, 7, 20])
+def test_a_family_without_a_size_fits_the_circuit(family, width):
+    device = load_device(family, width)
+    assert width <= device.size() <= max(3 * width, 19) and device.is_connected()
+
+
+@pytest.mark.parametrize("spec", ["manila", "ibmq_manila", "fake_manila", "FakeManilaV2"])
+def test_calibrated_devices(spec):
+    assert load_device(spec).name == "fake_manila"
+
+
+@pytest.mark.parametrize(
+    ("spec", "message"),
+    [
+        ("line", "line:11"),
+        ("line:0", "positive"),
+        ("grid:3", "grid:3x3"),
+        ("heavy-hex:4", "odd"),
+        ("grid:9999x9999", "limit"),
+        ("torrino", "Did you mean torino"),
+        ("star:5", "Unknown device 'star:5'. Give line:11"),
+    ],
+)
+def test_bad_specs(spec, message):
+    with pytest.raises(ValueError, match=message):
+        load_device(spec)
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime.fake_provider", None)
+    with pytest.raises(ValueError, match=r"\.\[devices\]"):
+        load_device("torino")
+
+
+@pytest.mark.parametrize(
+    ("content", "arcs"),
+    [
+        ("[[0, 1], [2, 1.0], [1, 0]]", {(0, 1), (1, 0), (1, 2), (2, 1)}),
+        ('{"edges": [[0, 1], [2, 1]], "directed": true}', {(0, 1), (2, 1)}),
+    ],
+)
+def test_edge_lists(tmp_path, content, arcs):
+    (tmp_path / "chip.json").write_text(content, encoding="utf-16")
+    assert set(load_device(str(tmp_path / "chip.json")).get_edges()) == arcs
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("[[0, 1],\n]", "line [12]: not JSON"),
+        ("[]", "no list of edges"),
+        ("[[0, 1], [1, 1]]", r"edge 2: \[1, 1\]"),
+        ("[[0, -1]]", "edge 1"),
+        ("[[0, true]]", "edge 1"),
+        ("[[0, 1, 2]]", "edge 1"),
+        ("[[0, 1e12]]", "limit"),
+        ('{"edges": [[0, 1]], "direct": true}', "unknown key 'direct'"),
+        ('{"edges": [[0, 1]], "directed": "no"}', "true or false"),
+    ],
+)
+def test_bad_edge_lists(tmp_path, content, message):
+    (tmp_path / "chip.json").write_text(content)
+    with pytest.raises(ValueError, match=f"chip.json.*{message}"):
+        load_device(str(tmp_path / "chip.json"))
