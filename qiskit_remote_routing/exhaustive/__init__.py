@@ -1,0 +1,1 @@
+"""Trying every placement on a small device."""

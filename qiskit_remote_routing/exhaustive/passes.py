@@ -1,0 +1,106 @@
+"""The layout pass."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import AnalysisPass, CouplingMap, Layout, Target, TranspilerError
+
+from ..core.device import Device
+from ..core.islands import share_islands
+from ..core.options import require_choice
+from ..core.program import Step, interactions, read_narrow
+from ..identities.reduction import EFFORT_AT_LEVEL
+from .placements import Placement, ranked_placements
+from .scoring import Scorer, in_cnots
+
+MOST_PLACEMENTS = 500_000
+
+# By level: the most placements to score, and how many of the best to score again at full effort.
+_SCORED = (12, 60, 120, 720)
+_FINALISTS = (1, 1, 4, 8)
+_SHORT_CIRCUIT = 500
+"""Above this many gates, proportionally fewer placements are scored."""
+_SURVIVING_OVERHEAD = 0.125
+"""The bound takes it that at least this share of a placement's overhead outlasts routing and reduction."""
+
+
+class ExhaustiveLayout(AnalysisPass):
+    """Ranks every placement of a small circuit, and picks the one with fewest gates after routing and reduction.
+
+    This is the search of Dueck, Pathak, Rahman, Shukla and Banerjee, "Optimization of Circuits for IBM's
+    five-qubit Quantum Computers". Placements are taken in order of the gates that naive routing adds, and
+    scored by ``RemoteRouting`` and then ``CliffordTIdentities``, until an empirical bound rules out the rest or
+    the level's allowance is spent. Ties go to fewer CNOTs, then to lower error. The result is deterministic,
+    and is not a proven optimum. Sets ``layout``.
+
+    Args:
+        coupling_map: The device. With None, the layout is trivial.
+        optimization_level: 0 to 3, which score at most 12, 60, 120 and 720 placements, and fewer for
+            circuits of over 500 gates.
+
+    Raises:
+        TranspilerError: if the circuit does not fit, or if the qubits that have two-qubit gates can be placed
+            in more than 500,000 ways.
+    """
+
+    def __init__(self, coupling_map: CouplingMap | Target | None, *, optimization_level: int = 2) -> None:
+        super().__init__()
+        require_choice("optimization_level", optimization_level, range(len(_SCORED)))
+        self._device = Device.read(coupling_map)
+        self._level = int(optimization_level)
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Choose a layout for ``dag``."""
+        physical = {k: k for k in range(dag.num_qubits())}
+        if self._device is not None:
+            physical = self._place(read_narrow(dag)[1], dag.num_qubits(), self._device)
+        layout = Layout({qubit: physical[k] for k, qubit in enumerate(dag.qubits)})
+        for register in dag.qregs.values():
+            layout.add_register(register)
+        self.property_set["layout"] = layout
+
+    def _place(self, steps: list[Step], width: int, device: Device) -> dict[int, int]:
+        pairs = interactions(steps)
+        device, _ = share_islands(width, pairs, device)
+        active = sorted({qubit for pair in pairs for qubit in pair})
+        if math.perm(device.num_qubits, len(active)) > MOST_PLACEMENTS:
+            raise TranspilerError(
+                f"The exhaustive layout tries at most {MOST_PLACEMENTS:,} placements, and {len(active)} "
+                f"interacting qubits have more on a device of {device.num_qubits}. Use layout_method='hex_ga'."
+            )
+        number = {qubit: k for k, qubit in enumerate(active)}
+        model = [
+            step.on(tuple(number[q] for q in step.qubits))
+            for step in in_cnots(steps)
+            if step.qubits and step.qubits[0] in number
+        ]
+        physical = {}
+        if active:
+            must_meet = [(number[a], number[b]) for a, b in pairs]
+            placements = ranked_placements(len(active), interactions(model), must_meet, device)
+            physical = dict(zip(active, self._search(model, placements, device), strict=True))
+        free = set(range(device.num_qubits)) - set(physical.values())
+        by_error = sorted(free, key=lambda q: (device.readout_error[q] + device.one_qubit_error[q], q))
+        return physical | dict(zip((q for q in range(width) if q not in number), by_error, strict=False))
+
+    def _search(self, model: list[Step], placements: Iterator[Placement], device: Device) -> tuple[int, ...]:
+        scorer = Scorer(model, device, self._level)
+        quick, full = EFFORT_AT_LEVEL[min(self._level, 1)], EFFORT_AT_LEVEL[self._level]
+        share = _SHORT_CIRCUIT / max(len(model), _SHORT_CIRCUIT)
+        floor = scorer.unrouted(quick)[0]
+        scores: dict[Placement, tuple[int, int]] = {}
+        least = math.inf
+        for placement in islice(placements, math.ceil(share * _SCORED[self._level])):
+            if floor + _SURVIVING_OVERHEAD * placement.overhead >= least:
+                break
+            scores[placement] = scorer.placed(placement.physical, quick)
+            least = min(least, scores[placement][0])
+        ranking = sorted(scores, key=lambda placement: (scores[placement], placement.error))
+        finalists = ranking[: math.ceil(share * _FINALISTS[self._level])]
+        if len(finalists) > 1:
+            finalists.sort(key=lambda placement: (scorer.placed(placement.physical, full), placement.error))
+        return finalists[0].physical

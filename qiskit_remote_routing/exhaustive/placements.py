@@ -1,0 +1,62 @@
+"""Every placement, in order of the gates that routing it naively would add."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice, permutations
+from typing import NamedTuple
+
+import numpy as np
+import rustworkx as rx
+
+from ..core.device import UNREACHABLE, Device, Pair
+
+_MOST_SYMMETRIES = 64
+
+
+class Placement(NamedTuple):
+    """The physical qubit of each interacting qubit, the gates that naive routing adds, and an error estimate."""
+
+    physical: tuple[int, ...]
+    overhead: int
+    error: float
+
+
+def ranked_placements(
+    width: int, cnots: Sequence[Pair], must_meet: Sequence[Pair], device: Device
+) -> Iterator[Placement]:
+    """The routable placements of ``width`` qubits, least overhead first, without their mirror images.
+
+    ``cnots`` has the control and target of each CNOT. Each pair of ``must_meet`` stays on one island.
+    """
+    size = device.num_qubits
+    placements = np.fromiter(permutations(range(size), width), np.dtype((np.int32, (width,))))
+    for a, b in set(must_meet):
+        placements = placements[device.distance[placements[:, a], placements[:, b]] < UNREACHABLE]
+    # A remote CNOT over d edges takes 4(d - 1) CNOTs, and a turned one four Hadamards.
+    added = np.where(device.distance > 1, 4.0 * device.distance - 5, 4.0)
+    added[tuple(np.transpose(list(device.arcs)))] = 0
+    edge_error = np.full((size, size), device.edge_error.mean())
+    edge_error[tuple(device.edges.T)] = edge_error[tuple(device.edges.T[::-1])] = device.edge_error
+    overhead, error = np.zeros(len(placements)), device.readout_error[placements].sum(axis=1)
+    for (control, target), count in Counter(cnots).items():
+        at = placements[:, control], placements[:, target]
+        overhead += count * added[at]
+        error += count * edge_error[at]
+
+    symmetries = _symmetries(device)
+    seen: set[tuple[int, ...]] = set()
+    for index in np.lexsort((error, overhead)):
+        physical = tuple(placements[index].tolist())
+        if physical not in seen:
+            seen.update(tuple(symmetry[q] for q in physical) for symmetry in symmetries)
+            yield Placement(physical, int(overhead[index]), float(error[index]))
+
+
+def _symmetries(device: Device) -> list[dict[int, int]]:
+    graph = rx.PyDiGraph()
+    graph.add_nodes_from(range(device.num_qubits))
+    graph.add_edges_from_no_data(sorted(device.arcs))
+    mappings = rx.vf2_mapping(graph, graph, id_order=False, call_limit=100_000)
+    return [dict(mapping) for mapping in islice(mappings, _MOST_SYMMETRIES)]
