@@ -15,6 +15,9 @@ Frame = tuple[complex, complex]
 Layer = tuple[Frame, Frame]
 """A frame on each wire of a two-qubit gate."""
 
+ROUND_OFF = 1e-10
+"""Frames this close are the same."""
+
 IDENTITY: Frame = (1 + 0j, 0j)
 X: Frame = (0j, -1j)
 Y: Frame = (0j, 1 + 0j)
@@ -96,10 +99,10 @@ def euler_angles(frames: Matrices | Sequence[Frame]) -> tuple[Floats, Floats]:
     p, q = np.asarray(frames, dtype=np.complex128).reshape(-1, 2).T
     theta = 2 * np.arctan2(np.abs(q), np.abs(p))
     # Where p or q is zero its angle is free: spend that on making phi zero.
-    angle_p = np.angle(np.where(np.abs(p) < TOLERANCE, q, p))
-    angle_q = np.angle(np.where(np.abs(q) < TOLERANCE, p, q))
+    angle_p = np.angle(np.where(np.abs(p) < ROUND_OFF, q, p))
+    angle_q = np.angle(np.where(np.abs(q) < ROUND_OFF, p, q))
     angles = np.stack([theta, angle_q - angle_p, -angle_q - angle_p], axis=1)
     quarters = np.round(angles / (pi / 2))
     exact = ((quarters + 1) % 4 - 1) * (pi / 2)
     wrapped = (angles + pi) % (2 * pi) - pi
-    return np.where(np.abs(angles - quarters * (pi / 2)) < 2 * TOLERANCE, exact, wrapped), angle_p
+    return np.where(np.abs(angles - quarters * (pi / 2)) < 2 * ROUND_OFF, exact, wrapped), angle_p

@@ -10,7 +10,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 from qiskit.circuit import Gate
-from qiskit.circuit.library import CXGate, RZZGate, XXPlusYYGate, iSwapGate
+from qiskit.circuit.library import CXGate, CZGate, RZZGate, XXPlusYYGate, iSwapGate
 from qiskit.transpiler import TranspilerError
 
 from ..core.options import require_choice
@@ -113,7 +113,7 @@ def _named(name: str) -> ISA:
 def _named_gates(name: str) -> list[tuple[Gate, float]]:
     """The gate sets and costs of Yang et al., with CX at cost 1."""
     cx = [(CXGate(), 1.0)]
-    zz = [(renamed(RZZGate(pi / t), f"rzz_pi_{t}"), 2 / t) for t in (6, 4, 2)]
+    zz = [(renamed(RZZGate(pi / t), f"rzz_pi_{t}"), 2 / t) for t in (6, 4)] + [(CZGate(), 1.0)]
     pswap = [(renamed(CanonicalGate(0.5, 0.5, 0.5 - 1 / t), f"pswap_pi_{t}"), 2 - 1 / t) for t in (6, 4, 2)]
     sqisw = [(renamed(XXPlusYYGate(-pi / 2), "sqisw"), 0.75), (iSwapGate(), 1.5)]
     ecp = [(renamed(CanonicalGate(0.5, 0.25, 0.25), "ecp"), 1.25)]

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.kernels import kernel
-from .frames import IDENTITY, Frame
-from .weyl import TOLERANCE, Matrices
+from .frames import IDENTITY, ROUND_OFF, Frame
+from .weyl import Matrices
 
 Weights = tuple[float, float, float]
 """What a frame costs for being there at all, for each pulse (SX or X), and for each RZ."""
@@ -41,11 +41,11 @@ def _inverse(frame: Frame) -> Frame:
 def _outer_turns(frame: Frame) -> tuple[complex, complex]:
     """The RZ angles after and before the pulses of ``frame``, as complex numbers: positive where absent."""
     p, q = frame
-    if abs(q) < TOLERANCE:
+    if abs(q) < ROUND_OFF:
         return p * p, 1 + 0j
-    if abs(p) < TOLERANCE:
+    if abs(p) < ROUND_OFF:
         return -q * q, 1 + 0j
-    if abs(abs(p) - abs(q)) < TOLERANCE:
+    if abs(abs(p) - abs(q)) < ROUND_OFF:
         return 1j * q * p.conjugate(), 1j * p * q
     return -q * p.conjugate(), p * q
 
@@ -53,10 +53,10 @@ def _outer_turns(frame: Frame) -> tuple[complex, complex]:
 @kernel
 def _cost(frame: Frame, weights: Weights) -> float:
     p, q = abs(frame[0]), abs(frame[1])
-    pulses = 0 if q < TOLERANCE else 1 if p < TOLERANCE or abs(p - q) < TOLERANCE else 2
+    pulses = 0 if q < ROUND_OFF else 1 if p < ROUND_OFF or abs(p - q) < ROUND_OFF else 2
     turns = pulses // 2
     for turn in _outer_turns(frame):
-        turns += turn.real < 0 or abs(turn.imag) > TOLERANCE * turn.real
+        turns += turn.real < 0 or abs(turn.imag) > ROUND_OFF * turn.real
     return weights[0] * (pulses + turns > 0) + weights[1] * pulses + weights[2] * turns
 
 
@@ -66,7 +66,7 @@ def _is_clifford(frame: Frame) -> bool:
     p, q = frame
     for image in (2 * q * p.conjugate(), p.conjugate() ** 2 - q * q):
         for size in (abs(image.real), abs(image.imag), abs(image.real * image.imag)):
-            if min(size, abs(1 - size)) > 4 * TOLERANCE:
+            if min(size, abs(1 - size)) > 4 * ROUND_OFF:
                 return False
     return True
 
@@ -85,7 +85,7 @@ def _good_angles(start: Frame, half_turned: Frame) -> tuple[float, float, float,
     # The height to which a frame takes Z is a sinusoid of the angle: 1 is no pulse, 0 and -1 are one.
     middle = abs(start[0]) ** 2 + abs(half_turned[0]) ** 2 - 1
     x, y = 2 * abs(start[0]) ** 2 - 1 - middle, 2 * abs(quarter[0]) ** 2 - 1 - middle
-    if hypot(x, y) > TOLERANCE:
+    if hypot(x, y) > ROUND_OFF:
         peak, spread = atan2(y, x), acos(max(-1.0, min(1.0, -middle / hypot(x, y))))
         return peak, peak + np.pi, peak + spread, peak - spread
     (late, early), (late_on, early_on) = _outer_turns(start), _outer_turns(quarter)

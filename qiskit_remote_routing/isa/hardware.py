@@ -10,7 +10,7 @@ from qiskit.circuit import Gate, Operation
 from qiskit.transpiler import Target
 
 from .gauge import PULSES, WHOLE_GATES
-from .natives import Kind
+from .natives import Kind, is_unbound
 from .synthesis import Synthesizer
 from .targets import Offer, has_errors, read_offers
 from .weyl import Matrices
@@ -64,7 +64,7 @@ class Hardware:
             return False
         if isinstance(self.target.operation_from_name(op.name), type) or not isinstance(op, Gate):
             return self.target.instruction_supported(op.name, qubits)
-        if op.is_parameterized() and self.target.gate_has_angle_bounds(op.name):
+        if is_unbound(op) and self.target.gate_has_angle_bounds(op.name):
             return False
         return self.target.instruction_supported(op.name, qubits, parameters=op.params)
 
@@ -86,6 +86,6 @@ def spellings(target: Target) -> Spellings:
     """Words for the Clifford gates, if the target has no one-qubit rotation to make them from."""
     operations = (target.operation_from_name(name) for name in sorted(target.operation_names))
     gates = [op for op in operations if isinstance(op, Gate) and op.num_qubits == 1]
-    if any(gate.is_parameterized() for gate in gates):
+    if any(is_unbound(gate) for gate in gates):
         return {}
     return clifford_spellings([gate for gate in gates if hasattr(gate, "__array__")]) if gates else {}

@@ -7,7 +7,7 @@ from enum import Enum
 from math import ceil, inf, pi
 
 import numpy as np
-from qiskit.circuit import Gate, Operation, Parameter, library
+from qiskit.circuit import Gate, Operation, Parameter, ParameterExpression, library
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
@@ -53,7 +53,7 @@ class Native:
         if not isinstance(gate, Gate) or gate.num_qubits != 2:
             return None
         name = name or gate.name
-        if not gate.is_parameterized():
+        if not is_unbound(gate):
             matrix = matrix_of(gate)
             if matrix is None:
                 return None
@@ -86,9 +86,14 @@ class Native:
         return self.gate.base_class(min(max(angle, low), high))
 
 
+def is_unbound(gate: Gate) -> bool:
+    """Whether an angle is still symbolic. Qiskit's ``is_parameterized`` says no for any controlled gate."""
+    return any(isinstance(angle, ParameterExpression) and angle.parameters for angle in gate.params)
+
+
 def matrix_of(gate: Operation) -> Matrices | None:
     """The matrix of a unitary gate, or None for anything else: opaque, unbound or not a gate."""
-    if not isinstance(gate, Gate) or gate.is_parameterized():
+    if not isinstance(gate, Gate) or is_unbound(gate):
         return None
     try:
         matrix = gate.to_matrix() if hasattr(gate, "__array__") else Operator(gate).data

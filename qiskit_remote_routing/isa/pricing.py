@@ -71,14 +71,17 @@ class Pricer:
         elif self.entanglers:
             native, cost = self.letters[self.entanglers[0]]
             count = int(repeats(native.point[0], point))
-            words.append((count * cost, [native] * count))
+            words.append((count * cost, [native] * min(count, MAX_GATES + 1)))
             if SWAP_POINT in self.letters:
                 swap, swap_cost = self.letters[SWAP_POINT]
                 count = int(repeats(native.point[0], mirror(point)[0]))
-                words.append((swap_cost + count * cost, [swap] + [native] * count))
+                words.append((swap_cost + count * cost, [swap] + [native] * min(count, MAX_GATES)))
         elif point in self.letters:
             words.append((self.letters[point][1], [self.letters[point][0]]))
-        return min(words, key=lambda word: word[0])[1]
+        _, word = min(words, key=lambda priced: priced[0])
+        if len(word) > MAX_GATES:
+            raise self._too_weak()
+        return word
 
     def letter(self, canonical: Matrices) -> Native:
         """The native gate that one of gulps' canonical gates stands for."""
@@ -98,11 +101,14 @@ class Pricer:
         try:
             return self.decomposer.select(classes) if classes else []
         except SearchDepthError as error:
-            names = ", ".join(native.name for native, _ in self.letters.values())
-            raise TranspilerError(
-                f"The gates {names} are too weak: a two-qubit gate needs more than {MAX_GATES} of them. "
-                "Add a more strongly entangling gate."
-            ) from error
+            raise self._too_weak() from error
+
+    def _too_weak(self) -> TranspilerError:
+        names = ", ".join(native.name for native, _ in self.letters.values())
+        return TranspilerError(
+            f"The gates {names} are too weak: a two-qubit gate needs more than {MAX_GATES} of them. "
+            "Add a more strongly entangling gate."
+        )
 
     @property
     def decomposer(self) -> GulpsDecomposer:

@@ -17,6 +17,7 @@ from .natives import Point
 from .weyl import Matrices
 
 _EXCHANGE = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
+_NO_LINKS = np.empty((0, 2), dtype=np.int64), np.empty((0, 4), dtype=np.complex128)
 
 
 class Placed(NamedTuple):
@@ -72,35 +73,46 @@ class Skeleton:
     def links(self) -> list[Link]:
         return self.kak.links()
 
-    def around(self, unitary: KAK) -> Recipe:
-        """The circuit for ``unitary``."""
+    @cached_property
+    def link_arrays(self) -> tuple[np.ndarray, np.ndarray]:
+        """The links for ``settle``, on the four frames of the first and last layers."""
+        ends = np.array([(link.entry, 2 + link.exit) for link in self.links], dtype=np.int64)
+        return ends, np.array([link.passage for link in self.links], dtype=np.complex128)
+
+    def ends(self, unitary: KAK) -> tuple[Layer, Layer]:
+        """The first and last layers that make this ``unitary``."""
         own = self.kak
-        first, last = stacked(undone(own.before), unitary.before), stacked(unitary.after, undone(own.after))
-        return Recipe(self.gates, [first, *self.layers, last], unitary.phase - own.phase, self.links)
+        return stacked(undone(own.before), unitary.before), stacked(unitary.after, undone(own.after))
+
+    def recipe(self, first: Layer, last: Layer, unitary: KAK) -> Recipe:
+        return Recipe(self.gates, [first, *self.layers, last], unitary.phase - self.kak.phase, self.links)
 
 
 def fit(unitary: KAK, skeletons: Sequence[Skeleton], weights: Weights) -> Recipe:
     """The circuit for ``unitary`` with the cheapest one-qubit gates. Ties go to the earlier skeleton."""
     if not skeletons[0].links:
-        return skeletons[0].around(unitary)
+        return skeletons[0].recipe(*skeletons[0].ends(unitary), unitary)
     tried = []
     forms = unitary.forms()
     for skeleton in skeletons:
-        last = 2 * len(skeleton.gates)
-        ends = np.array([(link.entry, last + link.exit) for link in skeleton.links])
-        passages = np.array([link.passage for link in skeleton.links])
+        inner = (
+            settle(_frame_array(skeleton.layers), *_NO_LINKS, weights, False) if len(skeletons) > 1 else 0.0
+        )
         for form in forms:
-            recipe = skeleton.around(form)
-            frames = np.array([frame for layer in recipe.layers for frame in layer])
-            tried.append((round(settle(frames, ends, passages, weights, False), 6), recipe, frames))
-    _, recipe, frames = min(tried, key=lambda attempt: attempt[0])
-    return recipe._replace(layers=[((p, q), (r, s)) for p, q, r, s in frames.reshape(-1, 4).tolist()])
+            frames = _frame_array(skeleton.ends(form))
+            cost = inner + settle(frames, *skeleton.link_arrays, weights, False)
+            tried.append((round(cost, 6), skeleton, form, frames))
+    _, skeleton, form, frames = min(tried, key=lambda attempt: attempt[0])
+    a, b, c, d = map(tuple, frames.tolist())
+    return skeleton.recipe((a, b), (c, d), form)
 
 
 def are_clifford(layers: Iterable[Layer]) -> bool:
-    frames = np.array([frame for layer in layers for frame in layer], dtype=np.complex128).reshape(-1, 2)
-    no_ends, no_passages = np.empty((0, 2), dtype=np.int64), np.empty((0, 4), dtype=np.complex128)
-    return settle(frames, no_ends, no_passages, (0.0, 0.0, 0.0), True) == 0
+    return settle(_frame_array(layers), *_NO_LINKS, (0.0, 0.0, 0.0), True) == 0
+
+
+def _frame_array(layers: Iterable[Layer]) -> Matrices:
+    return np.array([first + second for first, second in layers], dtype=np.complex128).reshape(-1, 2)
 
 
 def links_of(matrix: Matrices) -> list[Link]:

@@ -145,14 +145,22 @@ def read_offers(target: Target) -> dict[Pair | None, tuple[Offer, ...]]:
     }
 
 
+def is_priced(target: Target) -> bool:
+    """Whether ``target`` has an entangling gate that synthesis can use."""
+    return is_universal(_read_natives(target).values())
+
+
+def two_qubit_names(target: Target) -> list[str]:
+    return [
+        name for name in sorted(target.operation_names) if target.operation_from_name(name).num_qubits == 2
+    ]
+
+
 def _read_natives(target: Target) -> dict[str, Native]:
     natives = {}
-    for name in sorted(target.operation_names):
-        operation = target.operation_from_name(name)
-        if isinstance(operation, type) or operation.num_qubits != 2:
-            continue
+    for name in two_qubit_names(target):
         bounds = _read_bounds(target, name) if target.gate_has_angle_bounds(name) else UNBOUNDED
-        if native := Native.read(operation, name, bounds):
+        if native := Native.read(target.operation_from_name(name), name, bounds):
             natives[name] = native
     return natives
 
@@ -167,8 +175,7 @@ def has_errors(target: Target) -> bool:
     """Whether any two-qubit gate of ``target`` has an error that says more than perfect or dead."""
     return any(
         0 < (getattr(properties, "error", None) or 0) < 1
-        for name in target.operation_names
-        if target.operation_from_name(name).num_qubits == 2
+        for name in two_qubit_names(target)
         for properties in target[name].values()
     )
 

@@ -53,7 +53,8 @@ def snap(points: Floats) -> Floats:
     sizes = np.abs(points)
     nearest = np.round(sizes * _GRID) / _GRID
     a, b, c = np.where(np.abs(sizes - nearest) < TOLERANCE, nearest, sizes).T
-    a = np.where(np.abs(a - b - c) < TOLERANCE, np.minimum(b + c, 0.5), a)
+    gap = np.abs(a - b - c)
+    a = np.where((gap > 1e-15) & (gap < TOLERANCE), np.minimum(b + c, 0.5), a)
     b = np.where(a - b < TOLERANCE, a, b)
     c = np.where(b - c < TOLERANCE, b, c)
     return np.stack([a, b, np.where((points[:, 2] < 0) & (a < 0.5) & (c > 0), -c, c)], axis=1)
