@@ -51,8 +51,8 @@ def route_in_context(
     if not any(needs_work(step, roads) for step in steps):
         return steps, 0.0
     routed, phase = [], 0.0
-    for stretch in _stretches(steps, roads, effort):
-        routed += stretch.solve(_prices(roads, objective))
+    for stretch in _stretches(steps, roads, objective, effort):
+        routed += stretch.solve()
         phase += stretch.phase
     return routed, phase
 
@@ -69,12 +69,12 @@ def _prices(roads: Roads, objective: str) -> Prices:
     )
 
 
-def _stretches(steps: list[Step], roads: Roads, effort: Effort) -> Iterator[_Stretch]:
-    stretch = _Stretch(roads, effort)
+def _stretches(steps: list[Step], roads: Roads, objective: str, effort: Effort) -> Iterator[_Stretch]:
+    stretch = _Stretch(roads, objective, effort)
     for step in steps:
         if stretch.size > _STRETCH:
             yield stretch
-            stretch = _Stretch(roads, effort)
+            stretch = _Stretch(roads, objective, effort)
         stretch.add(step)
     yield stretch
 
@@ -83,22 +83,24 @@ def _stretches(steps: list[Step], roads: Roads, effort: Effort) -> Iterator[_Str
 def _templates(form: Form, distance: int) -> tuple[Ints, list[int]]:
     """The rows of every shape, one shape after another, and how many each has."""
     templates: list[Sequence[Row]] = [construct(form, distance, s) for s in shapes(form, distance, "any")]
-    return np.array(list(chain(*templates)), np.int32), [len(rows) for rows in templates]
+    return np.array(list(chain(*templates)), np.int64), [len(rows) for rows in templates]
 
 
 @lru_cache(maxsize=1 << 15)
-def _menus(roads: Roads, form: Form, a: int, b: int, count: int) -> _Menu:
+def _menu(roads: Roads, form: Form, a: int, b: int, count: int, may_detour: bool) -> _Menu:
     distance = int(roads.device.distance[a, b])
     shape = Shape(0, 0) if form.is_cnot else Shape(distance // 2, (distance - 1) // 2)
     hadamards = hadamard_table(form, distance, shape) if roads.one_way else None
-    return _Menu(form, distance, tuple(roads.shortest(a, b, count, hadamards)))
+    paths = roads.shortest(a, b, count, hadamards)
+    detour = roads.detour(paths[0]) if may_detour else None
+    return _Menu(form, distance, tuple(paths)) if detour is None else _Menu(form, len(detour) - 1, (detour,))
 
 
 class _Stretch:
     """Consecutive steps, gathered into one problem for the search."""
 
-    def __init__(self, roads: Roads, effort: Effort) -> None:
-        self._roads, self._effort = roads, effort
+    def __init__(self, roads: Roads, objective: str, effort: Effort) -> None:
+        self._roads, self._objective, self._effort = roads, objective, effort
         self._may_rotate = not roads.device.is_discrete
         self._sources: list[Step] = []
         self._axes: list[tuple[int, int]] = []
@@ -142,17 +144,18 @@ class _Stretch:
         self._keep(step)
         for op in parts.ops[1:]:
             self._keep(Step(op, ()))
-        menu = _menus(self._roads, parts.form, *step.qubits, self._effort.paths)
-        self._add_row(DISTANT, *step.qubits, self._menus.setdefault(menu, len(self._menus)), first_op)
+        a, b = step.qubits
+        menu = _menu(self._roads, parts.form, a, b, self._effort.paths, self._objective == "cost")
+        self._add_row(DISTANT, a, b, self._menus.setdefault(menu, len(self._menus)), first_op)
         rows, lengths = _templates(menu.form, menu.distance)
         self._tries += len(menu.paths) * (len(rows) + len(lengths) * engine.LOOKAHEAD)
         self.size += max(lengths)
         self.phase += parts.phase
 
-    def solve(self, prices: Prices) -> list[Step]:
+    def solve(self) -> list[Step]:
         for wire in range(len(self._loose)):
             self._add_row(SILENT, wire)
-        problem = self._problem()
+        problem, prices = self._problem(), _prices(self._roads, self._objective)
         stops = np.append(np.flatnonzero(problem.stream[:, 0] == DISTANT), len(problem.stream))
         width = min(self._effort.width, max(1, self._effort.tries * (len(stops) - 1) // max(1, self._tries)))
         space = engine.make_space(problem, width, self.size)
@@ -161,7 +164,9 @@ class _Stretch:
 
     def _problem(self) -> Problem:
         first_template: dict[tuple[Form, int], int] = {}
-        rows, lengths, paths, menus = [np.empty((0, 3), np.int32)], [], [], []
+        lengths: list[int] = []
+        paths: list[Path] = []
+        rows, menus = [np.empty((0, 3), np.int64)], []
         for form, distance, choices in self._menus:
             block, sizes = _templates(form, distance)
             if (form, distance) not in first_template:
@@ -173,20 +178,20 @@ class _Stretch:
             paths += choices
         native, weight = self._roads.matrices
         return Problem(
-            stream=np.array(self._stream, np.int32),
-            loose=np.fromiter(chain(*self._loose), np.int32),
+            stream=np.array(self._stream, np.int64),
+            loose=np.fromiter(chain(*self._loose), np.int64),
             loose_start=_starts([len(codes) for codes in self._loose]),
-            axes=np.array(self._axes, np.int32).reshape(-1, 2),
-            menus=np.array(menus, np.int32).reshape(-1, 4),
+            axes=np.array(self._axes, np.int64).reshape(-1, 2),
+            menus=np.array(menus, np.int64).reshape(-1, 4),
             rows=np.concatenate(rows),
             row_start=_starts(lengths),
-            paths=np.fromiter(chain(*paths), np.int32),
+            paths=np.fromiter(chain(*paths), np.int64),
             path_start=_starts([len(path) for path in paths]),
             native=native,
             weight=weight,
         )
 
-    def _steps(self, nodes: Ints) -> list[Step]:
+    def _steps(self, nodes: engine.Nodes) -> list[Step]:
         nodes = nodes[np.lexsort((nodes[:, engine.CODE], nodes[:, engine.SERIAL]))]
         frames = [0] * len(self._loose)
         steps = []
@@ -209,4 +214,4 @@ class _Stretch:
 
 
 def _starts(lengths: list[int]) -> Ints:
-    return np.fromiter(accumulate(lengths, initial=0), np.int32)
+    return np.fromiter(accumulate(lengths, initial=0), np.int64)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..core.program import Step
 from .gates import Parts, is_plain, lay_along, take_apart
 from .paths import Path, Roads
-from .patterns import Form, Row, Shape, construct, hadamard_table, orient, rank, shapes
+from .patterns import Form, Row, Shape, construct, gate_count, hadamard_table, orient, rank, shapes
 
 _FEW_PATHS = 16
 _PATHS_PER_SHAPE = 2
@@ -78,5 +78,9 @@ class Planner:
 
     def _best(self, form: Form, options: list[tuple[Shape, Path]]) -> Plan:
         directions = {path: self._roads.directions(path) for path in {path for _, path in options}}
+        if self._objective == "cost" and self._roads.one_way:
+            counts = [gate_count(form, shape, directions[path]) for shape, path in options]
+            fewest = min(counts)
+            options = [option for option, count in zip(options, counts, strict=True) if count == fewest]
         shape, path = min(options, key=lambda o: rank(form, o[0], directions[o[1]], self._objective))
         return Plan(path, orient(construct(form, len(path) - 1, shape), directions[path]))

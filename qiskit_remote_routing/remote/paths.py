@@ -15,6 +15,8 @@ from ..core.device import Device
 from .patterns import BACKWARD, BOTH, FORWARD, Direction, HadamardTable
 
 Path = tuple[int, ...]
+_Layer = dict[tuple[int, Direction], list[tuple[int, float, Path]]]
+"""For each qubit and the direction of the edge into it, the best paths there, with Hadamards and weight."""
 
 _WORST_ERROR = 0.999
 _LIGHTEST_WEIGHT = 0.05
@@ -38,7 +40,7 @@ class Roads:
                 direction = FORWARD * ((p, q) in device.arcs) + BACKWARD * ((q, p) in device.arcs)
                 self.links[p][q] = (direction if directed else BOTH, weight)
         self.one_way = any(direction != BOTH for links in self.links for direction, _ in links.values())
-        self.is_weighted = len(set(self._edge_weights)) > 1
+        self._is_weighted = len(set(self._edge_weights)) > 1
 
     @cached_property
     def matrices(self) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
@@ -63,9 +65,9 @@ class Roads:
         A dynamic programme over the layers between the two, linear in the couplers there.
         """
         to_go = self.device.distance[b].tolist()
-        layer: dict[tuple[int, Direction], list[tuple[int, float, Path]]] = {(a, BOTH): [(0, 0.0, (a,))]}
+        layer: _Layer = {(a, BOTH): [(0, 0.0, (a,))]}
         for place in range(to_go[a]):
-            grown = defaultdict(list)
+            grown: _Layer = defaultdict(list)
             for (here, arrival), prefixes in layer.items():
                 for there, (direction, weight) in self.links[here].items():
                     if to_go[there] < to_go[here]:
@@ -78,10 +80,18 @@ class Roads:
             layer = {end: sorted(prefixes)[:count] for end, prefixes in grown.items()}
         return [path for _, _, path in sorted(found for ends in layer.values() for found in ends)[:count]]
 
-    def lightest(self, a: int, b: int) -> Path:
-        """The path of least weight, which may go round a poor coupler."""
-        weight = self._edge_weights.__getitem__
-        return tuple(rx.dijkstra_shortest_paths(self.device.graph, a, b, weight_fn=weight)[b])
+    def detour(self, rival: Path) -> Path | None:
+        """A longer path round poor couplers, if a remote gate on it weighs less than on ``rival``."""
+        if not self._is_weighted:
+            return None
+        a, b, weight = rival[0], rival[-1], self._edge_weights.__getitem__
+        path = tuple(rx.dijkstra_shortest_paths(self.device.graph, a, b, weight_fn=weight)[b])
+        return path if len(path) > len(rival) and self._load(path) < self._load(rival) else None
+
+    def _load(self, path: Path) -> float:
+        """The weight of a W, which uses its outer couplers twice and the others four times."""
+        weights = [self.links[p][q][1] for p, q in pairwise(path)]
+        return 4 * sum(weights) - 2 * (weights[0] + weights[-1])
 
 
 @lru_cache(maxsize=4)

@@ -6,9 +6,10 @@ applied across the gap that is left, and the cascades are undone.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import product
+from itertools import pairwise, product
 from typing import Literal, NamedTuple
 
 Row = tuple[int, int, int]
@@ -21,6 +22,8 @@ GATE = 0
 Direction = int
 """Which way CNOTs run natively on one edge of a path."""
 FORWARD, BACKWARD, BOTH = 1, 2, 3
+
+TURNING_HADAMARDS = 4
 
 Cargo = Literal["z", "x", "qubit"]
 """What a cascade carries: the one Pauli that the gate commutes with on that wire, or the whole qubit."""
@@ -186,7 +189,7 @@ def rank(form: Form, shape: Shape, directions: tuple[Direction, ...], objective:
     metrics = measure(orient(construct(form, distance, shape), directions), distance)
     # The gate itself is left for the translation stage to turn round, which takes Hadamards too.
     if not form.is_cnot and directions[shape.first] == BACKWARD:
-        metrics = Metrics(metrics.cos + 4, metrics.dep + 2, metrics.dept + 2)
+        metrics = Metrics(metrics.cos + TURNING_HADAMARDS, metrics.dep + 2, metrics.dept + 2)
     return metrics.rank(objective)
 
 
@@ -194,16 +197,24 @@ HadamardTable = list[dict[tuple[Direction, Direction], int]]
 """For each place, its Hadamards given the directions of the edges before and after it."""
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def hadamard_table(form: Form, distance: int, shape: Shape) -> HadamardTable:
     """A wire's Hadamards depend on its own two edges alone, so a path search can add them up as it goes."""
     table: HadamardTable = [{} for _ in range(distance + 1)]
     for even, odd in product((FORWARD, BACKWARD, BOTH), repeat=2):
         directions = [odd if k % 2 else even for k in range(distance)]
-        rows = orient(construct(form, distance, shape), directions)
+        rows = Counter(orient(construct(form, distance, shape), directions))
         for place, counts in enumerate(table):
             edges = (even, odd) if place % 2 else (odd, even)
-            counts[edges] = rows.count((HADAMARD, place, NOWHERE))
+            counts[edges] = rows[HADAMARD, place, NOWHERE]
             if not form.is_cnot and place == shape.first and edges[1] == BACKWARD:
-                counts[edges] += 4
+                counts[edges] += TURNING_HADAMARDS
     return table
+
+
+def gate_count(form: Form, shape: Shape, directions: tuple[Direction, ...]) -> int:
+    """The ``cos`` that ``rank`` sees, plus a constant of ``form``, without drawing the circuit."""
+    distance = len(directions)
+    edges = pairwise((BOTH, *directions, BOTH))
+    hadamards = sum(map(dict.__getitem__, hadamard_table(form, distance, shape), edges))
+    return len(construct(form, distance, shape)) + hadamards

@@ -14,10 +14,11 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from ..core.kernels import kernel
-from .patterns import CNOT, HADAMARD, NOWHERE
+from ..core.kernels import bare_kernel
+from .patterns import CNOT, HADAMARD, NOWHERE, TURNING_HADAMARDS
 
-Ints = NDArray[np.int32]
+Ints = NDArray[np.int64]
+Nodes = NDArray[np.int32]
 
 # Codes of rows beside those of patterns.py: a wire held with nothing written, a gate to construct,
 # and the end of a run of one-qubit gates.
@@ -31,13 +32,15 @@ _UNDECIDED = 2
 # A construction is the identity on the wires between its ends. So their one-qubit gates may come before
 # it instead of after, and it may run on them in either frame.
 _EARLY, _FREE_FRAMES, _MODES = 1, 2, 4
+_MIXER = 1_000_003
+_GATES_AHEAD = 2
 
 WINDOW = 12
 """How many commuting gates a CNOT looks past for its twin."""
 LOOKAHEAD = 12
 """How many of the rows that follow a construction are counted in its score."""
 
-# The helpers allocate nothing. Without reference counts or wrappers they compile and run much faster.
+# Called from several places each, these compile in half the time when they are not inlined.
 _helper = register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")
 
 
@@ -73,13 +76,15 @@ class Prices(NamedTuple):
 
 
 class Space(NamedTuple):
-    """The search's memory. ``beams``, ``costs`` and ``history`` hold two generations of states."""
+    """The search's memory. ``beams`` and ``costs`` hold two generations of states."""
 
-    nodes: Ints
+    nodes: Nodes
     beams: Ints
     costs: NDArray[np.float64]
-    history: NDArray[np.int64]
     scores: NDArray[np.float64]
+    faces: Ints
+    needed: Ints
+    """For each wire, the latest distant gate in sight whose paths cross it."""
     trial: Ints
     spare: Ints
 
@@ -95,17 +100,18 @@ def make_space(problem: Problem, width: int, gates: int) -> Space:
     nodes[0, [SERIAL, AXIS]] = 1, NO_AXIS
     return Space(
         nodes=nodes,
-        beams=np.zeros((2, width, wires, 3), np.int32),
+        beams=np.zeros((2, width, wires, 3), np.int64),
         costs=np.zeros((2, width)),
-        history=np.zeros((2, width), np.int64),
         scores=np.empty((width, options)),
-        trial=np.empty((wires, 3), np.int32),
-        spare=np.empty(wires, np.int32),
+        faces=np.zeros((width, options), np.int64),
+        needed=np.zeros(wires, np.int64),
+        trial=np.empty((wires, 3), np.int64),
+        spare=np.empty(wires, np.int64),
     )
 
 
 @_helper
-def _find(nodes: Ints, node: int, axis: int, column: int, value: int) -> int:
+def _find(nodes: Nodes, node: int, axis: int, column: int, value: int) -> int:
     """The nearest node with ``value`` in ``column`` among those that commute to the top, else 0."""
     for _ in range(WINDOW):
         if nodes[node, AXIS] != axis:
@@ -117,7 +123,7 @@ def _find(nodes: Ints, node: int, axis: int, column: int, value: int) -> int:
 
 
 @_helper
-def _remove(nodes: Ints, state: Ints, wire: int, gone: int) -> int:
+def _remove(nodes: Nodes, state: Ints, wire: int, gone: int) -> int:
     """Take ``gone`` out of a stack by copying the nodes above it. Returns the Hadamards saved."""
     node, below, frame = state[wire, _TOP], nodes[gone, BELOW], nodes[gone, FRAME]
     saved = frame ^ nodes[below, FRAME]
@@ -137,7 +143,7 @@ def _remove(nodes: Ints, state: Ints, wire: int, gone: int) -> int:
 
 @_helper
 def _push(
-    nodes: Ints, state: Ints, axes: Ints, native: NDArray[np.bool_], tick: int, code: int, p: int, q: int
+    nodes: Nodes, state: Ints, axes: Ints, native: NDArray[np.bool_], tick: int, code: int, p: int, q: int
 ) -> tuple[int, int]:
     """Add a gate, or cancel it. Returns the change in two-qubit gates and in Hadamards."""
     if code == HADAMARD:
@@ -155,10 +161,10 @@ def _push(
         if unpaid == 2 and native[q, p]:
             turned = 1
         axis_p, axis_q = Z_AXIS ^ state[p, _PARITY], X_AXIS ^ state[q, _PARITY]
-        twin_p = _find(nodes, np.int64(state[p, _TOP]), axis_p, PARTNER, q)
+        twin_p = _find(nodes, state[p, _TOP], axis_p, PARTNER, q)
         if twin_p:
-            serial = np.int64(nodes[twin_p, SERIAL])
-            twin_q = _find(nodes, np.int64(state[q, _TOP]), axis_q, SERIAL, serial)
+            serial = nodes[twin_p, SERIAL]
+            twin_q = _find(nodes, state[q, _TOP], axis_q, SERIAL, serial)
             if twin_q:
                 return -1, -_remove(nodes, state, p, twin_p) - _remove(nodes, state, q, twin_q)
         if turned:
@@ -186,24 +192,25 @@ def _push(
     length = 1 if q != NOWHERE else 0 if code == SILENT else tick
     nodes[first, TIME] = nodes[node - 1, TIME] = start + length
     if q != NOWHERE and code != CNOT and not native[p, q]:
-        hadamards += 4
+        hadamards += TURNING_HADAMARDS
     return int(q != NOWHERE), hadamards
 
 
 @_helper
 def _advance(
-    problem: Problem, prices: Prices, nodes: Ints, state: Ints, spare: Ints, start: int, end: int, option: int
+    problem: Problem,
+    prices: Prices,
+    nodes: Nodes,
+    state: Ints,
+    spare: Ints,
+    start: int,
+    end: int,
+    option: int,
 ) -> float:
     """Add the rows ``start:end`` of the stream, the first by its ``option``. Returns their cost."""
-    stream, loose, axes, menus, rows = (
-        problem.stream,
-        problem.loose,
-        problem.axes,
-        problem.menus,
-        problem.rows,
-    )
-    paths, native, weight, tick = problem.paths, problem.native, problem.weight, prices.one_qubit_time
-    nowhere = np.int64(NOWHERE)
+    stream, loose, menus, rows = problem.stream, problem.loose, problem.menus, problem.rows
+    paths, axes, native, weight = problem.paths, problem.axes, problem.native, problem.weight
+    tick = prices.one_qubit_time
     cost, hadamards = 0.0, 0
     for index in range(start, end):
         distant = stream[index, 0] == DISTANT
@@ -216,11 +223,11 @@ def _advance(
             origin = problem.path_start[path]
             between = problem.path_start[path + 1] - origin - 2
         for k in range(2 + between):
-            wire = np.int64(stream[index, 1 + k] if k < 2 else paths[origin + k - 1])
+            wire = stream[index, 1 + k] if k < 2 else paths[origin + k - 1]
             if wire != NOWHERE and (k < 2 or mode & _EARLY):
                 while loose[state[wire, _LOOSE]] != STOP:
-                    code = np.int64(loose[state[wire, _LOOSE]])
-                    hadamards += _push(nodes, state, axes, native, tick, code, wire, nowhere)[1]
+                    code = loose[state[wire, _LOOSE]]
+                    hadamards += _push(nodes, state, axes, native, tick, code, wire, NOWHERE)[1]
                     state[wire, _LOOSE] += 1
                 state[wire, _LOOSE] += k < 2
             if k >= 2:
@@ -228,11 +235,11 @@ def _advance(
                 if mode & _FREE_FRAMES:
                     state[wire, _PARITY] = _UNDECIDED
         for row in range(first_row, last_row):
-            code, p, q = np.int64(stream[index, 0]), np.int64(stream[index, 1]), np.int64(stream[index, 2])
+            code, p, q = stream[index, 0], stream[index, 1], stream[index, 2]
             if distant:
                 code = rows[row, 0] + (stream[index, 4] if rows[row, 0] >= 0 else 0)
-                p = np.int64(paths[origin + rows[row, 1]])
-                q = nowhere if rows[row, 2] == NOWHERE else np.int64(paths[origin + rows[row, 2]])
+                p = paths[origin + rows[row, 1]]
+                q = NOWHERE if rows[row, 2] == NOWHERE else paths[origin + rows[row, 2]]
             pairs, extra = _push(nodes, state, axes, native, tick, code, p, q)
             cost += pairs * weight[p, q] + (distant and code >= 0 and q == NOWHERE) * prices.hadamard
             hadamards += extra
@@ -242,7 +249,7 @@ def _advance(
 
 
 @_helper
-def _outlook(prices: Prices, nodes: Ints, state: Ints, target: int) -> float:
+def _outlook(prices: Prices, nodes: Nodes, state: Ints, target: int) -> float:
     """The part of the score that the wires' depths and unpaid Hadamards make."""
     latest, total, unpaid = 0, 0, 0
     for wire in range(len(state)):
@@ -263,6 +270,18 @@ def _outlook(prices: Prices, nodes: Ints, state: Ints, target: int) -> float:
 
 
 @_helper
+def _face(nodes: Nodes, state: Ints, needed: Ints, gate: int) -> int:
+    """A hash of what the gates soon after ``gate`` can see of a state: the tops of the wires they need."""
+    face = 0
+    for wire in range(len(state)):
+        if needed[wire] > gate:
+            node = state[wire, _TOP]
+            face = face * _MIXER + 2 * state[wire, _LOOSE] + state[wire, _PARITY]
+            face = face * _MIXER + 8 * nodes[node, PARTNER] + 2 * nodes[node, AXIS] + nodes[node, FRAME]
+    return face
+
+
+@_helper
 def _copy(source: Ints, copy: Ints) -> None:
     for wire in range(len(source)):
         for column in range(3):
@@ -270,7 +289,7 @@ def _copy(source: Ints, copy: Ints) -> None:
 
 
 @_helper
-def _is_new(problem: Problem, state: Ints, menu: int, option: int, one_way: bool) -> bool:
+def _is_distinct(problem: Problem, state: Ints, menu: int, option: int, one_way: bool) -> bool:
     """Whether ``option`` can differ from the same one without its freedoms on the wires between."""
     if option & _FREE_FRAMES and not one_way:
         return False
@@ -283,11 +302,11 @@ def _is_new(problem: Problem, state: Ints, menu: int, option: int, one_way: bool
     return waiting
 
 
-@kernel
+@bare_kernel
 def search(
     problem: Problem,
     prices: Prices,
-    stops: NDArray[np.int64],
+    stops: Ints,
     one_way: bool,
     space: Space,
 ) -> int:
@@ -296,27 +315,31 @@ def search(
     ``stops`` lists the distant rows and then the stream's length. The result's nodes are marked
     in ``space.nodes`` with a ``TIME`` of -1.
     """
-    nodes, beams, costs, history, scores, trial, spare = space
+    nodes, beams, costs, scores, faces, needed, trial, spare = space
     width, wires = beams.shape[1], beams.shape[2]
     for wire in range(wires):
         beams[0, 0, wire, _LOOSE] = problem.loose_start[wire]
-    zero = np.int64(0)
-    _advance(problem, prices, nodes, beams[0, 0], spare, zero, stops[0], zero)
-    alive, now, target = 1, 0, zero
+    _advance(problem, prices, nodes, beams[0, 0], spare, 0, stops[0], 0)
+    alive, now = 1, 0
     for gate in range(len(stops) - 1):
         start, end = stops[gate], stops[gate + 1]
-        menu, target = np.int64(problem.stream[start, 3]), np.int64(problem.stream[start, 2])
+        menu, target = problem.stream[start, 3], problem.stream[start, 2]
         menus = problem.menus
         options = _MODES * (menus[menu, 1] - menus[menu, 0]) * (menus[menu, 3] - menus[menu, 2])
         horizon, in_use = min(end, start + 1 + LOOKAHEAD), nodes[0, SERIAL]
+        for later in range(gate + 1, min(gate + 1 + _GATES_AHEAD, len(stops) - 1)):
+            coming = problem.stream[stops[later], 3]
+            for k in range(problem.path_start[menus[coming, 2]], problem.path_start[menus[coming, 3]]):
+                needed[problem.paths[k]] = later
         for parent in range(alive):
             for option in range(options):
                 scores[parent, option] = np.inf
-                if _is_new(problem, beams[now, parent], menu, option, one_way):
+                if _is_distinct(problem, beams[now, parent], menu, option, one_way):
                     _copy(beams[now, parent], trial)
                     cost = _advance(problem, prices, nodes, trial, spare, start, horizon, option)
                     outlook = _outlook(prices, nodes, trial, target)
                     scores[parent, option] = prices.gates * (costs[now, parent] + cost) + outlook
+                    faces[parent, option] = _face(nodes, trial, needed, gate)
                     nodes[0, SERIAL] = in_use
         born = 0
         while born < width:
@@ -327,25 +350,20 @@ def search(
                         best, parent, option = scores[state, choice], state, choice
             if best == np.inf:
                 break
-            # States that differ only in old choices would crowd out those that differ in new ones.
+            # States that look alike to the coming gates would crowd out those that do not.
             for state in range(alive):
-                if history[now, state] == history[now, parent]:
-                    scores[state, option] = np.inf
+                for choice in range(options):
+                    if faces[state, choice] == faces[parent, option]:
+                        scores[state, choice] = np.inf
             child = beams[1 - now, born]
             _copy(beams[now, parent], child)
             cost = _advance(problem, prices, nodes, child, spare, start, end, option)
             costs[1 - now, born] = costs[now, parent] + cost
-            history[1 - now, born] = (history[now, parent] % (1 << 16) << 16) + option
             born += 1
         alive, now = born, 1 - now
 
-    best, winner = np.inf, 0
-    for state in range(alive):
-        score = prices.gates * costs[now, state] + _outlook(prices, nodes, beams[now, state], target)
-        if score < best:
-            best, winner = score, state
     for wire in range(wires):
-        node = beams[now, winner, wire, _TOP]
+        node = beams[now, 0, wire, _TOP]
         while node:
             nodes[node, TIME] = -1
             node = nodes[node, BELOW]

@@ -1,18 +1,41 @@
 """The stages behind the routing plugins that leave every qubit in place."""
 
-from qiskit.transpiler import PassManager, PassManagerConfig
+from qiskit.transpiler import PassManager, PassManagerConfig, Target
+from qiskit.transpiler.preset_passmanagers.common import generate_routing_passmanager, get_vf2_limits
 
+from ..core.routing import RoutingPass
 from ..core.stages import hardware
 from .passes import BridgeRouting, PatternRouting, RemoteRouting
 
 
 def pattern_stage(config: PassManagerConfig, level: int, *, pattern: str) -> PassManager:
-    return PassManager([PatternRouting(hardware(config), pattern=pattern)])
+    return _stage(PatternRouting(hardware(config), pattern=pattern), config, level)
 
 
 def bridge_stage(config: PassManagerConfig, level: int) -> PassManager:
-    return PassManager([BridgeRouting(hardware(config))])
+    return _stage(BridgeRouting(hardware(config)), config, level)
 
 
 def remote_stage(config: PassManagerConfig, level: int) -> PassManager:
-    return PassManager([RemoteRouting(hardware(config), optimization_level=level)])
+    return _stage(RemoteRouting(hardware(config), optimization_level=level), config, level)
+
+
+def _stage(router: RoutingPass, config: PassManagerConfig, level: int) -> PassManager:
+    """The router; then, if the user left the layout open, Qiskit's move to better-calibrated qubits."""
+    stage = PassManager([router])
+    limits = get_vf2_limits(level, config.layout_method, config.initial_layout)
+    if limits.call_limit is None or config.coupling_map is None or not _is_calibrated(config.target):
+        return stage
+    # Qiskit's stage skips its router when every gate lies on a coupler, even a dead one, so ours runs first.
+    return stage + generate_routing_passmanager(
+        router,
+        config.target,
+        vf2_call_limit=limits.call_limit,
+        vf2_max_trials=limits.max_trials,
+        check_trivial=level == 1,
+    )
+
+
+def _is_calibrated(target: Target | None) -> bool:
+    places = () if target is None else target.values()
+    return any(getattr(properties, "error", None) for place in places for properties in place.values())
