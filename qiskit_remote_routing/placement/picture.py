@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NEAR, _FAR, _TAKEN, _VACANT = "#1f5fa8", "#d1491f", "#dce9f7", "#f6f6f6"
-_INCHES_PER_CELL = 0.7
+_INCHES_PER_CELL = 0.9
 
 
 def plot_hex_placement(
@@ -67,7 +67,7 @@ def plot_hex_placement(
         cost += CNOTS_PER_CELL * weight * between
         style: dict[str, Any] = {"color": _FAR, "ls": "--", "connectionstyle": "arc3,rad=0.2"}
         style = style if between else {"color": _NEAR}
-        width = 0.8 + 2.4 * weight / heaviest
+        width = 0.6 + 1.6 * weight / heaviest
         ax.add_patch(patches.FancyArrowPatch(*map(_centre, ends), arrowstyle="-", lw=width, **style))
     for node, cell in cell_of.items():
         disc = {"boxstyle": "circle,pad=0.25", "fc": "white", "ec": _NEAR}
