@@ -9,7 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import AnnotatedOperation, ControlledGate, Gate, Operation
-from qiskit.circuit.library import CXGate, HGate, SdgGate, SGate, UGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import (
+    CXGate,
+    HGate,
+    PauliEvolutionGate,
+    SdgGate,
+    SGate,
+    UGate,
+    get_standard_gate_name_mapping,
+)
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator, Pauli
 
@@ -133,6 +141,9 @@ def _definition_axes(op: Operation) -> tuple[str, ...]:
 def _matrix(op: Operation) -> NDArray[np.complex128] | None:
     """The unitary of ``op``, unless it is no gate, is opaque or has unbound parameters."""
     if not isinstance(op, Gate | AnnotatedOperation | Clifford):
+        return None
+    # An evolution is compiled as a product formula, which need not commute with all that its matrix does.
+    if isinstance(op, PauliEvolutionGate) or (isinstance(op, Gate) and op.is_parameterized()):
         return None
     try:
         return Operator(op).data

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, lru_cache, partial
 from itertools import accumulate, chain
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from .search import DISTANT, NO_AXIS, SILENT, STOP, Ints, Prices, Problem
 
 
 class Effort(NamedTuple):
-    """The widest beam, and the gates that the search may try for each distant gate before it narrows."""
+    """The widest beam, the gates to try for each distant gate before it narrows, and the paths to try."""
 
     width: int
     tries: int
@@ -29,6 +29,8 @@ class Effort(NamedTuple):
 
 EFFORTS = (Effort(1, 0, 2), Effort(4, 1_000, 4), Effort(8, 4_000, 4), Effort(32, 20_000, 8))
 
+# A circuit of more steps shares out the tries of this many, down to a greedy search.
+_FULL_EFFORT_STEPS = 20_000
 # The search's memory grows with its output, so a long circuit is searched in stretches of this many gates.
 _STRETCH = 20_000
 # Beside a continuous basis's two-qubit gates, a Hadamard is a small rotation that often merges.
@@ -50,6 +52,7 @@ def route_in_context(
     """``steps`` with every distant gate constructed, and the global phase that they lack."""
     if not any(needs_work(step, roads) for step in steps):
         return steps, 0.0
+    effort = effort._replace(tries=effort.tries * _FULL_EFFORT_STEPS // max(len(steps), _FULL_EFFORT_STEPS))
     routed, phase = [], 0.0
     for stretch in _stretches(steps, roads, objective, effort):
         routed += stretch.solve()
@@ -86,7 +89,12 @@ def _templates(form: Form, distance: int) -> tuple[Ints, list[int]]:
     return np.array(list(chain(*templates)), np.int64), [len(rows) for rows in templates]
 
 
-@lru_cache(maxsize=1 << 15)
+@lru_cache(maxsize=4)
+def _menus_of(roads: Roads) -> Callable[..., _Menu]:
+    """``_menu`` with a memory, which goes when the device does."""
+    return cache(partial(_menu, roads))
+
+
 def _menu(roads: Roads, form: Form, a: int, b: int, count: int, may_detour: bool) -> _Menu:
     distance = int(roads.device.distance[a, b])
     shape = Shape(0, 0) if form.is_cnot else Shape(distance // 2, (distance - 1) // 2)
@@ -145,7 +153,7 @@ class _Stretch:
         for op in parts.ops[1:]:
             self._keep(Step(op, ()))
         a, b = step.qubits
-        menu = _menu(self._roads, parts.form, a, b, self._effort.paths, self._objective == "cost")
+        menu = _menus_of(self._roads)(parts.form, a, b, self._effort.paths, self._objective == "cost")
         self._add_row(DISTANT, a, b, self._menus.setdefault(menu, len(self._menus)), first_op)
         rows, lengths = _templates(menu.form, menu.distance)
         self._tries += len(menu.paths) * (len(rows) + len(lengths) * engine.LOOKAHEAD)
