@@ -38,7 +38,8 @@ def plot_coverage(isa: ISA | str) -> Figure:
     sample_prices = isa.prices(samples).round(9)
     costs = np.unique(prices)
     groups = np.array_split(costs, min(len(costs), _PANELS))
-    rows, columns = ceil(len(groups) / _COLUMNS), min(len(groups), _COLUMNS)
+    rows = ceil(len(groups) / _COLUMNS)
+    columns = ceil(len(groups) / rows)
     figure = figures.Figure(figsize=(3.2 * columns, 3.2 * rows), layout="constrained")
     for panel, group in enumerate(groups, start=1):
         axes = figure.add_subplot(rows, columns, panel, projection="3d")
@@ -51,16 +52,18 @@ def plot_coverage(isa: ISA | str) -> Figure:
             *reached.T, s=6 if len(reached) > _STEPS else 30, linewidths=0, depthshade=len(reached) > 9
         )
         span = f"{group[0]:.3g}" + (f" to {group[-1]:.3g}" if len(group) > 1 else "")
-        axes.set_title(f"Cost {span}: {weights[sample_prices <= group[-1]].sum():.0%} so far", fontsize=10)
+        axes.set_title(
+            f"Cost {span}: {weights[sample_prices <= group[-1]].sum():.0%} so far", fontsize=10, y=0.9
+        )
         axes.view_init(elev=22, azim=-35)
-        axes.set_box_aspect((1, 1, 1), zoom=1.1)
+        axes.set_box_aspect((1, 1, 1), zoom=1.05)
         axes.set_axis_off()
     return figure
 
 
 def _haar_sample() -> tuple[Floats, Floats]:
     """Points spread evenly through the chamber, and the share of Haar-random gates that each stands for."""
-    points = fold(np.arange(1, _SAMPLES + 1)[:, None] * np.sqrt([2, 3, 5]))
+    points = fold(np.outer(np.arange(1.0, _SAMPLES + 1), np.sqrt([2.0, 3.0, 5.0])))
     density = np.ones(len(points))
     for x, y in combinations(np.pi * points.T, 2):
         density *= np.abs(np.sin(x + y) * np.sin(x - y))

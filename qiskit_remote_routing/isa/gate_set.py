@@ -133,7 +133,7 @@ def _read(gates: Iterable[tuple[Gate, float]], angle_bounds: Mapping[str, Bounds
             raise TranspilerError(
                 f"Invalid angle_bounds {bounds!r} for '{name}'. Give (low, high), low first."
             )
-    natives = []
+    natives: list[Priced] = []
     for entry in gates if isinstance(gates, Iterable) else [gates]:
         if not (isinstance(entry, tuple | list) and len(entry) == 2 and isinstance(entry[0], Gate)):
             raise TranspilerError(f"Expected a pair (gate, cost), such as (CXGate(), 1.0), not {entry!r}.")

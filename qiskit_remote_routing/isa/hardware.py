@@ -30,15 +30,14 @@ class Coupler(NamedTuple):
         if offer is None or False not in offer.directions:
             return inf
         native = offer.native
-        if native.kind is Kind.ROTATION and not native.bounds[0] <= op.params[0] <= native.bounds[1]:
-            return inf
-        if (
-            native.kind is Kind.FIXED
-            and op is not native.gate
-            and np.abs(matrix - native.matrix).max() > 1e-12
-        ):
-            return inf
-        return offer.cost
+        if native.kind is Kind.FIXED:
+            fits = op is native.gate or np.abs(matrix - native.matrix).max() < 1e-12
+        else:
+            low, high = native.bounds
+            fits = op.base_class is native.gate.base_class and all(
+                low <= angle <= high for angle in op.params
+            )
+        return offer.cost if fits else inf
 
 
 class Hardware:

@@ -65,7 +65,7 @@ class Native:
         free = {p for p in gate.params if isinstance(p, Parameter)}
         if isinstance(gate, CanonicalGate) and len(free) == 3 and bounds == UNBOUNDED:
             return Native(name, Kind.ANY, SWAP_POINT, gate)
-        if gate.base_class in _PERIODS and free and getattr(gate, "ctrl_state", 1):
+        if gate.base_class in _PERIODS and free and getattr(gate, "ctrl_state", None) != 0:
             weakest, strongest = _strengths(*(angle / _PERIODS[gate.base_class] for angle in bounds))
             return Native(name, Kind.ROTATION, (strongest, 0.0, 0.0), gate, bounds=bounds, weakest=weakest)
         return None

@@ -200,7 +200,7 @@ def _is_clifford(fingerprint: bytes) -> bool:
 def _clifford_layers(fingerprints: tuple[bytes, ...], point: Point) -> tuple[Layer, ...] | None:
     """The simplest Clifford layers that make these gates, in turn, a gate at ``point``."""
     first, *others = (np.frombuffer(gate, dtype=np.complex128).reshape(4, 4) for gate in fingerprints)
-    layers = list(product(_AXIS_CHANGES, repeat=2))
+    layers = list(product(_AXIS_CHANGES, _AXIS_CHANGES))
     matrices = np.array([layer_matrix(layer) for layer in layers])
     products = first[None]
     for gate in others:

@@ -158,7 +158,8 @@ def test_a_cx_device_is_priced_without_gulps():
     code = (
         "import sys; from qiskit.transpiler import CouplingMap, Target;"
         "from qiskit_remote_routing.isa.targets import edge_prices;"
-        "(isa,), _ = edge_prices(Target.from_configuration(['u', 'cz'], coupling_map=CouplingMap.from_line(3)));"
+        "target = Target.from_configuration(['u', 'cz'], coupling_map=CouplingMap.from_line(3));"
+        "(isa,), _ = edge_prices(target);"
         "print(isa.prices([0.5, 0.5, 0.5])[0], 'gulps' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["3.0", "False"]

@@ -13,7 +13,7 @@ from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Clifford, Operator, random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager, Target, TranspilerError
-from qiskit.transpiler.passes import BasisTranslator
+from qiskit.transpiler.passes import BasisTranslator, HLSConfig
 from qiskit_aer import AerSimulator
 from support import CLIFFORD_T, LEVELS, assert_equivalent, assert_on_device, random_circuit, two_qubit_size
 
@@ -71,7 +71,7 @@ def test_output_is_native_equivalent_and_cheapest(name, level):
     circuit = random_circuit(4, 14, level)
     circuit.ccx(0, 2, 3)
     if level == 3 and name in ("can", "random"):
-        circuit = circuit.decompose("ccx")
+        circuit = circuit.decompose("ccx")  # Qiskit builds its init stage before it asks for ours
     target = isa_target(ISAS[name], ONE_WAY if level % 2 else LINE)
     result = transpile(circuit, target=target, optimization_level=level, **STAGES)
     assert_native(result, target)
@@ -413,3 +413,23 @@ def test_bad_input_is_refused():
         CanopusSynthesis(ISA("cx"))
     with pytest.raises(TranspilerError, match="too weak"):
         CanopusSynthesis(isa_target(ISA([(library.RZZGate(1e-3), 1)]), CouplingMap.from_full(4)))(circuit)
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_all_four_plugins_keep_a_clifford_circuit_clifford_at_least_cost(level):
+    circuit = random_clifford(4, seed=level).to_circuit()
+    target = isa_target("stab", LINE)
+    options = STAGES | {"layout_method": "canopus", "routing_method": "canopus"}
+    result = transpile(circuit, target=target, optimization_level=level, **options)
+    assert_exact(circuit, result)
+    assert all(angle % (pi / 2) == 0 for i in result.data for angle in i.params)
+    assert paid(result, target) == pytest.approx(circuit_cost(result, "stab").count)
+
+
+def test_transpiling_leaves_qiskits_rules_and_the_users_configuration_alone():
+    circuit = QuantumCircuit(3)
+    circuit.ccx(0, 1, 2)
+    rules, config = set(SessionEquivalenceLibrary.keys()), HLSConfig()
+    transpile(circuit, target=isa_target(ISAS["can"], LINE), hls_config=config, **STAGES)
+    assert set(SessionEquivalenceLibrary.keys()) == rules
+    assert config.methods == {}
