@@ -67,9 +67,7 @@ def plot_sweep(records: Iterable[Mapping[str, Any]], *, metric: str = "count_ove
 def plot_comparison(records: Records, title: str) -> Figure:
     """One circuit's figures, a panel each, with a bar for each method."""
     metrics = ["two_qubit_count", "two_qubit_depth", "cost_count", "seconds"]
-    metrics += [m for m in ("fidelity", "success_probability") if all(r.get(m) is not None for r in records)][
-        :1
-    ]
+    metrics += [m for m in ("success_probability", "fidelity") if all(r.get(m) is not None for r in records)]
     figure = _figure(1 + 2.3 * len(metrics), 1.3 + 0.4 * len(records))
     methods = [record["method"] for record in records]
     panels = figure.subplots(1, len(metrics), sharey=True)

@@ -130,8 +130,9 @@ def _read_edges(path: str) -> CouplingMap:
         raise ValueError(f"{path}, line {error.lineno}: not JSON ({error.msg}). {shape}") from None
     fields = content if isinstance(content, dict) else {"edges": content}
     edges, directed = fields.get("edges"), fields.get("directed", False)
-    if stray := sorted(set(fields) - {"edges", "directed", "name"}):
-        raise ValueError(f"{path}: unknown key {stray[0]!r}. {shape}")
+    for key in fields:
+        if key != "directed" and get_close_matches(key.lower(), ["directed"], cutoff=0.7):
+            raise ValueError(f'{path}: unknown key {key!r}. Did you mean "directed"?')
     if not isinstance(edges, list) or not edges:
         raise ValueError(f"{path}: no list of edges. {shape}")
     if not isinstance(directed, bool):
@@ -142,13 +143,10 @@ def _read_edges(path: str) -> CouplingMap:
 
 
 def _arc(edge: object, where: str) -> tuple[int, int]:
-    def is_qubit(value: object) -> bool:
-        return (
-            isinstance(value, int | float) and not isinstance(value, bool) and value >= 0 and value % 1 == 0
-        )
-
-    if not (isinstance(edge, list) and len(edge) == 2 and all(map(is_qubit, edge)) and edge[0] != edge[1]):
+    ends = [re.fullmatch(r"(\d+)(\.0)?", str(end)) for end in edge] if isinstance(edge, list) else []
+    qubits = [int(end.group(1)) for end in ends if end]
+    if not len(ends) == len(set(qubits)) == 2:
         raise ValueError(
             f"{where}: {json.dumps(edge):.60} is not two different qubit numbers, such as [0, 1]."
         )
-    return int(edge[0]), int(edge[1])
+    return qubits[0], qubits[1]

@@ -13,6 +13,7 @@ from qiskit.transpiler import CouplingMap, Target
 from support import LEVELS, random_circuit
 
 from qiskit_remote_routing import verify
+from qiskit_remote_routing.evaluation.equivalence.cancellation import cancel
 from qiskit_remote_routing.evaluation.equivalence.problem import Different
 from qiskit_remote_routing.evaluation.equivalence.reading import read_problem
 from qiskit_remote_routing.evaluation.equivalence.simulation import simulate
@@ -54,6 +55,30 @@ def test_routed_circuits_pass_and_spoiled_ones_are_judged_as_their_operators_are
     wrong = spoiled(routed, seed)
     same = np.allclose(Operator.from_circuit(wrong).data, Operator(circuit).data, atol=1e-4)
     assert verify(circuit, wrong).equivalent is same
+
+
+@given(SEEDS)
+def test_cancellation_keeps_the_operator_of_dense_cnot_networks(seed):
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(4)
+    for _ in range(20):
+        circuit.cx(*rng.permutation(rng.choice([3, 3, 4]))[:2].tolist())
+        if rng.random() < 0.15:
+            circuit.t(int(rng.integers(4)))
+    rest = QuantumCircuit(4)
+    ends = {}
+    for part in cancel(read_problem(QuantumCircuit(4), circuit, False)[0]):
+        ends |= zip(part.compiled.inputs, part.compiled.outputs, strict=True)
+        for wires, matrix in part.compiled.blocks:
+            rest.unitary(matrix, wires[::-1])
+    rest.append(PermutationGate([ends[qubit] for qubit in range(4)]), range(4))
+    assert Operator(rest) == Operator(circuit)
+
+
+def test_a_bridge_cancels_without_simulation():
+    circuit, bridged = QuantumCircuit(3), QuantumCircuit(3)
+    circuit.cx(0, 2)
+    bridged.cx([0, 1, 0, 1], [1, 2, 1, 2])
+    assert verify(circuit, bridged, max_qubits=1)
 
 
 @given(SEEDS, st.integers(0, 3), st.booleans())

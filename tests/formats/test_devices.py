@@ -61,8 +61,8 @@ def test_a_missing_extra_is_named(monkeypatch):
 @pytest.mark.parametrize(
     ("content", "arcs"),
     [
-        ("[[0, 1], [2, 1.0], [1, 0]]", {(0, 1), (1, 0), (1, 2), (2, 1)}),
-        ('{"edges": [[0, 1], [2, 1]], "directed": true}', {(0, 1), (2, 1)}),
+        ('[[0, 1], [2, 1.0], ["1", 0]]', {(0, 1), (1, 0), (1, 2), (2, 1)}),
+        ('{"edges": [[0, 1], [2, 1]], "directed": true, "lab": "B"}', {(0, 1), (2, 1)}),
     ],
 )
 def test_edge_lists(tmp_path, content, arcs):

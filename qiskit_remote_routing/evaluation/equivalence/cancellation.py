@@ -1,14 +1,15 @@
 """Cancelling the compiled circuit against the original's inverse, block by block.
 
-A router reorders commuting blocks, adds SWAPs and moves one-qubit gates. All three are undone here at any
-width, so that little or nothing is left to simulate. Every step is an identity between small matrices, and
-what it rounds away is added up.
+A router reorders commuting blocks, adds SWAPs and short bridges, and moves one-qubit gates. All that is undone
+here at any width, so that little or nothing is left to simulate. Every step is an identity between small
+matrices, and what it rounds away is added up.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from itertools import combinations
 from math import hypot, pi
 
 import numpy as np
@@ -17,8 +18,10 @@ from qiskit.exceptions import QiskitError
 from qiskit.synthesis import TwoQubitWeylDecomposition
 
 from .problem import IDENTITY, ROUNDING, SWAP, Block, Matrix, Problem, Side, Undecided, flipped, kron
+from .triples import split, widened
 
 _WORTH_A_ROUND = 0.9
+_THIRDS, _WINDOW = 3, 16
 _NEGLIGIBLE = 4e-5  # just above the largest interaction that Qiskit's synthesis drops
 
 
@@ -29,11 +32,13 @@ class _Stack:
     they commute whenever their interactions do.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, with_triples: bool) -> None:
+        self._with_triples = with_triples
         self.blocks: dict[int, Block] = {}
         self.frames: dict[int, Matrix] = {}
         self.rounded = 0.0
         self._labels: dict[int, int] = {}
+        self._wires: dict[int, int] = {}
         self._on_label: defaultdict[int, list[int]] = defaultdict(list)
         self._on_pair: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
         self._serial = 0
@@ -55,6 +60,7 @@ class _Stack:
         if weyl.b > pi / 4 - ROUNDING:  # A SWAP times a gate with one axis on each wire, or times nothing.
             first, second = gate.wires
             self._labels[first], self._labels[second] = self.label(second), self.label(first)
+            self._wires |= {self._labels[wire]: wire for wire in gate.wires}
             matrix = SWAP @ matrix
             weyl = _decompose(matrix)
         high, low = (
@@ -70,6 +76,10 @@ class _Stack:
         self.blocks[self._serial] = Block(pair, interaction)
         for serials in self._lists(pair):
             serials.append(self._serial)
+        if self._with_triples:
+            recent = (serial for label in pair for serial in self._on_label[label][-_THIRDS:])
+            thirds = {label for serial in recent for label in self.blocks[serial].wires} - set(pair)
+            any(self._shorten((*pair, third)) for third in sorted(thirds))
 
     def _lists(self, pair: tuple[int, ...]) -> tuple[list[int], ...]:
         return self._on_pair[pair], self._on_label[pair[0]], self._on_label[pair[1]]
@@ -78,19 +88,53 @@ class _Stack:
         """Take out the last block on ``pair``, if it commutes with all that came after it."""
         if not self._on_pair[pair]:
             return None
-        serial, rounded = self._on_pair[pair][-1], 0.0
-        partner = self.blocks[serial]
-        for label in pair:
+        serial = self._on_pair[pair][-1]
+        if (rounded := self._slide(serial, ())) is None:
+            return None
+        self.rounded += rounded
+        return self._remove(serial).matrix
+
+    def _slide(self, serial: int, along: Container[int]) -> float | None:
+        """The error of moving a block past all later ones but those that move ``along``, if it is slight."""
+        block, rounded = self.blocks[serial], 0.0
+        for label in block.wires:
             for later in reversed(self._on_label[label]):
                 if later == serial:
                     break
-                if (size := _commutator(partner, self.blocks[later], label)) > ROUNDING:
+                if later in along:
+                    continue
+                other = self.blocks[later]
+                if other.wires == block.wires or (size := _commutator(block, other, label)) > ROUNDING:
                     return None
                 rounded += size
-        self.rounded += rounded
-        for serials in self._lists(pair):
+        return rounded
+
+    def _remove(self, serial: int) -> Block:
+        for serials in self._lists(self.blocks[serial].wires):
             del serials[next(k for k in reversed(range(len(serials))) if serials[k] == serial)]
-        return self.blocks.pop(serial).matrix
+        return self.blocks.pop(serial)
+
+    def _shorten(self, labels: tuple[int, ...]) -> bool:
+        """Replace the last few blocks among three labels by one, if they amount to one, as in a bridge."""
+        inside = (
+            serial for pair in combinations(sorted(labels), 2) for serial in self._on_pair[pair][-_WINDOW:]
+        )
+        taken: list[int] = []
+        matrix, rounded = np.eye(8, dtype=complex), 0.0
+        for serial in sorted(inside, reverse=True)[:_WINDOW]:
+            if (error := self._slide(serial, taken)) is None:
+                break
+            taken.append(serial)
+            matrix, rounded = matrix @ widened(self.blocks[serial], labels), rounded + error
+            if len(taken) > 2 and (found := split(matrix, tuple(self._wires.get(k, k) for k in labels))):
+                self.rounded += rounded + found[1]
+                frames = [Block((self._wires.get(k, k),), self.frames.pop(k, IDENTITY)) for k in labels]
+                for each in taken:
+                    self._remove(each)
+                for block in found[0] + frames:
+                    self.push(block)
+                return True
+        return False
 
 
 def _decompose(matrix: Matrix) -> TwoQubitWeylDecomposition:
@@ -125,15 +169,18 @@ def cancel(problem: Problem) -> list[Problem]:
         for block in reversed(original.blocks)
     ] + compiled.blocks
     outputs, rounded = compiled.outputs, 0.0
+    with_triples = False
     # Taking out a block can bring two others together, which only another round sees.
     while True:
-        stack, size = _Stack(), sum(len(block.wires) == 2 for block in blocks)
+        stack, size = _Stack(with_triples), sum(len(block.wires) == 2 for block in blocks)
         for block in blocks:
             stack.push(block)
         blocks = [*stack.blocks.values(), *(Block((label,), frame) for label, frame in stack.frames.items())]
         outputs, rounded = [stack.label(wire) for wire in outputs], rounded + stack.rounded
-        if not 0 < len(stack.blocks) < _WORTH_A_ROUND * size:
+        is_stuck = len(stack.blocks) >= _WORTH_A_ROUND * size
+        if not stack.blocks or (is_stuck and with_triples):
             break
+        with_triples |= is_stuck
     if rounded > problem.tolerance:
         raise Undecided(f"the circuits cancel only to within {rounded:.1e}")
     return list(_components(Side(blocks, compiled.inputs, outputs), problem.measured))

@@ -43,6 +43,27 @@ def _frame(images: Real) -> Real:
     return frame
 
 
+class Frames:
+    """The rotation still owed to each wire. Gates come back as Pauli transfer matrices."""
+
+    def __init__(self) -> None:
+        self._owed: dict[int, Real] = {}
+
+    def turn(self, wire: int, matrix: Matrix) -> None:
+        self._owed[wire] = _transfer(matrix) @ self.settle(wire)
+
+    def pass_through(self, wires: tuple[int, ...], matrix: Matrix) -> Real:
+        """What a two-qubit gate does between the old frames and new ones: a Clifford, if any frames allow."""
+        transfer = _transfer(matrix) @ kron(*map(self.settle, wires))
+        high = self._owed[wires[0]] = _frame(transfer.reshape(4, -1))
+        low = self._owed[wires[1]] = _frame(transfer.reshape(4, 4, -1).swapaxes(0, 1).reshape(4, -1))
+        return kron(high, low).T @ transfer
+
+    def settle(self, wire: int) -> Real:
+        """Take the wire's frame."""
+        return self._owed.pop(wire, _NO_FRAME)
+
+
 class _Tableau:
     """Stabilizers of one side. Row ``r`` has the Pauli ``paulis[column, r]`` on each column."""
 
@@ -83,17 +104,14 @@ class _Tableau:
 
 def _stabilizers(side: Side, problem: Problem, size: int) -> list[Pauli]:
     """On the measured outputs, the other outputs, the references and the ancillas, in that order."""
-    tableau, frames = _Tableau(side, problem), dict[int, Real]()
+    tableau, frames = _Tableau(side, problem), Frames()
     for wires, matrix in side.blocks:
         if len(wires) == 1:
-            frames[wires[0]] = _transfer(matrix) @ frames.get(wires[0], _NO_FRAME)
-            continue
-        transfer = _transfer(matrix) @ kron(*(frames.get(wire, _NO_FRAME) for wire in wires))
-        high = frames[wires[0]] = _frame(transfer.reshape(4, -1))
-        low = frames[wires[1]] = _frame(transfer.reshape(4, 4, -1).swapaxes(0, 1).reshape(4, -1))
-        tableau.apply(wires, kron(high, low).T @ transfer)
-    for wire, frame in frames.items():
-        tableau.apply((wire,), frame)
+            frames.turn(wires[0], matrix)
+        else:
+            tableau.apply(wires, frames.pass_through(wires, matrix))
+    for wire in tableau.column:
+        tableau.apply((wire,), frames.settle(wire))
     outputs = [side.outputs[k] for k in sorted(range(problem.width), key=lambda k: k not in problem.measured)]
     ancillas = sorted(side.wires() - set(outputs))
     columns = [*map(tableau.column.__getitem__, outputs), *tableau.references]
