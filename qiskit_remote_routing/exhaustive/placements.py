@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice, permutations
+from itertools import chain, islice, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +31,8 @@ def ranked_placements(
     ``cnots`` has the control and target of each CNOT. Each pair of ``must_meet`` stays on one island.
     """
     size = device.num_qubits
-    placements = np.fromiter(permutations(range(size), width), np.dtype((np.int32, (width,))))
+    placements = np.fromiter(chain.from_iterable(permutations(range(size), width)), np.int32)
+    placements = placements.reshape(-1, width)
     for a, b in set(must_meet):
         placements = placements[device.distance[placements[:, a], placements[:, b]] < UNREACHABLE]
     # A remote CNOT over d edges takes 4(d - 1) CNOTs, and a turned one four Hadamards.

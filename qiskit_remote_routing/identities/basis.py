@@ -53,7 +53,7 @@ class Basis:
         return Basis(names, arcs if places is None else frozenset(places))
 
     def arc_matrix(self, qubits: Iterable[int]) -> NDArray[np.bool_]:
-        """Which of ``qubits`` may control which, by position. A last row and column stand for higher wires."""
+        """Which of ``qubits`` may control which, by position. The last index stands for all higher wires."""
         if self.cnots is None:
             return np.ones((1, 1), np.bool_)
         wire = {qubit: k for k, qubit in enumerate(qubits)}

@@ -15,6 +15,7 @@ from .rows import (
     FENCE,
     FIRST,
     KIND,
+    NO_AXIS,
     PAULI_Z,
     PHASE,
     SECOND,
@@ -23,7 +24,6 @@ from .rows import (
     Z_AXIS,
     H,
     Integers,
-    NO_AXIS,
     Rows,
     X,
 )
@@ -34,7 +34,7 @@ _SPREAD = 8
 
 
 def fold(rows: Rows, width: int, phase_length: Integers, reach: int = _REACH) -> int:
-    """Cancel and merge in place, leaving ``DELETED`` rows. Returns the global phase that the rows now lack."""
+    """Cancel and merge in place, leaving ``DELETED`` rows. Returns the global phase that the rows lack."""
     earlier, last = np.empty((len(rows), 2), np.int64), np.full(width, -1, np.int64)
     pauli, support = np.zeros(width, np.int64), np.empty((_SPREAD + 2, 2), np.int64)
     return _fold(rows, phase_length, reach, earlier, last, pauli, support)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.kernels import subroutine
-from .rows import Integers
+from .rows import Integers, as_int
 
 GATE_PRICE = 32
 """A network costs this much for each gate, and one more for each CNOT, to break ties."""
@@ -66,17 +66,17 @@ def _orbits() -> tuple[NDArray[np.int16], NDArray[np.int8]]:
 _AFTER_CNOT = _after_cnots()
 IDLE_POLYNOMIALS = _idle_polynomials()
 STANDARD_PROBLEM, STANDARD_WIRE = _orbits()
-"""For a problem ``arc mask << 3 | starting frames``: the one that is tabulated, and each wire's name there."""
+"""For a problem ``arc mask << 3 | starting frames``: the one tabulated, and each wire's name there."""
 _DISTINCT, TABLE_NUMBER = np.unique(STANDARD_PROBLEM, return_inverse=True)
 
 PRICES = np.zeros((len(_DISTINCT), STATES + 1), np.uint16)
-"""The least price of each state, filled on first use, when the last entry is set. Untouched rows take no memory."""
+"""The least price of each state. A row is filled on first use, and its last entry then set."""
 
 
 @subroutine
-def state_of(matrix: int, frames: int, phased: int) -> int:
-    """A network's state. Bit ``p - 1`` of ``phased`` says that parity ``p`` has had its phase gate."""
-    return matrix << 10 | frames << 7 | phased
+def state_of(matrix: int, frames: int) -> int:
+    """A network's state. Setting bit ``p - 1`` says that parity ``p`` has had its phase gate."""
+    return matrix << 10 | frames << 7
 
 
 @subroutine
@@ -93,7 +93,7 @@ def moved(state: int, move: int, arcs: int) -> int:
         return -1
     if frames >> control & 1:
         control, target = target, control
-    return np.int64(_AFTER_CNOT[matrix, control, target]) << 10 | state & 1023
+    return as_int(_AFTER_CNOT[matrix, control, target]) << 10 | state & 1023
 
 
 @subroutine
@@ -103,7 +103,7 @@ def tabulate(table: NDArray[np.uint16], problem: int, work: Integers) -> None:
     prices, queue = work[0], work[1]
     for state in range(STATES):
         prices[state] = NO_NETWORK
-    queue[0] = state_of(np.int64(MATRIX_NUMBER[1, 2, 4]), problem & 7, np.int64(0))
+    queue[0] = state_of(as_int(MATRIX_NUMBER[1, 2, 4]), problem & 7)
     prices[queue[0]] = 0
     head, tail = 0, 1
     while head < tail:

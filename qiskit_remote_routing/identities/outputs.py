@@ -31,7 +31,7 @@ def relabel_outputs(rows: Rows, rules: Rules) -> tuple[Rows, int, list[int]]:
         numbers = circuit.tail(a, b)
         tail = [circuit.rows[number] for number in numbers]
         gates, cnots = rules.size(_array(tail))
-        trials = [shorten(_array(trial), rules, _ROUNDS, _ROUNDS) for trial in _exchanges(tail, a, b, rules)]
+        trials = [shorten(_array(trial), rules, _ROUNDS) for trial in _exchanges(tail, a, b, rules)]
         trials = [trial for trial in trials if rules.size(trial[0])[1] <= cnots]
         best = min(trials, key=lambda trial: rules.size(trial[0]), default=None)
         if best is not None and rules.size(best[0])[0] < gates:
@@ -47,7 +47,7 @@ def _array(rows: list[Row]) -> Rows:
 
 
 def _exchanges(tail: list[Row], a: int, b: int, rules: Rules) -> Iterator[list[Row]]:
-    """``tail`` with a SWAP after one of its last CNOTs on ``a`` and ``b``, if the rest stays on the device."""
+    """``tail`` with a SWAP after a CNOT on ``a`` and ``b``, wherever the rest then stays on the device."""
     other = {a: b, b: a}
     rest: list[Row] = []
     for cut in reversed(range(len(tail))):

@@ -14,18 +14,19 @@ from .search import Rules, shorten
 
 
 class Effort(NamedTuple):
-    """Rounds of search: the most for a short circuit, the most for a long one, and the most without a gain."""
+    """Rounds of search: the most for a short circuit, and for a long one."""
 
     short: int
     long: int
-    patience: int
 
     def rounds(self, size: int) -> int:
-        return max(self.long, min(self.short, self.short * _SHORT_CIRCUIT // max(size, 1)))
+        tapered = max(self.long, min(self.short, self.short * _SHORT_CIRCUIT // max(size, 1)))
+        return min(tapered, _ROUNDS_PER_ROW * size)
 
 
 _SHORT_CIRCUIT = 4000
-EFFORT_AT_LEVEL = (Effort(1, 1, 1), Effort(16, 4, 4), Effort(192, 16, 48), Effort(1024, 48, 256))
+_ROUNDS_PER_ROW = 4
+EFFORT_AT_LEVEL = (Effort(1, 1), Effort(12, 4), Effort(128, 12), Effort(512, 32))
 
 
 class Reduced(NamedTuple):
@@ -49,7 +50,7 @@ def reduce_steps(
 def _search(steps: list[Step], qubits: Sequence[int], basis: Basis, effort: Effort, relabel: bool) -> Reduced:
     rows, width = encode(steps, len(qubits), basis.names)
     rules = Rules(width, basis.arc_matrix(qubits), row_lengths(basis.names))
-    rows, phase = shorten(rows, rules, effort.rounds(len(rows)), effort.patience)
+    rows, phase = shorten(rows, rules, effort.rounds(len(rows)))
     end = list(range(len(qubits)))
     if relabel:
         rows, lacking, end = relabel_outputs(rows, rules)

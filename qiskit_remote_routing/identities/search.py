@@ -1,4 +1,4 @@
-"""Alternating folding and resynthesis until they stop paying."""
+"""Alternating folding and resynthesis while the search cools."""
 
 from __future__ import annotations
 
@@ -8,8 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .folding import fold
-from .rows import CX, KIND, PHASE, VALUE, Rows
-from .windows import backwards, resynthesise
+from .resynthesis import resynthesise
+from .rows import CX, KIND, PHASE, VALUE, Integers, Rows, backwards
+
+# Annealing: the first heat, the share of the rounds over which it falls, and the fewest rounds that repay it.
+_HEAT = 50
+_COOLING = 0.8
+_FEWEST_HOT_ROUNDS = 8
 
 
 class Rules(NamedTuple):
@@ -17,7 +22,7 @@ class Rules(NamedTuple):
 
     width: int
     arcs: NDArray[np.bool_]
-    lengths: NDArray[np.int64]
+    lengths: Integers
 
     def allows(self, control: int, target: int) -> bool:
         last = len(self.arcs) - 1
@@ -30,27 +35,28 @@ class Rules(NamedTuple):
         return int(gates.sum()), int(np.count_nonzero(kinds == CX))
 
 
-def shorten(rows: Rows, rules: Rules, rounds: int, patience: int) -> tuple[Rows, int]:
-    """Equivalent rows, and the eighths of global phase that they lack.
+def shorten(rows: Rows, rules: Rules, rounds: int) -> tuple[Rows, int]:
+    """Equivalent rows with no more gates and no more CNOTs, and the eighths of global phase that they lack.
 
-    A round is a sweep each way. The search ends after ``rounds``, or after ``patience`` without a gain.
+    A round is a sweep each way.
     """
     width, arcs, lengths = rules
     random = np.ones(1, np.int64)
     trial = rows.copy()
-    # Neighbours cancel first: merging at a distance would spoil the mirror image in a circuit and its inverse.
+    # Neighbours cancel first: merging at a distance would spoil the mirror in a circuit and its inverse.
     trial_phase = fold(trial, width, lengths[PHASE], reach=1)
-    size, phase, idle = rules.size(rows), 0, 0
-    for _ in range(rounds):
+    size, phase = rules.size(rows), 0
+    most_cnots = size[1]
+    for done in range(rounds):
+        is_hot = done > 0 and rounds >= _FEWEST_HOT_ROUNDS
+        heat = round(_HEAT * (1 - done / (_COOLING * rounds))) if is_hot else 0
         for _direction in range(2):
             trial_phase += fold(trial, width, lengths[PHASE])
-            trial, lacking = resynthesise(trial, size[0], width, arcs, lengths, random)
+            trial, lacking = resynthesise(trial, width, arcs, lengths, heat, random)
             trial_phase += lacking + fold(trial, width, lengths[PHASE])
             trial = backwards(trial, width)
-        idle += 1
         # Keeping only gains leaves a circuit that cannot be shortened as its author wrote it.
-        if (trial_size := rules.size(trial)) < size:
-            rows, phase, size, idle = trial.copy(), trial_phase, trial_size, 0
-        if idle >= patience:
-            break
+        trial_size = rules.size(trial)
+        if trial_size < size and trial_size[1] <= most_cnots:
+            rows, phase, size = trial.copy(), trial_phase, trial_size
     return rows, phase

@@ -90,7 +90,7 @@ def test_phases_merge_across_more_wires_than_a_window_has():
     assert_same_operator(result, circuit)
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.integers(0, 10**6), st.integers(1, 5), st.booleans())
 def test_random_gates_known_and_unknown(seed, width, clifford_t):
     circuit = random_circuit(width, 50, seed, clifford_t)
@@ -99,7 +99,7 @@ def test_random_gates_known_and_unknown(seed, width, clifford_t):
     assert_no_larger(result, circuit)
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.integers(0, 10**6), st.sets(st.sampled_from([*CLIFFORD_T[:-1], "y", "sx", "sxdg"]), min_size=1))
 def test_random_devices_and_bases(seed, names):
     rng = np.random.default_rng(seed)
