@@ -225,7 +225,8 @@ def _compare(arguments: argparse.Namespace) -> int:
         records.append(record)
     if not records:
         raise failures[methods[-1]]
-    title = f"{circuit.name} ({circuit.num_qubits} qubits) on {arguments.device} ({common.target.num_qubits})"
+    size = common.target.num_qubits
+    title = f"{circuit.name} ({circuit.num_qubits} qubits) on {arguments.device} ({size} qubits)"
     if arguments.json:
         inputs = {key: vars(arguments)[key] for key in ("circuit", "device", "isa", "level", "seed")}
         print(json.dumps({"version": _JSON_VERSION, **inputs, "results": records}, indent=2))

@@ -6,6 +6,7 @@ import io
 import os
 import re
 from contextlib import redirect_stderr
+from math import isfinite
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
@@ -25,6 +26,7 @@ _QPY_MARK = b"QISKIT"
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 _INCLUDE = re.compile(r'\binclude[ \t]*"([^"\n]+)"[ \t]*;')
 _STANDARD_INCLUDES = ("qelib1.inc", "stdgates.inc")
+_HUGE_INDEX = re.compile(r"\[\s*(\d{8,})\s*\]")
 _VERSION = re.compile(r"\s*OPENQASM\s+(\d+)")
 _QASM3_ONLY = re.compile(r"stdgates\.inc|\bqubit\s*[\[\w]|\$\d")
 _REVLIB = re.compile(r"^\s*\.(numvars|variables)\b", re.MULTILINE | re.IGNORECASE)
@@ -50,6 +52,9 @@ def load_circuit(spec: str | os.PathLike[str]) -> QuantumCircuit:
     circuit = _read_qpy(path) if is_qpy else _read_program(path)
     if not circuit.num_qubits:
         raise ValueError(f"{path}: the circuit has no qubits. Is the file complete?")
+    for step in circuit.data:
+        if any(isinstance(value, float) and not isfinite(value) for value in step.params):
+            raise ValueError(f"{path}: {step.name} has the angles {step.params}. Give finite numbers.")
     circuit.name = path.stem
     return circuit
 
@@ -85,6 +90,9 @@ def _read_program(path: Path) -> QuantumCircuit:
     version = _VERSION.match(code)
     if not version and ";" not in code:
         raise ValueError(f"{path} holds no circuit. Give {CIRCUIT_FORMS}.")
+    if huge := _HUGE_INDEX.search(code):  # Qiskit would crash, or fill the memory with bits.
+        line = code.count("\n", 0, huge.start()) + 1
+        raise ValueError(f"{path}, line {line}: {huge.group(1):.20} is too large for a register or an index.")
     is_qasm3 = version.group(1) == "3" if version else _QASM3_ONLY.search(code)
     return _read_qasm3(code, path) if is_qasm3 else _read_qasm2(code, path)
 

@@ -29,7 +29,8 @@ def to_qasm(compiled: QuantumCircuit, *, version_3: bool = False) -> str:
     # With a layout, the OpenQASM 3 exporter would drop the register and with it the device's width.
     bare = QuantumCircuit(*compiled.qregs, compiled.clbits, *compiled.cregs).compose(compiled)
     program = None
-    if not version_3:
+    # The OpenQASM 2 exporter mistakes a branch's own qubits for the circuit's, and drops a delay's unit.
+    if not (version_3 or bare.has_control_flow_op() or "delay" in bare.count_ops()):
         with suppress(qasm2.QASM2ExportError):
             program = qasm2.dumps(bare)
     try:

@@ -62,6 +62,8 @@ def test_revlib_files(tmp_path):
         ('include "circuit.qasm";', "includes itself"),
         ('include "absent.inc";', "line 1: .*absent.inc"),
         (QASM2 + "foo q[0];", "line 7: 'foo' is not defined"),
+        (QASM2 + "rz(1e999) q[0];", "finite"),
+        (QASM2 + f"qreg r[{10**30}];", "line 7: 1000.* too large"),
         (QASM3 + "cx q[0] q[1];", "line 7: "),
         (QASM3 + "foo q[0];", "line 7: .*foo"),
         (b"QISKIT\x0d", "damaged"),
@@ -127,6 +129,13 @@ def test_what_openqasm_2_cannot_hold_is_written_in_3():
     circuit = QuantumCircuit(1)
     circuit.rx(Parameter("a"), 0)
     assert to_qasm(circuit).startswith("OPENQASM 3")
+
+
+def test_a_branch_is_written_on_its_outer_qubits():
+    body, circuit = QuantumCircuit(2), QuantumCircuit(3, 1)
+    body.cx(0, 1)
+    circuit.if_test((circuit.cregs[0], 1), body, [2, 1], [])
+    assert "cx q[2], q[1];" in to_qasm(circuit)
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):

@@ -1,8 +1,8 @@
 """Cancelling the compiled circuit against the original's inverse, block by block.
 
-A router reorders commuting blocks, adds SWAPs and short bridges, and moves one-qubit gates. All that is undone
-here at any width, so that little or nothing is left to simulate. Every step is an identity between small
-matrices, and what it rounds away is added up.
+A router reorders commuting blocks, adds SWAPs and short bridges, and moves one-qubit gates. All that is
+undone here at any width, so that little or nothing is left to simulate. Every step is an identity between
+small matrices, and what it rounds away is added up.
 """
 
 from __future__ import annotations
