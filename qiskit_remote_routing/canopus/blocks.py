@@ -21,11 +21,11 @@ class Block:
     steps: list[Step]
     """What to emit. Empty when the matrix alone says it."""
     matrix: Matrix | None
-    """None for anything but known gates."""
+    """None for anything but known gates. For three qubits, just the diagonal."""
     symbolic: bool = False
     """The matrix holds sample values for unbound angles, and must never be emitted."""
     coupled: bool = False
-    """The two qubits must be neighbours."""
+    """The qubits must be brought together."""
     axes: tuple[int, ...] = ()
     """For each qubit, the Pauli that the block commutes with there. Empty if there is none."""
 
@@ -52,7 +52,7 @@ def fuse(blocks: list[Block]) -> list[Block]:
     pair_run: dict[int, list[Block]] = {}
     loose_run: dict[int, list[Block]] = {}
     for block in blocks:
-        if block.matrix is None:
+        if block.matrix is None or len(block.qubits) > 2:
             runs.append([block])
             for qubit in block.qubits:
                 pair_run.pop(qubit, None)

@@ -17,9 +17,9 @@ def embed(
     chip: Chip,
     readout_costs: NDArray[np.float64],
     steps: int,
-    to_beat: float = math.inf,
+    known: NDArray[np.int64] | None,
 ) -> NDArray[np.int64] | None:
-    """A site for each node, or None if about ``steps`` steps find none that costs less than ``to_beat``.
+    """The cheapest site for each node that about ``steps`` steps find, or ``known`` if they find no better.
 
     ``weights`` is symmetric, and positive on the edges. The cost is the sum of each edge's weight times its
     coupler's scale, and of each node's ``readouts`` times its site's readout cost.
@@ -28,7 +28,14 @@ def embed(
     degrees = linked.sum(axis=1)
     site_degrees = np.diff(chip.first_neighbour.astype(np.int64))
     if (np.sort(degrees)[::-1] > np.sort(site_degrees)[::-1][: len(degrees)]).any():
-        return None
+        return known
+    to_beat = math.inf
+    if known is not None:
+        a, b = np.nonzero(np.triu(linked))
+        to_beat = float(
+            weights[a, b] @ chip.couplers["scale"][chip.link[known[a], known[b]]]
+            + readouts @ readout_costs[known]
+        )
     order = _most_constrained_first(weights)
     earlier = np.tril(weights[np.ix_(order, order)], -1)
     nodes, partners = np.nonzero(earlier)
@@ -45,7 +52,7 @@ def embed(
         steps // len(chip.link) + 4 * len(order),
         to_beat,
     )
-    return None if sites[0] < 0 else sites[np.argsort(order)]
+    return known if sites[0] < 0 else sites[np.argsort(order)]
 
 
 def _most_constrained_first(weights: NDArray[np.float64]) -> list[int]:

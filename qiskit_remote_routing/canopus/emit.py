@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import cmath
+
 import numpy as np
 from qiskit.circuit import Gate
-from qiskit.circuit.library import CXGate, HGate, SwapGate, UnitaryGate
+from qiskit.circuit.library import CXGate, HGate, PhaseGate, RZGate, SwapGate, UnitaryGate
 from qiskit.converters import circuit_to_dag
 
 from ..core.program import Step, read_steps
 from ..core.routing import Routed
 from .blocks import Block
+from .frames import twist_of
 from .graph import Workload
 from .matrices import EXCHANGE
-from .records import BRIDGE, MERGE, RUN
+from .records import BRIDGE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP
+from .triples import split
 
 
 def is_bridgeable(block: Block) -> bool:
@@ -21,7 +25,9 @@ def is_bridgeable(block: Block) -> bool:
 
 def ends_in_cx(block: Block) -> bool:
     """Whether the last two-qubit gate of a block opens up into CX gates, one of which a SWAP can cancel."""
-    return block.coupled and block.matrix is not None and _opened(block.steps[-1]) is not None
+    if not block.coupled or block.matrix is None:
+        return False
+    return len(block.qubits) == 3 or _opened(block.steps[-1]) is not None
 
 
 def emit(workload: Workload, events: np.ndarray, start: list[int], as_matrix: list[bool]) -> Routed:
@@ -33,15 +39,21 @@ def emit(workload: Workload, events: np.ndarray, start: list[int], as_matrix: li
             writer.exchange(p, q)
             continue
         block = workload.items[index]
-        for prelude in workload.preludes[index]:
-            while prelude:
-                writer.write(prelude.pop(0))
+        involved = writer.qubits_at(p, q) if kind in (PIECE, MERGED_PIECE) else block.qubits
+        for qubit, prelude in zip(block.qubits, workload.preludes[index], strict=False):
+            if prelude and qubit in involved:
+                for local in prelude:
+                    writer.write(local)
+                prelude.clear()
         if kind == RUN:
             writer.write(block)
         elif kind == BRIDGE:
             writer.write_bridge(block.steps[0], middle)
         elif kind == MERGE:
             writer.write_mirror(block, as_matrix[index])
+        else:
+            writer.write_piece(block, middle, involved, mirrored=kind == MERGED_PIECE)
+        if kind > SWAP:
             writer.exchange(p, q)
     for block in workload.postlude:
         writer.write(block)
@@ -54,6 +66,10 @@ class _Writer:
         self.phase = 0.0
         self.site_of = list(start)
         self._qubit_at = np.argsort(start).tolist()
+        self._hub_turns: dict[Block, list[float]] = {}
+
+    def qubits_at(self, *sites: int) -> tuple[int, ...]:
+        return tuple(self._qubit_at[site] for site in sites)
 
     def exchange(self, p: int, q: int) -> None:
         a, b = self._qubit_at[p], self._qubit_at[q]
@@ -68,6 +84,24 @@ class _Writer:
         control, target = (self.site_of[qubit] for qubit in step.qubits)
         turn = [Step(HGate(), (target,))] * (step.op.name == "cz")
         self.steps += turn + [Step(CXGate(), (control, middle)), Step(CXGate(), (middle, target))] * 2 + turn
+
+    def write_piece(self, triple: Block, role: int, pair: tuple[int, ...], mirrored: bool) -> None:
+        """The next of a triple's four CX, with the phases that go before it."""
+        hub = triple.qubits[role]
+        end = pair[0] + pair[1] - hub
+        side = [qubit for qubit in triple.qubits if qubit != hub].index(end)
+        parts = split(triple, role)
+        turns = self._hub_turns.setdefault(triple, parts.hub_turns(side))
+        if len(turns) > 2:
+            # The leftover block is a bare RZZ; the local phases that it lacks go with each end's first CX.
+            twist = twist_of(parts.leftover)
+            turn = cmath.phase(parts.leftover[1 + side] / parts.leftover[0]) + twist / 2
+            self._place(Step(PhaseGate(turn), (end,)))
+            self.phase += (cmath.phase(parts.leftover[0]) - twist / 4) / 2
+        self._place(Step(RZGate(turns.pop(0)), (hub,)))
+        if mirrored:
+            self._place(Step(CXGate(), (hub, end)))
+        self._place(Step(CXGate(), (end, hub)))
 
     def write_mirror(self, block: Block, as_matrix: bool) -> None:
         """The block, then a SWAP, as one."""

@@ -10,6 +10,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,19 +25,49 @@ _Local = tuple[complex, complex, complex, complex]
 _IDENTITY: _Local = (1, 0, 0, 1)
 # Each round of merging can expose another; nests deeper than this are rare and stay as they are.
 _MOST_ROUNDS = 6
+_CZ, _EVEN, _ODD = (np.diag(row).astype(complex) for row in ([1, 1, 1, -1], [1, 0, 0, 1], [0, 1, 1, 0]))
 
 
-def align_frames(blocks: list[Block]) -> tuple[list[Block], float]:
-    """Equivalent blocks with their axes labelled, and the global phase that they lack."""
-    phase = 0.0
+class Aligned(NamedTuple):
+    blocks: list[Block]
+    phase: float
+    """The global phase that the blocks lack."""
+    shortened: bool
+    """Blocks have merged or vanished, so that aligning again may find more."""
+
+
+def align_once(blocks: list[Block], may_merge: bool = True) -> Aligned:
+    """Equivalent blocks with their axes labelled."""
+    sweep = _Sweep(may_merge)
+    sweep.run(blocks)
+    return Aligned(sweep.blocks, sweep.phase, sweep.shortened)
+
+
+def settle(aligned: Aligned) -> Aligned:
+    """Align again for as long as merged blocks may let more merge."""
     for remaining in reversed(range(_MOST_ROUNDS)):
-        sweep = _Sweep(may_merge=remaining > 0)
-        sweep.run(blocks)
-        blocks, phase = sweep.blocks, phase + sweep.phase
-        if not sweep.shortened:
+        if not aligned.shortened:
             break
-        blocks = fuse(blocks)
-    return blocks, phase
+        again = align_once(fuse(aligned.blocks), may_merge=remaining > 0)
+        aligned = again._replace(phase=aligned.phase + again.phase)
+    return aligned
+
+
+def twist_of(diagonal: list[complex]) -> float:
+    """The angle of the controlled phase that a two-qubit diagonal equals up to local phases."""
+    return cmath.phase(diagonal[0] * diagonal[3] / (diagonal[1] * diagonal[2]))
+
+
+def zz_block(qubits: tuple[int, ...], twist: float) -> Block:
+    """A CZ or an RZZ with that twist."""
+    if math.pi - abs(twist) < TOLERANCE:
+        gate, matrix = CZGate(), _CZ
+    else:
+        gate, matrix = (
+            RZZGate(-twist / 2),
+            _EVEN * cmath.exp(0.25j * twist) + _ODD * cmath.exp(-0.25j * twist),
+        )
+    return Block(qubits, [Step(gate, qubits)], matrix, coupled=True, axes=(Z_AXIS, Z_AXIS))
 
 
 class _Sweep:
@@ -52,10 +83,12 @@ class _Sweep:
         self._diagonals: dict[tuple[int, int, int, int], Block] = {}
 
     def run(self, blocks: list[Block]) -> None:
-        forms = _diagonal_forms([b.matrix for b in blocks if b.coupled and b.matrix is not None])
+        forms = _diagonal_forms([b.matrix for b in blocks if len(b.qubits) == 2 and b.matrix is not None])
         for block in blocks:
             if block.matrix is not None and not block.coupled:
                 self._carry(block.qubits[0], block.matrix.ravel().tolist())
+            elif block.matrix is not None and len(block.qubits) == 3:
+                self._add_triple(block.qubits, block.matrix)
             elif block.matrix is not None and (form := next(forms)) is not None:
                 self._add_diagonal(block.qubits, *form)
             else:
@@ -84,7 +117,7 @@ class _Sweep:
     ) -> None:
         self._carry(qubits[0], before[0])
         self._carry(qubits[1], before[1])
-        twist = cmath.phase(diagonal[0] * diagonal[3] / (diagonal[1] * diagonal[2]))
+        twist = twist_of(diagonal)
         if abs(twist) < TOLERANCE:
             self.shortened = True
         else:
@@ -98,35 +131,33 @@ class _Sweep:
         self._carry(qubits[0], after[0])
         self._carry(qubits[1], after[1])
 
+    def _add_triple(self, qubits: tuple[int, ...], diagonal: Matrix) -> None:
+        flips = sum(self._enter_stretch(qubit) << bit for bit, qubit in enumerate(qubits))
+        self.blocks.append(
+            Block(qubits, [], diagonal[np.arange(8) ^ flips], coupled=True, axes=(Z_AXIS,) * 3)
+        )
+
     def _enter_stretch(self, qubit: int) -> bool:
         """Stay in the wire's stretch if its frame allows, else start one. Says whether the frame flips Z."""
-        keeps, flips, _, _ = self._carried[qubit]
+        keeps, flips, _, _ = self._carried.get(qubit, _IDENTITY)
         if qubit in self._stretch and min(abs(keeps), abs(flips)) < TOLERANCE:
             return abs(keeps) < TOLERANCE
         self._drop(qubit)
         self._stretch[qubit] = len(self.blocks)
         return False
 
-    def _emit(self, qubits: tuple[int, ...], twist: float) -> tuple[complex, ...]:
-        """Add a gate equal to CPhase(twist) up to local phases, and return its diagonal."""
-        if math.pi - abs(twist) < TOLERANCE:
-            gate, diagonal = CZGate(), (1 + 0j, 1 + 0j, 1 + 0j, -1 + 0j)
-        else:
-            turn = cmath.exp(0.25j * twist)
-            gate, diagonal = RZZGate(-twist / 2), (turn, 1 / turn, 1 / turn, turn)
-        matrix = np.zeros((4, 4), dtype=complex)
-        matrix.flat[::5] = diagonal
+    def _emit(self, qubits: tuple[int, ...], twist: float) -> list[complex]:
+        """Add a gate with that twist, and return its diagonal."""
+        block = zz_block(qubits, twist)
+        assert block.matrix is not None
         a, b = sorted(qubits)
-        place = a, b, self._stretch[a], self._stretch[b]
-        earlier = self._diagonals.get(place)
-        if earlier is not None and self._may_merge:
-            earlier.matrix, earlier.steps = matrix @ earlier.matrix, []
+        earlier = self._diagonals.setdefault((a, b, self._stretch[a], self._stretch[b]), block)
+        if earlier is not block and self._may_merge:
+            earlier.matrix, earlier.steps = block.matrix @ earlier.matrix, []
             self.shortened = True
         else:
-            block = Block(qubits, [Step(gate, qubits)], matrix, coupled=True, axes=(Z_AXIS, Z_AXIS))
-            self._diagonals[place] = block
             self.blocks.append(block)
-        return diagonal
+        return block.matrix.diagonal().tolist()
 
 
 def _diagonal_forms(
@@ -137,8 +168,8 @@ def _diagonal_forms(
     core, before, after = matrices, [], []
     for on_second in (False, True):
         incoming, outgoing = _axes(matrices, on_second)
-        before.append(adjoint(_from_z(incoming)))
-        after.append(_from_z(outgoing))
+        before.append(adjoint(from_z(incoming)))
+        after.append(from_z(outgoing))
         core = widen(adjoint(after[-1]), on_second) @ core @ widen(adjoint(before[-1]), on_second)
     diagonals = core.diagonal(axis1=1, axis2=2)
     is_diagonal = np.abs(core * (1 - np.eye(4))).max(axis=(1, 2), initial=0) < TOLERANCE
@@ -172,11 +203,11 @@ def _unit(vectors: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.where(lengths > 1e-26, vectors / np.maximum(lengths, 1e-26), [0.0, 0.0, 1.0])
 
 
-def _from_z(axes: NDArray[np.float64]) -> Matrix:
-    """Gates that turn Z to each axis."""
+def from_z(axes: NDArray[np.float64]) -> Matrix:
+    """Gates that turn Z to each direction."""
     x, y, z = axes.T
     across = np.hypot(x, y)
     half = np.arctan2(across, z) / 2
-    turn = np.where(across > 1e-14, np.exp(1j * np.arctan2(y, x)), 1)
+    turn = np.where(across > 1e-14 * np.abs(z), np.exp(1j * np.arctan2(y, x)), 1)
     rows = [np.cos(half), -np.sin(half), turn * np.sin(half), turn * np.cos(half)]
     return np.stack(rows, axis=1).reshape(-1, 2, 2)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from ..core.kernels import bare_kernel
 from .blocks import NO_AXIS, Block
 from .records import FENCE, GROUP, GROUP_LIMIT, ITEM, LEG, Graph
+from .triples import leftover_block
 
 
 class Workload:
@@ -49,6 +51,13 @@ class Workload:
         """The one-qubit blocks that no item follows."""
         self._legs = _without_lone_wires(np.array(legs, dtype=np.int64).reshape(-1, 3), len(self.qubits))
 
+        self.size = len(self.items)
+        """How many items are to be routed. After them come the three blocks that each triple may leave."""
+        self._triples = [k for k, block in enumerate(self.items) if block.coupled and len(block.qubits) == 3]
+        for index, hub in product(self._triples, range(3)):
+            self.items.append(leftover_block(self.items[index], hub))
+            self.preludes.append(self.preludes[index][:hub] + self.preludes[index][hub + 1 :])
+
     @property
     def commutes(self) -> bool:
         """Whether any two items on one wire may change places."""
@@ -72,15 +81,18 @@ class Workload:
         groups["first_member"][group_of[rank == 0]] = index[rank == 0]
         np.bitwise_or.at(groups["mask"], legs["group"], legs["bit"])
 
-        salts = np.random.default_rng(0).integers(2**64, size=len(kinds) + wires + 1, dtype=np.uint64)
-        salts[-1] = 0  # Idle qubits are all alike.
         items = np.zeros(len(kinds), ITEM)
-        items["salt"], items["kind"] = salts[: len(kinds)], kinds
-        items["price"] = prices["plain"].min(axis=0)
-        items["first_leg"] = np.searchsorted(item_of, np.arange(len(kinds)))
-        items["end_leg"] = np.searchsorted(item_of, np.arange(len(kinds)), side="right")
-        items["a"] = wire_of[items["first_leg"]]
-        items["b"] = wire_of[items["first_leg"] + (kinds != FENCE)]
+        items["kind"], items["price"] = kinds, prices["plain"].min(axis=0)
+        triples = np.array(self._triples, dtype=np.int64)
+        items["rest"][triples] = self.size + 3 * np.arange(len(triples))
+        items["price"][triples] += items["price"][self.size :].reshape(-1, 3).min(axis=1)
+        ends = np.searchsorted(item_of, triples)[:, None] + [1, 2, 0, 2, 0, 1]
+        legs = np.concatenate([legs, legs[ends.ravel()]], dtype=LEG)
+        owners = np.append(item_of, np.arange(self.size, len(items)).repeat(2))
+        items["first_leg"] = np.searchsorted(owners, np.arange(len(items)))
+        items["end_leg"] = np.searchsorted(owners, np.arange(len(items)), side="right")
+        items["a"] = legs["wire"][items["first_leg"]]
+        items["b"] = legs["wire"][items["first_leg"] + (kinds != FENCE)]
 
         members = item_of[by_wire].astype(np.uint32)
         bounds = np.searchsorted(wire_of[by_wire], np.arange(wires + 1))
@@ -88,9 +100,12 @@ class Workload:
         for direction, ends in ((1, bounds[:-1]), (-1, bounds[1:] - 1)):
             first_groups = np.append(group_of[ends], 0).astype(np.uint32)
             timed = groups.copy()
-            _add_tails(items, legs, timed, direction)
-            parts = items, legs, timed, members, first_groups, salts[len(kinds) :], prices
-            both.append(Graph(*parts, len(self.qubits), direction))
+            _add_tails(items[: self.size], legs, timed, direction)
+            both.append(
+                Graph(
+                    items, legs, timed, members, first_groups, prices, self.size, len(self.qubits), direction
+                )
+            )
         return both[0], both[1]
 
 

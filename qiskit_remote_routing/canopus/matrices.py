@@ -11,6 +11,8 @@ from qiskit.circuit import Gate, Operation
 from qiskit.circuit.exceptions import CircuitError
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 
+from ..isa.natives import is_unbound
+
 Matrix = NDArray[np.complex128]
 
 TOLERANCE = 1e-9
@@ -62,7 +64,7 @@ class MatrixReader:
         known = self._known.get(key)
         if known is not None:
             return known, False
-        if not op.is_parameterized():
+        if not is_unbound(op):
             known = self._known[key] = op.to_matrix()
             return known, False
         sample = op.to_mutable()

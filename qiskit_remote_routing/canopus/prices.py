@@ -18,6 +18,7 @@ _ISWAP_POINT = (0.5, 0.5, 0.0)
 _NEAREST = 12
 # A block costs about this share of a SWAP, so a poor coupler matters less for it than for passing through.
 _BLOCK_SHARE = 0.5
+_PULSES = 1.5  # One-qubit pulses that a typical two-qubit gate brings to each of its qubits.
 
 
 class Tariff:
@@ -27,10 +28,14 @@ class Tariff:
         sets, self._edges = ([], {}) if device.target is None else edge_prices(device.target)
         self._sets: list[ISA] = sets or [as_isa("cx")]
         self._landmarks = np.array([isa.prices([CX_POINT, _ISWAP_POINT, SWAP_POINT]) for isa in self._sets])
-
-    def scales(self, device: Device) -> NDArray[np.float64]:
-        """The cost factor of each coupler of ``device``."""
-        return np.array([self._edges.get((a, b), (0, 1.0))[1] for a, b in device.edges.tolist()])
+        # On a calibrated device, costs are infidelities in units of a typical two-qubit gate's.
+        working = device.edge_error[~device.dead]
+        unit = float(np.median(_infidelity(working))) if len(working) else 0.0
+        weight = 1 / unit if unit > 0 else 0.0
+        self.readout_costs = _infidelity(device.readout_error) * weight
+        self._pulse_costs = _infidelity(device.one_qubit_error) * weight * _PULSES
+        self._typical = 1 + 2 * float(np.median(self._pulse_costs))
+        self.readout_costs /= self._typical
 
     def blocks(
         self, items: list[Block], as_matrix: NDArray[np.bool_], by_cx: NDArray[np.bool_]
@@ -39,11 +44,12 @@ class Tariff:
 
         A mirror can be had ``as_matrix``, or ``by_cx`` from a last CX, or not at all.
         """
-        known = np.flatnonzero([block.coupled and block.matrix is not None for block in items])
+        known = np.flatnonzero([len(block.qubits) == 2 and block.matrix is not None for block in items])
         points = weyl_coordinates(np.array([items[index].matrix for index in known.tolist()]))
+        least_cx = np.array([(4 if len(block.qubits) == 3 else 1) * block.coupled for block in items])
         prices = np.zeros((len(self._sets), len(items)), PRICE)
         for row, isa, (cx, iswap, _) in zip(prices, self._sets, self._landmarks, strict=True):
-            row["plain"] = [cx * block.coupled for block in items]
+            row["plain"] = cx * least_cx
             row["plain"][known] = isa.prices(points)
             row["mirrored"][known] = isa.prices(mirror(points))
             through_cx = np.where(by_cx, np.maximum(row["mirrored"], row["plain"] + iswap - cx), np.inf)
@@ -54,9 +60,13 @@ class Tariff:
         """The arrays of ``device``, which may have fewer couplers than the one that was priced."""
         size, (a, b) = device.num_qubits, device.edges.T
         couplers = np.zeros(len(a), COUPLER)
-        couplers["gate_set"] = [self._edges.get((p, q), (0, 1.0))[0] for p, q in device.edges.tolist()]
-        couplers["scale"] = np.clip(self.scales(device), 1e-3, 1e3)
-        couplers["cx"], _, couplers["swap"] = self._landmarks[couplers["gate_set"]].T
+        couplers["gate_set"], scales = zip(
+            *(self._edges.get((p, q), (0, 1.0)) for p, q in device.edges.tolist()), strict=True
+        )
+        couplers["scale"] = np.clip(
+            (scales + self._pulse_costs[a] + self._pulse_costs[b]) / self._typical, 1e-3, 1e3
+        )
+        couplers["cx"], couplers["iswap"], couplers["swap"] = self._landmarks[couplers["gate_set"]].T
         swap_price = float(np.median(couplers["swap"])) or 1.0
         link = np.full((size, size), -1, np.int32)
         link[a, b] = link[b, a] = np.arange(len(a))
@@ -83,6 +93,9 @@ class Tariff:
             device.distance,
             gap.astype(np.float32),
             nearest.astype(np.uint32),
-            np.random.default_rng(1).integers(2**64, size=size, dtype=np.uint64),
             swap_price,
         )
+
+
+def _infidelity(errors: NDArray[np.float64]) -> NDArray[np.float64]:
+    return -np.log1p(-np.minimum(errors, 0.999))

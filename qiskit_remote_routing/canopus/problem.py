@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from ..core.device import Device
 from ..core.program import Step
-from .blocks import label_axes, read_blocks
+from .blocks import Block, label_axes, read_blocks
 from .emit import ends_in_cx, is_bridgeable
-from .frames import align_frames
+from .frames import Aligned, align_once, settle
 from .graph import Workload
 from .prices import Tariff
-from .records import BLOCK, BRIDGEABLE, FENCE, Graph
+from .records import BLOCK, BRIDGEABLE, FENCE, NOTHING, TRIPLE, Graph
+from .triples import absorb_pairs, find_triples
 
 _Z_ROTATIONS = {"rz", "p", "u1"}
 
@@ -32,31 +33,51 @@ class Problem:
 
     @property
     def pairs(self) -> NDArray[np.int64]:
-        """The tokens of each block, in order."""
-        items = self.graphs[0][0].items
-        return np.stack([items["a"], items["b"]], axis=1)[items["kind"] != FENCE].astype(np.int64)
+        """The pairs of tokens that must meet, in order."""
+        graph = self.graphs[0][0]
+        items = graph.items[graph.items["kind"] != FENCE]
+        return np.stack([items["a"], items["b"]], axis=1).astype(np.int64)
 
 
-def pose(steps: list[Step], device: Device, tariff: Tariff, rewrite: bool) -> Problem:
-    """The problem of routing ``steps``. Without ``rewrite``, the circuit's own gates are kept."""
-    blocks, phase = read_blocks(steps, device.gate_names), 0.0
+def pose(steps: list[Step], device: Device, tariff: Tariff, rewrite: bool) -> list[Problem]:
+    """Equivalent problems of routing ``steps``. Without ``rewrite``, the circuit's own gates are kept."""
+    blocks = read_blocks(steps, device.gate_names)
     rotations = _has_every_rotation(device)
-    if rewrite and rotations and not any(block.symbolic for block in blocks):
-        blocks, phase = align_frames(blocks)
-    else:
+    if not rewrite or not rotations or any(block.symbolic for block in blocks):
         label_axes(blocks)
+        return [_priced(blocks, 0.0, tariff, rotations)]
+    aligned = align_once(blocks)
+    with_triples = find_triples(aligned.blocks)
+    plain = settle(aligned)
+    problems = [_priced(plain.blocks, plain.phase, tariff, rotations)]
+    if with_triples is not None and problems[0].graphs:
+        gathered = settle(Aligned(with_triples, aligned.phase, shortened=True))
+        problem = _priced(absorb_pairs(gathered.blocks), gathered.phase, tariff, rotations)
+        if problem.workload.qubits == problems[0].workload.qubits:
+            problems.append(problem)
+    return problems
+
+
+def _priced(blocks: list[Block], phase: float, tariff: Tariff, rotations: bool) -> Problem:
     workload = Workload(blocks)
     items = workload.items
-    as_matrix = [rotations and b.coupled and b.matrix is not None and not b.symbolic for b in items]
+    as_matrix = [rotations and len(b.qubits) == 2 and b.matrix is not None and not b.symbolic for b in items]
     graphs = []
     if workload.qubits:
         by_cx = [not whole and ends_in_cx(block) for block, whole in zip(items, as_matrix, strict=True)]
         prices = tariff.blocks(items, np.array(as_matrix), np.array(by_cx))
-        kinds = np.array([BRIDGEABLE if is_bridgeable(b) else BLOCK if b.coupled else FENCE for b in items])
+        kinds = np.array([_kind(block) for block in items])
+        kinds[[k for k in range(workload.size, len(items)) if not items[k].steps]] = NOTHING
         graphs = [
             workload.graphs(kinds, prices, commute) for commute in (True, False)[: 1 + workload.commutes]
         ]
     return Problem(workload, phase, as_matrix, graphs)
+
+
+def _kind(block: Block) -> int:
+    if not block.coupled:
+        return FENCE
+    return TRIPLE if len(block.qubits) == 3 else BRIDGEABLE if is_bridgeable(block) else BLOCK
 
 
 def _has_every_rotation(device: Device) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..core.device import UNREACHABLE, Device
 from ..core.islands import share_islands
@@ -13,8 +12,8 @@ from .emit import emit
 from .options import Options
 from .prices import Tariff
 from .problem import Problem, pose
-from .records import EVENT, MERGE, SWAP
-from .search import search
+from .records import EVENT, SWAP
+from .search import Freedom, Search
 
 
 class Router:
@@ -27,34 +26,35 @@ class Router:
 
     def route_from_place(self, steps: list[Step], usable: Device) -> Routed:
         """Route on the couplers of ``usable``, with each qubit starting on the site of its number."""
-        problem = self._pose(steps)
-        events = _in_order(problem)
+        problems = self._pose(steps)
+        problem, events = problems[0], _in_order(problems[0])
         if problem.graphs:
-            given = np.array(problem.workload.qubits)
-            events = search(problem, self._tariff.chip(usable), given, None, None, None, self._options).events
+            search = Search(problems, self._tariff.chip(usable), self._options, None)
+            problem, route = search.run(np.array(problem.workload.qubits))
+            events = route.events
         return _finish(problem, events, list(range(usable.num_qubits)))._replace(start=None)
 
     def place_and_route(self, steps: list[Step], tail: list[Step]) -> Routed:
         """Choose where each qubit starts, and route. Its present site is one of the starts tried."""
-        problem = self._pose(steps)
-        qubits = problem.workload.qubits
+        problems = self._pose(steps)
+        problem, events, placed = problems[0], _in_order(problems[0]), {}
         measured = np.zeros(self._device.num_qubits)
         np.add.at(measured, [step.qubits[0] for step in steps + tail if step.op.name == "measure"], 1)
-        events, placed = _in_order(problem), {}
         if problem.graphs:
-            pairs = problem.pairs
-            usable, shares = share_islands(len(qubits), map(tuple, pairs.tolist()), self._device)
-            given: NDArray[np.int64] | None = np.array(qubits)
-            if (usable.distance[tuple(np.array(qubits)[pairs].T)] >= UNREACHABLE).any():
-                given = None
-            route = search(
-                problem, self._tariff.chip(usable), given, shares, measured[qubits], None, self._options
+            qubits = problem.workload.qubits
+            pairs = np.unique(np.concatenate([one.pairs for one in problems]), axis=0)
+            usable, shares = share_islands(len(qubits), map(tuple, pairs.tolist()), self._device, qubits)
+            given = np.array(qubits)
+            joined = (usable.distance[given[pairs[:, 0]], given[pairs[:, 1]]] < UNREACHABLE).all()
+            freedom = Freedom(shares, measured[qubits], self._tariff.readout_costs)
+            problem, route = Search(problems, self._tariff.chip(usable), self._options, freedom).run(
+                given if joined else None
             )
             events, placed = route.events, dict(zip(qubits, route.start.tolist(), strict=True))
         busy = {qubit for step in steps for qubit in step.qubits}
         return _finish(problem, events, self._place_the_rest(placed, events, measured, busy))
 
-    def _pose(self, steps: list[Step]) -> Problem:
+    def _pose(self, steps: list[Step]) -> list[Problem]:
         return pose(steps, self._device, self._tariff, rewrite=self._options.effort > 0)
 
     def _place_the_rest(
@@ -63,7 +63,7 @@ class Router:
         """Sites for all qubits. Those in no block take the sites that end on the best readouts, in use first."""
         size = self._device.num_qubits
         origin = list(range(size))
-        for p, q in events[np.isin(events["kind"], (SWAP, MERGE))][["p", "q"]].tolist():
+        for p, q in events[events["kind"] >= SWAP][["p", "q"]].tolist():
             origin[p], origin[q] = origin[q], origin[p]
         flaws = (self._device.readout_error + self._device.one_qubit_error)[np.argsort(origin)]
         sites = sorted(set(range(size)) - set(placed.values()), key=lambda site: (flaws[site], site))

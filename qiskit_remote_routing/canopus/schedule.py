@@ -1,4 +1,4 @@
-"""Ordering a pass's events: merges resolved, and commuting blocks packed into the gaps."""
+"""Ordering a pass's events, with commuting blocks packed into the gaps."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..core.kernels import kernel
 from .beam import Pass
-from .records import BRIDGE, FENCE, GROUP_LIMIT, MERGE, RUN, SWAP, Chip, Graph
+from .records import BRIDGE, FENCE, GROUP_LIMIT, MERGED_PIECE, PIECE, RUN, SWAP, Chip, Graph
 
 
 class Route(NamedTuple):
@@ -25,11 +25,7 @@ class Route(NamedTuple):
 
 def schedule(found: Pass, direction: int, graph: Graph, chip: Chip) -> Route:
     """The route of a pass, by the commutation groups of ``graph``. A backward pass is read in reverse."""
-    events = found.events
-    merged = np.zeros(len(graph.items), dtype=bool)
-    merged[events["item"][events["kind"] == MERGE]] = True
-    events = events[(events["kind"] != RUN) | ~merged[events["item"]]]
-    start, end = found.start, found.end
+    events, start, end = found.events, found.start, found.end
     if direction < 0:
         events, start, end = events[::-1].copy(), end, start
     # Packing to the left, to the right and to the left again closes gaps that one packing leaves.
@@ -85,13 +81,12 @@ def _pack(graph: Graph, chip: Chip, events: np.ndarray, layout: np.ndarray, load
         elif event.kind == SWAP or item.kind != FENCE:
             link = chip.link[event.p, event.q]
             price = graph.prices[chip.couplers[link].gate_set, event.item]
-            span = (
-                chip.couplers[link].swap
-                if event.kind == SWAP
-                else price.plain
-                if event.kind == RUN
-                else price.mirrored
-            )
+            if event.kind == SWAP:
+                span = chip.couplers[link].swap
+            elif event.kind in (PIECE, MERGED_PIECE):
+                span = chip.couplers[link].cx if event.kind == PIECE else chip.couplers[link].iswap
+            else:
+                span = price.plain if event.kind == RUN else price.mirrored
             load[link] += span
 
         clash = True
@@ -106,7 +101,7 @@ def _pack(graph: Graph, chip: Chip, events: np.ndarray, layout: np.ndarray, load
             busy[line, taken[line], 0], busy[line, taken[line], 1] = begin, begin + span
             taken[line] += 1
             latest[line] = max(latest[line], begin + span)
-        if event.kind in (SWAP, MERGE):
+        if event.kind >= SWAP:
             wire_at[event.p], wire_at[event.q] = wire_at[event.q], wire_at[event.p]
             line_of[wire_at[event.p]], line_of[wire_at[event.q]] = event.p, event.q
     return finish

@@ -1,34 +1,248 @@
+"""The portfolio: many narrow passes from many starts, then ever wider ones from the best so far."""
+
 from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, cycle
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
+
+from ..core.islands import Share
 from ..core.kernels import run_jobs
-from .beam import run_pass
-from .schedule import schedule
-from .settings import Settings
-from .starts import starting_layouts
+from .beam import Pass, run_pass
+from .embedding import embed
+from .options import Options
+from .problem import Problem
+from .records import BRIDGE, EVENT, FENCE, Chip, Graph
+from .schedule import Route, schedule
+from .settings import Settings, drawn_settings, paper_settings
+from .starts import Layout, starting_layouts
+
+TUNE = dict(
+    base=[0, 2e3, 2e4, 1e5, 4e5, 1.6e6],
+    w0=4,
+    grow=2.5,
+    rounds=[1, 2, 4, 5, 5, 6],
+    keep=3,
+    p0=3,
+    p1=2,
+    switch=0.15,
+    jig=0.4,
+    first=1.0,
+    last=2,
+)
+_DEPTH_EXPONENT = {"count": 0.02, "balanced": 0.5, "depth": 4.0}
+_CALL_STEPS = 30_000  # What calling a pass from Python costs, in kernel steps.
+_FIXED_WIDTH = 6  # What a pass costs besides its states, in states.
+_WIDEST = 1024
 
 
-def search(problem, chip, given, shares, readouts, readout_costs, options):
-    rng = np.random.default_rng(options.seed)
-    free = shares is not None
-    cancelled = np.zeros(1, bool)
-    starts = starting_layouts(problem.pairs, shares, chip, rng) if free else None
-    jobs = [
-        (gs, given if given is not None and (t == 0 or not free) else next(starts), t)
-        for t in range(1 + options.effort)
-        for gs in problem.graphs
-    ]
+class Freedom(NamedTuple):
+    """What the search needs in order to choose the layout as well."""
 
-    def work(job):
-        gs, lay, t = job
-        out = []
-        for n in range(3 if free else 1):
-            g = gs[n % 2]
-            p = run_pass(g, chip, Settings(width=2, pool=4, seed=t, free_start=free), lay, cancelled)
-            lay = p.end
-            out.append(schedule(p, g.direction, problem.graphs[0][0], chip))
-        return out
+    shares: list[Share]
+    readouts: NDArray[np.float64]
+    """How often each token is measured."""
+    readout_costs: NDArray[np.float64]
 
-    return min(
-        (r for rs in run_jobs(work, jobs) for r in rs),
-        key=lambda r: (r.load @ chip.couplers["scale"]) * r.depth,
-    )
+
+class _Form(NamedTuple):
+    problem: Problem
+    graphs: tuple[Graph, Graph]
+
+
+class _Trial(NamedTuple):
+    form: _Form
+    settings: Settings
+    layout: Layout
+    backward: bool
+    passes: int
+
+
+class Found(NamedTuple):
+    value: float
+    route: Route
+    form: _Form
+    settings: Settings
+    backward: bool
+    steps: int = 0
+    passes: int = 1
+
+
+@dataclass
+class Search:
+    """Finds a route for one of several equivalent problems on the same tokens."""
+
+    problems: list[Problem]
+    chip: Chip
+    options: Options
+    freedom: Freedom | None
+    """None pins the layout."""
+
+    def __post_init__(self) -> None:
+        self._rng = np.random.default_rng(self.options.seed)
+        self._cancelled = np.zeros(1, dtype=bool)
+        self._forms = [_Form(problem, graphs) for problem in self.problems for graphs in problem.graphs]
+        self._pairs = self.problems[0].pairs
+        self._exponent = _DEPTH_EXPONENT[self.options.objective]
+        self._uneven = bool(np.ptp(self.chip.couplers["scale"]) > 1e-3)
+
+    def run(self, given: Layout | None) -> tuple[Problem, Route]:
+        """The best route found. ``given`` is the layout if pinned, else one start among the others."""
+        fitting = self._without_swaps(given)
+        if fitting is not None and self._is_good_enough(fitting.route):
+            return self.problems[0], fitting.route
+        found = self._evolve(given if fitting is None else fitting.route.start)
+        if self.freedom is not None and self._is_calibrated():
+            found = run_jobs(self._relocated, found[: 2 * self.options.effort + 1])
+        best = min(found + ([] if fitting is None else [fitting]), key=lambda one: one.value)
+        return best.form.problem, best.route
+
+    def _is_calibrated(self) -> bool:
+        assert self.freedom is not None
+        varies = self._uneven or bool(self.freedom.readouts.any() and np.ptp(self.freedom.readout_costs))
+        return varies and len(self._forms[0].graphs[0].prices) == 1
+
+    def _is_good_enough(self, route: Route) -> bool:
+        """Whether a route without SWAPs keeps off couplers so poor that going round might pay."""
+        return bool((self.chip.couplers["scale"][route.load > 0] < 3).all())
+
+    def _without_swaps(self, given: Layout | None) -> Found | None:
+        """The circuit as it stands, on a layout that needs no SWAP, if one is found."""
+        form = self._forms[0]
+        graph = form.graphs[0]
+        fits = given is not None and bool(
+            (self.chip.link[given[self._pairs[:, 0]], given[self._pairs[:, 1]]] >= 0).all()
+        )
+        layout = given if fits else None
+        if self.freedom is not None and (not fits or self._is_calibrated()):
+            weights = np.zeros((graph.tokens, graph.tokens))
+            np.add.at(
+                weights, tuple(self._pairs.T), graph.items["price"][graph.items["kind"] != FENCE] + 1e-6
+            )
+            layout = self._embed(weights + weights.T, self.freedom.readouts, layout)
+        if layout is None:
+            return None
+        events = np.zeros(graph.size, EVENT)
+        events["item"] = np.arange(graph.size)
+        events["p"], events["q"] = (layout.take(graph.items[end], mode="clip") for end in "ab")
+        route = schedule(Pass(events, layout, layout, 0), 1, graph, self.chip)
+        return Found(self._value(route), route, form, Settings(), False)
+
+    def _embed(self, weights: np.ndarray, readouts: np.ndarray, known: Layout | None) -> Layout | None:
+        assert self.freedom is not None
+        return embed(
+            weights, readouts, self.chip, self.freedom.readout_costs, 50_000 * 3**self.options.effort, known
+        )
+
+    def _value(self, route: Route) -> float:
+        cost = float(route.load @ self.chip.couplers["scale"])
+        if self.freedom is not None:
+            cost += float(self.freedom.readouts @ self.freedom.readout_costs[route.end])
+        return math.log(cost + 1e-3) + self._exponent * math.log(route.depth + 1e-3)
+
+    def _evolve(self, given: Layout | None) -> list[Found]:
+        """Rounds of trials, each as long as the last but wider and fewer. Returns the best first."""
+        effort, size = self.options.effort, self._forms[0].graphs[0].size
+        rounds = TUNE["rounds"][effort]
+        budget = TUNE["base"][effort] * (size + 150) / (1 + size / 2000) ** 0.5
+        width, passes = (TUNE["w0"], TUNE["p0"]) if effort else (1, 3)
+        if self.freedom is None:
+            passes = 1
+        guess = size * 90 * (width + _FIXED_WIDTH) + _CALL_STEPS
+        count = max(round(TUNE["first"] * budget / rounds / (guess * passes)), len(self._forms))
+        found = self._run(self._first_trials(given, count + count % 2, width, passes))
+        latest, budget = found, budget - sum(one.steps for one in found)
+        for remaining in range(rounds - 1, 0, -1):
+            per_state = np.mean([one.steps / one.passes - _CALL_STEPS for one in latest]) / (
+                width + _FIXED_WIDTH
+            )
+            passes = 1 if self.freedom is None else TUNE["p1"]
+            share = budget / remaining / passes
+            widest = min((share / TUNE["last"] - _CALL_STEPS) / per_state - _FIXED_WIDTH, _WIDEST)
+            if widest < width:
+                continue
+            width = round(width * (widest / width) ** (1 / remaining))
+            count = 2 * max(1, round(share / (per_state * (width + _FIXED_WIDTH) + _CALL_STEPS) / 2))
+            parents = cycle(found[: math.ceil(count / TUNE["keep"] * 2)])
+            latest = self._run([self._offspring(next(parents), width, passes) for _ in range(count)])
+            budget -= sum(one.steps for one in latest)
+            found = sorted(found + latest, key=lambda one: one.value)
+        return found
+
+    def _first_trials(self, given: Layout | None, count: int, width: int, passes: int) -> list[_Trial]:
+        starts: Iterator[Layout] = cycle([] if given is None else [given])
+        if self.freedom is not None:
+            fresh = starting_layouts(self._pairs, self.freedom.shares, self.chip, self._rng)
+            starts = fresh if given is None else chain([given], fresh)
+        trials = []
+        for number in range(count):
+            form = self._forms[number % len(self._forms)]
+            if number % len(self._forms) == 0:
+                layout = next(starts)
+            if self.options.effort:
+                settings = drawn_settings(Settings(depth_weight=0.8 * self._exponent), self._rng, 1.0)
+            else:
+                settings = paper_settings(len(self.chip.neighbours) / len(self.chip.link), self._rng)
+            settings = settings._replace(width=width, free_start=self.freedom is not None)
+            trials.append(_Trial(form, settings, layout, False, passes))
+        return trials
+
+    def _offspring(self, parent: Found, width: int, passes: int) -> _Trial:
+        """A wider trial that sets out from where a good route ends, with its settings varied a little."""
+        backward = self.freedom is not None and not parent.backward
+        form = (
+            self._forms[self._rng.integers(len(self._forms))]
+            if self._rng.random() < TUNE["switch"]
+            else parent.form
+        )
+        settings = drawn_settings(parent.settings, self._rng, TUNE["jig"])._replace(width=width)
+        return _Trial(form, settings, parent.route.end if backward else parent.route.start, backward, passes)
+
+    def _run(self, trials: list[_Trial]) -> list[Found]:
+        found = run_jobs(self._run_trial, trials, cancel=lambda: self._cancelled.fill(True))
+        return sorted(found, key=lambda one: one.value)
+
+    def _run_trial(self, trial: _Trial) -> Found:
+        """Passes to and fro, each from where the last one ended. Any of them is a whole route."""
+        form, settings, layout, backward, _ = trial
+        found, steps = [], 0
+        for _ in range(trial.passes):
+            graph = form.graphs[backward]
+            done = run_pass(graph, self.chip, settings, layout, self._cancelled)
+            route = schedule(done, graph.direction, form.problem.graphs[0][0], self.chip)
+            found.append(Found(self._value(route), route, form, settings, backward))
+            layout, backward, steps = done.end, not backward, steps + done.steps + _CALL_STEPS
+        return min(found, key=lambda one: one.value)._replace(steps=steps, passes=trial.passes)
+
+    def _relocated(self, found: Found) -> Found:
+        """The same route on the best part of the chip that has its shape."""
+        assert self.freedom is not None
+        route = found.route
+        events = route.events.copy()
+        coupled = events["p"] != events["q"]
+        bridges = events["kind"] == BRIDGE
+        a = np.concatenate([events["p"][coupled & ~bridges], events["p"][bridges], events["q"][bridges]])
+        b = np.concatenate(
+            [events["q"][coupled & ~bridges], events["middle"][bridges], events["middle"][bridges]]
+        )
+        weights = np.zeros(self.chip.link.shape)
+        weights[a, b] = weights[b, a] = route.load[self.chip.link[a, b]] + 1e-6
+        sites = np.flatnonzero(weights.any(axis=0))
+        readouts = np.zeros(len(weights))
+        readouts[route.end] = self.freedom.readouts
+        image = np.zeros(len(weights), dtype=np.int64)
+        image[sites] = self._embed(weights[np.ix_(sites, sites)], readouts[sites], sites)
+        events["p"], events["q"] = image[events["p"]], image[events["q"]]
+        events["middle"][bridges] = image[events["middle"][bridges]]
+        route = schedule(
+            Pass(events, image[route.start], image[route.end], 0),
+            1,
+            found.form.problem.graphs[0][0],
+            self.chip,
+        )
+        return found._replace(value=self._value(route), route=route)

@@ -6,6 +6,7 @@ from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.passes import TrivialLayout
 
 from ..core.stages import hardware, layout_stage
+from ..isa.wide_gates import open_wide_gates
 from .passes import CanopusLayout, CanopusRouting
 
 
@@ -17,6 +18,7 @@ def canopus_layout_stage(config: PassManagerConfig, effort: int) -> PassManager:
 
 
 def canopus_routing_stage(config: PassManagerConfig, effort: int) -> PassManager:
+    open_wide_gates(config)
     free = config.initial_layout is None and config.layout_method in (None, "canopus")
     return PassManager(
         [CanopusRouting(hardware(config), effort=effort, seed=config.seed_transpiler, choose_layout=free)]

@@ -1,201 +1,181 @@
-"""One search state, and the moves that change it."""
+"""The states of the beam: where the tokens are, what that has cost, and how they got there."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import NDArray
 
 from ..core.kernels import subroutine
-from .records import BRIDGE, FENCE, MERGE, RELABEL, RUN, SWAP, Chip, Graph
+from .frontier import Frontier
+from .records import Chip, Graph, Record, record
+from .settings import Settings
 
-Record = Any
-"""One element of a structured array."""
+SEEKING, ARRIVED, EXCUSED = 0, 1, 2
+"""A state has yet to bring the item's tokens together, has done so, or has nothing left to run."""
+_STATE = record(
+    cost="f8",
+    score="f8",
+    top="f8",
+    heat="f8",
+    layout="u8",
+    history="i4",
+    children="i4",
+    item="i4",
+    hub="u2",
+    end="u2",
+    other_end="u2",
+    phase="u1",
+)
+"""``hub`` must come next to ``end`` and, for a triple, ``other_end``. ``layout`` is a hash."""
+_TOKEN = record(last="i4", moved="i4", heat="f4", site="u2", is_hub="u1")
+"""``last`` is the token's latest item, or -1 once it has moved on; ``moved`` is the turn when it did."""
+_SITE = record(token="u4", clock="f4")
 
-ZERO, ONE = np.uint64(0), np.uint64(1)
+STAY, RELABEL, CHOOSE_HUB = 6, 7, 8
+"""Kinds of move that are no event."""
+_MOVE = record(
+    score="f8",
+    key="u8",
+    cost="f4",
+    finish="f4",
+    parent="i4",
+    item="i4",
+    p="u2",
+    q="u2",
+    middle="u2",
+    kind="u1",
+)
+_PAST = record(earlier="i4", turn="i4", item="i4", p="u2", q="u2", middle="u2", kind="u1")
 
-
-@subroutine
-def lowest_member(graph: Graph, group: int, mask: np.uint64) -> int:
-    return graph.members[graph.groups[group].first_member + np.uint32(trailing_zeros(mask))]
-
-
-@subroutine
-def is_ready(graph: Graph, wires: np.ndarray, index: int) -> bool:
-    item = graph.items[index]
-    for leg in graph.legs[item.first_leg : item.end_leg]:  # noqa: SIM110 (Numba has no generators here)
-        if wires[leg.wire].group != leg.group:
-            return False
-    return True
-
-
-@subroutine
-def release(graph: Graph, wires: np.ndarray, wire: int, once: bool, queue: np.ndarray, length: int) -> int:
-    """Queue the ready items on a wire; with ``once``, only those whose first wire it is."""
-    mask = wires[wire].pending
-    while mask and length < len(queue):
-        index = lowest_member(graph, wires[wire].group, mask)
-        mask &= mask - ONE
-        if (not once or graph.items[index].a == wire) and is_ready(graph, wires, index):
-            queue[length] = index
-            length += 1
-    return length
-
-
-@subroutine
-def strike(graph: Graph, wires: np.ndarray, leg: Record) -> bool:
-    """Take an item off one of its wires. Says whether the wire moves on to its next group."""
-    wire = wires[leg.wire]
-    wire.pending &= ~leg.bit
-    if wire.pending:
-        return False
-    wire.group += graph.direction
-    wire.pending = graph.groups[wire.group].mask
-    return True
+_MANTISSA = 2.0**52
+_DOUBLING = 1.4427  # log2(e)
 
 
-@subroutine
-def open_block(graph: Graph, wires: np.ndarray, a: int, b: int) -> int:
-    """A block on tokens a and b that has run, and that commutes to the end of both wires; or -1."""
-    mask = wires[a].open if wires[b].open else ZERO
-    while mask:
-        index = lowest_member(graph, wires[a].open_group, mask)
-        mask &= mask - ONE
-        item = graph.items[index]
-        leg = graph.legs[item.first_leg + (item.a == a)]
-        if leg.wire == b and leg.group == wires[b].open_group and leg.bit & wires[b].open:
-            return np.int64(index)
-    return -1
+class Beam(NamedTuple):
+    states: np.ndarray
+    tokens: np.ndarray
+    sites: np.ndarray
+    live: np.ndarray
+    """A permutation of the slots, those in use first."""
+    spare: np.ndarray
+    moves: np.ndarray
+    scores: np.ndarray
+    twins: np.ndarray
+    history: np.ndarray
+    token_salts: np.ndarray
+    site_salts: np.ndarray
 
 
-@subroutine
-def plan_swap(
-    graph: Graph, chip: Chip, wires: np.ndarray, sites: np.ndarray, p: int, q: int, move: Record
-) -> None:
-    """Fill ``move`` with the cheapest SWAP of neighbours p and q: alone, or merged into a block."""
-    coupler = chip.couplers[chip.link[p, q]]
-    a, b = sites[p].token, sites[q].token
-    index = open_block(graph, wires, a, b)
-    move.kind, move.item, move.p, move.q = SWAP, -1, p, q
-    move.cost = coupler.swap * coupler.scale
-    move.end = max(sites[p].clock, sites[q].clock) + coupler.swap
-    if index >= 0:
-        price = graph.prices[coupler.gate_set, index]
-        if price.mirrored - price.plain < coupler.swap:
-            free_p = sites[p].clock - price.plain * (wires[a].last == index)
-            free_q = sites[q].clock - price.plain * (wires[b].last == index)
-            move.kind, move.item = MERGE, index
-            move.cost = (price.mirrored - price.plain) * coupler.scale
-            move.end = max(free_p, free_q) + price.mirrored
+def new_beam(graph: Graph, chip: Chip, settings: Settings, layout: NDArray[np.int64], room: int) -> Beam:
+    """A beam of one state, at ``layout``, with a history of ``room`` moves."""
+    width, sites = settings.width, len(chip.link)
+    most_moves = width * (3 + 4 * int(np.diff(chip.first_neighbour).max()) + 3 * chip.nearest.shape[1])
+    salts = np.random.default_rng(settings.seed).bit_generator.random_raw(graph.tokens + 1 + sites)
+    salts[graph.tokens] = 0  # Idle qubits are all alike.
+    beam = Beam(
+        np.zeros(width, _STATE),
+        np.zeros((width, graph.tokens + 1), _TOKEN),
+        np.zeros((width, sites), _SITE),
+        np.arange(width),
+        np.arange(width),
+        np.empty(most_moves, _MOVE),
+        np.empty(most_moves),
+        np.zeros(16 << width.bit_length(), np.uint32),
+        np.empty(room, _PAST),
+        salts[: graph.tokens + 1],
+        salts[graph.tokens + 1 :],
+    )
+    beam.states["history"][0] = beam.tokens["last"][0] = -1
+    beam.tokens["site"][0, : graph.tokens] = layout
+    beam.sites["token"][0] = graph.tokens
+    beam.sites["token"][0, layout] = np.arange(graph.tokens)
+    return beam
 
 
-@subroutine
-def plan_bridge(
-    graph: Graph, chip: Chip, sites: np.ndarray, index: int, p: int, middle: int, q: int, move: Record
-) -> None:
-    """Fill ``move`` with four CX that run a block across ``middle``."""
-    left, right = chip.couplers[chip.link[p, middle]], chip.couplers[chip.link[middle, q]]
-    move.kind, move.item, move.p, move.middle, move.q = BRIDGE, index, p, middle, q
-    move.cost = 2 * (left.cx * left.scale + right.cx * right.scale) - graph.items[index].price
-    move.end = max(sites[p].clock, sites[middle].clock, sites[q].clock) + 2 * (left.cx + right.cx)
+@intrinsic
+def _copy_row(typing_context: Any, array: Any, source: Any, slot: Any) -> Any:
+    """``array[slot] = array[source]`` as one memcpy; Numba's own is element by element."""
 
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        rows = context.make_array(signature.args[0])(context, builder, arguments[0])
+        size = builder.extract_value(rows.strides, 0)
+        old, new = (
+            cgutils.pointer_add(builder, rows.data, builder.mul(size, row), cgutils.voidptr_t)
+            for row in arguments[1:]
+        )
+        cgutils.raw_memcpy(builder, new, old, size, 1)
 
-@subroutine
-def layout_change(graph: Graph, chip: Chip, sites: np.ndarray, p: int, q: int) -> np.uint64:
-    """What exchanging two sites' tokens adds to the layout hash."""
-    tokens = graph.wire_salts[sites[p].token] - graph.wire_salts[sites[q].token]
-    return tokens * (chip.site_salts[q] - chip.site_salts[p])
-
-
-@subroutine
-def note(log: np.ndarray, logged: int, kind: int, index: int, p: int, middle: int, q: int) -> int:
-    """Count an event, and write it down if the log has room."""
-    if logged < len(log):
-        event = log[logged]
-        event.kind, event.item, event.p, event.middle, event.q = kind, index, p, middle, q
-    return logged + 1
+    return types.void(array, types.int64, types.int64), generate
 
 
 @subroutine
-def make_move(
-    graph: Graph,
-    chip: Chip,
-    state: Record,
-    wires: np.ndarray,
-    sites: np.ndarray,
-    move: Record,
-    queue: np.ndarray,
-    log: np.ndarray,
-    logged: int,
+def copy_state(beam: Beam, source: int, slot: int) -> None:
+    beam.states[slot] = beam.states[source]
+    _copy_row(beam.tokens, source, slot)
+    _copy_row(beam.sites, source, slot)
+
+
+@subroutine
+def remember(
+    beam: Beam, state: Record, recorded: int, turn: int, kind: int, index: int, p: int, middle: int, q: int
 ) -> int:
-    """Make ``move``, then run every item that it lets run. Returns the new number of events.
+    past = beam.history[recorded]
+    past.earlier, past.turn, past.kind, past.item = state.history, turn, kind, index
+    past.p, past.middle, past.q = p, middle, q
+    state.history = recorded
+    return recorded + 1
 
-    A move of kind RUN changes nothing, and runs what can run at the start.
-    """
-    p, q = move.p, move.q
-    state.cost += move.cost
-    length, bridged = 0, -1
-    if move.kind == RUN:
-        for wire in range(len(wires)):
-            length = release(graph, wires, wire, True, queue, length)
-    elif move.kind == BRIDGE:
-        sites[p].clock = sites[move.middle].clock = sites[q].clock = move.end
-        wires[sites[move.middle].token].last = -1
-        queue[0] = bridged = move.item
-        length = 1
-    else:
-        state.layout += layout_change(graph, chip, sites, p, q)
-        sites[p].token, sites[q].token = sites[q].token, sites[p].token
-        wires[sites[p].token].site, wires[sites[q].token].site = p, q
-        for site in (p, q):
-            if move.kind != RELABEL:
-                sites[site].clock = move.end
-                wires[sites[site].token].open = ZERO
-            length = release(graph, wires, sites[site].token, False, queue, length)
-    if move.kind != RUN and move.kind != RELABEL:
-        logged = note(log, logged, move.kind, move.item, p, move.middle, q)
 
-    head = 0
-    while head < length:
-        index = queue[head]
-        head += 1
-        item = graph.items[index]
-        legs = graph.legs[item.first_leg : item.end_leg]
-        p, q = wires[item.a].site, wires[item.b].site
-        if item.kind == FENCE:
-            _synchronise(graph, wires, sites, legs)
-        elif index != bridged:
-            if chip.link[p, q] < 0:
-                continue
-            coupler = chip.couplers[chip.link[p, q]]
-            price = graph.prices[coupler.gate_set, index].plain
-            sites[p].clock = sites[q].clock = max(sites[p].clock, sites[q].clock) + price
-            state.cost += price * coupler.scale - item.price
-        if index != bridged:
-            logged = note(log, logged, RUN, index, p, 0, q)
-        state.progress += item.salt
-        state.left -= item.kind != FENCE
-        for leg in legs:
-            on = wires[leg.wire]
-            if on.open_group != leg.group:
-                on.open, on.open_group = ZERO, leg.group
-            on.last = index
-            if item.kind != FENCE:
-                on.fresh = False
-                if index != bridged:
-                    on.open |= leg.bit
-            if strike(graph, wires, leg):
-                length = release(graph, wires, leg.wire, False, queue, length)
-    return logged
+# Depth is ``top + softness * log(sum(exp((end - top) / softness)))`` over the tokens' expected ends. Each
+# term is a token's heat. Reading a float's bits gives exp and log closely enough, and alike on any machine.
 
 
 @subroutine
-def _synchronise(graph: Graph, wires: np.ndarray, sites: np.ndarray, legs: np.ndarray) -> None:
-    latest = 0.0
-    for leg in legs:
-        if leg.wire < graph.tokens:
-            latest = max(latest, sites[wires[leg.wire].site].clock)
-    for leg in legs:
-        if leg.wire < graph.tokens:
-            sites[wires[leg.wire].site].clock = latest
+def heat_at(settings: Settings, wires: np.ndarray, state: Record, token: int, clock: float) -> np.float32:
+    """The heat of a token that is free at ``clock``."""
+    power = (clock + wires[token].tail - state.top) * (_DOUBLING / settings.softness)
+    return np.float32(np.int64((min(max(power, -100.0), 100.0) + 1023) * _MANTISSA).view(np.float64))
+
+
+@subroutine
+def depth_score(settings: Settings, heat: float) -> float:
+    """What a sum of heats adds to a state's score."""
+    power = np.float64(max(heat, 1e-6)).view(np.int64) * (1 / _MANTISSA) - 1023
+    return settings.depth_weight * settings.softness / _DOUBLING * power
+
+
+@subroutine
+def set_clock(
+    settings: Settings, wires: np.ndarray, state: Record, tokens: np.ndarray, site: Record, clock: float
+) -> None:
+    site.clock = clock
+    if site.token < len(tokens) - 1:
+        token = tokens[site.token]
+        state.heat -= token.heat
+        token.heat = heat_at(settings, wires, state, site.token, clock)
+        state.heat += token.heat
+
+
+@subroutine
+def rescore(chip: Chip, settings: Settings, frontier: Frontier, beam: Beam, slot: int, pairs: int) -> None:
+    """Score a state afresh against the pulls of the frontier, leaving out the item in hand."""
+    state, tokens, sites = beam.states[slot], beam.tokens[slot], beam.sites[slot]
+    if not 1e-3 < state.heat < 1e5:
+        state.top = state.heat = 0.0
+        for token in range(len(tokens) - 1):
+            state.top = max(state.top, sites[tokens[token].site].clock + frontier.wires[token].tail)
+        for token in range(len(tokens) - 1):
+            tokens[token].heat = heat_at(
+                settings, frontier.wires, state, token, sites[tokens[token].site].clock
+            )
+            state.heat += tokens[token].heat
+    tension = np.float32(0)
+    for pair in frontier.pairs[:pairs]:
+        tension += pair.weight * chip.gap[tokens[pair.a].site, tokens[pair.b].site]
+    depth = settings.depth_weight * state.top + depth_score(settings, state.heat)
+    state.score = state.cost + depth + chip.swap_price * settings.pull * tension

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import rustworkx as rx
@@ -20,11 +20,13 @@ class Share(NamedTuple):
     physical: list[int]
 
 
-def share_islands(num_virtual: int, pairs: Iterable[Pair], device: Device) -> tuple[Device, list[Share]]:
+def share_islands(
+    num_virtual: int, pairs: Iterable[Pair], device: Device, names: Sequence[int] | None = None
+) -> tuple[Device, list[Share]]:
     """Give every circuit qubit an island, keeping each of ``pairs`` together.
 
     Returns the device to place on, which has dead couplers only if the circuit fits no other way,
-    and the shares of the islands in use.
+    and the shares of the islands in use. An error calls qubit k ``names[k]``, by default k.
 
     Raises:
         TranspilerError: if the circuit does not fit.
@@ -41,8 +43,9 @@ def share_islands(num_virtual: int, pairs: Iterable[Pair], device: Device) -> tu
             for group, home in zip(groups, homes, strict=True):
                 shares[home].virtual.extend(group)
             return usable, [Share(sorted(virtual), physical) for virtual, physical in shares if virtual]
+    named = [[names[k] if names else k for k in group] for group in groups if len(group) > 1]
     raise TranspilerError(
-        f"The groups of interacting qubits {[group for group in groups if len(group) > 1]} do not fit on "
+        f"The groups of interacting qubits {named} do not fit on "
         f"the device's islands of {[len(island) for island in device.islands]} qubits. "
         "Use a device with a larger connected part, or split the circuit."
     )
