@@ -96,9 +96,7 @@ def against_qiskit(options):
         ratios.append([max(a, 1) / max(b, 1) for a, b in zip(ours, qiskit, strict=True)])
         print("|", " | ".join(map(str, (path.stem, *qiskit, *ours))), "|", flush=True)
     for name, column in zip(("gates", "CNOT", "T", "depth"), zip(*ratios, strict=True), strict=True):
-        print(
-            f"identities / Qiskit, {name}: geometric mean {geometric_mean(column):.2f}, worst {max(column):.2f}"
-        )
+        print(f"Ours / Qiskit, {name}: geometric mean {geometric_mean(column):.2f}, worst {max(column):.2f}")
 
 
 def toffolis_on_a_line(width, size):

@@ -29,13 +29,13 @@ _SURVIVING_OVERHEAD = 0.125
 
 
 class ExhaustiveLayout(AnalysisPass):
-    """Ranks every placement of a small circuit, and picks the one with fewest gates after routing and reduction.
+    """Ranks every placement on a small device, and picks the best after routing and reduction.
 
     This is the search of Dueck, Pathak, Rahman, Shukla and Banerjee, "Optimization of Circuits for IBM's
     five-qubit Quantum Computers". Placements are taken in order of the gates that naive routing adds, and
-    scored by ``RemoteRouting`` and then ``CliffordTIdentities``, until an empirical bound rules out the rest or
-    the level's allowance is spent. Ties go to fewer CNOTs, then to lower error. The result is deterministic,
-    and is not a proven optimum. Sets ``layout``.
+    scored by ``RemoteRouting`` and then ``CliffordTIdentities``, until an empirical bound rules out the rest
+    or the level's allowance is spent. Fewest gates win, then fewest CNOTs, then lowest error. The result is
+    deterministic, and is not a proven optimum. Sets ``layout``.
 
     Args:
         coupling_map: The device. With None, the layout is trivial.
@@ -70,7 +70,8 @@ class ExhaustiveLayout(AnalysisPass):
         if math.perm(device.num_qubits, len(active)) > MOST_PLACEMENTS:
             raise TranspilerError(
                 f"The exhaustive layout tries at most {MOST_PLACEMENTS:,} placements, and {len(active)} "
-                f"interacting qubits have more on a device of {device.num_qubits}. Use layout_method='hex_ga'."
+                f"interacting qubits have more on a device of {device.num_qubits}. "
+                "Use layout_method='hex_ga'."
             )
         number = {qubit: k for k, qubit in enumerate(active)}
         model = [

@@ -16,7 +16,7 @@ _MOST_SYMMETRIES = 64
 
 
 class Placement(NamedTuple):
-    """The physical qubit of each interacting qubit, the gates that naive routing adds, and an error estimate."""
+    """Where each interacting qubit goes, the gates that naive routing adds, and an error estimate."""
 
     physical: tuple[int, ...]
     overhead: int
