@@ -65,7 +65,7 @@ def plot(widths: list[int], fidelities: dict[str, list], path: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--widths", type=int, nargs="+", default=[6, 8, 10, 12])
-    parser.add_argument("--shots", type=int, default=4000)
+    parser.add_argument("--shots", type=int, default=4096)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--plot", metavar="FILE")
     options = parser.parse_args()

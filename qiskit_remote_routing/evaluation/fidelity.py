@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import prod
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,15 +17,13 @@ from qiskit.quantum_info import Operator
 
 from ..core.options import require_seed
 from ..formats.writing import layouts
+from .channels import from_kraus, fused_circuit
+from .equivalence.problem import Block, Matrix, fuse
 from .legality import placed_instructions
 from .noise import ERROR_PER_COST, Noise, NoiseSource, Place, read_noise
 
-if TYPE_CHECKING:
-    from qiskit_aer.noise import QuantumError
-
 _DENSITY_MATRIX_QUBITS = 12
 _RESAMPLES = 200
-_AER_GATES = frozenset({"u", "rz", "sx", "x", "cx", "cz"})
 
 Step = tuple[CircuitInstruction, Place]
 
@@ -140,12 +138,16 @@ def _split(compiled: QuantumCircuit) -> tuple[list[Step], list[int]]:
 
 def _circuits(steps: list[Step], slot: dict[int, int], model: Noise) -> tuple[QuantumCircuit, QuantumCircuit]:
     """The ideal and the noisy circuit. Gates run as soon as they can, and all qubits are read together."""
-    ideal, noisy = QuantumCircuit(len(slot)), QuantumCircuit(len(slot))
+    gates: list[Block] = []
+    channels: list[Block] = []
     clock, rested_since = dict.fromkeys(slot, 0.0), dict[int, float]()
 
-    def disturb(channel: QuantumError | None, place: Place) -> None:
-        if channel is not None:
-            noisy.append(channel, [slot[q] for q in place])
+    def wires(place: Place) -> tuple[int, ...]:
+        return tuple(slot[q] for q in reversed(place))
+
+    def disturb(error: Matrix | None, place: Place) -> None:
+        if error is not None:
+            channels.append(Block(wires(place), error))
 
     for instruction, whole_place in steps:
         place = tuple(q for q in whole_place if q in slot)
@@ -156,20 +158,22 @@ def _circuits(steps: list[Step], slot: dict[int, int], model: Noise) -> tuple[Qu
         for q in place:
             disturb(model.idling(q, start - rested_since.get(q, start)), (q,))
             rested_since[q] = clock[q]
-        gate = _aer_gate(instruction)
-        for circuit in (ideal, noisy):
-            circuit.append(gate, [slot[q] for q in place])
+        gates.append(Block(wires(place), _matrix(instruction)))
+        channels.append(Block(wires(place), from_kraus([gates[-1].matrix])))
         disturb(model.channel(instruction, place), place)
     for q, since in rested_since.items():
         disturb(model.idling(q, max(clock.values()) - since), (q,))
-    return ideal, noisy
+    ideal = QuantumCircuit(len(slot))
+    for block in fuse(gates):
+        ideal.append(UnitaryGate(block.matrix, check_input=False), block.wires[::-1])
+    return ideal, fused_circuit(channels, len(slot))
 
 
-def _aer_gate(instruction: CircuitInstruction) -> Gate:
-    if instruction.is_standard_gate() and instruction.name in _AER_GATES:
-        return instruction.operation
+def _matrix(instruction: CircuitInstruction) -> Matrix:
+    if len(instruction.qubits) > 2:
+        raise NotSimulable(f"{instruction.name} acts on more than two qubits")
     try:
-        return UnitaryGate(Operator(instruction.operation), check_input=False)
+        return Operator(instruction.operation).data
     except QiskitError:
         raise NotSimulable(f"{instruction.name} has no matrix") from None
 

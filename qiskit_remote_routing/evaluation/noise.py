@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import inf
 from numbers import Real
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Gate
@@ -13,10 +13,9 @@ from qiskit.transpiler import InstructionProperties, Target
 
 from ..isa.cost import circuit_cost
 from ..isa.gate_set import ISA, as_isa
+from .channels import from_error
+from .equivalence.problem import Matrix
 from .legality import first_violation
-
-if TYPE_CHECKING:
-    from qiskit_aer.noise import QuantumError
 
 NoiseSource: TypeAlias = BackendV2 | Target | ISA | str
 Place = tuple[int, ...]
@@ -34,7 +33,7 @@ class CalibratedNoise:
 
     def __init__(self, target: Target) -> None:
         self._target = target
-        self._channels: dict[tuple[str, Place], QuantumError | None] = {}
+        self._channels: dict[tuple[str, Place], Matrix | None] = {}
 
     def _properties(self, instruction: CircuitInstruction, place: Place) -> InstructionProperties:
         row = self._target.get(instruction.name, {})
@@ -56,7 +55,7 @@ class CalibratedNoise:
             )
         return delay.duration * seconds
 
-    def channel(self, instruction: CircuitInstruction, place: Place) -> QuantumError | None:
+    def channel(self, instruction: CircuitInstruction, place: Place) -> Matrix | None:
         from qiskit_aer.noise.device import basic_device_gate_errors
 
         key = instruction.name, place
@@ -67,17 +66,17 @@ class CalibratedNoise:
             entry = {tuple(range(len(place))): self._properties(instruction, place)}
             alone.add_instruction(Gate("gate", len(place), []), entry)
             errors = basic_device_gate_errors(target=alone, thermal_relaxation=bool(qubits))
-            self._channels[key] = errors[0][2] if errors else None
+            self._channels[key] = from_error(errors[0][2]) if errors else None
         return self._channels[key]
 
-    def idling(self, qubit: int, seconds: float) -> QuantumError | None:
+    def idling(self, qubit: int, seconds: float) -> Matrix | None:
         from qiskit_aer.noise import thermal_relaxation_error
 
         if not self._target.qubit_properties or seconds < 1e-12:
             return None
         properties = self._target.qubit_properties[qubit]
         t1 = properties.t1 or inf
-        return thermal_relaxation_error(t1, min(properties.t2 or inf, 2 * t1), seconds)
+        return from_error(thermal_relaxation_error(t1, min(properties.t2 or inf, 2 * t1), seconds))
 
 
 class CostNoise:
@@ -86,7 +85,7 @@ class CostNoise:
     def __init__(self, isa: ISA, error_per_cost: float) -> None:
         self._isa, self._error_per_cost = isa, error_per_cost
         self._costs: dict[tuple[str, str], float] = {}
-        self._channels: dict[float, QuantumError] = {}
+        self._channels: dict[float, Matrix] = {}
 
     def error(self, instruction: CircuitInstruction, place: Place) -> float:
         if len(place) < 2 or instruction.is_directive() or instruction.is_control_flow():
@@ -103,15 +102,15 @@ class CostNoise:
     def duration(self, instruction: CircuitInstruction, place: Place) -> float:
         return 0.0
 
-    def channel(self, instruction: CircuitInstruction, place: Place) -> QuantumError | None:
+    def channel(self, instruction: CircuitInstruction, place: Place) -> Matrix | None:
         from qiskit_aer.noise import depolarizing_error
 
         error = self.error(instruction, place)
         if error and error not in self._channels:
-            self._channels[error] = depolarizing_error(error * 4 / 3, 2)
+            self._channels[error] = from_error(depolarizing_error(error * 4 / 3, 2))
         return self._channels.get(error)
 
-    def idling(self, qubit: int, seconds: float) -> QuantumError | None:
+    def idling(self, qubit: int, seconds: float) -> Matrix | None:
         return None
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -80,21 +81,21 @@ def kron(high: NDArray, low: NDArray) -> NDArray:
 
 
 def flipped(matrix: Matrix) -> Matrix:
-    """The same two-qubit gate with its wires listed the other way round."""
-    return matrix.reshape(2, 2, 2, 2).transpose(1, 0, 3, 2).reshape(4, 4)
+    """The same block with its two wires listed the other way round."""
+    return matrix.reshape((isqrt(len(matrix)),) * 4).transpose(1, 0, 3, 2).reshape(matrix.shape)
 
 
-def fuse(gates: Iterable[Block]) -> list[Block]:
+def fuse(gates: Iterable[Block], identity: Matrix = IDENTITY) -> list[Block]:
     """Merge each run on a pair of wires into one block. Only closing one-qubit gates stay apart."""
     blocks: list[Block] = []
     latest: dict[int, int] = {}
     waiting: dict[int, Matrix] = {}
     for wires, matrix in gates:
         if len(wires) == 1:
-            waiting[wires[0]] = matrix @ waiting.get(wires[0], IDENTITY)
+            waiting[wires[0]] = matrix @ waiting.get(wires[0], identity)
             continue
         a, b = wires
-        matrix = matrix @ kron(waiting.pop(a, IDENTITY), waiting.pop(b, IDENTITY))
+        matrix = matrix @ kron(waiting.pop(a, identity), waiting.pop(b, identity))
         if a in latest and latest[a] == latest.get(b):
             earlier = blocks[latest[a]]
             aligned = earlier.matrix if earlier.wires == wires else flipped(earlier.matrix)
