@@ -2,8 +2,8 @@
 
     python benchmarks/qldpc.py [--code 18] [--error 0.001] [--plot FILE]
 
-This follows section 5.2 of the CANOPUS paper (Yang et al.). The codes and the seven-step schedule are those
-of Bravyi et al., "High-threshold and low-overhead fault-tolerant quantum memory". Needs the qec extra.
+This follows section 5.2 of the CANOPUS paper (Yang et al.). The family of codes and the seven-step
+schedule are due to Bravyi et al. Needs the qec extra.
 """
 
 import argparse
@@ -205,7 +205,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--error", type=float, default=1e-3, help="the physical error rate")
     parser.add_argument("--seeds", type=int, default=3, help="routings whose shots are pooled")
-    parser.add_argument("--shots", type=int, default=3000, help="for each routing")
+    parser.add_argument("--shots", type=int, default=1500, help="for each routing")
     parser.add_argument("--level", type=int, choices=range(4), default=3)
     parser.add_argument("--plot", metavar="FILE")
     options = parser.parse_args()

@@ -32,7 +32,7 @@ _PROGRAM = "qiskit-remote-routing"
 _COMPARED = ("qiskit", "canopus", "remote", "bridge")
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _JSON_VERSION = 1
-_SIMULATED_QUBITS = 12
+_SIMULATED_QUBITS = 10
 _FAILED, _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
 
 
