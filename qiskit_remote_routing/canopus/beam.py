@@ -20,6 +20,7 @@ from .records import BRIDGE, EVENT, FENCE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP
 from .settings import Settings
 from .state import SEEKING, Beam, copy_state, new_beam, rescore, set_clock
 
+_MARGIN = 4.0  # States this many SWAPs behind the best are dropped.
 _DETOURS = 8  # Moves for one item, beyond its distance, before only shortest paths are allowed.
 
 
@@ -122,7 +123,7 @@ def _search(
                                 count,
                             )
                     made += 1
-                    kept = _shortlist(beam, count, settings.width, settings.margin * chip.swap_price)
+                    kept = _shortlist(beam, count, settings.width, _MARGIN * chip.swap_price)
                     steps += 12 * count + 10 * kept
                     _seat(beam, alive, kept)
                     alive, seeking, best = kept, False, math.inf

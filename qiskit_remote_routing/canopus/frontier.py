@@ -8,7 +8,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ..core.kernels import subroutine
-from .records import FENCE, NOTHING, TRIPLE, Graph, Record, record
+from .records import FENCE, GROUP_LIMIT, NOTHING, TRIPLE, Graph, Record, record
 from .settings import Settings
 
 _WIRE = record(pending="u8", group="u4", last_group="u4", tail="f4", fresh="u1")
@@ -16,6 +16,7 @@ _LEVEL = record(members="u8", weight="f4", lightest="f4")
 _PAIR = record(weight="f4", a="u2", b="u2")
 _PULL = record(weight="f4", partner="u4")
 _FAINT = 0.02
+_COMMUTING_LAYER = 0.85  # Two commuting items on one wire count as this much of a layer apart.
 _ONE = np.uint64(1)
 
 
@@ -58,7 +59,7 @@ def new_frontier(graph: Graph, settings: Settings) -> Frontier:
         np.empty(count, _WIRE),
         np.empty(count, _LEVEL),
         np.empty(graph.size, np.uint32),
-        settings.decay ** (settings.serial * np.arange(64)),
+        settings.decay ** (_COMMUTING_LAYER * np.arange(GROUP_LIMIT)),
     )
 
 
@@ -136,14 +137,10 @@ def look_ahead(
             level = frontier.levels[leg.wire]
             earlier = leg.bit - _ONE if graph.direction > 0 else ~(leg.bit + leg.bit - _ONE)
             weight = min(weight, level.weight * frontier.rank_weights[_bit_count(level.members & earlier)])
-        onward = (
-            weight
-            if item.kind == FENCE
-            else weight * (settings.triple_decay if item.kind == TRIPLE else settings.decay)
-        )
+        onward = weight if item.kind == FENCE or head == 1 else weight * settings.decay
         for leg in legs:
             level = frontier.levels[leg.wire]
-            level.lightest = min(level.lightest, onward if head > 1 else settings.follow)
+            level.lightest = min(level.lightest, onward)
             if head == 1:
                 level.members &= ~leg.bit
             if _strike(graph, frontier.ahead, leg):
@@ -161,19 +158,18 @@ def look_ahead(
             if item.kind == TRIPLE:
                 # The pair opposite a hub that leaves nothing over need never meet.
                 a, b = graph.items[item.rest + k].a, graph.items[item.rest + k].b
-                share = settings.triple_pull if graph.items[item.rest + k].kind != NOTHING else 0.0
+                share = 0.0 if graph.items[item.rest + k].kind == NOTHING else 1.0
             if frontier.wires[a].fresh or frontier.wires[b].fresh:
                 share *= settings.fresh_weight
-            count = _add_pair(settings, frontier, min(a, b), max(a, b), weight * share, count)
+            count = _add_pair(frontier, min(a, b), max(a, b), weight * share, count)
     _list_by_token(frontier, count)
     return count, length
 
 
 @subroutine
-def _add_pair(settings: Settings, frontier: Frontier, a: int, b: int, weight: float, count: int) -> int:
+def _add_pair(frontier: Frontier, a: int, b: int, weight: float, count: int) -> int:
     if frontier.pair_numbers[a, b]:
-        pair = frontier.pairs[frontier.pair_numbers[a, b] - 1]
-        pair.weight = max(pair.weight, weight) + settings.repeat * min(pair.weight, weight)
+        frontier.pairs[frontier.pair_numbers[a, b] - 1].weight += weight
     elif weight:
         pair = frontier.pairs[count]
         pair.a, pair.b, pair.weight = a, b, weight

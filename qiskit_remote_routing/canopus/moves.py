@@ -22,6 +22,8 @@ from .state import (
     set_clock,
 )
 
+_JITTER = 0.08  # In SWAPs. It breaks ties, and makes trials with other seeds differ.
+
 
 @subroutine
 def spread(table: np.ndarray, hub: int, end: int, other_end: int) -> float:
@@ -136,7 +138,7 @@ def offer_moves(
             move.key = state.layout + (beam.token_salts[a] - beam.token_salts[b]) * (
                 beam.site_salts[q] - beam.site_salts[p]
             )
-            jitter = settings.noise * (np.int64(move.key) * 2.0**-64)
+            jitter = _JITTER * (np.int64(move.key) * 2.0**-64)
             move.score = (
                 base
                 + move.cost

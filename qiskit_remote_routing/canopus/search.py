@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import chain, cycle
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from .problem import Problem
 from .records import BRIDGE, EVENT, FENCE, Chip, Graph
 from .schedule import Route, schedule
 from .settings import Settings, drawn_settings, paper_settings
-from .starts import Layout, starting_layouts
+from .starts import Layout, Starts
 
 TUNE = dict(
     base=[0, 2e3, 2e4, 1e5, 4e5, 1.6e6],
@@ -31,7 +31,7 @@ TUNE = dict(
     p0=3,
     p1=2,
     switch=0.15,
-    jig=0.4,
+    jig=0.25,
     first=1.0,
     last=2,
 )
@@ -57,8 +57,9 @@ class _Form(NamedTuple):
 
 class _Trial(NamedTuple):
     form: _Form
+    foresight: float
     settings: Settings
-    layout: Layout
+    start: Layout | Callable[[np.random.Generator], Layout]
     backward: bool
     passes: int
 
@@ -67,7 +68,7 @@ class Found(NamedTuple):
     value: float
     route: Route
     form: _Form
-    settings: Settings
+    foresight: float
     backward: bool
     steps: int = 0
     passes: int = 1
@@ -131,7 +132,7 @@ class Search:
         events["item"] = np.arange(graph.size)
         events["p"], events["q"] = (layout.take(graph.items[end], mode="clip") for end in "ab")
         route = schedule(Pass(events, layout, layout, 0), 1, graph, self.chip)
-        return Found(self._value(route), route, form, Settings(), False)
+        return Found(self._value(route), route, form, 0.0, False)
 
     def _embed(self, weights: np.ndarray, readouts: np.ndarray, known: Layout | None) -> Layout | None:
         assert self.freedom is not None
@@ -175,33 +176,48 @@ class Search:
         return found
 
     def _first_trials(self, given: Layout | None, count: int, width: int, passes: int) -> list[_Trial]:
-        starts: Iterator[Layout] = cycle([] if given is None else [given])
+        """Every form from a chain, then from the other kinds of start in turn."""
+        forms = len(self._forms)
+        kinds: list[Layout | Callable[[np.random.Generator], Layout]] = [] if given is None else [given]
         if self.freedom is not None:
-            fresh = starting_layouts(self._pairs, self.freedom.shares, self.chip, self._rng)
-            starts = fresh if given is None else chain([given], fresh)
+            starts = Starts(self._pairs, self.freedom.shares, self.chip)
+            kinds = [starts.cluster, *kinds, starts.band, starts.cluster, starts.chain]
+            kinds = [starts.chain] * forms + kinds * count
         trials = []
         for number in range(count):
-            form = self._forms[number % len(self._forms)]
-            if number % len(self._forms) == 0:
-                layout = next(starts)
-            if self.options.effort:
-                settings = drawn_settings(Settings(depth_weight=0.8 * self._exponent), self._rng, 1.0)
-            else:
-                settings = paper_settings(len(self.chip.neighbours) / len(self.chip.link), self._rng)
-            settings = settings._replace(width=width, free_start=self.freedom is not None)
-            trials.append(_Trial(form, settings, layout, False, passes))
+            # Steps of the golden ratio cover the range evenly for any number of trials.
+            foresight = (0.618 * (number // forms)) % 1
+            form = self._forms[number % forms]
+            trials.append(
+                _Trial(
+                    form,
+                    foresight,
+                    self._settings(foresight, width),
+                    kinds[number % len(kinds)],
+                    False,
+                    passes,
+                )
+            )
         return trials
 
     def _offspring(self, parent: Found, width: int, passes: int) -> _Trial:
-        """A wider trial that sets out from where a good route ends, with its settings varied a little."""
+        """A wider trial that sets out from where a good route ends, varied a little."""
         backward = self.freedom is not None and not parent.backward
         form = (
             self._forms[self._rng.integers(len(self._forms))]
             if self._rng.random() < TUNE["switch"]
             else parent.form
         )
-        settings = drawn_settings(parent.settings, self._rng, TUNE["jig"])._replace(width=width)
-        return _Trial(form, settings, parent.route.end if backward else parent.route.start, backward, passes)
+        foresight = min(max(parent.foresight + self._rng.uniform(-1, 1) * TUNE["jig"], 0), 1)
+        start = parent.route.end if backward else parent.route.start
+        return _Trial(form, foresight, self._settings(foresight, width), start, backward, passes)
+
+    def _settings(self, foresight: float, width: int) -> Settings:
+        if self.options.effort:
+            settings = drawn_settings(foresight, self._exponent / _DEPTH_EXPONENT["balanced"], self._rng)
+        else:
+            settings = paper_settings(len(self.chip.neighbours) / len(self.chip.link), self._rng)
+        return settings._replace(width=width, free_start=self.freedom is not None)
 
     def _run(self, trials: list[_Trial]) -> list[Found]:
         found = run_jobs(self._run_trial, trials, cancel=lambda: self._cancelled.fill(True))
@@ -209,13 +225,14 @@ class Search:
 
     def _run_trial(self, trial: _Trial) -> Found:
         """Passes to and fro, each from where the last one ended. Any of them is a whole route."""
-        form, settings, layout, backward, _ = trial
+        form, foresight, settings, start, backward, _ = trial
+        layout = start(np.random.default_rng(settings.seed)) if callable(start) else start
         found, steps = [], 0
         for _ in range(trial.passes):
             graph = form.graphs[backward]
             done = run_pass(graph, self.chip, settings, layout, self._cancelled)
             route = schedule(done, graph.direction, form.problem.graphs[0][0], self.chip)
-            found.append(Found(self._value(route), route, form, settings, backward))
+            found.append(Found(self._value(route), route, form, foresight, backward))
             layout, backward, steps = done.end, not backward, steps + done.steps + _CALL_STEPS
         return min(found, key=lambda one: one.value)._replace(steps=steps, passes=trial.passes)
 

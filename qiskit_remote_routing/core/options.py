@@ -8,7 +8,7 @@ from qiskit.transpiler import TranspilerError
 
 def require_choice(name: str, value: object, choices: Collection[object]) -> None:
     """Refuse a value that is not one of ``choices``."""
-    if isinstance(value, bool) or value not in tuple(choices):
+    if isinstance(value, bool) or not isinstance(value, str | Integral) or value not in choices:
         raise TranspilerError(f"Invalid {name} {value!r}. Choose from {', '.join(map(repr, choices))}.")
 
 

@@ -1,0 +1,213 @@
+"""Whatever the search does, the circuit stays the same and lands on the device."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Parameter
+from qiskit.circuit.library import CXGate, DiagonalGate, PermutationGate, RYYGate
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import Clifford, Operator, random_clifford, random_unitary
+from qiskit.transpiler import CouplingMap, PassManager, Target
+from support import CLIFFORD_T, LEVELS, assert_equivalent, assert_on_device, random_circuit
+
+from qiskit_remote_routing import CanopusRouting, isa_target
+from qiskit_remote_routing.canopus import beam, search
+
+DEVICES = {
+    "line": CouplingMap.from_line(6),
+    "grid": CouplingMap.from_grid(2, 3),
+    "one-way ring": CouplingMap.from_ring(6, bidirectional=False),
+    "tree": CouplingMap([(0, 1), (1, 2), (1, 3), (3, 4), (3, 5)]),
+    "kite": CouplingMap([(0, 1), (1, 2), (0, 2), (2, 3), (3, 4), (2, 4), (4, 5)]),
+}
+BASES = [["u", "cx"], ["rz", "sx", "x", "cz"], ["rz", "sx", "x", "ecr"]]
+seeds = st.integers(0, 2**32 - 1)
+
+
+def routed_alone(circuit, coupling, basis=("u", "cx"), **options):
+    """The pass by itself, which is exact: no later synthesis rounds anything."""
+    target = Target.from_configuration(list(basis), coupling_map=coupling)
+    result = PassManager([CanopusRouting(target, **options)]).run(circuit)
+    assert_on_device(result, coupling)
+    np.testing.assert_allclose(Operator.from_circuit(result).data, Operator(circuit).data, atol=1e-8)
+    return result
+
+
+@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize("layout", [None, "canopus", "trivial"])
+@pytest.mark.parametrize("device", DEVICES)
+def test_every_level_device_and_layout(device, layout, level):
+    circuit = random_circuit(5, 40, seed=level + len(device))
+    options = {"layout_method": layout, "routing_method": "canopus", "optimization_level": level}
+    result = transpile(circuit, None, BASES[level % 3], DEVICES[device], seed_transpiler=1, **options)
+    assert_on_device(result, DEVICES[device], directed=True)
+    assert_equivalent(circuit, result)
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_the_layout_plugin_serves_other_routers(level):
+    circuit = random_circuit(5, 30, seed=level)
+    options = {"layout_method": "canopus", "routing_method": "sabre", "optimization_level": level}
+    result = transpile(circuit, None, ["u", "cx"], DEVICES["tree"], seed_transpiler=1, **options)
+    assert_on_device(result, DEVICES["tree"], directed=True)
+    assert_equivalent(circuit, result)
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_a_calibrated_backend(level):
+    backend = GenericBackendV2(7, coupling_map=CouplingMap.from_ring(7), seed=level)
+    circuit = random_circuit(4, 30, seed=level)
+    result = transpile(
+        circuit, backend, routing_method="canopus", optimization_level=level, seed_transpiler=1
+    )
+    assert_on_device(result, backend.coupling_map)
+    assert_equivalent(circuit, result)
+
+
+@settings(max_examples=60)
+@given(
+    seeds,
+    st.sampled_from(list(DEVICES)),
+    st.integers(0, 1),
+    st.booleans(),
+    st.sampled_from(["count", "depth"]),
+)
+def test_random_circuits_are_routed_exactly(seed, device, effort, free, objective):
+    options = {"effort": effort, "seed": seed, "choose_layout": free, "objective": objective}
+    routed_alone(random_circuit(6, 50, seed), DEVICES[device], **options)
+
+
+@settings(max_examples=40)
+@given(seeds, st.sampled_from(list(DEVICES)), st.booleans())
+def test_toffoli_networks_are_routed_exactly_as_triples(seed, device, free):
+    rng = np.random.default_rng(seed)
+    circuit = QuantumCircuit(6)
+    for _ in range(12):
+        a, b, c = rng.permutation(6)[:3].tolist()
+        circuit.ccx(a, b, c)
+        [
+            lambda: circuit.x(a),  # noqa: B023
+            lambda: circuit.ccz(b, c, a),  # noqa: B023
+            lambda: circuit.cp(rng.uniform(0, 6), a, b),  # noqa: B023
+            lambda: circuit.ccx(a, b, c),  # noqa: B023
+            lambda: circuit.append(DiagonalGate(np.exp(1j * rng.uniform(0, 6, 8)).tolist()), [a, b, c]),  # noqa: B023
+            lambda: circuit.unitary(random_unitary(2, seed=rng), [c]),  # noqa: B023
+        ][rng.integers(6)]()
+    run = search.Search.run
+
+    def triples_only(self, given):
+        assert len(self.problems) == 2
+        return run(search.Search(self.problems[1:], self.chip, self.options, self.freedom), given)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(search.Search, "run", triples_only)
+        routed_alone(circuit, DEVICES[device], effort=1, seed=seed, choose_layout=free)
+
+
+@given(seeds, st.sampled_from(["line", "grid"]))
+def test_unbound_circuits_are_right_for_any_value(seed, device):
+    theta = Parameter("theta")
+    circuit = QuantumCircuit(6)
+    for step in random_circuit(6, 40, seed).data:
+        op = step.operation
+        op = op.base_class(theta * op.params[0]) if op.params and op.name != "unitary" else op
+        circuit.append(op, step.qubits)
+    circuit.rz(theta, 0)
+    result = transpile(
+        circuit,
+        None,
+        ["u", "cx"],
+        DEVICES[device],
+        routing_method="canopus",
+        optimization_level=1,
+        seed_transpiler=1,
+    )
+    assert_on_device(result, DEVICES[device])
+    for value in (0.0, 1.0, -2.5):
+        assert_equivalent(circuit.assign_parameters([value]), result.assign_parameters([value]))
+
+
+@pytest.mark.parametrize("angle", [1e-12, 1e-9, 1e-7, 1e-4, np.pi / 2 - 1e-9, np.pi / 2, np.pi - 1e-8, np.pi])
+def test_angles_at_the_chamber_edges(angle):
+    circuit = QuantumCircuit(6)
+    for k, (a, b) in enumerate([(0, 5), (0, 3), (2, 5), (0, 5), (1, 4), (3, 0)]):
+        (
+            circuit.append(RYYGate(angle), [a, b]),
+            circuit.ry(k, a),
+            circuit.rx(angle, b),
+            circuit.crz(angle, b, a),
+        )
+    routed_alone(circuit, DEVICES["line"], effort=1, seed=1)
+
+
+@pytest.mark.parametrize("basis", [("u", "cx"), ("h", "s", "t", "cx")])
+def test_custom_and_open_controlled_gates(basis):
+    inner = QuantumCircuit(2, global_phase=0.3)
+    inner.h(1), inner.cx(1, 0), inner.t(0)
+    circuit = QuantumCircuit(6)
+    for a, b in [(0, 5), (0, 3), (5, 1), (2, 0), (4, 0), (1, 3)]:
+        (
+            circuit.append(inner.to_gate(), [a, b]),
+            circuit.append(CXGate(ctrl_state=0), [b, (a + 2) % 6 if (a + 2) % 6 != b else a]),
+        )
+    routed_alone(circuit, DEVICES["line"], basis, effort=1, seed=1)
+
+
+def test_more_commuting_gates_than_a_group_holds():
+    circuit = QuantumCircuit(6)
+    for k in range(150):
+        circuit.cz(0, 1 + k % 5), circuit.h(1 + k % 5)
+    routed_alone(circuit, DEVICES["tree"], effort=1, seed=1, choose_layout=True)
+
+
+def test_shortest_paths_end_a_search_that_is_led_astray():
+    perverse = search.drawn_settings
+
+    def repelling(*arguments):
+        return perverse(*arguments)._replace(urge=-1.0, pull=-1.0)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(search, "drawn_settings", repelling)
+        routed_alone(random_circuit(6, 60, seed=1), DEVICES["line"], effort=1, seed=1)
+
+
+def test_a_cancelled_pass_stops():
+    passes = []
+
+    def cancelled_at_once(graph, chip, settings, layout, cancelled):
+        cancelled.fill(True)
+        passes.append(beam.run_pass(graph, chip, settings, layout, cancelled))
+
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(InterruptedError):
+        patch.setattr(search, "run_pass", cancelled_at_once)
+        routed_alone(random_circuit(6, 60, seed=1), DEVICES["line"])
+    assert not passes
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_clifford_t_gains_no_rotation_and_no_t(level):
+    circuit = random_circuit(6, 60, seed=level, clifford_t=True).decompose("ccx")
+    alone = routed_alone(circuit, DEVICES["line"], CLIFFORD_T, effort=level, seed=1, choose_layout=True)
+    before, after = circuit.count_ops(), alone.count_ops()
+    assert set(after) <= {*CLIFFORD_T, "cz", "swap"}
+    assert (after["t"], after["tdg"]) == (before["t"], before["tdg"])
+    result = transpile(
+        circuit, None, CLIFFORD_T, DEVICES["one-way ring"], routing_method="canopus", optimization_level=level
+    )
+    assert_on_device(result, DEVICES["one-way ring"], directed=True)
+    assert_equivalent(circuit, result)
+
+
+def test_a_wide_clifford_circuit_on_a_large_device():
+    coupling = CouplingMap.from_heavy_hex(5)
+    circuit = QuantumCircuit(coupling.size()).compose(random_clifford(24, seed=1).to_circuit(), range(24))
+    result = PassManager(
+        [CanopusRouting(isa_target("stab", coupling), effort=1, seed=1, choose_layout=True)]
+    ).run(circuit)
+    assert_on_device(result, coupling)
+    start, end = result.layout.initial_index_layout(), result.layout.final_index_layout()
+    expected = QuantumCircuit(coupling.size()).compose(circuit, start)
+    expected.append(PermutationGate(np.array(start)[np.argsort(end)]), expected.qubits)
+    assert Clifford(result) == Clifford(expected)
