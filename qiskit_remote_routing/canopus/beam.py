@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import bare_kernel, subroutine
+from ..core.kernels import inlined, kernel
 from .frontier import Frontier, advance, look_ahead, new_frontier, release
 from .moves import hub_toll, make_move, offer_hubs, offer_moves, run_item, spread
 from .records import BRIDGE, EVENT, FENCE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP, TRIPLE, Chip, Graph
@@ -52,7 +52,7 @@ def run_pass(
     raise InterruptedError
 
 
-@bare_kernel
+@kernel
 def _search(
     graph: Graph,
     chip: Chip,
@@ -146,7 +146,7 @@ def _search(
     return _trace(graph, beam, leader, order, frontier.turns, log, ends), steps
 
 
-@subroutine
+@inlined
 def _pick(
     graph: Graph, chip: Chip, settings: Settings, frontier: Frontier, beam: Beam, leader: int, ready: int
 ) -> int:
@@ -175,7 +175,7 @@ def _pick(
     return choice
 
 
-@subroutine
+@inlined
 def _shortlist(beam: Beam, count: int, width: int, margin: float) -> int:
     """Bring the best moves to the front, one for each layout. Returns how many."""
     moves, bar = beam.moves, math.inf
@@ -208,7 +208,7 @@ def _shortlist(beam: Beam, count: int, width: int, margin: float) -> int:
     return kept
 
 
-@subroutine
+@inlined
 def _select(values: np.ndarray, rank: int) -> float:
     """Hoare's selection: the value of that rank, with none larger before it."""
     low, high = 0, len(values) - 1
@@ -229,7 +229,7 @@ def _select(values: np.ndarray, rank: int) -> float:
     return values[rank]
 
 
-@subroutine
+@inlined
 def _seat(beam: Beam, alive: int, kept: int) -> None:
     """Put a copy of the k-th kept move's parent in ``live[k]``. A parent's last child takes its slot."""
     for k in range(kept):
@@ -253,7 +253,7 @@ def _seat(beam: Beam, alive: int, kept: int) -> None:
             beam.states[beam.live[k]].children = 0
 
 
-@subroutine
+@inlined
 def _update_clocks(
     graph: Graph, settings: Settings, frontier: Frontier, beam: Beam, slot: int, index: int
 ) -> None:
@@ -270,7 +270,7 @@ def _update_clocks(
             set_clock(settings, frontier.wires, state, tokens, site, max(latest, site.clock))
 
 
-@subroutine
+@inlined
 def _trace(
     graph: Graph,
     beam: Beam,
@@ -318,7 +318,7 @@ def _trace(
     return logged
 
 
-@subroutine
+@inlined
 def _note(log: np.ndarray, logged: int, kind: int, index: int, p: int, middle: int, q: int) -> int:
     """Count an event, and write it down if the log has room."""
     if logged < len(log):

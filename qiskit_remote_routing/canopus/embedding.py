@@ -40,7 +40,8 @@ def embed(
     earlier = np.tril(weights[np.ix_(order, order)], -1)
     nodes, partners = np.nonzero(earlier)
     floors = earlier.sum(axis=1) * chip.couplers["scale"].min() + readouts[order] * readout_costs.min()
-    sites = _branch_and_bound(
+    work = np.full((4, len(chip.link)), -1)
+    _branch_and_bound(
         chip,
         np.searchsorted(nodes, np.arange(len(order) + 1)),
         np.ascontiguousarray(partners),
@@ -51,7 +52,10 @@ def embed(
         np.cumsum(floors[::-1])[::-1] - floors,
         steps // len(chip.link) + 4 * len(order),
         to_beat,
+        work,
+        np.zeros(len(order)),
     )
+    sites = work[0]
     return known if sites[0] < 0 else sites[np.argsort(order)]
 
 
@@ -78,14 +82,12 @@ def _branch_and_bound(
     floor_after: np.ndarray,
     steps_per_root: int,
     to_beat: float,
-) -> np.ndarray:
+    work: np.ndarray,
+    spent: np.ndarray,
+) -> None:
+    """Leaves the best sites in the first row of ``work``, which starts full of -1."""
     count, sites = len(degrees), len(chip.link)
-    best, site_of, tried = (
-        np.full(count, -1, np.int64),
-        np.full(count, -1, np.int64),
-        np.full(count, 0, np.int64),
-    )
-    holder, spent = np.full(sites, -1, np.int64), np.zeros(count + 1)
+    best, site_of, tried, holder = work[0], work[1], work[2], work[3]
     node = steps = 0
     while node >= 0:
         if site_of[node] >= 0:
@@ -98,12 +100,12 @@ def _branch_and_bound(
             first = np.int64(chip.first_neighbour[anchor])
             choices = chip.first_neighbour[anchor + 1] - first
         steps = steps + 1 if node else 0
+        tried[node] += 1
         if tried[node] == choices or steps > steps_per_root:
-            tried[node] = 0
+            tried[node] = -1
             node -= 1
             continue
         site = np.int64(chip.neighbours[first + tried[node]].site) if anchored else tried[node]
-        tried[node] += 1
         if holder[site] >= 0 or chip.first_neighbour[site + 1] - chip.first_neighbour[site] < degrees[node]:
             continue
         cost = spent[node] + readouts[node] * readout_costs[site]
@@ -120,4 +122,3 @@ def _branch_and_bound(
             to_beat = cost
             for k in range(count):
                 best[k] = site_of[k]
-    return best

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ..core.kernels import subroutine
+from ..core.kernels import inlined
 from .records import FENCE, GROUP_LIMIT, NOTHING, TRIPLE, Graph, Record, record
 from .settings import Settings
 
@@ -63,7 +63,7 @@ def new_frontier(graph: Graph, settings: Settings) -> Frontier:
     )
 
 
-@subroutine
+@inlined
 def release(graph: Graph, wires: np.ndarray, wire: int, once: bool, queue: np.ndarray, length: int) -> int:
     """Queue the ready items on a wire; with ``once``, only those whose first wire it is."""
     mask, first = wires[wire].pending, graph.groups[wires[wire].group].first_member
@@ -82,7 +82,7 @@ def release(graph: Graph, wires: np.ndarray, wire: int, once: bool, queue: np.nd
     return length
 
 
-@subroutine
+@inlined
 def _strike(graph: Graph, wires: np.ndarray, leg: Record) -> bool:
     """Take an item off one of its wires. Says whether the wire moves on to its next group."""
     wire = wires[leg.wire]
@@ -94,7 +94,7 @@ def _strike(graph: Graph, wires: np.ndarray, leg: Record) -> bool:
     return True
 
 
-@subroutine
+@inlined
 def advance(graph: Graph, settings: Settings, frontier: Frontier, index: int, turn: int, ready: int) -> int:
     """Mark an item as done. Returns the new number of ready items."""
     item = graph.items[index]
@@ -112,7 +112,7 @@ def advance(graph: Graph, settings: Settings, frontier: Frontier, index: int, tu
     return ready
 
 
-@subroutine
+@inlined
 def look_ahead(
     graph: Graph, settings: Settings, frontier: Frontier, index: int, ready: int
 ) -> tuple[int, int]:
@@ -166,7 +166,7 @@ def look_ahead(
     return count, length
 
 
-@subroutine
+@inlined
 def _add_pair(frontier: Frontier, a: int, b: int, weight: float, count: int) -> int:
     if frontier.pair_numbers[a, b]:
         frontier.pairs[frontier.pair_numbers[a, b] - 1].weight += weight
@@ -180,7 +180,7 @@ def _add_pair(frontier: Frontier, a: int, b: int, weight: float, count: int) -> 
     return count
 
 
-@subroutine
+@inlined
 def _list_by_token(frontier: Frontier, count: int) -> None:
     first = frontier.first_pull
     first[len(first) - 1] = 0
@@ -194,7 +194,7 @@ def _list_by_token(frontier: Frontier, count: int) -> None:
             pull.weight, pull.partner = pair.weight, partner
 
 
-@subroutine
+@inlined
 def _bit_count(mask: np.uint64) -> int:
     count = 0
     while mask:

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import bare_kernel
+from ..core.kernels import kernel
 from .blocks import NO_AXIS, Block
 from .records import FENCE, GROUP, GROUP_LIMIT, ITEM, LEG, Graph
 from .triples import leftover_block
@@ -118,7 +118,7 @@ def _without_lone_wires(legs: NDArray[np.int64], tokens: int) -> NDArray[np.int6
     return legs
 
 
-@bare_kernel
+@kernel
 def _add_tails(items: np.ndarray, legs: np.ndarray, groups: np.ndarray, direction: int) -> None:
     for count in range(len(items)):
         item = items[len(items) - 1 - count if direction > 0 else count]

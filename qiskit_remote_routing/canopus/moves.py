@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.kernels import subroutine
+from ..core.kernels import inlined
 from .frontier import Frontier
 from .records import BRIDGE, BRIDGEABLE, MERGE, NOTHING, PIECE, RUN, SWAP, TRIPLE, Chip, Graph, Record
 from .settings import Settings
@@ -25,25 +25,25 @@ from .state import (
 _JITTER = 0.08  # In SWAPs. It breaks ties, and makes trials with other seeds differ.
 
 
-@subroutine
+@inlined
 def spread(table: np.ndarray, hub: int, end: int, other_end: int) -> float:
     """A table's entries for the pairs of sites that an item needs; a block gives its one end twice."""
     return table[hub, end] + (table[hub, other_end] if other_end != end else 0)
 
 
-@subroutine
+@inlined
 def has_arrived(chip: Chip, state: Record, tokens: np.ndarray) -> bool:
     hub = tokens[state.hub].site
     return chip.link[hub, tokens[state.end].site] >= 0 and chip.link[hub, tokens[state.other_end].site] >= 0
 
 
-@subroutine
+@inlined
 def hub_toll(graph: Graph, chip: Chip, rest: int) -> float:
     """What a triple's leftover block is expected to cost, with the merged SWAP that brings it together."""
     return 0.0 if graph.items[rest].kind == NOTHING else graph.items[rest].price + chip.swap_price / 3
 
 
-@subroutine
+@inlined
 def offer_hubs(graph: Graph, chip: Chip, beam: Beam, parent: int, urge: float, count: int) -> int:
     """List the choice of each of a triple's tokens as its hub. Returns the new number of moves."""
     state, tokens = beam.states[parent], beam.tokens[parent]
@@ -65,7 +65,7 @@ def offer_hubs(graph: Graph, chip: Chip, beam: Beam, parent: int, urge: float, c
     return count + 3
 
 
-@subroutine
+@inlined
 def offer_moves(
     graph: Graph,
     chip: Chip,
@@ -174,12 +174,12 @@ def offer_moves(
     return count
 
 
-@subroutine
+@inlined
 def _after(site: int, p: int, q: int) -> np.uint32:
     return np.uint32(q if site == p else p if site == q else site)
 
 
-@subroutine
+@inlined
 def _open_item(graph: Graph, frontier: Frontier, tokens: np.ndarray, a: int, b: int) -> int:
     """An item that has run on tokens a and b, and that a SWAP of them can still merge into; or -1."""
     index = tokens[a].last
@@ -195,7 +195,7 @@ def _open_item(graph: Graph, frontier: Frontier, tokens: np.ndarray, a: int, b: 
     return index
 
 
-@subroutine
+@inlined
 def _price_swap(
     graph: Graph, chip: Chip, tokens: np.ndarray, sites: np.ndarray, block: int, p: int, q: int, move: Record
 ) -> None:
@@ -214,7 +214,7 @@ def _price_swap(
             )
 
 
-@subroutine
+@inlined
 def _relief(chip: Chip, frontier: Frontier, tokens: np.ndarray, token: int, p: int, q: int) -> np.float32:
     """The change in tension when a token goes from p to q."""
     change = np.float32(0)
@@ -226,7 +226,7 @@ def _relief(chip: Chip, frontier: Frontier, tokens: np.ndarray, token: int, p: i
     return change
 
 
-@subroutine
+@inlined
 def make_move(
     graph: Graph,
     chip: Chip,
@@ -275,7 +275,7 @@ def make_move(
     return remember(beam, state, recorded, turn, move.kind, move.item, p, move.middle, q)
 
 
-@subroutine
+@inlined
 def run_item(
     graph: Graph,
     chip: Chip,

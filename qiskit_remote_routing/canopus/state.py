@@ -10,7 +10,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from ..core.kernels import subroutine
+from ..core.kernels import inlined
 from .frontier import Frontier
 from .records import Chip, Graph, Record, record
 from .settings import Settings
@@ -113,14 +113,14 @@ def _copy_row(typing_context: Any, array: Any, source: Any, slot: Any) -> Any:
     return types.void(array, types.int64, types.int64), generate
 
 
-@subroutine
+@inlined
 def copy_state(beam: Beam, source: int, slot: int) -> None:
     beam.states[slot] = beam.states[source]
     _copy_row(beam.tokens, source, slot)
     _copy_row(beam.sites, source, slot)
 
 
-@subroutine
+@inlined
 def remember(
     beam: Beam, state: Record, recorded: int, turn: int, kind: int, index: int, p: int, middle: int, q: int
 ) -> int:
@@ -135,21 +135,21 @@ def remember(
 # term is a token's heat. Reading a float's bits gives exp and log closely enough, and alike on any machine.
 
 
-@subroutine
+@inlined
 def heat_at(settings: Settings, wires: np.ndarray, state: Record, token: int, clock: float) -> np.float32:
     """The heat of a token that is free at ``clock``."""
     power = (clock + wires[token].tail - state.top) * (_DOUBLING / settings.softness)
     return np.float32(np.int64((min(max(power, -100.0), 100.0) + 1023) * _MANTISSA).view(np.float64))
 
 
-@subroutine
+@inlined
 def depth_score(settings: Settings, heat: float) -> float:
     """What a sum of heats adds to a state's score."""
     power = np.float64(max(heat, 1e-6)).view(np.int64) * (1 / _MANTISSA) - 1023
     return settings.depth_weight * settings.softness / _DOUBLING * power
 
 
-@subroutine
+@inlined
 def set_clock(
     settings: Settings, wires: np.ndarray, state: Record, tokens: np.ndarray, site: Record, clock: float
 ) -> None:
@@ -161,7 +161,7 @@ def set_clock(
         state.heat += token.heat
 
 
-@subroutine
+@inlined
 def rescore(chip: Chip, settings: Settings, frontier: Frontier, beam: Beam, slot: int, pairs: int) -> None:
     """Score a state afresh against the pulls of the frontier, leaving out the item in hand."""
     state, tokens, sites = beam.states[slot], beam.tokens[slot], beam.sites[slot]

@@ -9,40 +9,75 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import event, types
+from numba.core.compiler import Compiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
 
 _PACKAGE = __name__.partition(".")[0]
-_BARE: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SCALARS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
+
+
+class _Pipeline(Compiler):
+    """Numba's own, less a first round of optimization that the second repeats: a sixth of the time."""
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
+        library.enable_object_caching()
+        library._optimize_functions = lambda module: setattr(
+            module, "data_layout", str(library.codegen.target_data)
+        )
+        return super().compile_extra(function)
+
+
+# Kernels allocate nothing, and so can do without the reference counts that threads would fight over.
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "nogil": True,
+    "pipeline_class": _Pipeline,
+}
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile ``function`` on first call, cache it on disk, and run it without the GIL.
+    """Compile ``function`` on first call, cache it on disk, and run it without the GIL. It may not allocate.
 
-    Numba notices an edit only in a kernel's own file: after editing a kernel that another file's
-    kernels call, delete the ``__pycache__`` folders.
+    Numba notices an edit only in a kernel's own file: after editing a subroutine in another file, delete
+    the ``__pycache__`` folders.
     """
-    return _cached(function)
-
-
-def bare_kernel(function: _Function) -> _Function:
-    """A ``kernel`` that allocates nothing, and so can skip the reference counts that threads fight over."""
-    return _cached(function, **_BARE)
+    try:
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # Nowhere to write a cache: compile in each process instead.
+        return cast(_Function, numba.njit(**_OPTIONS)(function))
 
 
 def subroutine(function: _Function) -> _Function:
-    """A part of a ``bare_kernel``. Python cannot call it, which saves most of its compile time."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_BARE)(function))
+    """A part of a kernel. Python cannot call it, which saves compile time."""
+    return _part(function, forceinline=False)
 
 
-def _cached(function: _Function, **options: Any) -> _Function:
-    try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, **options)(function))
-    except RuntimeError:  # Nowhere to write a cache: compile in each process instead.
-        return cast(_Function, numba.njit(nogil=True, **options)(function))
+def inlined(function: _Function) -> _Function:
+    """A ``subroutine`` of an inner loop, where passing its tuples of arrays would cost more than its work."""
+    return _part(function, forceinline=True)
+
+
+def _part(function: _Function, forceinline: bool) -> _Function:
+    dispatcher: Any = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
+    hints = [hint for argument, hint in function.__annotations__.items() if argument != "return"]
+    declared = [_SCALARS.get(getattr(hint, "__name__", hint)) for hint in hints]
+    resolve = dispatcher.get_call_template
+
+    # Numba would compile the function again for every literal and width of integer that it is called with.
+    def resolve_as_declared(given: Sequence[types.Type], keywords: dict) -> Any:
+        return resolve(
+            tuple(wanted or found for wanted, found in zip(declared, given, strict=True)), keywords
+        )
+
+    dispatcher.get_call_template = resolve_as_declared
+    return cast(_Function, dispatcher)
 
 
 class _CompileNotice(event.Listener):

@@ -6,7 +6,7 @@ so the rotation finds its partner on any wire, behind CNOTs, Hadamards and turne
 
 import numpy as np
 
-from ..core.kernels import bare_kernel, subroutine
+from ..core.kernels import kernel, subroutine
 from .rows import (
     AXES,
     CX,
@@ -40,7 +40,7 @@ def fold(rows: Rows, width: int, phase_length: Integers, reach: int = _REACH) ->
     return _fold(rows, phase_length, reach, earlier, last, pauli, support)
 
 
-@bare_kernel
+@kernel
 def _fold(
     rows: Rows,
     phase_length: Integers,

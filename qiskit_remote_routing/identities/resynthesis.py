@@ -7,7 +7,7 @@ the search is hot. Gates then drift between overlapping windows, and meet partne
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import bare_kernel, subroutine
+from ..core.kernels import kernel, subroutine
 from .networks import (
     FIRST_HADAMARD,
     FIRST_PHASE,
@@ -76,7 +76,7 @@ def resynthesise(
     return tape[:size], phase
 
 
-@bare_kernel
+@kernel
 def _sweep(
     tape: Rows,
     cursor: int,

@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import bare_kernel, subroutine
+from ..core.kernels import kernel, subroutine
 
 Rows = NDArray[np.int32]
 Integers = NDArray[np.int64]
@@ -66,7 +66,7 @@ def backwards(rows: Rows, width: int) -> Rows:
     return result[: _backwards(rows, result, earlier, waiting, np.full(width, -1, np.int64))]
 
 
-@bare_kernel
+@kernel
 def _backwards(rows: Rows, result: Rows, earlier: Integers, waiting: Integers, last: Integers) -> int:
     for gate in range(len(rows)):
         if rows[gate, KIND] != DELETED:

@@ -12,7 +12,7 @@ from math import acos, atan2, cos, hypot, sin
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import kernel
+from ..core.kernels import kernel, subroutine
 from .frames import IDENTITY, ROUND_OFF, Frame
 from .weyl import Matrices
 
@@ -26,18 +26,18 @@ _FORWARD = 1e-4  # of equal choices, the one that moves a rotation on: it may ca
 _SWEEPS = 2
 
 
-@kernel
+@subroutine
 def _times(late: Frame, early: Frame) -> Frame:
     (p, q), (r, s) = late, early
     return p * r - q.conjugate() * s, q * r + p.conjugate() * s
 
 
-@kernel
+@subroutine
 def _inverse(frame: Frame) -> Frame:
     return frame[0].conjugate(), -frame[1]
 
 
-@kernel
+@subroutine
 def _outer_turns(frame: Frame) -> tuple[complex, complex]:
     """The RZ angles after and before the pulses of ``frame``, as complex numbers: positive where absent."""
     p, q = frame
@@ -50,7 +50,7 @@ def _outer_turns(frame: Frame) -> tuple[complex, complex]:
     return -q * p.conjugate(), p * q
 
 
-@kernel
+@subroutine
 def _cost(frame: Frame, weights: Weights) -> float:
     p, q = abs(frame[0]), abs(frame[1])
     pulses = 0 if q < ROUND_OFF else 1 if p < ROUND_OFF or abs(p - q) < ROUND_OFF else 2
@@ -60,7 +60,7 @@ def _cost(frame: Frame, weights: Weights) -> float:
     return weights[0] * (pulses + turns > 0) + weights[1] * pulses + weights[2] * turns
 
 
-@kernel
+@subroutine
 def _is_clifford(frame: Frame) -> bool:
     """Whether the frame takes Z and X to axes: then each coordinate of their images is 0 or 1 in size."""
     p, q = frame
@@ -71,14 +71,14 @@ def _is_clifford(frame: Frame) -> bool:
     return True
 
 
-@kernel
+@subroutine
 def _blend(start: Frame, half_turned: Frame, angle: float) -> Frame:
     """The frame ``angle`` of the way round the circle on which ``half_turned`` is pi from ``start``."""
     c, s = cos(angle / 2), sin(angle / 2)
     return c * start[0] + s * half_turned[0], c * start[1] + s * half_turned[1]
 
 
-@kernel
+@subroutine
 def _good_angles(start: Frame, half_turned: Frame) -> tuple[float, float, float, float]:
     """The angles round a circle of frames at which a pulse or an RZ may drop out."""
     quarter = _blend(start, half_turned, np.pi / 2)

@@ -11,10 +11,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from ..core.kernels import bare_kernel
+from ..core.kernels import kernel, subroutine
 from .patterns import CNOT, HADAMARD, NOWHERE, TURNING_HADAMARDS
 
 Ints = NDArray[np.int64]
@@ -39,9 +38,6 @@ WINDOW = 12
 """How many commuting gates a CNOT looks past for its twin."""
 LOOKAHEAD = 12
 """How many of the rows that follow a construction are counted in its score."""
-
-# Called from several places each, these compile in half the time when they are not inlined.
-_helper = register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")
 
 
 class Problem(NamedTuple):
@@ -110,7 +106,7 @@ def make_space(problem: Problem, width: int, gates: int) -> Space:
     )
 
 
-@_helper
+@subroutine
 def _find(nodes: Nodes, node: int, axis: int, column: int, value: int) -> int:
     """The nearest node with ``value`` in ``column`` among those that commute to the top, else 0."""
     for _ in range(WINDOW):
@@ -122,7 +118,7 @@ def _find(nodes: Nodes, node: int, axis: int, column: int, value: int) -> int:
     return 0
 
 
-@_helper
+@subroutine
 def _remove(nodes: Nodes, state: Ints, wire: int, gone: int) -> int:
     """Take ``gone`` out of a stack by copying the nodes above it. Returns the Hadamards saved."""
     node, below, frame = state[wire, _TOP], nodes[gone, BELOW], nodes[gone, FRAME]
@@ -141,7 +137,7 @@ def _remove(nodes: Nodes, state: Ints, wire: int, gone: int) -> int:
     return saved + (above ^ frame) - (above ^ nodes[below, FRAME])
 
 
-@_helper
+@subroutine
 def _push(
     nodes: Nodes, state: Ints, axes: Ints, native: NDArray[np.bool_], tick: int, code: int, p: int, q: int
 ) -> tuple[int, int]:
@@ -196,7 +192,7 @@ def _push(
     return int(q != NOWHERE), hadamards
 
 
-@_helper
+@subroutine
 def _advance(
     problem: Problem,
     prices: Prices,
@@ -248,7 +244,7 @@ def _advance(
     return cost + hadamards * prices.hadamard
 
 
-@_helper
+@subroutine
 def _outlook(prices: Prices, nodes: Nodes, state: Ints, target: int) -> float:
     """The part of the score that the wires' depths and unpaid Hadamards make."""
     latest, total, unpaid = 0, 0, 0
@@ -269,7 +265,7 @@ def _outlook(prices: Prices, nodes: Nodes, state: Ints, target: int) -> float:
     return depths + prices.gates * prices.hadamard * unpaid
 
 
-@_helper
+@subroutine
 def _face(nodes: Nodes, state: Ints, needed: Ints, gate: int) -> int:
     """A hash of what the gates soon after ``gate`` can see of a state: the tops of the wires they need."""
     face = 0
@@ -281,14 +277,14 @@ def _face(nodes: Nodes, state: Ints, needed: Ints, gate: int) -> int:
     return face
 
 
-@_helper
+@subroutine
 def _copy(source: Ints, copy: Ints) -> None:
     for wire in range(len(source)):
         for column in range(3):
             copy[wire, column] = source[wire, column]
 
 
-@_helper
+@subroutine
 def _is_distinct(problem: Problem, state: Ints, menu: int, option: int, one_way: bool) -> bool:
     """Whether ``option`` can differ from the same one without its freedoms on the wires between."""
     if option & _FREE_FRAMES and not one_way:
@@ -302,7 +298,7 @@ def _is_distinct(problem: Problem, state: Ints, menu: int, option: int, one_way:
     return waiting
 
 
-@bare_kernel
+@kernel
 def search(
     problem: Problem,
     prices: Prices,
