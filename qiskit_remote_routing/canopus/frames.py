@@ -10,6 +10,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ _Local = tuple[complex, complex, complex, complex]
 _IDENTITY: _Local = (1, 0, 0, 1)
 # Each round of merging can expose another; nests deeper than this are rare and stay as they are.
 _MOST_ROUNDS = 6
+_CZ_GATE = CZGate()
 _CZ, _EVEN, _ODD = (np.diag(row).astype(complex) for row in ([1, 1, 1, -1], [1, 0, 0, 1], [0, 1, 1, 0]))
 
 
@@ -61,7 +63,7 @@ def twist_of(diagonal: list[complex]) -> float:
 def zz_block(qubits: tuple[int, ...], twist: float) -> Block:
     """A CZ or an RZZ with that twist."""
     if math.pi - abs(twist) < TOLERANCE:
-        gate, matrix = CZGate(), _CZ
+        gate, matrix = _CZ_GATE, _CZ
     else:
         gate, matrix = (
             RZZGate(-twist / 2),
@@ -80,28 +82,44 @@ class _Sweep:
         self._may_merge = may_merge
         self._carried: dict[int, _Local] = {}
         self._stretch: dict[int, int] = {}  # Names the run of diagonal gates that a wire ends in.
-        self._diagonals: dict[tuple[int, int, int, int], Block] = {}
+        self._diagonals: dict[tuple[int, int, int, int], int] = {}
 
     def run(self, blocks: list[Block]) -> None:
-        forms = _diagonal_forms([b.matrix for b in blocks if len(b.qubits) == 2 and b.matrix is not None])
+        # Equal standard gates share one matrix object, and aligned blocks are diagonal already.
+        matrices = {
+            id(b.matrix): b.matrix
+            for b in blocks
+            if len(b.qubits) == 2 and b.matrix is not None and not b.axes
+        }
+        forms = dict(zip(matrices, _diagonal_forms(list(matrices.values())), strict=True))
         for block in blocks:
-            if block.matrix is not None and not block.coupled:
-                self._carry(block.qubits[0], block.matrix.ravel().tolist())
-            elif block.matrix is not None and len(block.qubits) == 3:
-                self._add_triple(block.qubits, block.matrix)
-            elif block.matrix is not None and (form := next(forms)) is not None:
-                self._add_diagonal(block.qubits, *form)
+            qubits, matrix = block.qubits, block.matrix
+            if matrix is not None and not block.coupled:
+                self._carry(qubits[0], matrix.ravel().tolist())
+            elif matrix is not None and len(qubits) == 3:
+                self._add_triple(qubits, matrix)
+            elif matrix is not None and block.axes:
+                self._add_diagonal(qubits, matrix.diagonal().tolist(), block)
+            elif matrix is not None and (form := forms[id(matrix)]) is not None:
+                before, diagonal, after = form
+                self._carry(qubits[0], before[0])
+                self._carry(qubits[1], before[1])
+                self._add_diagonal(qubits, diagonal, None)
+                self._carry(qubits[0], after[0])
+                self._carry(qubits[1], after[1])
             else:
-                for qubit in block.qubits:
+                for qubit in qubits:
                     self._drop(qubit)
                 self.blocks.append(block)
         for qubit in sorted(self._carried):
             self._drop(qubit)
 
     def _carry(self, qubit: int, gate: _Local) -> None:
-        a, b, c, d = gate
-        e, f, g, h = self._carried.get(qubit, _IDENTITY)
-        self._carried[qubit] = (a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h)
+        carried = self._carried.get(qubit)
+        if carried is not None:
+            (a, b, c, d), (e, f, g, h) = gate, carried
+            gate = (a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h)
+        self._carried[qubit] = gate
 
     def _drop(self, qubit: int) -> None:
         """Emit what a wire carries, which ends its stretch."""
@@ -112,24 +130,24 @@ class _Sweep:
         else:
             self.blocks.append(Block((qubit,), [], np.array(((a, b), (c, d)), dtype=complex)))
 
-    def _add_diagonal(
-        self, qubits: tuple[int, ...], before: list[_Local], diagonal: list[complex], after: list[_Local]
-    ) -> None:
-        self._carry(qubits[0], before[0])
-        self._carry(qubits[1], before[1])
+    def _add_diagonal(self, qubits: tuple[int, ...], diagonal: list[complex], aligned: Block | None) -> None:
         twist = twist_of(diagonal)
         if abs(twist) < TOLERANCE:
             self.shortened = True
         else:
             # The new gate goes in ahead of the carried frames, which may exchange 0 and 1.
             flips = self._enter_stretch(qubits[0]) + 2 * self._enter_stretch(qubits[1])
-            emitted = self._emit(qubits, -twist if flips in (1, 2) else twist)
-            diagonal = [entry / emitted[index ^ flips] for index, entry in enumerate(diagonal)]
+            if aligned is not None and aligned.steps and not flips:
+                self._emit(aligned)
+                return
+            block = zz_block(qubits, -twist if flips in (1, 2) else twist)
+            assert block.matrix is not None
+            emitted = block.matrix.diagonal().tolist()
+            diagonal = [diagonal[index] / emitted[index ^ flips] for index in range(3)]
+            self._emit(block)
         # What is left of the diagonal is local.
         self._carry(qubits[0], (diagonal[0], 0, 0, diagonal[1]))
         self._carry(qubits[1], (1, 0, 0, diagonal[2] / diagonal[0]))
-        self._carry(qubits[0], after[0])
-        self._carry(qubits[1], after[1])
 
     def _add_triple(self, qubits: tuple[int, ...], diagonal: Matrix) -> None:
         flips = sum(self._enter_stretch(qubit) << bit for bit, qubit in enumerate(qubits))
@@ -146,18 +164,17 @@ class _Sweep:
         self._stretch[qubit] = len(self.blocks)
         return False
 
-    def _emit(self, qubits: tuple[int, ...], twist: float) -> list[complex]:
-        """Add a gate with that twist, and return its diagonal."""
-        block = zz_block(qubits, twist)
-        assert block.matrix is not None
-        a, b = sorted(qubits)
-        earlier = self._diagonals.setdefault((a, b, self._stretch[a], self._stretch[b]), block)
-        if earlier is not block and self._may_merge:
-            earlier.matrix, earlier.steps = block.matrix @ earlier.matrix, []
+    def _emit(self, block: Block) -> None:
+        """Add a diagonal block, or multiply it into an earlier one that it commutes up to."""
+        a, b = sorted(block.qubits)
+        place = self._diagonals.setdefault((a, b, self._stretch[a], self._stretch[b]), len(self.blocks))
+        if place < len(self.blocks) and self._may_merge:
+            earlier = self.blocks[place]
+            assert earlier.matrix is not None
+            self.blocks[place] = replace(earlier, steps=[], matrix=earlier.matrix @ block.matrix)
             self.shortened = True
         else:
             self.blocks.append(block)
-        return block.matrix.diagonal().tolist()
 
 
 def _diagonal_forms(

@@ -45,13 +45,17 @@ class Tariff:
         A mirror can be had ``as_matrix``, or ``by_cx`` from a last CX, or not at all.
         """
         known = np.flatnonzero([len(block.qubits) == 2 and block.matrix is not None for block in items])
-        points = weyl_coordinates(np.array([items[index].matrix for index in known.tolist()]))
+        matrices = [items[index].matrix for index in known.tolist()]
+        _, distinct, kind = np.unique(
+            [id(matrix) for matrix in matrices], return_index=True, return_inverse=True
+        )
+        points = weyl_coordinates(np.array([matrices[index] for index in distinct.tolist()]))
         least_cx = np.array([(4 if len(block.qubits) == 3 else 1) * block.coupled for block in items])
         prices = np.zeros((len(self._sets), len(items)), PRICE)
         for row, isa, (cx, iswap, _) in zip(prices, self._sets, self._landmarks, strict=True):
             row["plain"] = cx * least_cx
-            row["plain"][known] = isa.prices(points)
-            row["mirrored"][known] = isa.prices(mirror(points))
+            row["plain"][known] = isa.prices(points)[kind]
+            row["mirrored"][known] = isa.prices(mirror(points))[kind]
             through_cx = np.where(by_cx, np.maximum(row["mirrored"], row["plain"] + iswap - cx), np.inf)
             row["mirrored"] = np.where(as_matrix, row["mirrored"], through_cx)
         return prices

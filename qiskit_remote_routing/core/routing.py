@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import rustworkx as rx
@@ -25,6 +27,18 @@ class Routed(NamedTuple):
     phase: float = 0.0
     start: Sequence[int] | None = None
     end: Sequence[int] | None = None
+
+
+@contextmanager
+def _pausing_collection() -> Iterator[None]:
+    """Routing makes many small objects and no cycles, so searching them for cycles is wasted time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 class RoutingPass(TransformationPass):
@@ -49,6 +63,7 @@ class RoutingPass(TransformationPass):
         """Route the outermost steps, which the final measurements ``tail`` follow. May set ``start``."""
         return self._route(body, device.joining(interactions(body)))
 
+    @_pausing_collection()
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Route ``dag``, which must have one wire for each qubit of the device."""
         device = self._device
