@@ -97,9 +97,9 @@ def _multiply(runs: list[list[Block]]) -> None:
         matrices = np.array([block.matrix for block in members], dtype=complex)
     products = multiply_runs(matrices, np.array([len(run) for run in runs]))
     for run, product in zip(runs, products, strict=True):
-        spelled = all([block.steps for block in run])
+        spelled = all(block.steps for block in run)
         steps = [step for block in run for step in block.steps] if spelled else []
-        run[0] = Block(run[0].qubits, steps, product, any([b.symbolic for b in run]), run[0].coupled)
+        run[0] = Block(run[0].qubits, steps, product, any(b.symbolic for b in run), run[0].coupled)
 
 
 def label_axes(blocks: list[Block]) -> None:

@@ -105,7 +105,7 @@ def _branch_and_bound(
             tried[node] = -1
             node -= 1
             continue
-        site = np.int64(chip.neighbours[first + tried[node]].site) if anchored else tried[node]
+        site = np.int64(chip.neighbours[first + tried[node]]) if anchored else tried[node]
         if holder[site] >= 0 or chip.first_neighbour[site + 1] - chip.first_neighbour[site] < degrees[node]:
             continue
         cost = spent[node] + readouts[node] * readout_costs[site]

@@ -131,7 +131,7 @@ class _Writer:
 def _opened(step: Step) -> tuple[list[Step], float] | None:
     """A gate as CX and one-qubit gates by its own definition, with the global phase; None if it has none."""
     op = step.op
-    if len(step.qubits) < 2 or isinstance(op, CXGate) and op.ctrl_state == 1:
+    if len(step.qubits) < 2 or (isinstance(op, CXGate) and op.ctrl_state == 1):
         return [step], 0.0
     if not isinstance(op, Gate) or op.name == "unitary" or op.definition is None:
         return None

@@ -64,10 +64,12 @@ def new_frontier(graph: Graph, settings: Settings) -> Frontier:
 
 
 @inlined
-def release(graph: Graph, wires: np.ndarray, wire: int, once: bool, queue: np.ndarray, length: int) -> int:
+def release(
+    graph: Graph, wires: np.ndarray, wire: int, once: bool, queue: np.ndarray, length: int, limit: int
+) -> int:
     """Queue the ready items on a wire; with ``once``, only those whose first wire it is."""
     mask, first = wires[wire].pending, graph.groups[wires[wire].group].first_member
-    while mask and length < len(queue):
+    while mask and length < limit:
         index = graph.members[first + np.uint32(trailing_zeros(mask))]
         mask &= mask - _ONE
         item = graph.items[index]
@@ -95,20 +97,30 @@ def _strike(graph: Graph, wires: np.ndarray, leg: Record) -> bool:
 
 
 @inlined
+def touch(graph: Graph, frontier: Frontier, item: Record) -> None:
+    """Note that a block has run on an item's tokens, which fixes their starts and closes earlier groups."""
+    for number in range(item.first_leg, item.end_leg):
+        leg = graph.legs[number]
+        frontier.wires[leg.wire].fresh, frontier.wires[leg.wire].last_group = False, leg.group
+
+
+@inlined
 def advance(graph: Graph, settings: Settings, frontier: Frontier, index: int, turn: int, ready: int) -> int:
     """Mark an item as done. Returns the new number of ready items."""
     item = graph.items[index]
     frontier.turns[index] = turn
     if item.kind < TRIPLE:
         frontier.latest[item.a, item.b] = frontier.latest[item.b, item.a] = index
-    for leg in graph.legs[item.first_leg : item.end_leg]:
+    for number in range(item.first_leg, item.end_leg):
+        leg = graph.legs[number]
         wire = frontier.wires[leg.wire]
         wire.last_group = leg.group
-        wire.fresh = wire.fresh and item.kind == FENCE
         after = graph.groups[leg.group + graph.direction].tail
         wire.tail = max(wire.tail - settings.stretch * item.price, settings.stretch * after)
         if _strike(graph, frontier.wires, leg):
-            ready = release(graph, frontier.wires, leg.wire, False, frontier.ready, ready)
+            ready = release(
+                graph, frontier.wires, leg.wire, False, frontier.ready, ready, len(frontier.ready)
+            )
     return ready
 
 
@@ -122,7 +134,7 @@ def look_ahead(
         level = frontier.levels[wire]
         level.members, level.weight, level.lightest = frontier.wires[wire].pending, 1.0, 1.0
         frontier.first_pull[wire] = 0
-    queue = frontier.queue[: ready + 1 + settings.window]
+    queue, limit = frontier.queue, ready + 1 + settings.window
     queue[0] = index
     for k in range(ready):
         queue[k + 1] = frontier.ready[k]
@@ -131,14 +143,15 @@ def look_ahead(
     while head < length:
         item = graph.items[queue[head]]
         head += 1
-        legs = graph.legs[item.first_leg : item.end_leg]
         weight = 1.0
-        for leg in legs:
+        for number in range(item.first_leg, item.end_leg):
+            leg = graph.legs[number]
             level = frontier.levels[leg.wire]
             earlier = leg.bit - _ONE if graph.direction > 0 else ~(leg.bit + leg.bit - _ONE)
             weight = min(weight, level.weight * frontier.rank_weights[_bit_count(level.members & earlier)])
         onward = weight if item.kind == FENCE or head == 1 else weight * settings.decay
-        for leg in legs:
+        for number in range(item.first_leg, item.end_leg):
+            leg = graph.legs[number]
             level = frontier.levels[leg.wire]
             level.lightest = min(level.lightest, onward)
             if head == 1:
@@ -146,7 +159,7 @@ def look_ahead(
             if _strike(graph, frontier.ahead, leg):
                 level.members, level.weight = frontier.ahead[leg.wire].pending, level.lightest
                 if level.weight > _FAINT:
-                    length = release(graph, frontier.ahead, leg.wire, False, queue, length)
+                    length = release(graph, frontier.ahead, leg.wire, False, queue, length, limit)
         if settings.averaged:
             weight = 1 / (ready + 1) if head <= ready + 1 else 0.5 / settings.window
         elif weight < _FAINT:
@@ -186,7 +199,8 @@ def _list_by_token(frontier: Frontier, count: int) -> None:
     first[len(first) - 1] = 0
     for wire in range(1, len(first)):
         first[wire] += first[wire - 1]
-    for pair in frontier.pairs[:count]:
+    for number in range(count):
+        pair = frontier.pairs[number]
         frontier.pair_numbers[pair.a, pair.b] = 0
         for token, partner in ((pair.a, pair.b), (pair.b, pair.a)):
             first[token] -= 1

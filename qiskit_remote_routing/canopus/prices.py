@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import dijkstra
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from ..core.device import UNREACHABLE, Device
 from ..isa.gate_set import ISA, as_isa
 from ..isa.targets import edge_prices
 from ..isa.weyl import CX_POINT, SWAP_POINT, mirror, weyl_coordinates
 from .blocks import Block
-from .records import COUPLER, NEIGHBOUR, PRICE, Chip
+from .records import COUPLER, PRICE, Chip
 
 _ISWAP_POINT = (0.5, 0.5, 0.0)
 _NEAREST = 12
@@ -75,8 +75,6 @@ class Tariff:
         link = np.full((size, size), -1, np.int32)
         link[a, b] = link[b, a] = np.arange(len(a))
         source, destination = np.nonzero(link >= 0)
-        neighbours = np.zeros(len(source), NEIGHBOUR)
-        neighbours["site"], neighbours["coupler"] = destination, link[source, destination]
 
         lengths = np.maximum(couplers["swap"] * couplers["scale"] / swap_price, 1e-3)
         if np.ptp(lengths) < 1e-6:
@@ -91,7 +89,7 @@ class Tariff:
         nearest = np.argsort(gap, axis=1, kind="stable")[:, 1 : _NEAREST + 1]
         return Chip(
             couplers,
-            neighbours,
+            destination.astype(np.uint32),
             np.searchsorted(source, np.arange(size + 1)).astype(np.uint32),
             link,
             device.distance,

@@ -31,7 +31,6 @@ GROUP = record(mask="u8", first_member="u4", tail="f4")
 """``tail`` is the longest chain of prices from the group's start to the circuit's end."""
 PRICE = record(plain="f4", mirrored="f4")
 COUPLER = record(scale="f4", cx="f4", iswap="f4", swap="f4", gate_set="u4")
-NEIGHBOUR = record(site="u4", coupler="u4")
 
 RUN, BRIDGE, PIECE, SWAP, MERGE, MERGED_PIECE = 0, 1, 2, 3, 4, 5
 """Kinds of event; from SWAP on, they exchange sites p and q. A piece is one of a triple's four CX."""
@@ -62,6 +61,7 @@ class Chip(NamedTuple):
     couplers: np.ndarray
     neighbours: np.ndarray
     first_neighbour: np.ndarray
+    """Where each site's run of ``neighbours`` begins."""
     link: np.ndarray
     """The coupler between two sites, or -1."""
     hops: np.ndarray

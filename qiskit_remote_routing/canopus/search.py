@@ -22,23 +22,29 @@ from .schedule import Route, schedule
 from .settings import Settings, drawn_settings, paper_settings
 from .starts import Layout, Starts
 
-TUNE = dict(
-    base=[0, 2e3, 2e4, 1e5, 4e5, 1.6e6],
-    w0=4,
-    grow=2.5,
-    rounds=[1, 2, 4, 5, 5, 6],
-    keep=3,
-    p0=3,
-    p1=2,
-    switch=0.15,
-    jig=0.25,
-    first=1.0,
-    last=2,
-)
+
+class _Effort(NamedTuple):
+    passes: int
+    rounds: int
+
+
+_EFFORTS = [
+    _Effort(8, 1),
+    _Effort(16, 2),
+    _Effort(64, 4),
+    _Effort(256, 5),
+    _Effort(1024, 6),
+    _Effort(4096, 7),
+]
 _DEPTH_EXPONENT = {"count": 0.02, "balanced": 0.5, "depth": 4.0}
 _CALL_STEPS = 30_000  # What calling a pass from Python costs, in kernel steps.
 _FIXED_WIDTH = 6  # What a pass costs besides its states, in states.
-_WIDEST = 1024
+_FIRST_WIDTH, _WIDEST = 4, 2048
+_MOST_STATES = 2_000_000  # Width times items, which bounds the memory of a pass.
+_LARGE = 4000  # Items.
+_FINALISTS = 8
+_NEW_FORM = 0.2  # The chance that a trial draws its form anew.
+_DRIFT = 0.25  # How far its foresight may be from its parent's.
 
 
 class Freedom(NamedTuple):
@@ -71,7 +77,6 @@ class Found(NamedTuple):
     foresight: float
     backward: bool
     steps: int = 0
-    passes: int = 1
 
 
 @dataclass
@@ -99,7 +104,7 @@ class Search:
             return self.problems[0], fitting.route
         found = self._evolve(given if fitting is None else fitting.route.start)
         if self.freedom is not None and self._is_calibrated():
-            found = run_jobs(self._relocated, found[: 2 * self.options.effort + 1])
+            found = run_jobs(self._relocated, found[:_FINALISTS])
         best = min(found + ([] if fitting is None else [fitting]), key=lambda one: one.value)
         return best.form.problem, best.route
 
@@ -148,31 +153,26 @@ class Search:
 
     def _evolve(self, given: Layout | None) -> list[Found]:
         """Rounds of trials, each as long as the last but wider and fewer. Returns the best first."""
-        effort, size = self.options.effort, self._forms[0].graphs[0].size
-        rounds = TUNE["rounds"][effort]
-        budget = TUNE["base"][effort] * (size + 150) / (1 + size / 2000) ** 0.5
-        width, passes = (TUNE["w0"], TUNE["p0"]) if effort else (1, 3)
-        if self.freedom is None:
-            passes = 1
-        guess = size * 90 * (width + _FIXED_WIDTH) + _CALL_STEPS
-        count = max(round(TUNE["first"] * budget / rounds / (guess * passes)), len(self._forms))
-        found = self._run(self._first_trials(given, count + count % 2, width, passes))
-        latest, budget = found, budget - sum(one.steps for one in found)
-        for remaining in range(rounds - 1, 0, -1):
-            per_state = np.mean([one.steps / one.passes - _CALL_STEPS for one in latest]) / (
-                width + _FIXED_WIDTH
-            )
-            passes = 1 if self.freedom is None else TUNE["p1"]
+        effort, size = _EFFORTS[self.options.effort], self._forms[0].graphs[0].size
+        passes = 1 if self.freedom is None else 2
+        # The budget is counted in passes of the first width, and shrinks for a large circuit.
+        narrow_passes = effort.passes / math.sqrt(1 + size / _LARGE)
+        count = max(round(narrow_passes / effort.rounds / passes), len(self._forms))
+        width = _FIRST_WIDTH if self.options.effort else 1
+        found = latest = self._run(self._first_trials(given, count + count % 2, width, passes))
+        budget = (narrow_passes / passes - len(found)) * np.mean([one.steps for one in found])
+        for remaining in range(effort.rounds - 1, 0, -1):
+            per_state = np.mean([one.steps / passes - _CALL_STEPS for one in latest]) / (width + _FIXED_WIDTH)
             share = budget / remaining / passes
-            widest = min((share / TUNE["last"] - _CALL_STEPS) / per_state - _FIXED_WIDTH, _WIDEST)
-            if widest < width:
+            widest = min((share / 2 - _CALL_STEPS) / per_state - _FIXED_WIDTH, _WIDEST, _MOST_STATES / size)
+            if widest < _FIRST_WIDTH:
                 continue
             width = round(width * (widest / width) ** (1 / remaining))
             count = 2 * max(1, round(share / (per_state * (width + _FIXED_WIDTH) + _CALL_STEPS) / 2))
-            parents = cycle(found[: math.ceil(count / TUNE["keep"] * 2)])
+            parents = cycle(found[: math.ceil(count * 2 / 3)])
             latest = self._run([self._offspring(next(parents), width, passes) for _ in range(count)])
             budget -= sum(one.steps for one in latest)
-            found = sorted(found + latest, key=lambda one: one.value)
+            found = sorted(found + latest, key=lambda one: one.value)[: max(count, _FINALISTS)]
         return found
 
     def _first_trials(self, given: Layout | None, count: int, width: int, passes: int) -> list[_Trial]:
@@ -205,10 +205,10 @@ class Search:
         backward = self.freedom is not None and not parent.backward
         form = (
             self._forms[self._rng.integers(len(self._forms))]
-            if self._rng.random() < TUNE["switch"]
+            if self._rng.random() < _NEW_FORM
             else parent.form
         )
-        foresight = min(max(parent.foresight + self._rng.uniform(-1, 1) * TUNE["jig"], 0), 1)
+        foresight = min(max(parent.foresight + self._rng.uniform(-1, 1) * _DRIFT, 0), 1)
         start = parent.route.end if backward else parent.route.start
         return _Trial(form, foresight, self._settings(foresight, width), start, backward, passes)
 
@@ -234,7 +234,7 @@ class Search:
             route = schedule(done, graph.direction, form.problem.graphs[0][0], self.chip)
             found.append(Found(self._value(route), route, form, foresight, backward))
             layout, backward, steps = done.end, not backward, steps + done.steps + _CALL_STEPS
-        return min(found, key=lambda one: one.value)._replace(steps=steps, passes=trial.passes)
+        return min(found, key=lambda one: one.value)._replace(steps=steps)
 
     def _relocated(self, found: Found) -> Found:
         """The same route on the best part of the chip that has its shape."""

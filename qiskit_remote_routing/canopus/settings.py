@@ -29,10 +29,14 @@ class Settings(NamedTuple):
     """Depth is a soft maximum over the tokens' expected ends; those this close to the last still count."""
     stretch: float = 1.1
     """How much routing is expected to lengthen what is left of a wire."""
+    closeness: float = 0.5
+    """In choosing the next item, the preference for one whose tokens are close."""
     early: float = 0.3
-    """In choosing the next item, the preference for one that can start early over one that is close."""
-    haste: float = 0.1
+    """For one that can start early."""
+    haste: float = 0.06
     """And for one with a long chain after it."""
+    reach: int = 2
+    """A block with tokens further apart than this gets one SWAP at a time, in turn with the others."""
     free_start: bool = False
     bridges: bool = True
     seed: int = 0
@@ -42,14 +46,15 @@ class Settings(NamedTuple):
 # circuits in layers do best far-sighted, taking items in time order. Each knob has its value at either
 # extreme, and a factor by which it strays.
 _KNOBS = {
-    "pull": (0.3, 0.62, 1.25),
-    "window": (14, 44, 1.0),
-    "decay": (0.54, 0.75, 1.1),
+    "pull": (0.33, 0.8, 1.25),
+    "window": (12, 48, 1.0),
+    "decay": (0.47, 0.58, 1.15),
     "fresh_weight": (0.45, 0.75, 1.3),
-    "depth_weight": (0.35, 0.3, 2.0),
-    "stretch": (0.9, 1.5, 1.3),
-    "early": (0.12, 1.1, 1.6),
-    "haste": (0.02, 0.35, 1.6),
+    "depth_weight": (0.45, 0.45, 2.0),
+    "stretch": (1.1, 1.0, 1.3),
+    "closeness": (1.6, 0.09, 1.5),
+    "early": (0.14, 0.7, 1.6),
+    "haste": (0.04, 0.12, 2.0),
 }
 
 
@@ -76,6 +81,7 @@ def paper_settings(mean_degree: float, rng: np.random.Generator) -> Settings:
         depth_weight=mean_degree / (2 + mean_degree),
         softness=0.25,
         stretch=0.0,
+        reach=1,
         bridges=False,
         seed=int(rng.integers(2**31)),
     )

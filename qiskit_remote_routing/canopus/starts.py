@@ -29,9 +29,7 @@ class Starts:
         meetings = meetings + meetings.T
         self._first_use = np.unique(pairs.ravel(), return_index=True)[1]
         self._banded = np.argsort(reverse_cuthill_mckee(meetings, symmetric_mode=True))
-        self._neighbours = [
-            row.tolist() for row in np.split(chip.neighbours["site"], chip.first_neighbour[1:-1])
-        ]
+        self._neighbours = [row.tolist() for row in np.split(chip.neighbours, chip.first_neighbour[1:-1])]
         # A pair that meets often is brought together once for several blocks, so weight grows slowly.
         weights = (meetings.data / meetings.data.max()) ** 0.7
         self._placement = Placement(
@@ -39,7 +37,7 @@ class Starts:
             meetings.indices.astype(np.int32),
             weights,
             chip.first_neighbour.astype(np.int32),
-            chip.neighbours["site"].astype(np.int32),
+            chip.neighbours.astype(np.int32),
             np.minimum(np.rint((chip.gap + 1) * _FINENESS), UNREACHABLE).astype(np.int16),
         )
         self._pairs = pairs

@@ -51,12 +51,15 @@ _MOVE = record(
     kind="u1",
 )
 _PAST = record(earlier="i4", turn="i4", item="i4", p="u2", q="u2", middle="u2", kind="u1")
+_TALLY = record(turn="i8", alive="i8", leader="i8", recorded="i8", steps="i8")
+"""How many items are done and states alive, the best state's slot, the history's length, the work so far."""
 
 _MANTISSA = 2.0**52
 _DOUBLING = 1.4427  # log2(e)
 
 
 class Beam(NamedTuple):
+    tally: np.ndarray
     states: np.ndarray
     tokens: np.ndarray
     sites: np.ndarray
@@ -67,6 +70,8 @@ class Beam(NamedTuple):
     scores: np.ndarray
     twins: np.ndarray
     history: np.ndarray
+    merged_on: np.ndarray
+    """For tracing: the sum of the two sites on which each item took in a SWAP, or 0."""
     token_salts: np.ndarray
     site_salts: np.ndarray
 
@@ -78,6 +83,7 @@ def new_beam(graph: Graph, chip: Chip, settings: Settings, layout: NDArray[np.in
     salts = np.random.default_rng(settings.seed).bit_generator.random_raw(graph.tokens + 1 + sites)
     salts[graph.tokens] = 0  # Idle qubits are all alike.
     beam = Beam(
+        np.zeros(1, _TALLY),
         np.zeros(width, _STATE),
         np.zeros((width, graph.tokens + 1), _TOKEN),
         np.zeros((width, sites), _SITE),
@@ -87,10 +93,12 @@ def new_beam(graph: Graph, chip: Chip, settings: Settings, layout: NDArray[np.in
         np.empty(most_moves),
         np.zeros(16 << width.bit_length(), np.uint32),
         np.empty(room, _PAST),
+        np.zeros(len(graph.items), np.int32),
         salts[: graph.tokens + 1],
         salts[graph.tokens + 1 :],
     )
-    beam.states["history"][0] = beam.tokens["last"][0] = -1
+    beam.tally["alive"] = 1
+    beam.states["history"][0] = beam.tokens["last"][0] = beam.tokens["moved"][0] = -1
     beam.tokens["site"][0, : graph.tokens] = layout
     beam.sites["token"][0] = graph.tokens
     beam.sites["token"][0, layout] = np.arange(graph.tokens)
@@ -121,14 +129,9 @@ def copy_state(beam: Beam, source: int, slot: int) -> None:
 
 
 @inlined
-def remember(
-    beam: Beam, state: Record, recorded: int, turn: int, kind: int, index: int, p: int, middle: int, q: int
-) -> int:
-    past = beam.history[recorded]
-    past.earlier, past.turn, past.kind, past.item = state.history, turn, kind, index
-    past.p, past.middle, past.q = p, middle, q
-    state.history = recorded
-    return recorded + 1
+def has_arrived(chip: Chip, state: Record, tokens: np.ndarray) -> bool:
+    hub = tokens[state.hub].site
+    return chip.link[hub, tokens[state.end].site] >= 0 and chip.link[hub, tokens[state.other_end].site] >= 0
 
 
 # Depth is ``top + softness * log(sum(exp((end - top) / softness)))`` over the tokens' expected ends. Each
@@ -150,18 +153,6 @@ def depth_score(settings: Settings, heat: float) -> float:
 
 
 @inlined
-def set_clock(
-    settings: Settings, wires: np.ndarray, state: Record, tokens: np.ndarray, site: Record, clock: float
-) -> None:
-    site.clock = clock
-    if site.token < len(tokens) - 1:
-        token = tokens[site.token]
-        state.heat -= token.heat
-        token.heat = heat_at(settings, wires, state, site.token, clock)
-        state.heat += token.heat
-
-
-@inlined
 def rescore(chip: Chip, settings: Settings, frontier: Frontier, beam: Beam, slot: int, pairs: int) -> None:
     """Score a state afresh against the pulls of the frontier, leaving out the item in hand."""
     state, tokens, sites = beam.states[slot], beam.tokens[slot], beam.sites[slot]
@@ -175,7 +166,8 @@ def rescore(chip: Chip, settings: Settings, frontier: Frontier, beam: Beam, slot
             )
             state.heat += tokens[token].heat
     tension = np.float32(0)
-    for pair in frontier.pairs[:pairs]:
+    for number in range(pairs):
+        pair = frontier.pairs[number]
         tension += pair.weight * chip.gap[tokens[pair.a].site, tokens[pair.b].site]
     depth = settings.depth_weight * state.top + depth_score(settings, state.heat)
     state.score = state.cost + depth + chip.swap_price * settings.pull * tension

@@ -1,0 +1,56 @@
+"""Reading a finished state's history back as events."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.kernels import inlined
+from .records import BRIDGE, FENCE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP, TRIPLE, Graph
+from .state import Beam
+
+
+@inlined
+def trace(graph: Graph, beam: Beam, order: np.ndarray, log: np.ndarray, ends: np.ndarray) -> int:
+    """Log the leader's events, last first, and its first and last layouts. Returns the number of events."""
+    slot = beam.tally[0].leader
+    where, sites, number = ends[0], beam.sites[slot], beam.states[slot].history
+    for token in range(len(where)):
+        where[token] = ends[1, token] = beam.tokens[slot, token].site
+    logged = 0
+    for turn in range(graph.size - 1, -1, -1):
+        index, item = order[turn], graph.items[order[turn]]
+        bridged = number >= 0 and beam.history[number].turn == turn and beam.history[number].kind == BRIDGE
+        if item.kind == FENCE:
+            logged = _note(log, logged, RUN, index, 0, 0, 0)
+        elif item.kind != TRIPLE and not bridged and not beam.merged_on[index]:
+            logged = _note(log, logged, RUN, index, where[item.a], 0, where[item.b])
+        while number >= 0 and beam.history[number].turn == turn:
+            past = beam.history[number]
+            number = past.earlier
+            if past.kind >= SWAP:
+                a, b = sites[past.p].token, sites[past.q].token
+                sites[past.p].token, sites[past.q].token, where[a], where[b] = b, a, past.q, past.p
+            # A block moves on to the SWAP that it takes in; a triple stays, and the SWAP moves back to it.
+            if past.kind == MERGE:
+                beam.merged_on[past.item] = past.p + past.q
+                if graph.items[past.item].kind == TRIPLE:
+                    continue
+            if past.kind == PIECE:
+                merged_on = beam.merged_on[index]
+                last_is_p = merged_on == past.p + past.middle
+                for k in range(4):
+                    kind = MERGED_PIECE if merged_on and k == 0 else PIECE
+                    end = past.p if (k % 2 == 0) == last_is_p else past.q
+                    logged = _note(log, logged, kind, index, past.middle, past.item - item.rest, end)
+            elif past.kind != RUN or not beam.merged_on[past.item]:
+                logged = _note(log, logged, past.kind, past.item, past.p, past.middle, past.q)
+    return logged
+
+
+@inlined
+def _note(log: np.ndarray, logged: int, kind: int, index: int, p: int, middle: int, q: int) -> int:
+    """Count an event, and write it down if the log has room."""
+    if logged < len(log):
+        event = log[logged]
+        event.kind, event.item, event.p, event.middle, event.q = kind, index, p, middle, q
+    return logged + 1
