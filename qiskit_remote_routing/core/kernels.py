@@ -10,7 +10,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event, types
-from numba.core.compiler import Compiler
+
+from .pipeline import Pipeline
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Job = TypeVar("_Job")
@@ -20,25 +21,13 @@ _PACKAGE = __name__.partition(".")[0]
 _SCALARS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
 
 
-class _Pipeline(Compiler):
-    """Numba's own, less a first round of optimization that the second repeats: a sixth of the time."""
-
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
-        library.enable_object_caching()
-        library._optimize_functions = lambda module: setattr(
-            module, "data_layout", str(library.codegen.target_data)
-        )
-        return super().compile_extra(function)
-
-
 # Kernels allocate nothing, and so can do without the reference counts that threads would fight over.
 _OPTIONS: dict[str, Any] = {
     "_nrt": False,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
     "nogil": True,
-    "pipeline_class": _Pipeline,
+    "pipeline_class": Pipeline,
 }
 
 
