@@ -30,9 +30,9 @@ class _Effort(NamedTuple):
 
 _EFFORTS = [
     _Effort(8, 1),
-    _Effort(16, 2),
-    _Effort(64, 4),
-    _Effort(256, 5),
+    _Effort(14, 2),
+    _Effort(48, 4),
+    _Effort(288, 5),
     _Effort(1024, 6),
     _Effort(4096, 7),
 ]
