@@ -156,9 +156,9 @@ def draw(names, ratios, path):
 
 
 def random_layers(width, gates):
-    """Layers of CX on random pairs, each with a rotation on both qubits so that none commute."""
+    """Layers of CX on random pairs a few places apart, with rotations between so that none commute."""
     rng, circuit = np.random.default_rng(1), QuantumCircuit(width)
-    layers = [rng.permutation(width)[: width // 2 * 2] for _ in range(gates // (width // 2) + 1)]
+    layers = [np.argsort(np.arange(width) + rng.uniform(0, 5, width)) for _ in range(2 * gates // width + 1)]
     for a, b in np.concatenate(layers).reshape(-1, 2)[:gates].tolist():
         circuit.ry(0.3, [a, b])
         circuit.cx(a, b)

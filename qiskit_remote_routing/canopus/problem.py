@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..core.device import Device
+from ..core.islands import Share
 from ..core.program import Step
 from .blocks import Block, label_axes, read_blocks
 from .emit import ends_in_cx, is_bridgeable
@@ -20,6 +22,15 @@ from .triples import absorb_pairs, find_triples
 _Z_ROTATIONS = {"rz", "p", "u1"}
 
 
+class Freedom(NamedTuple):
+    """What the search needs in order to choose the layout as well."""
+
+    shares: list[Share]
+    readouts: NDArray[np.float64]
+    """How often each token is measured."""
+    readout_costs: NDArray[np.float64]
+
+
 @dataclass(frozen=True)
 class Problem:
     """A circuit's blocks with their prices, in the forms that the search can route."""
@@ -29,7 +40,13 @@ class Problem:
     as_matrix: list[bool]
     """Which items take in a SWAP as one matrix; the others do by cancelling a CX."""
     graphs: list[tuple[Graph, Graph]]
-    """Forward and backward: with commutation, then without if that differs. Empty if nothing needs routing."""
+    """Forward and backward: with commutation, then without if that differs. Empty without blocks."""
+
+    @property
+    def parallelism(self) -> float:
+        """How many blocks run at once on average, if no SWAP is needed."""
+        graph = self.graphs[0][0]
+        return float(graph.items["price"][: graph.size].sum() / (graph.groups["tail"].max() or 1))
 
     @property
     def pairs(self) -> NDArray[np.int64]:

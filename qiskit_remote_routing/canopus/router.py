@@ -11,9 +11,9 @@ from ..core.routing import Routed
 from .emit import emit
 from .options import Options
 from .prices import Tariff
-from .problem import Problem, pose
+from .problem import Freedom, Problem, pose
 from .records import EVENT, SWAP
-from .search import Freedom, Search
+from .search import Search
 
 
 class Router:
@@ -60,7 +60,7 @@ class Router:
     def _place_the_rest(
         self, placed: dict[int, int], events: np.ndarray, measured: np.ndarray, busy: set[int]
     ) -> list[int]:
-        """Sites for all qubits. Those in no block take the sites that end on the best readouts, in use first."""
+        """Sites for all qubits. Those in no block take the sites that end on the best readouts."""
         size = self._device.num_qubits
         origin = list(range(size))
         for p, q in events[events["kind"] >= SWAP][["p", "q"]].tolist():

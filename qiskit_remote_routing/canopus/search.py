@@ -9,22 +9,23 @@ from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..core.islands import Share
 from ..core.kernels import run_jobs
-from .beam import Pass, run_pass
-from .embedding import embed
+from .beam import run_pass
 from .options import Options
-from .problem import Problem
-from .records import BRIDGE, EVENT, FENCE, Chip, Graph
+from .problem import Freedom, Problem
+from .records import Chip, Graph
+from .relocation import has_better_parts, relocated, without_swaps
 from .schedule import Route, schedule
 from .settings import Settings, drawn_settings, paper_settings
 from .starts import Layout, Starts
 
+_Start = Layout | Callable[[np.random.Generator], Layout]
+
 
 class _Effort(NamedTuple):
     passes: int
+    """The whole budget, in passes of the first width."""
     rounds: int
 
 
@@ -41,36 +42,34 @@ _CALL_STEPS = 30_000  # What calling a pass from Python costs, in kernel steps.
 _FIXED_WIDTH = 6  # What a pass costs besides its states, in states.
 _FIRST_WIDTH, _WIDEST = 4, 2048
 _MOST_STATES = 2_000_000  # Width times items, which bounds the memory of a pass.
-_LARGE = 4000  # Items.
+_LARGE = 4000  # From this many items on, the budget shrinks as the square root.
+_FEW_AT_ONCE = 5
 _FINALISTS = 8
+_POOR_COUPLER = 3.0  # From this cost factor on, SWAPs round a coupler may be cheaper than a block on it.
 _NEW_FORM = 0.2  # The chance that a trial draws its form anew.
-_DRIFT = 0.25  # How far its foresight may be from its parent's.
-
-
-class Freedom(NamedTuple):
-    """What the search needs in order to choose the layout as well."""
-
-    shares: list[Share]
-    readouts: NDArray[np.float64]
-    """How often each token is measured."""
-    readout_costs: NDArray[np.float64]
+_DRIFT = 0.35  # How far its foresight may be from its parent's.
 
 
 class _Form(NamedTuple):
     problem: Problem
     graphs: tuple[Graph, Graph]
 
+    @property
+    def commuting(self) -> Graph:
+        """The graph to schedule by, whichever one was searched."""
+        return self.problem.graphs[0][0]
+
 
 class _Trial(NamedTuple):
     form: _Form
     foresight: float
     settings: Settings
-    start: Layout | Callable[[np.random.Generator], Layout]
+    start: _Start
     backward: bool
     passes: int
 
 
-class Found(NamedTuple):
+class _Found(NamedTuple):
     value: float
     route: Route
     form: _Form
@@ -93,57 +92,26 @@ class Search:
         self._rng = np.random.default_rng(self.options.seed)
         self._cancelled = np.zeros(1, dtype=bool)
         self._forms = [_Form(problem, graphs) for problem in self.problems for graphs in problem.graphs]
-        self._pairs = self.problems[0].pairs
         self._exponent = _DEPTH_EXPONENT[self.options.objective]
-        self._uneven = bool(np.ptp(self.chip.couplers["scale"]) > 1e-3)
+        # A circuit with many blocks side by side needs a longer lookahead, and repays a wider beam.
+        self._breadth = max(1.0, self.problems[0].parallelism / _FEW_AT_ONCE)
 
     def run(self, given: Layout | None) -> tuple[Problem, Route]:
         """The best route found. ``given`` is the layout if pinned, else one start among the others."""
-        fitting = self._without_swaps(given)
-        if fitting is not None and self._is_good_enough(fitting.route):
-            return self.problems[0], fitting.route
-        found = self._evolve(given if fitting is None else fitting.route.start)
-        if self.freedom is not None and self._is_calibrated():
-            found = run_jobs(self._relocated, found[:_FINALISTS])
-        best = min(found + ([] if fitting is None else [fitting]), key=lambda one: one.value)
-        return best.form.problem, best.route
-
-    def _is_calibrated(self) -> bool:
-        assert self.freedom is not None
-        varies = self._uneven or bool(self.freedom.readouts.any() and np.ptp(self.freedom.readout_costs))
-        return varies and len(self._forms[0].graphs[0].prices) == 1
-
-    def _is_good_enough(self, route: Route) -> bool:
-        """Whether a route without SWAPs keeps off couplers so poor that going round might pay."""
-        return bool((self.chip.couplers["scale"][route.load > 0] < 3).all())
-
-    def _without_swaps(self, given: Layout | None) -> Found | None:
-        """The circuit as it stands, on a layout that needs no SWAP, if one is found."""
-        form = self._forms[0]
-        graph = form.graphs[0]
-        fits = given is not None and bool(
-            (self.chip.link[given[self._pairs[:, 0]], given[self._pairs[:, 1]]] >= 0).all()
-        )
-        layout = given if fits else None
-        if self.freedom is not None and (not fits or self._is_calibrated()):
-            weights = np.zeros((graph.tokens, graph.tokens))
-            np.add.at(
-                weights, tuple(self._pairs.T), graph.items["price"][graph.items["kind"] != FENCE] + 1e-6
+        chip, freedom, steps = self.chip, self.freedom, 50_000 * 3**self.options.effort
+        fitting = without_swaps(self.problems[0], chip, given, freedom, steps)
+        if fitting is not None and (chip.couplers["scale"][fitting.load > 0] < _POOR_COUPLER).all():
+            return self.problems[0], fitting
+        finalists = self._evolve(given if fitting is None else fitting.start)[:_FINALISTS]
+        routes = [one.route for one in finalists]
+        if freedom is not None and has_better_parts(self._forms[0].commuting, chip, freedom):
+            routes = run_jobs(
+                lambda one: relocated(one.route, one.form.commuting, chip, freedom, steps), finalists
             )
-            layout = self._embed(weights + weights.T, self.freedom.readouts, layout)
-        if layout is None:
-            return None
-        events = np.zeros(graph.size, EVENT)
-        events["item"] = np.arange(graph.size)
-        events["p"], events["q"] = (layout.take(graph.items[end], mode="clip") for end in "ab")
-        route = schedule(Pass(events, layout, layout, 0), 1, graph, self.chip)
-        return Found(self._value(route), route, form, 0.0, False)
-
-    def _embed(self, weights: np.ndarray, readouts: np.ndarray, known: Layout | None) -> Layout | None:
-        assert self.freedom is not None
-        return embed(
-            weights, readouts, self.chip, self.freedom.readout_costs, 50_000 * 3**self.options.effort, known
-        )
+        answers = [(one.form.problem, route) for one, route in zip(finalists, routes, strict=True)]
+        if fitting is not None:
+            answers.append((self.problems[0], fitting))
+        return min(answers, key=lambda answer: self._value(answer[1]))
 
     def _value(self, route: Route) -> float:
         cost = float(route.load @ self.chip.couplers["scale"])
@@ -151,12 +119,11 @@ class Search:
             cost += float(self.freedom.readouts @ self.freedom.readout_costs[route.end])
         return math.log(cost + 1e-3) + self._exponent * math.log(route.depth + 1e-3)
 
-    def _evolve(self, given: Layout | None) -> list[Found]:
+    def _evolve(self, given: Layout | None) -> list[_Found]:
         """Rounds of trials, each as long as the last but wider and fewer. Returns the best first."""
         effort, size = _EFFORTS[self.options.effort], self._forms[0].graphs[0].size
         passes = 1 if self.freedom is None else 2
-        # The budget is counted in passes of the first width, and shrinks for a large circuit.
-        narrow_passes = effort.passes / math.sqrt(1 + size / _LARGE)
+        narrow_passes = effort.passes * self._breadth**0.35 / math.sqrt(1 + size / _LARGE)
         count = max(round(narrow_passes / effort.rounds / passes), len(self._forms))
         width = _FIRST_WIDTH if self.options.effort else 1
         found = latest = self._run(self._first_trials(given, count + count % 2, width, passes))
@@ -176,31 +143,22 @@ class Search:
         return found
 
     def _first_trials(self, given: Layout | None, count: int, width: int, passes: int) -> list[_Trial]:
-        """Every form from a chain, then from the other kinds of start in turn."""
-        forms = len(self._forms)
-        kinds: list[Layout | Callable[[np.random.Generator], Layout]] = [] if given is None else [given]
+        """Trials of each form in turn, over all kinds of start and the whole range of foresight."""
+        kinds: list[_Start] = [] if given is None else [given]
         if self.freedom is not None:
-            starts = Starts(self._pairs, self.freedom.shares, self.chip)
-            kinds = [starts.cluster, *kinds, starts.band, starts.cluster, starts.chain]
-            kinds = [starts.chain] * forms + kinds * count
+            starts = Starts(self.problems[0].pairs, self.freedom.shares, self.chip)
+            kinds += [starts.cluster, starts.band, starts.cluster, starts.chain]
+        # Steps of the golden ratio cover the range evenly for any number of trials.
+        others = ((kind, (0.8 + 0.618 * turn) % 1) for turn, kind in enumerate(cycle(kinds)))
         trials = []
-        for number in range(count):
-            # Steps of the golden ratio cover the range evenly for any number of trials.
-            foresight = (0.618 * (number // forms)) % 1
-            form = self._forms[number % forms]
-            trials.append(
-                _Trial(
-                    form,
-                    foresight,
-                    self._settings(foresight, width),
-                    kinds[number % len(kinds)],
-                    False,
-                    passes,
-                )
-            )
+        for number, form in zip(range(count), cycle(self._forms)):
+            # Ladders and fans come out best in the order written, along a chain and short-sighted.
+            as_written = number % 2 and number < max(2, len(self._forms))
+            start, foresight = (kinds[-1], 0.0) if as_written else next(others)
+            trials.append(_Trial(form, foresight, self._settings(foresight, width), start, False, passes))
         return trials
 
-    def _offspring(self, parent: Found, width: int, passes: int) -> _Trial:
+    def _offspring(self, parent: _Found, width: int, passes: int) -> _Trial:
         """A wider trial that sets out from where a good route ends, varied a little."""
         backward = self.freedom is not None and not parent.backward
         form = (
@@ -215,15 +173,16 @@ class Search:
     def _settings(self, foresight: float, width: int) -> Settings:
         if self.options.effort:
             settings = drawn_settings(foresight, self._exponent / _DEPTH_EXPONENT["balanced"], self._rng)
+            settings = settings._replace(window=round(settings.window * self._breadth**0.7))
         else:
             settings = paper_settings(len(self.chip.neighbours) / len(self.chip.link), self._rng)
         return settings._replace(width=width, free_start=self.freedom is not None)
 
-    def _run(self, trials: list[_Trial]) -> list[Found]:
+    def _run(self, trials: list[_Trial]) -> list[_Found]:
         found = run_jobs(self._run_trial, trials, cancel=lambda: self._cancelled.fill(True))
         return sorted(found, key=lambda one: one.value)
 
-    def _run_trial(self, trial: _Trial) -> Found:
+    def _run_trial(self, trial: _Trial) -> _Found:
         """Passes to and fro, each from where the last one ended. Any of them is a whole route."""
         form, foresight, settings, start, backward, _ = trial
         layout = start(np.random.default_rng(settings.seed)) if callable(start) else start
@@ -231,35 +190,7 @@ class Search:
         for _ in range(trial.passes):
             graph = form.graphs[backward]
             done = run_pass(graph, self.chip, settings, layout, self._cancelled)
-            route = schedule(done, graph.direction, form.problem.graphs[0][0], self.chip)
-            found.append(Found(self._value(route), route, form, foresight, backward))
+            route = schedule(done, graph.direction, form.commuting, self.chip)
+            found.append(_Found(self._value(route), route, form, foresight, backward))
             layout, backward, steps = done.end, not backward, steps + done.steps + _CALL_STEPS
         return min(found, key=lambda one: one.value)._replace(steps=steps)
-
-    def _relocated(self, found: Found) -> Found:
-        """The same route on the best part of the chip that has its shape."""
-        assert self.freedom is not None
-        route = found.route
-        events = route.events.copy()
-        coupled = events["p"] != events["q"]
-        bridges = events["kind"] == BRIDGE
-        a = np.concatenate([events["p"][coupled & ~bridges], events["p"][bridges], events["q"][bridges]])
-        b = np.concatenate(
-            [events["q"][coupled & ~bridges], events["middle"][bridges], events["middle"][bridges]]
-        )
-        weights = np.zeros(self.chip.link.shape)
-        weights[a, b] = weights[b, a] = route.load[self.chip.link[a, b]] + 1e-6
-        sites = np.flatnonzero(weights.any(axis=0))
-        readouts = np.zeros(len(weights))
-        readouts[route.end] = self.freedom.readouts
-        image = np.zeros(len(weights), dtype=np.int64)
-        image[sites] = self._embed(weights[np.ix_(sites, sites)], readouts[sites], sites)
-        events["p"], events["q"] = image[events["p"]], image[events["q"]]
-        events["middle"][bridges] = image[events["middle"][bridges]]
-        route = schedule(
-            Pass(events, image[route.start], image[route.end], 0),
-            1,
-            found.form.problem.graphs[0][0],
-            self.chip,
-        )
-        return found._replace(value=self._value(route), route=route)

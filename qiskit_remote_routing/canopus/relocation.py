@@ -1,0 +1,58 @@
+"""Routes that come from embedding a graph: one that needs no SWAP, and a finished one moved elsewhere."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .beam import Pass
+from .embedding import embed
+from .problem import Freedom, Problem
+from .records import BRIDGE, EVENT, FENCE, Chip, Graph
+from .schedule import Route, schedule
+from .starts import Layout
+
+_FREE_EDGE = 1e-6  # Keeps a block of no cost in the graph.
+
+
+def has_better_parts(graph: Graph, chip: Chip, freedom: Freedom) -> bool:
+    """Whether the same route can cost less elsewhere on the chip, with the same gates."""
+    readouts_differ = freedom.readouts.any() and np.ptp(freedom.readout_costs) > 0
+    return bool(np.ptp(chip.couplers["scale"]) > 1e-3 or readouts_differ) and len(graph.prices) == 1
+
+
+def without_swaps(
+    problem: Problem, chip: Chip, given: Layout | None, freedom: Freedom | None, steps: int
+) -> Route | None:
+    """The blocks as they stand, on ``given`` if they fit there, or on the best layout found that they fit."""
+    graph, (a, b) = problem.graphs[0][0], problem.pairs.T
+    layout = given if given is not None and (chip.link[given[a], given[b]] >= 0).all() else None
+    if freedom is not None and (layout is None or has_better_parts(graph, chip, freedom)):
+        weights = np.zeros((graph.tokens, graph.tokens))
+        np.add.at(weights, (a, b), graph.items["price"][graph.items["kind"] != FENCE] + _FREE_EDGE)
+        layout = embed(weights + weights.T, freedom.readouts, chip, freedom.readout_costs, steps, layout)
+    if layout is None:
+        return None
+    events = np.zeros(graph.size, EVENT)
+    events["item"] = np.arange(graph.size)
+    events["p"], events["q"] = (layout.take(graph.items[end], mode="clip") for end in "ab")
+    return schedule(Pass(events, layout, layout, 0), 1, graph, chip)
+
+
+def relocated(route: Route, graph: Graph, chip: Chip, freedom: Freedom, steps: int) -> Route:
+    """The same route on the best part of the chip that has its shape."""
+    events = route.events.copy()
+    bridges = events["kind"] == BRIDGE
+    via = np.where(bridges, events["middle"], events["q"])
+    a, b = np.append(events["p"], events["q"]), np.append(via, via)
+    a, b = a[a != b], b[a != b]
+    weights = np.zeros(chip.link.shape)
+    weights[a, b] = weights[b, a] = route.load[chip.link[a, b]] + _FREE_EDGE
+    sites = np.unique(np.append(a, b)).astype(np.int64)
+    readouts, image = np.zeros(len(weights)), np.zeros(len(weights), dtype=np.int64)
+    readouts[route.end] = freedom.readouts
+    image[sites] = embed(
+        weights[np.ix_(sites, sites)], readouts[sites], chip, freedom.readout_costs, steps, sites
+    )
+    events["p"], events["q"] = image[events["p"]], image[events["q"]]
+    events["middle"][bridges] = image[events["middle"][bridges]]
+    return schedule(Pass(events, image[route.start], image[route.end], 0), 1, graph, chip)
