@@ -114,7 +114,7 @@ def compare(circuits, devices, compilers, plot):
     results = {compiler: run(compiler, cases) for compiler in compilers}
     print_rows([" on ".join(name) for name in names], results)
     print(
-        "\n| Over Qiskit at the same level | device | count | depth | time | 3% worse in both |\n"
+        "\n| Over Qiskit at the same level | device | count | depth | time | circuits 3% worse in both |\n"
         + "|---" * 6
         + "|"
     )
@@ -128,9 +128,7 @@ def compare(circuits, devices, compilers, plot):
             count, depth = np.exp(np.log(ratios[compiler][rows]).mean(axis=0))
             seconds = ours[rows, 2].sum() / stock[rows, 2].sum()
             worse = (ratios[compiler][rows] > 1.03).all(axis=1).sum()
-            print(
-                f"| {compiler} | {device} | {count:.2f} | {depth:.2f} | {seconds:.1f} | {worse} of {rows.sum()} |"
-            )
+            print(f"| {compiler} | {device} | {count:.2f} | {depth:.2f} | {seconds:.1f} | {worse} |")
     if plot:
         draw(names, ratios["canopus 3"], plot)
 

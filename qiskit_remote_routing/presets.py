@@ -29,6 +29,7 @@ def generate_pass_manager(
     seed: int | None = None,
     initial_layout: Layout | Sequence[int] | None = None,
     approximation_degree: float | None = 1.0,
+    qubits_initially_zero: bool = True,
 ) -> StagedPassManager:
     """A pass manager that places, routes, translates and optimizes with the ``canopus`` plugins.
 
@@ -40,6 +41,7 @@ def generate_pass_manager(
         seed: The same seed gives the same circuit on any number of threads.
         initial_layout: Pins the qubits, as in ``transpile``.
         approximation_degree: As in ``transpile``.
+        qubits_initially_zero: As in ``transpile``.
 
     Raises:
         TranspilerError: naming the option that is not valid.
@@ -68,6 +70,7 @@ def generate_pass_manager(
         routing_method="canopus",
         initial_layout=initial_layout,
         approximation_degree=approximation_degree,
+        qubits_initially_zero=qubits_initially_zero,
         seed_transpiler=None if seed is None else int(seed),
         **stages,
     )

@@ -191,7 +191,7 @@ def test_unbound_angles_survive(router):
 def test_opaque_and_wide_gates_land_on_couplers(router):
     circuit = QuantumCircuit(5)
     circuit.append(Gate("mystery", 2, []), [0, 4]), circuit.ccx(0, 2, 4), circuit.cswap(1, 3, 0)
-    for level in LEVELS:
+    for level in (0, 1):  # From level 2, Qiskit's init stage refuses a gate with no matrix.
         result = transpile(circuit, coupling_map=LINE, routing_method=router, optimization_level=level)
         assert_on_device(result, LINE)
         assert result.count_ops()["mystery"] == 1

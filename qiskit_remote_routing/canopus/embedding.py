@@ -19,7 +19,7 @@ def embed(
     steps: int,
     known: NDArray[np.int64] | None,
 ) -> NDArray[np.int64] | None:
-    """The cheapest site for each node that about ``steps`` steps find, or ``known`` if they find no better.
+    """The cheapest site for each node that about ``steps`` steps find; None if none beats ``known``.
 
     ``weights`` is symmetric, and positive on the edges. The cost is the sum of each edge's weight times its
     coupler's scale, and of each node's ``readouts`` times its site's readout cost.
@@ -28,7 +28,7 @@ def embed(
     degrees = linked.sum(axis=1)
     site_degrees = np.diff(chip.first_neighbour.astype(np.int64))
     if (np.sort(degrees)[::-1] > np.sort(site_degrees)[::-1][: len(degrees)]).any():
-        return known
+        return None
     to_beat = math.inf
     if known is not None:
         a, b = np.nonzero(np.triu(linked))
@@ -56,7 +56,7 @@ def embed(
         np.zeros(len(order)),
     )
     sites = work[0]
-    return known if sites[0] < 0 else sites[np.argsort(order)]
+    return None if sites[0] < 0 else sites[np.argsort(order)]
 
 
 def _most_constrained_first(weights: NDArray[np.float64]) -> list[int]:
@@ -93,7 +93,7 @@ def _branch_and_bound(
         if site_of[node] >= 0:
             holder[site_of[node]] = -1
             site_of[node] = -1
-        first, choices = 0, sites
+        first, choices = np.int64(0), sites
         anchored = first_edge[node] < first_edge[node + 1]
         if anchored:
             anchor = site_of[partners[first_edge[node]]]

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from .blocks import Z_AXIS, Block, fuse
 from .matrices import PAULIS, TOLERANCE, Matrix, adjoint, widen
 
 # A one-qubit matrix, row by row. Python multiplies four numbers faster than NumPy can be called.
-_Local = tuple[complex, complex, complex, complex]
+_Local = Sequence[complex]
 _IDENTITY: _Local = (1, 0, 0, 1)
 # Each round of merging can expose another; nests deeper than this are rare and stay as they are.
 _MOST_ROUNDS = 6
@@ -170,7 +170,7 @@ class _Sweep:
         place = self._diagonals.setdefault((a, b, self._stretch[a], self._stretch[b]), len(self.blocks))
         if place < len(self.blocks) and self._may_merge:
             earlier = self.blocks[place]
-            assert earlier.matrix is not None
+            assert earlier.matrix is not None and block.matrix is not None
             self.blocks[place] = replace(earlier, steps=[], matrix=earlier.matrix @ block.matrix)
             self.shortened = True
         else:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 
 from ..core.kernels import inlined
 from .records import FENCE, GROUP_LIMIT, NOTHING, TRIPLE, Graph, Record, record
@@ -18,6 +18,7 @@ _PULL = record(weight="f4", partner="u4")
 _FAINT = 0.02
 _COMMUTING_LAYER = 0.85  # Two commuting items on one wire count as this much of a layer apart.
 _ONE = np.uint64(1)
+_trailing_zeros: Any = numbers.trailing_zeros
 
 
 class Frontier(NamedTuple):
@@ -70,7 +71,7 @@ def release(
     """Queue the ready items on a wire; with ``once``, only those whose first wire it is."""
     mask, first = wires[wire].pending, graph.groups[wires[wire].group].first_member
     while mask and length < limit:
-        index = graph.members[first + np.uint32(trailing_zeros(mask))]
+        index = graph.members[first + np.uint32(_trailing_zeros(mask))]
         mask &= mask - _ONE
         item = graph.items[index]
         ready = not once or item.a == wire

@@ -86,8 +86,8 @@ class Workload:
         triples = np.array(self._triples, dtype=np.int64)
         items["rest"][triples] = self.size + 3 * np.arange(len(triples))
         items["price"][triples] += items["price"][self.size :].reshape(-1, 3).min(axis=1)
-        ends = np.searchsorted(item_of, triples)[:, None] + [1, 2, 0, 2, 0, 1]
-        legs = np.concatenate([legs, legs[ends.ravel()]], dtype=LEG)
+        others = np.searchsorted(item_of, triples)[:, None] + np.array([1, 2, 0, 2, 0, 1])
+        legs = np.concatenate([legs, legs[others.ravel()]], dtype=LEG)
         owners = np.append(item_of, np.arange(self.size, len(items)).repeat(2))
         items["first_leg"] = np.searchsorted(owners, np.arange(len(items)))
         items["end_leg"] = np.searchsorted(owners, np.arange(len(items)), side="right")

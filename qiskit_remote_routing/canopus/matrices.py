@@ -74,7 +74,7 @@ class MatrixReader:
     def _read_definition(self, op: Gate) -> tuple[Matrix | None, bool]:
         definition = op.definition
         symbolic = bool(definition.num_parameters)
-        product = np.eye(2**op.num_qubits) * (
+        product: np.ndarray = np.eye(2**op.num_qubits) * (
             1 + 0j if symbolic else np.exp(1j * float(definition.global_phase))
         )
         first = definition.qubits[0]

@@ -140,7 +140,7 @@ def strain(chip: Chip, frontier: Frontier, tokens: np.ndarray, a: int, b: int, p
         site = tokens[pull.partner].site
         if site != p:
             change += pull.weight * (chip.gap[p, site] - chip.gap[q, site])
-    return change
+    return float(change)
 
 
 @inlined
@@ -150,8 +150,8 @@ def _spread(table: np.ndarray, hub: int, end: int, other_end: int) -> float:
 
 
 @inlined
-def _after(site: int, p: int, q: int) -> np.uint32:
-    return np.uint32(q if site == p else p if site == q else site)
+def _after(site: int, p: int, q: int) -> int:
+    return q if site == p else p if site == q else site
 
 
 @inlined

@@ -29,7 +29,8 @@ def without_swaps(
     if freedom is not None and (layout is None or has_better_parts(graph, chip, freedom)):
         weights = np.zeros((graph.tokens, graph.tokens))
         np.add.at(weights, (a, b), graph.items["price"][graph.items["kind"] != FENCE] + _FREE_EDGE)
-        layout = embed(weights + weights.T, freedom.readouts, chip, freedom.readout_costs, steps, layout)
+        better = embed(weights + weights.T, freedom.readouts, chip, freedom.readout_costs, steps, layout)
+        layout = layout if better is None else better
     if layout is None:
         return None
     events = np.zeros(graph.size, EVENT)
@@ -50,9 +51,10 @@ def relocated(route: Route, graph: Graph, chip: Chip, freedom: Freedom, steps: i
     sites = np.unique(np.append(a, b)).astype(np.int64)
     readouts, image = np.zeros(len(weights)), np.zeros(len(weights), dtype=np.int64)
     readouts[route.end] = freedom.readouts
-    image[sites] = embed(
-        weights[np.ix_(sites, sites)], readouts[sites], chip, freedom.readout_costs, steps, sites
-    )
+    better = embed(weights[np.ix_(sites, sites)], readouts[sites], chip, freedom.readout_costs, steps, sites)
+    if better is None:
+        return route
+    image[sites] = better
     events["p"], events["q"] = image[events["p"]], image[events["q"]]
     events["middle"][bridges] = image[events["middle"][bridges]]
     return schedule(Pass(events, image[route.start], image[route.end], 0), 1, graph, chip)

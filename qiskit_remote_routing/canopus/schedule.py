@@ -69,7 +69,7 @@ def _pack(
         count = np.int64(item.end_leg - item.first_leg) if event.kind == RUN else 2 + (event.kind == BRIDGE)
         begin = span = 0.0
         for k in range(count):
-            line, group = np.int64(event.p if k == 0 else event.q if k == 1 else event.middle), -1
+            line, group = np.int64(event.p if k == 0 else event.q if k == 1 else event.middle), np.int64(-1)
             if event.kind == RUN:
                 leg = graph.legs[item.first_leg + k]
                 line, group = line_of[leg.wire], np.int64(leg.group)

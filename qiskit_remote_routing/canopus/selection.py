@@ -84,5 +84,5 @@ def seat(beam: Beam, alive: int, kept: int) -> None:
         free -= 1
         beam.live[k] = beam.spare[free]
         if parent >= 0:
-            copy_state(beam, parent, beam.live[k])
+            copy_state(beam, beam.moves[k].parent, beam.live[k])
             beam.states[beam.live[k]].children = 0

@@ -55,7 +55,7 @@ class Starts:
         """Tokens packed around a centre, then annealed to shorten all the distances between partners."""
         layout = np.empty(len(self._banded), np.int64)
         for virtual, physical in self._shares:
-            gaps = self._chip.gap[np.ix_(rng.choice(physical, 3), physical)]
+            gaps = self._chip.gap[rng.choice(physical, 3)][:, physical]
             tightest = np.sort(gaps, axis=1)[:, : len(virtual)].sum(axis=1).argmin()
             sites = np.take(physical, np.argsort(gaps[tightest], kind="stable")[: len(virtual)])
             layout[sorted(virtual, key=self._first_use.__getitem__)] = sites
@@ -110,7 +110,7 @@ class Starts:
         if len(longest) == size:
             return np.array(longest)
         rest = np.setdiff1d(island, longest)
-        gaps = chip.gap[np.ix_(rest, longest)]
+        gaps = chip.gap[rest][:, longest]
         closest = np.argsort(gaps.min(axis=1), kind="stable")[: size - len(longest)]
         beside = np.concatenate([np.arange(len(longest)), gaps[closest].argmin(axis=1)])
         return np.concatenate([longest, rest[closest]])[np.argsort(beside, kind="stable")]

@@ -105,8 +105,7 @@ def new_beam(graph: Graph, chip: Chip, settings: Settings, layout: NDArray[np.in
     return beam
 
 
-@intrinsic
-def _copy_row(typing_context: Any, array: Any, source: Any, slot: Any) -> Any:
+def _type_row_copy(typing_context: Any, array: Any, source: Any, slot: Any) -> Any:
     """``array[slot] = array[source]`` as one memcpy; Numba's own is element by element."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -119,6 +118,9 @@ def _copy_row(typing_context: Any, array: Any, source: Any, slot: Any) -> Any:
         cgutils.raw_memcpy(builder, new, old, size, 1)
 
     return types.void(array, types.int64, types.int64), generate
+
+
+_copy_row: Any = intrinsic(_type_row_copy)
 
 
 @inlined

@@ -83,7 +83,7 @@ def update_heat(
 ) -> None:
     """Bring the heat of an item's tokens up to date. A fence holds them all until the last is free."""
     state, tokens, sites = beam.states[slot], beam.tokens[slot], beam.sites[slot]
-    latest = np.float32(0)
+    latest = 0.0
     for leg in range(item.first_leg, item.end_leg):
         if item.kind == FENCE and graph.legs[leg].wire < graph.tokens:
             token = tokens[graph.legs[leg].wire]

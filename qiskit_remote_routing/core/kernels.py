@@ -54,7 +54,8 @@ def inlined(function: _Function) -> _Function:
 
 
 def _part(function: _Function, forceinline: bool) -> _Function:
-    dispatcher: Any = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
+    options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": forceinline}
+    dispatcher: Any = numba.njit(**options)(function)
     hints = [hint for argument, hint in function.__annotations__.items() if argument != "return"]
     declared = [_SCALARS.get(getattr(hint, "__name__", hint)) for hint in hints]
     resolve = dispatcher.get_call_template
@@ -88,7 +89,7 @@ event.register("numba:compile", _CompileNotice())
 
 def _thread_count() -> int:
     """One in a worker of a parallel transpile, else ``NUMBA_NUM_THREADS``, by default every core."""
-    return 1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else numba.config.NUMBA_NUM_THREADS
+    return 1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else cast(Any, numba.config).NUMBA_NUM_THREADS
 
 
 def run_jobs(

@@ -6,7 +6,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
-from qiskit.circuit.library import CXGate, DiagonalGate, PermutationGate, RYYGate
+from qiskit.circuit.library import (
+    CCXGate,
+    CCZGate,
+    CPhaseGate,
+    CXGate,
+    DiagonalGate,
+    PermutationGate,
+    RYYGate,
+    XGate,
+)
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Clifford, Operator, random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap, PassManager, Target
@@ -87,14 +96,10 @@ def test_toffoli_networks_are_routed_exactly_as_triples(seed, device, free):
     for _ in range(12):
         a, b, c = rng.permutation(6)[:3].tolist()
         circuit.ccx(a, b, c)
-        [
-            lambda: circuit.x(a),  # noqa: B023
-            lambda: circuit.ccz(b, c, a),  # noqa: B023
-            lambda: circuit.cp(rng.uniform(0, 6), a, b),  # noqa: B023
-            lambda: circuit.ccx(a, b, c),  # noqa: B023
-            lambda: circuit.append(DiagonalGate(np.exp(1j * rng.uniform(0, 6, 8)).tolist()), [a, b, c]),  # noqa: B023
-            lambda: circuit.unitary(random_unitary(2, seed=rng), [c]),  # noqa: B023
-        ][rng.integers(6)]()
+        company = [XGate(), CCZGate(), CPhaseGate(rng.uniform(0, 6)), CCXGate(), random_unitary(2, seed=rng)]
+        company.append(DiagonalGate(np.exp(1j * rng.uniform(0, 6, 8)).tolist()))
+        gate = company[rng.integers(len(company))]
+        circuit.append(gate, rng.permutation([a, b, c])[: gate.num_qubits].tolist())
     run = search.Search.run
 
     def triples_only(self, given):

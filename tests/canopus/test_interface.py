@@ -85,13 +85,14 @@ def test_qubits_that_fit_no_island_are_named():
 
 
 SCRIPT = """
-import hashlib, sys
+import hashlib
 from qiskit import qasm2, transpile
 from qiskit.transpiler import CouplingMap
 from qiskit_remote_routing.formats.generators import GENERATORS
 if __name__ == "__main__":
     circuits = [GENERATORS[name](12) for name in ("qaoa", "multiplier")]
-    for result in transpile(circuits, None, ["u", "cx"], CouplingMap.from_grid(4, 4), routing_method="canopus", seed_transpiler=5, num_processes=2):
+    options = {"routing_method": "canopus", "seed_transpiler": 5, "num_processes": 2}
+    for result in transpile(circuits, None, ["u", "cx"], CouplingMap.from_grid(4, 4), **options):
         print(hashlib.sha256(qasm2.dumps(result).encode()).hexdigest(), result.layout.final_index_layout())
 """
 

@@ -1,0 +1,42 @@
+"""The manual's examples run, its links lead somewhere, and it names the whole public interface."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import qiskit_remote_routing
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def read(page):
+    return page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if EXAMPLE.search(read(page))], ids=lambda page: page.name
+)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    namespace = {}
+    for example in EXAMPLE.findall(read(page)):
+        exec(compile(example, page.name, "exec"), namespace)
+
+
+def test_links_lead_somewhere():
+    links = [
+        (page, link)
+        for page in PAGES
+        for link in re.findall(r"\]\((?!https?:)([^)#]+)", EXAMPLE.sub("", read(page)))
+    ]
+    assert links
+    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_api_page_names_everything_public():
+    text = read(ROOT / "docs" / "api.md")
+    assert [name for name in qiskit_remote_routing.__all__ if f"`{name}" not in text] == []
