@@ -16,9 +16,10 @@ from typing import NoReturn
 from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
+from .canopus.options import OBJECTIVES
 from .evaluation import report
 from .evaluation.fidelity import NotSimulable, noisy_fidelity, success_probability
-from .evaluation.methods import ISA_NAMES, LAYOUTS, METHODS, OBJECTIVES, Record, Setup, measure, verdict
+from .evaluation.methods import ISA_NAMES, LAYOUTS, METHODS, Record, Setup, measure, verdict
 from .evaluation.noise import ERROR_PER_COST, is_calibrated
 from .evaluation.plots import plot_comparison
 from .evaluation.progress import progress

@@ -18,8 +18,6 @@ def pictures(notebook):
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_runs_and_draws_its_pictures(path, tmp_path, monkeypatch):
     notebook = nbformat.read(path, as_version=4)
-    if any('draw("mpl"' in cell.source for cell in notebook.cells):
-        pytest.importorskip("pylatexenc")
     stored = pictures(notebook)
     monkeypatch.delenv("MPLBACKEND", raising=False)
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()

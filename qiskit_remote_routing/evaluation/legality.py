@@ -9,12 +9,12 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap, Target
 
+from ..core.program import JUMPS
 from .equivalence.problem import flipped
 
 AnyDevice: TypeAlias = BackendV2 | Target | CouplingMap
 
 _DIRECTIVES = frozenset({"barrier", "store"})
-_JUMPS = frozenset({"break_loop", "continue_loop"})
 _SYMMETRIC = frozenset({"cp", "cu1", "rxx", "ryy", "rzz"})
 
 
@@ -62,7 +62,7 @@ def _off_target(instruction: CircuitInstruction, place: tuple[int, ...], target:
     name, values = instruction.name, instruction.params
     if name not in target:
         return "is not among the device's instructions"
-    if instruction.is_control_flow() or name in _JUMPS:
+    if instruction.is_control_flow() or name in JUMPS:
         return None
     if not target.instruction_supported(name, place):
         return "is not offered on those qubits"
@@ -77,7 +77,7 @@ def _off_target(instruction: CircuitInstruction, place: tuple[int, ...], target:
 
 
 def _off_couplers(instruction: CircuitInstruction, place: tuple[int, ...], arcs: set) -> str | None:
-    if len(place) < 2 or place in arcs or instruction.is_control_flow() or instruction.name in _JUMPS:
+    if len(place) < 2 or place in arcs or instruction.is_control_flow() or instruction.name in JUMPS:
         return None
     if place[::-1] not in arcs:
         return "is not on a coupler"

@@ -21,7 +21,6 @@ from .verification import Verification
 
 METHODS = ("qiskit", "canopus", "remote", "bridge", "remote_x", "remote_w", "remote_wx")
 LAYOUTS = ("canopus", "hex_ga", "hex_greedy", "exhaustive", "trivial", "sabre")
-OBJECTIVES = ("balanced", "count", "depth")
 CLIFFORD_T = "clifford_t"
 ISA_NAMES = (*NAMES, CLIFFORD_T)
 

@@ -17,7 +17,7 @@ from ..identities.reduction import EFFORT_AT_LEVEL
 from .placements import Placement, ranked_placements
 from .scoring import Scorer, in_cnots
 
-MOST_PLACEMENTS = 500_000
+_MOST_PLACEMENTS = 500_000
 
 # By level: the most placements to score, and how many of the best to score again at full effort.
 _SCORED = (12, 60, 120, 720)
@@ -67,9 +67,9 @@ class ExhaustiveLayout(AnalysisPass):
         pairs = interactions(steps)
         device, _ = share_islands(width, pairs, device)
         active = sorted({qubit for pair in pairs for qubit in pair})
-        if math.perm(device.num_qubits, len(active)) > MOST_PLACEMENTS:
+        if math.perm(device.num_qubits, len(active)) > _MOST_PLACEMENTS:
             raise TranspilerError(
-                f"The exhaustive layout tries at most {MOST_PLACEMENTS:,} placements, and {len(active)} "
+                f"The exhaustive layout tries at most {_MOST_PLACEMENTS:,} placements, and {len(active)} "
                 f"interacting qubits have more on a device of {device.num_qubits}. "
                 "Use layout_method='hex_ga'."
             )

@@ -16,7 +16,7 @@ from .generators import GENERATORS
 from .revlib import read_real
 from .text import read_text
 
-MAX_GENERATED_WIDTH = 1000
+_MAX_GENERATED_WIDTH = 1000
 
 CIRCUIT_FORMS = (
     f"an OpenQASM 2 or 3, QPY or .real file, or one of {', '.join(GENERATORS)} with a width, as in qft:8"
@@ -63,9 +63,9 @@ def _generate(spec: str) -> QuantumCircuit:
     family, _, width = spec.strip().lower().partition(":")
     if family not in GENERATORS:
         raise ValueError(f"No such file or generated circuit: {spec!r}. Give {CIRCUIT_FORMS}.")
-    if not re.fullmatch(r"\d{1,9}", width) or int(width) > MAX_GENERATED_WIDTH:
+    if not re.fullmatch(r"\d{1,9}", width) or int(width) > _MAX_GENERATED_WIDTH:
         raise ValueError(
-            f"Invalid width {width!r} for {family}. Give a whole number up to {MAX_GENERATED_WIDTH}, "
+            f"Invalid width {width!r} for {family}. Give a whole number up to {_MAX_GENERATED_WIDTH}, "
             f"as in {family}:8."
         )
     return GENERATORS[family](int(width))

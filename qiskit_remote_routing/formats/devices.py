@@ -19,7 +19,7 @@ from .extras import import_extra
 from .named_devices import NAMED_DEVICES, named_device
 from .text import read_text
 
-MAX_QUBITS = 10_000
+_MAX_QUBITS = 10_000
 """Routers keep a table of all distances, which past this size takes gigabytes."""
 
 
@@ -98,8 +98,10 @@ def _sizes(name: str, text: str) -> tuple[int, ...]:
 
 
 def _require_size(spec: str, qubits: int) -> None:
-    if qubits > MAX_QUBITS:
-        raise ValueError(f"{spec} has {qubits:,} qubits, over the limit of {MAX_QUBITS:,}. Use a part of it.")
+    if qubits > _MAX_QUBITS:
+        raise ValueError(
+            f"{spec} has {qubits:,} qubits, over the limit of {_MAX_QUBITS:,}. Use a part of it."
+        )
 
 
 def _fake_backend(spec: str) -> BackendV2:

@@ -15,7 +15,7 @@ from .revlib_parser import Gate, parse_real
 from .text import read_text
 
 MAX_BYTES = 16 << 20
-MAX_NCV_GATES = 3_000_000
+_MAX_NCV_GATES = 3_000_000
 
 _Placed = tuple[Operation, tuple[int, ...]]
 
@@ -113,8 +113,8 @@ def _check_ncv(gates: list[Gate], width: int, source: str) -> None:
         if shape not in lengths:
             lengths[shape] = len(ncv_form(gate, width))
         total += lengths[shape]
-        if total > MAX_NCV_GATES:
+        if total > _MAX_NCV_GATES:
             raise ValueError(
-                f"{source}, line {gate.line}: the NCV form passes the limit of {MAX_NCV_GATES:,} gates. "
+                f"{source}, line {gate.line}: the NCV form passes the limit of {_MAX_NCV_GATES:,} gates. "
                 "Read the file without ncv, or split it."
             )

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, NoReturn
 
-MAX_VARIABLES = 10_000
-MAX_OPERANDS = 3_000_000
+_MAX_VARIABLES = 10_000
+_MAX_OPERANDS = 3_000_000
 """Summed over all gates, and over all uses of definitions, once these are expanded."""
 
 _GATE_NAME = re.compile(r"(t|f|pi|p|v\+|v)([0-9]{0,9})")
@@ -162,8 +162,8 @@ class _Parser:
         return words
 
     def _declare(self, variables: list[str], line: int) -> _Names:
-        if not 0 < len(variables) <= MAX_VARIABLES:
-            self._fail(f"{len(variables):,} variables. Name from 1 to {MAX_VARIABLES:,}.", line)
+        if not 0 < len(variables) <= _MAX_VARIABLES:
+            self._fail(f"{len(variables):,} variables. Name from 1 to {_MAX_VARIABLES:,}.", line)
         seen = set()
         for name in variables:
             if name in seen:
@@ -207,9 +207,9 @@ class _Parser:
                 self._fail(f"{_quoted(words[place])} is a target of {name}. Only a control can be negative.")
             body.targets.add(wires[place])
         body.operands += len(wires) + (0 if definition is None else definition.operands)
-        if body.operands > MAX_OPERANDS:
+        if body.operands > _MAX_OPERANDS:
             self._fail(
-                f"the gates, once expanded, pass the limit of {MAX_OPERANDS:,} operands. Split the circuit."
+                f"the gates, once expanded, pass the limit of {_MAX_OPERANDS:,} operands. Split the circuit."
             )
         negative = frozenset(wire for wire, word in zip(wires, words, strict=True) if word.startswith("-"))
         if definition is not None and (peres := _peres_kind(definition)):
@@ -223,7 +223,7 @@ class _Parser:
             least = most = definition.width
         elif match := _GATE_NAME.fullmatch(name):
             kind = match[1]
-            least, most = (3, 3) if kind in ("p", "pi") else (_TARGETS[kind], MAX_VARIABLES)
+            least, most = (3, 3) if kind in ("p", "pi") else (_TARGETS[kind], _MAX_VARIABLES)
             if match[2] and int(match[2]) != given:
                 self._fail(f"{name} has {given} variables, not {match[2]}. Correct the number or the list.")
         else:

@@ -14,7 +14,7 @@ from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.exceptions import QiskitError
 
 CIRCUIT_SUFFIXES = (".qasm", ".qasm3", ".qpy")
-LAYOUT_VERSION = 1
+_LAYOUT_VERSION = 1
 
 
 def layouts(compiled: QuantumCircuit) -> tuple[list[int], list[int]]:
@@ -39,8 +39,9 @@ def to_qasm(compiled: QuantumCircuit, *, version_3: bool = False) -> str:
         raise ValueError(f"OpenQASM cannot hold this circuit ({error.message}). Write a .qpy file.") from None
     initial, final = layouts(compiled)
     return (
-        f"{header}\n// qiskit-remote-routing layout version: {LAYOUT_VERSION}\n// initial_layout: {initial}\n"
-        f"// final_layout: {final}\n// global_phase: {compiled.global_phase}\n{body.rstrip()}\n"
+        f"{header}\n// qiskit-remote-routing layout version: {_LAYOUT_VERSION}\n"
+        f"// initial_layout: {initial}\n// final_layout: {final}\n"
+        f"// global_phase: {compiled.global_phase}\n{body.rstrip()}\n"
     )
 
 

@@ -18,7 +18,7 @@ from .rows import FENCE, PHASE, UNAVAILABLE, H, X
 
 POWER_OF_T = {"t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}
 _USUAL = frozenset({"h", "x", *POWER_OF_T})
-ONE_QUBIT_GATES = _USUAL | {"y", "sx", "sxdg"}
+_ONE_QUBIT_GATES = _USUAL | {"y", "sx", "sxdg"}
 STANDARD = get_standard_gate_name_mapping()
 
 
@@ -46,7 +46,7 @@ class Basis:
         arcs = None if device is None else device.arcs
         if not isinstance(source, Target) or not len(source.operation_names):
             return Basis(cnots=arcs)
-        names = frozenset(name for name in ONE_QUBIT_GATES if runs_everywhere(source, name))
+        names = frozenset(name for name in _ONE_QUBIT_GATES if runs_everywhere(source, name))
         if "cx" not in source:
             return Basis(names, frozenset())
         places = source.qargs_for_operation_name("cx")

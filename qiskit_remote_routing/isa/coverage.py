@@ -10,7 +10,7 @@ import numpy as np
 
 from ..formats.extras import import_extra
 from .gate_set import ISA, as_isa
-from .weyl import Floats, fold
+from .weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, Floats, fold
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,7 +19,7 @@ _STEPS = 24  # lattice steps from the identity to CX: halves, thirds and quarter
 _SAMPLES = 20_000
 _PANELS = 8
 _COLUMNS = 4
-_CORNERS = {"I": (0, 0, 0), "CX": (0.5, 0, 0), "iSWAP": (0.5, 0.5, 0), "SWAP": (0.5, 0.5, 0.5)}
+_CORNERS = {"I": (0, 0, 0), "CX": CX_POINT, "iSWAP": ISWAP_POINT, "SWAP": SWAP_POINT}
 
 
 def plot_coverage(isa: ISA | str) -> Figure:

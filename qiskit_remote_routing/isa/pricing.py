@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 Priced = tuple[Native, float]
 
-MAX_GATES = 64
+_MAX_GATES = 64
 
 
 class Pricer:
@@ -57,10 +57,10 @@ class Pricer:
             return np.array([cost for cost, _ in self.select(distinct)], dtype=np.float64)[rows]
         (letter,) = self.entanglers
         cost = self.letters[letter][1]
-        direct = cost * repeats(letter[0], points.T)
+        direct = cost * _repeats(letter[0], points.T)
         if SWAP_POINT not in self.letters:
             return direct
-        return np.minimum(direct, self.letters[SWAP_POINT][1] + cost * repeats(letter[0], mirror(points).T))
+        return np.minimum(direct, self.letters[SWAP_POINT][1] + cost * _repeats(letter[0], mirror(points).T))
 
     def word(self, point: Point) -> list[Native]:
         """The gates of a cheapest circuit for a snapped ``point`` other than the origin."""
@@ -70,16 +70,16 @@ class Pricer:
             words.append((cost, [self.letter(gate.to_matrix()) for gate in gates]))
         elif self.entanglers:
             native, cost = self.letters[self.entanglers[0]]
-            count = int(repeats(native.point[0], point))
-            words.append((count * cost, [native] * min(count, MAX_GATES + 1)))
+            count = int(_repeats(native.point[0], point))
+            words.append((count * cost, [native] * min(count, _MAX_GATES + 1)))
             if SWAP_POINT in self.letters:
                 swap, swap_cost = self.letters[SWAP_POINT]
-                count = int(repeats(native.point[0], mirror(point)[0]))
-                words.append((swap_cost + count * cost, [swap] + [native] * min(count, MAX_GATES)))
+                count = int(_repeats(native.point[0], mirror(point)[0]))
+                words.append((swap_cost + count * cost, [swap] + [native] * min(count, _MAX_GATES)))
         elif point in self.letters:
             words.append((self.letters[point][1], [self.letters[point][0]]))
         _, word = min(words, key=lambda priced: priced[0])
-        if len(word) > MAX_GATES:
+        if len(word) > _MAX_GATES:
             raise self._too_weak()
         return word
 
@@ -106,7 +106,7 @@ class Pricer:
     def _too_weak(self) -> TranspilerError:
         names = ", ".join(native.name for native, _ in self.letters.values())
         return TranspilerError(
-            f"The gates {names} are too weak: a two-qubit gate needs more than {MAX_GATES} of them. "
+            f"The gates {names} are too weak: a two-qubit gate needs more than {_MAX_GATES} of them. "
             "Add a more strongly entangling gate."
         )
 
@@ -122,7 +122,7 @@ def decomposer(letters: tuple[tuple[Point, float], ...]) -> GulpsDecomposer:
     from gulps.invariants import LocalEquivalenceClass
 
     classes = [LocalEquivalenceClass((a, b, -c)) for (a, b, c), _ in letters]
-    return GulpsDecomposer(classes, [cost for _, cost in letters], max_depth=MAX_GATES)
+    return GulpsDecomposer(classes, [cost for _, cost in letters], max_depth=_MAX_GATES)
 
 
 def reaches(family: Native, coordinates: Floats | Point) -> np.ndarray | bool:
@@ -133,7 +133,7 @@ def reaches(family: Native, coordinates: Floats | Point) -> np.ndarray | bool:
     return (b == 0) & (a >= family.weakest - TOLERANCE) & (a <= family.point[0] + TOLERANCE)
 
 
-def repeats(strength: float, coordinates: Floats | Point) -> Floats:
+def _repeats(strength: float, coordinates: Floats | Point) -> Floats:
     """How many gates at ``(strength, 0, 0)`` make a point, or each column of a (3, N) array.
 
     Two or more, n, reach it when ``n * strength >= a + b + |c|`` and ``(n - 2) * strength >= |c|``.

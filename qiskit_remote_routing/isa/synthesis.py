@@ -22,11 +22,21 @@ from .natives import Kind, Native, Point
 from .pricing import Pricer, reaches
 from .recipes import Placed, Recipe, Skeleton, fit
 from .targets import Offer
-from .weyl import CX_POINT, SWAP, TOLERANCE, Floats, Matrices, canonical_matrices, weyl_coordinates
+from .weyl import (
+    CX_POINT,
+    ISWAP_POINT,
+    SWAP,
+    SWAP_POINT,
+    TOLERANCE,
+    Floats,
+    Matrices,
+    canonical_matrices,
+    weyl_coordinates,
+)
 
 _CX = CXGate().to_matrix()
 _XC = SWAP @ _CX @ SWAP
-_CLIFFORD_POINTS = frozenset({CX_POINT, (0.5, 0.5, 0.0), (0.5, 0.5, 0.5)})
+_CLIFFORD_POINTS = frozenset({CX_POINT, ISWAP_POINT, SWAP_POINT})
 # Enough to turn any axis into any other, the cheapest first.
 _AXIS_CHANGES = (IDENTITY, S, SX, H)
 

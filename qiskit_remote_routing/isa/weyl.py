@@ -14,12 +14,13 @@ TOLERANCE = 1e-7
 """Coordinates this close are the same: wide enough for angles printed to eight digits."""
 
 CX_POINT = (0.5, 0.0, 0.0)
+ISWAP_POINT = (0.5, 0.5, 0.0)
 SWAP_POINT = (0.5, 0.5, 0.5)
 SWAP = np.eye(4, dtype=np.complex128)[[0, 2, 1, 3]]
 
 # In this basis one-qubit gates are real rotations, and XX, YY and ZZ are the diagonals below.
-MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
-DIAGONALS = np.array([[1, -1, 1, -1], [-1, 1, 1, -1], [1, 1, -1, -1]], dtype=np.float64)
+_MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
+_DIAGONALS = np.array([[1, -1, 1, -1], [-1, 1, 1, -1], [1, 1, -1, -1]], dtype=np.float64)
 
 _GRID = 192  # holds the thirds and the powers of two that native gates are made of
 
@@ -27,11 +28,11 @@ _GRID = 192  # holds the thirds and the powers of two that native gates are made
 def weyl_coordinates(matrices: ArrayLike) -> Floats:
     """The snapped chamber point of each of N two-qubit unitaries, as an (N, 3) array."""
     unitaries = np.asarray(matrices, dtype=np.complex128).reshape(-1, 4, 4)
-    magic = MAGIC.conj().T @ unitaries @ MAGIC
+    magic = _MAGIC.conj().T @ unitaries @ _MAGIC
     spectrum = np.linalg.eigvals(magic.transpose(0, 2, 1) @ magic)
     turns = np.angle(spectrum / np.sqrt(np.linalg.det(unitaries))[:, None]) / -np.pi
     turns[:, 3] = -turns[:, :3].sum(axis=1)
-    return snap(fold(turns @ DIAGONALS.T / 4))
+    return snap(fold(turns @ _DIAGONALS.T / 4))
 
 
 def mirror(coordinates: ArrayLike) -> Floats:
@@ -62,8 +63,8 @@ def snap(points: Floats) -> Floats:
 
 def canonical_matrices(coordinates: ArrayLike) -> Matrices:
     """``Can(a, b, c)`` for each row, as an (N, 4, 4) array."""
-    phases = np.exp(-0.5j * np.pi * (np.asarray(coordinates, dtype=np.float64).reshape(-1, 3) @ DIAGONALS))
-    return (MAGIC * phases[:, None, :]) @ MAGIC.conj().T
+    phases = np.exp(-0.5j * np.pi * (np.asarray(coordinates, dtype=np.float64).reshape(-1, 3) @ _DIAGONALS))
+    return (_MAGIC * phases[:, None, :]) @ _MAGIC.conj().T
 
 
 def nearest_unitary(matrix: Matrices) -> Matrices:

@@ -57,7 +57,7 @@ def evolve(
         children = []
         for first, second in _couples(ranked, breeding.population - breeding.elite, rng):
             child = cross(first, second) if rng.random() < breeding.crossover_rate else first
-            children.append(mutated(problem, child, rng) if rng.random() < breeding.mutation_rate else child)
+            children.append(_mutated(problem, child, rng) if rng.random() < breeding.mutation_rate else child)
         ranked = _ranked(problem, improve(children), ranked[: breeding.elite])
         if ranked[0].cost < best.cost:
             best = ranked[0]
@@ -85,7 +85,7 @@ def one_point_crossover(first: Cells, second: Cells, cut: int) -> Cells:
     return child
 
 
-def mutated(problem: Problem, cells: Cells, rng: np.random.Generator) -> Cells:
+def _mutated(problem: Problem, cells: Cells, rng: np.random.Generator) -> Cells:
     """A copy with two qubits exchanged, or one moved to a vacant neighbour, or to any vacant cell."""
     cells = cells.copy()
     qubit, kind = rng.integers(problem.num_qubits), rng.integers(3)

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from qiskit import QuantumCircuit
 from qiskit.converters import circuit_to_dag
-from qiskit.utils.optionals import HAS_MATPLOTLIB
 
 from ..core import program
+from ..formats.extras import import_extra
 from .graph import Interactions, read_graph
 from .hexagonal import Cell, hex_cells, hex_distance
 from .problem import CNOTS_PER_CELL
@@ -31,9 +31,10 @@ def plot_hex_placement(
     *,
     ax: Axes | None = None,
 ) -> Figure:
-    """Draw a placement on ``hex_coupling_map(rows, columns)``, with its cost in the title. Needs Matplotlib.
+    """Draw a placement on ``hex_coupling_map(rows, columns)``, with its cost in the title.
 
     Interactions between neighbours are solid lines and the others dashed arcs, thicker for more weight.
+    Needs the ``plot`` extra.
 
     Args:
         interactions: a circuit before layout, or a graph as for ``place_graph``.
@@ -44,7 +45,7 @@ def plot_hex_placement(
     Raises:
         ValueError: if a node has no position, shares one, or is off the array.
     """
-    HAS_MATPLOTLIB.require_now("plot_hex_placement")
+    import_extra("matplotlib", "plot")
     from matplotlib import patches, pyplot
 
     if isinstance(interactions, QuantumCircuit):

@@ -22,6 +22,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator, Pauli
 
 from ..core.program import Step
+from ..isa.natives import is_unbound
 from .patterns import CNOT, GATE, HADAMARD, NOWHERE, Cargo, Form, Row
 
 CX, H = CXGate(), HGate()
@@ -60,7 +61,7 @@ def take_apart(op: Operation, *, may_rotate: bool) -> Parts:
     name = op.name.removesuffix("_o0")
     if name in _DRESSED_CNOTS and isinstance(op, _STANDARD[name].base_class) and op.label is None:
         return _dressed_cnot(name, name != op.name)
-    axes = pauli_axes(op)
+    axes = _pauli_axes(op)
     matrix = _matrix(op) if may_rotate and not all(axes) else None
     ops: list[Operation] = [op]
     cargo: list[Cargo] = []
@@ -101,7 +102,7 @@ def _dressed_cnot(name: str, open_control: bool) -> Parts:
     return Parts(Form(before=tuple(rows[:middle]), after=tuple(rows[middle + 1 :])), tuple(ops), phase)
 
 
-def pauli_axes(op: Operation) -> tuple[str, ...]:
+def _pauli_axes(op: Operation) -> tuple[str, ...]:
     """For each wire of a one- or two-qubit ``op``, a Pauli that it commutes with at all angles, or ''."""
     if _is_standard(op):
         return _standard_axes(op.name)
@@ -115,7 +116,7 @@ def pauli_axes(op: Operation) -> tuple[str, ...]:
 
 
 def standard_axes(op: Operation) -> tuple[str, ...]:
-    """``pauli_axes`` where a look-up gives them, else none."""
+    """``_pauli_axes`` where a look-up gives them, else none."""
     return _standard_axes(op.name) if _is_standard(op) else ()
 
 
@@ -133,7 +134,7 @@ def _definition_axes(op: Operation) -> tuple[str, ...]:
         return ("",) * op.num_qubits
     seen: list[set[str]] = [set() for _ in body.qubits]
     for inner in body.data:
-        for qubit, axis in zip(inner.qubits, pauli_axes(inner.operation), strict=True):
+        for qubit, axis in zip(inner.qubits, _pauli_axes(inner.operation), strict=True):
             seen[body.find_bit(qubit).index].add(axis)
     return tuple(axes.pop() if len(axes) == 1 else "" for axes in seen)
 
@@ -143,7 +144,7 @@ def _matrix(op: Operation) -> NDArray[np.complex128] | None:
     if not isinstance(op, Gate | AnnotatedOperation | Clifford):
         return None
     # An evolution is compiled as a product formula, which need not commute with all that its matrix does.
-    if isinstance(op, PauliEvolutionGate) or (isinstance(op, Gate) and op.is_parameterized()):
+    if isinstance(op, PauliEvolutionGate) or (isinstance(op, Gate) and is_unbound(op)):
         return None
     try:
         return Operator(op).data

@@ -86,11 +86,7 @@ def _synthesize(
                 f"The path steps from qubit {pair[0]} to {pair[1]}, which no coupler joins. "
                 "Take one from coupling_map.shortest_undirected_path."
             )
-    circuit = (
-        QuantumCircuit(device.num_qubits, op.num_clbits)
-        if op.num_clbits
-        else QuantumCircuit(device.num_qubits)
-    )
+    circuit = QuantumCircuit(device.num_qubits, op.num_clbits)
     step = Step(op, (path[0], path[-1]), tuple(circuit.clbits))
     parts, plan = Planner(Roads(device), family, objective).plan_along(step, path)
     circuit.global_phase = parts.phase
