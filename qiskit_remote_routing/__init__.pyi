@@ -1,5 +1,8 @@
 from .canopus.passes import CanopusLayout as CanopusLayout
 from .canopus.passes import CanopusRouting as CanopusRouting
+from .core.hexagonal import hex_array_size as hex_array_size
+from .core.hexagonal import hex_coupling_map as hex_coupling_map
+from .core.hexagonal import hex_distance as hex_distance
 from .evaluation.fidelity import noisy_fidelity as noisy_fidelity
 from .evaluation.fidelity import success_probability as success_probability
 from .evaluation.plots import plot_sweep as plot_sweep
@@ -17,9 +20,6 @@ from .isa.passes import CanopusSynthesis as CanopusSynthesis
 from .isa.targets import isa_target as isa_target
 from .isa.targets import target_isas as target_isas
 from .placement.graph import place_graph as place_graph
-from .placement.hexagonal import hex_array_size as hex_array_size
-from .placement.hexagonal import hex_coupling_map as hex_coupling_map
-from .placement.hexagonal import hex_distance as hex_distance
 from .placement.passes import HexGALayout as HexGALayout
 from .placement.passes import HexGreedyLayout as HexGreedyLayout
 from .placement.picture import plot_hex_placement as plot_hex_placement

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import cmath
+from collections.abc import Iterable
 
 import numpy as np
 from qiskit.circuit import Gate
-from qiskit.circuit.library import CXGate, HGate, PhaseGate, RZGate, SwapGate, UnitaryGate
+from qiskit.circuit.library import CXGate, CZGate, HGate, PhaseGate, RZGate, SwapGate, UnitaryGate
 from qiskit.converters import circuit_to_dag
 
 from ..core.program import Step, read_steps
@@ -14,13 +15,17 @@ from ..core.routing import Routed
 from .blocks import Block
 from .frames import twist_of
 from .graph import Workload
-from .matrices import EXCHANGE
+from .matrices import EXCHANGE, TOLERANCE, Matrix
 from .records import BRIDGE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP
 from .triples import split
 
+_ONE_CX = frozenset({"cx", "cz", "ecr"})
+_JOINED = (HGate, PhaseGate, RZGate)
+
 
 def is_bridgeable(block: Block) -> bool:
-    return len(block.steps) == 1 and block.matrix is not None and block.steps[0].op.name in ("cx", "cz")
+    op = block.steps[0].op if len(block.steps) == 1 else None
+    return isinstance(op, CXGate | CZGate) and op.ctrl_state == 1
 
 
 def ends_in_cx(block: Block) -> bool:
@@ -30,9 +35,19 @@ def ends_in_cx(block: Block) -> bool:
     return len(block.qubits) == 3 or _opened(block.steps[-1]) is not None
 
 
-def emit(workload: Workload, events: np.ndarray, start: list[int], as_matrix: list[bool]) -> Routed:
-    """The steps of ``events``, when circuit qubit k starts on ``start[k]``."""
-    writer = _Writer(start)
+def emit(
+    workload: Workload,
+    events: np.ndarray,
+    start: list[int],
+    as_matrix: list[bool],
+    keep_cz: bool,
+    rewritten: bool,
+) -> Routed:
+    """The steps of ``events``, when circuit qubit k starts on ``start[k]``.
+
+    In a ``rewritten`` circuit, neighbouring one-qubit gates are joined, and CZ becomes CX unless kept.
+    """
+    writer = _Writer(start, rewritten, keep_cz)
     for index, p, q, middle, kind in events.tolist():
         if index < 0:
             writer.steps.append(Step(SwapGate(), (p, q)))
@@ -57,11 +72,15 @@ def emit(workload: Workload, events: np.ndarray, start: list[int], as_matrix: li
             writer.exchange(p, q)
     for block in workload.postlude:
         writer.write(block)
+    writer.release(range(len(start)))
     return Routed(writer.steps, writer.phase, start, writer.site_of)
 
 
 class _Writer:
-    def __init__(self, start: list[int]) -> None:
+    def __init__(self, start: list[int], rewritten: bool, keep_cz: bool) -> None:
+        self._rewritten, self._keep_cz = rewritten, keep_cz
+        self._held: dict[int, Matrix] = {}
+        self._after_swap: list[Step] = []
         self.steps: list[Step] = []
         self.phase = 0.0
         self.site_of = list(start)
@@ -75,15 +94,43 @@ class _Writer:
         a, b = self._qubit_at[p], self._qubit_at[q]
         self._qubit_at[p], self._qubit_at[q] = b, a
         self.site_of[a], self.site_of[b] = q, p
+        while self._after_swap:
+            self._place(self._after_swap.pop(0))
+
+    def release(self, qubits: Iterable[int]) -> None:
+        """Emit the one-qubit gates held back on ``qubits``."""
+        for qubit in qubits:
+            held = self._held.pop(qubit, None)
+            if held is None:
+                continue
+            (a, b), (_, d) = held.tolist()
+            if abs(b) + abs(a - d) < TOLERANCE:
+                self.phase += cmath.phase(a)
+            else:
+                self.steps.append(Step(UnitaryGate(held, check_input=False), (self.site_of[qubit],)))
 
     def write(self, block: Block) -> None:
-        for step in block.steps or [Step(UnitaryGate(block.matrix, check_input=False), block.qubits)]:
-            self._place(step)
+        if block.matrix is not None and not block.steps and not block.coupled:
+            self._hold(block.qubits[0], block.matrix)
+        elif not block.steps or (self._rewritten and len(block.steps) > 1 and _is_wasteful(block)):
+            self._place(Step(UnitaryGate(block.matrix, check_input=False), block.qubits))
+        elif self._rewritten and not self._keep_cz and is_bridgeable(block):
+            self.write_bridge(block.steps[0], None)
+        else:
+            for step in block.steps:
+                self._place(step)
 
-    def write_bridge(self, step: Step, middle: int) -> None:
+    def write_bridge(self, step: Step, middle: int | None) -> None:
+        """A CX or CZ as CX gates: four across ``middle``, or one without."""
         control, target = (self.site_of[qubit] for qubit in step.qubits)
-        turn = [Step(HGate(), (target,))] * (step.op.name == "cz")
-        self.steps += turn + [Step(CXGate(), (control, middle)), Step(CXGate(), (middle, target))] * 2 + turn
+        pairs = [(control, target)] if middle is None else [(control, middle), (middle, target)] * 2
+        turns = [Step(HGate(), step.qubits[1:])] * isinstance(step.op, CZGate)
+        for turn in turns:
+            self._place(turn)
+        self.release(step.qubits)
+        self.steps += [Step(CXGate(), pair) for pair in pairs]
+        for turn in turns:
+            self._place(turn)
 
     def write_piece(self, triple: Block, role: int, pair: tuple[int, ...], mirrored: bool) -> None:
         """The next of a triple's four CX, with the phases that go before it."""
@@ -118,14 +165,27 @@ class _Writer:
         # CX(a,b) then SWAP is CX(b,a) CX(a,b); later one-qubit gates follow their qubits across.
         before, cancels = steps[:last], last > 0 and steps[last - 1][:2] == (CXGate(), (b, a))
         before = before[:-1] if cancels else [*before, Step(CXGate(), (b, a))]
-        for step in (
-            before + [steps[last]] + [step.on((a + b - step.qubits[0],)) for step in steps[last + 1 :]]
-        ):
+        for step in (*before, steps[last]):
             self._place(step)
+        self._after_swap += steps[last + 1 :]
 
     def _place(self, step: Step) -> None:
+        if self._rewritten and len(step.qubits) == 1 and isinstance(step.op, _JOINED):
+            self._hold(step.qubits[0], step.op.to_matrix())
+            return
+        self.release(step.qubits)
         site_of = self.site_of
         self.steps.append(step.on(tuple([site_of[qubit] for qubit in step.qubits])))
+
+    def _hold(self, qubit: int, gate: Matrix) -> None:
+        held = self._held.get(qubit)
+        self._held[qubit] = gate if held is None else gate @ held
+
+
+def _is_wasteful(block: Block) -> bool:
+    """Whether a block's own gates may take more than synthesis of its matrix would."""
+    names = [step.op.name for step in block.steps if len(step.qubits) == 2]
+    return len(names) > 3 or not _ONE_CX.issuperset(names)
 
 
 def _opened(step: Step) -> tuple[list[Step], float] | None:

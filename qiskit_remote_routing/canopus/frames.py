@@ -226,5 +226,7 @@ def from_z(axes: NDArray[np.float64]) -> Matrix:
     across = np.hypot(x, y)
     half = np.arctan2(across, z) / 2
     turn = np.where(across > 1e-14 * np.abs(z), np.exp(1j * np.arctan2(y, x)), 1)
-    rows = [np.cos(half), -np.sin(half), turn * np.sin(half), turn * np.cos(half)]
+    # The sign makes these the identity for Z and a Hadamard for X, as in the usual gates' definitions.
+    sign = np.where(half > 1e-14, -1, 1)
+    rows = [np.cos(half), -sign * np.sin(half), turn * np.sin(half), sign * turn * np.cos(half)]
     return np.stack(rows, axis=1).reshape(-1, 2, 2)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import random
 from functools import cache
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from qiskit.circuit import Gate, Operation
 from qiskit.circuit.exceptions import CircuitError
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
+from qiskit.transpiler import TranspilerError
 
 from ..isa.natives import is_unbound
 
@@ -65,6 +67,8 @@ class MatrixReader:
         if known is not None:
             return known, False
         if not is_unbound(op):
+            if not all(map(cmath.isfinite, op.params)):
+                raise TranspilerError(f"Gate '{op.name}' has the angles {op.params}. Give it finite ones.")
             known = self._known[key] = op.to_matrix()
             return known, False
         sample = op.to_mutable()

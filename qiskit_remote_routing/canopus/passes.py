@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import AnalysisPass, CouplingMap, Layout, Target
+from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
 from ..core.device import Device
 from ..core.islands import require_width
-from ..core.program import Step, inline, interactions, read_narrow
+from ..core.layouts import set_layout
+from ..core.program import Step, interactions, read_narrow
 from ..core.routing import Routed, RoutingPass
 from .options import Options
 from .router import Router
@@ -56,9 +57,7 @@ class CanopusRouting(RoutingPass):
             return super()._route_circuit(body, tail, device)
         if not any(step.op.name in CONTROL_FLOW_OP_NAMES for step in body):
             return self._router.place_and_route(body, tail)
-        # Bodies are routed apart, so the layout is chosen for the circuit with every body run once.
-        start = self._router.place_and_route(list(inline(body)), tail).start
-        assert start is not None
+        start = self._router.place(body, tail)
         placed = [step.on(tuple(start[qubit] for qubit in step.qubits)) for step in body]
         routed = self._route(placed, device.joining(interactions(placed)))
         assert routed.end is not None
@@ -88,10 +87,5 @@ class CanopusLayout(AnalysisPass):
         if self._device is None:
             return
         require_width(dag.num_qubits(), self._device)
-        steps = list(inline(read_narrow(dag)[1]))
-        start = Router(self._device, self._options).place_and_route(steps, []).start
-        assert start is not None
-        layout = Layout(dict(zip(dag.qubits, start, strict=False)))
-        for register in dag.qregs.values():
-            layout.add_register(register)
-        self.property_set["layout"] = layout
+        start = Router(self._device, self._options).place(read_narrow(dag)[1], [])
+        set_layout(self.property_set, dag, start)

@@ -7,14 +7,13 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ..core.device import UNREACHABLE, Device
+from ..core.device import UNREACHABLE, Device, infidelity
 from ..isa.gate_set import ISA, as_isa
-from ..isa.targets import edge_prices
-from ..isa.weyl import CX_POINT, SWAP_POINT, mirror, weyl_coordinates
+from ..isa.targets import edge_prices, two_qubit_names
+from ..isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, mirror, weyl_coordinates
 from .blocks import Block
 from .records import COUPLER, PRICE, Chip
 
-_ISWAP_POINT = (0.5, 0.5, 0.0)
 _NEAREST = 12
 # A block costs about this share of a SWAP, so a poor coupler matters less for it than for passing through.
 _BLOCK_SHARE = 0.5
@@ -27,13 +26,16 @@ class Tariff:
     def __init__(self, device: Device) -> None:
         sets, self._edges = ([], {}) if device.target is None else edge_prices(device.target)
         self._sets: list[ISA] = sets or [as_isa("cx")]
-        self._landmarks = np.array([isa.prices([CX_POINT, _ISWAP_POINT, SWAP_POINT]) for isa in self._sets])
+        self.counts_cx = device.target is None or {"cx", "cz", "ecr"}.issuperset(
+            two_qubit_names(device.target)
+        )
+        self._landmarks = np.array([isa.prices([CX_POINT, ISWAP_POINT, SWAP_POINT]) for isa in self._sets])
         # On a calibrated device, costs are infidelities in units of a typical two-qubit gate's.
         working = device.edge_error[~device.dead]
-        unit = float(np.median(_infidelity(working))) if len(working) else 0.0
+        unit = float(np.median(infidelity(working))) if len(working) else 0.0
         weight = 1 / unit if unit > 0 else 0.0
-        self.readout_costs = _infidelity(device.readout_error) * weight
-        self._pulse_costs = _infidelity(device.one_qubit_error) * weight * _PULSES
+        self.readout_costs = infidelity(device.readout_error) * weight
+        self._pulse_costs = infidelity(device.one_qubit_error) * weight * _PULSES
         self._typical = 1 + 2 * float(np.median(self._pulse_costs))
         self.readout_costs /= self._typical
 
@@ -97,7 +99,3 @@ class Tariff:
             nearest.astype(np.uint32),
             swap_price,
         )
-
-
-def _infidelity(errors: NDArray[np.float64]) -> NDArray[np.float64]:
-    return -np.log1p(-np.minimum(errors, 0.999))

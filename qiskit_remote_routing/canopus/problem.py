@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.device import Device
+from ..core.device import Device, has_every_rotation
 from ..core.islands import Share
 from ..core.program import Step
 from .blocks import Block, label_axes, read_blocks
@@ -18,8 +18,6 @@ from .graph import Workload
 from .prices import Tariff
 from .records import BLOCK, BRIDGEABLE, FENCE, NOTHING, TRIPLE, Graph
 from .triples import absorb_pairs, find_triples
-
-_Z_ROTATIONS = {"rz", "p", "u1"}
 
 
 class Freedom(NamedTuple):
@@ -37,6 +35,8 @@ class Problem:
 
     workload: Workload
     phase: float
+    rewritten: bool
+    """The gates are the router's own, in aligned frames, and not those that the user wrote."""
     as_matrix: list[bool]
     """Which items take in a SWAP as one matrix; the others do by cancelling a CX."""
     graphs: list[tuple[Graph, Graph]]
@@ -59,23 +59,23 @@ class Problem:
 def pose(steps: list[Step], device: Device, tariff: Tariff, rewrite: bool) -> list[Problem]:
     """Equivalent problems of routing ``steps``. Without ``rewrite``, the circuit's own gates are kept."""
     blocks = read_blocks(steps, device.gate_names)
-    rotations = _has_every_rotation(device)
+    rotations = has_every_rotation(device.gate_names)
     if not rewrite or not rotations or any(block.symbolic for block in blocks):
         label_axes(blocks)
-        return [_priced(blocks, 0.0, tariff, rotations)]
+        return [_priced(blocks, 0.0, tariff, rotations, False)]
     aligned = align_once(blocks)
     with_triples = find_triples(aligned.blocks)
     plain = settle(aligned)
-    problems = [_priced(plain.blocks, plain.phase, tariff, rotations)]
+    problems = [_priced(plain.blocks, plain.phase, tariff, rotations, True)]
     if with_triples is not None and problems[0].graphs:
         gathered = settle(Aligned(with_triples, aligned.phase, shortened=True))
-        problem = _priced(absorb_pairs(gathered.blocks), gathered.phase, tariff, rotations)
+        problem = _priced(absorb_pairs(gathered.blocks), gathered.phase, tariff, rotations, True)
         if problem.workload.qubits == problems[0].workload.qubits:
             problems.append(problem)
     return problems
 
 
-def _priced(blocks: list[Block], phase: float, tariff: Tariff, rotations: bool) -> Problem:
+def _priced(blocks: list[Block], phase: float, tariff: Tariff, rotations: bool, rewritten: bool) -> Problem:
     workload = Workload(blocks)
     items = workload.items
     as_matrix = [rotations and len(b.qubits) == 2 and b.matrix is not None and not b.symbolic for b in items]
@@ -88,17 +88,13 @@ def _priced(blocks: list[Block], phase: float, tariff: Tariff, rotations: bool) 
         graphs = [
             workload.graphs(kinds, prices, commute) for commute in (True, False)[: 1 + workload.commutes]
         ]
-    return Problem(workload, phase, as_matrix, graphs)
+    if rewritten and tariff.counts_cx:
+        # Cancelling a CX of a diagonal block is as cheap as synthesis, and takes fewer one-qubit gates.
+        as_matrix = [whole and not (b.axes and b.steps) for b, whole in zip(items, as_matrix, strict=True)]
+    return Problem(workload, phase, rewritten, as_matrix, graphs)
 
 
 def _kind(block: Block) -> int:
     if not block.coupled:
         return FENCE
     return TRIPLE if len(block.qubits) == 3 else BRIDGEABLE if is_bridgeable(block) else BLOCK
-
-
-def _has_every_rotation(device: Device) -> bool:
-    """Whether the native gates make every one-qubit gate, so that gates may be handed on as matrices."""
-    names = device.gate_names
-    by_z = names & _Z_ROTATIONS and names & {"sx", "rx", "ry", "h"}
-    return bool(by_z or names & {"u", "u3", "r"} or names >= {"rx", "ry"})

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..core.device import UNREACHABLE, Device
 from ..core.islands import share_islands
-from ..core.program import Step
+from ..core.program import Step, inline
 from ..core.routing import Routed
 from .emit import emit
 from .options import Options
@@ -32,11 +34,18 @@ class Router:
             search = Search(problems, self._tariff.chip(usable), self._options, None)
             problem, route = search.run(np.array(problem.workload.qubits))
             events = route.events
-        return _finish(problem, events, list(range(usable.num_qubits)))._replace(start=None)
+        return self._finish(problem, events, list(range(usable.num_qubits)))._replace(start=None)
 
-    def place_and_route(self, steps: list[Step], tail: list[Step]) -> Routed:
+    def place(self, steps: list[Step], tail: list[Step]) -> Sequence[int]:
+        """Where each qubit should start, for the circuit with every control-flow body run once."""
+        # Gates that cancel here may not for whoever routes them, so all of them are kept.
+        start = self.place_and_route(list(inline(steps)), tail, rewrite=False).start
+        assert start is not None
+        return start
+
+    def place_and_route(self, steps: list[Step], tail: list[Step], rewrite: bool = True) -> Routed:
         """Choose where each qubit starts, and route. Its present site is one of the starts tried."""
-        problems = self._pose(steps)
+        problems = self._pose(steps, rewrite)
         problem, events, placed = problems[0], _in_order(problems[0]), {}
         measured = np.zeros(self._device.num_qubits)
         np.add.at(measured, [step.qubits[0] for step in steps + tail if step.op.name == "measure"], 1)
@@ -52,10 +61,15 @@ class Router:
             )
             events, placed = route.events, dict(zip(qubits, route.start.tolist(), strict=True))
         busy = {qubit for step in steps for qubit in step.qubits}
-        return _finish(problem, events, self._place_the_rest(placed, events, measured, busy))
+        return self._finish(problem, events, self._place_the_rest(placed, events, measured, busy))
 
-    def _pose(self, steps: list[Step]) -> list[Problem]:
-        return pose(steps, self._device, self._tariff, rewrite=self._options.effort > 0)
+    def _pose(self, steps: list[Step], rewrite: bool = True) -> list[Problem]:
+        return pose(steps, self._device, self._tariff, rewrite and self._options.effort > 0)
+
+    def _finish(self, problem: Problem, events: np.ndarray, start: list[int]) -> Routed:
+        keep_cz = "cz" in self._device.gate_names
+        routed = emit(problem.workload, events, start, problem.as_matrix, keep_cz, problem.rewritten)
+        return routed._replace(phase=routed.phase + problem.phase)
 
     def _place_the_rest(
         self, placed: dict[int, int], events: np.ndarray, measured: np.ndarray, busy: set[int]
@@ -77,8 +91,3 @@ def _in_order(problem: Problem) -> np.ndarray:
     events = np.zeros(len(problem.workload.items), EVENT)
     events["item"] = np.arange(len(events))
     return events
-
-
-def _finish(problem: Problem, events: np.ndarray, start: list[int]) -> Routed:
-    routed = emit(problem.workload, events, start, problem.as_matrix)
-    return routed._replace(phase=routed.phase + problem.phase)

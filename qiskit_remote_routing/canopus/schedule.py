@@ -59,17 +59,20 @@ def _pack(
     load: np.ndarray,
 ) -> None:
     """Find the earliest finish of each event in turn. A block may take any gap among its groups' members."""
-    for line in range(len(lines)):
-        lines[line].wire = len(line_of) - 1
+    for idle in range(len(lines)):
+        lines[idle].wire = len(line_of) - 1
     for wire in range(graph.tokens):
         lines[line_of[wire]].wire = wire
     for number in range(len(events)):
         event = events[number]
         item = graph.items[event.item]
-        count = np.int64(item.end_leg - item.first_leg) if event.kind == RUN else 2 + (event.kind == BRIDGE)
+        count = np.int64(3 if event.kind == BRIDGE else 2)
+        if event.kind == RUN:
+            count = np.int64(item.end_leg - item.first_leg)
         begin = span = 0.0
         for k in range(count):
-            line, group = np.int64(event.p if k == 0 else event.q if k == 1 else event.middle), np.int64(-1)
+            line = np.int64(event.p if k == 0 else event.q if k == 1 else event.middle)
+            group = np.int64(-1)
             if event.kind == RUN:
                 leg = graph.legs[item.first_leg + k]
                 line, group = line_of[leg.wire], np.int64(leg.group)

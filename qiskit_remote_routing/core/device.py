@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 import rustworkx as rx
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from qiskit.circuit import Gate
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
@@ -17,6 +17,9 @@ Pair = tuple[int, int]
 
 UNREACHABLE = 1 << 14
 """The distance between qubits on different islands."""
+
+WORST_ERROR = 0.999
+"""A dead part is very dear, but may be the only way."""
 
 _CLIFFORD_T = frozenset(
     {"id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "t", "tdg"}
@@ -127,6 +130,17 @@ class Device:
         return usable
 
 
+def has_every_rotation(names: Set[str]) -> bool:
+    """Whether Qiskit can make every one-qubit gate from the standard gates of these names."""
+    by_z = names & {"rz", "p", "u1"} and names & {"sx", "rx", "h"}
+    return bool(by_z or names & {"u", "u3", "r"} or ("ry" in names and names & {"rx", "rz"}))
+
+
+def infidelity(errors: ArrayLike) -> NDArray[np.float64]:
+    """Errors as costs that add up, finite even for a dead part."""
+    return -np.log1p(-np.minimum(errors, WORST_ERROR))
+
+
 def _gate_names(target: Target | None) -> frozenset[str]:
     if target is None:
         return frozenset()
@@ -141,14 +155,19 @@ def _errors(
 ) -> NDArray[np.float64]:
     """For each place, ``pick`` of the errors that the named operations have there."""
     known: dict[tuple[int, ...], float] = {}
+    offered: set[tuple[int, ...] | None] = set()
     for name in names:
         if target is None or name not in target:
             continue
         for qubits, properties in target[name].items():
+            offered.add(qubits and tuple(sorted(qubits)))
             error = getattr(properties, "error", None)
             if qubits is not None and error is not None and error >= 0:
                 place = tuple(sorted(qubits))
                 known[place] = pick(error, known.get(place, error))
+    if None not in offered and not offered.isdisjoint(places):
+        # Where others have such an operation, a place without one is as good as broken.
+        known |= dict.fromkeys(set(places) - offered, 1.0)
     errors = np.array([known.get(place, np.nan) for place in places], dtype=np.float64)
     working = errors[errors < 1]
     return np.nan_to_num(errors, nan=np.median(working) if len(working) else 0.0)

@@ -54,7 +54,7 @@ def inlined(function: _Function) -> _Function:
 
 
 def _part(function: _Function, forceinline: bool) -> _Function:
-    options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": forceinline}
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": forceinline}
     dispatcher: Any = numba.njit(**options)(function)
     hints = [hint for argument, hint in function.__annotations__.items() if argument != "return"]
     declared = [_SCALARS.get(getattr(hint, "__name__", hint)) for hint in hints]

@@ -17,6 +17,7 @@ from qiskit.transpiler.passes import ApplyLayout
 from .control_flow import route_bodies
 from .device import Device
 from .islands import require_width
+from .layouts import add_final_moves
 from .program import Step, interactions, read_narrow, split_final_measurements, write_steps
 
 
@@ -90,9 +91,7 @@ class RoutingPass(TransformationPass):
         qubits = result.qubits
         write_steps(result, steps, qubits)
 
-        moves = Layout({qubits[first]: last for first, last in sorted(zip(start, end, strict=True))})
-        earlier = self.property_set["final_layout"]
-        self.property_set["final_layout"] = moves if earlier is None else earlier.compose(moves, qubits)
+        add_final_moves(self.property_set, qubits, [last for _, last in sorted(zip(start, end, strict=True))])
         return result
 
     def _route_in_place(self, steps: list[Step], device: Device) -> tuple[list[Step], float]:

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from itertools import islice
 
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import AnalysisPass, CouplingMap, Layout, Target, TranspilerError
+from qiskit.transpiler import AnalysisPass, CouplingMap, Target, TranspilerError
 
 from ..core.device import Device
 from ..core.islands import share_islands
+from ..core.layouts import set_layout
 from ..core.options import require_choice
 from ..core.program import Step, interactions, read_narrow
 from ..identities.reduction import EFFORT_AT_LEVEL
@@ -58,10 +59,7 @@ class ExhaustiveLayout(AnalysisPass):
         physical = {k: k for k in range(dag.num_qubits())}
         if self._device is not None:
             physical = self._place(read_narrow(dag)[1], dag.num_qubits(), self._device)
-        layout = Layout({qubit: physical[k] for k, qubit in enumerate(dag.qubits)})
-        for register in dag.qregs.values():
-            layout.add_register(register)
-        self.property_set["layout"] = layout
+        set_layout(self.property_set, dag, physical)
 
     def _place(self, steps: list[Step], width: int, device: Device) -> dict[int, int]:
         pairs = interactions(steps)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap
 
-from ..placement.hexagonal import hex_array_size, hex_coupling_map
+from ..core.hexagonal import hex_array_size, hex_coupling_map
 from .extras import import_extra
 from .named_devices import NAMED_DEVICES, named_device
 from .text import read_text

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, Layout, Target, TransformationPass, TranspilerError
+from qiskit.transpiler import CouplingMap, Target, TransformationPass, TranspilerError
 
+from ..core.layouts import add_final_moves
 from ..core.options import require_choice
 from ..core.program import Step, read_steps, split_final_measurements, write_steps
 from .basis import Basis, runs_everywhere
@@ -60,11 +61,7 @@ class CliffordTIdentities(TransformationPass):
         relabel = self._relabel and self.property_set["layout"] is not None
         result, end = self._reduce(dag, range(dag.num_qubits()), relabel)
         if end != sorted(end):
-            moves = Layout(dict(zip(dag.qubits, end, strict=True)))
-            earlier = self.property_set["final_layout"]
-            self.property_set["final_layout"] = (
-                moves if earlier is None else earlier.compose(moves, dag.qubits)
-            )
+            add_final_moves(self.property_set, dag.qubits, end)
         return result
 
     def _reduce(self, dag: DAGCircuit, qubits: Sequence[int], relabel: bool) -> tuple[DAGCircuit, list[int]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from qiskit.circuit import Gate
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController, DoWhileController, PropertySet
@@ -11,6 +12,7 @@ from qiskit.transpiler.passes.layout.vf2_post_layout import VF2PostLayoutStopRea
 from qiskit.transpiler.preset_passmanagers.common import get_vf2_limits
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
+from ..core.device import has_every_rotation
 from .hardware import spellings
 from .passes import CanopusSynthesis
 from .targets import is_priced, two_qubit_names
@@ -37,7 +39,7 @@ class _CountTwoQubitGates(AnalysisPass):
 def translation_stage(config: PassManagerConfig, level: int) -> PassManager | None:
     """Least-cost synthesis of two-qubit blocks, then Qiskit's translation of one-qubit gates."""
     target = config.target
-    if target is None or not is_priced(target) or _lacks_cliffords(target):
+    if target is None or not is_priced(target) or _lacks_cliffords(target) or _lacks_rotations(target):
         return _qiskit_stage("translation", config, level)
     open_wide_gates(config)
     unroll = passes.HighLevelSynthesis(
@@ -45,7 +47,7 @@ def translation_stage(config: PassManagerConfig, level: int) -> PassManager | No
         coupling_map=config.coupling_map,
         use_qubit_indices=True,
         equivalence_library=SessionEquivalenceLibrary,
-        basis_gates=sorted(NARROW_GATES | {"unitary", *target.operation_names}),
+        basis_gates=sorted(NARROW_GATES - {"global_phase"} | {"unitary", *target.operation_names}),
         qubits_initially_zero=config.qubits_initially_zero,
     )
     return PassManager([unroll, *_synthesis(config, target), *_one_qubit_translation(target)])
@@ -54,7 +56,7 @@ def translation_stage(config: PassManagerConfig, level: int) -> PassManager | No
 def optimization_stage(config: PassManagerConfig, level: int) -> PassManager | None:
     """Qiskit's cancellations, with blocks synthesized again by cost for as long as that shortens them."""
     target = config.target
-    if target is None or not is_priced(target):
+    if target is None or not is_priced(target) or _lacks_rotations(target):
         return _qiskit_stage("optimization", config, level)
     if _lacks_cliffords(target):
         return _qiskit_stage("translation", config, level) + passes.InverseCancellation()
@@ -76,6 +78,13 @@ def optimization_stage(config: PassManagerConfig, level: int) -> PassManager | N
 def _lacks_cliffords(target: Target) -> bool:
     """Whether some Clifford gate could be written only with T gates, or not at all."""
     return 0 < len(spellings(target)) < CLIFFORD_GROUP_SIZE
+
+
+def _lacks_rotations(target: Target) -> bool:
+    """Whether the one-qubit gates are standard ones that turn about one axis only, so synthesis is no use."""
+    gates = {name: target.operation_from_name(name) for name in target.operation_names}
+    names = {name for name, gate in gates.items() if isinstance(gate, Gate) and gate.num_qubits == 1}
+    return bool(names) and names <= NARROW_GATES and not has_every_rotation(names) and not spellings(target)
 
 
 def _qiskit_stage(stage: str, config: PassManagerConfig, level: int) -> PassManager:

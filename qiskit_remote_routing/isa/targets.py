@@ -12,14 +12,13 @@ from qiskit.circuit import controlflow
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target, TranspilerError
 
-from ..core.device import Pair
+from ..core.device import WORST_ERROR, Pair
 from .gate_set import ISA, as_isa, from_natives, is_universal
 from .gates import renamed
 from .natives import UNBOUNDED, Bounds, Kind, Native
 from .weyl import CX_POINT
 
 _MICROSECOND = 1e-6
-_WORST_ERROR = 0.999  # a dead coupler is very dear, but may be the only way
 _FEW_GATE_SETS = 4
 _RATIO_OCTAVES = 3
 
@@ -197,7 +196,7 @@ def _read_costs(target: Target, names: Iterable[str], errors: bool) -> dict[tupl
 
 
 def _loss(error: float) -> float:
-    return -log1p(-min(error, _WORST_ERROR))
+    return -log1p(-min(error, WORST_ERROR))
 
 
 def _coarse(ratio: float) -> float:

@@ -18,12 +18,11 @@ from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import InstructionProperties, Target
 from qiskit.transpiler.passes import VF2Layout
 
-from ..core.device import Device, Pair
+from ..core.device import WORST_ERROR, Device, Pair, infidelity
 from .problem import CNOTS_PER_CELL
 
 _SEARCH_STEPS = 200_000
 _MOST_GATES_ON_A_COUPLER = 200
-_WORST_ERROR = 0.999
 
 
 def on_quieter_qubits(
@@ -37,9 +36,7 @@ def on_quieter_qubits(
     moved = _quietest_copy(sorted({*physical}.union(*load)), load, read_out, device)
     if moved is None:
         return physical
-    edge_loss, readout_loss = (
-        -np.log1p(-np.minimum(errors, _WORST_ERROR)) for errors in (device.edge_error, device.readout_error)
-    )
+    edge_loss, readout_loss = infidelity(device.edge_error), infidelity(device.readout_error)
 
     def loss(place: Mapping[int, int] | range) -> float:
         rows = [device.graph.get_edge_data(place[a], place[b]) for a, b in load]
@@ -77,7 +74,7 @@ def _quietest_copy(
         pattern.measure(wire[qubit], 0)
 
     def calibrated(places: list, errors: np.ndarray) -> dict[tuple[int, ...], InstructionProperties]:
-        capped = np.minimum(errors, _WORST_ERROR).tolist()
+        capped = np.minimum(errors, WORST_ERROR).tolist()
         return {tuple(place): InstructionProperties(error=e) for place, e in zip(places, capped, strict=True)}
 
     target = Target(num_qubits=device.num_qubits)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import Counter
 
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import AnalysisPass, CouplingMap, Layout, Target
+from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
 from ..core.device import Device
+from ..core.layouts import set_layout
 from ..core.options import require_choice
 from ..core.program import inline, interactions, read_narrow
 from .search import GENETIC_METHODS, Search
@@ -27,10 +28,7 @@ class _PlacementPass(AnalysisPass):
             weights = Counter((min(pair), max(pair)) for pair in interactions(steps))
             measured = {step.qubits[0] for step in inline(steps) if step.op.name == "measure"}
             physical, cost = self._search.place(dag.num_qubits(), weights, self._device, measured)
-        layout = Layout(dict(zip(dag.qubits, physical, strict=True)))
-        for register in dag.qregs.values():
-            layout.add_register(register)
-        self.property_set["layout"] = layout
+        set_layout(self.property_set, dag, physical)
         self.property_set["nnc"] = int(cost)
 
 

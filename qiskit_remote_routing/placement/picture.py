@@ -10,9 +10,9 @@ from qiskit import QuantumCircuit
 from qiskit.converters import circuit_to_dag
 
 from ..core import program
+from ..core.hexagonal import Cell, hex_cells, hex_distance
 from ..formats.extras import import_extra
 from .graph import Interactions, read_graph
-from .hexagonal import Cell, hex_cells, hex_distance
 from .problem import CNOTS_PER_CELL
 
 if TYPE_CHECKING:

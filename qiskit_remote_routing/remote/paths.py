@@ -11,14 +11,13 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
 
-from ..core.device import Device
+from ..core.device import Device, infidelity
 from .patterns import BACKWARD, BOTH, FORWARD, Direction, HadamardTable
 
 Path = tuple[int, ...]
 _Layer = dict[tuple[int, Direction], list[tuple[int, float, Path]]]
 """For each qubit and the direction of the edge into it, the best paths there, with Hadamards and weight."""
 
-_WORST_ERROR = 0.999
 _LIGHTEST_WEIGHT = 0.05
 
 
@@ -30,9 +29,9 @@ class Roads:
         names = device.gate_names
         # A CZ and the like run either way at no cost, whichever way the coupling map lists them.
         directed = not names or (bool(names & {"cx", "ecr"}) and "cz" not in names)
-        infidelity = -np.log1p(-np.minimum(device.edge_error, _WORST_ERROR))
-        typical = np.median(infidelity[infidelity > 0]) if infidelity.any() else 0.0
-        weights = np.maximum(infidelity / typical, _LIGHTEST_WEIGHT) if typical else np.ones(len(infidelity))
+        losses = infidelity(device.edge_error)
+        typical = np.median(losses[losses > 0]) if losses.any() else 0.0
+        weights = np.maximum(losses / typical, _LIGHTEST_WEIGHT) if typical else np.ones(len(losses))
         self._edge_weights: list[float] = weights.tolist()
         self.links: list[dict[int, tuple[Direction, float]]] = [{} for _ in range(device.num_qubits)]
         for (a, b), weight in zip(device.edges.tolist(), self._edge_weights, strict=True):

@@ -170,3 +170,15 @@ def test_good_couplers_and_readouts_draw_the_circuit(level, layout):
         options = {"layout_method": layout, "routing_method": "canopus", "optimization_level": level}
         result = transpile(circuit, target=ring(errors, readouts), seed_transpiler=1, **options)
         assert set(result.layout.final_index_layout()) == expected
+
+
+@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize("gate", ["cx", "cz", "ecr"])
+def test_a_circuit_that_fits_gains_no_pulses(gate, level):
+    circuit = QuantumCircuit(5)
+    circuit.h(0), circuit.cx(range(4), range(1, 5))
+    ours, stock = (
+        pinned(circuit, level, basis=("rz", "sx", "x", gate), routing_method=method).count_ops()
+        for method in ("canopus", "sabre")
+    )
+    assert ours.get("sx", 0) + ours.get("x", 0) <= stock.get("sx", 0) + stock.get("x", 0)

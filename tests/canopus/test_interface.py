@@ -6,6 +6,8 @@ import sys
 
 import pytest
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Measure
+from qiskit.circuit.library import GlobalPhaseGate
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, PassManager, Target, TranspilerError
 from support import CLIFFORD_T, LEVELS, assert_equivalent, assert_on_device, random_circuit
@@ -113,3 +115,60 @@ def test_one_seed_gives_one_circuit_on_any_threads_and_processes(tmp_path):
     }
     assert len(printed) == 1
     assert len(printed.pop().splitlines()) == 2
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_gates_in_different_branches_do_not_cancel_in_the_layout(level):
+    circuit = QuantumCircuit(2, 1)
+    with circuit.if_test((0, 1)) as otherwise:
+        circuit.cx(0, 1)
+    with otherwise:
+        circuit.cx(0, 1)
+    apart = CouplingMap([(0, 3), (1, 4), (2, 5)])
+    assert_on_device(generate_pass_manager(isa_target("cx", apart), level).run(circuit), apart)
+
+
+def test_the_layout_keeps_gates_that_only_canopus_would_cancel():
+    circuit = QuantumCircuit(2)
+    circuit.cx(0, 1), circuit.rz(0.3, 0), circuit.cx(0, 1)
+    apart = CouplingMap([(0, 3), (1, 4), (2, 5)])
+    assert_on_device(
+        transpile(circuit, None, ["u", "cx"], apart, layout_method="canopus", optimization_level=1), apart
+    )
+
+
+@pytest.mark.parametrize(
+    "basis", ["rz ry cx", "p ry cx", "rz h cx", "rx ry rxx", "r cz", "u iswap", "p sx cx"]
+)
+def test_unusual_bases(basis):
+    circuit = QuantumCircuit(5)
+    circuit.cx(0, [1, 2, 3, 4]), circuit.cx(4, [1, 2])
+    for level in (0, 1, 2):
+        result = transpile(
+            circuit, None, basis.split(), LINE, routing_method="canopus", optimization_level=level
+        )
+        assert_equivalent(circuit, result)
+
+
+def test_an_angle_that_is_no_number_is_named():
+    circuit = QuantumCircuit(5)
+    circuit.rzz(float("nan"), 0, 4)
+    with pytest.raises(TranspilerError, match=r"'rzz' has the angles \[nan\]"):
+        transpile(circuit, None, ["u", "cx"], LINE, routing_method="canopus", optimization_level=0)
+
+
+def test_a_measured_qubit_goes_where_there_is_a_measurement():
+    target = Target.from_configuration(["u", "cx"], coupling_map=LINE)
+    target.add_instruction(Measure(), {(3,): None})
+    circuit = QuantumCircuit(1, 1)
+    circuit.measure(0, 0)
+    assert generate_pass_manager(target).run(circuit).layout.final_index_layout() == [3]
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_a_global_phase_gate_and_a_basis_of_phases(level):
+    circuit = QuantumCircuit(3)
+    circuit.append(GlobalPhaseGate(0.3), []), circuit.rzz(0.3, 0, 2)
+    for basis in (["rz", "sx", "cx"], ["rz", "cx"]):
+        target = Target.from_configuration(basis, coupling_map=LINE)
+        assert_equivalent(circuit, generate_pass_manager(target, level).run(circuit))

@@ -1,0 +1,22 @@
+"""Writing layouts into a pass's property set."""
+
+from collections.abc import Mapping, Sequence
+
+from qiskit.circuit import Qubit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager import PropertySet
+from qiskit.transpiler import Layout
+
+
+def set_layout(properties: PropertySet, dag: DAGCircuit, physical: Sequence[int] | Mapping[int, int]) -> None:
+    """Place the k-th qubit of ``dag`` on ``physical[k]``."""
+    layout = Layout({qubit: physical[k] for k, qubit in enumerate(dag.qubits)})
+    for register in dag.qregs.values():
+        layout.add_register(register)
+    properties["layout"] = layout
+
+
+def add_final_moves(properties: PropertySet, qubits: list[Qubit], end: Sequence[int]) -> None:
+    """Record that what starts on wire k ends on wire ``end[k]``, after any moves already recorded."""
+    moves, earlier = Layout(dict(zip(qubits, end, strict=True))), properties["final_layout"]
+    properties["final_layout"] = moves if earlier is None else earlier.compose(moves, qubits)
