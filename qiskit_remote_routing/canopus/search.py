@@ -37,7 +37,7 @@ _EFFORTS = [
     _Effort(1024, 6),
     _Effort(4096, 7),
 ]
-_DEPTH_EXPONENT = {"count": 0.02, "balanced": 0.5, "depth": 4.0}
+_DEPTH_EXPONENT = {"count": 0.02, "balanced": 1.0, "depth": 6.0}
 _CALL_STEPS = 30_000  # What calling a pass from Python costs, in kernel steps.
 _FIXED_WIDTH = 6  # What a pass costs besides its states, in states.
 _FIRST_WIDTH, _WIDEST = 4, 2048
