@@ -153,22 +153,31 @@ def draw(names, ratios, path):
     figure.savefig(path, dpi=120)
 
 
-def random_layers(width, gates):
-    """Layers of CX on random pairs a few places apart, with rotations between so that none commute."""
+def repeated_adder(width, gates):
+    """Additions one after another, until there are that many CX. Rotations keep them from cancelling."""
+    once = transpile(GENERATORS["adder"](width), basis_gates=["u", "cx"], optimization_level=0)
+    once.ry(0.3, once.qubits)
+    circuit = QuantumCircuit(width)
+    for _ in range(-(-gates // once.count_ops()["cx"])):
+        circuit.compose(once, inplace=True)
+    return circuit
+
+
+def random_layers(width, layers):
+    """Layers of CX on random pairs, with rotations between so that none commute."""
     rng, circuit = np.random.default_rng(1), QuantumCircuit(width)
-    layers = [np.argsort(np.arange(width) + rng.uniform(0, 5, width)) for _ in range(2 * gates // width + 1)]
-    for a, b in np.concatenate(layers).reshape(-1, 2)[:gates].tolist():
-        circuit.ry(0.3, [a, b])
-        circuit.cx(a, b)
+    for _ in range(layers):
+        circuit.ry(0.3, circuit.qubits)
+        circuit.cx(*rng.permutation(width).reshape(2, -1).tolist())
     return circuit
 
 
 def growth():
-    heron, large = coupling_of("fez", 156), CouplingMap.from_grid(32, 32)
-    cases = {
-        f"{gates:,} CX on 156 qubits": (random_layers(156, gates), heron) for gates in (1000, 10_000, 100_000)
-    }
-    cases["qaoa:1000 on a 32 x 32 grid"] = GENERATORS["qaoa"](1000), large
+    heron, cases = coupling_of("fez", 156), {}
+    for circuit in (repeated_adder(156, gates) for gates in (10_000, 100_000)):
+        cases[f"additions, {circuit.count_ops()['cx']:,} CX"] = circuit, heron
+    cases["random pairs, 1,014 CX"] = random_layers(156, 13), heron
+    cases["adder:1000 on a 32 x 32 grid"] = GENERATORS["adder"](1000), CouplingMap.from_grid(32, 32)
     for name, case in cases.items():
         print_rows([name], {compiler: run(compiler, [case]) for compiler in ("Qiskit 2", "canopus 2")})
 

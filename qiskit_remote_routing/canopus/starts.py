@@ -16,6 +16,7 @@ from .records import Chip
 Layout = NDArray[np.int64]
 
 _ANNEALING_STEPS = 400  # For each token.
+_WALKING_STEPS = 300  # Walks are tried until their lengths would add up to this.
 _FINENESS = 4  # The annealer takes whole distances, so gaps are counted in quarters.
 
 
@@ -74,6 +75,19 @@ class Starts:
 
     def _path(self, island: Layout, size: int, rng: np.random.Generator) -> Layout:
         """A long path of good couplers, with the sites beside it filled in if it falls short."""
+        longest: list[int] = []
+        for _ in range(1 + _WALKING_STEPS // size):
+            longest = max(longest, self._walk(island, size, rng), key=len)
+            if len(longest) == size:
+                return np.array(longest)
+        rest = np.setdiff1d(island, longest)
+        gaps = self._chip.gap[rest][:, longest]
+        closest = np.argsort(gaps.min(axis=1), kind="stable")[: size - len(longest)]
+        beside = np.concatenate([np.arange(len(longest)), gaps[closest].argmin(axis=1)])
+        return np.concatenate([longest, rest[closest]])[np.argsort(beside, kind="stable")]
+
+    def _walk(self, island: Layout, size: int, rng: np.random.Generator) -> list[int]:
+        """The longest path, of up to ``size`` sites, that a short depth-first search finds."""
         chip, neighbours = self._chip, self._neighbours
         root = int(rng.choice(island))
         if size > len(island) // 2:
@@ -107,10 +121,4 @@ class Starts:
             else:
                 choices.pop()
                 used.remove(path.pop())
-        if len(longest) == size:
-            return np.array(longest)
-        rest = np.setdiff1d(island, longest)
-        gaps = chip.gap[rest][:, longest]
-        closest = np.argsort(gaps.min(axis=1), kind="stable")[: size - len(longest)]
-        beside = np.concatenate([np.arange(len(longest)), gaps[closest].argmin(axis=1)])
-        return np.concatenate([longest, rest[closest]])[np.argsort(beside, kind="stable")]
+        return longest
