@@ -89,7 +89,7 @@ def measure(compiler, circuit, coupling):
 
 def run(compiler, cases):
     """The figures of each (circuit, coupling map), from a new process that has loaded its kernels."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+    with ProcessPoolExecutor(1, get_context("forkserver")) as process:
         for family in ("multiplier", "ghz"):
             process.submit(measure, compiler, GENERATORS[family](8), CouplingMap.from_line(9)).result()
         return np.array([process.submit(measure, compiler, *case).result() for case in cases])
