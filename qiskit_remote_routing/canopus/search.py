@@ -32,8 +32,8 @@ class _Effort(NamedTuple):
 _EFFORTS = [
     _Effort(8, 1),
     _Effort(14, 2),
-    _Effort(48, 4),
-    _Effort(288, 5),
+    _Effort(44, 4),
+    _Effort(220, 5),
     _Effort(1024, 6),
     _Effort(4096, 7),
 ]
@@ -126,8 +126,11 @@ class Search:
         narrow_passes = effort.passes * self._breadth**0.35 / math.sqrt(1 + size / _LARGE)
         count = max(round(narrow_passes / effort.rounds / passes), len(self._forms))
         width = _FIRST_WIDTH if self.options.effort else 1
-        found = latest = self._run(self._first_trials(given, count + count % 2, width, passes))
-        budget = (narrow_passes / passes - len(found)) * np.mean([one.steps for one in found])
+        found = self._run(self._first_trials(given, count + count % 2, width, passes))
+        # A form that is slow to search and routes badly should not set the budget.
+        latest = found[: len(found) // 2]
+        typical = min(np.mean([one.steps for one in found]), np.median([one.steps for one in latest]))
+        budget = narrow_passes / passes * typical - sum(one.steps for one in found)
         for remaining in range(effort.rounds - 1, 0, -1):
             per_state = np.mean([one.steps / passes - _CALL_STEPS for one in latest]) / (width + _FIXED_WIDTH)
             share = budget / remaining / passes
@@ -146,7 +149,7 @@ class Search:
         """Trials of each form in turn, over all kinds of start and the whole range of foresight."""
         kinds: list[_Start] = [] if given is None else [given]
         if self.freedom is not None:
-            starts = Starts(self.problems[0].pairs, self.freedom.shares, self.chip)
+            starts = Starts(self.problems[0], self.freedom.shares, self.chip)
             kinds += [starts.cluster, starts.band, starts.cluster, starts.chain]
         # Steps of the golden ratio cover the range evenly for any number of trials.
         others = ((kind, (0.8 + 0.618 * turn) % 1) for turn, kind in enumerate(cycle(kinds)))

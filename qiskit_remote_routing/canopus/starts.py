@@ -11,6 +11,7 @@ from ..core.device import UNREACHABLE
 from ..core.islands import Share
 from ..placement.kernels import anneal
 from ..placement.problem import Problem as Placement
+from .problem import Problem
 from .records import Chip
 
 Layout = NDArray[np.int64]
@@ -21,14 +22,17 @@ _FINENESS = 4  # The annealer takes whole distances, so gaps are counted in quar
 
 
 class Starts:
-    """Makes layouts of the tokens in ``pairs``, each on the island that ``shares`` gives it."""
+    """Makes layouts of a problem's tokens, each on the island that ``shares`` gives it."""
 
-    def __init__(self, pairs: NDArray[np.int64], shares: list[Share], chip: Chip) -> None:
+    def __init__(self, problem: Problem, shares: list[Share], chip: Chip) -> None:
+        pairs, in_order = problem.pairs, problem.graphs[-1][0]
         self._shares, self._chip = shares, chip
         tokens = int(pairs.max()) + 1
         meetings = csr_array((np.ones(len(pairs)), tuple(pairs.T)), (tokens, tokens))
         meetings = meetings + meetings.T
-        self._first_use = np.unique(pairs.ravel(), return_index=True)[1]
+        # By the chain of blocks still ahead, since the order of independent blocks is arbitrary.
+        ahead = in_order.groups["tail"][in_order.first_groups[:tokens]]
+        self._first_use = np.argsort(np.lexsort((np.unique(pairs.ravel(), return_index=True)[1], -ahead)))
         self._banded = np.argsort(reverse_cuthill_mckee(meetings, symmetric_mode=True))
         self._neighbours = [row.tolist() for row in np.split(chip.neighbours, chip.first_neighbour[1:-1])]
         # A pair that meets often is brought together once for several blocks, so weight grows slowly.
