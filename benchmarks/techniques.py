@@ -13,7 +13,7 @@ from unittest.mock import patch
 import numpy as np
 from routing import DEVICES, coupling_of, read_circuits, with_qiskit
 
-from qiskit_remote_routing.canopus import graph, prices, problem, search
+from qiskit_remote_routing.canopus import graph, prices, problem, router, search
 
 
 def with_settings(**fixed):
@@ -40,11 +40,9 @@ def without_commutation():
 
 
 def without_rewriting():
-    def as_written(blocks):
-        problem.label_axes(blocks)
-        return problem.Aligned(blocks, 0.0, shortened=False)
-
-    return patch.multiple(problem, align_once=as_written, find_triples=lambda _: None)
+    return patch.object(
+        router, "pose", lambda steps, device, tariff, _: problem.pose(steps, device, tariff, False)
+    )
 
 
 def from_the_given_layout():
