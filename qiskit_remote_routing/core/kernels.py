@@ -6,12 +6,14 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event, types
 
 from .pipeline import Pipeline
+from .sources import fingerprint
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Job = TypeVar("_Job")
@@ -32,11 +34,9 @@ _OPTIONS: dict[str, Any] = {
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile ``function`` on first call, cache it on disk, and run it without the GIL. It may not allocate.
-
-    Numba notices an edit only in a kernel's own file: after editing a subroutine in another file, delete
-    the ``__pycache__`` folders.
-    """
+    """Compile on first call, cache on disk, and run without the GIL. ``function`` may not allocate."""
+    # Numba names a cache after its function, and by itself notices changes only to that function's file.
+    function.__qualname__ += f"_{fingerprint(Path(function.__code__.co_filename))}"
     try:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # Nowhere to write a cache: compile in each process instead.
