@@ -9,7 +9,7 @@ import argparse
 import json
 
 from qiskit_remote_routing import sweep
-from qiskit_remote_routing.formats.extras import import_extra
+from qiskit_remote_routing.core.extras import import_extra
 
 
 def main() -> None:

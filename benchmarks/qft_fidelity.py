@@ -15,8 +15,8 @@ from qiskit.transpiler import Target
 
 from qiskit_remote_routing import noisy_fidelity, verify
 from qiskit_remote_routing.core.device import Device
+from qiskit_remote_routing.core.extras import import_extra
 from qiskit_remote_routing.formats.devices import load_device
-from qiskit_remote_routing.formats.extras import import_extra
 from qiskit_remote_routing.formats.generators import qft
 
 ROUTERS = {"qiskit": None, "canopus": "canopus"}

@@ -15,11 +15,11 @@ import numpy as np
 from qiskit import QuantumCircuit
 from scipy.stats import binomtest
 
+from qiskit_remote_routing.core.extras import import_extra
 from qiskit_remote_routing.evaluation.equivalence.tableau import Frames
 from qiskit_remote_routing.evaluation.legality import placed_instructions
 from qiskit_remote_routing.evaluation.methods import Setup
 from qiskit_remote_routing.formats.devices import load_device
-from qiskit_remote_routing.formats.extras import import_extra
 
 stim = import_extra("stim", "qec")
 ldpc = import_extra("ldpc", "qec")

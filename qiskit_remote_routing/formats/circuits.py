@@ -11,7 +11,7 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 
-from .extras import import_extra
+from ..core.extras import import_extra
 from .generators import GENERATORS
 from .revlib import read_real
 from .text import read_text

@@ -14,8 +14,8 @@ from typing import NamedTuple
 from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap
 
+from ..core.extras import import_extra
 from ..core.hexagonal import hex_array_size, hex_coupling_map
-from .extras import import_extra
 from .named_devices import NAMED_DEVICES, named_device
 from .text import read_text
 

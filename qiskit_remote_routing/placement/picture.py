@@ -10,8 +10,8 @@ from qiskit import QuantumCircuit
 from qiskit.converters import circuit_to_dag
 
 from ..core import program
+from ..core.extras import import_extra
 from ..core.hexagonal import Cell, hex_cells, hex_distance
-from ..formats.extras import import_extra
 from .graph import Interactions, read_graph
 from .problem import CNOTS_PER_CELL
 

@@ -1,0 +1,5 @@
+"""The ``qiskit-remote-routing`` command."""
+
+from .program import main
+
+__all__ = ["main"]

@@ -1,0 +1,124 @@
+"""The ``compare`` command."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import json
+from dataclasses import replace
+from pathlib import Path
+
+from qiskit import QuantumCircuit
+from qiskit.exceptions import QiskitError
+
+from ..core.extras import import_extra
+from ..evaluation import report
+from ..evaluation.fidelity import NotSimulable, noisy_fidelity, success_probability
+from ..evaluation.methods import METHODS, Record, Setup
+from ..evaluation.noise import ERROR_PER_COST, is_calibrated
+from ..evaluation.plots import plot_comparison
+from ..evaluation.progress import progress
+from ..formats.writing import write_whole
+from .job import compile_and_check, load, require_output
+from .messages import FAILED, complain, describe
+
+PURPOSE = "Print each method's figures beside Qiskit's."
+
+_COMPARED = ("qiskit", "canopus", "remote", "bridge")
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_JSON_VERSION = 1
+_SIMULATED_QUBITS = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--method", type=_methods, action="extend", metavar="A,B",
+        help=f"any of {', '.join(METHODS)} (default: {','.join(_COMPARED)})")  # fmt: skip
+    add(
+        "--fidelity",
+        action="store_true",
+        help="add the success probability, and the fidelity under Aer noise",
+    )
+    add("--json", action="store_true", help="print JSON in place of the table")
+    add(
+        "--plot", type=Path, metavar="PICTURE", help=f"draw the figures in a {', '.join(_PLOT_SUFFIXES)} file"
+    )
+
+
+def _methods(text: str) -> list[str]:
+    names = [name.strip() for name in text.split(",")]
+    if unknown := [name for name in names if name not in METHODS]:
+        raise argparse.ArgumentTypeError(f"unknown method {unknown[0]!r} (choose from {', '.join(METHODS)})")
+    return names
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.plot:
+        require_output(arguments.plot, _PLOT_SUFFIXES, arguments)
+        import_extra("matplotlib", "plot")
+    circuit, common = load(arguments)
+    methods, records, failures = list(dict.fromkeys(arguments.method or _COMPARED)), [], {}
+    for number, method in enumerate(methods, 1):
+        setup, step = replace(common, method=method), f"[{number}/{len(methods)}] "
+        try:
+            compiled, record = compile_and_check(circuit, setup, arguments.verify, step)
+        except QiskitError as error:
+            failures[method] = error
+            continue
+        if arguments.fidelity:
+            with progress(f"{step}{method}: simulating"):
+                record |= _fidelity(compiled, setup)
+        records.append(record)
+    if not records:
+        raise failures[methods[-1]]
+    size = common.target.num_qubits
+    title = f"{circuit.name} ({circuit.num_qubits} qubits) on {arguments.device} ({size} qubits)"
+    if arguments.json:
+        inputs = {key: vars(arguments)[key] for key in ("circuit", "device", "isa", "level", "seed")}
+        print(json.dumps({"version": _JSON_VERSION, **inputs, "results": records}, indent=2))
+    else:
+        print(
+            f"{title}, level {common.level}\n\n{report.table(records)}\n", *_notes(records, common), sep="\n"
+        )
+    if arguments.plot:
+        picture = io.BytesIO()
+        plot_comparison(records, title).savefig(picture, format=arguments.plot.suffix[1:].lower(), dpi=150)
+        write_whole(arguments.plot, picture.getvalue())
+    for method, failure in failures.items():
+        complain(f"{method} failed: {describe(failure)}", FAILED)
+    return FAILED if failures or any(record.get("verified") is False for record in records) else 0
+
+
+def _fidelity(compiled: QuantumCircuit, setup: Setup) -> Record:
+    noise = setup.target if is_calibrated(setup.target) else setup.pricing
+    figures: Record = {"success_probability": success_probability(compiled, noise)}
+    try:
+        fidelity = noisy_fidelity(compiled, noise, seed=setup.seed, max_qubits=_SIMULATED_QUBITS)
+    except NotSimulable as limit:
+        return figures | {
+            "fidelity": None,
+            "fidelity_error": None,
+            "fidelity_note": f"No fidelity: {limit.args[0]}.",
+        }
+    note = f"Random outcomes would score a fidelity of {fidelity.baseline:.3f}."
+    if fidelity.baseline > 0.5:
+        note += " So fidelity says little about this circuit: go by success."
+    return figures | {"fidelity": fidelity.value, "fidelity_error": fidelity.error, "fidelity_note": note}
+
+
+def _notes(records: list[Record], setup: Setup) -> list[str]:
+    notes = [report.against_qiskit(records)]
+    if setup.needs_our_synthesis and any(record["method"] == "qiskit" for record in records):
+        notes.append(
+            "qiskit is Qiskit's layout and routing, followed by this project's synthesis for the ISA."
+        )
+    if "fidelity" in records[0]:
+        by_cost = f"two-qubit error {ERROR_PER_COST} per unit of ISA cost"
+        notes.append(f"Noise: {'the device calibration' if is_calibrated(setup.target) else by_cost}.")
+        notes += dict.fromkeys(record["fidelity_note"] for record in records)
+    notes += [
+        f"{record['method']}: {record['verification']}"
+        for record in records
+        if not record.get("verified", True)
+    ]
+    return [note for note in notes if note]
