@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ..core.device import UNREACHABLE
 from ..core.islands import Share
-from ..placement.kernels import anneal
-from ..placement.problem import Problem as Placement
+from ..placement.assignment import Problem as Placement
+from ..placement.grow_and_anneal import anneal
 from .problem import Problem
 from .records import Chip
 

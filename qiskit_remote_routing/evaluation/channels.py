@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
 from qiskit.quantum_info import Kraus
 
-from .equivalence.problem import Block, Matrix, fuse, kron
+from .equivalence.question import Block, Matrix, fuse, kron
 
 if TYPE_CHECKING:
     from qiskit_aer.noise import QuantumError

@@ -18,7 +18,7 @@ from qiskit.quantum_info import Operator
 from ..core.options import require_seed
 from ..formats.writing import layouts
 from .channels import from_kraus, fused_circuit
-from .equivalence.problem import Block, Matrix, fuse
+from .equivalence.question import Block, Matrix, fuse
 from .legality import placed_instructions
 from .noise import ERROR_PER_COST, Noise, NoiseSource, Place, read_noise
 

@@ -10,7 +10,7 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap, Target
 
 from ..core.program import JUMPS
-from .equivalence.problem import flipped
+from .equivalence.question import flipped
 
 AnyDevice: TypeAlias = BackendV2 | Target | CouplingMap
 

@@ -14,7 +14,7 @@ from qiskit.transpiler import InstructionProperties, Target
 from ..isa.cost import circuit_cost
 from ..isa.gate_set import ISA, as_isa
 from .channels import from_error
-from .equivalence.problem import Matrix
+from .equivalence.question import Matrix
 from .legality import first_violation
 
 NoiseSource: TypeAlias = BackendV2 | Target | ISA | str

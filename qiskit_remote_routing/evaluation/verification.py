@@ -12,7 +12,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitError
 
 from .equivalence.deciding import decide
-from .equivalence.problem import Different, Undecided
+from .equivalence.question import Different, Undecided
 from .equivalence.reading import read_problem
 from .legality import AnyDevice, first_violation, hardware_of
 

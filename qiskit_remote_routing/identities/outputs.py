@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .annealing import Rules, shorten
 from .rows import CX, FIRST, KIND, SECOND, UNAVAILABLE, H, Rows
-from .search import Rules, shorten
 
 Row = list[int]
 

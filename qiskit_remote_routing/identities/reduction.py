@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..core.program import Step
+from .annealing import Rules, shorten
 from .basis import Basis, row_lengths
 from .encoding import decode, encode
-from .one_qubit import respell_runs
 from .outputs import relabel_outputs
-from .search import Rules, shorten
+from .respelling import respell_runs
 
 
 class Effort(NamedTuple):

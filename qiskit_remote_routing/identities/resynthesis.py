@@ -8,7 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.kernels import kernel, subroutine
-from .networks import (
+from .rows import (
+    CX,
+    DELETED,
+    FIRST,
+    KIND,
+    PAULI_Z,
+    PHASE,
+    SECOND,
+    VALUE,
+    H,
+    Integers,
+    Rows,
+    X,
+    as_int,
+    copy_row,
+    put_row,
+)
+from .shortest_networks import (
     FIRST_HADAMARD,
     FIRST_PHASE,
     GATE_PRICE,
@@ -26,23 +43,6 @@ from .networks import (
     moved,
     state_of,
     tabulate,
-)
-from .rows import (
-    CX,
-    DELETED,
-    FIRST,
-    KIND,
-    PAULI_Z,
-    PHASE,
-    SECOND,
-    VALUE,
-    H,
-    Integers,
-    Rows,
-    X,
-    as_int,
-    copy_row,
-    put_row,
 )
 from .windows import INSIDE, OPENING, REACH, START_FRAME, WIRE, draw, finish, fresh_wires, grow, splice
 

@@ -14,7 +14,7 @@ from qiskit.circuit.library import CXGate, CZGate, RZZGate, XXPlusYYGate, iSwapG
 from qiskit.transpiler import TranspilerError
 
 from ..core.options import require_choice
-from .gates import CanonicalGate, renamed
+from .canonical_gate import CanonicalGate, renamed
 from .natives import UNBOUNDED, Bounds, Kind, Native
 from .pricing import Priced, Pricer
 from .weyl import SWAP_POINT, Floats, fold, snap

@@ -11,7 +11,7 @@ from qiskit.circuit import Gate, Operation, Parameter, ParameterExpression, libr
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from .gates import CanonicalGate, renamed
+from .canonical_gate import CanonicalGate, renamed
 from .weyl import SWAP_POINT, TOLERANCE, Matrices, nearest_unitary, weyl_coordinates
 
 Bounds = tuple[float, float]

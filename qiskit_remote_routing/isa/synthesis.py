@@ -14,8 +14,8 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford
 from qiskit.transpiler import TranspilerError
 
+from .canonical_gate import CanonicalGate
 from .frames import IDENTITY, SX, H, Layer, S, X, Y, Z, from_matrix, layer_matrix, rotation, times
-from .gates import CanonicalGate
 from .gauge import Weights
 from .kak import decompose
 from .natives import Kind, Native, Point

@@ -13,8 +13,8 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target, TranspilerError
 
 from ..core.device import WORST_ERROR, Pair
+from .canonical_gate import renamed
 from .gate_set import ISA, as_isa, from_natives, is_universal
-from .gates import renamed
 from .natives import UNBOUNDED, Bounds, Kind, Native
 from .weyl import CX_POINT
 

@@ -19,7 +19,7 @@ from qiskit.transpiler import InstructionProperties, Target
 from qiskit.transpiler.passes import VF2Layout
 
 from ..core.device import WORST_ERROR, Device, Pair, infidelity
-from .problem import CNOTS_PER_CELL
+from .assignment import CNOTS_PER_CELL
 
 _SEARCH_STEPS = 200_000
 _MOST_GATES_ON_A_COUPLER = 200

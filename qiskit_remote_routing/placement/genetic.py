@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .problem import VACANT, Cells, Problem
+from .assignment import VACANT, Cells, Problem
 
 
 @dataclass(frozen=True)

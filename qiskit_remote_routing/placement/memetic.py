@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from ..core.kernels import run_jobs
+from .assignment import VACANT, Cells, Problem
 from .genetic import Breeding, evolve
-from .kernels import anneal
-from .problem import VACANT, Cells, Problem
+from .grow_and_anneal import anneal
 from .seeds import embedded, greedy, regrown, spectral
 
 MEMETIC_BREEDING = Breeding(population=8, generations=6, elite=4)

@@ -11,7 +11,7 @@ from ..core.device import Device
 from ..core.layouts import set_layout
 from ..core.options import require_choice
 from ..core.program import inline, interactions, read_narrow
-from .search import GENETIC_METHODS, Search
+from .placer import GENETIC_METHODS, Search
 
 
 class _PlacementPass(AnalysisPass):

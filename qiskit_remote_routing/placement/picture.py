@@ -12,8 +12,8 @@ from qiskit.converters import circuit_to_dag
 from ..core import program
 from ..core.extras import import_extra
 from ..core.hexagonal import Cell, hex_cells, hex_distance
-from .graph import Interactions, read_graph
-from .problem import CNOTS_PER_CELL
+from .assignment import CNOTS_PER_CELL
+from .interaction_graph import Interactions, read_graph
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import shortest_path
 
-from .kernels import grow
-from .problem import Cells, Problem
+from .assignment import Cells, Problem
+from .grow_and_anneal import grow
 
 _EMBEDDING_STEPS = 20_000
 _POWER_STEPS = 30

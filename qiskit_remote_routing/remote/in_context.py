@@ -11,12 +11,12 @@ import numpy as np
 from qiskit.circuit import Gate
 
 from ..core.program import Step
-from . import search as engine
-from .gates import CX, H, Parts, is_plain, standard_axes, take_apart
+from . import beam_search as engine
+from .beam_search import DISTANT, NO_AXIS, SILENT, STOP, Ints, Prices, Problem
 from .isolated import needs_work
+from .parts import CX, H, Parts, is_plain, standard_axes, take_apart
 from .paths import Path, Roads
 from .patterns import CNOT, HADAMARD, NOWHERE, Form, Row, Shape, construct, hadamard_table, shapes
-from .search import DISTANT, NO_AXIS, SILENT, STOP, Ints, Prices, Problem
 
 
 class Effort(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..core.program import Step
-from .gates import Parts, is_plain, lay_along, take_apart
+from .parts import Parts, is_plain, lay_along, take_apart
 from .paths import Path, Roads
 from .patterns import Form, Row, Shape, construct, gate_count, hadamard_table, orient, rank, shapes
 

@@ -14,7 +14,7 @@ from support import LEVELS, random_circuit
 
 from qiskit_remote_routing import verify
 from qiskit_remote_routing.evaluation.equivalence.cancellation import cancel
-from qiskit_remote_routing.evaluation.equivalence.problem import Different
+from qiskit_remote_routing.evaluation.equivalence.question import Different
 from qiskit_remote_routing.evaluation.equivalence.reading import read_problem
 from qiskit_remote_routing.evaluation.equivalence.simulation import simulate
 from qiskit_remote_routing.evaluation.equivalence.tableau import compare_tableaux

@@ -17,8 +17,8 @@ import rustworkx as rx
 from qiskit.exceptions import QiskitError
 from qiskit.synthesis import TwoQubitWeylDecomposition
 
-from .problem import IDENTITY, ROUNDING, SWAP, Block, Matrix, Problem, Side, Undecided, flipped, kron
-from .triples import split, widened
+from .question import IDENTITY, ROUNDING, SWAP, Block, Matrix, Problem, Side, Undecided, flipped, kron
+from .three_wires import split, widened
 
 _WORTH_A_ROUND = 0.9
 _THIRDS, _WINDOW = 3, 16

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from .cancellation import cancel
-from .problem import Agreement, Different, Problem, Undecided
+from .question import Agreement, Different, Problem, Undecided
 from .simulation import simulate
 from .tableau import compare_tableaux
 

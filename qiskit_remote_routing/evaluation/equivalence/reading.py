@@ -15,7 +15,7 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.exceptions import QiskitError
 
 from ...formats.writing import layouts
-from .problem import Block, Different, Matrix, Problem, Side, Undecided, fuse
+from .question import Block, Different, Matrix, Problem, Side, Undecided, fuse
 
 _CNOT = np.eye(4, dtype=complex)[[0, 1, 3, 2]]
 _DYNAMIC = frozenset({"if_else", "switch_case", "while_loop", "break_loop", "continue_loop", "store"})

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .problem import Agreement, Block, Different, Matrix, Problem, Side, Undecided
+from .question import Agreement, Block, Different, Matrix, Problem, Side, Undecided
 
 _ZERO = np.array([1, 0], dtype=complex)
 _OPERATOR_BITS = 16

@@ -11,7 +11,7 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from .problem import Agreement, Different, Matrix, Problem, Side, Undecided, kron
+from .question import Agreement, Different, Matrix, Problem, Side, Undecided, kron
 
 # I, X, Z, Y: the low bit of an index is the X part and the high bit the Z part.
 _SINGLE = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])

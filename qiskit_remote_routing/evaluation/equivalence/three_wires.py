@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from .problem import IDENTITY, SWAP, Block, Matrix, kron
+from .question import IDENTITY, SWAP, Block, Matrix, kron
 
 _ENTRIES = np.arange(64).reshape((2,) * 6)
 _LEGS = list(product(range(3), repeat=2))

@@ -11,7 +11,7 @@ import numpy as np
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from ..core.device import Device, Pair
-from .search import Search
+from .placer import Search
 
 _HEAVIEST = 1e100
 

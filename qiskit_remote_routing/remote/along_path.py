@@ -13,8 +13,8 @@ from qiskit.transpiler import CouplingMap, Target, TranspilerError
 from ..core.device import Device
 from ..core.options import require_choice
 from ..core.program import Step
-from .gates import CX, lay_along
 from .isolated import Planner
+from .parts import CX, lay_along
 from .paths import Path, Roads
 from .patterns import OBJECTIVES, PATTERNS, measure
 

@@ -13,10 +13,10 @@ from qiskit.transpiler import TranspilerError
 from ..core.device import Device, Pair
 from ..core.islands import Share, share_islands
 from ..core.options import require_choice, require_seed
+from .assignment import CNOTS_PER_CELL, Cells, Problem
 from .calibration import on_quieter_qubits
 from .genetic import Breeding, plain_search
 from .memetic import MEMETIC_BREEDING, memetic_search
-from .problem import CNOTS_PER_CELL, Cells, Problem
 from .seeds import greedy
 
 GENETIC_METHODS = ("memetic", "plain")

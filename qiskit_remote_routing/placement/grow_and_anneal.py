@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.kernels import kernel
-from .problem import VACANT, Cells, Problem
+from .assignment import VACANT, Cells, Problem
 
 _STEPS_PER_TEMPERATURE = 256
 # Out of 16 moves; the rest go to any cell.
