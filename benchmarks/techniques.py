@@ -13,13 +13,15 @@ from unittest.mock import patch
 import numpy as np
 from routing import DEVICES, coupling_of, read_circuits, with_qiskit
 
-from qiskit_remote_routing.canopus import graph, prices, problem, router, search
+from qiskit_remote_routing.canopus import router
+from qiskit_remote_routing.canopus.model import dependencies, prices, problem
+from qiskit_remote_routing.canopus.search import portfolio
 
 
 def with_settings(**fixed):
-    run_pass = search.run_pass
+    run_pass = portfolio.run_pass
     return patch.object(
-        search,
+        portfolio,
         "run_pass",
         lambda g, chip, settings, *rest: run_pass(g, chip, settings._replace(**fixed), *rest),
     )
@@ -33,9 +35,9 @@ def without_merging():
 
 
 def without_commutation():
-    graphs = graph.Workload.graphs
+    graphs = dependencies.Workload.graphs
     return patch.object(
-        graph.Workload, "graphs", lambda self, kinds, price, _: graphs(self, kinds, price, False)
+        dependencies.Workload, "graphs", lambda self, kinds, price, _: graphs(self, kinds, price, False)
     )
 
 
@@ -46,12 +48,12 @@ def without_rewriting():
 
 
 def from_the_given_layout():
-    first_trials = search.Search._first_trials
+    first_trials = portfolio.Search._first_trials
 
     def given_only(self, given, *rest):
         return [trial._replace(start=given) for trial in first_trials(self, given, *rest)]
 
-    return patch.object(search.Search, "_first_trials", given_only)
+    return patch.object(portfolio.Search, "_first_trials", given_only)
 
 
 WITHOUT = {

@@ -10,12 +10,12 @@ from ..core.device import UNREACHABLE, Device
 from ..core.islands import share_islands
 from ..core.program import Step, inline
 from ..core.routing import Routed
-from .emit import emit
+from .model.prices import Tariff
+from .model.problem import Freedom, Problem, pose
+from .model.records import EVENT, SWAP
 from .options import Options
-from .prices import Tariff
-from .problem import Freedom, Problem, pose
-from .records import EVENT, SWAP
-from .search import Search
+from .output.emit import emit
+from .search.portfolio import Search
 
 
 class Router:

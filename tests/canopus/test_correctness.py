@@ -22,7 +22,8 @@ from qiskit.transpiler import CouplingMap, PassManager, Target
 from support import CLIFFORD_T, LEVELS, assert_equivalent, assert_on_device, random_circuit
 
 from qiskit_remote_routing import CanopusRouting, isa_target
-from qiskit_remote_routing.canopus import beam, search
+from qiskit_remote_routing.canopus.beam import beam_search
+from qiskit_remote_routing.canopus.search import portfolio
 
 DEVICES = {
     "line": CouplingMap.from_line(6),
@@ -100,14 +101,14 @@ def test_toffoli_networks_are_routed_exactly_as_triples(seed, device, free):
         company.append(DiagonalGate(np.exp(1j * rng.uniform(0, 6, 8)).tolist()))
         gate = company[rng.integers(len(company))]
         circuit.append(gate, rng.permutation([a, b, c])[: gate.num_qubits].tolist())
-    run = search.Search.run
+    run = portfolio.Search.run
 
     def triples_only(self, given):
         assert len(self.problems) == 2
-        return run(search.Search(self.problems[1:], self.chip, self.options, self.freedom), given)
+        return run(portfolio.Search(self.problems[1:], self.chip, self.options, self.freedom), given)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(search.Search, "run", triples_only)
+        patch.setattr(portfolio.Search, "run", triples_only)
         routed_alone(circuit, DEVICES[device], effort=1, seed=seed, choose_layout=free)
 
 
@@ -168,13 +169,13 @@ def test_more_commuting_gates_than_a_group_holds():
 
 
 def test_shortest_paths_end_a_search_that_is_led_astray():
-    perverse = search.drawn_settings
+    perverse = portfolio.drawn_settings
 
     def repelling(*arguments):
         return perverse(*arguments)._replace(urge=-1.0, pull=-1.0)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(search, "drawn_settings", repelling)
+        patch.setattr(portfolio, "drawn_settings", repelling)
         routed_alone(random_circuit(6, 60, seed=1), DEVICES["line"], effort=1, seed=1)
 
 
@@ -183,10 +184,10 @@ def test_a_cancelled_pass_stops():
 
     def cancelled_at_once(graph, chip, settings, layout, cancelled):
         cancelled.fill(True)
-        passes.append(beam.run_pass(graph, chip, settings, layout, cancelled))
+        passes.append(beam_search.run_pass(graph, chip, settings, layout, cancelled))
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(InterruptedError):
-        patch.setattr(search, "run_pass", cancelled_at_once)
+        patch.setattr(portfolio, "run_pass", cancelled_at_once)
         routed_alone(random_circuit(6, 60, seed=1), DEVICES["line"])
     assert not passes
 

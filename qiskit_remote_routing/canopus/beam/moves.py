@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.kernels import inlined
-from .frontier import Frontier
-from .records import BRIDGE, BRIDGEABLE, MERGE, NOTHING, SWAP, TRIPLE, Chip, Graph, Record
+from ...core.kernels import inlined
+from ..model.records import BRIDGE, BRIDGEABLE, MERGE, NOTHING, SWAP, TRIPLE, Chip, Graph, Record
+from .front_layer import Frontier
 from .settings import Settings
 from .state import CHOOSE_HUB, RELABEL, SEEKING, STAY, Beam, depth_score, has_arrived, heat_at
 

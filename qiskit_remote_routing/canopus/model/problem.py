@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.device import Device, has_every_rotation
-from ..core.islands import Share
-from ..core.program import Step
+from ...core.device import Device, has_every_rotation
+from ...core.islands import Share
+from ...core.program import Step
+from ..output.emit import ends_in_cx, is_bridgeable
 from .blocks import Block, label_axes, read_blocks
-from .emit import ends_in_cx, is_bridgeable
-from .frames import Aligned, align_once, settle
-from .graph import Workload
+from .commutation import Aligned, align_once, settle
+from .dependencies import Workload
 from .prices import Tariff
 from .records import BLOCK, BRIDGEABLE, FENCE, NOTHING, TRIPLE, Graph
-from .triples import absorb_pairs, find_triples
+from .toffolis import absorb_pairs, find_triples
 
 
 class Freedom(NamedTuple):

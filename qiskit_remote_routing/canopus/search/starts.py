@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from ..core.device import UNREACHABLE
-from ..core.islands import Share
-from ..placement.assignment import Problem as Placement
-from ..placement.grow_and_anneal import anneal
-from .problem import Problem
-from .records import Chip
+from ...core.device import UNREACHABLE
+from ...core.islands import Share
+from ...placement.assignment import Problem as Placement
+from ...placement.grow_and_anneal import anneal
+from ..model.problem import Problem
+from ..model.records import Chip
 
 Layout = NDArray[np.int64]
 

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import inlined, kernel
-from .frontier import Frontier, advance, look_ahead, new_frontier, release, touch
+from ...core.kernels import inlined, kernel
+from ..model.records import EVENT, FENCE, TRIPLE, Chip, Graph
+from .front_layer import Frontier, advance, look_ahead, new_frontier, release, touch
 from .moves import hub_outlook, offer_hubs, offer_moves, open_item, strain
-from .records import EVENT, FENCE, TRIPLE, Chip, Graph
 from .selection import seat, shortlist
 from .settings import Settings
 from .state import SEEKING, Beam, new_beam, rescore

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.kernels import run_jobs
-from .beam import run_pass
-from .options import Options
-from .problem import Freedom, Problem
-from .records import Chip, Graph
+from ...core.kernels import run_jobs
+from ..beam.beam_search import run_pass
+from ..beam.settings import Settings, drawn_settings, paper_settings
+from ..model.problem import Freedom, Problem
+from ..model.records import Chip, Graph
+from ..options import Options
+from ..output.schedule import Route, schedule
 from .relocation import has_better_parts, relocated, without_swaps
-from .schedule import Route, schedule
-from .settings import Settings, drawn_settings, paper_settings
 from .starts import Layout, Starts
 
 _Start = Layout | Callable[[np.random.Generator], Layout]

@@ -10,14 +10,14 @@ from qiskit.circuit import Gate
 from qiskit.circuit.library import CXGate, CZGate, HGate, PhaseGate, RZGate, SwapGate, UnitaryGate
 from qiskit.converters import circuit_to_dag
 
-from ..core.program import Step, read_steps
-from ..core.routing import Routed
-from .blocks import Block
-from .frames import twist_of
-from .graph import Workload
-from .matrices import EXCHANGE, TOLERANCE, Matrix
-from .records import BRIDGE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP
-from .triples import split
+from ...core.program import Step, read_steps
+from ...core.routing import Routed
+from ..model.blocks import Block
+from ..model.commutation import twist_of
+from ..model.dependencies import Workload
+from ..model.matrices import EXCHANGE, TOLERANCE, Matrix
+from ..model.records import BRIDGE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP
+from ..model.toffolis import split
 
 _ONE_CX = frozenset({"cx", "cz", "ecr"})
 _JOINED = (HGate, PhaseGate, RZGate)

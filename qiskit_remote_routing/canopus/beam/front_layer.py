@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe import numbers
 
-from ..core.kernels import inlined
-from .records import FENCE, GROUP_LIMIT, NOTHING, TRIPLE, Graph, Record, record
+from ...core.kernels import inlined
+from ..model.records import FENCE, GROUP_LIMIT, NOTHING, TRIPLE, Graph, Record, record
 from .settings import Settings
 
 _WIRE = record(pending="u8", group="u4", last_group="u4", tail="f4", fresh="u1")

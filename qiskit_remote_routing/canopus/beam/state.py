@@ -10,9 +10,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from ..core.kernels import inlined
-from .frontier import Frontier
-from .records import Chip, Graph, Record, record
+from ...core.kernels import inlined
+from ..model.records import Chip, Graph, Record, record
+from .front_layer import Frontier
 from .settings import Settings
 
 SEEKING, ARRIVED, EXCUSED = 0, 1, 2

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 
-from ..core.program import Step, interactions
+from ...core.program import Step, interactions
 from .matrices import PAULIS, TOLERANCE, Matrix, MatrixReader, multiply_runs, widen
 
 NO_AXIS, Z_AXIS = -1, 2

@@ -8,10 +8,10 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import kernel
+from ...core.kernels import kernel
 from .blocks import NO_AXIS, Block
 from .records import FENCE, GROUP, GROUP_LIMIT, ITEM, LEG, Graph
-from .triples import leftover_block
+from .toffolis import leftover_block
 
 
 class Workload:

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit.library import CZGate, RZZGate
 
-from ..core.program import Step
+from ...core.program import Step
 from .blocks import Z_AXIS, Block, fuse
 from .matrices import PAULIS, TOLERANCE, Matrix, adjoint, widen
 

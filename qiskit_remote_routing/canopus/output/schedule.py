@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import kernel
-from .beam import Pass
-from .records import BRIDGE, FENCE, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Chip, Graph, record
+from ...core.kernels import kernel
+from ..beam.beam_search import Pass
+from ..model.records import BRIDGE, FENCE, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Chip, Graph, record
 
 # A line is a site, or a wire that has none. It is busy at times within the group that it is on.
 _LINE = record(opened="f8", latest="f8", group="i8", taken="i8", wire="i8")

@@ -13,7 +13,7 @@ from qiskit.circuit.exceptions import CircuitError
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.transpiler import TranspilerError
 
-from ..isa.natives import is_unbound
+from ...isa.natives import is_unbound
 
 Matrix = NDArray[np.complex128]
 

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ..core.device import UNREACHABLE, Device, infidelity
-from ..isa.gate_set import ISA, as_isa
-from ..isa.targets import edge_prices, two_qubit_names
-from ..isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, mirror, weyl_coordinates
+from ...core.device import UNREACHABLE, Device, infidelity
+from ...isa.gate_set import ISA, as_isa
+from ...isa.targets import edge_prices, two_qubit_names
+from ...isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, mirror, weyl_coordinates
 from .blocks import Block
 from .records import COUPLER, PRICE, Chip
 

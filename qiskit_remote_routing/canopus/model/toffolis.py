@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .blocks import Z_AXIS, Block
-from .frames import from_z, twist_of, zz_block
+from .commutation import from_z, twist_of, zz_block
 from .matrices import PAULIS, TOLERANCE, Matrix, adjoint
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.kernels import inlined
-from .records import BRIDGE, FENCE, NOTHING, PIECE, RUN, TRIPLE, Chip, Graph, Record
+from ...core.kernels import inlined
+from ..model.records import BRIDGE, FENCE, NOTHING, PIECE, RUN, TRIPLE, Chip, Graph, Record
 from .settings import Settings
 from .state import ARRIVED, CHOOSE_HUB, EXCUSED, RELABEL, SEEKING, STAY, Beam, has_arrived, heat_at
 

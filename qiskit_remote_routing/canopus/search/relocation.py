@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .beam import Pass
+from ..beam.beam_search import Pass
+from ..model.problem import Freedom, Problem
+from ..model.records import BRIDGE, EVENT, FENCE, Chip, Graph
+from ..output.schedule import Route, schedule
 from .embedding import embed
-from .problem import Freedom, Problem
-from .records import BRIDGE, EVENT, FENCE, Chip, Graph
-from .schedule import Route, schedule
 from .starts import Layout
 
 _FREE_EDGE = 1e-6  # Keeps a block of no cost in the graph.

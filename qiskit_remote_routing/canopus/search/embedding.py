@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import kernel
-from .records import Chip
+from ...core.kernels import kernel
+from ..model.records import Chip
 
 
 def embed(

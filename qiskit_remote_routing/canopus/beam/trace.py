@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.kernels import inlined
-from .records import BRIDGE, FENCE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP, TRIPLE, Graph
+from ...core.kernels import inlined
+from ..model.records import BRIDGE, FENCE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP, TRIPLE, Graph
 from .state import Beam
 
 

@@ -1,0 +1,1 @@
+"""The circuit as the search sees it: blocks, what commutes, Toffoli gates, and prices."""
