@@ -28,9 +28,9 @@ def with_settings(**fixed):
 
 
 def without_merging():
-    blocks = prices.Tariff.blocks
+    blocks = prices.Prices.blocks
     return patch.object(
-        prices.Tariff, "blocks", lambda self, items, *ways: blocks(self, items, *map(np.zeros_like, ways))
+        prices.Prices, "blocks", lambda self, items, *ways: blocks(self, items, *map(np.zeros_like, ways))
     )
 
 
@@ -43,7 +43,7 @@ def without_commutation():
 
 def without_rewriting():
     return patch.object(
-        router, "pose", lambda steps, device, tariff, _: problem.pose(steps, device, tariff, False)
+        router, "pose", lambda steps, device, costs, _: problem.pose(steps, device, costs, False)
     )
 
 
@@ -61,8 +61,8 @@ WITHOUT = {
     "merged SWAPs": without_merging,
     "the beam (width 1)": lambda: with_settings(width=1),
     "commutation, in search and scheduling": without_commutation,
-    "aligned frames, and so triples": without_rewriting,
-    "triples": lambda: patch.object(problem, "find_triples", lambda _: None),
+    "aligned frames, and so Toffolis": without_rewriting,
+    "Toffolis": lambda: patch.object(problem, "find_toffolis", lambda _: None),
     "one SWAP at a time for distant blocks": lambda: with_settings(reach=10**6),
     "depth in the beam's score": lambda: with_settings(depth_weight=0.0),
     "structured starts": from_the_given_layout,

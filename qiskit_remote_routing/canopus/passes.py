@@ -61,7 +61,7 @@ class CanopusRouting(RoutingPass):
         placed = [step.on(tuple(start[qubit] for qubit in step.qubits)) for step in body]
         routed = self._route(placed, device.joining(interactions(placed)))
         assert routed.end is not None
-        return routed._replace(start=start, end=[routed.end[site] for site in start])
+        return routed._replace(start=start, end=[routed.end[physical] for physical in start])
 
 
 class CanopusLayout(AnalysisPass):

@@ -10,8 +10,8 @@ from ..core.device import UNREACHABLE, Device
 from ..core.islands import share_islands
 from ..core.program import Step, inline
 from ..core.routing import Routed
-from .model.prices import Tariff
-from .model.problem import Freedom, Problem, pose
+from .model.prices import Prices
+from .model.problem import FreeLayout, Problem, pose
 from .model.records import EVENT, SWAP
 from .options import Options
 from .output.emit import emit
@@ -24,14 +24,14 @@ class Router:
     def __init__(self, device: Device, options: Options) -> None:
         self._device = device
         self._options = options
-        self._tariff = Tariff(device)
+        self._prices = Prices(device)
 
     def route_from_place(self, steps: list[Step], usable: Device) -> Routed:
-        """Route on the couplers of ``usable``, with each qubit starting on the site of its number."""
+        """Route on the couplers of ``usable``, with each qubit starting in place."""
         problems = self._pose(steps)
         problem, events = problems[0], _in_order(problems[0])
         if problem.graphs:
-            search = Search(problems, self._tariff.chip(usable), self._options, None)
+            search = Search(problems, self._prices.chip(usable), self._options, None)
             problem, route = search.run(np.array(problem.workload.qubits))
             events = route.events
         return self._finish(problem, events, list(range(usable.num_qubits)))._replace(start=None)
@@ -44,7 +44,7 @@ class Router:
         return start
 
     def place_and_route(self, steps: list[Step], tail: list[Step], rewrite: bool = True) -> Routed:
-        """Choose where each qubit starts, and route. Its present site is one of the starts tried."""
+        """Choose where each qubit starts, and route. Its present place is one of the starts tried."""
         problems = self._pose(steps, rewrite)
         problem, events, placed = problems[0], _in_order(problems[0]), {}
         measured = np.zeros(self._device.num_qubits)
@@ -55,8 +55,8 @@ class Router:
             usable, shares = share_islands(len(qubits), map(tuple, pairs.tolist()), self._device, qubits)
             given = np.array(qubits)
             joined = (usable.distance[given[pairs[:, 0]], given[pairs[:, 1]]] < UNREACHABLE).all()
-            freedom = Freedom(shares, measured[qubits], self._tariff.readout_costs)
-            problem, route = Search(problems, self._tariff.chip(usable), self._options, freedom).run(
+            free_layout = FreeLayout(shares, measured[qubits], self._prices.readout_costs)
+            problem, route = Search(problems, self._prices.chip(usable), self._options, free_layout).run(
                 given if joined else None
             )
             events, placed = route.events, dict(zip(qubits, route.start.tolist(), strict=True))
@@ -64,7 +64,7 @@ class Router:
         return self._finish(problem, events, self._place_the_rest(placed, events, measured, busy))
 
     def _pose(self, steps: list[Step], rewrite: bool = True) -> list[Problem]:
-        return pose(steps, self._device, self._tariff, rewrite and self._options.effort > 0)
+        return pose(steps, self._device, self._prices, rewrite and self._options.effort > 0)
 
     def _finish(self, problem: Problem, events: np.ndarray, start: list[int]) -> Routed:
         keep_cz = "cz" in self._device.gate_names
@@ -74,15 +74,17 @@ class Router:
     def _place_the_rest(
         self, placed: dict[int, int], events: np.ndarray, measured: np.ndarray, busy: set[int]
     ) -> list[int]:
-        """Sites for all qubits. Those in no block take the sites that end on the best readouts."""
+        """The whole layout. Qubits in no block take the places that end on the best readouts."""
         size = self._device.num_qubits
         origin = list(range(size))
         for p, q in events[events["kind"] >= SWAP][["p", "q"]].tolist():
             origin[p], origin[q] = origin[q], origin[p]
         flaws = (self._device.readout_error + self._device.one_qubit_error)[np.argsort(origin)]
-        sites = sorted(set(range(size)) - set(placed.values()), key=lambda site: (flaws[site], site))
+        physicals = sorted(
+            set(range(size)) - set(placed.values()), key=lambda physical: (flaws[physical], physical)
+        )
         qubits = sorted(set(range(size)) - set(placed), key=lambda q: (-measured[q], q not in busy, q))
-        placed = placed | dict(zip(qubits, sites, strict=True))
+        placed = placed | dict(zip(qubits, physicals, strict=True))
         return [placed[qubit] for qubit in range(size)]
 
 

@@ -91,7 +91,7 @@ def test_random_circuits_are_routed_exactly(seed, device, effort, free, objectiv
 
 @settings(max_examples=40)
 @given(seeds, st.sampled_from(list(DEVICES)), st.booleans())
-def test_toffoli_networks_are_routed_exactly_as_triples(seed, device, free):
+def test_toffoli_networks_are_routed_exactly(seed, device, free):
     rng = np.random.default_rng(seed)
     circuit = QuantumCircuit(6)
     for _ in range(12):
@@ -103,12 +103,12 @@ def test_toffoli_networks_are_routed_exactly_as_triples(seed, device, free):
         circuit.append(gate, rng.permutation([a, b, c])[: gate.num_qubits].tolist())
     run = portfolio.Search.run
 
-    def triples_only(self, given):
+    def toffolis_only(self, given):
         assert len(self.problems) == 2
-        return run(portfolio.Search(self.problems[1:], self.chip, self.options, self.freedom), given)
+        return run(portfolio.Search(self.problems[1:], self.chip, self.options, self.free_layout), given)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(portfolio.Search, "run", triples_only)
+        patch.setattr(portfolio.Search, "run", toffolis_only)
         routed_alone(circuit, DEVICES[device], effort=1, seed=seed, choose_layout=free)
 
 
@@ -172,7 +172,7 @@ def test_shortest_paths_end_a_search_that_is_led_astray():
     perverse = portfolio.drawn_settings
 
     def repelling(*arguments):
-        return perverse(*arguments)._replace(urge=-1.0, pull=-1.0)
+        return perverse(*arguments)._replace(front_weight=-1.0, lookahead_weight=-1.0)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(portfolio, "drawn_settings", repelling)

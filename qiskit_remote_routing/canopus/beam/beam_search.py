@@ -1,7 +1,7 @@
 """Beam search over SWAPs and bridges: one pass over a circuit, from one layout.
 
 The states advance in step. The best one picks a ready item; every state branches on the moves that bring
-that item's tokens closer, and the best few survive each move. So all states have done the same items:
+that item's virtual qubits closer, and the best few survive each move. So all states have done the same items:
 their scores compare exactly, and they share one lookahead.
 """
 
@@ -14,14 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.kernels import inlined, kernel
-from ..model.records import EVENT, FENCE, TRIPLE, Chip, Graph
-from .front_layer import Frontier, advance, look_ahead, new_frontier, release, touch
-from .moves import hub_outlook, offer_hubs, offer_moves, open_item, strain
+from ..model.records import EVENT, FENCE, TOFFOLI, Chip, Graph
+from .front_layer import FrontLayer, advance, look_ahead, new_front_layer, release, touch
+from .moves import centre_outlook, lookahead_change, offer_centres, offer_moves, open_item
 from .selection import seat, shortlist
 from .settings import Settings
 from .state import SEEKING, Beam, new_beam, rescore
 from .trace import trace
-from .updates import make_move, run_item, update_heat
+from .updates import make_move, run_item, update_depth_terms
 
 _MARGIN = 4.0  # States this many SWAPs behind the best are dropped.
 _DETOURS = 10  # Moves for one item before only shortest paths are allowed.
@@ -41,15 +41,15 @@ class Pass(NamedTuple):
 def run_pass(
     graph: Graph, chip: Chip, settings: Settings, layout: NDArray[np.int64], cancelled: np.ndarray
 ) -> Pass:
-    """Route from ``layout``, the site of each token. Gives up once ``cancelled[0]`` is set."""
+    """Route from ``layout``, the physical qubit of each qubit. Gives up once ``cancelled[0]`` is set."""
     # Memory that is never written costs nothing, so this is generous; a search that outgrows it starts again.
-    room = (8 + int(math.sqrt(len(chip.link))) + graph.tokens // 8) * graph.size + 100
+    room = (8 + int(math.sqrt(len(chip.link))) + graph.num_virtual // 8) * graph.size + 100
     while not cancelled[0]:
         beam = new_beam(graph, chip, settings, layout, room * settings.width)
-        order, ends = np.empty(graph.size, np.int32), np.empty((2, graph.tokens + 1), np.int64)
+        order, ends = np.empty(graph.size, np.int32), np.empty((2, graph.num_virtual + 1), np.int64)
         log = np.empty(5 * graph.size + room, EVENT)
         logged = _search(
-            graph, chip, settings, new_frontier(graph, settings), beam, order, log, ends, cancelled
+            graph, chip, settings, new_front_layer(graph, settings), beam, order, log, ends, cancelled
         )
         if 0 <= logged <= len(log):
             return Pass(log[:logged][::-1], ends[0, :-1], ends[1, :-1], int(beam.tally["steps"][0]))
@@ -62,7 +62,7 @@ def _search(
     graph: Graph,
     chip: Chip,
     settings: Settings,
-    frontier: Frontier,
+    front: FrontLayer,
     beam: Beam,
     order: np.ndarray,
     log: np.ndarray,
@@ -72,77 +72,81 @@ def _search(
     """Search, and log the best route. Returns the number of its events, or -1 if cut short."""
     tally = beam.tally[0]
     ready = nudges = 0
-    for wire in range(len(frontier.wires)):
-        ready = release(graph, frontier.wires, wire, True, frontier.ready, ready, len(frontier.ready))
+    for wire in range(len(front.wires)):
+        ready = release(graph, front.wires, wire, True, front.ready, ready, len(front.ready))
     while tally.turn < graph.size:
-        place = _pick(graph, chip, settings, frontier, beam, ready)
-        index = order[tally.turn] = frontier.ready[place]
-        item, leading = graph.items[index], beam.tokens[tally.leader]
+        place = _pick(graph, chip, settings, front, beam, ready)
+        index = order[tally.turn] = front.ready[place]
+        item, leading = graph.items[index], beam.virtuals[tally.leader]
         ready -= 1
-        frontier.ready[place] = frontier.ready[ready]
+        front.ready[place] = front.ready[ready]
         if item.kind != FENCE:
-            far = chip.hops[leading[item.a].site, leading[item.b].site] > settings.reach
-            nudges = nudges + 1 if far and item.kind != TRIPLE and nudges < _NUDGES * ready else 0
-            pairs, walked = look_ahead(graph, settings, frontier, index, ready)
-            tally.steps += 8 * walked + 12 * ready + len(frontier.wires)
-            urge = chip.swap_price * settings.urge / (ready + 1 if settings.averaged else 1)
-            for part in range(2 if item.kind == TRIPLE else 1):
-                _aim(graph, chip, settings, frontier, beam, index, part == 1, pairs, urge)
-                made, seeking = -1 if item.kind == TRIPLE and part == 0 else 0, True
+            far = chip.hops[leading[item.a].physical, leading[item.b].physical] > settings.reach
+            nudges = nudges + 1 if far and item.kind != TOFFOLI and nudges < _NUDGES * ready else 0
+            pairs, walked = look_ahead(graph, settings, front, index, ready)
+            tally.steps += 8 * walked + 12 * ready + len(front.wires)
+            front_weight = chip.swap_price * settings.front_weight / (ready + 1 if settings.averaged else 1)
+            for part in range(2 if item.kind == TOFFOLI else 1):
+                _aim(graph, chip, settings, front, beam, index, part == 1, pairs, front_weight)
+                made, seeking = -1 if item.kind == TOFFOLI and part == 0 else 0, True
                 while seeking:
                     if cancelled[0] or tally.recorded + 3 * settings.width > len(beam.history):
                         return -1
                     direct = nudges > 0 or made > _DETOURS
                     seeking = (
-                        _branch(graph, chip, settings, frontier, beam, urge, made < 0, direct) and not nudges
+                        _branch(graph, chip, settings, front, beam, front_weight, made < 0, direct)
+                        and not nudges
                     )
                     made += 1
                 if not nudges:
                     for k in range(tally.alive):
                         run_item(graph, chip, beam, beam.live[k])
-                    touch(graph, frontier, item)
+                    touch(graph, front, item)
             if nudges:
-                frontier.ready[ready] = index
+                front.ready[ready] = index
                 ready += 1
                 continue
-        ready = advance(graph, settings, frontier, index, tally.turn, ready)
+        ready = advance(graph, settings, front, index, tally.turn, ready)
         for k in range(tally.alive):
-            update_heat(graph, settings, frontier.wires, beam, beam.live[k], item)
+            update_depth_terms(graph, settings, front.wires, beam, beam.live[k], item)
         tally.turn += 1
     return trace(graph, beam, order, log, ends)
 
 
 @inlined
-def _pick(graph: Graph, chip: Chip, settings: Settings, frontier: Frontier, beam: Beam, ready: int) -> int:
+def _pick(graph: Graph, chip: Chip, settings: Settings, front: FrontLayer, beam: Beam, ready: int) -> int:
     """The place among the ready items of the one to work on, as the best state sees it."""
-    tokens, sites = beam.tokens[beam.tally[0].leader], beam.sites[beam.tally[0].leader]
+    virtuals, physicals = beam.virtuals[beam.tally[0].leader], beam.physicals[beam.tally[0].leader]
     early = settings.early / chip.swap_price
     choice, least = 0, math.inf
     for place in range(ready):
-        item = graph.items[frontier.ready[place]]
+        item = graph.items[front.ready[place]]
         if item.kind == FENCE:
             return place
-        p, q = tokens[item.a].site, tokens[item.b].site
+        p, q = virtuals[item.a].physical, virtuals[item.b].physical
         key = math.inf
-        if item.kind == TRIPLE:
+        if item.kind == TOFFOLI:
             for k in range(3):
-                key = min(key, hub_outlook(graph, chip, tokens, item, k, chip.swap_price) / chip.swap_price)
-            key += early * max(sites[p].clock, sites[q].clock) - _KNOCK_ON
+                key = min(
+                    key, centre_outlook(graph, chip, virtuals, item, k, chip.swap_price) / chip.swap_price
+                )
+            key += early * max(physicals[p].clock, physicals[q].clock) - _KNOCK_ON
         elif chip.link[p, q] >= 0:
-            key = early * max(sites[p].clock, sites[q].clock) - 1e9
+            key = early * max(physicals[p].clock, physicals[q].clock) - 1e9
         else:
             for here, there in ((p, q), (q, p)):
                 for number in range(chip.first_neighbour[here], chip.first_neighbour[here + 1]):
                     step = chip.neighbours[number]
                     if chip.hops[step, there] < chip.hops[here, there]:
-                        a, b = sites[here].token, sites[step].token
-                        effect = strain(chip, frontier, tokens, a, b, here, step)
-                        effect -= open_item(graph, frontier, tokens, a, b) >= 0
-                        key = min(key, _KNOCK_ON * effect + early * max(sites[here].clock, sites[step].clock))
-            key += settings.closeness * chip.gap[p, q]
-        key -= (
-            settings.haste / chip.swap_price * max(frontier.wires[item.a].tail, frontier.wires[item.b].tail)
-        )
+                        a, b = physicals[here].virtual, physicals[step].virtual
+                        effect = lookahead_change(chip, front, virtuals, a, b, here, step)
+                        effect -= open_item(graph, front, virtuals, a, b) >= 0
+                        key = min(
+                            key,
+                            _KNOCK_ON * effect + early * max(physicals[here].clock, physicals[step].clock),
+                        )
+            key += settings.closeness * chip.distance[p, q]
+        key -= settings.haste / chip.swap_price * max(front.wires[item.a].tail, front.wires[item.b].tail)
         if key < least:
             choice, least = place, key
     return choice
@@ -153,26 +157,29 @@ def _aim(
     graph: Graph,
     chip: Chip,
     settings: Settings,
-    frontier: Frontier,
+    front: FrontLayer,
     beam: Beam,
     index: int,
     leftover: bool,
     pairs: int,
-    urge: float,
+    front_weight: float,
 ) -> None:
-    """Score every state afresh, and set it to work on an item, or on the ``leftover`` of its triple."""
+    """Score every state afresh, and set it to work on an item, or on the ``leftover`` of its Toffoli."""
     tally, item = beam.tally[0], graph.items[index]
     for k in range(tally.alive):
-        state, tokens = beam.states[beam.live[k]], beam.tokens[beam.live[k]]
+        state, virtuals = beam.states[beam.live[k]], beam.virtuals[beam.live[k]]
         if leftover:
-            update_heat(graph, settings, frontier.wires, beam, beam.live[k], item)
+            update_depth_terms(graph, settings, front.wires, beam, beam.live[k], item)
         else:
             state.item, state.phase = index, SEEKING
-            state.hub, state.end, state.other_end = item.a, item.b, item.b
-        rescore(chip, settings, frontier, beam, beam.live[k], pairs)
+            state.centre, state.end, state.other_end = item.a, item.b, item.b
+        rescore(chip, settings, front, beam, beam.live[k], pairs)
         work = graph.items[state.item]
-        if state.phase == SEEKING and work.kind != TRIPLE:
-            state.score += work.price + urge * chip.gap[tokens[state.hub].site, tokens[state.end].site]
+        if state.phase == SEEKING and work.kind != TOFFOLI:
+            state.score += (
+                work.price
+                + front_weight * chip.distance[virtuals[state.centre].physical, virtuals[state.end].physical]
+            )
     tally.steps += tally.alive * (pairs // 3 + 10)
 
 
@@ -181,19 +188,19 @@ def _branch(
     graph: Graph,
     chip: Chip,
     settings: Settings,
-    frontier: Frontier,
+    front: FrontLayer,
     beam: Beam,
-    urge: float,
-    hubs: bool,
+    front_weight: float,
+    centres: bool,
     direct: bool,
 ) -> bool:
     """Replace the states by the best that one move leads to. Says whether any has further to go."""
     tally, count = beam.tally[0], 0
     for k in range(tally.alive):
-        if hubs:
-            count = offer_hubs(graph, chip, beam, beam.live[k], urge, count)
+        if centres:
+            count = offer_centres(graph, chip, beam, beam.live[k], front_weight, count)
         else:
-            count = offer_moves(graph, chip, settings, frontier, beam, beam.live[k], urge, direct, count)
+            count = offer_moves(graph, chip, settings, front, beam, beam.live[k], front_weight, direct, count)
     kept = shortlist(beam, count, settings.width, _MARGIN * chip.swap_price)
     seat(beam, tally.alive, kept)
     tally.alive = kept
@@ -201,7 +208,7 @@ def _branch(
     seeking, best = False, math.inf
     for k in range(kept):
         state = beam.states[beam.live[k]]
-        make_move(graph, chip, settings, frontier.wires, beam, beam.live[k], beam.moves[k])
+        make_move(graph, chip, settings, front.wires, beam, beam.live[k], beam.moves[k])
         seeking = seeking or state.phase == SEEKING
         if state.score < best:
             tally.leader, best = beam.live[k], state.score

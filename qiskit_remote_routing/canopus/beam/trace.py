@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.kernels import inlined
-from ..model.records import BRIDGE, FENCE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP, TRIPLE, Graph
+from ..model.records import BRIDGE, FENCE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP, TOFFOLI, Graph
 from .state import Beam
 
 
@@ -13,27 +13,32 @@ from .state import Beam
 def trace(graph: Graph, beam: Beam, order: np.ndarray, log: np.ndarray, ends: np.ndarray) -> int:
     """Log the leader's events, last first, and its first and last layouts. Returns the number of events."""
     slot = beam.tally[0].leader
-    where, sites, number = ends[0], beam.sites[slot], beam.states[slot].history
-    for token in range(len(where)):
-        where[token] = ends[1, token] = beam.tokens[slot, token].site
+    where, physicals, number = ends[0], beam.physicals[slot], beam.states[slot].history
+    for virtual in range(len(where)):
+        where[virtual] = ends[1, virtual] = beam.virtuals[slot, virtual].physical
     logged = 0
     for turn in range(graph.size - 1, -1, -1):
         index, item = order[turn], graph.items[order[turn]]
         bridged = number >= 0 and beam.history[number].turn == turn and beam.history[number].kind == BRIDGE
         if item.kind == FENCE:
             logged = _note(log, logged, RUN, index, 0, 0, 0)
-        elif item.kind != TRIPLE and not bridged and not beam.merged_on[index]:
+        elif item.kind != TOFFOLI and not bridged and not beam.merged_on[index]:
             logged = _note(log, logged, RUN, index, where[item.a], 0, where[item.b])
         while number >= 0 and beam.history[number].turn == turn:
             past = beam.history[number]
             number = past.earlier
             if past.kind >= SWAP:
-                a, b = sites[past.p].token, sites[past.q].token
-                sites[past.p].token, sites[past.q].token, where[a], where[b] = b, a, past.q, past.p
-            # A block moves on to the SWAP that it takes in; a triple stays, and the SWAP moves back to it.
+                a, b = physicals[past.p].virtual, physicals[past.q].virtual
+                physicals[past.p].virtual, physicals[past.q].virtual, where[a], where[b] = (
+                    b,
+                    a,
+                    past.q,
+                    past.p,
+                )
+            # A block moves on to the SWAP that it takes in; a Toffoli stays, and the SWAP moves back to it.
             if past.kind == MERGE:
                 beam.merged_on[past.item] = past.p + past.q
-                if graph.items[past.item].kind == TRIPLE:
+                if graph.items[past.item].kind == TOFFOLI:
                     continue
             if past.kind == PIECE:
                 merged_on = beam.merged_on[index]

@@ -5,105 +5,119 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.kernels import inlined
-from ..model.records import BRIDGE, FENCE, NOTHING, PIECE, RUN, TRIPLE, Chip, Graph, Record
+from ..model.records import BRIDGE, FENCE, NOTHING, PIECE, RUN, TOFFOLI, Chip, Graph, Record
 from .settings import Settings
-from .state import ARRIVED, CHOOSE_HUB, EXCUSED, RELABEL, SEEKING, STAY, Beam, has_arrived, heat_at
+from .state import ARRIVED, CHOOSE_CENTRE, EXCUSED, RELABEL, SEEKING, STAY, Beam, depth_term_at, has_arrived
 
 
 @inlined
 def make_move(
     graph: Graph, chip: Chip, settings: Settings, wires: np.ndarray, beam: Beam, slot: int, move: Record
 ) -> None:
-    state, tokens, sites = beam.states[slot], beam.tokens[slot], beam.sites[slot]
+    state, virtuals, physicals = beam.states[slot], beam.virtuals[slot], beam.physicals[slot]
     state.score, state.layout = move.score, move.key
     if move.kind == STAY:
         if state.phase == SEEKING:
             state.phase = ARRIVED
         return
-    if move.kind == CHOOSE_HUB:
+    if move.kind == CHOOSE_CENTRE:
         item = graph.items[state.item]
         rest = graph.items[item.rest + move.middle]
-        state.hub, state.end, state.other_end = graph.legs[item.first_leg + move.middle].wire, rest.a, rest.b
+        state.centre, state.end, state.other_end = (
+            graph.operands[item.first_operand + move.middle].wire,
+            rest.a,
+            rest.b,
+        )
         return
     p, q = move.p, move.q
-    a, b = sites[p].token, sites[q].token
+    a, b = physicals[p].virtual, physicals[q].virtual
     state.cost += move.cost
-    tokens[a].last = tokens[b].last = -1
-    tokens[a].moved = tokens[b].moved = beam.tally[0].turn
+    virtuals[a].last = virtuals[b].last = -1
+    virtuals[a].moved = virtuals[b].moved = beam.tally[0].turn
     if move.kind == BRIDGE:
         state.phase = EXCUSED
-        _set_clock(settings, wires, state, tokens, sites[move.middle], move.finish)
+        _set_clock(settings, wires, state, virtuals, physicals[move.middle], move.finish)
     else:
-        sites[p].token, sites[q].token, tokens[a].site, tokens[b].site = b, a, q, p
-        state.phase = ARRIVED if has_arrived(chip, state, tokens) else SEEKING
-    for site in (p, q):
-        clock = sites[site].clock if move.kind == RELABEL else move.finish
-        _set_clock(settings, wires, state, tokens, sites[site], clock)
+        physicals[p].virtual, physicals[q].virtual, virtuals[a].physical, virtuals[b].physical = b, a, q, p
+        state.phase = ARRIVED if has_arrived(chip, state, virtuals) else SEEKING
+    for physical in (p, q):
+        clock = physicals[physical].clock if move.kind == RELABEL else move.finish
+        _set_clock(settings, wires, state, virtuals, physicals[physical], clock)
     if move.kind != RELABEL:
         _remember(beam, state, move.kind, move.item, p, move.middle, q)
 
 
 @inlined
 def run_item(graph: Graph, chip: Chip, beam: Beam, slot: int) -> None:
-    """Run the item whose tokens a state has brought together; of a triple, take up the leftover block."""
-    state, tokens, sites = beam.states[slot], beam.tokens[slot], beam.sites[slot]
+    """Run the item whose qubits a state has brought together; of a Toffoli, take up the leftover block."""
+    state, virtuals, physicals = beam.states[slot], beam.virtuals[slot], beam.physicals[slot]
     if state.phase == EXCUSED:
         return
     index, item = state.item, graph.items[state.item]
-    hub, p, q = tokens[state.hub].site, tokens[state.end].site, tokens[state.other_end].site
-    tokens[state.hub].last = tokens[state.end].last = tokens[state.other_end].last = index
-    if item.kind != TRIPLE:
-        coupler = chip.couplers[chip.link[hub, p]]
+    centre, p, q = (
+        virtuals[state.centre].physical,
+        virtuals[state.end].physical,
+        virtuals[state.other_end].physical,
+    )
+    virtuals[state.centre].last = virtuals[state.end].last = virtuals[state.other_end].last = index
+    if item.kind != TOFFOLI:
+        coupler = chip.couplers[chip.link[centre, p]]
         price = graph.prices[coupler.gate_set, index].plain
         state.cost += price * coupler.scale
-        sites[hub].clock = sites[p].clock = max(sites[hub].clock, sites[p].clock) + price
+        physicals[centre].clock = physicals[p].clock = (
+            max(physicals[centre].clock, physicals[p].clock) + price
+        )
         if index >= graph.size:
-            _remember(beam, state, RUN, index, hub, 0, p)
+            _remember(beam, state, RUN, index, centre, 0, p)
         return
 
-    if sites[q].clock < sites[p].clock:
+    if physicals[q].clock < physicals[p].clock:
         p, q = q, p
-    first, second = chip.couplers[chip.link[hub, p]], chip.couplers[chip.link[hub, q]]
+    first, second = chip.couplers[chip.link[centre, p]], chip.couplers[chip.link[centre, q]]
     state.cost += 2 * (first.cx * first.scale + second.cx * second.scale)
-    finish = max(max(sites[hub].clock, sites[p].clock), sites[q].clock - first.cx) + 2 * (
+    finish = max(max(physicals[centre].clock, physicals[p].clock), physicals[q].clock - first.cx) + 2 * (
         first.cx + second.cx
     )
-    sites[hub].clock, sites[p].clock, sites[q].clock = finish, finish - second.cx, finish
-    tokens[state.hub].is_hub, tokens[state.end].is_hub, tokens[state.other_end].is_hub = True, False, False
-    k = 0 if state.hub == item.a else 1 if state.hub == item.b else 2
-    state.layout -= beam.site_salts[k]
-    state.item, state.hub, state.end = item.rest + k, state.end, state.other_end
+    physicals[centre].clock, physicals[p].clock, physicals[q].clock = finish, finish - second.cx, finish
+    virtuals[state.centre].is_centre, virtuals[state.end].is_centre, virtuals[state.other_end].is_centre = (
+        True,
+        False,
+        False,
+    )
+    k = 0 if state.centre == item.a else 1 if state.centre == item.b else 2
+    state.layout -= beam.physical_salts[k]
+    state.item, state.centre, state.end = item.rest + k, state.end, state.other_end
     state.phase = EXCUSED if graph.items[state.item].kind == NOTHING else SEEKING
-    _remember(beam, state, PIECE, state.item, p, hub, q)
+    _remember(beam, state, PIECE, state.item, p, centre, q)
 
 
 @inlined
-def update_heat(
+def update_depth_terms(
     graph: Graph, settings: Settings, wires: np.ndarray, beam: Beam, slot: int, item: Record
 ) -> None:
-    """Bring the heat of an item's tokens up to date. A fence holds them all until the last is free."""
-    state, tokens, sites = beam.states[slot], beam.tokens[slot], beam.sites[slot]
+    """Bring the depth term of an item's qubits up to date. A fence holds them all until the last is free."""
+    state, virtuals, physicals = beam.states[slot], beam.virtuals[slot], beam.physicals[slot]
     latest = 0.0
-    for leg in range(item.first_leg, item.end_leg):
-        if item.kind == FENCE and graph.legs[leg].wire < graph.tokens:
-            token = tokens[graph.legs[leg].wire]
-            latest, token.last = max(latest, sites[token.site].clock), -1
-    for leg in range(item.first_leg, item.end_leg):
-        if graph.legs[leg].wire < graph.tokens:
-            site = sites[tokens[graph.legs[leg].wire].site]
-            _set_clock(settings, wires, state, tokens, site, max(latest, site.clock))
+    for operand in range(item.first_operand, item.end_operand):
+        if item.kind == FENCE and graph.operands[operand].wire < graph.num_virtual:
+            virtual = virtuals[graph.operands[operand].wire]
+            latest, virtual.last = max(latest, physicals[virtual.physical].clock), -1
+    for operand in range(item.first_operand, item.end_operand):
+        if graph.operands[operand].wire < graph.num_virtual:
+            physical = physicals[virtuals[graph.operands[operand].wire].physical]
+            _set_clock(settings, wires, state, virtuals, physical, max(latest, physical.clock))
 
 
 @inlined
 def _set_clock(
-    settings: Settings, wires: np.ndarray, state: Record, tokens: np.ndarray, site: Record, clock: float
+    settings: Settings, wires: np.ndarray, state: Record, virtuals: np.ndarray, physical: Record, clock: float
 ) -> None:
-    site.clock = clock
-    if site.token < len(tokens) - 1:
-        token = tokens[site.token]
-        state.heat -= token.heat
-        token.heat = heat_at(settings, wires, state, site.token, clock)
-        state.heat += token.heat
+    physical.clock = clock
+    if physical.virtual < len(virtuals) - 1:
+        virtual = virtuals[physical.virtual]
+        state.depth_term -= virtual.depth_term
+        virtual.depth_term = depth_term_at(settings, wires, state, physical.virtual, clock)
+        state.depth_term += virtual.depth_term
 
 
 @inlined

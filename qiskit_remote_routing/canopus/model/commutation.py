@@ -97,7 +97,7 @@ class _Sweep:
             if matrix is not None and not block.coupled:
                 self._carry(qubits[0], matrix.ravel().tolist())
             elif matrix is not None and len(qubits) == 3:
-                self._add_triple(qubits, matrix)
+                self._add_toffoli(qubits, matrix)
             elif matrix is not None and block.axes:
                 self._add_diagonal(qubits, matrix.diagonal().tolist(), block)
             elif matrix is not None and (form := forms[id(matrix)]) is not None:
@@ -149,7 +149,7 @@ class _Sweep:
         self._carry(qubits[0], (diagonal[0], 0, 0, diagonal[1]))
         self._carry(qubits[1], (1, 0, 0, diagonal[2] / diagonal[0]))
 
-    def _add_triple(self, qubits: tuple[int, ...], diagonal: Matrix) -> None:
+    def _add_toffoli(self, qubits: tuple[int, ...], diagonal: Matrix) -> None:
         flips = sum(self._enter_stretch(qubit) << bit for bit, qubit in enumerate(qubits))
         self.blocks.append(
             Block(qubits, [], diagonal[np.arange(8) ^ flips], coupled=True, axes=(Z_AXIS,) * 3)

@@ -20,7 +20,7 @@ _BLOCK_SHARE = 0.5
 _PULSES = 1.5  # One-qubit pulses that a typical two-qubit gate brings to each of its qubits.
 
 
-class Tariff:
+class Prices:
     """The gate sets of a device, and each coupler's set and cost factor. Unpriced couplers count CX."""
 
     def __init__(self, device: Device) -> None:
@@ -80,22 +80,22 @@ class Tariff:
 
         lengths = np.maximum(couplers["swap"] * couplers["scale"] / swap_price, 1e-3)
         if np.ptp(lengths) < 1e-6:
-            gap = device.distance - 1.0
+            distance = device.distance - 1.0
         else:
-            gap = (
+            distance = (
                 np.minimum(dijkstra(csr_array((lengths, (a, b)), (size, size)), directed=False), UNREACHABLE)
                 - 1
             )
-            gap[a, b] = gap[b, a] = _BLOCK_SHARE * (lengths - 1)
-        np.fill_diagonal(gap, -1)
-        nearest = np.argsort(gap, axis=1, kind="stable")[:, 1 : _NEAREST + 1]
+            distance[a, b] = distance[b, a] = _BLOCK_SHARE * (lengths - 1)
+        np.fill_diagonal(distance, -1)
+        nearest = np.argsort(distance, axis=1, kind="stable")[:, 1 : _NEAREST + 1]
         return Chip(
             couplers,
             destination.astype(np.uint32),
             np.searchsorted(source, np.arange(size + 1)).astype(np.uint32),
             link,
             device.distance,
-            gap.astype(np.float32),
+            distance.astype(np.float32),
             nearest.astype(np.uint32),
             swap_price,
         )

@@ -1,8 +1,8 @@
 """The arrays that the kernels work on.
 
-A *token* is a qubit that takes part in some block; a *site* is a physical qubit. A *wire* is a token or
-any other line that orders operations; tokens are the first wires, and one more wire after the last stands
-for every idle qubit. An *item* is a block, a triple or a fence. On each wire, consecutive items that
+Only the qubits that take part in some block count as *virtual qubits*. A *wire* is a virtual qubit or
+any other line that orders operations; virtual qubits come first, and one more wire after the last stands
+for every idle qubit. An *item* is a block, a Toffoli or a fence. On each wire, consecutive items that
 commute form a *group*, and an item is ready when it is in the current group of all its wires.
 """
 
@@ -23,27 +23,27 @@ def record(**fields: str) -> np.dtype:
 GROUP_LIMIT = 64
 """A group's members are the bits of one word."""
 
-BLOCK, BRIDGEABLE, TRIPLE, FENCE, NOTHING = 0, 1, 2, 3, 4
-ITEM = record(first_leg="u4", end_leg="u4", a="u4", b="u4", rest="u4", price="f4", kind="u1")
-"""A triple whose k-th wire is its hub leaves the block ``rest + k`` to run on the other two, or NOTHING."""
-LEG = record(bit="u8", wire="u4", group="u4")
+BLOCK, BRIDGEABLE, TOFFOLI, FENCE, NOTHING = 0, 1, 2, 3, 4
+ITEM = record(first_operand="u4", end_operand="u4", a="u4", b="u4", rest="u4", price="f4", kind="u1")
+"""A Toffoli whose k-th wire is its centre leaves the block ``rest + k`` on the other two, or NOTHING."""
+OPERAND = record(bit="u8", wire="u4", group="u4")
 GROUP = record(mask="u8", first_member="u4", tail="f4")
 """``tail`` is the longest chain of prices from the group's start to the circuit's end."""
 PRICE = record(plain="f4", mirrored="f4")
 COUPLER = record(scale="f4", cx="f4", iswap="f4", swap="f4", gate_set="u4")
 
 RUN, BRIDGE, PIECE, SWAP, MERGE, MERGED_PIECE = 0, 1, 2, 3, 4, 5
-"""Kinds of event; from SWAP on, they exchange sites p and q. A piece is one of a triple's four CX."""
+"""Kinds of event; from SWAP on, they exchange p and q. A piece is one of a Toffoli's four CX."""
 EVENT = record(item="i4", p="u2", q="u2", middle="u2", kind="u1")
-"""``middle`` is the site that a bridge crosses, or which of its triple's wires is a piece's hub."""
+"""``middle`` is the qubit that a bridge crosses, or which of its Toffoli's wires is a piece's centre."""
 
 
 class Graph(NamedTuple):
     """What depends on what, in one direction of time."""
 
     items: np.ndarray
-    """The first ``size`` are to be routed; the others are what triples may leave."""
-    legs: np.ndarray
+    """The first ``size`` are to be routed; the others are what Toffolis may leave."""
+    operands: np.ndarray
     groups: np.ndarray
     """Each wire's groups in order, with an empty one at either end."""
     members: np.ndarray
@@ -51,7 +51,7 @@ class Graph(NamedTuple):
     prices: np.ndarray
     """By gate set and item."""
     size: int
-    tokens: int
+    num_virtual: int
     direction: int
 
 
@@ -61,12 +61,12 @@ class Chip(NamedTuple):
     couplers: np.ndarray
     neighbours: np.ndarray
     first_neighbour: np.ndarray
-    """Where each site's run of ``neighbours`` begins."""
+    """Where each physical qubit's run of ``neighbours`` begins."""
     link: np.ndarray
-    """The coupler between two sites, or -1."""
+    """The coupler between two physical qubits, or -1."""
     hops: np.ndarray
-    gap: np.ndarray
-    """What it takes to bring two sites' tokens together, in SWAPs."""
+    distance: np.ndarray
+    """What it takes to bring two physical qubits' virtual qubits together, in SWAPs."""
     nearest: np.ndarray
-    """For each site, the few closest others, closest first."""
+    """For each physical qubit, the few closest others, closest first."""
     swap_price: float

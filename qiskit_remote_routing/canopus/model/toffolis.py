@@ -1,7 +1,7 @@
 """Finding Toffoli gates again in a circuit that has broken them up, and breaking them up anew.
 
-A diagonal gate on three qubits (a *triple*; a Toffoli is one, in its target's frame) takes four CX from two
-*ends* onto a *hub*, and leaves a ZZ rotation between the ends. Any of its qubits can be the hub, so the
+A diagonal gate on three qubits (a *Toffoli*; a Toffoli is one, in its target's frame) takes four CX from two
+*ends* onto a *centre*, and leaves a ZZ rotation between the ends. Any of its qubits can be the centre, so the
 search picks the one that lies in the middle; and as a whole it commutes on all three wires.
 """
 
@@ -20,13 +20,13 @@ from .matrices import PAULIS, TOLERANCE, Matrix, adjoint
 
 
 class Split(NamedTuple):
-    """A triple about one hub: Z rotations on the hub by the ends' values, then a diagonal on the ends."""
+    """A Toffoli about one centre: Z rotations on it by the ends' values, then a diagonal on the ends."""
 
     angles: list[float]
     leftover: list[complex]
 
-    def hub_turns(self, first_end: int) -> list[float]:
-        """The Z rotation of the hub before each of the four CX, which alternate from that end."""
+    def centre_turns(self, first_end: int) -> list[float]:
+        """The Z rotation of the centre before each of the four CX, which alternate from that end."""
         none, first, second, both = self.angles
         if first_end:
             first, second = second, first
@@ -34,11 +34,11 @@ class Split(NamedTuple):
         return [(none + a * first + b * second + c * both) / 4 for a, b, c in signs]
 
 
-def split(triple: Block, hub: int) -> Split:
-    assert triple.matrix is not None
-    entries = triple.matrix.tolist()
-    rows = [row for row in range(8) if not row >> hub & 1]
-    angles = [cmath.phase(entries[row | 1 << hub] / entries[row]) for row in rows]
+def split(toffoli: Block, centre: int) -> Split:
+    assert toffoli.matrix is not None
+    entries = toffoli.matrix.tolist()
+    rows = [row for row in range(8) if not row >> centre & 1]
+    angles = [cmath.phase(entries[row | 1 << centre] / entries[row]) for row in rows]
     leftover = [entries[row] * cmath.exp(0.5j * angle) for row, angle in zip(rows, angles, strict=True)]
     if abs(twist_of(leftover)) > math.pi / 2 + TOLERANCE:
         # A full turn more is a sign, which takes a CZ off what is left.
@@ -46,9 +46,12 @@ def split(triple: Block, hub: int) -> Split:
     return Split(angles, leftover)
 
 
-def leftover_block(triple: Block, hub: int) -> Block:
-    """The ZZ rotation that a triple leaves on its ends; a block without steps if it leaves none."""
-    ends, twist = triple.qubits[:hub] + triple.qubits[hub + 1 :], twist_of(split(triple, hub).leftover)
+def leftover_block(toffoli: Block, centre: int) -> Block:
+    """The ZZ rotation that a Toffoli leaves on its ends; a block without steps if it leaves none."""
+    ends, twist = (
+        toffoli.qubits[:centre] + toffoli.qubits[centre + 1 :],
+        twist_of(split(toffoli, centre).leftover),
+    )
     return (
         zz_block(ends, twist)
         if abs(twist) > TOLERANCE
@@ -56,8 +59,8 @@ def leftover_block(triple: Block, hub: int) -> Block:
     )
 
 
-def find_triples(blocks: list[Block]) -> list[Block] | None:
-    """Blocks in aligned frames, with each run of four CZ that is a triple replaced; None if there is none."""
+def find_toffolis(blocks: list[Block]) -> list[Block] | None:
+    """Aligned blocks, with each run of four CZ that is a Toffoli replaced; None if there is none."""
     runs = _alternating_runs(blocks)
     if not runs:
         return None
@@ -80,20 +83,20 @@ def find_triples(blocks: list[Block]) -> list[Block] | None:
 
 
 def _alternating_runs(blocks: list[Block]) -> list[tuple[tuple[int, int, int], list[int]]]:
-    """The (ends, hub) and block numbers wherever a hub sees CZ from two ends in turn, gates between."""
+    """The (ends, centre) and block numbers wherever a centre sees CZ from two ends in turn, gates between."""
     stretch: dict[int, int] = {}
     recent: dict[int, list[tuple[int, tuple[int, int] | None]]] = {}
     runs = []
     for number, block in enumerate(blocks):
         if block.axes and block.steps and block.steps[0].op.name == "cz":
-            for hub, end in (block.qubits, block.qubits[::-1]):
-                seen = recent.setdefault(hub, [])
+            for centre, end in (block.qubits, block.qubits[::-1]):
+                seen = recent.setdefault(centre, [])
                 seen.append((number, (end, stretch.get(end, -1))))
                 if len(seen) < 7:
                     continue
                 one, a, two, b, three, c, four = (source for _, source in seen[-7:])
                 if one and two and one == three and two == four and one[0] != two[0] and a is b is c is None:
-                    runs.append(((one[0], two[0], hub), [k for k, _ in seen[-7:]]))
+                    runs.append(((one[0], two[0], centre), [k for k, _ in seen[-7:]]))
             continue
         for qubit in block.qubits:
             if not block.axes:
@@ -106,13 +109,13 @@ def _alternating_runs(blocks: list[Block]) -> list[tuple[tuple[int, int, int], l
 
 
 def _diagonalise(between: Matrix) -> tuple[Matrix, Matrix, Matrix, np.ndarray]:
-    """For the three hub gates of each run: its diagonal, the hub's frames, and whether it has that form."""
+    """For the three centre gates of each run: its diagonal, the centre's frames, and whether it is one."""
     kick = np.array([np.eye(2), PAULIS[Z_AXIS]])
     x, y = kick[[0, 1, 0, 1]], kick[[0, 0, 1, 1]]
     first, second, third = (between[:, k, None] for k in range(3))
-    on_hub = y @ third @ x @ second @ y @ first @ x
-    relative = adjoint(on_hub[:, :1]) @ on_hub
-    # These have determinant 1, so each is cos - i sin (axis . Pauli). A triple's share one axis.
+    on_centre = y @ third @ x @ second @ y @ first @ x
+    relative = adjoint(on_centre[:, :1]) @ on_centre
+    # These have determinant 1, so each is cos - i sin (axis . Pauli). A Toffoli's share one axis.
     vectors = np.einsum("nkij,pji->nkp", relative, PAULIS).imag
     before = adjoint(from_z(vectors[np.arange(len(vectors)), np.linalg.norm(vectors, axis=2).argmax(axis=1)]))
     turned = before[:, None] @ relative @ adjoint(before)[:, None]
@@ -120,13 +123,13 @@ def _diagonalise(between: Matrix) -> tuple[Matrix, Matrix, Matrix, np.ndarray]:
     return (
         diagonals,
         before,
-        on_hub[:, 0] @ adjoint(before),
+        on_centre[:, 0] @ adjoint(before),
         np.abs(turned[:, :, 0, 1]).max(axis=1) < TOLERANCE,
     )
 
 
 def absorb_pairs(blocks: list[Block]) -> list[Block]:
-    """Multiply each diagonal block into a triple that holds its pair and that it commutes up to."""
+    """Multiply each diagonal block into a Toffoli that holds its pair and that it commutes up to."""
     stretch: dict[int, int] = {}
     hosts: dict[tuple, Block] = {}
     guests = []

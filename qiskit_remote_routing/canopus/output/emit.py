@@ -73,7 +73,7 @@ def emit(
     for block in workload.postlude:
         writer.write(block)
     writer.release(range(len(start)))
-    return Routed(writer.steps, writer.phase, start, writer.site_of)
+    return Routed(writer.steps, writer.phase, start, writer.physical_of)
 
 
 class _Writer:
@@ -83,17 +83,17 @@ class _Writer:
         self._after_swap: list[Step] = []
         self.steps: list[Step] = []
         self.phase = 0.0
-        self.site_of = list(start)
+        self.physical_of = list(start)
         self._qubit_at = np.argsort(start).tolist()
-        self._hub_turns: dict[Block, list[float]] = {}
+        self._centre_turns: dict[Block, list[float]] = {}
 
-    def qubits_at(self, *sites: int) -> tuple[int, ...]:
-        return tuple(self._qubit_at[site] for site in sites)
+    def qubits_at(self, *physicals: int) -> tuple[int, ...]:
+        return tuple(self._qubit_at[physical] for physical in physicals)
 
     def exchange(self, p: int, q: int) -> None:
         a, b = self._qubit_at[p], self._qubit_at[q]
         self._qubit_at[p], self._qubit_at[q] = b, a
-        self.site_of[a], self.site_of[b] = q, p
+        self.physical_of[a], self.physical_of[b] = q, p
         while self._after_swap:
             self._place(self._after_swap.pop(0))
 
@@ -107,7 +107,7 @@ class _Writer:
             if abs(b) + abs(a - d) < TOLERANCE:
                 self.phase += cmath.phase(a)
             else:
-                self.steps.append(Step(UnitaryGate(held, check_input=False), (self.site_of[qubit],)))
+                self.steps.append(Step(UnitaryGate(held, check_input=False), (self.physical_of[qubit],)))
 
     def write(self, block: Block) -> None:
         if block.matrix is not None and not block.steps and not block.coupled:
@@ -122,7 +122,7 @@ class _Writer:
 
     def write_bridge(self, step: Step, middle: int | None) -> None:
         """A CX or CZ as CX gates: four across ``middle``, or one without."""
-        control, target = (self.site_of[qubit] for qubit in step.qubits)
+        control, target = (self.physical_of[qubit] for qubit in step.qubits)
         pairs = [(control, target)] if middle is None else [(control, middle), (middle, target)] * 2
         turns = [Step(HGate(), step.qubits[1:])] * isinstance(step.op, CZGate)
         for turn in turns:
@@ -132,23 +132,23 @@ class _Writer:
         for turn in turns:
             self._place(turn)
 
-    def write_piece(self, triple: Block, role: int, pair: tuple[int, ...], mirrored: bool) -> None:
-        """The next of a triple's four CX, with the phases that go before it."""
-        hub = triple.qubits[role]
-        end = pair[0] + pair[1] - hub
-        side = [qubit for qubit in triple.qubits if qubit != hub].index(end)
-        parts = split(triple, role)
-        turns = self._hub_turns.setdefault(triple, parts.hub_turns(side))
+    def write_piece(self, toffoli: Block, role: int, pair: tuple[int, ...], mirrored: bool) -> None:
+        """The next of a Toffoli's four CX, with the phases that go before it."""
+        centre = toffoli.qubits[role]
+        end = pair[0] + pair[1] - centre
+        side = [qubit for qubit in toffoli.qubits if qubit != centre].index(end)
+        parts = split(toffoli, role)
+        turns = self._centre_turns.setdefault(toffoli, parts.centre_turns(side))
         if len(turns) > 2:
             # The leftover block is a bare RZZ; the local phases that it lacks go with each end's first CX.
             twist = twist_of(parts.leftover)
             turn = cmath.phase(parts.leftover[1 + side] / parts.leftover[0]) + twist / 2
             self._place(Step(PhaseGate(turn), (end,)))
             self.phase += (cmath.phase(parts.leftover[0]) - twist / 4) / 2
-        self._place(Step(RZGate(turns.pop(0)), (hub,)))
+        self._place(Step(RZGate(turns.pop(0)), (centre,)))
         if mirrored:
-            self._place(Step(CXGate(), (hub, end)))
-        self._place(Step(CXGate(), (end, hub)))
+            self._place(Step(CXGate(), (centre, end)))
+        self._place(Step(CXGate(), (end, centre)))
 
     def write_mirror(self, block: Block, as_matrix: bool) -> None:
         """The block, then a SWAP, as one."""
@@ -174,8 +174,8 @@ class _Writer:
             self._hold(step.qubits[0], step.op.to_matrix())
             return
         self.release(step.qubits)
-        site_of = self.site_of
-        self.steps.append(step.on(tuple([site_of[qubit] for qubit in step.qubits])))
+        physical_of = self.physical_of
+        self.steps.append(step.on(tuple([physical_of[qubit] for qubit in step.qubits])))
 
     def _hold(self, qubit: int, gate: Matrix) -> None:
         held = self._held.get(qubit)

@@ -11,7 +11,7 @@ from ...core.kernels import kernel
 from ..beam.beam_search import Pass
 from ..model.records import BRIDGE, FENCE, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Chip, Graph, record
 
-# A line is a site, or a wire that has none. It is busy at times within the group that it is on.
+# A line is a physical qubit, or a wire that has none. It is busy at times within the group that it is on.
 _LINE = record(opened="f8", latest="f8", group="i8", taken="i8", wire="i8")
 _BUSY = record(begin="f8", finish="f8")
 
@@ -32,16 +32,16 @@ def schedule(found: Pass, direction: int, graph: Graph, chip: Chip) -> Route:
     events, start, end = found.events, found.start, found.end
     if direction < 0:
         events, start, end = events[::-1], end, start
-    sites, wires = len(chip.link), len(graph.first_groups)
-    busy, touched = np.empty((sites + wires, GROUP_LIMIT), _BUSY), np.empty(sites + wires, np.int64)
+    physicals, wires = len(chip.link), len(graph.first_groups)
+    busy, touched = np.empty((physicals + wires, GROUP_LIMIT), _BUSY), np.empty(physicals + wires, np.int64)
     finish, load = np.empty(len(events)), np.empty(len(chip.couplers))
     commutes = len(graph.groups) < len(graph.members) + wires
     # Packing to the left, to the right and to the left again closes gaps that one packing leaves.
     for sweep, layout in enumerate((start, end, start) if commutes else (start,)):
         events = np.ascontiguousarray(events[::-1] if sweep else events)
-        line_of = np.concatenate([layout, np.arange(sites + graph.tokens, sites + wires)])
+        line_of = np.concatenate([layout, np.arange(physicals + graph.num_virtual, physicals + wires)])
         load.fill(0)
-        _pack(graph, chip, events, line_of, np.zeros(sites + wires, _LINE), busy, touched, finish, load)
+        _pack(graph, chip, events, line_of, np.zeros(physicals + wires, _LINE), busy, touched, finish, load)
         events = events.take(finish.argsort(kind="stable"))
     return Route(events, start, end, load, float(finish.max()))
 
@@ -61,21 +61,21 @@ def _pack(
     """Find the earliest finish of each event in turn. A block may take any gap among its groups' members."""
     for idle in range(len(lines)):
         lines[idle].wire = len(line_of) - 1
-    for wire in range(graph.tokens):
+    for wire in range(graph.num_virtual):
         lines[line_of[wire]].wire = wire
     for number in range(len(events)):
         event = events[number]
         item = graph.items[event.item]
         count = np.int64(3 if event.kind == BRIDGE else 2)
         if event.kind == RUN:
-            count = np.int64(item.end_leg - item.first_leg)
+            count = np.int64(item.end_operand - item.first_operand)
         begin = span = 0.0
         for k in range(count):
             line = np.int64(event.p if k == 0 else event.q if k == 1 else event.middle)
             group = np.int64(-1)
             if event.kind == RUN:
-                leg = graph.legs[item.first_leg + k]
-                line, group = line_of[leg.wire], np.int64(leg.group)
+                operand = graph.operands[item.first_operand + k]
+                line, group = line_of[operand.wire], np.int64(operand.group)
             on = lines[line]
             if group < 0 or group != on.group:
                 on.group, on.taken, on.opened = group, 0, on.latest

@@ -19,15 +19,15 @@ def embed(
     steps: int,
     known: NDArray[np.int64] | None,
 ) -> NDArray[np.int64] | None:
-    """The cheapest site for each node that about ``steps`` steps find; None if none beats ``known``.
+    """The cheapest place for each node that ``steps`` steps find; None if none beats ``known``.
 
     ``weights`` is symmetric, and positive on the edges. The cost is the sum of each edge's weight times its
-    coupler's scale, and of each node's ``readouts`` times its site's readout cost.
+    coupler's scale, and of each node's ``readouts`` times its physical qubit's readout cost.
     """
     linked = weights > 0
     degrees = linked.sum(axis=1)
-    site_degrees = np.diff(chip.first_neighbour.astype(np.int64))
-    if (np.sort(degrees)[::-1] > np.sort(site_degrees)[::-1][: len(degrees)]).any():
+    physical_degrees = np.diff(chip.first_neighbour.astype(np.int64))
+    if (np.sort(degrees)[::-1] > np.sort(physical_degrees)[::-1][: len(degrees)]).any():
         return None
     to_beat = math.inf
     if known is not None:
@@ -55,8 +55,8 @@ def embed(
         work,
         np.zeros(len(order)),
     )
-    sites = work[0]
-    return None if sites[0] < 0 else sites[np.argsort(order)]
+    physicals = work[0]
+    return None if physicals[0] < 0 else physicals[np.argsort(order)]
 
 
 def _most_constrained_first(weights: NDArray[np.float64]) -> list[int]:
@@ -85,18 +85,18 @@ def _branch_and_bound(
     work: np.ndarray,
     spent: np.ndarray,
 ) -> None:
-    """Leaves the best sites in the first row of ``work``, which starts full of -1."""
-    count, sites = len(degrees), len(chip.link)
-    best, site_of, tried, holder = work[0], work[1], work[2], work[3]
+    """Leaves the best physical qubits in the first row of ``work``, which starts full of -1."""
+    count, physicals = len(degrees), len(chip.link)
+    best, physical_of, tried, holder = work[0], work[1], work[2], work[3]
     node = steps = 0
     while node >= 0:
-        if site_of[node] >= 0:
-            holder[site_of[node]] = -1
-            site_of[node] = -1
-        first, choices = np.int64(0), sites
+        if physical_of[node] >= 0:
+            holder[physical_of[node]] = -1
+            physical_of[node] = -1
+        first, choices = np.int64(0), physicals
         anchored = first_edge[node] < first_edge[node + 1]
         if anchored:
-            anchor = site_of[partners[first_edge[node]]]
+            anchor = physical_of[partners[first_edge[node]]]
             first = np.int64(chip.first_neighbour[anchor])
             choices = chip.first_neighbour[anchor + 1] - first
         steps = steps + 1 if node else 0
@@ -105,20 +105,23 @@ def _branch_and_bound(
             tried[node] = -1
             node -= 1
             continue
-        site = np.int64(chip.neighbours[first + tried[node]]) if anchored else tried[node]
-        if holder[site] >= 0 or chip.first_neighbour[site + 1] - chip.first_neighbour[site] < degrees[node]:
+        physical = np.int64(chip.neighbours[first + tried[node]]) if anchored else tried[node]
+        if (
+            holder[physical] >= 0
+            or chip.first_neighbour[physical + 1] - chip.first_neighbour[physical] < degrees[node]
+        ):
             continue
-        cost = spent[node] + readouts[node] * readout_costs[site]
+        cost = spent[node] + readouts[node] * readout_costs[physical]
         for edge in range(first_edge[node], first_edge[node + 1]):
-            link = chip.link[site, site_of[partners[edge]]]
+            link = chip.link[physical, physical_of[partners[edge]]]
             cost += weights[edge] * chip.couplers[link].scale if link >= 0 else math.inf
         if cost + floor_after[node] >= to_beat * (1 - 1e-6):
             continue
-        site_of[node], holder[site] = site, node
+        physical_of[node], holder[physical] = physical, node
         if node + 1 < count:
             node += 1
             spent[node] = cost
         else:
             to_beat = cost
             for k in range(count):
-                best[k] = site_of[k]
+                best[k] = physical_of[k]

@@ -13,7 +13,7 @@ import numpy as np
 from ...core.kernels import run_jobs
 from ..beam.beam_search import run_pass
 from ..beam.settings import Settings, drawn_settings, paper_settings
-from ..model.problem import Freedom, Problem
+from ..model.problem import FreeLayout, Problem
 from ..model.records import Chip, Graph
 from ..options import Options
 from ..output.schedule import Route, schedule
@@ -46,11 +46,11 @@ _LARGE = 4000  # From this many items on, the budget shrinks as the square root.
 _FEW_AT_ONCE = 5
 _FINALISTS = 8
 _POOR_COUPLER = 3.0  # From this cost factor on, SWAPs round a coupler may be cheaper than a block on it.
-_NEW_FORM = 0.2  # The chance that a trial draws its form anew.
-_DRIFT = 0.35  # How far its foresight may be from its parent's.
+_NEW_VARIANT = 0.2  # The chance that a trial draws its variant anew.
+_DRIFT = 0.35  # How far its horizon may be from its parent's.
 
 
-class _Form(NamedTuple):
+class _Variant(NamedTuple):
     problem: Problem
     graphs: tuple[Graph, Graph]
 
@@ -61,8 +61,8 @@ class _Form(NamedTuple):
 
 
 class _Trial(NamedTuple):
-    form: _Form
-    foresight: float
+    variant: _Variant
+    horizon: float
     settings: Settings
     start: _Start
     backward: bool
@@ -72,62 +72,62 @@ class _Trial(NamedTuple):
 class _Found(NamedTuple):
     value: float
     route: Route
-    form: _Form
-    foresight: float
+    variant: _Variant
+    horizon: float
     backward: bool
     steps: int = 0
 
 
 @dataclass
 class Search:
-    """Finds a route for one of several equivalent problems on the same tokens."""
+    """Finds a route for one of several equivalent problems on the same virtual qubits."""
 
     problems: list[Problem]
     chip: Chip
     options: Options
-    freedom: Freedom | None
+    free_layout: FreeLayout | None
     """None pins the layout."""
 
     def __post_init__(self) -> None:
         self._rng = np.random.default_rng(self.options.seed)
         self._cancelled = np.zeros(1, dtype=bool)
-        self._forms = [_Form(problem, graphs) for problem in self.problems for graphs in problem.graphs]
+        self._variants = [_Variant(problem, graphs) for problem in self.problems for graphs in problem.graphs]
         self._exponent = _DEPTH_EXPONENT[self.options.objective]
         # A circuit with many blocks side by side needs a longer lookahead, and repays a wider beam.
         self._breadth = max(1.0, self.problems[0].parallelism / _FEW_AT_ONCE)
 
     def run(self, given: Layout | None) -> tuple[Problem, Route]:
         """The best route found. ``given`` is the layout if pinned, else one start among the others."""
-        chip, freedom, steps = self.chip, self.freedom, 50_000 * 3**self.options.effort
-        fitting = without_swaps(self.problems[0], chip, given, freedom, steps)
+        chip, free_layout, steps = self.chip, self.free_layout, 50_000 * 3**self.options.effort
+        fitting = without_swaps(self.problems[0], chip, given, free_layout, steps)
         if fitting is not None and (chip.couplers["scale"][fitting.load > 0] < _POOR_COUPLER).all():
             return self.problems[0], fitting
         finalists = self._evolve(given if fitting is None else fitting.start)[:_FINALISTS]
         routes = [one.route for one in finalists]
-        if freedom is not None and has_better_parts(self._forms[0].commuting, chip, freedom):
+        if free_layout is not None and has_better_parts(self._variants[0].commuting, chip, free_layout):
             routes = run_jobs(
-                lambda one: relocated(one.route, one.form.commuting, chip, freedom, steps), finalists
+                lambda one: relocated(one.route, one.variant.commuting, chip, free_layout, steps), finalists
             )
-        answers = [(one.form.problem, route) for one, route in zip(finalists, routes, strict=True)]
+        answers = [(one.variant.problem, route) for one, route in zip(finalists, routes, strict=True)]
         if fitting is not None:
             answers.append((self.problems[0], fitting))
         return min(answers, key=lambda answer: self._value(answer[1]))
 
     def _value(self, route: Route) -> float:
         cost = float(route.load @ self.chip.couplers["scale"])
-        if self.freedom is not None:
-            cost += float(self.freedom.readouts @ self.freedom.readout_costs[route.end])
+        if self.free_layout is not None:
+            cost += float(self.free_layout.readouts @ self.free_layout.readout_costs[route.end])
         return math.log(cost + 1e-3) + self._exponent * math.log(route.depth + 1e-3)
 
     def _evolve(self, given: Layout | None) -> list[_Found]:
         """Rounds of trials, each as long as the last but wider and fewer. Returns the best first."""
-        effort, size = _EFFORTS[self.options.effort], self._forms[0].graphs[0].size
-        passes = 1 if self.freedom is None else 2
+        effort, size = _EFFORTS[self.options.effort], self._variants[0].graphs[0].size
+        passes = 1 if self.free_layout is None else 2
         narrow_passes = effort.passes * self._breadth**0.35 / math.sqrt(1 + size / _LARGE)
-        count = max(round(narrow_passes / effort.rounds / passes), len(self._forms))
+        count = max(round(narrow_passes / effort.rounds / passes), len(self._variants))
         width = _FIRST_WIDTH if self.options.effort else 1
         found = self._run(self._first_trials(given, count + count % 2, width, passes))
-        # A form that is slow to search and routes badly should not set the budget.
+        # A variant that is slow to search and routes badly should not set the budget.
         latest = found[: len(found) // 2]
         typical = min(np.mean([one.steps for one in found]), np.median([one.steps for one in latest]))
         budget = narrow_passes / passes * typical - sum(one.steps for one in found)
@@ -146,40 +146,40 @@ class Search:
         return found
 
     def _first_trials(self, given: Layout | None, count: int, width: int, passes: int) -> list[_Trial]:
-        """Trials of each form in turn, over all kinds of start and the whole range of foresight."""
+        """Trials of each variant in turn, over all kinds of start and the whole range of horizon."""
         kinds: list[_Start] = [] if given is None else [given]
-        if self.freedom is not None:
-            starts = Starts(self.problems[0], self.freedom.shares, self.chip)
+        if self.free_layout is not None:
+            starts = Starts(self.problems[0], self.free_layout.shares, self.chip)
             kinds += [starts.cluster, starts.band, starts.cluster, starts.chain]
         # Steps of the golden ratio cover the range evenly for any number of trials.
         others = ((kind, (0.8 + 0.618 * turn) % 1) for turn, kind in enumerate(cycle(kinds)))
         trials = []
-        for number, form in zip(range(count), cycle(self._forms)):
+        for number, variant in zip(range(count), cycle(self._variants)):
             # Ladders and fans come out best in the order written, along a chain and short-sighted.
-            as_written = number % 2 and number < max(2, len(self._forms))
-            start, foresight = (kinds[-1], 0.0) if as_written else next(others)
-            trials.append(_Trial(form, foresight, self._settings(foresight, width), start, False, passes))
+            as_written = number % 2 and number < max(2, len(self._variants))
+            start, horizon = (kinds[-1], 0.0) if as_written else next(others)
+            trials.append(_Trial(variant, horizon, self._settings(horizon, width), start, False, passes))
         return trials
 
     def _offspring(self, parent: _Found, width: int, passes: int) -> _Trial:
         """A wider trial that sets out from where a good route ends, varied a little."""
-        backward = self.freedom is not None and not parent.backward
-        form = (
-            self._forms[self._rng.integers(len(self._forms))]
-            if self._rng.random() < _NEW_FORM
-            else parent.form
+        backward = self.free_layout is not None and not parent.backward
+        variant = (
+            self._variants[self._rng.integers(len(self._variants))]
+            if self._rng.random() < _NEW_VARIANT
+            else parent.variant
         )
-        foresight = min(max(parent.foresight + self._rng.uniform(-1, 1) * _DRIFT, 0), 1)
+        horizon = min(max(parent.horizon + self._rng.uniform(-1, 1) * _DRIFT, 0), 1)
         start = parent.route.end if backward else parent.route.start
-        return _Trial(form, foresight, self._settings(foresight, width), start, backward, passes)
+        return _Trial(variant, horizon, self._settings(horizon, width), start, backward, passes)
 
-    def _settings(self, foresight: float, width: int) -> Settings:
+    def _settings(self, horizon: float, width: int) -> Settings:
         if self.options.effort:
-            settings = drawn_settings(foresight, self._exponent / _DEPTH_EXPONENT["balanced"], self._rng)
+            settings = drawn_settings(horizon, self._exponent / _DEPTH_EXPONENT["balanced"], self._rng)
             settings = settings._replace(window=round(settings.window * self._breadth**0.7))
         else:
             settings = paper_settings(len(self.chip.neighbours) / len(self.chip.link), self._rng)
-        return settings._replace(width=width, free_start=self.freedom is not None)
+        return settings._replace(width=width, free_start=self.free_layout is not None)
 
     def _run(self, trials: list[_Trial]) -> list[_Found]:
         found = run_jobs(self._run_trial, trials, cancel=lambda: self._cancelled.fill(True))
@@ -187,13 +187,13 @@ class Search:
 
     def _run_trial(self, trial: _Trial) -> _Found:
         """Passes to and fro, each from where the last one ended. Any of them is a whole route."""
-        form, foresight, settings, start, backward, _ = trial
+        variant, horizon, settings, start, backward, _ = trial
         layout = start(np.random.default_rng(settings.seed)) if callable(start) else start
         found, steps = [], 0
         for _ in range(trial.passes):
-            graph = form.graphs[backward]
+            graph = variant.graphs[backward]
             done = run_pass(graph, self.chip, settings, layout, self._cancelled)
-            route = schedule(done, graph.direction, form.commuting, self.chip)
-            found.append(_Found(self._value(route), route, form, foresight, backward))
+            route = schedule(done, graph.direction, variant.commuting, self.chip)
+            found.append(_Found(self._value(route), route, variant, horizon, backward))
             layout, backward, steps = done.end, not backward, steps + done.steps + _CALL_STEPS
         return min(found, key=lambda one: one.value)._replace(steps=steps)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..beam.beam_search import Pass
-from ..model.problem import Freedom, Problem
+from ..model.problem import FreeLayout, Problem
 from ..model.records import BRIDGE, EVENT, FENCE, Chip, Graph
 from ..output.schedule import Route, schedule
 from .embedding import embed
@@ -14,22 +14,24 @@ from .starts import Layout
 _FREE_EDGE = 1e-6  # Keeps a block of no cost in the graph.
 
 
-def has_better_parts(graph: Graph, chip: Chip, freedom: Freedom) -> bool:
+def has_better_parts(graph: Graph, chip: Chip, free_layout: FreeLayout) -> bool:
     """Whether the same route can cost less elsewhere on the chip, with the same gates."""
-    readouts_differ = freedom.readouts.any() and np.ptp(freedom.readout_costs) > 0
+    readouts_differ = free_layout.readouts.any() and np.ptp(free_layout.readout_costs) > 0
     return bool(np.ptp(chip.couplers["scale"]) > 1e-3 or readouts_differ) and len(graph.prices) == 1
 
 
 def without_swaps(
-    problem: Problem, chip: Chip, given: Layout | None, freedom: Freedom | None, steps: int
+    problem: Problem, chip: Chip, given: Layout | None, free_layout: FreeLayout | None, steps: int
 ) -> Route | None:
     """The blocks as they stand, on ``given`` if they fit there, or on the best layout found that they fit."""
     graph, (a, b) = problem.graphs[0][0], problem.pairs.T
     layout = given if given is not None and (chip.link[given[a], given[b]] >= 0).all() else None
-    if freedom is not None and (layout is None or has_better_parts(graph, chip, freedom)):
-        weights = np.zeros((graph.tokens, graph.tokens))
+    if free_layout is not None and (layout is None or has_better_parts(graph, chip, free_layout)):
+        weights = np.zeros((graph.num_virtual, graph.num_virtual))
         np.add.at(weights, (a, b), graph.items["price"][graph.items["kind"] != FENCE] + _FREE_EDGE)
-        better = embed(weights + weights.T, freedom.readouts, chip, freedom.readout_costs, steps, layout)
+        better = embed(
+            weights + weights.T, free_layout.readouts, chip, free_layout.readout_costs, steps, layout
+        )
         layout = layout if better is None else better
     if layout is None:
         return None
@@ -39,7 +41,7 @@ def without_swaps(
     return schedule(Pass(events, layout, layout, 0), 1, graph, chip)
 
 
-def relocated(route: Route, graph: Graph, chip: Chip, freedom: Freedom, steps: int) -> Route:
+def relocated(route: Route, graph: Graph, chip: Chip, free_layout: FreeLayout, steps: int) -> Route:
     """The same route on the best part of the chip that has its shape."""
     events = route.events.copy()
     bridges = events["kind"] == BRIDGE
@@ -48,13 +50,20 @@ def relocated(route: Route, graph: Graph, chip: Chip, freedom: Freedom, steps: i
     a, b = a[a != b], b[a != b]
     weights = np.zeros(chip.link.shape)
     weights[a, b] = weights[b, a] = route.load[chip.link[a, b]] + _FREE_EDGE
-    sites = np.unique(np.append(a, b)).astype(np.int64)
+    physicals = np.unique(np.append(a, b)).astype(np.int64)
     readouts, image = np.zeros(len(weights)), np.zeros(len(weights), dtype=np.int64)
-    readouts[route.end] = freedom.readouts
-    better = embed(weights[np.ix_(sites, sites)], readouts[sites], chip, freedom.readout_costs, steps, sites)
+    readouts[route.end] = free_layout.readouts
+    better = embed(
+        weights[np.ix_(physicals, physicals)],
+        readouts[physicals],
+        chip,
+        free_layout.readout_costs,
+        steps,
+        physicals,
+    )
     if better is None:
         return route
-    image[sites] = better
+    image[physicals] = better
     events["p"], events["q"] = image[events["p"]], image[events["q"]]
     events["middle"][bridges] = image[events["middle"][bridges]]
     return schedule(Pass(events, image[route.start], image[route.end], 0), 1, graph, chip)
