@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Clbit, Operation, Qubit
 from qiskit.converters import circuit_to_dag
-from qiskit.dagcircuit import DAGCircuit
+from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import Unroll3qOrMore
@@ -16,8 +16,7 @@ from .device import Pair
 
 JUMPS = frozenset({"break_loop", "continue_loop"})
 _NEED_NO_COUPLER = CONTROL_FLOW_OP_NAMES | JUMPS | {"barrier"}
-# Qiskit's layout stage adds this barrier and leaves its removal to the router.
-_PROTECTION_BARRIER = "qiskit.transpiler.internal.routing.protection.barrier"
+_READ_EXPRESSIONS = CONTROL_FLOW_OP_NAMES | {"store"}
 
 
 class Step(NamedTuple):
@@ -42,19 +41,42 @@ def _is_uncoupled(op: Operation) -> bool:
     return op.name in _NEED_NO_COUPLER or getattr(op, "_directive", False)
 
 
+def is_annotated_box(op: Operation) -> bool:
+    """Whether ``op`` is a box that some later tool will read, such as a twirled layer."""
+    return op.name == "box" and bool(op.annotations)
+
+
+def is_protection_barrier(node: DAGOpNode) -> bool:
+    """Whether Qiskit's layout stage added ``node``, and has left its removal to the router."""
+    return node.label == "qiskit.transpiler.internal.routing.protection.barrier"
+
+
+def classical_wires(dag: DAGCircuit, node: DAGOpNode) -> tuple[Hashable, ...]:
+    """Every Clbit and Var that ``node`` reads or writes, conditions included."""
+    if node.name in _READ_EXPRESSIONS:
+        return tuple(wire for _, _, wire in dag.edges(node) if not isinstance(wire, Qubit))
+    return node.cargs
+
+
 def read_steps(dag: DAGCircuit, numbers: Sequence[int] | None = None) -> list[Step]:
     """The operations of ``dag`` in order, with its k-th qubit called ``numbers[k]`` (by default k)."""
     number = dict(zip(dag.qubits, range(dag.num_qubits()) if numbers is None else numbers, strict=True))
+    return [
+        Step(node.op, tuple([number[q] for q in node.qargs]), node.cargs, classical_wires(dag, node))
+        for node in dag.topological_op_nodes()
+        if not is_protection_barrier(node)
+    ]
+
+
+def definition_steps(step: Step) -> tuple[list[Step], float]:
+    """The steps of an operation's definition, on its bits, and the global phase that they lack."""
+    body = step.op.definition
+    own = dict(zip((*body.qubits, *body.clbits), (*step.qubits, *step.clbits), strict=True))
     steps = []
-    for node in dag.topological_op_nodes():
-        name, clbits = node.name, node.cargs
-        classical = clbits
-        if name == "store" or name in CONTROL_FLOW_OP_NAMES:
-            classical = tuple(wire for _, _, wire in dag.edges(node) if not isinstance(wire, Qubit))
-        elif name == "barrier" and node.label == _PROTECTION_BARRIER:
-            continue
-        steps.append(Step(node.op, tuple([number[q] for q in node.qargs]), clbits, classical))
-    return steps
+    for inner in body.data:
+        clbits = tuple([own[bit] for bit in inner.clbits])
+        steps.append(Step(inner.operation, tuple([own[qubit] for qubit in inner.qubits]), clbits, clbits))
+    return steps, body.global_phase
 
 
 def write_steps(dag: DAGCircuit, steps: Iterable[Step], qubits: Sequence[Qubit] | dict[int, Qubit]) -> None:

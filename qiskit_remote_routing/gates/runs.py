@@ -1,0 +1,126 @@
+"""Longest runs of gates on one qubit or on one pair, and their products."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .matrices import is_scalar, matrices_of, multiply, widen
+from .table import NONE, GateTable, Indices, Mask, Matrices, interleave
+
+
+class Runs(NamedTuple):
+    """All the rows of a table, gathered into runs. Run after run, they are the same circuit."""
+
+    rows: Indices
+    lengths: Indices
+
+    @property
+    def starts(self) -> Indices:
+        """Where each run begins in ``rows``."""
+        return np.cumsum(self.lengths) - self.lengths
+
+    @property
+    def heads(self) -> Indices:
+        """The first row of each run, whose qubits are the run's."""
+        return self.rows[self.starts]
+
+
+def find_runs(table: GateTable, joinable: Mask, solitary: Mask | None = None) -> Runs:
+    """Gather the ``joinable`` rows, which are on one or two qubits. Any other row is a run by itself.
+
+    A one-qubit gate joins a pair's run only between two of its two-qubit gates. Elsewhere it joins its
+    one-qubit neighbours, unless it is ``solitary``.
+    """
+    rows, wires = by_wire(*table.operands())
+    place, head = np.arange(len(rows)), np.arange(len(table))
+    single = (joinable & table.is_single)[rows]
+    anchors, anchor_wires = rows[~single], wires[~single]
+    earlier = np.where(opens(anchor_wires), NONE, np.roll(anchors, 1))
+    before = np.full((len(table), 2), NONE)
+    before[anchors, (table.qubits[anchors, 0] != anchor_wires).astype(np.intp)] = earlier
+    goes_on = ((before[:, 0] == before[:, 1]) & (before[:, 0] >= 0) & joinable & joinable[before[:, 0]])[
+        anchors
+    ]
+    head[anchors] = anchors[latest(~goes_on)]
+
+    apart = ~single if solitary is None else ~single | solitary[rows]
+    head[rows[single]] = rows[latest(opens(wires) | apart | np.roll(apart, 1))][single]
+    # A gate that goes on has an earlier one on its wire, so what lies just before it is on that wire too.
+    following = np.cumsum(~single)
+    inside = place[single & np.append(goes_on, False)[following]]
+    head[rows[inside]] = head[anchors[following[inside]]]
+    lengths = np.bincount(head)
+    return Runs(np.argsort(head, kind="stable"), lengths[lengths > 0])
+
+
+def run_matrices(table: GateTable, runs: Runs, chosen: Mask, width: int) -> Matrices:
+    """The product of each ``chosen`` run, all on ``width`` qubits, with the qubits in its head's order."""
+    rows, lengths = runs.rows[np.repeat(chosen, runs.lengths)], runs.lengths[chosen]
+    if width == 1:
+        return multiply_runs(matrices_of(table, rows, 1), lengths)
+    turned = table.qubits[rows, 0] != np.repeat(table.qubits[runs.heads[chosen], 0], lengths)
+    shapes = 2 * (table.qubits[rows, 1] >= 0) + turned
+    matrices = np.empty((len(rows), 4, 4), complex)
+    narrow, wide = np.flatnonzero(shapes < 2), np.flatnonzero(shapes >= 2)
+    for places, found in (
+        (narrow, matrices_of(table, rows[narrow], 1)),
+        (wide, matrices_of(table, rows[wide], 2)),
+    ):
+        matrices[places] = widen(found, False)
+        matrices[places[turned[places]]] = widen(found[turned[places]], True)
+    return multiply_runs(matrices, lengths)
+
+
+def multiply_runs(matrices: Matrices, lengths: Indices) -> Matrices:
+    """The product of each consecutive run of matrices, the earliest acting first. Overwrites ``matrices``."""
+    starts = np.cumsum(lengths) - lengths
+    rank = np.arange(len(matrices)) - np.repeat(starts, lengths)
+    waiting, step = np.flatnonzero(rank), 1
+    while len(waiting):
+        due = rank[waiting] & step > 0
+        later, waiting = waiting[due], waiting[~due]
+        matrices[later - step] = multiply(matrices[later], matrices[later - step])
+        step *= 2
+    return matrices[starts]
+
+
+def join_one_qubit_gates(table: GateTable, joinable: Mask) -> tuple[GateTable, Indices]:
+    """``table`` with each run of ``joinable`` one-qubit gates as one matrix, or none if that is a phase.
+
+    Also returns the row that each new row stands in place of: for a run, its last.
+    """
+    rows, wires = by_wire(*table.operands())
+    inside = joinable[rows]
+    starts = np.flatnonzero((opens(wires) | ~np.roll(inside, 1))[inside])
+    rows = rows[inside]
+    lengths = np.diff(starts, append=len(rows))
+    products, last = multiply_runs(matrices_of(table, rows, 1), lengths), rows[starts + lengths - 1]
+    idle, rest = is_scalar(products), np.flatnonzero(~joinable)
+    joined = GateTable.of_matrices(products[~idle], table.qubits[last[~idle], 0])
+    joined = joined.with_phase(float(np.angle(products[idle, 0, 0]).sum()))
+    return interleave([(table.take(rest), rest), (joined, last[~idle])])
+
+
+def by_wire(rows: Indices, wires: Indices) -> tuple[Indices, Indices]:
+    """Operands sorted by wire, and on each wire as they were."""
+    order = wire_order(wires)
+    return rows[order], wires[order]
+
+
+def wire_order(wires: Indices) -> Indices:
+    """The stable order of wires, which NumPy finds in linear time for 16-bit numbers."""
+    return np.argsort(wires.astype(np.uint16) if wires.max(initial=0) < 2**16 else wires, kind="stable")
+
+
+def opens(values: np.ndarray) -> Mask:
+    """Which entries differ from the one before. The first does."""
+    differs = np.ones(len(values), bool)
+    differs[1:] = values[1:] != values[:-1]
+    return differs
+
+
+def latest(marks: Mask) -> Indices:
+    """For each place, the last marked one up to it, or 0."""
+    return np.maximum.accumulate(np.arange(len(marks)) * marks)

@@ -1,0 +1,37 @@
+"""What a standard gate is, and the number that stands for each kind of row in a table."""
+
+from __future__ import annotations
+
+import numpy as np
+from qiskit.circuit import Gate, Operation, ParameterExpression
+from qiskit.circuit.library import get_standard_gate_name_mapping
+
+from .internals import STANDARD_NAMES
+
+_OPERATIONS = get_standard_gate_name_mapping()
+STANDARD: dict[str, Gate] = {name: _OPERATIONS[name] for name in STANDARD_NAMES}
+"""Qiskit's standard gates, with placeholders for their angles."""
+
+KINDS = {name: kind for kind, name in enumerate(STANDARD)}
+MATRIX, OTHER = len(KINDS), len(KINDS) + 1
+"""After the standard gates: a gate on one or two qubits that is known by its matrix, and all the rest."""
+CX, CZ, ECR, SWAP, H, RZ, RZZ, U = (KINDS[n] for n in ("cx", "cz", "ecr", "swap", "h", "rz", "rzz", "u"))
+
+ANGLE_COUNTS = np.array([len(gate.params) for gate in STANDARD.values()] + [0, 0])
+MOST_ANGLES = int(ANGLE_COUNTS.max())
+
+
+def is_standard(op: Operation) -> bool:
+    """Whether ``op`` is the standard gate of its name. A user's gate may borrow any name."""
+    known = STANDARD.get(op.name)
+    return known is not None and getattr(op, "base_class", None) is known.base_class
+
+
+def plain_name(op: Operation) -> str:
+    """The name of a standard gate without a label, else ``""``."""
+    return op.name if is_standard(op) and op.label is None else ""
+
+
+def is_unbound(gate: Gate) -> bool:
+    """Whether an angle is still symbolic. Qiskit's ``is_parameterized`` says no for any controlled gate."""
+    return any(isinstance(angle, ParameterExpression) and angle.parameters for angle in gate.params)

@@ -1,0 +1,213 @@
+"""A straight-line circuit as columns of numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from qiskit.circuit import Clbit, Operation, ParameterExpression
+from qiskit.circuit.parameterexpression import ParameterValueType
+
+from .standard import MATRIX, MOST_ANGLES
+
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Matrices = NDArray[np.complex128]
+
+NONE = -1
+"""No qubit, or no entry in a list."""
+
+_COLUMNS = ("kind", "qubits", "angles", "symbol", "matrix", "source", "further", "openable")
+_LISTS = {"symbol": "expressions", "matrix": "matrices", "source": "sources", "further": "further_qubits"}
+
+
+class Source(NamedTuple):
+    """An operation that is written back as it was read."""
+
+    op: Operation
+    clbits: tuple[Clbit, ...] = ()
+    classical: tuple[Hashable, ...] = ()
+    """Every Clbit and Var that it reads or writes, conditions included."""
+
+
+@dataclass(frozen=True, eq=False)
+class GateTable:
+    """One row for each operation, in order. Rows that share no wire may be reordered.
+
+    Tables share their lists, so change none of those in place.
+    """
+
+    kind: NDArray[np.uint8]
+    """A standard gate's number in ``standard.KINDS``, or ``MATRIX``, or ``OTHER``."""
+    qubits: Indices
+    """The first two qubits, or NONE."""
+    angles: NDArray[np.float64]
+    """A standard gate's angles. Where an angle is unbound, the factor on its expression."""
+    symbol: Indices
+    """For each angle, its place in ``expressions``, or NONE if it is a number."""
+    matrix: Indices
+    """For a ``MATRIX`` row, its place in ``matrices``."""
+    source: Indices
+    """The place in ``sources``. NONE if the other columns say it all, as for a gate without a label."""
+    further: Indices
+    """For a row on three or more qubits, the place of the others in ``further_qubits``."""
+    openable: Mask
+    """Gates on one or two qubits that the rules let a plugin take for their matrices. Others are kept."""
+    expressions: Sequence[ParameterExpression] = ()
+    matrices: Matrices = field(default_factory=lambda: np.empty((0, 4, 4), complex))
+    """4 x 4, with the first qubit as the less significant bit. One on one qubit is the top left corner."""
+    sources: Sequence[Source] = ()
+    further_qubits: Sequence[tuple[int, ...]] = ()
+    phase: ParameterValueType = 0.0
+    """The global phase that the rows lack. That of the DAG which they were read from stays on the DAG."""
+
+    @staticmethod
+    def of_gates(
+        kind: ArrayLike,
+        first: ArrayLike,
+        second: ArrayLike = NONE,
+        angles: ArrayLike = 0.0,
+        symbol: ArrayLike = NONE,
+        expressions: Sequence[ParameterExpression] = (),
+    ) -> GateTable:
+        """Standard gates on the qubits ``first`` and ``second``. The other arrays broadcast to ``first``.
+
+        ``angles`` and ``symbol`` hold one entry for each row, or a row of them for gates such as ``u``.
+        """
+        size = np.size(first)
+        qubits = np.empty((size, 2), np.intp)
+        qubits[:, 0], qubits[:, 1] = first, second
+        return GateTable(
+            np.full(size, kind, np.uint8),
+            qubits,
+            _padded(angles, size, 0.0),
+            _padded(symbol, size, NONE),
+            np.full(size, NONE),
+            np.full(size, NONE),
+            np.full(size, NONE),
+            np.ones(size, bool),
+            expressions,
+        )
+
+    @staticmethod
+    def of_matrices(matrices: Matrices, first: ArrayLike, second: ArrayLike = NONE) -> GateTable:
+        """A gate for each 2 x 2 or 4 x 4 matrix."""
+        if matrices.shape[-1] == 2:
+            narrow, matrices = matrices, np.zeros((len(matrices), 4, 4), complex)
+            matrices[:, :2, :2] = narrow
+        rows = GateTable.of_gates(MATRIX, first, second)
+        return replace(rows, matrix=np.arange(len(matrices)), matrices=matrices)
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    @property
+    def is_single(self) -> Mask:
+        """Which rows are on exactly one qubit."""
+        return (self.qubits[:, 0] >= 0) & (self.qubits[:, 1] < 0)
+
+    @property
+    def is_pair(self) -> Mask:
+        """Which rows are on exactly two qubits."""
+        return (self.qubits[:, 1] >= 0) & (self.further < 0)
+
+    @property
+    def is_unbound(self) -> Mask:
+        """Which rows are standard gates with an unbound angle."""
+        return self.symbol.max(axis=1) >= 0 if len(self.expressions) else np.zeros(len(self), bool)
+
+    def qubits_of(self, row: int) -> tuple[int, ...]:
+        """All the qubits of one row."""
+        further = self.further_qubits[self.further[row]] if self.further[row] >= 0 else ()
+        return (*(qubit for qubit in self.qubits[row].tolist() if qubit >= 0), *further)
+
+    def sourced(self, among: Mask | bool = True) -> list[tuple[int, Source]]:
+        """The rows that have a source, each with it."""
+        rows = np.flatnonzero((self.source >= 0) & among)
+        return [
+            (row, self.sources[k]) for row, k in zip(rows.tolist(), self.source[rows].tolist(), strict=True)
+        ]
+
+    def operands(self, first_classical: int | None = None) -> tuple[Indices, Indices]:
+        """A row and a wire for each qubit of each row, in order.
+
+        With ``first_classical``, classical wires follow each row's qubits, numbered from there.
+        """
+        places = np.flatnonzero(self.qubits.ravel() >= 0)
+        rows, wires = places >> 1, self.qubits.ravel()[places]
+        wide = np.flatnonzero(self.further >= 0).tolist()
+        more = [(row, qubit) for row in wide for qubit in self.further_qubits[self.further[row]]]
+        if first_classical is not None:
+            number: dict[Hashable, int] = {}
+            for row, source in self.sourced(~self.openable):
+                more += [(row, number.setdefault(w, first_classical + len(number))) for w in source.classical]
+        if not more:
+            return rows, wires
+        rows, wires = np.concatenate([[rows, wires], np.array(more).T], axis=1)
+        order = np.argsort(rows, kind="stable")
+        return rows[order], wires[order]
+
+    def take(self, rows: Indices | Mask) -> GateTable:
+        """The given rows, in that order. The phase is kept."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return replace(self, **{name: getattr(self, name).take(rows, axis=0) for name in _COLUMNS})
+
+    def renumbered(self, number: ArrayLike) -> GateTable:
+        """The same rows with qubit k called ``number[k]``."""
+        numbers = np.append(np.asarray(number, np.intp), NONE)
+        further = list(self.further_qubits)
+        for k in set(self.further[self.further >= 0].tolist()):
+            further[k] = tuple(numbers[list(further[k])].tolist())
+        return replace(self, qubits=numbers[self.qubits], further_qubits=further)
+
+    def with_phase(self, phase: ParameterValueType) -> GateTable:
+        """The same rows, lacking this phase instead."""
+        return replace(self, phase=phase)
+
+
+def concatenate(tables: Sequence[GateTable]) -> GateTable:
+    """The rows of each table in turn, with the sum of their phases."""
+    fields: dict[str, Any] = {name: [getattr(table, name) for table in tables] for name in _COLUMNS}
+    for column, name in _LISTS.items():
+        starts: dict[int, int] = {}
+        lists: list[Any] = []
+        for number, table in enumerate(tables):
+            entries = getattr(table, name)
+            if len(entries) and id(entries) not in starts:
+                starts[id(entries)] = sum(map(len, lists))
+                lists.append(entries)
+            if start := starts.get(id(entries)):
+                fields[column][number] = np.where(
+                    fields[column][number] < 0, NONE, fields[column][number] + start
+                )
+        if len(lists) == 1:
+            fields[name] = lists[0]
+        elif lists:
+            fields[name] = np.concatenate(lists) if column == "matrix" else list(chain(*lists))
+    fields |= {name: np.concatenate(fields[name]) for name in _COLUMNS}
+    return GateTable(**fields, phase=sum(table.phase for table in tables))
+
+
+def interleave(parts: Sequence[tuple[GateTable, Indices]]) -> tuple[GateTable, Indices]:
+    """The rows of several tables in the order of their keys, and those keys. Ties keep their order."""
+    keys = np.concatenate([keys for _, keys in parts])
+    order = np.argsort(keys, kind="stable")
+    return concatenate([table for table, _ in parts]).take(order), keys[order]
+
+
+def ranges(starts: Indices, counts: Indices) -> Indices:
+    """``counts[k]`` consecutive numbers from each ``starts[k]``."""
+    return np.arange(counts.sum()) + np.repeat(starts - np.cumsum(counts) + counts, counts)
+
+
+def _padded(values: ArrayLike, size: int, filler: float) -> np.ndarray:
+    given, padded = np.asarray(values), np.full((size, MOST_ANGLES), filler)
+    if given.ndim == 2:
+        padded[:, : given.shape[1]] = given
+    else:
+        padded[:, 0] = given
+    return padded

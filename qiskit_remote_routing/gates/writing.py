@@ -1,0 +1,95 @@
+"""Writing a table back as a circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, Qubit
+from qiskit.circuit.library import UnitaryGate
+from qiskit.dagcircuit import DAGCircuit
+
+from ..core.program import Step
+from .internals import append_all, standard_instructions
+from .one_qubit import u_angles
+from .standard import ANGLE_COUNTS, MATRIX, RZ, U
+from .table import GateTable, Indices
+
+
+def write_table(dag: DAGCircuit, table: GateTable) -> None:
+    """Append the rows and the phase of ``table`` to ``dag``, whose k-th qubit is qubit k.
+
+    A row with a source is written as that. Of the others, a matrix on one qubit becomes ``u`` or ``rz``, and
+    one on two a ``unitary``.
+    """
+    table = _without_narrow_matrices(table)
+    append_all(dag, _instructions(table, dag.qubits))
+    dag.global_phase += table.phase
+
+
+def steps_of_table(table: GateTable) -> tuple[list[Step], float]:
+    """The steps that :func:`write_table` would write, and the global phase that they lack."""
+    table = _without_narrow_matrices(table)
+    qubits = [Qubit() for _ in range(table.operands()[1].max(initial=0) + 1)]
+    number, sources = {qubit: k for k, qubit in enumerate(qubits)}, dict(table.sourced())
+    steps = []
+    for row, instruction in enumerate(_instructions(table, qubits)):
+        op, *classical = sources.get(row) or (instruction.operation,)
+        steps.append(Step(op, tuple([number[qubit] for qubit in instruction.qubits]), *classical))
+    return steps, table.phase
+
+
+def _without_narrow_matrices(table: GateTable) -> GateTable:
+    rows = np.flatnonzero((table.kind == MATRIX) & (table.source < 0) & table.is_single)
+    if not len(rows):
+        return table
+    found, phases = u_angles(table.matrices[table.matrix[rows], :2, :2])
+    diagonal = found[:, 0] == 0
+    found[diagonal, 0] = found[diagonal, 1] + found[diagonal, 2]
+    kind, angles = table.kind.copy(), table.angles.copy()
+    kind[rows], angles[rows, :3] = np.where(diagonal, RZ, U), found
+    phase = float(phases.sum() + found[diagonal, 0].sum() / 2)
+    return replace(table, kind=kind, angles=angles, phase=table.phase + phase)
+
+
+def _instructions(table: GateTable, qubits: Sequence[Qubit]) -> Iterator[CircuitInstruction]:
+    places = _places(table, qubits)
+    plain = (table.kind < MATRIX) & (table.source < 0)
+    rows = np.flatnonzero(plain)
+    standard = standard_instructions(table.kind[rows].tolist(), places[rows].tolist(), _angles(table, rows))
+
+    def others() -> Iterator[CircuitInstruction]:
+        for row in np.flatnonzero(~plain).tolist():
+            if table.source[row] >= 0:
+                source = table.sources[table.source[row]]
+                yield CircuitInstruction(source.op, places[row], source.clbits)
+            else:
+                gate = UnitaryGate(table.matrices[table.matrix[row]], check_input=False, num_qubits=2)
+                yield CircuitInstruction(gate, places[row])
+
+    return map(next, map((others(), standard).__getitem__, plain.tolist()))
+
+
+def _places(table: GateTable, qubits: Sequence[Qubit]) -> np.ndarray:
+    """The tuple of qubits of each row. Equal ones are made once."""
+    base = len(qubits) + 1
+    keys, which = np.unique((table.qubits[:, 0] + 1) * base + table.qubits[:, 1] + 1, return_inverse=True)
+    tuples = (tuple(qubits[k - 1] for k in divmod(key, base) if k) for key in keys.tolist())
+    places = np.fromiter(tuples, object, len(keys))[which]
+    for row in np.flatnonzero(table.further >= 0).tolist():
+        places[row] = tuple(qubits[k] for k in table.qubits_of(row))
+    return places
+
+
+def _angles(table: GateTable, rows: Indices) -> list:
+    counts, angles = ANGLE_COUNTS[table.kind[rows]], np.empty(len(rows), object)
+    for count in np.flatnonzero(np.bincount(counts)).tolist():
+        chosen = np.flatnonzero(counts == count)
+        angles[chosen] = np.fromiter(table.angles[rows[chosen], :count].tolist(), object, len(chosen))
+    symbols = table.symbol[rows]
+    unbound = np.nonzero(symbols >= 0)
+    for row, k, symbol in zip(*(part.tolist() for part in (*unbound, symbols[unbound])), strict=True):
+        factor, expression = angles[row][k], table.expressions[symbol]
+        angles[row][k] = expression if factor == 1 else factor * expression
+    return angles.tolist()
