@@ -1,9 +1,15 @@
 """What the plugins' stages have in common."""
 
+from typing import TypeAlias
+
 from qiskit.passmanager import ConditionalController
+from qiskit.providers import BackendV2
 from qiskit.transpiler import AnalysisPass, CouplingMap, PassManager, PassManagerConfig, Target
 from qiskit.transpiler.passes import SetLayout
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
+from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
+
+AnyDevice: TypeAlias = BackendV2 | Target | CouplingMap
 
 
 def hardware(config: PassManagerConfig) -> CouplingMap | Target | None:
@@ -11,6 +17,21 @@ def hardware(config: PassManagerConfig) -> CouplingMap | Target | None:
     if config.target is not None and len(config.target.operation_names):
         return config.target
     return config.coupling_map
+
+
+def hardware_of(device: AnyDevice, error: type[Exception] = TypeError) -> Target | CouplingMap:
+    """A backend's target, or ``device`` itself."""
+    if isinstance(device, BackendV2):
+        return device.target
+    if not isinstance(device, Target | CouplingMap):
+        kind = type(device).__name__
+        raise error(f"Invalid device: the device must be a backend, a Target or a CouplingMap, not {kind}.")
+    return device
+
+
+def named_stage(stage: str, config: PassManagerConfig, level: int, name: str = "default") -> PassManager:
+    """Another plugin's stage; by default Qiskit's own."""
+    return PassManagerStagePluginManager().get_passmanager_stage(stage, name, config, level) or PassManager()
 
 
 def layout_stage(config: PassManagerConfig, chooser: AnalysisPass) -> PassManager:

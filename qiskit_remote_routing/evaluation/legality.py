@@ -1,30 +1,17 @@
 """Whether a device can run a circuit as it stands."""
 
 from collections.abc import Iterator, Sequence
-from typing import TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
-from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap, Target
 
 from ..core.program import JUMPS
 from .equivalence.question import flipped
 
-AnyDevice: TypeAlias = BackendV2 | Target | CouplingMap
-
 _DIRECTIVES = frozenset({"barrier", "store"})
 _SYMMETRIC = frozenset({"cp", "cu1", "rxx", "ryy", "rzz"})
-
-
-def hardware_of(device: AnyDevice) -> Target | CouplingMap:
-    """A backend's target, or ``device`` itself."""
-    if isinstance(device, BackendV2):
-        return device.target
-    if not isinstance(device, Target | CouplingMap):
-        raise TypeError(f"device must be a backend, a Target or a CouplingMap, not {type(device).__name__}.")
-    return device
 
 
 def placed_instructions(

@@ -12,11 +12,12 @@ from qiskit.circuit import CircuitInstruction, Gate, IfElseOp
 from qiskit.transpiler import CouplingMap, StagedPassManager, Target, TranspilerError
 
 from ..core.options import require_choice, require_seed
+from ..core.stages import AnyDevice, hardware_of
 from ..isa.cost import circuit_cost
 from ..isa.gate_set import ISA, NAMES, as_isa
 from ..isa.targets import isa_target
 from ..presets import generate_pass_manager
-from .legality import AnyDevice, hardware_of, placed_instructions
+from .legality import placed_instructions
 from .verification import Verification
 
 METHODS = ("qiskit", "canopus", "remote", "bridge", "remote_x", "remote_w", "remote_wx")

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap
 
+from ..core.stages import AnyDevice
 from ..formats.circuits import load_circuit
 from ..formats.devices import load_device
 from ..isa.cost import circuit_cost
 from ..isa.gate_set import ISA
-from .legality import AnyDevice
 from .methods import Record, Setup, measure, verdict
 from .verification import verify
 

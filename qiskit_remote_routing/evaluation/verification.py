@@ -11,10 +11,11 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitError
 
+from ..core.stages import AnyDevice, hardware_of
 from .equivalence.deciding import decide
 from .equivalence.question import Different, Undecided
 from .equivalence.reading import read_problem
-from .legality import AnyDevice, first_violation, hardware_of
+from .legality import first_violation
 
 _BINDINGS = 2
 

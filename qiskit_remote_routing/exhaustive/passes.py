@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
@@ -15,6 +16,8 @@ from ..core.layouts import set_layout
 from ..core.options import require_choice
 from ..core.program import Step, interactions, read_narrow
 from ..identities.reduction import EFFORT_AT_LEVEL
+from ..placement.calibration import calibrated, instruction_losses, on_offering_qubits, with_idle_qubits
+from ..placement.fitting import find_fit, keeps_numbering
 from .placements import Placement, ranked_placements
 from .scoring import Scorer, in_cnots
 
@@ -48,6 +51,9 @@ class ExhaustiveLayout(AnalysisPass):
             in more than 500,000 ways.
     """
 
+    _fit_first = False
+    _seed: int | None = None
+
     def __init__(self, coupling_map: CouplingMap | Target | None, *, optimization_level: int = 2) -> None:
         super().__init__()
         require_choice("optimization_level", optimization_level, range(len(_SCORED)))
@@ -56,16 +62,23 @@ class ExhaustiveLayout(AnalysisPass):
 
     def run(self, dag: DAGCircuit) -> None:
         """Choose a layout for ``dag``."""
-        physical = {k: k for k in range(dag.num_qubits())}
-        if self._device is not None:
-            physical = self._place(read_narrow(dag)[1], dag.num_qubits(), self._device)
+        physical = list(range(dag.num_qubits())) if self._device is None else self._place(dag, self._device)
         set_layout(self.property_set, dag, physical)
 
-    def _place(self, steps: list[Step], width: int, device: Device) -> dict[int, int]:
+    def _place(self, dag: DAGCircuit, device: Device) -> list[int]:
+        (dag, steps), width = read_narrow(dag), dag.num_qubits()
         pairs = interactions(steps)
-        device, _ = share_islands(width, pairs, device)
+        usable, _ = share_islands(width, pairs, device)
+        weights, losses = (
+            Counter((min(pair), max(pair)) for pair in pairs),
+            instruction_losses(steps, width, device),
+        )
+        if self._fit_first and keeps_numbering(weights, losses, device, self._level):
+            return list(range(width))
         active = sorted({qubit for pair in pairs for qubit in pair})
         if math.perm(device.num_qubits, len(active)) > _MOST_PLACEMENTS:
+            if self._fit_first and (fit := find_fit(dag, weights, device, self._level, self._seed)):
+                return calibrated(fit, weights, losses, usable)
             raise TranspilerError(
                 f"The exhaustive layout tries at most {_MOST_PLACEMENTS:,} placements, and {len(active)} "
                 f"interacting qubits have more on a device of {device.num_qubits}. "
@@ -80,11 +93,11 @@ class ExhaustiveLayout(AnalysisPass):
         physical = {}
         if active:
             must_meet = [(number[a], number[b]) for a, b in pairs]
-            placements = ranked_placements(len(active), interactions(model), must_meet, device)
-            physical = dict(zip(active, self._search(model, placements, device), strict=True))
-        free = set(range(device.num_qubits)) - set(physical.values())
-        by_error = sorted(free, key=lambda q: (device.readout_error[q] + device.one_qubit_error[q], q))
-        return physical | dict(zip((q for q in range(width) if q not in number), by_error, strict=False))
+            # In Clifford+T, a remote CNOT can take fewer gates than a turned one, and the fewest gates win.
+            fit_first = self._fit_first and not device.is_discrete
+            placements = ranked_placements(losses[active], interactions(model), must_meet, usable, fit_first)
+            physical = dict(zip(active, self._search(model, placements, usable), strict=True))
+        return on_offering_qubits(with_idle_qubits(physical, losses), weights, losses, usable)
 
     def _search(self, model: list[Step], placements: Iterator[Placement], device: Device) -> tuple[int, ...]:
         scorer = Scorer(model, device, self._level)

@@ -11,6 +11,7 @@ import numpy as np
 import rustworkx as rx
 
 from ..core.device import UNREACHABLE, Device, Pair
+from ..placement.calibration import Losses
 
 _MOST_SYMMETRIES = 64
 
@@ -24,23 +25,29 @@ class Placement(NamedTuple):
 
 
 def ranked_placements(
-    width: int, cnots: Sequence[Pair], must_meet: Sequence[Pair], device: Device
+    losses: Losses, cnots: Sequence[Pair], must_meet: Sequence[Pair], device: Device, fit_first: bool
 ) -> Iterator[Placement]:
-    """The routable placements of ``width`` qubits, least overhead first, without their mirror images.
+    """The routable placements of the qubits of ``losses``, least overhead first, without their mirror images.
 
-    ``cnots`` has the control and target of each CNOT. Each pair of ``must_meet`` stays on one island.
+    ``cnots`` has the control and target of each CNOT. Each pair of ``must_meet`` stays on one island,
+    and with ``fit_first`` on a coupler, if all can.
     """
-    size = device.num_qubits
+    width, size = losses.shape
     placements = np.fromiter(chain.from_iterable(permutations(range(size), width)), np.int32)
     placements = placements.reshape(-1, width)
+    span, error = np.zeros(len(placements), np.int32), losses[np.arange(width), placements].sum(axis=1)
     for a, b in set(must_meet):
-        placements = placements[device.distance[placements[:, a], placements[:, b]] < UNREACHABLE]
+        span = np.maximum(span, device.distance[placements[:, a], placements[:, b]])
+    keep = span < UNREACHABLE
+    for wish in (np.isfinite(error), fit_first & (span == 1)):
+        keep = keep & wish if (keep & wish).any() else keep
+    placements, error = placements[keep], error[keep]
     # A remote CNOT over d edges takes 4(d - 1) CNOTs, and a turned one four Hadamards.
     added = np.where(device.distance > 1, 4.0 * device.distance - 5, 4.0)
     added[tuple(np.transpose(list(device.arcs)))] = 0
     edge_error = np.full((size, size), device.edge_error.mean())
     edge_error[tuple(device.edges.T)] = edge_error[tuple(device.edges.T[::-1])] = device.edge_error
-    overhead, error = np.zeros(len(placements)), device.readout_error[placements].sum(axis=1)
+    overhead = np.zeros(len(placements))
     for (control, target), count in Counter(cnots).items():
         at = placements[:, control], placements[:, target]
         overhead += count * added[at]

@@ -8,12 +8,12 @@ from qiskit.circuit import Gate, QuantumRegister
 from qiskit.circuit.library import Barrier, CXGate, HGate
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap
 
 from ..core.device import Device
 from ..core.program import Step, inline, read_steps, split_final_measurements, write_steps
 from ..identities.basis import Basis, plain_name
 from ..identities.reduction import Effort, reduce_steps
+from ..placement.fitting import coupling_map_of
 from ..remote.passes import RemoteRouting
 
 
@@ -44,12 +44,7 @@ class Scorer:
 
     def __init__(self, model: list[Step], device: Device, level: int) -> None:
         self._model, self._device = model, device
-        coupling_map = CouplingMap()
-        for qubit in range(device.num_qubits):
-            coupling_map.add_physical_qubit(qubit)
-        for arc in sorted(device.arcs):
-            coupling_map.add_edge(*arc)
-        self._router = RemoteRouting(coupling_map, optimization_level=level)
+        self._router = RemoteRouting(coupling_map_of(device), optimization_level=level)
         self._relabel = level >= 2
 
     def unrouted(self, effort: Effort) -> tuple[int, int]:

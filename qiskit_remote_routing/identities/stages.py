@@ -4,9 +4,8 @@ from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.transpiler import CouplingMap, PassManager, PassManagerConfig, Target
 from qiskit.transpiler.passes import BasisTranslator, GateDirection, InverseCancellation
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
-from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
-from ..core.stages import hardware
+from ..core.stages import hardware, named_stage
 from .basis import Basis
 from .passes import CliffordTIdentities
 
@@ -21,10 +20,7 @@ def identities_stage(config: PassManagerConfig, level: int) -> PassManager:
         return PassManager([reduction])
     if not is_clifford_t_basis(target=device):
         # The identities know no rotations, so those get Qiskit's own clean-up.
-        default = PassManagerStagePluginManager().get_passmanager_stage(
-            "optimization", "default", config, level
-        )
-        return PassManager([reduction]) + (default or PassManager())
+        return PassManager([reduction]) + named_stage("optimization", config, level)
 
     # Qiskit's Clifford+T pipeline leaves the basis and the directions to this stage.
     stage = PassManager()

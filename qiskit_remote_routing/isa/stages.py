@@ -10,9 +10,9 @@ from qiskit.passmanager.base_tasks import Task
 from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, Target, passes
 from qiskit.transpiler.passes.layout.vf2_post_layout import VF2PostLayoutStopReason
 from qiskit.transpiler.preset_passmanagers.common import get_vf2_limits
-from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from ..core.device import has_every_rotation
+from ..core.stages import named_stage
 from .hardware import spellings
 from .passes import CanopusSynthesis
 from .targets import is_priced, two_qubit_names
@@ -40,7 +40,7 @@ def translation_stage(config: PassManagerConfig, level: int) -> PassManager | No
     """Least-cost synthesis of two-qubit blocks, then Qiskit's translation of one-qubit gates."""
     target = config.target
     if target is None or not is_priced(target) or _lacks_cliffords(target) or _lacks_rotations(target):
-        return _qiskit_stage("translation", config, level)
+        return named_stage("translation", config, level)
     open_wide_gates(config)
     unroll = passes.HighLevelSynthesis(
         hls_config=config.hls_config,
@@ -57,9 +57,9 @@ def optimization_stage(config: PassManagerConfig, level: int) -> PassManager | N
     """Qiskit's cancellations, with blocks synthesized again by cost for as long as that shortens them."""
     target = config.target
     if target is None or not is_priced(target) or _lacks_rotations(target):
-        return _qiskit_stage("optimization", config, level)
+        return named_stage("optimization", config, level)
     if _lacks_cliffords(target):
-        return _qiskit_stage("translation", config, level) + passes.InverseCancellation()
+        return named_stage("translation", config, level) + passes.InverseCancellation()
     count = _CountTwoQubitGates(_SIZE, target)
     stage = PassManager([count, ConditionalController(_synthesis(config, target), condition=_is_stale)])
     if level >= 1:
@@ -85,13 +85,6 @@ def _lacks_rotations(target: Target) -> bool:
     gates = {name: target.operation_from_name(name) for name in target.operation_names}
     names = {name for name, gate in gates.items() if isinstance(gate, Gate) and gate.num_qubits == 1}
     return bool(names) and names <= NARROW_GATES and not has_every_rotation(names) and not spellings(target)
-
-
-def _qiskit_stage(stage: str, config: PassManagerConfig, level: int) -> PassManager:
-    return (
-        PassManagerStagePluginManager().get_passmanager_stage(stage, "default", config, level)
-        or PassManager()
-    )
 
 
 def _synthesis(config: PassManagerConfig, target: Target) -> list[Task]:

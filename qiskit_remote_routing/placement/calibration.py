@@ -1,49 +1,117 @@
-"""Moving a finished placement to a quieter part of the device.
+"""Moving a finished placement to qubits that offer its instructions, and to a quieter part of the device.
 
 Qiskit does this after routing, but only when no layout method was named.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from math import ceil
 
 import numpy as np
 import rustworkx as rx
-from qiskit.circuit import Measure, QuantumCircuit
-from qiskit.circuit.library import CZGate
+from numpy.typing import NDArray
+from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit.library import CZGate, get_standard_gate_name_mapping
 from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import InstructionProperties, Target
-from qiskit.transpiler.passes import VF2Layout
+from qiskit.transpiler.passes import VF2PostLayout
+from scipy.optimize import linear_sum_assignment
 
 from ..core.device import WORST_ERROR, Device, Pair, infidelity
+from ..core.program import Step, inline
 from .assignment import CNOTS_PER_CELL
+
+Losses = NDArray[np.float64]
+"""What each virtual qubit's own instructions lose on each physical qubit; infinite where one is lacking."""
 
 _SEARCH_STEPS = 200_000
 _MOST_GATES_ON_A_COUPLER = 200
+_LARGEST_LOSS = 30.0  # beyond which a fidelity rounds to zero
+_FORBIDDEN = 1e12
 
 
-def on_quieter_qubits(
-    physical: list[int], weights: Mapping[Pair, float], measured: Collection[int], device: Device
+def instruction_losses(steps: Iterable[Step], width: int, device: Device) -> Losses:
+    losses = np.zeros((width, device.num_qubits))
+    target = device.target
+    if target is None:
+        return losses
+    counts = Counter((step.op.name, *step.qubits) for step in inline(steps) if len(step.qubits) == 1)
+    rows = {name: _loss_by_qubit(name, target, device) for name in {name for name, _ in counts}}
+    for (name, qubit), count in sorted(counts.items()):
+        losses[qubit] += count * rows[name]
+    return losses
+
+
+def _loss_by_qubit(name: str, target: Target, device: Device) -> Losses:
+    translated = infidelity(device.one_qubit_error) * (name != "barrier")
+    if name not in target or None in target[name]:
+        return translated * (name not in target)
+    errors = {qubit: getattr(properties, "error", None) for (qubit,), properties in target[name].items()}
+    known = [error for error in errors.values() if error is not None]
+    row = translated if isinstance(get_standard_gate_name_mapping().get(name), Gate) else translated + np.inf
+    row[list(errors)] = infidelity(
+        [np.median(known or 0) if error is None else error for error in errors.values()]
+    )
+    return row
+
+
+def calibrated(
+    physical: list[int], weights: Mapping[Pair, float], losses: Losses, device: Device
 ) -> list[int]:
-    """The placement moved as one piece with the couplers on its routes, so that no distance grows."""
-    if not weights or not (device.edge_error.any() or device.readout_error.any()):
+    """The placement on better qubits. Distances grow only to bring an instruction to a qubit that has it."""
+    if not (device.edge_error.any() or losses.any()):
         return physical
+    if weights:
+        physical = _moved_as_one(physical, weights, losses, device)
+    active = {qubit: physical[qubit] for pair in weights for qubit in pair}
+    return on_offering_qubits(with_idle_qubits(active, losses), weights, losses, device)
+
+
+def with_idle_qubits(placed: Mapping[int, int], losses: Losses) -> list[int]:
+    """The placement completed with the qubits that have no two-qubit gates, at the least loss."""
+    idle = [qubit for qubit in range(len(losses)) if qubit not in placed]
+    free = np.setdiff1d(np.arange(losses.shape[1]), list(placed.values()))
+    chosen = free[linear_sum_assignment(np.minimum(losses[idle][:, free], _FORBIDDEN))[1]]
+    physical = {**placed, **dict(zip(idle, chosen.tolist(), strict=True))}
+    return [physical[qubit] for qubit in range(len(losses))]
+
+
+def on_offering_qubits(
+    physical: list[int], weights: Mapping[Pair, float], losses: Losses, device: Device
+) -> list[int]:
+    """The placement with each qubit where its instructions are offered, and its partners drawn after it."""
+    qubits, lacking = np.arange(len(physical)), _FORBIDDEN * np.isinf(losses)
+    if not lacking[qubits, physical].any():
+        return physical
+    places = linear_sum_assignment(device.distance[physical] ** 0.5 + lacking)[1]
+    # Vacant places hold qubits without gates, so that every move is an exchange.
+    size = device.num_qubits
+    places = np.concatenate([places, np.setdiff1d(np.arange(size), places)])
+    lacking, weight = np.pad(lacking, ((0, size - len(qubits)), (0, 0))), np.zeros((size, size))
+    for (a, b), value in weights.items():
+        weight[a, b] = weight[b, a] = value
+    while True:
+        distance = device.distance[np.ix_(places, places)]
+        costs = weight @ distance + lacking[:, places]
+        changes = costs - costs.diagonal()[:, None] + weight * distance
+        changes = changes + changes.T
+        a, b = divmod(int(changes.argmin()), size)
+        if changes[a, b] > -0.5:
+            return places[qubits].tolist()
+        places[[a, b]] = places[[b, a]]
+
+
+def _moved_as_one(
+    physical: list[int], weights: Mapping[Pair, float], losses: Losses, device: Device
+) -> list[int]:
+    """The interacting qubits moved together with the couplers on their routes, so that no distance grows."""
     load = _coupler_load(physical, weights, device)
-    read_out = sorted(physical[qubit] for qubit in measured)
-    moved = _quietest_copy(sorted({*physical}.union(*load)), load, read_out, device)
-    if moved is None:
-        return physical
-    edge_loss, readout_loss = infidelity(device.edge_error), infidelity(device.readout_error)
-
-    def loss(place: Mapping[int, int] | range) -> float:
-        rows = [device.graph.get_edge_data(place[a], place[b]) for a, b in load]
-        return (edge_loss[rows] * list(load.values())).sum() + sum(readout_loss[place[q]] for q in read_out)
-
-    # The search is cut short on large patterns, and may not have reached anything as good.
-    return [moved[qubit] for qubit in physical] if loss(moved) < loss(range(device.num_qubits)) else physical
+    held = {physical[qubit]: losses[qubit] for pair in weights for qubit in pair}
+    moved = _quietest_copy(load, held, device)
+    return [moved[place] for place in physical]
 
 
 def _coupler_load(physical: list[int], weights: Mapping[Pair, float], device: Device) -> dict[Pair, float]:
@@ -60,28 +128,30 @@ def _coupler_load(physical: list[int], weights: Mapping[Pair, float], device: De
     return load
 
 
-def _quietest_copy(
-    used: list[int], load: Mapping[Pair, float], read_out: list[int], device: Device
-) -> dict[int, int] | None:
-    """Where Qiskit's error-aware subgraph search puts a circuit with this load."""
-    wire = {qubit: k for k, qubit in enumerate(used)}
-    pattern = QuantumCircuit(len(used), 1)
-    scale = min(1.0, _MOST_GATES_ON_A_COUPLER / max(load.values()))
+def _quietest_copy(load: Mapping[Pair, float], held: Mapping[int, Losses], device: Device) -> list[int]:
+    """Where Qiskit's error-aware subgraph search moves each physical qubit, given what it holds."""
+
+    def errors(places: list, values: np.ndarray) -> dict[tuple[int, ...], InstructionProperties]:
+        return {
+            tuple(p): InstructionProperties(error=e) for p, e in zip(places, values.tolist(), strict=True)
+        }
+
+    size, scale = device.num_qubits, min(1.0, _MOST_GATES_ON_A_COUPLER / max(load.values()))
+    target, pattern = Target(num_qubits=size), QuantumCircuit(size)
+    arcs = [*device.edges.tolist(), *device.edges[:, ::-1].tolist()]
+    target.add_instruction(CZGate(), errors(arcs, np.tile(np.minimum(device.edge_error, WORST_ERROR), 2)))
     for (a, b), gates in load.items():
         for _ in range(ceil(gates * scale)):
-            pattern.cz(wire[a], wire[b])
-    for qubit in read_out:
-        pattern.measure(wire[qubit], 0)
-
-    def calibrated(places: list, errors: np.ndarray) -> dict[tuple[int, ...], InstructionProperties]:
-        capped = np.minimum(errors, WORST_ERROR).tolist()
-        return {tuple(place): InstructionProperties(error=e) for place, e in zip(places, capped, strict=True)}
-
-    target = Target(num_qubits=device.num_qubits)
-    target.add_instruction(CZGate(), calibrated(device.edges.tolist(), device.edge_error))
-    every_qubit = [[qubit] for qubit in range(device.num_qubits)]
-    target.add_instruction(Measure(), calibrated(every_qubit, device.readout_error * scale))
-    search = VF2Layout(target=target, seed=-1, call_limit=_SEARCH_STEPS, max_trials=0)
+            pattern.cz(a, b)
+    # One gate stands for all that a qubit runs.
+    stand_ins: dict[bytes, Gate] = {}
+    for place, row in held.items():
+        if row.tobytes() not in stand_ins:
+            gate = stand_ins[row.tobytes()] = Gate(f"load_{place}", 1, [])
+            lost = -np.expm1(-np.minimum(row * scale, _LARGEST_LOSS))
+            target.add_instruction(gate, errors([[qubit] for qubit in range(size)], lost))
+        pattern.append(stand_ins[row.tobytes()], [place])
+    search = VF2PostLayout(target, seed=-1, call_limit=_SEARCH_STEPS, max_trials=0, strict_direction=True)
     search.run(circuit_to_dag(pattern))
-    layout = search.property_set["layout"]
-    return None if layout is None else {qubit: layout[pattern.qubits[k]] for qubit, k in wire.items()}
+    layout = search.property_set["post_layout"]
+    return list(range(size)) if layout is None else [layout[qubit] for qubit in pattern.qubits]

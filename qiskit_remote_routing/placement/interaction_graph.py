@@ -55,14 +55,7 @@ def place_graph(
         TranspilerError: for a bad interaction or option, or if the graph does not fit the device.
     """
     search = Search.checked(
-        method,
-        optimization_level,
-        seed,
-        population=population,
-        generations=generations,
-        crossover_rate=crossover_rate,
-        mutation_rate=mutation_rate,
-        elite=elite,
+        method, optimization_level, seed, population, generations, crossover_rate, mutation_rate, elite
     )
     nodes, weights = read_graph(interactions)
     device = Device.read(coupling_map)

@@ -8,43 +8,61 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
 from ..core.device import Device
+from ..core.islands import require_width
 from ..core.layouts import set_layout
 from ..core.options import require_choice
-from ..core.program import inline, interactions, read_narrow
-from .placer import GENETIC_METHODS, Search
+from ..core.program import interactions, read_narrow
+from .calibration import calibrated, instruction_losses
+from .fitting import find_fit, keeps_numbering
+from .placer import GENETIC_METHODS, Search, nearest_neighbour_cost
 
 
-class _PlacementPass(AnalysisPass):
-    def __init__(self, coupling_map: CouplingMap | Target | None, search: Search) -> None:
+class PlacementPass(AnalysisPass):
+    """With ``fit_first``, a layout that needs no routing comes before the search, as in Qiskit's stage."""
+
+    def __init__(
+        self, coupling_map: CouplingMap | Target | None, search: Search, *, fit_first: bool = False
+    ) -> None:
         super().__init__()
         self._device = Device.read(coupling_map)
-        self._search = search
+        self._search, self._fit_first = search, fit_first
 
     def run(self, dag: DAGCircuit) -> None:
         """Set ``layout`` and ``nnc`` in the property set."""
         physical, cost = list(range(dag.num_qubits())), 0.0
         if self._device is not None:
-            _, steps = read_narrow(dag)
-            weights = Counter((min(pair), max(pair)) for pair in interactions(steps))
-            measured = {step.qubits[0] for step in inline(steps) if step.op.name == "measure"}
-            physical, cost = self._search.place(dag.num_qubits(), weights, self._device, measured)
+            physical, cost = self._place(dag, self._device)
         set_layout(self.property_set, dag, physical)
         self.property_set["nnc"] = int(cost)
 
+    def _place(self, dag: DAGCircuit, device: Device) -> tuple[list[int], float]:
+        width, level = dag.num_qubits(), self._search.level
+        require_width(width, device)
+        dag, steps = read_narrow(dag)
+        weights = Counter((min(pair), max(pair)) for pair in interactions(steps))
+        losses = instruction_losses(steps, width, device)
+        if self._fit_first and keeps_numbering(weights, losses, device, level):
+            return list(range(width)), 0
+        if self._fit_first and (fit := find_fit(dag, weights, device, level, self._search.seed)):
+            physical = calibrated(fit, weights, losses, device.with_edges(~device.dead))
+            return physical, nearest_neighbour_cost(physical, weights, device)
+        return self._search.place(width, weights, device, losses)
 
-class HexGALayout(_PlacementPass):
+
+class HexGALayout(PlacementPass):
     """Chooses the layout of least nearest-neighbour cost (NNC) that a genetic algorithm finds.
 
     The NNC is 4 for each qubit that lies between the two of a two-qubit gate, summed over the gates. Wider
     gates count as their definitions, and a control-flow body counts once. Any coupling map will do.
     Interacting qubits share an island, and dead couplers count only if the circuit fits no other way.
+    On a calibrated device the result moves to quieter qubits, where that adds no NNC. An instruction that
+    only some qubits offer lands on those.
 
     Writes ``layout`` and ``nnc`` to the property set. A seed fixes the result within one release.
 
     Args:
         coupling_map: the device. With None, every pair is coupled and the layout is trivial.
-        method: ``"memetic"`` starts from greedy and spectral placements and anneals every child. On a
-            calibrated device it then moves the result to quieter qubits, where that adds no NNC.
+        method: ``"memetic"`` starts from greedy and spectral placements and anneals every child.
             ``"plain"`` is the paper's Algorithm 2.
         optimization_level: 0 to 3, how long the memetic method anneals each child.
         seed: a non-negative integer, or None for a different search each run.
@@ -73,19 +91,12 @@ class HexGALayout(_PlacementPass):
     ) -> None:
         require_choice("method", method, GENETIC_METHODS)
         search = Search.checked(
-            method,
-            optimization_level,
-            seed,
-            population=population,
-            generations=generations,
-            crossover_rate=crossover_rate,
-            mutation_rate=mutation_rate,
-            elite=elite,
+            method, optimization_level, seed, population, generations, crossover_rate, mutation_rate, elite
         )
         super().__init__(coupling_map, search)
 
 
-class HexGreedyLayout(_PlacementPass):
+class HexGreedyLayout(PlacementPass):
     """Places the busiest qubit in the centre, then each next busiest where it adds the least NNC.
 
     This is the paper's Algorithm 3, and uses no random numbers. The cost, the devices, the property set

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -14,7 +14,7 @@ from ..core.device import Device, Pair
 from ..core.islands import Share, share_islands
 from ..core.options import require_choice, require_seed
 from .assignment import CNOTS_PER_CELL, Cells, Problem
-from .calibration import on_quieter_qubits
+from .calibration import Losses, calibrated
 from .genetic import Breeding, plain_search
 from .memetic import MEMETIC_BREEDING, memetic_search
 from .seeds import greedy
@@ -33,12 +33,13 @@ class Search:
     breeding: Breeding
 
     @staticmethod
-    def checked(method: str, level: int = 2, seed: int | None = None, **breeding: Any) -> Search:
-        """``breeding`` has fields of ``Breeding``, where None means the method's default."""
+    def checked(method: str, level: int = 2, seed: int | None = None, *breeding: float | None) -> Search:
+        """``breeding`` has the fields of ``Breeding`` in order, where None means the method's default."""
         require_choice("method", method, METHODS)
         require_choice("optimization_level", level, range(4))
         require_seed(seed)
-        given = {name: value for name, value in breeding.items() if value is not None}
+        named = zip((field.name for field in fields(Breeding)), breeding, strict=False)
+        given: dict[str, Any] = {name: value for name, value in named if value is not None}
         if method == "greedy" and given:
             raise TranspilerError(f"The greedy method takes no {', '.join(given)}. Choose a genetic one.")
         chosen = replace(MEMETIC_BREEDING if method == "memetic" else Breeding(), **given)
@@ -57,7 +58,7 @@ class Search:
         return Search(method, int(level), seed, chosen)
 
     def place(
-        self, num_qubits: int, weights: Mapping[Pair, float], device: Device, measured: Collection[int] = ()
+        self, num_qubits: int, weights: Mapping[Pair, float], device: Device, losses: Losses | None = None
     ) -> tuple[list[int], float]:
         """Each qubit's physical qubit, and the cost. ``weights`` are positive, on pairs ``a < b``."""
         weights = dict(sorted(weights.items()))
@@ -67,10 +68,10 @@ class Search:
         for share in shares:
             placed |= self._place_share(share, weights, usable, rng)
         physical = [placed[qubit] for qubit in range(num_qubits)]
-        if self.method == "memetic":
-            physical = on_quieter_qubits(physical, weights, measured, usable)
-        between = sum(w * int(usable.distance[physical[a], physical[b]] - 1) for (a, b), w in weights.items())
-        return physical, CNOTS_PER_CELL * between
+        physical = calibrated(
+            physical, weights, np.zeros((num_qubits, device.num_qubits)) if losses is None else losses, usable
+        )
+        return physical, nearest_neighbour_cost(physical, weights, usable)
 
     def _place_share(
         self, share: Share, weights: Mapping[Pair, float], device: Device, rng: np.random.Generator
@@ -97,6 +98,11 @@ class Search:
         if self.method == "plain":
             return plain_search(problem, self.breeding, rng)
         return memetic_search(problem, self.breeding, self.level, rng)
+
+
+def nearest_neighbour_cost(physical: list[int], weights: Mapping[Pair, float], device: Device) -> float:
+    between = sum(w * int(device.distance[physical[a], physical[b]] - 1) for (a, b), w in weights.items())
+    return CNOTS_PER_CELL * between
 
 
 def _require_count(name: str, value: object, least: int) -> None:

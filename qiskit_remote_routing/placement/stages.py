@@ -3,13 +3,17 @@
 from qiskit.transpiler import PassManager, PassManagerConfig
 
 from ..core.stages import hardware, layout_stage
-from .passes import HexGALayout, HexGreedyLayout
+from .passes import PlacementPass
+from .placer import Search
 
 
 def hex_ga_stage(config: PassManagerConfig, level: int) -> PassManager:
-    chooser = HexGALayout(hardware(config), optimization_level=level, seed=config.seed_transpiler)
-    return layout_stage(config, chooser)
+    return _stage(config, Search.checked("memetic", level, config.seed_transpiler))
 
 
 def hex_greedy_stage(config: PassManagerConfig, level: int) -> PassManager:
-    return layout_stage(config, HexGreedyLayout(hardware(config)))
+    return _stage(config, Search.checked("greedy", level, config.seed_transpiler))
+
+
+def _stage(config: PassManagerConfig, search: Search) -> PassManager:
+    return layout_stage(config, PlacementPass(hardware(config), search, fit_first=True))

@@ -1,5 +1,6 @@
 from itertools import permutations
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -74,16 +75,16 @@ def test_it_matches_the_best_of_all_fixed_layouts():
 def test_every_placement_is_ranked_once_up_to_symmetry():
     pairs = [(0, 1), (1, 2), (3, 4)]
     for device, count in ((QX4, 120), (QX2, 60)):
-        ranked = list(ranked_placements(5, pairs, pairs, Device.read(device)))
+        ranked = list(ranked_placements(np.zeros((5, 5)), pairs, pairs, Device.read(device), False))
         assert len({placement.physical for placement in ranked}) == len(ranked) == count
         overheads = [placement.overhead for placement in ranked]
         assert overheads == sorted(overheads)
 
 
 def test_too_many_placements_are_refused():
-    chain = cnots(6, [(k, k + 1) for k in range(5)])
+    clique = cnots(6, [(a, b) for a in range(6) for b in range(a)])
     with pytest.raises(TranspilerError, match=r"500,000 placements.*6 interacting.*hex_ga"):
-        placed(chain, named_device("q20"))
+        placed(clique, named_device("q20"))
 
 
 def test_only_interacting_qubits_count_towards_the_limit():

@@ -1,0 +1,75 @@
+"""Layouts that need no routing, as Qiskit's default stage finds them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import CouplingMap
+from qiskit.transpiler.basepasses import BasePass
+from qiskit.transpiler.passes import SabreLayout, VF2Layout
+
+from ..core.device import Device, Pair
+from .calibration import Losses
+
+# Qiskit's own, by level: VF2's steps to a first fit and to a better one, and Sabre's iterations and trials.
+_LIMITS = {1: ((50_000, 1_000), 2, 5), 2: ((5_000_000, 10_000), 2, 20), 3: ((30_000_000, 100_000), 4, 20)}
+
+
+def fits(physical: list[int], pairs: Collection[Pair], device: Device) -> bool:
+    """Whether every pair lands on a working coupler."""
+    working = set(map(tuple, device.edges[~device.dead].tolist()))
+    return all(tuple(sorted((physical[a], physical[b]))) in working for a, b in pairs)
+
+
+def keeps_numbering(pairs: Collection[Pair], losses: Losses, device: Device, level: int) -> bool:
+    """Whether qubit k stays on physical qubit k: at levels 0 and 1, if the circuit runs that way."""
+    return (
+        level <= 1
+        and bool(np.isfinite(losses.diagonal()).all())
+        and fits(list(range(len(losses))), pairs, device)
+    )
+
+
+def find_fit(
+    dag: DAGCircuit, pairs: Collection[Pair], device: Device, level: int, seed: int | None = None
+) -> list[int] | None:
+    """A layout that ``fits``, if Qiskit's searches find one. ``dag`` is narrow; ``pairs`` are distinct."""
+    needed, offered = (
+        np.sort(np.bincount(np.ravel(ends).astype(int), minlength=device.num_qubits))
+        for ends in (list(pairs), device.edges[~device.dead])
+    )
+    if (needed > offered).any():
+        return None
+    for search in _searches(device, max(level, 1), seed or 0):
+        search.run(dag)
+        layout = search.property_set["layout"]
+        if layout is not None and fits(physical := [layout[qubit] for qubit in dag.qubits], pairs, device):
+            return physical
+    return None
+
+
+def _searches(device: Device, level: int, seed: int) -> Iterator[BasePass]:
+    call_limit, iterations, trials = _LIMITS[level]
+    everything = coupling_map_of(device)
+    yield VF2Layout(everything, seed=-1, call_limit=call_limit, target=device.target)
+    if device.dead.any():
+        yield VF2Layout(coupling_map_of(device.with_edges(~device.dead)), seed=-1, call_limit=call_limit)
+    # Sabre packs many small parts where the subgraph search gets lost. It can panic on islands.
+    if len(device.islands) == 1:
+        yield SabreLayout(
+            everything if device.target is None else device.target,
+            seed=seed,
+            max_iterations=iterations,
+            swap_trials=trials,
+            layout_trials=trials,
+            skip_routing=True,
+        )
+
+
+def coupling_map_of(device: Device) -> CouplingMap:
+    coupling_map = CouplingMap()
+    coupling_map.graph.add_nodes_from(range(device.num_qubits))
+    coupling_map.graph.add_edges_from_no_data(sorted(device.arcs))
+    return coupling_map

@@ -1,0 +1,87 @@
+"""What every layout plugin owes to a circuit that Qiskit's default stage places well."""
+
+import random
+
+import pytest
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Instruction
+from qiskit.transpiler import CouplingMap, InstructionProperties, Target
+from support import LEVELS, assert_on_device, two_qubit_size
+
+every_layout = pytest.mark.parametrize("layout", ["hex_ga", "hex_greedy", "exhaustive"])
+BASIS = ["cx", "rz", "sx", "x"]
+MID_MEASURE = Instruction("measure_2", 1, 1, [])
+
+
+def shuffled(width, pairs):
+    name = list(range(width))
+    random.Random(1).shuffle(name)
+    circuit = QuantumCircuit(width)
+    for a, b in pairs:
+        circuit.h(name[a]), circuit.cx(name[a], name[b])
+    return circuit
+
+
+def line_with(instruction, errors, size=6):
+    target = Target.from_configuration([*BASIS, "measure"], coupling_map=CouplingMap.from_line(size))
+    target.add_instruction(instruction, {(q,): InstructionProperties(error=e) for q, e in errors.items()})
+    return target
+
+
+def places(circuit, name):
+    return [circuit.find_bit(i.qubits[0]).index for i in circuit.data if i.name == name]
+
+
+@every_layout
+@pytest.mark.parametrize(
+    ("device", "width", "pairs"),
+    [
+        (CouplingMap.from_grid(6, 7), 42, [(k, k + 1) for k in range(0, 42, 2)]),
+        (CouplingMap.from_grid(4, 4), 16, [(k, (k + 1) % 16) for k in range(16)]),
+        (CouplingMap.from_heavy_hex(5), 30, [(k, k + 1) for k in range(29)]),
+        (CouplingMap.from_line(5, bidirectional=False), 5, [(0, 1), (2, 1), (2, 3), (4, 3)]),
+    ],
+    ids=["pairs", "ring", "chain", "one_way"],
+)
+def test_a_fit_that_qiskit_finds_is_found(layout, device, width, pairs):
+    options = {"coupling_map": device, "basis_gates": BASIS, "optimization_level": 1, "seed_transpiler": 1}
+    for method in (None, layout):
+        result = transpile(shuffled(width, pairs), layout_method=method, **options)
+        assert two_qubit_size(result)[0] == len(pairs)
+
+
+@every_layout
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_circuit_that_runs_as_numbered_keeps_its_qubits(layout, level):
+    circuit = QuantumCircuit(4, 1)
+    circuit.cx(1, 2), circuit.append(MID_MEASURE, [0], [0])
+    target = line_with(MID_MEASURE, dict(enumerate([0.3, 0.2, 0.2, 0.2, 0.2, 0.01])))
+    result = transpile(circuit, target=target, layout_method=layout, optimization_level=level)
+    assert result.layout.final_index_layout() == [0, 1, 2, 3]
+
+
+@every_layout
+@pytest.mark.parametrize("pairs", [[], [(0, 1), (1, 2)], [(0, 1), (1, 2), (0, 2)]])
+def test_any_instruction_goes_where_its_error_is_least(layout, pairs):
+    circuit = QuantumCircuit(3, 1)
+    for pair in pairs:
+        circuit.cx(*pair)
+    circuit.append(MID_MEASURE, [1], [0])
+    target = line_with(MID_MEASURE, dict(enumerate([0.2, 0.2, 0.01, 0.2, 0.2, 0.2, 0.2])), size=7)
+    result = transpile(
+        circuit, target=target, layout_method=layout, routing_method="bridge", seed_transpiler=1
+    )
+    assert places(result, "measure_2") == [2]
+
+
+@every_layout
+@pytest.mark.parametrize("level", LEVELS)
+def test_an_instruction_that_few_qubits_offer_lands_on_them(layout, level):
+    circuit = QuantumCircuit(4, 2)
+    circuit.cx([0, 1, 2], [1, 2, 3])
+    circuit.append(MID_MEASURE, [1], [0]), circuit.append(MID_MEASURE, [2], [1])
+    target = line_with(MID_MEASURE, {0: None, 5: None})
+    methods = {"layout_method": layout, "routing_method": "bridge"}
+    result = transpile(circuit, target=target, optimization_level=level, seed_transpiler=1, **methods)
+    assert sorted(places(result, "measure_2")) == [0, 5]
+    assert_on_device(result, target.build_coupling_map())
