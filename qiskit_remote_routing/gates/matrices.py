@@ -61,7 +61,7 @@ def _standard_matrices(kind: int, angles: NDArray[np.float64]) -> np.ndarray:
 
 
 @cache
-def _harmonics(kind: int) -> Matrices:
+def _harmonics(kind: int) -> np.ndarray:
     angles = np.pi * np.arange(4)
     samples = np.array([_GATES[kind].base_class(angle).to_matrix() for angle in angles])
     return np.tensordot(np.exp(-1j * np.outer(_FREQUENCIES, angles)) / 4, samples, 1).round(12)
