@@ -1,91 +1,116 @@
-"""Gathering a stream of gates into maximal runs on one pair of qubits."""
+"""Blocks: the longest runs of gates on one pair of qubits, their matrices, and those that undo themselves."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-from qiskit.circuit import Clbit, Operation
 
-from .frames import IDENTITY, IDLE, Frame, Layer, from_matrix, layer_matrix, split_local, stacked, times
-from .recipes import Placed
-from .weyl import Floats, Matrices, weyl_coordinates
+from ..gates.frames import layer_matrices, times
+from ..gates.matrices import distinct, widen
+from ..gates.runs import Runs, run_matrices
+from ..gates.standard import ANGLE_COUNTS, MATRIX
+from ..gates.table import GateTable, Indices, Mask, Matrices, interleave
+from .kak import decompose
+from .weyl import TOLERANCE
+
+_DIGITS = 13  # Blocks that differ only by round-off are mostly taken for one.
 
 
-@dataclass(eq=False, slots=True)
-class Block:
-    """Two-qubit gates on one pair, each with the layer before it."""
+def block_matrices(table: GateTable, runs: Runs, chosen: Mask) -> tuple[Matrices, Indices]:
+    """The distinct matrices of the ``chosen`` runs, and the place of each run's among them."""
+    kinds, stand_in = table.kind[runs.heads], np.arange(len(chosen))
+    # Most blocks are one gate without an angle, and the first of each kind stands for the rest.
+    plain = np.flatnonzero(chosen & (runs.lengths == 1) & (kinds < MATRIX) & (ANGLE_COUNTS[kinds] == 0))
+    _, firsts, which = np.unique(kinds[plain], return_index=True, return_inverse=True)
+    stand_in[plain] = plain[firsts][which]
+    needed = chosen & (stand_in == np.arange(len(chosen)))
+    matrices = run_matrices(table, runs, needed, 2)
+    _, firsts, which = np.unique(distinct(matrices.round(_DIGITS))[1], return_index=True, return_inverse=True)
+    return matrices[firsts], which[(np.cumsum(needed) - 1)[stand_in[chosen]]]
+
+
+def each_alone(rows: Indices) -> Runs:
+    return Runs(rows, np.ones(len(rows), np.intp))
+
+
+class _Open(NamedTuple):
+    """Runs that have become one block, and what lay before it on each of its qubits."""
 
     pair: tuple[int, int]
-    gates: list[Placed]
-    layers: list[Layer]
     matrix: Matrices
-    """The product of all but the first layer."""
-    cost: float
-    """What the gates cost as they stand: infinite unless all are native."""
-    previous: tuple[Block | None, Block | None]
+    runs: list[int]
+    before: list[tuple[_Open | None, list[int]]]
 
 
-class Fence(NamedTuple):
-    """An operation that is left as it is, with the frame before it on each of its qubits."""
+def without_local_blocks(
+    table: GateTable, runs: Runs, joinable: Mask, local: Mask, *, cascade: bool
+) -> GateTable:
+    """``table`` with the runs marked ``local`` as the nearest one-qubit gates.
 
-    op: Operation
-    qubits: Sequence[int]
-    clbits: Sequence[Clbit]
-    frames: list[Frame]
+    With ``cascade``, the ``joinable`` runs that then meet go too if they undo each other, and so on
+    outwards. One sweep does it, so a circuit that is followed by its inverse costs no more than another.
+    """
+    heads, matrices = runs.heads, dict[int, Matrices]()
+    if cascade:
+        for width, chosen in ((1, joinable & table.is_single[heads]), (2, joinable & table.is_pair[heads])):
+            matrices.update(
+                zip(np.flatnonzero(chosen).tolist(), run_matrices(table, runs, chosen, width), strict=True)
+            )
+    few, which = block_matrices(table, runs, local)
+    parts = decompose(few, np.zeros((len(few), 3)))
+    nearest = layer_matrices(times(parts.after, parts.before)) * np.exp(1j * parts.phases)[:, None, None]
+    matrices.update(zip(np.flatnonzero(local).tolist(), nearest[which], strict=True))
+
+    latest: dict[int, _Open | None] = {}
+    loose: dict[int, list[int]] = defaultdict(list)
+    gone: list[int] = []
+    added: list[tuple[int, int]] = []
+    for run, ((a, b), vanishes) in enumerate(zip(table.qubits[heads].tolist(), local.tolist(), strict=True)):
+        if run not in matrices:
+            for qubit in table.qubits_of(heads[run]):
+                latest[qubit], loose[qubit] = None, []
+            continue
+        if b < 0:
+            loose[a].append(run)
+            continue
+        earlier = latest.get(a)
+        if vanishes or earlier is None or earlier is not latest.get(b):
+            block = _Open((a, b), matrices[run], [run], [(latest.get(q), loose.pop(q, [])) for q in (a, b)])
+        else:
+            product = earlier.matrix
+            for side, qubit in enumerate(earlier.pair):
+                for between in loose.pop(qubit, ()):
+                    product = widen(matrices[between], bool(side)) @ product
+                    earlier.runs.append(between)
+            earlier.runs.append(run)
+            block, vanishes = (
+                earlier._replace(matrix=widen(matrices[run], a != earlier.pair[0]) @ product),
+                True,
+            )
+        latest[a] = latest[b] = block
+        if vanishes and (factors := _factors(block.matrix)):
+            gone += block.runs
+            for qubit, factor, (previous, waiting) in zip(block.pair, factors, block.before, strict=True):
+                matrices[len(heads) + len(added)] = factor
+                waiting.append(len(heads) + len(added))
+                latest[qubit], loose[qubit] = previous, waiting
+                added.append((qubit, run))
+
+    stays = np.isin(np.arange(len(heads) + len(added)), gone, invert=True)
+    new, old = np.flatnonzero(stays[len(heads) :]), np.repeat(stays[: len(heads)], runs.lengths)
+    qubits, keys = np.array(added)[new].T
+    gates = GateTable.of_matrices(np.array([matrices[len(heads) + k] for k in new.tolist()]), qubits)
+    return interleave(
+        [(table.take(runs.rows[old]), np.repeat(np.arange(len(heads)), runs.lengths)[old]), (gates, keys)]
+    )[0]
 
 
-class Collector:
-    """Takes operations in order. With ``cancel``, a block that undoes itself lets its neighbours join."""
-
-    def __init__(self, *, cancel: bool) -> None:
-        self.phase = 0.0
-        self.frames: dict[int, Frame] = {}
-        """The one-qubit gates since the last item on each qubit."""
-        self._items: list[Block | Fence] = []
-        self._latest: dict[int, Block | None] = {}
-        self._cancel = cancel
-
-    @property
-    def items(self) -> list[Block | Fence]:
-        return [item for item in self._items if isinstance(item, Fence) or item.gates]
-
-    def add_one(self, qubit: int, matrix: Matrices) -> None:
-        frame, phase = from_matrix(matrix)
-        self.phase += phase
-        self.frames[qubit] = times(frame, self.frames[qubit]) if qubit in self.frames else frame
-
-    def add_two(self, a: int, b: int, op: Operation, matrix: Matrices, cost: float) -> None:
-        block, other = self._latest.get(a), self._latest.get(b)
-        layer = self.frames.pop(a, IDENTITY), self.frames.pop(b, IDENTITY)
-        if block is None or block is not other:
-            block = Block((a, b), [Placed(op, False, matrix)], [layer], matrix, cost, (block, other))
-            self._latest[a] = self._latest[b] = block
-            self._items.append(block)
-            return
-        flipped = block.pair[0] != a
-        gate = Placed.of(op, matrix, flipped)
-        block.gates.append(gate)
-        block.layers.append((layer[1], layer[0]) if flipped else layer)
-        block.cost += cost
-        if layer != IDLE:
-            block.matrix = layer_matrix(block.layers[-1]) @ block.matrix
-        block.matrix = gate.matrix @ block.matrix
-        if self._cancel and (local := split_local(block.matrix)):
-            self.phase += local[1]
-            self.frames.update(zip(block.pair, stacked(local[0], block.layers[0]), strict=True))
-            self._latest.update(zip(block.pair, block.previous, strict=True))
-            block.gates = []
-
-    def add_fence(self, op: Operation, qubits: Sequence[int], clbits: Sequence[Clbit] = ()) -> None:
-        self._latest.update(dict.fromkeys(qubits))
-        self._items.append(Fence(op, qubits, clbits, [self.frames.pop(q, IDENTITY) for q in qubits]))
-
-
-def locate(blocks: Sequence[Block]) -> Floats:
-    """The chamber point of each block. Most blocks of a circuit repeat an earlier one exactly."""
-    rows: dict[bytes, int] = {}
-    numbers = [rows.setdefault(block.matrix.tobytes(), len(rows)) for block in blocks]
-    return weyl_coordinates(np.frombuffer(b"".join(rows), dtype=np.complex128))[numbers]
+def _factors(matrix: Matrices) -> tuple[Matrices, Matrices] | None:
+    """The gates on the first qubit and on the second whose product is ``matrix``, if there are such."""
+    row, blocks = int(np.abs(matrix[:, 0]).argmax()), matrix.reshape(2, 2, 2, 2)
+    first, second = blocks[row // 2, :, 0, :], blocks[:, row % 2, :, 0] / matrix[row, 0]
+    if np.abs(second[:, None, :, None] * first[:, None, :] - blocks).max() > TOLERANCE:
+        return None
+    return first * (2**0.5 / np.linalg.norm(first)), second * (2**0.5 / np.linalg.norm(second))

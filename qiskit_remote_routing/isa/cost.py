@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
-from math import inf
+from itertools import chain
 from typing import NamedTuple
 
-from qiskit.circuit import Gate, Instruction, QuantumCircuit
+import numpy as np
+from qiskit.circuit import Barrier, ControlFlowOp, Gate, Instruction, QuantumCircuit
 from qiskit.converters import circuit_to_dag
-from qiskit.transpiler import TranspilerError
+from qiskit.transpiler import Target, TranspilerError
 
 from ..core.program import Step, read_steps
-from .blocks import Block, Collector, locate
+from ..gates.reading import read_table
+from ..gates.rules import Rules
+from ..gates.runs import find_runs
+from ..gates.standard import is_unbound
+from ..gates.table import GateTable
+from .blocks import block_matrices
 from .gate_set import ISA, as_isa
-from .natives import matrix_of
+from .reader import open_step, step_of, substituted
+from .weyl import weyl_coordinates
+
+_NOTHING_NATIVE = Rules(Target())
 
 
 class Cost(NamedTuple):
@@ -37,34 +45,36 @@ def circuit_cost(circuit: QuantumCircuit, isa: ISA | str = "cx") -> Cost:
     if not isinstance(circuit, QuantumCircuit):
         raise TranspilerError(f"Expected one QuantumCircuit, not {type(circuit).__name__}.")
     isa = as_isa(isa)
-    collector = Collector(cancel=False)
-    _collect(read_steps(circuit_to_dag(circuit, copy_operations=False)), collector)
-    blocks = [item for item in collector.items if isinstance(item, Block)]
-    prices = isa.prices(locate(blocks)).tolist()
+    table = _flattened(read_table(circuit_to_dag(circuit, copy_operations=False), _NOTHING_NATIVE))
+    joinable = table.openable & ~table.is_unbound
+    runs = find_runs(table, joinable)
+    chosen = (joinable & table.is_pair)[runs.heads]
+    matrices, kinds = block_matrices(table, runs, chosen)
+    prices = isa.prices(weyl_coordinates(matrices))[kinds].tolist()
     clocks: dict[int, float] = defaultdict(float)
-    for block, price in zip(blocks, prices, strict=True):
+    for (a, b), price in zip(table.qubits[runs.heads[chosen]].tolist(), prices, strict=True):
         if price:
-            a, b = block.pair
             clocks[a] = clocks[b] = max(clocks[a], clocks[b]) + price
     return Cost(float(sum(prices)), max(clocks.values(), default=0.0))
 
 
-def _collect(steps: Iterable[Step], collector: Collector) -> None:
-    for op, qubits, _, _ in steps:
-        matrix = matrix_of(op) if len(qubits) in (1, 2) else None
-        if matrix is not None and len(qubits) == 1:
-            collector.add_one(qubits[0], matrix)
-        elif matrix is not None:
-            collector.add_two(qubits[0], qubits[1], op, matrix, inf)
-        elif len(qubits) > 1 and getattr(op, "definition", None) is not None:
-            _collect(read_steps(circuit_to_dag(op.definition), qubits), collector)
+def _flattened(table: GateTable) -> GateTable:
+    """``table`` with every gate opened as far as it needs to have a matrix, and control flow inlined."""
+    opened = {}
+    for row in np.flatnonzero((table.qubits[:, 0] >= 0) & (~table.openable | table.is_unbound)).tolist():
+        step = step_of(table, row)
+        op, qubits = step.op, step.qubits
+        if isinstance(op, ControlFlowOp):
+            fence = Step(Barrier(len(qubits)), qubits)
+            bodies = ([*read_steps(circuit_to_dag(body), qubits), fence] for body in op.blocks)
+            opened[row] = [fence, *chain(*bodies)], 0.0
+        elif len(qubits) == 1 and (not isinstance(op, Gate) or is_unbound(op)):
+            continue
+        elif (inner := open_step(step)) is not None:
+            opened[row] = inner
         elif len(qubits) > 1 and (isinstance(op, Gate) or not isinstance(op, Instruction)):
             raise TranspilerError(
                 f"Cannot price '{op.name}' on qubits {list(qubits)}: it has neither a matrix nor a "
                 "definition. Give it one, or run HighLevelSynthesis first."
             )
-        else:
-            collector.add_fence(op, qubits)
-            for body in getattr(op, "blocks", ()):
-                _collect(read_steps(circuit_to_dag(body), qubits), collector)
-                collector.add_fence(op, qubits)
+    return _flattened(substituted(table, opened, _NOTHING_NATIVE)) if opened else table

@@ -13,8 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.kernels import kernel, subroutine
-from .frames import IDENTITY, ROUND_OFF, Frame
-from .weyl import Matrices
+from ..gates.one_qubit import ROUND_OFF
+from .weyl import Floats, Matrices
+
+Frame = tuple[complex, complex]
+_IDENTITY: Frame = (1 + 0j, 0j)
 
 Weights = tuple[float, float, float]
 """What a frame costs for being there at all, for each pulse (SX or X), and for each RZ."""
@@ -24,6 +27,12 @@ PULSES: Weights = (0.0, 1.0, 0.25)
 
 _FORWARD = 1e-4  # of equal choices, the one that moves a rotation on: it may cancel further along
 _SWEEPS = 2
+_NEARLY_ZERO = ROUND_OFF**2
+
+
+@subroutine
+def _square(number: complex) -> float:
+    return number.real * number.real + number.imag * number.imag
 
 
 @subroutine
@@ -41,19 +50,19 @@ def _inverse(frame: Frame) -> Frame:
 def _outer_turns(frame: Frame) -> tuple[complex, complex]:
     """The RZ angles after and before the pulses of ``frame``, as complex numbers: positive where absent."""
     p, q = frame
-    if abs(q) < ROUND_OFF:
+    if _square(q) < _NEARLY_ZERO:
         return p * p, 1 + 0j
-    if abs(p) < ROUND_OFF:
+    if _square(p) < _NEARLY_ZERO:
         return -q * q, 1 + 0j
-    if abs(abs(p) - abs(q)) < ROUND_OFF:
+    if abs(_square(p) - _square(q)) < ROUND_OFF:
         return 1j * q * p.conjugate(), 1j * p * q
     return -q * p.conjugate(), p * q
 
 
 @subroutine
 def _cost(frame: Frame, weights: Weights) -> float:
-    p, q = abs(frame[0]), abs(frame[1])
-    pulses = 0 if q < ROUND_OFF else 1 if p < ROUND_OFF or abs(p - q) < ROUND_OFF else 2
+    p, q = _square(frame[0]), _square(frame[1])
+    pulses = 0 if q < _NEARLY_ZERO else 1 if p < _NEARLY_ZERO or abs(p - q) < ROUND_OFF else 2
     turns = pulses // 2
     for turn in _outer_turns(frame):
         turns += turn.real < 0 or abs(turn.imag) > ROUND_OFF * turn.real
@@ -83,8 +92,8 @@ def _good_angles(start: Frame, half_turned: Frame) -> tuple[float, float, float,
     """The angles round a circle of frames at which a pulse or an RZ may drop out."""
     quarter = _blend(start, half_turned, np.pi / 2)
     # The height to which a frame takes Z is a sinusoid of the angle: 1 is no pulse, 0 and -1 are one.
-    middle = abs(start[0]) ** 2 + abs(half_turned[0]) ** 2 - 1
-    x, y = 2 * abs(start[0]) ** 2 - 1 - middle, 2 * abs(quarter[0]) ** 2 - 1 - middle
+    middle = _square(start[0]) + _square(half_turned[0]) - 1
+    x, y = 2 * _square(start[0]) - 1 - middle, 2 * _square(quarter[0]) - 1 - middle
     if hypot(x, y) > ROUND_OFF:
         peak, spread = atan2(y, x), acos(max(-1.0, min(1.0, -middle / hypot(x, y))))
         return peak, peak + np.pi, peak + spread, peak - spread
@@ -95,21 +104,41 @@ def _good_angles(start: Frame, half_turned: Frame) -> tuple[float, float, float,
     return best, best, best, best
 
 
-@kernel
-def settle(
-    frames: Matrices, ends: NDArray[np.int64], passages: Matrices, weights: Weights, clifford: bool
-) -> float:
-    """Slide rotations along the links, in place, and return the frames' total cost.
+def settled(
+    frames: Matrices, ends: NDArray[np.int64], passages: Matrices, weights: Weights, *, clifford: bool = False
+) -> Floats:
+    """Slide rotations along the links, in place, and return what each frame then costs.
 
-    With ``clifford``, instead make each frame in turn a Clifford gate; the cost is infinite if one is not.
+    With ``clifford``, instead make each frame in turn a Clifford gate; a cost is infinite if one is not.
     """
-    for _ in range(1 if clifford else _SWEEPS):
+    costs, moved = np.zeros(len(frames)), np.zeros(len(frames), np.int64)
+    _settle(
+        frames, np.ascontiguousarray(ends), np.ascontiguousarray(passages), weights, clifford, moved, costs
+    )
+    return costs
+
+
+@kernel
+def _settle(
+    frames: Matrices,
+    ends: NDArray[np.int64],
+    passages: Matrices,
+    weights: Weights,
+    clifford: bool,
+    moved: NDArray[np.int64],
+    costs: Floats,
+) -> None:
+    for sweep in range(1 if clifford else _SWEEPS):
         for link in range(len(ends)):
             i, j = ends[link, 0], ends[link, 1]
+            # A link has nothing new to find unless another has moved one of its frames since its last turn.
+            turn = sweep * len(ends) + link
+            if sweep and max(moved[i], moved[j]) <= turn - len(ends):
+                continue
             before, after = (frames[i, 0], frames[i, 1]), (frames[j, 0], frames[j, 1])
             axis, carry = (passages[link, 0], passages[link, 1]), (passages[link, 2], passages[link, 3])
             carried = _times(after, carry)
-            free = abs(axis[0]) + abs(axis[1]) == 0
+            free = _square(axis[0]) + _square(axis[1]) == 0
             angles = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
             if not free:
                 angles = _good_angles(before, _times(axis, before)) + _good_angles(
@@ -118,11 +147,11 @@ def settle(
             least = np.inf
             for choice in range(3 if free else 9):
                 if choice == 0:
-                    move = IDENTITY
+                    move = _IDENTITY
                 elif free:
                     move = _inverse(before) if choice == 1 else _times(_inverse(carry), carried)
                 else:
-                    move = _blend(IDENTITY, axis, angles[choice - 1])
+                    move = _blend(_IDENTITY, axis, angles[choice - 1])
                 early = _times(move, before)
                 late = _times(_times(carried, _inverse(move)), _inverse(carry))
                 cost = (1 + _FORWARD) * _cost(early, weights) + _cost(late, weights)
@@ -130,10 +159,11 @@ def settle(
                     least = cost
                     frames[i, 0], frames[i, 1] = early
                     frames[j, 0], frames[j, 1] = late
+                    if choice:
+                        moved[i] = moved[j] = turn
             if least == np.inf:
-                return least
-    total = 0.0
+                costs[i] = least
+                return
     for i in range(len(frames)):
         frame = frames[i, 0], frames[i, 1]
-        total += np.inf if clifford and not _is_clifford(frame) else _cost(frame, weights)
-    return total
+        costs[i] = np.inf if clifford and not _is_clifford(frame) else _cost(frame, weights)

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-from math import inf
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import Gate, Operation
 from qiskit.transpiler import Target
 
+from ..gates.matrices import matrices_of
+from ..gates.rules import Rules
+from ..gates.standard import KINDS, MATRIX, OTHER, is_unbound
+from ..gates.table import NONE, GateTable, Indices, Mask
+from .canonical_gate import CanonicalGate
 from .gauge import PULSES, WHOLE_GATES
-from .natives import Kind, is_unbound
+from .grouping import distinct_rows
+from .natives import Kind, Native
+from .recipes import NumberedGates
+from .spelling import spellings
 from .synthesis import Synthesizer
 from .targets import Offer, has_errors, read_offers
-from .weyl import Matrices
-from .writer import Spellings, clifford_spellings
+from .weyl import Floats
 
 
 class Coupler(NamedTuple):
@@ -24,38 +31,46 @@ class Coupler(NamedTuple):
     unit: float
     synthesizer: Synthesizer
 
-    def cost(self, op: Operation, matrix: Matrices) -> float:
-        """What ``op`` costs on these qubits in this order: infinite unless it is native as it stands."""
-        offer = self.offers.get(op.name)
-        if offer is None or False not in offer.directions:
-            return inf
-        native = offer.native
-        if native.kind is Kind.FIXED:
-            fits = op is native.gate or np.abs(matrix - native.matrix).max() < 1e-12
-        else:
-            low, high = native.bounds
-            fits = op.base_class is native.gate.base_class and all(
-                low <= angle <= high for angle in op.params
-            )
-        return offer.cost if fits else inf
-
 
 class Hardware:
     def __init__(self, target: Target) -> None:
         self.target = target
-        self.names = frozenset(target.operation_names)
+        self.rules = Rules(target)
+        self.names = self.rules.names
         self.costs_are_errors = has_errors(target)
         self.weights = WHOLE_GATES if self.names & {"u", "u3"} else PULSES
         self.spellings = spellings(target)
+        self.gates = NumberedGates()
         self._offers = read_offers(target)
-        self._couplers: dict[tuple[int, int], Coupler | None] = {}
+        self.natives = {offer.native.name: offer.native for row in self._offers.values() for offer in row}
+        self._couplers: dict[tuple[int, int], Coupler | None] = {(NONE, NONE): None}
         self._synthesizers: dict[tuple[Offer, ...], Synthesizer] = {}
 
-    def coupler(self, a: int, b: int) -> Coupler | None:
-        """The pair ``(a, b)``, or None if it has no universal set of gates."""
-        if (a, b) not in self._couplers:
-            self._couplers[a, b] = self._read_coupler(a, b)
-        return self._couplers[a, b]
+    def couplers_of(self, table: GateTable, physical: Indices) -> tuple[list[Coupler | None], Indices]:
+        """Couplers, and the place of each row's among them. None is no pair, or one with no universal set."""
+        pairs = np.where(table.is_pair[:, None], np.append(physical, NONE)[table.qubits], NONE)
+        firsts, which = distinct_rows(pairs[:, 0] * (physical.max(initial=0) + 1) + pairs[:, 1])
+        wanted = list(map(tuple, pairs[firsts].tolist()))
+        self._couplers |= {pair: self._read_coupler(*pair) for pair in wanted if pair not in self._couplers}
+        return [self._couplers[pair] for pair in wanted], which
+
+    def costs(self, table: GateTable, couplers: list[Coupler | None], which: Indices) -> Floats:
+        """What each row costs as it stands: infinite for an ``openable`` pair's gate that is not native."""
+        pairs = table.is_pair & table.openable
+        costs, named = np.where(pairs, np.inf, 0.0), defaultdict(list)
+        for row, source in table.sourced(pairs & (table.kind == MATRIX)):
+            named[source.op.name].append(row)
+        for name, native in self.natives.items():
+            rows = np.append(
+                np.flatnonzero(pairs & (table.kind == KINDS.get(name, OTHER))), named[name]
+            ).astype(np.intp)
+            offers = (coupler and coupler.offers.get(name) for coupler in couplers)
+            prices = np.array(
+                [offer.cost if offer and False in offer.directions else np.inf for offer in offers]
+            )
+            rows = rows[_are_members(native, table, rows)]
+            costs[rows] = prices[which[rows]]
+        return costs
 
     def runs(self, op: Operation, qubits: tuple[int, ...]) -> bool:
         """Whether ``op`` is native on ``qubits``, whatever values its parameters are given."""
@@ -77,14 +92,15 @@ class Hardware:
             for native, cost, directions in found
         )
         if offers not in self._synthesizers:
-            self._synthesizers[offers] = Synthesizer(offers, self.weights)
+            self._synthesizers[offers] = Synthesizer(offers, self.weights, self.gates)
         return Coupler({offer.native.name: offer for offer in offers}, unit, self._synthesizers[offers])
 
 
-def spellings(target: Target) -> Spellings:
-    """Words for the Clifford gates, if the target has no one-qubit rotation to make them from."""
-    operations = (target.operation_from_name(name) for name in sorted(target.operation_names))
-    gates = [op for op in operations if isinstance(op, Gate) and op.num_qubits == 1]
-    if any(is_unbound(gate) for gate in gates):
-        return {}
-    return clifford_spellings([gate for gate in gates if hasattr(gate, "__array__")]) if gates else {}
+def _are_members(native: Native, table: GateTable, rows: Indices) -> Mask:
+    """Which of these rows, which bear the name of ``native``, are that gate or in its family."""
+    if native.kind is Kind.ANY:
+        return np.array([isinstance(table.sources[k].op, CanonicalGate) for k in table.source[rows]], bool)
+    if native.kind is Kind.FIXED:
+        return np.abs(matrices_of(table, rows, 2) - native.matrix).max(axis=(1, 2)) < 1e-11
+    low, high = native.bounds
+    return (table.kind[rows] < MATRIX) & (low <= table.angles[rows, 0]) & (table.angles[rows, 0] <= high)

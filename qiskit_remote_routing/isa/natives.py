@@ -7,12 +7,12 @@ from enum import Enum
 from math import ceil, inf, pi
 
 import numpy as np
-from qiskit.circuit import Gate, Operation, Parameter, ParameterExpression, library
-from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Operator
+from qiskit.circuit import Gate, Operation, Parameter, library
 
+from ..gates.matrices import matrix_of
+from ..gates.standard import is_unbound
 from .canonical_gate import CanonicalGate, renamed
-from .weyl import SWAP_POINT, TOLERANCE, Matrices, nearest_unitary, weyl_coordinates
+from .weyl import SWAP_POINT, TOLERANCE, Matrices, weyl_coordinates
 
 Bounds = tuple[float, float]
 Point = tuple[float, float, float]
@@ -84,22 +84,6 @@ class Native:
         slack = 2 * TOLERANCE * period
         angle = min((angle for angle in angles if low - slack <= angle <= high + slack), key=abs)
         return self.gate.base_class(min(max(angle, low), high))
-
-
-def is_unbound(gate: Gate) -> bool:
-    """Whether an angle is still symbolic. Qiskit's ``is_parameterized`` says no for any controlled gate."""
-    return any(isinstance(angle, ParameterExpression) and angle.parameters for angle in gate.params)
-
-
-def matrix_of(gate: Operation) -> Matrices | None:
-    """The matrix of a unitary gate, or None for anything else: opaque, unbound or not a gate."""
-    if not isinstance(gate, Gate) or is_unbound(gate):
-        return None
-    try:
-        matrix = gate.to_matrix() if hasattr(gate, "__array__") else Operator(gate).data
-    except (QiskitError, TypeError):
-        return None
-    return nearest_unitary(np.asarray(matrix, dtype=np.complex128))
 
 
 def _strengths(low: float, high: float) -> Bounds:

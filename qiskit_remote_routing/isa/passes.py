@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Sequence
-from functools import partial
-from math import log
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
+from qiskit.circuit import ControlFlowOp
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass, TranspilerError
 
-from .blocks import Block, Fence, locate
-from .frames import IDLE, stacked
-from .hardware import Coupler, Hardware
-from .kak import decompose
-from .natives import Point
-from .reader import Reader
-from .recipes import Recipe, are_clifford, links_of
-from .synthesis import Synthesizer, is_clifford
-from .weyl import CX_POINT, Floats
-from .writer import Writer
+from ..gates.reading import read_table
+from ..gates.table import Indices
+from ..gates.writing import write_table
+from .cancelling import cancelling_rows
+from .hardware import Hardware
+from .planning import synthesize
+from .reader import open_for
 
-_SAME_COST = 1e-9
-_LEAST_FIDELITY = 1e-12
+_GATES_WORTH_KEEPING = 100
 
 
 class CanopusSynthesis(TransformationPass):
@@ -39,6 +34,9 @@ class CanopusSynthesis(TransformationPass):
     on a target with no one-qubit rotation, into the shortest word of its Clifford gates. A Clifford circuit
     comes out in Clifford gates if the target's two-qubit gates are Clifford.
 
+    A labelled gate that the target runs stays. So do the native gates in an annotated box, where each other
+    gate is made by itself, between one-qubit ``unitary`` gates.
+
     Args:
         target: the device.
         approximation_degree: 1 is exact. Below 1, it is the fidelity of a CX's worth of gates, times the
@@ -48,6 +46,8 @@ class CanopusSynthesis(TransformationPass):
     Raises:
         TranspilerError: if a gate lies on qubits that have no entangling gate, or is opaque and not native.
     """
+
+    _cancels = False
 
     def __init__(self, target: Target, *, approximation_degree: float | None = 1.0) -> None:
         super().__init__()
@@ -66,72 +66,50 @@ class CanopusSynthesis(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """The circuit in native two-qubit gates."""
-        return self._compile(Hardware(self.target), dag, range(dag.num_qubits()))
+        return self._compile(Hardware(self.target), dag, np.arange(dag.num_qubits()), False)
 
-    def _compile(self, hardware: Hardware, dag: DAGCircuit, qubits: Sequence[int]) -> DAGCircuit:
-        reader = Reader(hardware, partial(self._compile, hardware))
-        reader.read(dag, qubits, dag.clbits)
-        collector = reader.collector
-        items = collector.items
-        blocks = [item for item in items if isinstance(item, Block)]
-        recipes = dict(zip(blocks, self._recipes(hardware, blocks), strict=True))
-        result = dag.copy_empty_like()
-        result.global_phase += reader.phase + collector.phase
-        writer = Writer(dict(zip(qubits, result.qubits, strict=True)))
-        for item in items:
-            if isinstance(item, Fence):
-                writer.add_frames(item.qubits, item.frames)
-                writer.add_operation(item.op, item.qubits, item.clbits)
-            else:
-                writer.add_frames(item.pair, item.layers[0])
-                writer.add_recipe(item.pair, recipes[item])
-        writer.add_frames(list(collector.frames), list(collector.frames.values()))
-        writer.write(result, hardware.weights, hardware.spellings)
-        # The blocks on either side of one that has gone may now be a single block.
-        vanished = any(not recipe.gates for recipe in recipes.values())
-        return self._compile(hardware, result, qubits) if vanished else result
-
-    def _recipes(self, hardware: Hardware, blocks: list[Block]) -> list[Recipe]:
-        points, prices = locate(blocks), np.zeros(len(blocks))
-        couplers = [coupler for block in blocks if (coupler := hardware.coupler(*block.pair))]
-        groups: dict[Synthesizer, list[int]] = defaultdict(list)
-        for row, coupler in enumerate(couplers):
-            groups[coupler.synthesizer].append(row)
-        for synthesizer, rows in groups.items():
-            chosen = synthesizer.pricer.snap(points[rows])
-            if self.approximation_degree != 1:
-                chosen = synthesizer.approximate(
-                    chosen, self._losses(hardware, [couplers[row] for row in rows])
+    def _compile(
+        self, hardware: Hardware, dag: DAGCircuit, physical: Indices, gate_by_gate: bool
+    ) -> DAGCircuit:
+        table = open_for(hardware, read_table(dag, hardware.rules), physical)
+        sources = list(table.sources)
+        for row, source in table.sourced(~table.openable):
+            if isinstance(op := source.op, ControlFlowOp):
+                inner, apart = (
+                    physical[list(table.qubits_of(row))],
+                    gate_by_gate or hardware.rules.keeps_body(op),
                 )
-            points[rows], prices[rows] = chosen, synthesizer.pricer.prices(chosen)
-        return [
-            _recipe(block, (a, b, c), price, coupler.synthesizer)
-            for block, (a, b, c), price, coupler in zip(
-                blocks, points.tolist(), prices.tolist(), couplers, strict=True
+                bodies = (self._compile(hardware, circuit_to_dag(block), inner, apart) for block in op.blocks)
+                op = op.replace_blocks([dag_to_circuit(body, copy_operations=False) for body in bodies])
+                sources[table.source[row]] = source._replace(op=op)
+        table, result = replace(table, sources=sources), dag.copy_empty_like()
+        while len(table):
+            table = synthesize(
+                hardware, table, physical, self.approximation_degree, gate_by_gate=gate_by_gate
             )
-        ]
-
-    def _losses(self, hardware: Hardware, couplers: list[Coupler]) -> Floats:
-        """How much of the logarithm of the fidelity a unit of cost loses, on couplers that share gates."""
-        losses = np.array([coupler.unit if hardware.costs_are_errors else 0.0 for coupler in couplers])
-        if self.approximation_degree is None:
-            return losses
-        cx = couplers[0].synthesizer.pricer.prices(np.array([CX_POINT]))[0] or 1.0
-        return losses - log(max(self.approximation_degree, _LEAST_FIDELITY)) / cx
+            if gate_by_gate or not self._cancels or not (gone := cancelling_rows(table)).any():
+                break
+            table = table.take(~gone)
+        write_table(result, table)
+        return result
 
 
-def _recipe(block: Block, point: Point, price: float, synthesizer: Synthesizer) -> Recipe:
-    """The circuit for a block, but for its first layer: its own gates, if none are cheaper."""
-    if not any(point):
-        local = decompose(block.matrix, point)
-        return Recipe((), [stacked(local.after, local.before)], local.phase)
-    if block.cost <= price * (1 + _SAME_COST):
-        inner = block.layers[1:]
-        kept = Recipe(block.gates, [IDLE, *inner, IDLE])
-        if not inner:
-            return kept._replace(links=links_of(block.matrix))
-        if not is_clifford(point, block.gates):
-            return kept
-        if are_clifford(inner):
-            return kept._replace(links=links_of(block.matrix))
-    return synthesizer.recipe(block.matrix, point)
+class StageSynthesis(CanopusSynthesis):
+    """The pass within a stage, which reads its target once for all circuits.
+
+    With ``gate_by_gate``, native gates and one-qubit gates stay, and each other gate is made by itself.
+    With ``cancels``, synthesis takes turns with cancelling gates that commute, until none goes.
+    """
+
+    def __init__(
+        self, target: Target, approximation_degree: float | None, gate_by_gate: bool, cancels: bool
+    ) -> None:
+        super().__init__(target, approximation_degree=approximation_degree)
+        self._gate_by_gate, self._cancels = gate_by_gate, cancels
+        self._hardware: Hardware | None = None
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        # A rotation adds a gate for each angle, which the next circuit is unlikely to want.
+        if self._hardware is None or len(self._hardware.gates.ops) > _GATES_WORTH_KEEPING:
+            self._hardware = Hardware(self.target)
+        return self._compile(self._hardware, dag, np.arange(dag.num_qubits()), self._gate_by_gate)

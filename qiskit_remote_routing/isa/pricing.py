@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 from qiskit.transpiler import TranspilerError
 
+from ..gates.table import Indices
+from .grouping import groups
 from .natives import Kind, Native, Point
 from .weyl import SWAP_POINT, TOLERANCE, Floats, Matrices, mirror
 
@@ -16,8 +20,10 @@ if TYPE_CHECKING:
     from gulps.decomposition import GulpsDecomposer
 
 Priced = tuple[Native, float]
+Word = tuple[Native, ...]
 
 _MAX_GATES = 64
+_NOTHING = np.eye(2, dtype=np.complex128)
 
 
 class Pricer:
@@ -62,12 +68,22 @@ class Pricer:
             return direct
         return np.minimum(direct, self.letters[SWAP_POINT][1] + cost * _repeats(letter[0], mirror(points).T))
 
-    def word(self, point: Point) -> list[Native]:
-        """The gates of a cheapest circuit for a snapped ``point`` other than the origin."""
+    def words(self, points: Floats) -> list[tuple[Word, Indices]]:
+        """The gates of cheapest circuits, each with its rows of ``points`` (snapped, and not zero)."""
+        alike = [np.broadcast_to(reaches(native, points.T), len(points)) for native, _ in self.families]
+        if self.closed_form:
+            alike += [_repeats(self.entanglers[0][0], some.T) for some in (points, mirror(points))]
+        batches = groups(*alike) if self.closed_form else groups(points)
+        found = defaultdict(list)
+        for rows in batches:
+            found[self._word(tuple(points[rows[0]].tolist()))].append(rows)
+        return [(word, np.concatenate(rows)) for word, rows in found.items()]
+
+    def _word(self, point: Point) -> Word:
         words = [(cost, [native]) for native, cost in self.families if reaches(native, point)]
         if self.entanglers and not self.closed_form:
             ((cost, gates),) = self.select(np.array([point]))
-            words.append((cost, [self.letter(gate.to_matrix()) for gate in gates]))
+            words.append((cost, [self.stand_ins[gate.to_matrix().tobytes()] for gate in gates]))
         elif self.entanglers:
             native, cost = self.letters[self.entanglers[0]]
             count = int(_repeats(native.point[0], point))
@@ -81,14 +97,42 @@ class Pricer:
         _, word = min(words, key=lambda priced: priced[0])
         if len(word) > _MAX_GATES:
             raise self._too_weak()
-        return word
+        return tuple(word)
 
-    def letter(self, canonical: Matrices) -> Native:
-        """The native gate that one of gulps' canonical gates stands for."""
-        return self._stand_ins[canonical.tobytes()]
+    def approximate(self, points: Floats, losses: Floats) -> Floats:
+        """The points that give the best fidelity, when a unit of cost loses ``losses`` of its logarithm."""
+        a, b, c = points.T
+        zero, half = np.zeros_like(a), np.full_like(a, 0.5)
+        faces = [(a, b, c), (zero, zero, zero), (a, zero, zero), (a, b, zero), (half, half, np.abs(c))]
+        choices = np.array(
+            [np.stack(face, axis=1) for face in faces]
+            + [np.broadcast_to(letter, points.shape) for letter in self.letters]
+        )
+        prices = self.prices(choices.reshape(-1, 3)).reshape(len(choices), -1)
+        fidelity = np.maximum(
+            _fidelity(choices - points), _fidelity(choices - (points * (-1, 1, -1) + (1, 0, 0)))
+        )
+        return choices[np.argmax(np.log(fidelity) - losses * prices, axis=0), np.arange(len(points))]
+
+    def sentence(self, matrix: Matrices) -> tuple[tuple[bytes, ...], Matrices]:
+        """gulps' canonical gates for a unitary, none if it fails, and the 2 x 2 matrices around them."""
+        from gulps.decomposition import DecompositionError
+
+        gates, layers = [], [[_NOTHING, _NOTHING]]
+        with suppress(DecompositionError):
+            circuit = self.decomposer(matrix)
+            for instruction in circuit.data:
+                if len(instruction.qubits) == 1:
+                    wire = circuit.find_bit(instruction.qubits[0]).index
+                    layers[-1][wire] = instruction.matrix @ layers[-1][wire]
+                else:
+                    gates.append(instruction.matrix.tobytes())
+                    layers.append([_NOTHING, _NOTHING])
+        return tuple(gates), np.array(layers)
 
     @cached_property
-    def _stand_ins(self) -> dict[bytes, Native]:
+    def stand_ins(self) -> dict[bytes, Native]:
+        """The native gate that each of gulps' canonical gates stands for, by the bytes of its matrix."""
         gates = zip(self.decomposer.gates, self.letters.values(), strict=True)
         return {gate.to_matrix().tobytes(): native for gate, (native, _) in gates}
 
@@ -125,12 +169,18 @@ def decomposer(letters: tuple[tuple[Point, float], ...]) -> GulpsDecomposer:
     return GulpsDecomposer(classes, [cost for _, cost in letters], max_depth=_MAX_GATES)
 
 
-def reaches(family: Native, coordinates: Floats | Point) -> np.ndarray | bool:
+def reaches(family: Native, coordinates: Floats | tuple) -> np.ndarray | bool:
     """Whether one member of ``family`` lies at a point, or at each column of a (3, N) array."""
     if family.kind is Kind.ANY:
         return True
     a, b, _ = coordinates
     return (b == 0) & (a >= family.weakest - TOLERANCE) & (a <= family.point[0] + TOLERANCE)
+
+
+def _fidelity(offsets: Floats) -> Floats:
+    """The average gate fidelity between two canonical gates whose coordinates differ by ``offsets``."""
+    angles = offsets * (np.pi / 2)
+    return (1 + 4 * (np.cos(angles).prod(axis=-1) ** 2 + np.sin(angles).prod(axis=-1) ** 2)) / 5
 
 
 def _repeats(strength: float, coordinates: Floats | Point) -> Floats:

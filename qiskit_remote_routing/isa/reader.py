@@ -1,143 +1,186 @@
-"""Reading a DAG into blocks for a device: what can be multiplied out is, and the rest is opened or kept."""
+"""Preparing a table for a device: what can be multiplied out is, and the rest is opened or kept."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from qiskit.circuit import Clbit, Operation, QuantumCircuit
+import numpy as np
+from qiskit.circuit import Barrier, Gate, Operation, Parameter, QuantumCircuit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
-from qiskit.circuit.parameterexpression import ParameterValueType
-from qiskit.converters import circuit_to_dag, dag_to_circuit
-from qiskit.dagcircuit import DAGCircuit, DAGOpNode
+from qiskit.circuit.library import UnitaryGate
+from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import TranspilerError
 
-from ..core.program import JUMPS
-from .blocks import Collector
-from .frames import IDENTITY, from_matrix
+from ..core.program import Step, definition_steps, read_steps
+from ..gates.matrices import matrix_of
+from ..gates.reading import read_table, table_of_steps
+from ..gates.rules import Rules
+from ..gates.standard import KINDS, MATRIX, OTHER, STANDARD
+from ..gates.table import NONE, GateTable, Indices, interleave
 from .hardware import Coupler, Hardware
-from .natives import UNBOUNDED, Kind, matrix_of
-from .recipes import are_clifford
-from .weyl import Matrices, nearest_unitary
+from .natives import UNBOUNDED, Kind
 
 # The Pauli axes of each rotation on its two qubits; a controlled one also turns its target.
 _PAULI_ROTATIONS = {"rzz": "zz", "rxx": "xx", "ryy": "yy", "rzx": "zx"}
 _CONTROLLED_ROTATIONS = {"crz": "zz", "crx": "zx", "cry": "zy", "cp": "zz"}
+_ROTATIONS = _PAULI_ROTATIONS | _CONTROLLED_ROTATIONS
+_GATES = list(STANDARD.values())
+_END = Step(Barrier(0), ())
+
+Opened = tuple[list[Step], float]
+"""Steps, and the global phase that they lack."""
 
 
-class Reader:
-    """Fills ``collector``. The bodies of control flow go through ``compile_body``, with their qubits."""
+def open_for(hardware: Hardware, table: GateTable, physical: Indices) -> GateTable:
+    """``table``, whose qubit k is ``physical[k]``, with each row on several qubits made one of two sorts.
 
-    def __init__(
-        self, hardware: Hardware, compile_body: Callable[[DAGCircuit, Sequence[int]], DAGCircuit]
-    ) -> None:
-        self.collector = Collector(cancel=True)
-        self.phase: ParameterValueType = 0.0
-        """The global phase of the definitions that were opened."""
-        self._hardware = hardware
-        self._compile_body = compile_body
-
-    def read(self, dag: DAGCircuit, qubits: Sequence[int], clbits: Sequence[Clbit]) -> None:
-        number = dict(zip(dag.qubits, qubits, strict=True))
-        clbit = dict(zip(dag.clbits, clbits, strict=True))
-        for node in dag.topological_op_nodes():
-            place = tuple([number[qubit] for qubit in node.qargs])
-            if not (len(place) == 1 and self._take_one(node, *place)) and not (
-                len(place) == 2 and self._take_two(node, *place)
-            ):
-                self._take_other(node, place, [clbit[bit] for bit in node.cargs])
-
-    def _take_one(self, node: DAGOpNode, qubit: int) -> bool:
-        hardware = self._hardware
-        native = node.name in hardware.names
-        if native and not node.is_standard_gate():
-            return False  # the device's own gate, which may be calibrated to do more than its matrix
-        matrix = _matrix(node)
-        if matrix is None or (
-            native and hardware.spellings and not are_clifford([(from_matrix(matrix)[0], IDENTITY)])
-        ):
-            return False
-        self.collector.add_one(qubit, matrix)
-        return True
-
-    def _take_two(self, node: DAGOpNode, a: int, b: int) -> bool:
-        coupler, op = self._hardware.coupler(a, b), node.op
-        offer = None if coupler is None else coupler.offers.get(node.name)
-        if coupler is None or (offer is None and self._hardware.runs(op, (a, b))):
-            return False
-        known = offer is not None and offer.native.kind is Kind.FIXED and op is offer.native.gate
-        matrix = offer.native.matrix if offer is not None and known else _matrix(node)
-        if matrix is not None:
-            self.collector.add_two(a, b, op, matrix, coupler.cost(op, matrix))
-        return matrix is not None
-
-    def _take_other(self, node: DAGOpNode, qubits: tuple[int, ...], clbits: list[Clbit]) -> None:
-        op = node.op
-        if node.is_control_flow():
-            bodies = (self._compile_body(circuit_to_dag(block), qubits) for block in op.blocks)
-            op = op.replace_blocks([dag_to_circuit(body, copy_operations=False) for body in bodies])
-        elif len(qubits) > 1 and not (
-            node.is_directive() or op.name in JUMPS or self._hardware.runs(op, qubits)
-        ):
-            definition = self._definition(op, qubits)
-            self.phase += definition.global_phase
-            self.read(circuit_to_dag(definition), qubits, clbits)
-            return
-        self.collector.add_fence(op, qubits, clbits)
-
-    def _definition(self, op: Operation, qubits: tuple[int, ...]) -> QuantumCircuit:
-        coupler = self._hardware.coupler(*qubits) if len(qubits) == 2 else None
-        if len(qubits) == 2 and coupler is None:
+    An ``openable`` one has a matrix, and lies on a coupler that can make it. Any other runs as it stands.
+    """
+    table = with_native_matrices(hardware, table)
+    couplers, which = hardware.couplers_of(table, physical)
+    coupled, unbound = np.array([coupler is not None for coupler in couplers], bool)[which], table.is_unbound
+    # The device's other gates, such as families that have no price, are kept where they run.
+    unpriced = np.isin(
+        table.kind, [KINDS[name] for name in KINDS.keys() & hardware.names - hardware.natives.keys()]
+    )
+    openable, opened, rotations = table.openable & ~unbound, {}, defaultdict(list)
+    for row in np.flatnonzero((table.qubits[:, 1] >= 0) & (~openable | ~coupled | unpriced)).tolist():
+        step, coupler = step_of(table, row, any_angle=True), couplers[which[row]]
+        place = tuple(physical[list(step.qubits)].tolist())
+        if not step.on((0, 1)).needs_coupler or hardware.runs(step.op, place):
+            openable[row] = False
+        elif coupler is None and len(place) == 2:
             raise TranspilerError(
-                f"Cannot translate '{op.name}' on qubits {list(qubits)}: the target has no entangling gate "
-                "there that has a matrix or is a known rotation. Route the circuit first, or add such a gate."
+                f"Cannot translate '{step.op.name}' on qubits {list(place)}: the target has no entangling "
+                "gate there that has a matrix or is a known rotation. Route the circuit first, or add one."
             )
-        if coupler is not None and (rotation := _as_native_rotation(op, coupler)) is not None:
-            return rotation
-        definition = getattr(op, "definition", None)
-        if definition is None:
-            definition = next(iter(SessionEquivalenceLibrary.get_entry(op)), None)
-        if definition is None:
+        elif coupler is not None and table.kind[row] < OTHER and not unbound[row]:
+            openable[row] = True
+        elif coupler is not None and unbound[row] and step.op.name in _ROTATIONS:
+            rotations[step.op.name, _free_rotation(coupler)].append(row)
+        elif (inner := open_step(step_of(table, row))) is not None:
+            opened[row] = inner
+        else:
             raise TranspilerError(
-                f"Cannot translate '{op.name}' on qubits {list(qubits)}: the target does not run it there, "
-                "and it has neither a matrix nor a definition. Give it one, or add it to the target."
+                f"Cannot translate '{step.op.name}' on qubits {list(place)}: the target does not run it "
+                "there, and it has neither a matrix nor a definition. Give it one, or add it to the target."
             )
-        return definition
+    table = replace(table, openable=openable)
+    if not (opened or rotations):
+        return table
+    tiled = [_tiled(_as_rotation(*key), table, np.array(rows)) for key, rows in rotations.items()]
+    return open_for(hardware, substituted(table, opened, hardware.rules, tiled), physical)
 
 
-def _matrix(node: DAGOpNode) -> Matrices | None:
-    if node.is_parameterized() or node.is_control_flow() or node.is_directive():
-        return None
-    matrix = node.matrix
-    if matrix is None:
-        return matrix_of(node.op)
-    return matrix if node.is_standard_gate() else nearest_unitary(matrix)
+def with_native_matrices(hardware: Hardware, table: GateTable) -> GateTable:
+    """``table`` with matrices for the device's priced gates that are not standard ones, such as ``sqisw``."""
+    rows, matrices = [], []
+    for row, (op, *_) in table.sourced(table.is_pair & (table.kind == OTHER)):
+        if (
+            (native := hardware.natives.get(op.name))
+            and isinstance(op, Gate)
+            and op.label == native.gate.label
+        ):
+            known = op is native.gate and native.kind is Kind.FIXED
+            if (matrix := native.matrix if known else matrix_of(op)) is not None:
+                rows.append(row)
+                matrices.append(matrix)
+    if not rows:
+        return table
+    kind, place, openable = table.kind.copy(), table.matrix.copy(), table.openable.copy()
+    kind[rows], place[rows], openable[rows] = MATRIX, len(table.matrices) + np.arange(len(rows)), True
+    return replace(
+        table, kind=kind, matrix=place, openable=openable, matrices=np.concatenate([table.matrices, matrices])
+    )
 
 
-def _as_native_rotation(op: Operation, coupler: Coupler) -> QuantumCircuit | None:
-    """A rotation by an unbound angle as one native rotation, if the coupler has one for any angle."""
-    axes = _PAULI_ROTATIONS.get(op.name) or _CONTROLLED_ROTATIONS.get(op.name)
+def step_of(table: GateTable, row: int, *, any_angle: bool = False) -> Step:
+    """One row. With ``any_angle``, a standard gate with an unbound angle has placeholders for all of them."""
+    if table.source[row] >= 0:
+        op, clbits, classical = table.sources[table.source[row]]
+        return Step(op, table.qubits_of(row), clbits, classical)
+    if table.kind[row] == MATRIX:
+        return Step(UnitaryGate(table.matrices[table.matrix[row]]), table.qubits_of(row))
+    gate, symbols = _GATES[table.kind[row]], table.symbol[row].tolist()
+    if gate.params and not (any_angle and max(symbols) >= 0):
+        given = zip(table.angles[row].tolist(), symbols, gate.params, strict=False)
+        gate = gate.base_class(*(angle if k < 0 else angle * table.expressions[k] for angle, k, _ in given))
+    return Step(gate, table.qubits_of(row))
+
+
+def open_step(step: Step) -> Opened | None:
+    """An operation by its definition, else by Qiskit's rule for it, else by its matrix."""
+    op: Operation = step.op
+    if getattr(op, "definition", None) is not None:
+        return definition_steps(step)
+    for circuit in SessionEquivalenceLibrary.get_entry(op) if isinstance(op, Gate) else ():
+        return read_steps(circuit_to_dag(circuit), step.qubits), circuit.global_phase
+    matrix = matrix_of(op)
+    return None if matrix is None else ([Step(UnitaryGate(matrix), step.qubits)], 0.0)
+
+
+def substituted(
+    table: GateTable, opened: dict[int, Opened], rules: Rules, more: Iterable[tuple[GateTable, Indices]] = ()
+) -> GateTable:
+    """``table`` with rows replaced by steps, and by ``more`` tables that name the row of each of theirs."""
+    # A barrier on no qubit after each row's steps tells them apart, however far the reading opens them.
+    steps = table_of_steps([step for inner, _ in opened.values() for step in (*inner, _END)], rules)
+    ends = np.zeros(len(steps), bool)
+    ends[[row for row, source in steps.sourced(steps.qubits[:, 0] < 0) if source.op is _END.op]] = True
+    owners = np.array(list(opened), np.intp)[np.cumsum(ends)[~ends]]
+    phase = steps.phase + sum(phase for _, phase in opened.values())
+    parts = [(steps.take(~ends).with_phase(phase), owners), *more]
+    rest = np.setdiff1d(np.arange(len(table)), np.concatenate([list(opened), *(rows for _, rows in parts)]))
+    return interleave([(table.take(rest), rest), *parts])[0]
+
+
+def _tiled(circuit: QuantumCircuit, table: GateTable, rows: Indices) -> tuple[GateTable, Indices]:
+    """A circuit of standard gates, whose angles are numbers or multiples of its parameter, for each row."""
+    template = read_table(circuit_to_dag(circuit), Rules())
+    factors = [
+        float(expression.bind(dict.fromkeys(circuit.parameters, 1))) for expression in template.expressions
+    ]
+    gates, rows = template.take(np.tile(np.arange(len(template)), len(rows))), np.repeat(rows, len(template))
+    unbound = gates.symbol >= 0
+    return replace(
+        gates,
+        qubits=np.where(gates.qubits < 0, NONE, table.qubits[rows[:, None], gates.qubits]),
+        angles=np.where(unbound, np.take(factors, gates.symbol) * table.angles[rows, :1], gates.angles),
+        symbol=np.where(unbound, table.symbol[rows, :1], NONE),
+        expressions=table.expressions,
+        phase=float(circuit.global_phase) * len(rows) / len(template),
+    ), rows
+
+
+def _free_rotation(coupler: Coupler) -> tuple[str, bool] | None:
+    """The name and direction of the coupler's cheapest rotation that runs at any angle."""
     families = [
-        offer
+        (offer.cost, name, offer.directions[0])
         for name, offer in coupler.offers.items()
         if name in _PAULI_ROTATIONS
         and offer.native.kind is Kind.ROTATION
         and offer.native.bounds == UNBOUNDED
     ]
-    if axes is None or not families:
-        return None
-    native, _, (flipped, *_) = min(families, key=lambda offer: offer.cost)
-    (angle,) = op.params
-    circuit = QuantumCircuit(2)
-    wires = [1, 0] if flipped else [0, 1]
-    own, theirs = _onto_z(axes, [0, 1]), _onto_z(_PAULI_ROTATIONS[native.name], wires)
+    return min(families)[1:] if families else None
+
+
+def _as_rotation(name: str, native: tuple[str, bool] | None) -> QuantumCircuit:
+    """A rotation by a parameter as one native rotation; without such, by its definition."""
+    angle = Parameter("angle")
+    if native is None:
+        return STANDARD[name].base_class(angle).definition
+    circuit, wires = QuantumCircuit(2), [1, 0] if native[1] else [0, 1]
+    own, theirs = _onto_z(_ROTATIONS[name], [0, 1]), _onto_z(_PAULI_ROTATIONS[native[0]], wires)
     circuit.compose(own, inplace=True)
-    if op.name in _CONTROLLED_ROTATIONS:
+    if name in _CONTROLLED_ROTATIONS:
         circuit.rz(angle / 2, 1)
-        if op.name == "cp":
+        if name == "cp":
             circuit.p(angle / 2, 0)
         angle = -angle / 2
     circuit.compose(theirs.inverse(), inplace=True)
-    circuit.append(native.gate.base_class(angle), wires)
+    circuit.append(STANDARD[native[0]].base_class(angle), wires)
     return circuit.compose(theirs).compose(own.inverse())
 
 

@@ -1,125 +1,109 @@
-"""Two-qubit circuits of native gates, and fitting them to a unitary of the same class."""
+"""Two-qubit circuits of native gates, and fitting them to unitaries of the same class."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import Operation
 
-from .frames import Layer, layer_matrix, stacked, undone
-from .gauge import Weights, settle
-from .kak import KAK, Link, decompose
-from .natives import Point
-from .weyl import Matrices
+from ..gates.frames import IDLE, Layers, inverse, layer_matrices, times
+from ..gates.table import Indices
+from .gauge import Weights, settled
+from .kak import KAK, Links, decompose
+from .weyl import Floats, Matrices
 
-_EXCHANGE = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
-_NO_LINKS = np.empty((0, 2), dtype=np.int64), np.empty((0, 4), dtype=np.complex128)
+_EXCHANGED = [0, 2, 1, 3]
 
 
-class Placed(NamedTuple):
-    """A two-qubit gate on the wires of a block."""
+class NumberedGates:
+    """Two-qubit gates by number. Gate 2k is ``ops[k]``, and 2k + 1 the same with its wires exchanged."""
 
-    op: Operation
-    flipped: bool
-    """Whether the gate's first qubit is the block's second wire."""
-    matrix: Matrices
-    """In the block's order of wires."""
+    def __init__(self) -> None:
+        self.ops: list[Operation] = []
+        self._numbers: dict[int, int] = {}
+        self._matrices = [np.empty((0, 4, 4), np.complex128)]
+
+    def add(self, ops: Sequence[Operation], matrices: Matrices) -> Indices:
+        if len(ops) == 1 and id(ops[0]) in self._numbers:
+            return np.array([self._numbers[id(ops[0])]])
+        first = len(self.ops)
+        self.ops += ops
+        self._numbers[id(ops[0])] = 2 * first
+        exchanged = matrices[:, _EXCHANGED][:, :, _EXCHANGED]
+        self._matrices.append(np.stack([matrices, exchanged], axis=1).reshape(-1, 4, 4))
+        return 2 * np.arange(first, len(self.ops))
+
+    @property
+    def matrices(self) -> Matrices:
+        if len(self._matrices) > 1:
+            self._matrices = [np.concatenate(self._matrices)]
+        return self._matrices[0]
+
+
+class Recipes(NamedTuple):
+    """N circuits of K gates each, with a layer before each gate and after the last."""
+
+    gates: Indices
+    layers: Layers
+    phases: Floats
 
     @staticmethod
-    def of(op: Operation, matrix: Matrices, flipped: bool) -> Placed:
-        return Placed(op, flipped, matrix[_EXCHANGE] if flipped else matrix)
-
-
-class Recipe(NamedTuple):
-    """A circuit: one more layer than gates, a layer first."""
-
-    gates: Sequence[Placed]
-    layers: Sequence[Layer]
-    phase: float = 0.0
-    links: Sequence[Link] = ()
-    """What passes from the first layer to the last."""
-
-
-@dataclass(frozen=True, eq=False)
-class Skeleton:
-    """Native gates and the layers between them: all but the ends of a circuit for anything at ``point``."""
-
-    point: Point
-    gates: Sequence[Placed]
-    layers: Sequence[Layer] = ()
+    def of(gates: Indices, inner: Layers = IDLE) -> Recipes:
+        """The (N, K) ``gates`` with the layers ``inner`` between them, and none outside."""
+        layers = np.tile(IDLE, (len(gates), gates.shape[1] + 1, 1, 1))
+        layers[:, 1:-1] = inner
+        return Recipes(gates, layers, np.zeros(len(gates)))
 
     @staticmethod
-    def joining(point: Point, parts: Sequence[Recipe], between: Sequence[Layer]) -> Skeleton:
-        """The circuits ``parts`` in turn, with a layer between each two."""
-        gates, layers = list(parts[0].gates), list(parts[0].layers)
-        for layer, part in zip(between, parts[1:], strict=True):
-            layers[-1] = stacked(part.layers[0], stacked(layer, layers[-1]))
-            layers += part.layers[1:]
-            gates += part.gates
-        return Skeleton(point, gates, layers[1:-1])
+    def joining(count: int, parts: Sequence[Recipes], between: Sequence[Layers]) -> Recipes:
+        """``count`` circuits: the ``parts`` in turn, with a layer between each two. One row serves all."""
+        gates = np.hstack([np.broadcast_to(part.gates, (count, part.gates.shape[1])) for part in parts])
+        joined, start = Recipes.of(gates), 0
+        for part, joint in zip(parts, [IDLE, *between], strict=True):
+            earlier = times(joint, joined.layers[:, start])
+            joined.layers[:, start : start + part.layers.shape[1]] = part.layers
+            joined.layers[:, start] = times(part.layers[:, 0], earlier)
+            start += part.gates.shape[1]
+        return joined
 
-    @cached_property
-    def kak(self) -> KAK:
-        matrix = self.gates[0].matrix
-        for layer, gate in zip(self.layers, self.gates[1:], strict=True):
-            matrix = gate.matrix @ layer_matrix(layer) @ matrix
-        return decompose(matrix, self.point)
+    def take(self, rows: Indices) -> Recipes:
+        return Recipes._make(column[rows] for column in self)
 
-    @cached_property
-    def links(self) -> list[Link]:
-        return self.kak.links()
-
-    @cached_property
-    def link_arrays(self) -> tuple[np.ndarray, np.ndarray]:
-        """The links for ``settle``, on the four frames of the first and last layers."""
-        ends = np.array([(link.entry, 2 + link.exit) for link in self.links], dtype=np.int64)
-        return ends, np.array([link.passage for link in self.links], dtype=np.complex128)
-
-    def ends(self, unitary: KAK) -> tuple[Layer, Layer]:
-        """The first and last layers that make this ``unitary``."""
-        own = self.kak
-        return stacked(undone(own.before), unitary.before), stacked(unitary.after, undone(own.after))
-
-    def recipe(self, first: Layer, last: Layer, unitary: KAK) -> Recipe:
-        return Recipe(self.gates, [first, *self.layers, last], unitary.phase - self.kak.phase, self.links)
+    def cores(self, table: NumberedGates) -> Matrices:
+        """The matrix of each circuit without its first and last layers."""
+        matrices = table.matrices[self.gates[:, 0]]
+        for k in range(1, self.gates.shape[1]):
+            matrices = table.matrices[self.gates[:, k]] @ layer_matrices(self.layers[:, k]) @ matrices
+        return matrices
 
 
-def fit(unitary: KAK, skeletons: Sequence[Skeleton], weights: Weights) -> Recipe:
-    """The circuit for ``unitary`` with the cheapest one-qubit gates. Ties go to the earlier skeleton."""
-    if not skeletons[0].links:
-        return skeletons[0].recipe(*skeletons[0].ends(unitary), unitary)
-    tried = []
-    forms = unitary.forms()
-    for skeleton in skeletons:
-        inner = (
-            settle(_frame_array(skeleton.layers), *_NO_LINKS, weights, False) if len(skeletons) > 1 else 0.0
-        )
-        for form in forms:
-            frames = _frame_array(skeleton.ends(form))
-            cost = inner + settle(frames, *skeleton.link_arrays, weights, False)
-            tried.append((round(cost, 6), skeleton, form, frames))
-    _, skeleton, form, frames = min(tried, key=lambda attempt: attempt[0])
-    a, b, c, d = map(tuple, frames.tolist())
-    return skeleton.recipe((a, b), (c, d), form)
+def fit(
+    unitaries: KAK, owners: Indices, skeletons: Recipes, cores: KAK, weights: Weights
+) -> tuple[Recipes, Links]:
+    """For each of ``unitaries``, the circuit with the cheapest one-qubit gates, and what passes through it.
+
+    Row k of ``skeletons``, whose core is row k of ``cores``, can make unitary ``owners[k]`` once it has the
+    right first and last layers. Ties go to the earlier row.
+    """
+    tried, forms = unitaries.take(owners).forms()
+    links, own = cores.links().take(tried), cores.take(tried)
+    layers = skeletons.layers[tried]
+    layers[:, 0], layers[:, -1] = (
+        times(inverse(own.before), forms.before),
+        times(forms.after, inverse(own.after)),
+    )
+    numbers = np.arange(layers.size // 2).reshape(layers.shape[:3])
+    costs = settled(layers.reshape(-1, 2), *links.between(numbers[:, 0], numbers[:, -1]), weights)
+    order = np.lexsort((costs.reshape(len(layers), -1).sum(axis=1).round(6), owners[tried]))
+    best = order[np.flatnonzero(np.diff(owners[tried][order], prepend=-1))]
+    return Recipes(skeletons.gates[tried[best]], layers[best], (forms.phases - own.phases)[best]), links.take(
+        best
+    )
 
 
-def are_clifford(layers: Iterable[Layer]) -> bool:
-    return settle(_frame_array(layers), *_NO_LINKS, (0.0, 0.0, 0.0), True) == 0
-
-
-def _frame_array(layers: Iterable[Layer]) -> Matrices:
-    return np.array([first + second for first, second in layers], dtype=np.complex128).reshape(-1, 2)
-
-
-def links_of(matrix: Matrices) -> list[Link]:
-    """The rotations that pass through a two-qubit gate."""
-    return _links_of(matrix.tobytes())
-
-
-@lru_cache(maxsize=4096)
-def _links_of(fingerprint: bytes) -> list[Link]:
-    return decompose(np.frombuffer(fingerprint, dtype=np.complex128).reshape(4, 4)).links()
+def links_of(matrices: Matrices, rows: Indices) -> Links:
+    """The rotations that pass through each of ``matrices[rows]``."""
+    distinct, which = np.unique(rows, return_inverse=True)
+    return decompose(matrices[distinct]).links().take(which)

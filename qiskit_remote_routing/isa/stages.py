@@ -5,23 +5,24 @@ from __future__ import annotations
 from qiskit.circuit import Gate
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.passmanager import ConditionalController, DoWhileController, PropertySet
+from qiskit.passmanager import ConditionalController, PropertySet
 from qiskit.passmanager.base_tasks import Task
 from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, Target, passes
 from qiskit.transpiler.passes.layout.vf2_post_layout import VF2PostLayoutStopReason
-from qiskit.transpiler.preset_passmanagers.common import get_vf2_limits
+from qiskit.transpiler.preset_passmanagers.common import get_vf2_limits, is_clifford_t_basis
 
 from ..core.device import has_every_rotation
 from ..core.stages import named_stage
-from .hardware import spellings
-from .passes import CanopusSynthesis
+from ..gates.rules import Rules
+from ..gates.sparing import Sparing
+from .passes import StageSynthesis
+from .spelling import CLIFFORD_GROUP_SIZE, spellings
 from .targets import is_priced, two_qubit_names
-from .wide_gates import NARROW_GATES, open_wide_gates
-from .writer import CLIFFORD_GROUP_SIZE
+from .wide_gates import NARROW_GATES, names_methods, open_wide_gates
 
 _SYNTHESIZED = "canopus_synthesized_size"
 _SIZE = "canopus_two_qubit_size"
-_CANCELLING = frozenset({"cx", "cy", "cz"})
+_READ_AS_THEY_ARE = NARROW_GATES - {"global_phase"} | {"unitary"}
 
 
 class _CountTwoQubitGates(AnalysisPass):
@@ -41,35 +42,30 @@ def translation_stage(config: PassManagerConfig, level: int) -> PassManager | No
     target = config.target
     if target is None or not is_priced(target) or _lacks_cliffords(target) or _lacks_rotations(target):
         return named_stage("translation", config, level)
+    stage = PassManager(_named_synthesis(config, target))
     open_wide_gates(config)
-    unroll = passes.HighLevelSynthesis(
-        hls_config=config.hls_config,
-        coupling_map=config.coupling_map,
-        use_qubit_indices=True,
-        equivalence_library=SessionEquivalenceLibrary,
-        basis_gates=sorted(NARROW_GATES - {"global_phase"} | {"unitary", *target.operation_names}),
-        qubits_initially_zero=config.qubits_initially_zero,
+    stage.append(
+        _high_level_synthesis(config, basis_gates=sorted(_READ_AS_THEY_ARE | set(target.operation_names)))
     )
-    return PassManager([unroll, *_synthesis(config, target), *_one_qubit_translation(target)])
+    stage.append([*_synthesis(config, target, level), *_one_qubit_translation(config, target, level)])
+    return stage
 
 
 def optimization_stage(config: PassManagerConfig, level: int) -> PassManager | None:
-    """Qiskit's cancellations, with blocks synthesized again by cost for as long as that shortens them."""
+    """Synthesis by cost, if translation has not done it; from level 2 in turns with cancellation."""
     target = config.target
     if target is None or not is_priced(target) or _lacks_rotations(target):
         return named_stage("optimization", config, level)
+    rules = Rules(target, level)
     if _lacks_cliffords(target):
-        return named_stage("translation", config, level) + passes.InverseCancellation()
-    count = _CountTwoQubitGates(_SIZE, target)
-    stage = PassManager([count, ConditionalController(_synthesis(config, target), condition=_is_stale)])
+        stage = named_stage("translation", config, level)
+        return stage if rules.keeps_native_gates else stage + Sparing(passes.InverseCancellation(), rules)
+    anew = [*_synthesis(config, target, level), *_one_qubit_translation(config, target, level)]
+    stage = PassManager(
+        [_CountTwoQubitGates(_SIZE, target), ConditionalController(anew, condition=_is_stale)]
+    )
     if level >= 1:
         stage.append(passes.ContractIdleWiresInControlFlow())
-    # It merges T gates into rotations, which a discrete target could not take back.
-    if level >= 2 and _CANCELLING.intersection(target.operation_names) and not spellings(target):
-        cancel = passes.CommutativeCancellation(target=target)
-        again = DoWhileController([*_synthesis(config, target), cancel, count], do_while=_is_stale)
-        stage.append([cancel, count, ConditionalController(again, condition=_is_stale)])
-    stage.append(_one_qubit_translation(target))
     if level >= 3:
         stage.append(_final_placement(config, target))
     return stage
@@ -87,9 +83,41 @@ def _lacks_rotations(target: Target) -> bool:
     return bool(names) and names <= NARROW_GATES and not has_every_rotation(names) and not spellings(target)
 
 
-def _synthesis(config: PassManagerConfig, target: Target) -> list[Task]:
+def _named_synthesis(config: PassManagerConfig, target: Target) -> list[Task]:
+    """The synthesis methods that the user names, called as Qiskit's own translation calls them."""
+    tasks: list[Task] = []
+    if config.unitary_synthesis_method not in (None, "default"):
+        tasks.append(
+            passes.UnitarySynthesis(
+                config.basis_gates,
+                approximation_degree=config.approximation_degree,
+                coupling_map=config.coupling_map,
+                plugin_config=config.unitary_synthesis_plugin_config,
+                method=config.unitary_synthesis_method,
+                target=target,
+            )
+        )
+    if names_methods(config):
+        tasks.append(_high_level_synthesis(config, target=target))
+    return tasks
+
+
+def _high_level_synthesis(config: PassManagerConfig, **goal: object) -> Task:
+    return passes.HighLevelSynthesis(
+        hls_config=config.hls_config,
+        coupling_map=config.coupling_map,
+        use_qubit_indices=True,
+        equivalence_library=SessionEquivalenceLibrary,
+        qubits_initially_zero=config.qubits_initially_zero,
+        **goal,
+    )
+
+
+def _synthesis(config: PassManagerConfig, target: Target, level: int) -> list[Task]:
+    # When both stages are ours, the first does the work of both, and the circuit is read and written once.
+    cancels = level >= 2 and config.optimization_method == "canopus"
     return [
-        CanopusSynthesis(target, approximation_degree=config.approximation_degree),
+        StageSynthesis(target, config.approximation_degree, Rules(target, level).keeps_native_gates, cancels),
         _CountTwoQubitGates(_SYNTHESIZED, target),
     ]
 
@@ -98,13 +126,28 @@ def _is_stale(properties: PropertySet) -> bool:
     return bool(properties[_SIZE] != properties[_SYNTHESIZED])
 
 
-def _one_qubit_translation(target: Target) -> list[Task]:
-    merge = passes.Optimize1qGatesDecomposition(target=target)
-    translate = [passes.BasisTranslator(SessionEquivalenceLibrary, None, target), merge]
+def _one_qubit_translation(config: PassManagerConfig, target: Target, level: int) -> list[Task]:
+    rules = Rules(target, level)
+    merge = (
+        []
+        if rules.keeps_native_gates
+        else [Sparing(passes.Optimize1qGatesDecomposition(target=target), rules)]
+    )
+    translate: list[Task] = [
+        passes.UnitarySynthesis(target=target),
+        passes.BasisTranslator(SessionEquivalenceLibrary, None, target),
+    ]
+    if config.translation_method not in (None, "canopus") and not is_clifford_t_basis(target=target):
+        # A provider's plugin may be alone in knowing the way to its gates.
+        translate = [
+            named_stage("translation", config, level, config.translation_method).to_flow_controller()
+        ]
     return [
-        merge,
+        *merge,
         passes.GatesInBasis(target=target),
-        ConditionalController(translate, condition=lambda properties: not properties["all_gates_in_basis"]),
+        ConditionalController(
+            [*translate, *merge], condition=lambda properties: not properties["all_gates_in_basis"]
+        ),
         *([passes.WrapAngles(target)] if target.has_angle_bounds() else []),
     ]
 

@@ -1,26 +1,43 @@
-"""The least-cost circuit for a two-qubit unitary in the gates of one coupler."""
+"""Least-cost circuits for two-qubit unitaries in the gates of a coupler, many at a time."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cache, lru_cache
 from itertools import product
 from math import pi
 
 import numpy as np
 from qiskit.circuit import Gate
-from qiskit.circuit.library import CXGate, RZZGate
+from qiskit.circuit.library import CXGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford
 from qiskit.transpiler import TranspilerError
 
+from ..gates.frames import (
+    IDENTITY,
+    SX,
+    H,
+    Layers,
+    S,
+    X,
+    Y,
+    Z,
+    from_matrices,
+    layer,
+    layer_matrices,
+    rotation,
+    times,
+)
+from ..gates.table import Indices
 from .canonical_gate import CanonicalGate
-from .frames import IDENTITY, SX, H, Layer, S, X, Y, Z, from_matrix, layer_matrix, rotation, times
 from .gauge import Weights
-from .kak import decompose
+from .grouping import distinct_rows, groups
+from .kak import Links, decompose, shapes
 from .natives import Kind, Native, Point
-from .pricing import Pricer, reaches
-from .recipes import Placed, Recipe, Skeleton, fit
+from .pricing import Pricer, Word, reaches
+from .recipes import NumberedGates, Recipes, fit
 from .targets import Offer
 from .weyl import (
     CX_POINT,
@@ -35,189 +52,199 @@ from .weyl import (
 )
 
 _CX = CXGate().to_matrix()
-_XC = SWAP @ _CX @ SWAP
-_CLIFFORD_POINTS = frozenset({CX_POINT, ISWAP_POINT, SWAP_POINT})
+_CLIFFORD_POINTS = (CX_POINT, ISWAP_POINT, SWAP_POINT)
 # Enough to turn any axis into any other, the cheapest first.
-_AXIS_CHANGES = (IDENTITY, S, SX, H)
+_AXIS_CHANGES = np.array([IDENTITY, S, SX, H])
+
+Skeletons = Iterator[tuple[Indices, Recipes]]
+"""Rows of some points, and for each a circuit of its class. A point may get several, of equal length."""
+Made = Iterator[tuple[Indices, Recipes, Links]]
+"""Rows of some unitaries, the circuit for each, and the rotations that pass through it."""
 
 
 class Synthesizer:
-    """Synthesis for the gates ``offers``, whose directions are relative to the wires of the unitary."""
+    """Synthesis for the gates ``offers``, whose directions are relative to the wires of the unitaries."""
 
-    def __init__(self, offers: Sequence[Offer], weights: Weights) -> None:
+    def __init__(self, offers: Sequence[Offer], weights: Weights, table: NumberedGates) -> None:
         self.pricer = Pricer([(offer.native, offer.cost) for offer in offers])
         self._directions = {offer.native.name: offer.directions for offer in offers}
-        self._weights = weights
-        self._skeletons: dict[Point, list[Skeleton]] = {}
-        self._recipes: dict[tuple[bytes, Point], Recipe] = {}
+        self._weights, self._table = weights, table
+        self._cnots: Recipes | None = None
+        self._letters: dict[bytes, Recipes] = {}
 
-    def recipe(self, matrix: Matrices, point: Point) -> Recipe:
-        """A least-cost circuit for ``matrix``, taken to lie at ``point``, which is not the origin."""
-        key = matrix.tobytes(), point
-        if key not in self._recipes:
-            if point not in self._skeletons:
-                self._skeletons[point] = self._find_skeletons(point)
-            self._recipes[key] = fit(decompose(matrix, point), self._skeletons[point], self._weights)
-        return self._recipes[key]
+    def likeness(self, word: Word) -> Hashable:
+        """Equal for synthesizers that make the same circuits of ``word``, whatever their costs."""
+        alone = len(word) == 1 or (self.pricer.closed_form and SWAP_POINT not in self.pricer.letters)
+        return tuple(self._directions[native.name] for native in word) if alone else self
 
-    def approximate(self, points: Floats, losses: Floats) -> Floats:
-        """The points that give the best fidelity, when a unit of cost loses ``losses`` of its logarithm."""
-        a, b, c = points.T
-        zero, half = np.zeros_like(a), np.full_like(a, 0.5)
-        faces = [(a, b, c), (zero, zero, zero), (a, zero, zero), (a, b, zero), (half, half, np.abs(c))]
-        choices = np.array(
-            [np.stack(face, axis=1) for face in faces]
-            + [np.broadcast_to(letter, points.shape) for letter in self.pricer.letters]
-        )
-        prices = self.pricer.prices(choices.reshape(-1, 3)).reshape(len(choices), -1)
-        fidelity = np.maximum(
-            _fidelity(choices - points), _fidelity(choices - (points * (-1, 1, -1) + (1, 0, 0)))
-        )
-        return choices[np.argmax(np.log(fidelity) - losses * prices, axis=0), np.arange(len(points))]
+    def make(self, word: Word, matrices: Matrices, points: Floats) -> Made:
+        """Circuits for ``matrices``, taken to lie at ``points``, whose cheapest gates are ``word``."""
+        firsts, classes = distinct_rows(points)
+        classed = points[firsts]
+        by_length = defaultdict(list)
+        for rows, skeletons in self._skeletons(word, classed):
+            by_length[skeletons.gates.shape[1]].append((rows, *skeletons))
+        for batches in by_length.values():
+            rows, *columns = map(np.concatenate, zip(*batches, strict=True))
+            skeletons = Recipes(*columns)
+            cores = decompose(skeletons.cores(self._table), classed[rows])
+            served = np.flatnonzero(np.isin(classes, rows))
+            owners, choices = _matches(classes[served], rows)
+            unitaries = decompose(matrices[served], points[served])
+            yield served, *fit(unitaries, owners, skeletons.take(choices), cores.take(choices), self._weights)
 
-    def _find_skeletons(self, point: Point) -> list[Skeleton]:
-        """Circuits of equal, least cost for ``point``, which differ in their one-qubit gates."""
-        word = self.pricer.word(point)
+    def _skeletons(self, word: Word, points: Floats) -> Skeletons:
+        """Circuits of equal, least cost for each of ``points``, which differ in their one-qubit gates."""
         if len(word) == 1:
-            return [Skeleton(point, [gate]) for gate in self._placements(word[0], point)]
-        if point in _CLIFFORD_POINTS and (found := self._clifford_skeletons(word, point)):
-            return found
-        rotations = [x for x in point if x]
+            for gates in self._placements(word[0], points):
+                yield np.arange(len(points)), Recipes.of(gates[:, None])
+            return
         family = word[0]
-        if (
-            family.kind is Kind.ROTATION
-            and word == [family] * len(rotations)
-            and all(reaches(family, (abs(x), 0.0, 0.0)) for x in rotations)
-        ):
-            return [self._rotation_skeleton(family, point)]
-        if all(native.point == CX_POINT for native in word):
-            return self._cx_skeletons(point)
-        skeleton = self._gulps_skeleton(point)
-        if skeleton is not None:
-            return [skeleton]
-        if point == CX_POINT:
-            names = ", ".join(self._directions)
-            raise TranspilerError(f"Could not make a CX from the gates {names}. Add another two-qubit gate.")
-        return self._cx_skeletons(point)
+        rotating = family.kind is Kind.ROTATION and word == (family,) * len(word)
+        sizes = np.abs(points)
+        by_rotations = (sizes > 0).sum(axis=1) == len(word) if rotating else np.zeros(len(points), np.bool_)
+        if rotating:
+            by_rotations &= ((sizes == 0) | reaches(family, (sizes, 0.0, 0.0))).all(axis=1)
+        for rows in groups(shapes(points), by_rotations):
+            some = points[rows]
+            if found := self._clifford_skeletons(word, some[:1]):
+                yield from ((rows, skeleton.take(0 * rows)) for skeleton in found)
+            elif by_rotations[rows[0]]:
+                yield rows, self._rotation_skeletons(family, some[:, : len(word)])
+            elif all(native.point == CX_POINT for native in word):
+                yield from ((rows, skeletons) for skeletons in self._cx_skeletons(some))
+            else:
+                yield from ((rows[inner], skeletons) for inner, skeletons in self._gulps_skeletons(some))
 
-    def _placements(self, native: Native, point: Point) -> list[Placed]:
-        """The gate of ``native`` that lies at ``point``, in each direction that it runs."""
-        gate: Gate = native.gate
-        if native.kind is not Kind.FIXED:
-            gate = CanonicalGate(*point) if native.kind is Kind.ANY else native.rotation(point[0])
-        matrix = native.matrix if native.kind is Kind.FIXED else gate.to_matrix()
-        placements = [Placed.of(gate, matrix, flipped) for flipped in self._directions[native.name]]
-        symmetric = np.abs(placements[0].matrix - placements[-1].matrix).max() < 1e-14
-        return placements[:1] if symmetric else placements
+    def _placements(self, native: Native, points: Floats) -> list[Indices]:
+        """The gate of ``native`` that lies at each point, for each direction in which it runs."""
+        ops: list[Gate] = [native.gate]
+        if native.kind is Kind.ROTATION:
+            ops = [native.rotation(strength) for strength in points[:, 0].tolist()]
+        elif native.kind is Kind.ANY:
+            ops = [CanonicalGate(*point) for point in points.tolist()]
+        matrices = np.array([native.matrix] if native.kind is Kind.FIXED else [op.to_matrix() for op in ops])
+        gates = np.broadcast_to(self._table.add(ops, matrices), len(points))
+        symmetric = np.abs(SWAP @ matrices @ SWAP - matrices).max() < 1e-14
+        return [gates + flipped for flipped in self._directions[native.name][: 1 if symmetric else 2]]
 
-    def _one_gate(self, native: Native, matrix: Matrices, point: Point) -> Recipe:
-        """``matrix``, which lies at ``point``, from one gate of ``native``."""
-        skeletons = [Skeleton(point, [gate]) for gate in self._placements(native, point)]
-        return fit(decompose(matrix, point), skeletons, self._weights)
+    def _one_gate(self, native: Native, matrices: Matrices, points: Floats) -> Recipes:
+        ((_, recipes, _),) = self.make((native,), matrices, points)
+        return recipes
 
-    def _clifford_skeletons(self, word: list[Native], point: Point) -> list[Skeleton]:
-        if not all(native.point in _CLIFFORD_POINTS for native in word) or len(word) > 3:
+    def _clifford_skeletons(self, word: Word, points: Floats) -> list[Recipes]:
+        """Circuits of Clifford gates for one point, if there are any."""
+        point = tuple(points[0].tolist())
+        if len(word) > 3 or not all(x in _CLIFFORD_POINTS for x in (point, *(n.point for n in word))):
             return []
-        placements = [self._placements(native, native.point) for native in word]
-        if not is_clifford(point, [choices[0] for choices in placements]):
+        placements = [self._placements(native, np.array([native.point])) for native in word]
+        matrices = self._table.matrices
+        if not all(is_clifford(matrices[choices[0]].tobytes()) for choices in placements):
             return []
         skeletons = []
         # Gates that take turns in direction need the fewest one-qubit gates between them.
         for start in range(max(map(len, placements))):
-            gates = [choices[(start + k) % len(choices)] for k, choices in enumerate(placements)]
-            layers = _clifford_layers(tuple(gate.matrix.tobytes() for gate in gates), point)
+            gates = np.concatenate(
+                [choices[(start + k) % len(choices)] for k, choices in enumerate(placements)]
+            )
+            layers = _clifford_layers(matrices[gates].tobytes(), point)
             if layers is not None:
-                skeletons.append(Skeleton(point, gates, layers))
+                skeletons.append(Recipes.of(gates[None], layers))
         return skeletons
 
-    def _rotation_skeleton(self, family: Native, point: Point) -> Skeleton:
+    def _rotation_skeletons(self, family: Native, coordinates: Floats) -> Recipes:
         """One rotation for each coordinate."""
-        parts = [self._one_gate(family, RZZGate(pi * x).to_matrix(), (abs(x), 0.0, 0.0)) for x in point if x]
-        between = [(SX, SX), (times(SX, S), times(SX, S))]
-        return Skeleton.joining(point, parts, between[: len(parts) - 1])
+        count, length = coordinates.shape
+        along_z = coordinates.reshape(-1, 1) * (0, 0, 1)
+        rotations = self._one_gate(family, canonical_matrices(along_z), np.abs(along_z[:, ::-1]))
+        parts = [rotations.take(np.arange(k, count * length, length)) for k in range(length)]
+        between = [layer(SX, SX), layer(times(SX, S), times(SX, S))]
+        return Recipes.joining(count, parts, between[: length - 1])
 
-    def _cx_skeletons(self, point: Point) -> list[Skeleton]:
-        """The circuits of two and three CX gates (Vatan and Williams), each CX made natively."""
-        a, b, c = point
-        cx, xc = self.recipe(_CX, CX_POINT), self.recipe(_XC, CX_POINT)
-        if c == 0:
-            return [
-                Skeleton.joining(point, [cx, cx], [(rotation(X, pi * b), rotation(Z, pi * angle))])
-                for angle in ((a,) if b else (a, -a))
-            ]
-        last = (IDENTITY, rotation(Y, pi * (0.5 - b)))
+    def _cx_skeletons(self, points: Floats) -> list[Recipes]:
+        """The circuits of two and three CX gates (Vatan and Williams) for points of one shape."""
+        if self._cnots is None:
+            both = np.array([CX_POINT, CX_POINT])
+            ((word, _),) = self.pricer.words(both)
+            ((_, self._cnots, _),) = self.make(word, np.array([_CX, SWAP @ _CX @ SWAP]), both)
+        cx, xc = (self._cnots.take(np.array([k])) for k in (0, 1))
+        a, b, c = pi * points.T
+        if not c[0]:
+            choices = [layer(rotation(X, b), rotation(Z, angle)) for angle in ((a,) if b[0] else (a, -a))]
+            return [Recipes.joining(len(a), [cx, cx], [between]) for between in choices]
+        turn, last = rotation(Y, a - pi / 2), layer(IDENTITY, rotation(Y, pi / 2 - b))
         return [
-            Skeleton.joining(
-                point, [xc, cx, xc], [(rotation(Z, pi * angle), rotation(Y, pi * (a - 0.5))), last]
-            )
-            for angle in ((c - 0.5, 0.5 - c) if b == 0.5 else (c - 0.5,))
+            Recipes.joining(len(a), [xc, cx, xc], [layer(rotation(Z, sign * (c - pi / 2)), turn), last])
+            for sign in ((1, -1) if points[0, 1] == 0.5 else (1,))
         ]
 
-    def _gulps_skeleton(self, point: Point) -> Skeleton | None:
-        """gulps' circuit, or None if it fails: rarely, and then mostly for one choice of frames."""
-        from gulps.decomposition import DecompositionError
-
+    def _gulps_skeletons(self, points: Floats) -> Skeletons:
+        """gulps' circuits. It fails rarely, and then mostly for one choice of the gates around."""
+        left = np.ones(len(points), np.bool_)
         for angle in (0.0, 0.7, 1.9):
-            dressing = layer_matrix((rotation(H, angle), rotation(Y, 2 * angle)))
-            try:
-                circuit = self.pricer.decomposer(dressing @ canonical_matrices(point)[0])
-            except DecompositionError:
-                continue
-            parts, layers = [], [[IDENTITY, IDENTITY]]
-            for instruction in circuit.data:
-                wires = [circuit.find_bit(qubit).index for qubit in instruction.qubits]
-                if len(wires) == 1:
-                    layers[-1][wires[0]] = times(from_matrix(instruction.matrix)[0], layers[-1][wires[0]])
-                else:
-                    parts.append(self._letter(instruction.matrix))
-                    layers.append([IDENTITY, IDENTITY])
-            if parts:
-                skeleton = Skeleton.joining(point, parts, [(first, second) for first, second in layers[1:-1]])
-                if skeleton.kak.offset < 10 * TOLERANCE:
-                    return skeleton
-        return None
+            dressed = layer_matrices(layer(rotation(H, angle), rotation(Y, 2 * angle))) @ canonical_matrices(
+                points
+            )
+            sentences = defaultdict(list)
+            for row in np.flatnonzero(left):
+                letters, between = self.pricer.sentence(dressed[row])
+                sentences[letters].append((row, between))
+            for letters, found in sentences.items():
+                if letters:
+                    rows, layers = map(np.array, zip(*found, strict=True))
+                    parts = {letter: self._letter(letter) for letter in letters}
+                    joints = list(from_matrices(layers)[0].swapaxes(0, 1))
+                    skeletons = Recipes.joining(
+                        len(rows), [parts[letter] for letter in letters], joints[1:-1]
+                    )
+                    good = decompose(skeletons.cores(self._table), points[rows]).offsets < 10 * TOLERANCE
+                    left[rows[good]] = False
+                    if good.any():
+                        yield rows[good], skeletons.take(np.flatnonzero(good))
+            if not left.any():
+                return
+        if (points[0] == CX_POINT).all():
+            names = ", ".join(self._directions)
+            raise TranspilerError(f"Could not make a CX from the gates {names}. Add another two-qubit gate.")
+        yield from ((np.flatnonzero(left), skeletons) for skeletons in self._cx_skeletons(points[left]))
 
-    def _letter(self, canonical: Matrices) -> Recipe:
+    def _letter(self, canonical: bytes) -> Recipes:
         """One of gulps' canonical gates, from the native gate that it stands for."""
-        native = self.pricer.letter(canonical)
-        key = canonical.tobytes(), native.point
-        if key not in self._recipes:
-            self._recipes[key] = self._one_gate(native, canonical, native.point)
-        return self._recipes[key]
-
-
-def is_clifford(point: Point, gates: Sequence[Placed]) -> bool:
-    """Whether these gates and the class ``point`` of their product are Clifford."""
-    return point in _CLIFFORD_POINTS and all(_is_clifford(gate.matrix.tobytes()) for gate in gates)
-
-
-def _fidelity(offsets: Floats) -> Floats:
-    """The average gate fidelity between two canonical gates whose coordinates differ by ``offsets``."""
-    angles = offsets * (pi / 2)
-    return (1 + 4 * (np.cos(angles).prod(axis=-1) ** 2 + np.sin(angles).prod(axis=-1) ** 2)) / 5
+        if canonical not in self._letters:
+            native = self.pricer.stand_ins[canonical]
+            self._letters[canonical] = self._one_gate(native, _matrices(canonical), np.array([native.point]))
+        return self._letters[canonical]
 
 
 @lru_cache(maxsize=256)
-def _is_clifford(fingerprint: bytes) -> bool:
+def is_clifford(fingerprint: bytes) -> bool:
+    """Whether the two-qubit gate whose matrix has these bytes is Clifford."""
     try:
-        Clifford.from_matrix(np.frombuffer(fingerprint, dtype=np.complex128).reshape(4, 4))
+        Clifford.from_matrix(_matrices(fingerprint)[0])
     except QiskitError:
         return False
     return True
 
 
+def _matrices(fingerprint: bytes) -> Matrices:
+    return np.frombuffer(fingerprint, dtype=np.complex128).reshape(-1, 4, 4)
+
+
+def _matches(left: Indices, right: Indices) -> tuple[Indices, Indices]:
+    """Every ``(i, j)`` with ``left[i] == right[j]``, in order."""
+    order = np.argsort(right, kind="stable")
+    starts, stops = (np.searchsorted(right[order], left, side) for side in ("left", "right"))
+    rows = np.repeat(np.arange(len(left)), stops - starts)
+    return rows, order[np.arange(len(rows)) + (stops - np.cumsum(stops - starts))[rows]]
+
+
 @cache
-def _clifford_layers(fingerprints: tuple[bytes, ...], point: Point) -> tuple[Layer, ...] | None:
+def _clifford_layers(fingerprint: bytes, point: Point) -> Layers | None:
     """The simplest Clifford layers that make these gates, in turn, a gate at ``point``."""
-    first, *others = (np.frombuffer(gate, dtype=np.complex128).reshape(4, 4) for gate in fingerprints)
-    layers = list(product(_AXIS_CHANGES, _AXIS_CHANGES))
-    matrices = np.array([layer_matrix(layer) for layer in layers])
-    products = first[None]
-    for gate in others:
-        products = ((gate @ matrices)[None] @ products[:, None]).reshape(-1, 4, 4)
-    hits = (weyl_coordinates(products) == point).all(axis=1)
-    return min(
-        (choice for choice, hit in zip(product(layers, repeat=len(others)), hits, strict=True) if hit),
-        key=lambda choice: sum(_AXIS_CHANGES.index(frame) for layer in choice for frame in layer),
-        default=None,
-    )
+    gates = _matrices(fingerprint)
+    choices = np.array(sorted(product(range(len(_AXIS_CHANGES)), repeat=2 * len(gates) - 2), key=sum))
+    layers = _AXIS_CHANGES[choices.reshape(len(choices), -1, 2)]
+    products = gates[0]
+    for k, gate in enumerate(gates[1:]):
+        products = gate @ layer_matrices(layers[:, k]) @ products
+    return next(iter(layers[(weyl_coordinates(products) == point).all(axis=1)]), None)

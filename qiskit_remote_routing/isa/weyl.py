@@ -65,8 +65,3 @@ def canonical_matrices(coordinates: ArrayLike) -> Matrices:
     """``Can(a, b, c)`` for each row, as an (N, 4, 4) array."""
     phases = np.exp(-0.5j * np.pi * (np.asarray(coordinates, dtype=np.float64).reshape(-1, 3) @ _DIAGONALS))
     return (_MAGIC * phases[:, None, :]) @ _MAGIC.conj().T
-
-
-def nearest_unitary(matrix: Matrices) -> Matrices:
-    """``matrix`` without the small errors that Qiskit lets a unitary have, and its decomposition does not."""
-    return 1.5 * matrix - 0.5 * matrix @ (matrix.conj().T @ matrix)

@@ -20,6 +20,12 @@ class _ByDefinition(HighLevelSynthesisPlugin):
         return high_level_object.definition
 
 
+def names_methods(config: PassManagerConfig) -> bool:
+    """Whether the user's ``hls_config`` names a synthesis method for any operation."""
+    methods = () if config.hls_config is None else config.hls_config.methods.values()
+    return any(not isinstance(method, _ByDefinition) for listed in methods for method in listed)
+
+
 def open_wide_gates(config: PassManagerConfig) -> None:
     """Have an init stage that is built later from ``config`` open wide gates by their definitions.
 
@@ -29,6 +35,8 @@ def open_wide_gates(config: PassManagerConfig) -> None:
     target = config.target
     if config.translation_method != "canopus" or target is None:
         return
-    if {"cx", "cz", "ecr"}.isdisjoint(target.operation_names) and len(target.operation_names):
+    # Its rules also fail where the couplers differ in their gates.
+    unreachable = {"cx", "cz", "ecr"}.isdisjoint(target.operation_names)
+    if len(target.operation_names) and (unreachable or target.get_non_global_operation_names()):
         config.hls_config = hls = copy(config.hls_config) or HLSConfig()
         hls.methods = {name: [_ByDefinition()] for name in _WIDE_GATES if name not in target} | hls.methods

@@ -1,123 +1,131 @@
-"""Writing native gates to a DAG, with one frame between each two on a wire, as cheap as can be found."""
+"""Putting circuits in the place of blocks, with one frame between each two gates, as cheap as can be."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from math import pi
+from typing import NamedTuple
 
 import numpy as np
-from qiskit.circuit import Clbit, Gate, Operation, Qubit
-from qiskit.circuit.library import UGate
-from qiskit.dagcircuit import DAGCircuit
 
-from .frames import IDENTITY, Frame, euler_angles, from_matrix, times
-from .gauge import Weights, settle
-from .kak import Link
-from .recipes import Recipe, are_clifford, links_of
-
-Angles = tuple[float, ...]
-Spellings = Mapping[Angles, tuple[Sequence[Gate], float]]
-"""For the angles of a U gate: native gates that make it, and the global phase that they lack."""
-
-CLIFFORD_GROUP_SIZE = 24
-
-
-class _Links:
-    def __init__(self) -> None:
-        self._ends: list[tuple[int, int]] = []
-        self._passages: list[tuple[complex, ...]] = []
-
-    def add(self, links: Sequence[Link], before: Sequence[int], after: Sequence[int]) -> None:
-        for entry, exit, passage in links:
-            self._ends.append((before[entry], after[exit]))
-            self._passages.append(passage)
-
-    def arrays(self) -> tuple[np.ndarray, np.ndarray]:
-        ends, passages = np.array(self._ends, dtype=np.int64), np.array(self._passages, dtype=np.complex128)
-        return ends.reshape(-1, 2), passages.reshape(-1, 4)
+from ..core.program import Step
+from ..gates.frames import IDENTITY, Frames, from_matrices, times
+from ..gates.matrices import matrices_of
+from ..gates.reading import table_of_steps
+from ..gates.runs import Runs, by_wire, multiply_runs, opens
+from ..gates.table import GateTable, Indices, Mask, Matrices, interleave
+from .blocks import block_matrices, each_alone
+from .gauge import Weights, settled
+from .hardware import Hardware
+from .kak import Links
+from .reader import with_native_matrices
+from .recipes import Recipes, links_of
+from .spelling import spell
 
 
-class Writer:
-    """Takes a circuit in order, on the physical ``qubits``, and writes it all at once."""
+class Plan(NamedTuple):
+    """Runs, by number; the circuits that replace them, or None if they stay; and what passes through."""
 
-    def __init__(self, qubits: Mapping[int, Qubit]) -> None:
-        self.phase = 0.0
-        self._qubits = qubits
-        self._frames = [IDENTITY] * len(qubits)
-        self._open = {qubit: number for number, qubit in enumerate(qubits)}
-        self._steps: list[tuple[Operation | None, Sequence[int], Sequence[Clbit], list[int]]] = []
-        self._block_links, self._gate_links = _Links(), _Links()
-
-    def add_frames(self, qubits: Sequence[int], frames: Sequence[Frame]) -> None:
-        for qubit, frame in zip(qubits, frames, strict=True):
-            if frame is not IDENTITY:
-                number = self._open[qubit]
-                self._frames[number] = times(frame, self._frames[number])
-
-    def add_operation(
-        self, op: Operation | None, qubits: Sequence[int], clbits: Sequence[Clbit] = ()
-    ) -> None:
-        self._steps.append((op, qubits, clbits, [self._open[qubit] for qubit in qubits]))
-        for qubit in qubits:
-            self._open[qubit] = len(self._frames)
-            self._frames.append(IDENTITY)
-
-    def add_recipe(self, pair: tuple[int, int], recipe: Recipe) -> None:
-        a, b = pair
-        self.phase += recipe.phase
-        first = before = self._open[a], self._open[b]
-        for gate, layer in zip(recipe.gates, recipe.layers, strict=False):
-            self.add_frames(pair, layer)
-            self.add_operation(gate.op, (b, a) if gate.flipped else pair)
-            after = self._open[a], self._open[b]
-            self._gate_links.add(links_of(gate.matrix), before, after)
-            before = after
-        self.add_frames(pair, recipe.layers[-1])
-        self._block_links.add(recipe.links, first, before)
-
-    def write(self, dag: DAGCircuit, weights: Weights, spellings: Spellings) -> None:
-        self.add_operation(None, list(self._qubits))
-        angles, phases = euler_angles(self._settled(weights))
-        rows = list(map(tuple, angles.tolist()))
-        spelled: dict[Angles, tuple[Sequence[Gate], float]] = {(0.0, 0.0, 0.0): ((), 0.0), **spellings}
-        phase = self.phase + float(phases.sum())
-        append = dag.apply_operation_back
-        for op, numbers, clbits, frames in self._steps:
-            qubits = [self._qubits[number] for number in numbers]
-            for qubit, frame in zip(qubits, frames, strict=True):
-                row = rows[frame]
-                if row not in spelled:
-                    spelled[row] = (UGate(*row),), 0.0
-                gates, lacking = spelled[row]
-                phase += lacking
-                for gate in gates:
-                    append(gate, (qubit,), check=False)
-            if op is not None:
-                append(op, qubits, clbits, check=False)
-        dag.global_phase += phase % (2 * pi)
-
-    def _settled(self, weights: Weights) -> np.ndarray:
-        frames = np.array(self._frames, dtype=np.complex128).reshape(-1, 2)
-        block_links = self._block_links.arrays()
-        clifford = frames.copy()
-        if settle(clifford, *block_links, weights, True) < np.inf:
-            frames = clifford
-        # Blocks first: their links hold only while the frames inside them are as they were made.
-        settle(frames, *block_links, weights, False)
-        settle(frames, *self._gate_links.arrays(), weights, False)
-        return frames
+    runs: Indices
+    recipes: Recipes | None
+    links: Links
 
 
-def clifford_spellings(gates: Sequence[Gate]) -> Spellings:
-    """The shortest word in the Clifford gates among ``gates`` for each one-qubit gate that they make."""
-    letters = [(gate, *from_matrix(gate.to_matrix())) for gate in gates]
-    letters = [letter for letter in letters if are_clifford([(letter[1], IDENTITY)])]
-    spellings: dict[Angles, tuple[Sequence[Gate], float]] = {}
-    queue: list[tuple[tuple[Gate, ...], Frame, float]] = [((), IDENTITY, 0.0)]
-    for word, frame, phase in queue:
-        angles, (lacking,) = euler_angles([frame])
-        row = tuple(angles[0].tolist())
-        if row not in spellings:
-            spellings[row] = word, -phase - float(lacking)
-            queue += [((*word, gate), times(more, frame), phase + extra) for gate, more, extra in letters]
-    return spellings
+def assemble(
+    hardware: Hardware, table: GateTable, runs: Runs, plans: Sequence[Plan], joinable: Mask, as_matrices: bool
+) -> GateTable:
+    """``table`` with the plans carried out, and its ``joinable`` one-qubit gates merged with theirs."""
+    # A row's key is its place, run after run. New gates take that of their run's first row.
+    table, starts = replace(table, openable=joinable).take(runs.rows), runs.starts
+    made = [(plan.runs, plan.recipes) for plan in plans if plan.recipes is not None]
+    stays = np.ones(len(starts), bool)
+    for numbers, _ in made:
+        stays[numbers] = False
+    old, pairs = np.flatnonzero(np.repeat(stays, runs.lengths)), table.qubits[starts]
+    natives = table_of_steps([Step(op, (0, 1)) for op in hardware.gates.ops], hardware.rules)
+    natives, parts = with_native_matrices(hardware, natives), [(table.take(old), old)]
+    for numbers, recipes in made:
+        gates, owners = recipes.gates.ravel(), np.repeat(numbers, recipes.gates.shape[1])
+        qubits = np.where(gates[:, None] % 2, pairs[owners, ::-1], pairs[owners])
+        parts.append(
+            (replace(natives.take(gates // 2), qubits=qubits, phase=recipes.phases.sum()), starts[owners])
+        )
+    table, keys = interleave(parts)
+
+    slots = _Slots(table)
+    frames, phase = slots.frames()
+    block_links = []
+    for numbers, circuits, links in plans:
+        first = np.searchsorted(keys, starts[numbers])
+        last = np.searchsorted(keys, starts[numbers] + runs.lengths[numbers]) - 1
+        if circuits is not None:
+            before = slots.before(first[:, None] + np.arange(circuits.gates.shape[1]), pairs[numbers, None])
+            frames[before] = times(circuits.layers[:, :-1], frames[before])
+            frames[before[:, -1] + 1] = times(frames[before[:, -1] + 1], circuits.layers[:, -1])
+        block_links.append(
+            links.between(slots.before(first, pairs[numbers]), slots.before(last, pairs[numbers]) + 1)
+        )
+    gates = np.flatnonzero(table.openable & table.is_pair)
+    before = slots.before(gates, table.qubits[gates])
+    links = links_of(*block_matrices(table, each_alone(gates), np.ones(len(gates), bool)))
+    frames = _cheapest(
+        frames, slots.in_order(block_links), links.between(before, before + 1), hardware.weights
+    )
+
+    rows, owners = spell(frames, slots.qubits, hardware.spellings, as_matrices)
+    table = interleave([(rows, slots.rows[owners]), (table.take(slots.kept), slots.kept)])[0]
+    return table.with_phase(table.phase + phase % (2 * pi))
+
+
+class _Slots:
+    """The places for frames, numbered wire by wire: before each row that is kept, and at the end."""
+
+    def __init__(self, table: GateTable) -> None:
+        self._table, merged = table, table.openable & table.is_single
+        self.kept = np.flatnonzero(~merged)
+        rows, wires = by_wire(*table.operands())
+        loose = merged[rows]
+        slots = np.cumsum(~loose) - ~loose + wires
+        self._loose = rows[loose], slots[loose]
+        counts = np.bincount(wires[~loose], minlength=wires.max(initial=0) + 1) + 1
+        self.qubits = np.repeat(np.arange(len(counts)), counts)
+        self.rows = np.full(len(self.qubits), len(table))
+        """The row that follows each slot."""
+        self.rows[slots[~loose]] = rows[~loose]
+        self._before = np.zeros((len(table), 2), np.intp)
+        self._before[rows, (table.qubits[rows, 0] != wires).astype(np.intp)] = slots
+
+    def before(self, rows: Indices, pairs: Indices) -> Indices:
+        """The slots before two-qubit ``rows``, on the qubits of ``pairs``. The next follow them."""
+        same = self._table.qubits[rows, :1] == pairs[..., :1]
+        return np.where(same, self._before[rows], self._before[rows, ::-1])
+
+    def frames(self) -> tuple[Frames, float]:
+        """The product of the table's own gates in each slot, and the global phase that they lack."""
+        (rows, slots), frames = self._loose, np.tile(IDENTITY, (len(self.qubits), 1))
+        starts = np.flatnonzero(opens(slots))
+        products = multiply_runs(matrices_of(self._table, rows, 1), np.diff(starts, append=len(rows)))
+        frames[slots[starts]], phases = from_matrices(products)
+        return frames, float(phases.sum())
+
+    def in_order(self, links: Sequence[tuple[Indices, Matrices]]) -> tuple[Indices, Matrices]:
+        """The links together, in the order of the circuit."""
+        ends, passages = map(np.concatenate, zip(*links, strict=True))
+        order = np.argsort(self.rows[ends[:, 0]], kind="stable")
+        return ends[order], passages[order]
+
+
+def _cheapest(
+    frames: Frames,
+    block_links: tuple[Indices, Matrices],
+    gate_links: tuple[Indices, Matrices],
+    weights: Weights,
+) -> Frames:
+    clifford = frames.copy()
+    if np.isfinite(settled(clifford, *block_links, weights, clifford=True).sum()):
+        frames = clifford
+    # Blocks first: their links hold only while the frames inside them are as they were made.
+    settled(frames, *block_links, weights)
+    settled(frames, *gate_links, weights)
+    return frames

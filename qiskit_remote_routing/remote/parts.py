@@ -22,7 +22,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator, Pauli
 
 from ..core.program import Step
-from ..isa.natives import is_unbound
+from ..gates.standard import is_unbound
 from .patterns import CNOT, GATE, HADAMARD, NOWHERE, Cargo, Form, Row
 
 CX, H = CXGate(), HGate()

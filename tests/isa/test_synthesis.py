@@ -18,7 +18,7 @@ from qiskit_aer import AerSimulator
 from support import CLIFFORD_T, LEVELS, assert_equivalent, assert_on_device, random_circuit, two_qubit_size
 
 from qiskit_remote_routing import ISA, CanonicalGate, CanopusSynthesis, circuit_cost, isa_target
-from qiskit_remote_routing.isa import pricing
+from qiskit_remote_routing.isa import kak, pricing
 from qiskit_remote_routing.isa.gate_set import NAMES
 
 STAGES = {"translation_method": "canopus", "optimization_method": "canopus", "seed_transpiler": 1}
@@ -76,7 +76,8 @@ def test_output_is_native_equivalent_and_cheapest(name, level):
     result = transpile(circuit, target=target, optimization_level=level, **STAGES)
     assert_native(result, target)
     assert_equivalent(circuit, result)
-    assert paid(result, target) == pytest.approx(circuit_cost(result, ISAS[name]).count)
+    if level:  # level 0 joins no gates
+        assert paid(result, target) == pytest.approx(circuit_cost(result, ISAS[name]).count)
 
 
 @pytest.mark.parametrize("name", ISAS)
@@ -117,7 +118,7 @@ def test_ordinary_backends_get_fewer_gates_than_from_qiskit(entangler, level):
     stock = transpile(circuit, backend, optimization_level=level, seed_transpiler=1)
     assert_native(ours, backend.target)
     assert_equivalent(circuit, ours)
-    assert two_qubit_size(ours)[0] == circuit_cost(ours).count
+    assert two_qubit_size(ours)[0] <= (circuit_cost(ours).count if level else two_qubit_size(stock)[0])
     assert ours.size() < stock.size()
 
 
@@ -145,7 +146,7 @@ def test_optimization_ranks_by_cost_not_by_count(level, translation):
     circuit.cx(0, 1)
     options = STAGES | {"translation_method": translation}
     result = transpile(circuit, target=target, optimization_level=level, **options)
-    assert [i.name for i in two_qubit_gates(result)] == ["cs", "cs"]
+    assert [i.name for i in two_qubit_gates(result)] == (["cs", "cs"] if level else ["cx"])
     assert_equivalent(circuit, result)
 
 
@@ -155,6 +156,44 @@ def test_a_circuit_and_its_inverse_leave_nothing():
         circuit.unitary(random_unitary(4, seed=k), [k % 3, k % 3 + 1])
     result = CanopusSynthesis(isa_target("sqisw", LINE))(circuit.compose(circuit.inverse()))
     assert result.size() == 0
+
+
+def test_blocks_that_meet_once_others_have_gone_are_joined():
+    circuit = QuantumCircuit(4, global_phase=0.2)
+    circuit.rzz(0.3, 0, 1), circuit.t(1), circuit.cx(1, 2), circuit.h(2), circuit.cx(2, 3), circuit.s(2)
+    circuit.cx(2, 3), circuit.sdg(2), circuit.h(2), circuit.cx(1, 2), circuit.rzz(0.4, 1, 0)
+    result = CanopusSynthesis(isa_target(ISAS["fractional"], LINE))(circuit)
+    assert [i.params for i in two_qubit_gates(result)] == [pytest.approx([0.7])]
+    assert_exact(circuit, result)
+
+
+@given(st.sampled_from(["cx", "cz"]), st.integers(0, 10**6))
+def test_gates_cancel_across_those_they_commute_with(entangler, seed):
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(4)
+    for _ in range(20):
+        circuit.append(library.get_standard_gate_name_mapping()[entangler], [0, rng.integers(1, 4)])
+        circuit.rz(THETA if rng.random() < 0.3 else rng.random(), 0)
+    pairs = [i.qubits for i in two_qubit_gates(circuit)]
+    manager = generate_preset_pass_manager(2, basis_gates=[entangler, "u", "rz"], **STAGES)
+    result = (manager.translation + manager.optimization).run(circuit)
+    assert two_qubit_size(result)[0] == sum(pairs.count(pair) % 2 for pair in set(pairs))
+    assert_exact(*(c.assign_parameters({THETA: 0.7}, strict=False) for c in (circuit, result)))
+
+
+def test_equal_blocks_are_synthesized_once(monkeypatch):
+    decomposed, decompose = [], kak.TwoQubitWeylDecomposition
+    monkeypatch.setattr(
+        kak, "TwoQubitWeylDecomposition", lambda m, **k: decomposed.append(m) or decompose(m, **k)
+    )
+    counts = []
+    for layers in (1, 2, 50):
+        circuit = QuantumCircuit(4)
+        for _ in range(layers):
+            circuit.rzz(0.3, [0, 2], [1, 3]), circuit.cx(1, 2), circuit.rx(0.2, range(4))
+        decomposed.clear()
+        CanopusSynthesis(isa_target("zzphase", LINE))(circuit)
+        counts.append(len(decomposed))
+    assert 0 < counts[1] == counts[2]
 
 
 def test_each_edge_gets_its_own_gates_and_a_dead_direction_is_avoided():
@@ -340,7 +379,7 @@ def test_approximation_drops_what_is_not_worth_its_gates():
         result = CanopusSynthesis(target, approximation_degree=degree)(circuit)
         assert two_qubit_size(result)[0] == count
         assert abs(np.vdot(Operator(result).data, Operator(circuit).data)) / 8 > 0.999 or degree == 0
-    options = STAGES | {"initial_layout": range(3), "optimization_level": 0}
+    options = STAGES | {"initial_layout": range(3), "optimization_level": 1}
     assert two_qubit_size(transpile(circuit, target=perfect, approximation_degree=0.99, **options))[0] == 1
 
 
@@ -423,7 +462,8 @@ def test_all_four_plugins_keep_a_clifford_circuit_clifford_at_least_cost(level):
     result = transpile(circuit, target=target, optimization_level=level, **options)
     assert_exact(circuit, result)
     assert all(angle % (pi / 2) == 0 for i in result.data for angle in i.params)
-    assert paid(result, target) == pytest.approx(circuit_cost(result, "stab").count)
+    if level:  # level 0 joins no gates
+        assert paid(result, target) == pytest.approx(circuit_cost(result, "stab").count)
 
 
 def test_transpiling_leaves_qiskits_rules_and_the_users_configuration_alone():

@@ -1,0 +1,151 @@
+"""Deciding, for all the blocks of a table at once, which go, which stay and which are made anew."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+
+from ..gates.frames import are_clifford, from_matrices
+from ..gates.matrices import matrices_of
+from ..gates.runs import Runs, find_runs
+from ..gates.standard import KINDS
+from ..gates.table import GateTable, Indices, Mask, Matrices, ranges
+from .blocks import block_matrices, each_alone, without_local_blocks
+from .grouping import distinct_rows, groups
+from .hardware import Coupler, Hardware
+from .recipes import links_of
+from .synthesis import Synthesizer, is_clifford
+from .weyl import CX_POINT, Floats, weyl_coordinates
+from .writer import Plan, assemble
+
+_SAME_COST = 1e-9
+_LEAST_FIDELITY = 1e-12
+
+
+class _Blocks(NamedTuple):
+    """The runs on pairs: their numbers, the place of each one's matrix, and how it is best made."""
+
+    runs: Indices
+    kinds: Indices
+    matrices: Matrices
+    points: Floats
+    prices: Floats
+    synthesizers: list[tuple[Synthesizer, Indices]]
+    """Each with the blocks on its couplers."""
+
+
+def synthesize(
+    hardware: Hardware, table: GateTable, physical: Indices, degree: float | None, *, gate_by_gate: bool
+) -> GateTable:
+    """``table``, as ``reader.open_for`` leaves it, in native two-qubit gates at least cost.
+
+    With ``gate_by_gate``, native gates and one-qubit gates stay, and each other gate is made by itself.
+    """
+    while True:
+        couplers, which = hardware.couplers_of(table, physical)
+        costs = hardware.costs(table, couplers, which)
+        joinable = np.isinf(costs) if gate_by_gate else table.openable & ~_needs_t_gates(hardware, table)
+        runs = each_alone(np.arange(len(table))) if gate_by_gate else find_runs(table, joinable)
+        chosen = (joinable & table.is_pair)[runs.heads]
+        blocks = _price(hardware, table, runs, chosen, couplers, which, degree)
+        local = np.zeros_like(chosen)
+        local[blocks.runs] = ~blocks.points.any(axis=1)
+        if not local.any():
+            break
+        table = without_local_blocks(table, runs, joinable[runs.heads], local, cascade=not gate_by_gate)
+
+    cheapest = np.add.reduceat(costs[runs.rows], runs.starts)[blocks.runs] <= blocks.prices * (1 + _SAME_COST)
+    # Rotations are slid through a block as a whole only if that leaves a Clifford circuit Clifford.
+    whole = runs.lengths[blocks.runs] == 1
+    doubtful = np.flatnonzero(cheapest & ~whole & np.isin(blocks.points, (0, 0.5)).all(axis=1))
+    gates, frames = _clifford_parts(table, runs, blocks.runs[doubtful])
+    whole[doubtful], cheapest[doubtful] = gates & frames, frames | ~gates
+    linked = np.flatnonzero(cheapest & whole)
+    plans = [
+        Plan(blocks.runs[linked], None, links_of(blocks.matrices, blocks.kinds[linked])),
+        *_made(blocks, ~cheapest),
+    ]
+    return assemble(
+        hardware,
+        table,
+        runs,
+        plans,
+        joinable,
+        gate_by_gate and "unitary" not in hardware.names and hardware.rules.makes_one_qubit_gates,
+    )
+
+
+def _needs_t_gates(hardware: Hardware, table: GateTable) -> Mask:
+    """The native one-qubit gates that a device without rotations could not make again."""
+    needs = np.zeros(len(table), bool)
+    if hardware.spellings:
+        native = np.isin(table.kind, [KINDS[name] for name in hardware.names & KINDS.keys()])
+        rows = np.flatnonzero(native & table.is_single)
+        needs[rows] = ~are_clifford(from_matrices(matrices_of(table, rows, 1))[0])
+    return needs
+
+
+def _price(
+    hardware: Hardware,
+    table: GateTable,
+    runs: Runs,
+    chosen: Mask,
+    couplers: list[Coupler | None],
+    which: Indices,
+    degree: float | None,
+) -> _Blocks:
+    matrices, kinds = block_matrices(table, runs, chosen)
+    points, prices, which = weyl_coordinates(matrices)[kinds], np.zeros(len(kinds)), which[runs.heads[chosen]]
+    number: dict[Synthesizer | None, int] = {}
+    sorts = np.array(
+        [number.setdefault(coupler and coupler.synthesizer, len(number)) for coupler in couplers]
+    )
+    units = np.array([coupler.unit if coupler and hardware.costs_are_errors else 0.0 for coupler in couplers])
+    synthesizers = []
+    for rows in groups(sorts[which]):
+        coupler = couplers[which[rows[0]]]
+        assert coupler is not None
+        pricer = coupler.synthesizer.pricer
+        points[rows] = pricer.snap(points[rows])
+        if degree != 1:
+            # How much of the logarithm of the fidelity a unit of cost loses.
+            cx = pricer.prices(np.array([CX_POINT]))[0] or 1.0
+            asked = 0.0 if degree is None else -log(max(degree, _LEAST_FIDELITY)) / cx
+            points[rows] = pricer.approximate(points[rows], units[which[rows]] + asked)
+        prices[rows] = pricer.prices(points[rows])
+        synthesizers.append((coupler.synthesizer, rows))
+    return _Blocks(np.flatnonzero(chosen), kinds, matrices, points, prices, synthesizers)
+
+
+def _clifford_parts(table: GateTable, runs: Runs, numbers: Indices) -> tuple[Mask, Mask]:
+    """For each of these runs, whether its two-qubit gates are all Clifford, and whether its others are."""
+    owners = np.repeat(np.arange(len(numbers)), runs.lengths[numbers])
+    rows = runs.rows[ranges(runs.starts[numbers], runs.lengths[numbers])]
+    pair = table.is_pair[rows]
+    matrices, kinds = block_matrices(table, each_alone(rows), pair)
+    gates = np.array([is_clifford(matrix.tobytes()) for matrix in matrices], bool)[kinds]
+    frames = are_clifford(from_matrices(matrices_of(table, rows[~pair], 1))[0])
+    return np.bincount(owners[pair], ~gates, len(numbers)) == 0, np.bincount(
+        owners[~pair], ~frames, len(numbers)
+    ) == 0
+
+
+def _made(blocks: _Blocks, anew: Mask) -> Iterator[Plan]:
+    """Circuits for the blocks marked ``anew``. Equal blocks on like couplers are synthesized once."""
+    jobs = defaultdict(list)
+    for synthesizer, rows in blocks.synthesizers:
+        rows = rows[anew[rows]]
+        for word, members in synthesizer.pricer.words(blocks.points[rows]):
+            jobs[word, synthesizer.likeness(word)].append((synthesizer, rows[members]))
+    for (word, _), parts in jobs.items():
+        rows = np.concatenate([rows for _, rows in parts])
+        firsts, problems = distinct_rows(blocks.kinds[rows], blocks.points[rows])
+        matrices, points = blocks.matrices[blocks.kinds[rows[firsts]]], blocks.points[rows[firsts]]
+        for solved, recipes, links in parts[0][0].make(word, matrices, points):
+            answered = np.isin(problems, solved)
+            answers = np.searchsorted(solved, problems[answered])
+            yield Plan(blocks.runs[rows[answered]], recipes.take(answers), links.take(answers))
