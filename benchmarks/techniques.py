@@ -14,7 +14,7 @@ import numpy as np
 from routing import DEVICES, coupling_of, read_circuits, with_qiskit
 
 from qiskit_remote_routing.canopus import router
-from qiskit_remote_routing.canopus.model import dependencies, prices, problem
+from qiskit_remote_routing.canopus.model import dependencies, problem
 from qiskit_remote_routing.canopus.search import portfolio
 
 
@@ -28,10 +28,7 @@ def with_settings(**fixed):
 
 
 def without_merging():
-    blocks = prices.Prices.blocks
-    return patch.object(
-        prices.Prices, "blocks", lambda self, items, *ways: blocks(self, items, *map(np.zeros_like, ways))
-    )
+    return patch.object(problem, "_ways_to_merge", lambda items, _: np.zeros((2, len(items)), bool))
 
 
 def without_commutation():
@@ -43,7 +40,7 @@ def without_commutation():
 
 def without_rewriting():
     return patch.object(
-        router, "pose", lambda steps, device, costs, _: problem.pose(steps, device, costs, False)
+        router, "pose", lambda table, rules, prices, _: problem.pose(table, rules, prices, False)
     )
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from ..core.options import require_choice, require_seed
 
-OBJECTIVES = ("balanced", "count", "depth")
+_DEPTH_EXPONENTS = {"balanced": 1.0, "count": 0.02, "depth": 6.0}
+OBJECTIVES = tuple(_DEPTH_EXPONENTS)
 EFFORTS = (0, 1, 2, 3, 4, 5)
 
 
@@ -20,3 +22,11 @@ class Options:
         require_choice("objective", self.objective, OBJECTIVES)
         require_choice("effort", self.effort, EFFORTS)
         require_seed(self.seed)
+
+    @property
+    def depth_exponent(self) -> float:
+        return _DEPTH_EXPONENTS[self.objective]
+
+    def value(self, cost: float, depth: float) -> float:
+        """What the objective makes of a route. Less is better."""
+        return math.log(cost + 1e-3) + self.depth_exponent * math.log(depth + 1e-3)

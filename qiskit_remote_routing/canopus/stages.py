@@ -3,23 +3,32 @@
 from __future__ import annotations
 
 from qiskit.transpiler import PassManager, PassManagerConfig
-from qiskit.transpiler.passes import TrivialLayout
 
 from ..core.stages import hardware, layout_stage
+from ..gates.rules import Rules
 from ..isa.wide_gates import open_wide_gates
-from .passes import CanopusLayout, CanopusRouting
+from .passes import CanopusLayout, CanopusRouting, FirstLayout
 
 
-def canopus_layout_stage(config: PassManagerConfig, effort: int) -> PassManager:
-    if config.routing_method == "canopus" and config.coupling_map is not None:
-        # The router chooses layout and route together, which beats one after the other.
-        return layout_stage(config, TrivialLayout(config.coupling_map))
-    return layout_stage(config, CanopusLayout(hardware(config), effort=effort, seed=config.seed_transpiler))
-
-
-def canopus_routing_stage(config: PassManagerConfig, effort: int) -> PassManager:
-    open_wide_gates(config)
-    free = config.initial_layout is None and config.layout_method in (None, "canopus")
-    return PassManager(
-        [CanopusRouting(hardware(config), effort=effort, seed=config.seed_transpiler, choose_layout=free)]
+def canopus_layout_stage(config: PassManagerConfig, level: int) -> PassManager:
+    # The router chooses layout and route together, which beats one after the other.
+    chooser = FirstLayout if config.routing_method == "canopus" else CanopusLayout
+    rules = Rules.of_stage(config, level)
+    return layout_stage(
+        config, chooser(hardware(config), effort=level, seed=config.seed_transpiler, _rules=rules)
     )
+
+
+def canopus_routing_stage(
+    config: PassManagerConfig, level: int, *, objective: str = "balanced", effort: int | None = None
+) -> PassManager:
+    open_wide_gates(config)
+    router = CanopusRouting(
+        hardware(config),
+        objective=objective,
+        effort=level if effort is None else effort,
+        seed=config.seed_transpiler,
+        choose_layout=config.initial_layout is None and config.layout_method in (None, "canopus"),
+        _rules=Rules.of_stage(config, level),
+    )
+    return PassManager([router])

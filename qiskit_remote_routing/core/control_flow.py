@@ -9,10 +9,10 @@ from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Operation, Qubit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
-from .program import JUMPS, Step, read_steps, write_steps
+from .program import JUMPS, Step, is_annotated_box, read_steps, write_steps
 
-RouteInPlace = Callable[[list[Step]], tuple[list[Step], float]]
-"""Routes steps and restores the layout. Returns the new steps and the global phase that they lack."""
+RouteInPlace = Callable[[list[Step], bool], tuple[list[Step], float]]
+"""Routes steps, as written if asked, and restores the layout. Also returns the phase that they lack."""
 
 _LOOPS = frozenset({"for_loop", "while_loop"})
 
@@ -39,17 +39,17 @@ def route_bodies(steps: list[Step], route: RouteInPlace) -> list[Step]:
     ]
 
 
-def _route_blocks(step: Step, route: RouteInPlace) -> list[_Body]:
+def _route_blocks(step: Step, route: RouteInPlace, as_written: bool = False) -> list[_Body]:
     if step.op.name not in CONTROL_FLOW_OP_NAMES:
         return []
-    bodies = []
+    bodies, as_written = [], as_written or is_annotated_box(step.op)
     for block in step.op.blocks:
         dag = circuit_to_dag(block)
         body = _Body(dag.copy_empty_like(), [])
         for stretch, jump in _split_at_jumps(read_steps(dag, step.qubits)):
-            routed, phase = route(stretch)
+            routed, phase = route(stretch, as_written)
             body.shell.global_phase += phase
-            body.items += [(inner, _route_blocks(inner, route)) for inner in routed + jump]
+            body.items += [(inner, _route_blocks(inner, route, as_written)) for inner in routed + jump]
         bodies.append(body)
     return bodies
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence, Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -42,6 +42,7 @@ class Device:
     gate_names: frozenset[str] = frozenset()
     """The native unitary gates; empty when only a coupling map is known."""
     target: Target | None = None
+    _known: dict = field(default_factory=dict, init=False, repr=False)
 
     @staticmethod
     def read(source: CouplingMap | Target | None) -> Device | None:
@@ -102,9 +103,35 @@ class Device:
         """The same device with only the couplers marked in ``keep``."""
         if keep.all():
             return self
-        kept = set(map(tuple, self.edges[keep].tolist()))
-        arcs = frozenset(arc for arc in self.arcs if (min(arc), max(arc)) in kept)
-        return replace(self, edges=self.edges[keep], edge_error=self.edge_error[keep], arcs=arcs)
+        key = keep.tobytes()
+        if key not in self._known:
+            kept = set(map(tuple, self.edges[keep].tolist()))
+            arcs = frozenset(arc for arc in self.arcs if (min(arc), max(arc)) in kept)
+            self._known[key] = replace(
+                self, edges=self.edges[keep], edge_error=self.edge_error[keep], arcs=arcs
+            )
+        return self._known[key]
+
+    def errors_of(self, name: str) -> NDArray[np.float64]:
+        """The error of a one-qubit instruction on each qubit, or 1 where only others offer it."""
+        return _errors(self.target, {name}, [(q,) for q in range(self.num_qubits)], max)
+
+    def places_of(self, name: str) -> set[tuple[int, ...]] | None:
+        """Where the target offers an instruction on one or two qubits, unless everywhere or nowhere."""
+        if self.target is None or name not in self.target:
+            return None
+        places = self.target.qargs_for_operation_name(name)
+        everywhere = {1: self.num_qubits, 2: 2 * len(self.edges)}
+        return set(places) if places and len(places) < everywhere.get(len(min(places)), 0) else None
+
+    def only_places(self, name: str) -> set[tuple[int, ...]] | None:
+        """``places_of`` an instruction that no translation can make from others."""
+        if name not in self._known:
+            places = self.places_of(name)
+            op = None if places is None or self.target is None else self.target.operation_from_name(name)
+            can_be_made = hasattr(op, "__array__") or getattr(op, "definition", None) is not None
+            self._known[name] = None if can_be_made else places
+        return self._known[name]
 
     def joining(self, pairs: Iterable[Pair]) -> Device:
         """The device without dead couplers, but for those that are some pair's only way.

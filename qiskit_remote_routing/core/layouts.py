@@ -16,6 +16,12 @@ def set_layout(properties: PropertySet, dag: DAGCircuit, physical: Sequence[int]
     properties["layout"] = layout
 
 
+def is_as_numbered(properties: PropertySet) -> bool:
+    """Whether each qubit of the circuit has been placed on the physical qubit of its own number."""
+    layout, numbers = properties["layout"], properties["original_qubit_indices"]
+    return layout is None or numbers is None or all(layout[qubit] == k for qubit, k in numbers.items())
+
+
 def add_final_moves(properties: PropertySet, qubits: list[Qubit], end: Sequence[int]) -> None:
     """Record that what starts on wire k ends on wire ``end[k]``, after any moves already recorded."""
     moves, earlier = Layout(dict(zip(qubits, end, strict=True))), properties["final_layout"]

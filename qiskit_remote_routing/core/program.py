@@ -6,15 +6,14 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Clbit, Operation, Qubit
-from qiskit.converters import circuit_to_dag
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
-from qiskit.exceptions import QiskitError
 from qiskit.transpiler import TranspilerError
-from qiskit.transpiler.passes import Unroll3qOrMore
 
 from .device import Pair
 
 JUMPS = frozenset({"break_loop", "continue_loop"})
+MAY_BE_FINAL = frozenset({"measure", "barrier"})
 _NEED_NO_COUPLER = CONTROL_FLOW_OP_NAMES | JUMPS | {"barrier"}
 _READ_EXPRESSIONS = CONTROL_FLOW_OP_NAMES | {"store"}
 
@@ -31,6 +30,11 @@ class Step(NamedTuple):
     @property
     def needs_coupler(self) -> bool:
         return len(self.qubits) == 2 and not _is_uncoupled(self.op)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it must be broken up before it can be routed."""
+        return len(self.qubits) > 2 and not _is_uncoupled(self.op)
 
     def on(self, qubits: tuple[int, ...]) -> Step:
         """The same step on other qubits."""
@@ -101,27 +105,40 @@ def interactions(steps: Iterable[Step]) -> list[Pair]:
     return [(step.qubits[0], step.qubits[1]) for step in inline(steps) if step.needs_coupler]
 
 
-def read_narrow(dag: DAGCircuit) -> tuple[DAGCircuit, list[Step]]:
+def read_narrow(dag: DAGCircuit, numbers: Sequence[int] | None = None) -> tuple[DAGCircuit, list[Step]]:
     """``dag`` and its steps, with gates on three or more qubits broken up (in a copy, if there are any).
 
     Raises:
         TranspilerError: if such a gate has no definition.
     """
-    steps = read_steps(dag)
-    wide = [step for step in inline(steps) if len(step.qubits) > 2 and not _is_uncoupled(step.op)]
-    if not wide:
+    steps = read_steps(dag, numbers)
+    if not any(step.is_wide for step in inline(steps)):
         return dag, steps
-    copy = dag.copy_empty_like()
-    write_steps(copy, steps, dag.qubits)
-    try:
-        copy = Unroll3qOrMore().run(copy)
-    except QiskitError as error:
-        culprit = next((step for step in wide if getattr(step.op, "definition", None) is None), wide[0])
-        raise TranspilerError(
-            f"Cannot route '{culprit.op.name}' on qubits {list(culprit.qubits)}: it does not break up into "
-            "operations on one or two qubits. Give it a definition, or run HighLevelSynthesis first."
-        ) from error
-    return copy, read_steps(copy)
+    copy, narrow, waiting = dag.copy_empty_like(), [], steps[::-1]
+    while waiting:
+        step = waiting.pop()
+        if step.op.name in CONTROL_FLOW_OP_NAMES:
+            bodies = [
+                dag_to_circuit(read_narrow(circuit_to_dag(block), step.qubits)[0]) for block in step.op.blocks
+            ]
+            narrow.append(step._replace(op=step.op.replace_blocks(bodies)))
+        elif not step.is_wide:
+            narrow.append(step)
+        elif getattr(step.op, "definition", None) is None:
+            raise TranspilerError(
+                f"Cannot route '{step.op.name}' on qubits {list(step.qubits)}: it does not break up into "
+                "operations on one or two qubits. Give it a definition, or run HighLevelSynthesis first."
+            )
+        else:
+            inner, phase = definition_steps(step)
+            waiting += reversed(inner)
+            copy.global_phase += phase
+    write_steps(
+        copy,
+        narrow,
+        dict(zip(range(dag.num_qubits()) if numbers is None else numbers, dag.qubits, strict=True)),
+    )
+    return copy, narrow
 
 
 def split_final_measurements(steps: list[Step]) -> tuple[list[Step], list[Step]]:
@@ -129,7 +146,7 @@ def split_final_measurements(steps: list[Step]) -> tuple[list[Step], list[Step]]
     busy: set[Hashable] = set()
     body, tail = [], []
     for step in reversed(steps):
-        if step.op.name in ("measure", "barrier") and busy.isdisjoint(step.qubits + step.classical):
+        if step.op.name in MAY_BE_FINAL and busy.isdisjoint(step.qubits + step.classical):
             tail.append(step)
         else:
             body.append(step)

@@ -6,15 +6,15 @@ import gc
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
-import rustworkx as rx
-from qiskit.circuit.library import SwapGate
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Layout, Target, TransformationPass, TranspilerError
 from qiskit.transpiler.passes import ApplyLayout
 
 from .control_flow import route_bodies
+from .detours import route_as_written, swaps_to, with_detours
 from .device import Device
 from .islands import require_width
 from .layouts import add_final_moves
@@ -76,32 +76,38 @@ class RoutingPass(TransformationPass):
                 f"The circuit has {dag.num_qubits()} qubits but the device has {device.num_qubits}. Run a "
                 "layout pass, FullAncillaAllocation, EnlargeWithAncilla and ApplyLayout before routing."
             )
+        return self._route_dag(dag, device)
+
+    def _route_dag(self, dag: DAGCircuit, device: Device) -> DAGCircuit:
         dag, steps = read_narrow(dag)
         body, tail = split_final_measurements(steps)
         routed = self._route_circuit(body, tail, device)
-        start = range(device.num_qubits) if routed.start is None else routed.start
-        end = start if routed.end is None else routed.end
-
-        result = dag.copy_empty_like()
-        if routed.start is not None:
-            result = self._relabel(result, start)
+        end = routed.end or routed.start or range(device.num_qubits)
+        steps = routed.steps + [step.on(tuple(end[q] for q in step.qubits)) for step in tail]
+        steps = route_bodies(with_detours(steps, device), partial(self._route_in_place, device))
+        result = self._record_layouts(dag, routed.start, end)
         result.global_phase += routed.phase
-        steps = route_bodies(routed.steps, lambda inner: self._route_in_place(inner, device))
-        steps += [step.on(tuple(end[q] for q in step.qubits)) for step in tail]
-        qubits = result.qubits
-        write_steps(result, steps, qubits)
-
-        add_final_moves(self.property_set, qubits, [last for _, last in sorted(zip(start, end, strict=True))])
+        write_steps(result, steps, result.qubits)
         return result
 
-    def _route_in_place(self, steps: list[Step], device: Device) -> tuple[list[Step], float]:
-        device = device.joining(interactions(steps))
-        routed = self._route(steps, device)
-        if routed.end is None:
-            return routed.steps, routed.phase
-        homes = {now: home for home, now in enumerate(routed.end)}
-        swaps = rx.graph_token_swapper(device.graph, homes, seed=0, parallel_threshold=device.num_qubits + 1)
-        return routed.steps + [Step(SwapGate(), pair) for pair in swaps], routed.phase
+    def _route_in_place(
+        self, device: Device, steps: list[Step], as_written: bool
+    ) -> tuple[list[Step], float]:
+        usable = device.joining(interactions(steps))
+        if as_written:
+            steps, end = route_as_written(steps, usable)
+            routed = Routed(steps, end=end)
+        else:
+            routed = self._route(steps, usable)
+        homes = {now: home for home, now in enumerate(routed.end or ())}
+        return with_detours(routed.steps, device) + (swaps_to(homes, usable) if homes else []), routed.phase
+
+    def _record_layouts(self, dag: DAGCircuit, start: Sequence[int] | None, end: Sequence[int]) -> DAGCircuit:
+        """Record where each wire of ``dag`` starts, if elsewhere, and ends. Returns an empty DAG to fill."""
+        result = dag.copy_empty_like() if start is None else self._relabel(dag.copy_empty_like(), start)
+        moves = sorted(zip(start or range(len(end)), end, strict=True))
+        add_final_moves(self.property_set, result.qubits, [last for _, last in moves])
+        return result
 
     def _relabel(self, empty: DAGCircuit, start: Sequence[int]) -> DAGCircuit:
         """Record that wire k now starts on physical qubit ``start[k]``."""

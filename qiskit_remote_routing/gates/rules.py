@@ -83,7 +83,7 @@ class Rules:
             return True
         # The device's own gate may be calibrated to do more than its matrix, and a provider's rule for
         # translating a gate goes before its definition.
-        return not runs and not SessionEquivalenceLibrary.has_entry(op)
+        return not runs and (op.name in STANDARD or not SessionEquivalenceLibrary.has_entry(op))
 
     # What may be made. A SWAP always may.
 

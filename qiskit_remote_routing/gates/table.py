@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from qiskit.circuit import Clbit, Operation, ParameterExpression
 from qiskit.circuit.parameterexpression import ParameterValueType
 
+from ..core.program import MAY_BE_FINAL
 from .standard import MATRIX, MOST_ANGLES
 
 Indices = NDArray[np.intp]
@@ -163,6 +164,23 @@ class GateTable:
         for k in set(self.further[self.further >= 0].tolist()):
             further[k] = tuple(numbers[list(further[k])].tolist())
         return replace(self, qubits=numbers[self.qubits], further_qubits=further)
+
+    def split_final_measurements(self, num_qubits: int) -> tuple[GateTable, GateTable]:
+        """The rows before, and those among, the measurements and barriers that nothing else follows."""
+        final = np.zeros(len(self), bool)
+        final[[row for row, source in self.sourced(~self.openable) if source.op.name in MAY_BE_FINAL]] = True
+        if final.any():
+            rows, wires = self.operands(first_classical=num_qubits)
+            busy_until = np.full(wires.max(initial=0) + 1, NONE)
+            np.maximum.at(busy_until, wires[~final[rows]], rows[~final[rows]])
+            latest, bounds = busy_until.tolist(), np.searchsorted(rows, np.arange(len(self) + 1))
+            for row in np.flatnonzero(final)[::-1].tolist():
+                own = wires[bounds[row] : bounds[row + 1]].tolist()
+                if any(latest[wire] > row for wire in own):
+                    final[row] = False
+                    for wire in own:
+                        latest[wire] = max(latest[wire], row)
+        return self.take(~final), self.take(final).with_phase(0.0)
 
     def with_phase(self, phase: ParameterValueType) -> GateTable:
         """The same rows, lacking this phase instead."""

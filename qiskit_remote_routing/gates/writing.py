@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence, Set
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, Qubit
@@ -12,25 +11,25 @@ from qiskit.dagcircuit import DAGCircuit
 
 from ..core.program import Step
 from .internals import append_all, standard_instructions
-from .one_qubit import u_angles
-from .standard import ANGLE_COUNTS, MATRIX, RZ, U
+from .narrow_matrices import as_standard_gates
+from .standard import ANGLE_COUNTS, MATRIX
 from .table import GateTable, Indices
 
 
-def write_table(dag: DAGCircuit, table: GateTable) -> None:
+def write_table(dag: DAGCircuit, table: GateTable, names: Set[str] = frozenset()) -> None:
     """Append the rows and the phase of ``table`` to ``dag``, whose k-th qubit is qubit k.
 
-    A row with a source is written as that. Of the others, a matrix on one qubit becomes ``u`` or ``rz``, and
-    one on two a ``unitary``.
+    A row with a source is written as that. Of the others, a matrix on two qubits becomes a ``unitary``, and
+    one on one qubit standard gates that suit the target's ``names``.
     """
-    table = _without_narrow_matrices(table)
+    table = as_standard_gates(table, names)
     append_all(dag, _instructions(table, dag.qubits))
     dag.global_phase += table.phase
 
 
-def steps_of_table(table: GateTable) -> tuple[list[Step], float]:
+def steps_of_table(table: GateTable, names: Set[str] = frozenset()) -> tuple[list[Step], float]:
     """The steps that :func:`write_table` would write, and the global phase that they lack."""
-    table = _without_narrow_matrices(table)
+    table = as_standard_gates(table, names)
     qubits = [Qubit() for _ in range(table.operands()[1].max(initial=0) + 1)]
     number, sources = {qubit: k for k, qubit in enumerate(qubits)}, dict(table.sourced())
     steps = []
@@ -38,19 +37,6 @@ def steps_of_table(table: GateTable) -> tuple[list[Step], float]:
         op, *classical = sources.get(row) or (instruction.operation,)
         steps.append(Step(op, tuple([number[qubit] for qubit in instruction.qubits]), *classical))
     return steps, table.phase
-
-
-def _without_narrow_matrices(table: GateTable) -> GateTable:
-    rows = np.flatnonzero((table.kind == MATRIX) & (table.source < 0) & table.is_single)
-    if not len(rows):
-        return table
-    found, phases = u_angles(table.matrices[table.matrix[rows], :2, :2])
-    diagonal = found[:, 0] == 0
-    found[diagonal, 0] = found[diagonal, 1] + found[diagonal, 2]
-    kind, angles = table.kind.copy(), table.angles.copy()
-    kind[rows], angles[rows, :3] = np.where(diagonal, RZ, U), found
-    phase = float(phases.sum() + found[diagonal, 0].sum() / 2)
-    return replace(table, kind=kind, angles=angles, phase=table.phase + phase)
 
 
 def _instructions(table: GateTable, qubits: Sequence[Qubit]) -> Iterator[CircuitInstruction]:

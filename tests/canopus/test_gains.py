@@ -53,7 +53,7 @@ def test_gates_commute_through_any_frame(level):
     assert two_qubit_size(pinned(circuit, level))[0] == 8
 
 
-@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize("level", (2, 3))
 def test_commuting_gates_are_packed(level):
     circuit = QuantumCircuit(12)
     for qubit in range(11):

@@ -1,117 +1,135 @@
-"""Gathering a circuit's gates into blocks: the longest runs on one qubit or on one pair."""
+"""A circuit's gates gathered into blocks: the longest runs on one qubit or on one pair."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 
 from ...core.program import Step, interactions
-from .matrices import PAULIS, TOLERANCE, Matrix, MatrixReader, multiply_runs, widen
+from ...gates.matrices import Z_AXIS, commuting_axes
+from ...gates.runs import Runs, find_runs, opens, run_matrices
+from ...gates.standard import OTHER
+from ...gates.table import NONE, GateTable, Indices, Mask, Matrices, interleave, ranges
 
-NO_AXIS, Z_AXIS = -1, 2
-
-
-@dataclass(slots=True, eq=False)
-class Block:
-    """Steps that are routed as one."""
-
-    qubits: tuple[int, ...]
-    steps: list[Step]
-    """What to emit. Empty when the matrix alone says it."""
-    matrix: Matrix | None
-    """None for anything but known gates. For three qubits, just the diagonal."""
-    symbolic: bool = False
-    """The matrix holds sample values for unbound angles, and must never be emitted."""
-    coupled: bool = False
-    """The qubits must be brought together."""
-    axes: tuple[int, ...] = ()
-    """For each qubit, the Pauli that the block commutes with there. Empty if there is none."""
+TOFFOLI_ROW = OTHER + 1
+"""A kind of row that only the model has. Its diagonal is the first eight entries of its matrix."""
 
 
-def read_blocks(steps: list[Step], native: frozenset[str]) -> list[Block]:
-    """The blocks of ``steps``, in order. Custom gates named in ``native`` are left unopened."""
-    read = MatrixReader(native).read
-    singles = []
-    for step in steps:
-        matrix, symbolic = read(step.op)
-        coupled = len(step.qubits) == 2 and (matrix is not None or _wants_coupler(step))
-        singles.append(Block(step.qubits, [step], matrix, symbolic, coupled))
-    return fuse(singles)
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """A table whose rows come block after block. What cannot be opened is a block by itself."""
+
+    table: GateTable
+    lengths: Indices
+    axes: Indices
+    """For the first qubit and the others, the Pauli that each block commutes with there, or NONE."""
+
+    @staticmethod
+    def gather(table: GateTable) -> Blocks:
+        """The blocks of ``table``, with no axes. Outside a pair's block, an unbound gate stands alone."""
+        runs = find_runs(table, table.openable, solitary=table.is_unbound)
+        return Blocks(table.take(runs.rows), runs.lengths, np.full((len(runs.lengths), 2), NONE))
+
+    @staticmethod
+    def assemble(parts: Sequence[tuple[GateTable, Indices]], diagonal: Indices) -> Blocks:
+        """Rows in the order of their keys, with a block for each key. Some keys are of diagonal blocks."""
+        table, keys = interleave(parts)
+        starts = np.flatnonzero(opens(keys))
+        axes = np.full((len(starts), 2), NONE)
+        axes[np.searchsorted(keys[starts], diagonal)] = Z_AXIS
+        return Blocks(table, np.diff(starts, append=len(keys)), axes)
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    @cached_property
+    def starts(self) -> Indices:
+        return np.cumsum(self.lengths) - self.lengths
+
+    @cached_property
+    def outline(self) -> GateTable:
+        """For each block, its first row that is on all its qubits."""
+        size = len(self.table)
+        wide = np.where(self.table.is_single, size, np.arange(size))
+        first = np.minimum.reduceat(wide, self.starts)
+        return self.table.take(np.where(first < size, first, self.starts))
+
+    @cached_property
+    def last_wide_rows(self) -> Indices:
+        """The last row of each block that is on several qubits. Of no meaning for a block on fewer."""
+        return np.maximum.reduceat(np.where(self.table.is_single, 0, np.arange(len(self.table))), self.starts)
+
+    @cached_property
+    def unbound(self) -> Mask:
+        """Which blocks have an unbound angle, so that their matrices are samples and must not be emitted."""
+        return self.total(self.table.is_unbound) > 0
+
+    @cached_property
+    def pairs(self) -> Mask:
+        """Which blocks are on two qubits and have a matrix."""
+        return self.outline.openable & self.outline.is_pair
+
+    @cached_property
+    def pair_matrices(self) -> Matrices:
+        """The matrices of ``pairs``."""
+        return self.matrices(self.pairs, 2)
+
+    @cached_property
+    def coupled(self) -> Mask:
+        """Which blocks need their qubits brought together."""
+        return needs_coupler(self.outline) | (self.outline.kind == TOFFOLI_ROW)
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """The sum over each block of a value for each row."""
+        return np.add.reduceat(values, self.starts)
+
+    def rows_of(self, blocks: Indices) -> Indices:
+        return ranges(self.starts[blocks], self.lengths[blocks])
+
+    def matrices(self, chosen: Mask, width: int) -> Matrices:
+        """The matrices of the ``chosen`` blocks, which are openable and on ``width`` qubits."""
+        return run_matrices(self.table, Runs(np.arange(len(self.table)), self.lengths), chosen, width)
+
+    def take(self, blocks: Indices) -> Blocks:
+        return Blocks(self.table.take(self.rows_of(blocks)), self.lengths[blocks], self.axes[blocks])
+
+    def with_pauli_axes(self) -> Blocks:
+        """The same blocks, with the Paulis that they commute with as their gates stand."""
+        axes, singles = self.axes.copy(), self.outline.openable & self.outline.is_single
+        axes[singles] = commuting_axes(self.matrices(singles, 1))
+        axes[self.pairs] = commuting_axes(self.pair_matrices)
+        return replace(self, axes=axes)
 
 
-def _wants_coupler(step: Step) -> bool:
-    # A body on two qubits has nothing left to route once they are neighbours.
-    return bool(interactions([step])) if step.op.name in CONTROL_FLOW_OP_NAMES else step.needs_coupler
+def needs_coupler(table: GateTable) -> Mask:
+    """Which rows must lie on a coupler."""
+    needs = table.is_pair
+    for row, source in table.sourced(needs & ~table.openable):
+        step = Step(source.op, (0, 1))
+        # A body on two qubits has nothing left to route once they are neighbours.
+        needs[row] = (
+            bool(interactions([step])) if step.op.name in CONTROL_FLOW_OP_NAMES else step.needs_coupler
+        )
+    return needs
 
 
-def fuse(blocks: list[Block]) -> list[Block]:
-    """Join neighbours on the same qubits. One-qubit gates join a pair's block only between two others."""
-    runs: list[list[Block]] = []
-    pair_run: dict[int, list[Block]] = {}
-    loose_run: dict[int, list[Block]] = {}
-    for block in blocks:
-        if block.matrix is None or len(block.qubits) > 2:
-            runs.append([block])
-            for qubit in block.qubits:
-                pair_run.pop(qubit, None)
-                loose_run.pop(qubit, None)
-        elif not block.coupled:
-            run = loose_run.get(block.qubits[0])
-            if run is None:
-                run = loose_run[block.qubits[0]] = []
-                runs.append(run)
-            run.append(block)
-        else:
-            a, b = block.qubits
-            between = loose_run.pop(a, None), loose_run.pop(b, None)
-            run = pair_run.get(a)
-            if run is not None and run is pair_run.get(b):
-                for loose in between:
-                    if loose:
-                        run += loose
-                        loose.clear()
-                run.append(block)
-            else:
-                pair_run[a] = pair_run[b] = [block]
-                runs.append(pair_run[a])
-    long_runs = [run for run in runs if len(run) > 1]
-    for coupled in (False, True):
-        _multiply([run for run in long_runs if run[0].coupled == coupled])
-    return [run[0] for run in runs if run]
+def toffoli_rows(qubits: Indices, diagonals: Matrices) -> GateTable:
+    """A row for each three qubits and diagonal."""
+    rows = GateTable.of_matrices(np.tile(diagonals, 2).reshape(-1, 4, 4), qubits[:, 0], qubits[:, 1])
+    rows.kind[:], rows.openable[:], rows.further[:] = TOFFOLI_ROW, False, np.arange(len(rows))
+    return replace(rows, further_qubits=list(zip(qubits[:, 2].tolist(), strict=True)))
 
 
-def _multiply(runs: list[list[Block]]) -> None:
-    """Replace the first block of each run by the whole run's. The runs are of one width."""
-    if not runs:
-        return
-    members = [block for run in runs for block in run]
-    if runs[0][0].coupled:
-        shapes = np.array([2 * b.coupled + (b.qubits[0] != run[0].qubits[0]) for run in runs for b in run])
-        matrices = np.empty((len(members), 4, 4), dtype=complex)
-        for shape in np.unique(shapes):
-            rows = np.flatnonzero(shapes == shape)
-            matrices[rows] = widen(np.array([members[row].matrix for row in rows.tolist()]), shape % 2)
-    else:
-        matrices = np.array([block.matrix for block in members], dtype=complex)
-    products = multiply_runs(matrices, np.array([len(run) for run in runs]))
-    for run, product in zip(runs, products, strict=True):
-        spelled = all(block.steps for block in run)
-        steps = [step for block in run for step in block.steps] if spelled else []
-        run[0] = Block(run[0].qubits, steps, product, any(b.symbolic for b in run), run[0].coupled)
-
-
-def label_axes(blocks: list[Block]) -> None:
-    """Record which Pauli each block commutes with on each of its qubits, as its gates stand."""
-    for coupled in (False, True):
-        known = [block for block in blocks if block.matrix is not None and block.coupled == coupled]
-        if not known:
-            continue
-        matrices = np.array([block.matrix for block in known])[:, None]
-        labels = []
-        for paulis in (widen(PAULIS, False), widen(PAULIS, True)) if coupled else (PAULIS,):
-            commutes = np.abs(matrices @ paulis - paulis @ matrices).max(axis=(2, 3)) < TOLERANCE
-            labels.append(np.where(commutes.any(axis=1), commutes.argmax(axis=1), NO_AXIS).tolist())
-        for block, axes in zip(known, zip(*labels, strict=True), strict=True):
-            block.axes = axes
+def toffolis_of(table: GateTable) -> tuple[Indices, Indices, Matrices]:
+    """The rows that are Toffolis, with their qubits and their diagonals."""
+    rows = np.flatnonzero(table.kind == TOFFOLI_ROW)
+    third = np.array([table.further_qubits[k][0] for k in table.further[rows].tolist()], np.intp)
+    return (
+        rows,
+        np.column_stack([table.qubits[rows], third]),
+        table.matrices[table.matrix[rows], :2].reshape(-1, 8),
+    )

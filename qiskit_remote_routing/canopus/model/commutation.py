@@ -1,232 +1,205 @@
 """Rewriting blocks of class Can(a,0,0) as diagonal gates, so that all that commute are seen to.
 
 Such a block has one Bloch axis on each qubit (Theorem 1 of the CANOPUS paper). Its axes are turned to Z,
-and the one-qubit gates left over are carried forward for as long as they map Z to +Z or -Z. Diagonal
-gates that then meet on one pair are multiplied into one. Clifford blocks get Clifford frames.
+and the one-qubit gates left over are carried forward, as the wire's frame, for as long as they map Z to +Z
+or -Z: that is one stretch of the wire. Diagonal gates that then meet on one pair are multiplied into one.
+Clifford blocks get Clifford frames. A block with an unbound angle keeps its gates, between fixed turns.
 """
 
 from __future__ import annotations
 
-import cmath
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from qiskit.circuit.library import CZGate, RZZGate
 
-from ...core.program import Step
-from .blocks import Z_AXIS, Block, fuse
-from .matrices import PAULIS, TOLERANCE, Matrix, adjoint, widen
+from ...gates.matrices import PAULIS, TOLERANCE, adjoint, commuting_axes, is_scalar, multiply
+from ...gates.one_qubit import from_z
+from ...gates.runs import latest, multiply_runs, wire_order
+from ...gates.standard import CZ, RZZ
+from ...gates.table import NONE, GateTable, Indices, Mask, Matrices
+from .blocks import Blocks, toffoli_rows, toffolis_of
+from .diagonal_forms import diagonal_forms, z_rotations
 
-# A one-qubit matrix, row by row. Python multiplies four numbers faster than NumPy can be called.
-_Local = Sequence[complex]
-_IDENTITY: _Local = (1, 0, 0, 1)
 # Each round of merging can expose another; nests deeper than this are rare and stay as they are.
 _MOST_ROUNDS = 6
-_CZ_GATE = CZGate()
-_CZ, _EVEN, _ODD = (np.diag(row).astype(complex) for row in ([1, 1, 1, -1], [1, 0, 0, 1], [0, 1, 1, 0]))
+_IDENTITY_OR_X = np.array([np.eye(2), PAULIS[0]])
+_ONTO_PAULIS = from_z(np.eye(3))
 
 
 class Aligned(NamedTuple):
-    blocks: list[Block]
-    phase: float
-    """The global phase that the blocks lack."""
+    blocks: Blocks
     shortened: bool
     """Blocks have merged or vanished, so that aligning again may find more."""
 
 
-def align_once(blocks: list[Block], may_merge: bool = True) -> Aligned:
-    """Equivalent blocks with their axes labelled."""
-    sweep = _Sweep(may_merge)
-    sweep.run(blocks)
-    return Aligned(sweep.blocks, sweep.phase, sweep.shortened)
+class _Turns(NamedTuple):
+    """Each block as one-qubit gates before and after a core, on each of its first two qubits."""
+
+    before: Matrices
+    after: Matrices
+    diagonal: Mask
+    """The core is diagonal. Where it is not, the core is the whole block."""
+    local: Mask
+    """The block is one-qubit gates alone, all of which are in ``before``."""
+    angle: np.ndarray
+    """Where the core is an RZZ by a known angle, that angle; else 0."""
 
 
-def settle(aligned: Aligned) -> Aligned:
+class _Stretches(NamedTuple):
+    """The operands of all blocks but local ones, wire by wire. A mark after the last block ends each wire."""
+
+    block: Indices
+    wire: Indices
+    gates: Matrices
+    """The one-qubit gate that comes before each operand's core."""
+    begins: Mask
+    number: Indices
+    """By block and operand, the stretch that it lies in."""
+    flipped: Indices
+    """By block and operand, 1 if the frame that is carried past it exchanges 0 and 1."""
+
+
+def settle(aligned: Aligned) -> Blocks:
     """Align again for as long as merged blocks may let more merge."""
-    for remaining in reversed(range(_MOST_ROUNDS)):
+    for _ in range(_MOST_ROUNDS):
         if not aligned.shortened:
             break
-        again = align_once(fuse(aligned.blocks), may_merge=remaining > 0)
-        aligned = again._replace(phase=aligned.phase + again.phase)
-    return aligned
+        aligned = align(aligned.blocks.table)
+    return aligned.blocks
 
 
-def twist_of(diagonal: list[complex]) -> float:
-    """The angle of the controlled phase that a two-qubit diagonal equals up to local phases."""
-    return cmath.phase(diagonal[0] * diagonal[3] / (diagonal[1] * diagonal[2]))
+def align(table: GateTable) -> Aligned:
+    """Equivalent blocks, of which all that can be are diagonal."""
+    blocks = Blocks.gather(table)
+    turns = _turns(blocks)
+    stretches = _stretches(blocks, turns)
+    # The key of a frame puts it just before the block that ends its stretch.
+    stride = len(stretches.block) + 1
+    keys = np.arange(len(blocks)) * stride + stride - 1
+
+    rotations = np.flatnonzero(turns.angle)
+    merged, staying, spare_turns = _merged_rotations(blocks, rotations, turns.angle[rotations], stretches)
+    frames, ends = _frames(stretches, spare_turns)
+    toffolis, qubits, diagonals = toffolis_of(blocks.outline)
+    flips = stretches.flipped[toffolis] @ np.array([1, 2, 4])
+    diagonals = np.take_along_axis(diagonals, np.arange(8) ^ flips[:, None], axis=1)
+    kept = ~turns.local
+    kept[rotations] = kept[toffolis] = False
+    as_written, unbound = np.flatnonzero(kept), np.flatnonzero(kept & turns.diagonal)
+    into, out_of = _wrappings(blocks, unbound, turns, stretches, keys)
+    parts = [
+        (frames, stretches.block[ends] * stride + ends),
+        (merged, keys[staying]),
+        (toffoli_rows(qubits, diagonals), keys[toffolis]),
+        *into,
+        (blocks.table.take(blocks.rows_of(as_written)), keys[as_written].repeat(blocks.lengths[as_written])),
+        *out_of,
+    ]
+    shortened = len(staying) < len(rotations) or bool((turns.local & blocks.pairs).any())
+    return Aligned(Blocks.assemble(parts, keys[np.concatenate([staying, toffolis, unbound])]), shortened)
 
 
-def zz_block(qubits: tuple[int, ...], twist: float) -> Block:
-    """A CZ or an RZZ with that twist."""
-    if math.pi - abs(twist) < TOLERANCE:
-        gate, matrix = _CZ_GATE, _CZ
-    else:
-        gate, matrix = (
-            RZZGate(-twist / 2),
-            _EVEN * cmath.exp(0.25j * twist) + _ODD * cmath.exp(-0.25j * twist),
-        )
-    return Block(qubits, [Step(gate, qubits)], matrix, coupled=True, axes=(Z_AXIS, Z_AXIS))
+def _turns(blocks: Blocks) -> _Turns:
+    size, outline = len(blocks), blocks.outline
+    before, after = np.zeros((2, size + 1, 2, 2, 2), complex) + np.eye(2)
+    diagonal, local, angle = np.zeros(size + 1, bool), np.zeros(size, bool), np.zeros(size)
+    diagonal[toffolis_of(outline)[0]] = True
+
+    singles = outline.openable & outline.is_single
+    rows, matrices, unbound = np.flatnonzero(singles), blocks.matrices(singles, 1), blocks.unbound[singles]
+    local[rows[~unbound]], before[rows[~unbound], 0] = True, matrices[~unbound]
+    if unbound.any():
+        axes = commuting_axes(matrices[unbound])[:, 0]
+        rows, onto = rows[unbound][axes != NONE], _ONTO_PAULIS[axes[axes != NONE]]
+        diagonal[rows], before[rows, 0], after[rows, 0] = True, adjoint(onto), onto
+
+    forms = diagonal_forms(blocks.pair_matrices, blocks.unbound[blocks.pairs])
+    rows = np.flatnonzero(blocks.pairs)[forms.found]
+    diagonal[rows], before[rows], after[rows], angle[rows] = True, forms.before, forms.after, forms.angle
+    rows = rows[(forms.angle == 0) & ~blocks.unbound[rows]]
+    local[rows], before[rows] = True, multiply(after[rows], before[rows])
+    return _Turns(before, after, diagonal[:size], local, angle)
 
 
-class _Sweep:
-    """One pass over the circuit, carrying a one-qubit frame along each wire."""
-
-    def __init__(self, may_merge: bool) -> None:
-        self.blocks: list[Block] = []
-        self.phase = 0.0
-        self.shortened = False
-        self._may_merge = may_merge
-        self._carried: dict[int, _Local] = {}
-        self._stretch: dict[int, int] = {}  # Names the run of diagonal gates that a wire ends in.
-        self._diagonals: dict[tuple[int, int, int, int], int] = {}
-
-    def run(self, blocks: list[Block]) -> None:
-        # Equal standard gates share one matrix object, and aligned blocks are diagonal already.
-        matrices = {
-            id(b.matrix): b.matrix
-            for b in blocks
-            if len(b.qubits) == 2 and b.matrix is not None and not b.axes
-        }
-        forms = dict(zip(matrices, _diagonal_forms(list(matrices.values())), strict=True))
-        for block in blocks:
-            qubits, matrix = block.qubits, block.matrix
-            if matrix is not None and not block.coupled:
-                self._carry(qubits[0], matrix.ravel().tolist())
-            elif matrix is not None and len(qubits) == 3:
-                self._add_toffoli(qubits, matrix)
-            elif matrix is not None and block.axes:
-                self._add_diagonal(qubits, matrix.diagonal().tolist(), block)
-            elif matrix is not None and (form := forms[id(matrix)]) is not None:
-                before, diagonal, after = form
-                self._carry(qubits[0], before[0])
-                self._carry(qubits[1], before[1])
-                self._add_diagonal(qubits, diagonal, None)
-                self._carry(qubits[0], after[0])
-                self._carry(qubits[1], after[1])
-            else:
-                for qubit in qubits:
-                    self._drop(qubit)
-                self.blocks.append(block)
-        for qubit in sorted(self._carried):
-            self._drop(qubit)
-
-    def _carry(self, qubit: int, gate: _Local) -> None:
-        carried = self._carried.get(qubit)
-        if carried is not None:
-            (a, b, c, d), (e, f, g, h) = gate, carried
-            gate = (a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h)
-        self._carried[qubit] = gate
-
-    def _drop(self, qubit: int) -> None:
-        """Emit what a wire carries, which ends its stretch."""
-        self._stretch.pop(qubit, None)
-        a, b, c, d = self._carried.pop(qubit, _IDENTITY)
-        if abs(b) + abs(a - d) < TOLERANCE:
-            self.phase += cmath.phase(a)
-        else:
-            self.blocks.append(Block((qubit,), [], np.array(((a, b), (c, d)), dtype=complex)))
-
-    def _add_diagonal(self, qubits: tuple[int, ...], diagonal: list[complex], aligned: Block | None) -> None:
-        twist = twist_of(diagonal)
-        if abs(twist) < TOLERANCE:
-            self.shortened = True
-        else:
-            # The new gate goes in ahead of the carried frames, which may exchange 0 and 1.
-            flips = self._enter_stretch(qubits[0]) + 2 * self._enter_stretch(qubits[1])
-            if aligned is not None and aligned.steps and not flips:
-                self._emit(aligned)
-                return
-            block = zz_block(qubits, -twist if flips in (1, 2) else twist)
-            assert block.matrix is not None
-            emitted = block.matrix.diagonal().tolist()
-            diagonal = [diagonal[index] / emitted[index ^ flips] for index in range(3)]
-            self._emit(block)
-        # What is left of the diagonal is local.
-        self._carry(qubits[0], (diagonal[0], 0, 0, diagonal[1]))
-        self._carry(qubits[1], (1, 0, 0, diagonal[2] / diagonal[0]))
-
-    def _add_toffoli(self, qubits: tuple[int, ...], diagonal: Matrix) -> None:
-        flips = sum(self._enter_stretch(qubit) << bit for bit, qubit in enumerate(qubits))
-        self.blocks.append(
-            Block(qubits, [], diagonal[np.arange(8) ^ flips], coupled=True, axes=(Z_AXIS,) * 3)
-        )
-
-    def _enter_stretch(self, qubit: int) -> bool:
-        """Stay in the wire's stretch if its frame allows, else start one. Says whether the frame flips Z."""
-        keeps, flips, _, _ = self._carried.get(qubit, _IDENTITY)
-        if qubit in self._stretch and min(abs(keeps), abs(flips)) < TOLERANCE:
-            return abs(keeps) < TOLERANCE
-        self._drop(qubit)
-        self._stretch[qubit] = len(self.blocks)
-        return False
-
-    def _emit(self, block: Block) -> None:
-        """Add a diagonal block, or multiply it into an earlier one that it commutes up to."""
-        a, b = sorted(block.qubits)
-        place = self._diagonals.setdefault((a, b, self._stretch[a], self._stretch[b]), len(self.blocks))
-        if place < len(self.blocks) and self._may_merge:
-            earlier = self.blocks[place]
-            assert earlier.matrix is not None and block.matrix is not None
-            self.blocks[place] = replace(earlier, steps=[], matrix=earlier.matrix @ block.matrix)
-            self.shortened = True
-        else:
-            self.blocks.append(block)
-
-
-def _diagonal_forms(
-    blocks: list[Matrix],
-) -> Iterator[tuple[list[_Local], list[complex], list[_Local]] | None]:
-    """Each block as (one-qubit gates, diagonal, one-qubit gates), or None if it has no such form."""
-    matrices = np.array(blocks, dtype=complex).reshape(-1, 4, 4)
-    core, before, after = matrices, [], []
-    for on_second in (False, True):
-        incoming, outgoing = _axes(matrices, on_second)
-        before.append(adjoint(from_z(incoming)))
-        after.append(from_z(outgoing))
-        core = widen(adjoint(after[-1]), on_second) @ core @ widen(adjoint(before[-1]), on_second)
-    diagonals = core.diagonal(axis1=1, axis2=2)
-    is_diagonal = np.abs(core * (1 - np.eye(4))).max(axis=(1, 2), initial=0) < TOLERANCE
-    forms = zip(
-        np.stack(before, axis=1).reshape(-1, 2, 4)[is_diagonal].tolist(),
-        diagonals[is_diagonal].tolist(),
-        np.stack(after, axis=1).reshape(-1, 2, 4)[is_diagonal].tolist(),
-        strict=True,
+def _stretches(blocks: Blocks, turns: _Turns) -> _Stretches:
+    size = len(blocks)
+    block, wire = blocks.outline.operands()
+    rank = np.minimum(np.arange(len(block)) - np.searchsorted(block, block), 2)
+    used = np.flatnonzero(np.bincount(wire))
+    block, wire, rank = (
+        np.append(block, np.full(len(used), size)),
+        np.append(wire, used),
+        np.append(rank, 0 * used),
     )
-    return (next(forms) if found else None for found in is_diagonal.tolist())
+    order = wire_order(wire)
+    block, wire, rank = block[order], wire[order], rank[order]
+
+    # Each core lies between two entries of one long list, which is multiplied out from core to core.
+    core, side = ~np.append(turns.local, False)[block], np.minimum(rank, 1)
+    places = np.cumsum(1 + core) - core
+    entries = np.empty((len(core) + core.sum() + 1, 2, 2), complex)
+    entries[0], entries[places] = np.eye(2), turns.before[block, side]
+    block, wire, rank, side, places = block[core], wire[core], rank[core], side[core], places[core]
+    entries[places + 1] = turns.after[block, side]
+    gates = multiply_runs(entries[:-1], np.diff(places, prepend=-1))
+
+    diagonal = np.append(turns.diagonal, False)[block]
+    keeps, flips = np.abs(gates[:, 0, 1]) < TOLERANCE, np.abs(gates[:, 0, 0]) < TOLERANCE
+    begins = ~(diagonal & np.roll(diagonal, 1) & (keeps | flips))
+    flips_so_far = np.cumsum(flips)
+    number, flipped = np.zeros((2, size + 1, 3), np.intp)
+    number[block, rank] = np.cumsum(begins) - 1
+    flipped[block, rank] = (flips_so_far - flips_so_far[latest(begins)]) & 1
+    return _Stretches(block, wire, gates, begins, number, flipped)
 
 
-def _axes(matrices: Matrix, on_second: bool) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The Bloch axis on one qubit that each block keeps on that qubit, going in and coming out."""
-    paulis = widen(PAULIS, on_second)
-    images = (matrices[:, None] @ paulis @ adjoint(matrices)[:, None]).reshape(-1, 3, 16)
-    flat = paulis.reshape(3, 16)
-    kept = np.einsum("nik,jk->nij", images, flat.conj()).real / 4
-    leaked = (images - np.einsum("nij,jk->nik", kept, flat)).view(np.float64)
-    # The two directions across the axis leak equally, so this Gram matrix is a multiple of 1 - n n^T.
-    gram = leaked @ leaked.swapaxes(1, 2)
-    projector = np.trace(gram, axis1=1, axis2=2)[:, None, None] / 2 * np.eye(3) - gram
-    longest = projector.diagonal(axis1=1, axis2=2).argmax(axis=1)
-    incoming = _unit(projector[np.arange(len(matrices)), longest])
-    return incoming, _unit(np.einsum("ni,nij->nj", incoming, kept))
+def _merged_rotations(
+    blocks: Blocks, rotations: Indices, angles: np.ndarray, stretches: _Stretches
+) -> tuple[GateTable, Indices, np.ndarray]:
+    """One CZ or RZZ, or none, for all the rotations between two stretches.
+
+    Also returns the block that each stands in place of, and the Z rotation that is left on each stretch.
+    """
+    a, b = stretches.number[rotations, :2].T
+    signs = 1 - 2 * (stretches.flipped[rotations, 0] ^ stretches.flipped[rotations, 1])
+    meeting = np.minimum(a, b) * len(stretches.block) + np.maximum(a, b)
+    _, first, which = np.unique(meeting, return_index=True, return_inverse=True)
+    quarters = np.bincount(which, signs * angles, len(first)) / (np.pi / 2)
+    # RZZ(n pi/2) is CZ^n with RZ(n pi/2) on both qubits, and a phase of n pi/4.
+    clifford = np.abs(quarters - np.round(quarters)) < TOLERANCE / np.pi
+    whole = np.where(clifford, np.round(quarters), 2 * np.round(quarters / 2))
+    spare = np.bincount(np.append(a[first], b[first]), np.tile(whole, 2), stretches.begins.sum()) % 8
+    stays = ~clifford | (whole % 2 == 1)
+    staying = rotations[first[stays]]
+    left = np.where(clifford, 0, quarters - whole)[stays] * np.pi / 2
+    qubits = blocks.outline.qubits[staying]
+    gates = GateTable.of_gates(np.where(clifford[stays], CZ, RZZ), qubits[:, 0], qubits[:, 1], left)
+    return gates.with_phase(whole.sum() % 8 * np.pi / 4), staying, spare * np.pi / 2
 
 
-def _unit(vectors: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Unit vectors; Z where there is no direction, as for a block that entangles nothing."""
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    return np.where(lengths > 1e-26, vectors / np.maximum(lengths, 1e-26), [0.0, 0.0, 1.0])
+def _frames(stretches: _Stretches, spare_turns: np.ndarray) -> tuple[GateTable, Indices]:
+    """The gate that is left at the end of each stretch, and the operand that it comes before."""
+    gates, ends = stretches.gates, np.flatnonzero(stretches.begins)
+    turned = np.flatnonzero(spare_turns)
+    gates[ends[turned] + 1] = multiply(gates[ends[turned] + 1], z_rotations(spare_turns[turned]))
+    frames = multiply_runs(gates, np.diff(ends, prepend=-1))
+    idle = is_scalar(frames)
+    table = GateTable.of_matrices(frames[~idle], stretches.wire[ends[~idle]])
+    return table.with_phase(float(np.angle(frames[idle, 0, 0]).sum())), ends[~idle]
 
 
-def from_z(axes: NDArray[np.float64]) -> Matrix:
-    """Gates that turn Z to each direction."""
-    x, y, z = axes.T
-    across = np.hypot(x, y)
-    half = np.arctan2(across, z) / 2
-    turn = np.where(across > 1e-14 * np.abs(z), np.exp(1j * np.arctan2(y, x)), 1)
-    # The sign makes these the identity for Z and a Hadamard for X, as in the usual gates' definitions.
-    sign = np.where(half > 1e-14, -1, 1)
-    rows = [np.cos(half), -sign * np.sin(half), turn * np.sin(half), sign * turn * np.cos(half)]
-    return np.stack(rows, axis=1).reshape(-1, 2, 2)
+def _wrappings(
+    blocks: Blocks, unbound: Indices, turns: _Turns, stretches: _Stretches, keys: Indices
+) -> tuple[list[tuple[GateTable, Indices]], list[tuple[GateTable, Indices]]]:
+    """The gates before and after the ``unbound`` blocks that make them diagonal."""
+    into, out_of = [], []
+    for side in range(2 if len(unbound) else 0):
+        rows = unbound[blocks.outline.qubits[unbound, side] != NONE]
+        qubits, flips = blocks.outline.qubits[rows, side], _IDENTITY_OR_X[stretches.flipped[rows, side]]
+        into.append(
+            (GateTable.of_matrices(multiply(adjoint(turns.before[rows, side]), flips), qubits), keys[rows])
+        )
+        out_of.append(
+            (GateTable.of_matrices(multiply(flips, adjoint(turns.after[rows, side])), qubits), keys[rows])
+        )
+    return into, out_of

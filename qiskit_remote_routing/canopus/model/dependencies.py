@@ -2,63 +2,79 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from itertools import product
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.kernels import kernel
-from .blocks import NO_AXIS, Block
-from .records import FENCE, GROUP, GROUP_LIMIT, ITEM, OPERAND, Graph
-from .toffolis import leftover_block
+from ...gates.matrices import TOLERANCE, Z_AXIS
+from ...gates.runs import latest, opens, wire_order
+from ...gates.standard import RZZ
+from ...gates.table import NONE, GateTable, Indices, concatenate, ranges
+from .blocks import Blocks, toffolis_of
+from .diagonal_forms import twist_of
+from .records import FENCE, GROUP, GROUP_LIMIT, ITEM, MERGED_PIECE, OPERAND, PIECE, Graph
+from .toffolis import ENDS, split
 
 
 class Workload:
-    """A circuit as items to route, and the one-qubit blocks that travel along with them."""
+    """A circuit as items to route, and the loose one-qubit blocks that travel along with them."""
 
-    def __init__(self, blocks: list[Block]) -> None:
-        self.items: list[Block] = []
-        self.preludes: list[list[list[Block]]] = []
-        """For each item and wire, the one-qubit blocks due before any member of its group."""
-        self.qubits = sorted({q for block in blocks if block.coupled for q in block.qubits})
+    def __init__(self, blocks: Blocks) -> None:
+        outline = blocks.outline
+        width = int(outline.operands()[1].max(initial=0)) + 1
+        block, wire = outline.operands(first_classical=width)
+        counts = np.bincount(block, minlength=len(blocks))
+        is_item = counts > outline.is_single
+        self.qubits = np.flatnonzero(np.bincount(wire[blocks.coupled[block] & (wire < width)]))
         """The circuit qubit of each virtual qubit."""
-        number: dict[Hashable, int] = {q: virtual for virtual, q in enumerate(self.qubits)}
-        waiting: dict[Hashable, list[Block]] = {}
-        current: dict[Hashable, tuple[int, list[Block]]] = {}
-        operands: list[tuple[int, int, bool]] = []
-        for block in blocks:
-            wires: tuple[Hashable, ...] = block.qubits
-            if block.matrix is None:
-                wires += block.steps[0].classical
-            axes = block.axes or (NO_AXIS,) * len(wires)
-            if len(wires) == len(block.qubits) <= 1:
-                wire = wires[0] if wires else None
-                if wire in current and current[wire][0] == axes[0] != NO_AXIS:
-                    current[wire][1].append(block)
-                else:
-                    current.pop(wire, None)
-                    waiting.setdefault(wire, []).append(block)
-                continue
-            for wire, axis in zip(wires, axes, strict=True):
-                opens = wire not in current or axis == NO_AXIS or current[wire][0] != axis
-                if opens:
-                    current[wire] = axis, waiting.pop(wire, [])
-                operands.append((len(self.items), number.setdefault(wire, len(number)), opens))
-            self.items.append(block)
-            self.preludes.append([current[wire][1] for wire in wires])
-        self.postlude = [block for blocks in waiting.values() for block in blocks]
-        """The one-qubit blocks that no item follows."""
-        self._operands = _without_lone_wires(
-            np.array(operands, dtype=np.int64).reshape(-1, 3), len(self.qubits)
-        )
+        group, opening = _groups(wire, blocks.axes[block, (~opens(block)).astype(np.intp)], is_item[block])
 
-        self.size = len(self.items)
+        self.loose = blocks.take(np.flatnonzero(~is_item))
+        """Each is due before any member of its group. The circuit's global phase is with these."""
+        loose_groups = np.full(len(blocks), NONE)
+        loose_groups[block] = group
+        self._loose_groups = loose_groups[~is_item]
+        wire, group, opening = (column[is_item[block]] for column in (wire, group, opening))
+        counts = counts[is_item]
+        self.size = len(counts)
         """How many items are to be routed. After them come the three blocks that each Toffoli may leave."""
-        self._toffolis = [k for k, block in enumerate(self.items) if block.coupled and len(block.qubits) == 3]
-        for index, centre in product(self._toffolis, range(3)):
-            self.items.append(leftover_block(self.items[index], centre))
-            self.preludes.append(self.preludes[index][:centre] + self.preludes[index][centre + 1 :])
+        number = len(self.qubits) + np.arange(wire.max(initial=0) + 1)
+        number[self.qubits] = np.arange(len(self.qubits))
+        operands = np.column_stack([np.arange(self.size).repeat(counts), number[wire], opening])
+        self._operands = _without_lone_wires(operands, len(self.qubits))
+
+        items = blocks.take(np.flatnonzero(is_item))
+        self._toffolis, qubits, diagonals = toffolis_of(items.outline)
+        twists = twist_of(split(diagonals).leftover).ravel()
+        angles = np.where(np.abs(twists) < TOLERANCE, 0, -twists / 2)
+        leftovers = GateTable.of_gates(
+            RZZ, qubits[:, ENDS[:, 0]].ravel(), qubits[:, ENDS[:, 1]].ravel(), angles
+        )
+        self.items = Blocks(
+            concatenate([items.table, leftovers]).with_phase(0.0),
+            np.append(items.lengths, np.ones(len(angles), np.intp)),
+            np.append(items.axes, np.full((len(angles), 2), Z_AXIS), axis=0),
+        )
+        ends = ((np.cumsum(counts) - counts)[self._toffolis, None] + ENDS.ravel()).ravel()
+        self._counts = np.append(counts, np.full(len(angles), 2))
+        self._wires, self._groups = np.append(wire, wire[ends]), np.append(group, group[ends])
+
+    def due(self, events: np.ndarray, present: Indices) -> Indices:
+        """The event that each loose block runs before, given the qubits ``present`` at each p and q."""
+        event = np.flatnonzero(events["item"] >= 0)
+        item = events["item"][event]
+        operand = ranges((np.cumsum(self._counts) - self._counts)[item], self._counts[item])
+        event = event.repeat(self._counts[item])
+        # A piece of a Toffoli is on only two of its qubits, and the third may still be busy.
+        kind, wire = events["kind"][event], self._wires[operand]
+        involved = (
+            ((kind != PIECE) & (kind != MERGED_PIECE))
+            | (present[event, 0] == wire)
+            | (present[event, 1] == wire)
+        )
+        first = np.full(len(self._groups) + 1, len(events))
+        np.minimum.at(first, self._groups[operand[involved]], event[involved])
+        return first[self._loose_groups]
 
     @property
     def commutes(self) -> bool:
@@ -67,12 +83,12 @@ class Workload:
 
     def graphs(self, kinds: NDArray[np.uint8], prices: np.ndarray, commute: bool) -> tuple[Graph, Graph]:
         """The forward and the backward graph. Without ``commute``, each item is a group of its own."""
-        item_of, wire_of, opens = self._operands.T
+        item_of, wire_of, opens_group = self._operands.T
         wires = int(wire_of.max()) + 1
-        by_wire = np.argsort(wire_of, kind="stable")
-        opening = opens[by_wire].astype(bool) | (not commute)
+        by_wire = wire_order(wire_of)
+        opening = opens_group[by_wire].astype(bool) | (not commute)
         index = np.arange(len(by_wire))
-        rank = (index - np.maximum.accumulate(index * opening)) % GROUP_LIMIT
+        rank = (index - latest(opening)) % GROUP_LIMIT
         group_of = np.cumsum(rank == 0) + wire_of[by_wire]
 
         operands = np.zeros(len(by_wire), OPERAND)
@@ -85,10 +101,10 @@ class Workload:
 
         items = np.zeros(len(kinds), ITEM)
         items["kind"], items["price"] = kinds, prices["plain"].min(axis=0)
-        toffolis = np.array(self._toffolis, dtype=np.int64)
+        toffolis = self._toffolis
         items["rest"][toffolis] = self.size + 3 * np.arange(len(toffolis))
         items["price"][toffolis] += items["price"][self.size :].reshape(-1, 3).min(axis=1)
-        others = np.searchsorted(item_of, toffolis)[:, None] + np.array([1, 2, 0, 2, 0, 1])
+        others = np.searchsorted(item_of, toffolis)[:, None] + ENDS.ravel()
         operands = np.concatenate([operands, operands[others.ravel()]], dtype=OPERAND)
         owners = np.append(item_of, np.arange(self.size, len(items)).repeat(2))
         items["first_operand"] = np.searchsorted(owners, np.arange(len(items)))
@@ -119,12 +135,31 @@ class Workload:
         return both[0], both[1]
 
 
+def _groups(wire: Indices, axis: Indices, of_item: np.ndarray) -> tuple[Indices, np.ndarray]:
+    """The group of each operand, and whether it opens that.
+
+    A loose block is in the group before it if it commutes with that, else in the next, or in NONE.
+    """
+    order = wire_order(wire)
+    wire, axis, of_item = wire[order], axis[order], of_item[order]
+    changes = np.cumsum(opens(wire) | opens(axis) | (axis == NONE))
+    opening = np.zeros(len(wire), bool)
+    opening[of_item] = opens(changes[of_item])
+    group, earlier = np.cumsum(opening) - 1, latest(of_item)
+    waits = ~of_item[earlier] | (changes[earlier] != changes)
+    group[waits] += 1
+    group[np.append(wire[opening], NONE)[group] != wire] = NONE
+    back = np.empty_like(order)
+    back[order] = np.arange(len(order))
+    return group[back], opening[back]
+
+
 def _without_lone_wires(operands: NDArray[np.int64], virtuals: int) -> NDArray[np.int64]:
     """Drop wires that order nothing, such as a bit measured once; every item keeps its first."""
     item_of, wire_of = operands[:, 0], operands[:, 1]
     first = np.diff(item_of, prepend=-1) > 0
     operands = operands[first | (wire_of < virtuals) | (np.bincount(wire_of)[wire_of] > 1)]
-    operands[:, 1] = np.unique(operands[:, 1], return_inverse=True)[1]
+    operands[:, 1] = np.cumsum(np.bincount(operands[:, 1]) > 0)[operands[:, 1]] - 1
     return operands
 
 

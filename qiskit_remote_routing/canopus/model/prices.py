@@ -8,15 +8,17 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ...core.device import UNREACHABLE, Device, infidelity
+from ...gates.matrices import distinct
 from ...isa.gate_set import ISA, as_isa
 from ...isa.targets import edge_prices, two_qubit_names
 from ...isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, mirror, weyl_coordinates
-from .blocks import Block
+from .blocks import TOFFOLI_ROW, Blocks
 from .records import COUPLER, PRICE, Chip
 
 _NEAREST = 12
 # A block costs about this share of a SWAP, so a poor coupler matters less for it than for passing through.
 _BLOCK_SHARE = 0.5
+_USUAL_ERROR = 0.01  # Of a two-qubit gate, where the target gives none.
 _PULSES = 1.5  # One-qubit pulses that a typical two-qubit gate brings to each of its qubits.
 
 
@@ -30,47 +32,61 @@ class Prices:
             two_qubit_names(device.target)
         )
         self._landmarks = np.array([isa.prices([CX_POINT, ISWAP_POINT, SWAP_POINT]) for isa in self._sets])
+        self.cancelling = self._landmarks[:, 1] - self._landmarks[:, 0]
+        """By gate set, what it adds to merge a SWAP into a CX."""
+        self._device, self.size = device, device.num_qubits
         # On a calibrated device, costs are infidelities in units of a typical two-qubit gate's.
         working = device.edge_error[~device.dead]
-        unit = float(np.median(infidelity(working))) if len(working) else 0.0
-        weight = 1 / unit if unit > 0 else 0.0
-        self.readout_costs = infidelity(device.readout_error) * weight
-        self._pulse_costs = infidelity(device.one_qubit_error) * weight * _PULSES
-        self._typical = 1 + 2 * float(np.median(self._pulse_costs))
-        self.readout_costs /= self._typical
+        self._unit = float(np.median(infidelity(working))) if len(working) else 0.0
+        self.pulse_costs = infidelity(device.one_qubit_error) * _PULSES / (self._unit or _USUAL_ERROR)
+        self._typical = 1 + 2 * float(np.median(self.pulse_costs))
+        self._instructions: dict[str, NDArray[np.float64] | None] = {}
+        self._chips: dict[bytes, Chip] = {}
 
-    def blocks(
-        self, items: list[Block], as_matrix: NDArray[np.bool_], by_cx: NDArray[np.bool_]
-    ) -> np.ndarray:
-        """The price of each item and of its mirror, by gate set.
+    def instruction(self, name: str) -> NDArray[np.float64] | None:
+        """What a one-qubit instruction costs on each physical qubit; None if nothing anywhere.
 
-        A mirror can be had ``as_matrix``, or ``by_cx`` from a last CX, or not at all.
+        Where it is not offered, it costs the SWAPs to a qubit that does offer it, and back.
         """
-        known = np.flatnonzero([len(block.qubits) == 2 and block.matrix is not None for block in items])
-        matrices = [items[index].matrix for index in known.tolist()]
-        _, distinct, kind = np.unique(
-            [id(matrix) for matrix in matrices], return_index=True, return_inverse=True
-        )
-        points = weyl_coordinates(np.array([matrices[index] for index in distinct.tolist()]))
-        least_cx = np.array([(4 if len(block.qubits) == 3 else 1) * block.coupled for block in items])
-        prices = np.zeros((len(self._sets), len(items)), PRICE)
-        for row, isa, (cx, iswap, _) in zip(prices, self._sets, self._landmarks, strict=True):
+        if name not in self._instructions:
+            device = self._device
+            costs = infidelity(device.errors_of(name)) / (self._unit or _USUAL_ERROR) / self._typical
+            if offered := device.places_of(name):
+                places = np.ravel(list(offered))
+                lacking = np.delete(np.arange(self.size), places)
+                trips = 2 * self._landmarks[:, 2].max() * device.distance[np.ix_(lacking, places)]
+                costs[lacking] = (trips + costs[places]).min(axis=1)
+            self._instructions[name] = costs if costs.any() else None
+        return self._instructions[name]
+
+    def blocks(self, blocks: Blocks) -> np.ndarray:
+        """The least price of each block and of its mirror, by gate set. One with no matrix counts a CX."""
+        few, which = distinct(blocks.pair_matrices)
+        points, known = weyl_coordinates(few), blocks.pairs
+        least_cx = np.where(blocks.outline.kind == TOFFOLI_ROW, 4, blocks.coupled)
+        prices = np.zeros((len(self._sets), len(blocks)), PRICE)
+        for row, isa, cx in zip(prices, self._sets, self._landmarks[:, 0], strict=True):
             row["plain"] = cx * least_cx
-            row["plain"][known] = isa.prices(points)[kind]
-            row["mirrored"][known] = isa.prices(mirror(points))[kind]
-            through_cx = np.where(by_cx, np.maximum(row["mirrored"], row["plain"] + iswap - cx), np.inf)
-            row["mirrored"] = np.where(as_matrix, row["mirrored"], through_cx)
+            row["plain"][known], row["mirrored"][known] = isa.prices(
+                np.append(points, mirror(points), axis=0)
+            ).reshape(2, -1)[:, which]
         return prices
 
     def chip(self, device: Device) -> Chip:
         """The arrays of ``device``, which may have fewer couplers than the one that was priced."""
+        key = device.edges.tobytes()
+        if key not in self._chips:
+            self._chips[key] = self._new_chip(device)
+        return self._chips[key]
+
+    def _new_chip(self, device: Device) -> Chip:
         size, (a, b) = device.num_qubits, device.edges.T
         couplers = np.zeros(len(a), COUPLER)
         couplers["gate_set"], scales = zip(
             *(self._edges.get((p, q), (0, 1.0)) for p, q in device.edges.tolist()), strict=True
         )
         couplers["scale"] = np.clip(
-            (scales + self._pulse_costs[a] + self._pulse_costs[b]) / self._typical, 1e-3, 1e3
+            (scales + self.pulse_costs[a] + self.pulse_costs[b]) / self._typical, 1e-3, 1e3
         )
         couplers["cx"], couplers["iswap"], couplers["swap"] = self._landmarks[couplers["gate_set"]].T
         swap_price = float(np.median(couplers["swap"])) or 1.0

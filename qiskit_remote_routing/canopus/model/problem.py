@@ -3,41 +3,32 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.device import Device, has_every_rotation
-from ...core.islands import Share
-from ...core.program import Step
-from ..output.emit import ends_in_cx, is_bridgeable
-from .blocks import Block, label_axes, read_blocks
-from .commutation import Aligned, align_once, settle
+from ...gates.opening import cx_counts
+from ...gates.rules import Rules
+from ...gates.standard import CX, CZ, KINDS, MATRIX
+from ...gates.table import GateTable, Mask
+from .blocks import TOFFOLI_ROW, Blocks
+from .commutation import align, settle
 from .dependencies import Workload
 from .prices import Prices
 from .records import BLOCK, BRIDGEABLE, FENCE, NOTHING, TOFFOLI, Graph
 from .toffolis import absorb_pairs, find_toffolis
 
 
-class FreeLayout(NamedTuple):
-    """What the search needs in order to choose the layout as well."""
-
-    shares: list[Share]
-    readouts: NDArray[np.float64]
-    """How often each virtual qubit is measured."""
-    readout_costs: NDArray[np.float64]
-
-
 @dataclass(frozen=True)
 class Problem:
-    """A circuit's blocks with their prices, in the forms that the search can route."""
+    """A circuit's blocks with their prices, in the variants that the search can route."""
 
     workload: Workload
-    phase: float
     rewritten: bool
     """The gates are the router's own, in aligned frames, and not those that the user wrote."""
-    as_matrix: list[bool]
+    runs_as_matrix: Mask
+    """Which items are cheaper synthesised anew than as their gates stand."""
+    merges_as_matrix: Mask
     """Which items take in a SWAP as one matrix; the others do by cancelling a CX."""
     graphs: list[tuple[Graph, Graph]]
     """Forward and backward: with commutation, then without if that differs. Empty without blocks."""
@@ -56,45 +47,65 @@ class Problem:
         return np.stack([items["a"], items["b"]], axis=1).astype(np.int64)
 
 
-def pose(steps: list[Step], device: Device, prices: Prices, rewrite: bool) -> list[Problem]:
-    """Equivalent problems of routing ``steps``. Without ``rewrite``, the circuit's own gates are kept."""
-    blocks = read_blocks(steps, device.gate_names)
-    rotations = has_every_rotation(device.gate_names)
-    if not rewrite or not rotations or any(block.symbolic for block in blocks):
-        label_axes(blocks)
-        return [_priced(blocks, 0.0, prices, rotations, False)]
-    aligned = align_once(blocks)
+def pose(table: GateTable, rules: Rules, prices: Prices, rewrite: bool) -> list[Problem]:
+    """Equivalent problems of routing ``table``. Without ``rewrite``, the circuit's own gates are kept."""
+    if not rewrite or rules.keeps_native_gates or not rules.makes_rotations:
+        return [_priced(Blocks.gather(table).with_pauli_axes(), rules, prices, False)]
+    aligned = align(table)
     with_toffolis = find_toffolis(aligned.blocks)
-    plain = settle(aligned)
-    problems = [_priced(plain.blocks, plain.phase, prices, rotations, True)]
+    problems = [_priced(settle(aligned), rules, prices, True)]
     if with_toffolis is not None and problems[0].graphs:
-        gathered = settle(Aligned(with_toffolis, aligned.phase, shortened=True))
-        problem = _priced(absorb_pairs(gathered.blocks), gathered.phase, prices, rotations, True)
-        if problem.workload.qubits == problems[0].workload.qubits:
+        problem = _priced(absorb_pairs(settle(align(with_toffolis))), rules, prices, True)
+        if np.array_equal(problem.workload.qubits, problems[0].workload.qubits):
             problems.append(problem)
     return problems
 
 
-def _priced(blocks: list[Block], phase: float, prices: Prices, rotations: bool, rewritten: bool) -> Problem:
+def _priced(blocks: Blocks, rules: Rules, prices: Prices, rewritten: bool) -> Problem:
     workload = Workload(blocks)
     items = workload.items
-    as_matrix = [rotations and len(b.qubits) == 2 and b.matrix is not None and not b.symbolic for b in items]
-    graphs = []
-    if workload.qubits:
-        by_cx = [not whole and ends_in_cx(block) for block, whole in zip(items, as_matrix, strict=True)]
-        costs = prices.blocks(items, np.array(as_matrix), np.array(by_cx))
-        kinds = np.array([_kind(block) for block in items])
-        kinds[[k for k in range(workload.size, len(items)) if not items[k].steps]] = NOTHING
-        graphs = [
-            workload.graphs(kinds, costs, commute) for commute in (True, False)[: 1 + workload.commutes]
-        ]
-    if rewritten and prices.counts_cx:
-        # Cancelling a CX of a diagonal block is as cheap as synthesis, and takes fewer one-qubit gates.
-        as_matrix = [whole and not (b.axes and b.steps) for b, whole in zip(items, as_matrix, strict=True)]
-    return Problem(workload, phase, rewritten, as_matrix, graphs)
+    as_matrix, by_cx = _ways_to_merge(items, rules)
+    if not len(workload.qubits):
+        return Problem(workload, rewritten, as_matrix, as_matrix, [])
+    costs = prices.blocks(items)
+    counts = np.append(cx_counts(), 0)[items.table.kind]
+    written = items.total(np.where(items.table.is_pair, counts, 0))
+    gate_counts = items.total(items.table.is_pair)
+    wasteful = written > costs["plain"][0] if prices.counts_cx else gate_counts > 1
+    runs_as_matrix = rewritten & as_matrix & (items.lengths > 1) & wasteful
+    if prices.counts_cx:
+        # Where cancelling a CX is as cheap as synthesis, it takes fewer one-qubit gates.
+        as_matrix &= ~(by_cx & (written + 1 <= costs["mirrored"][0]))
+        if rules.keeps_native_gates:
+            # More CX than a block needs may be there on purpose, as when gates are folded to scale noise.
+            as_matrix &= ~(by_cx & wasteful & (written == gate_counts))
+    through_cx = np.maximum(costs["mirrored"], costs["plain"] + prices.cancelling[:, None])
+    costs["mirrored"] = np.where(as_matrix, costs["mirrored"], np.where(by_cx, through_cx, np.inf))
+
+    kinds = _kinds(workload, rules)
+    graphs = [workload.graphs(kinds, costs, commute) for commute in (True, False)[: 1 + workload.commutes]]
+    return Problem(workload, rewritten, runs_as_matrix, as_matrix, graphs)
 
 
-def _kind(block: Block) -> int:
-    if not block.coupled:
-        return FENCE
-    return TOFFOLI if len(block.qubits) == 3 else BRIDGEABLE if is_bridgeable(block) else BLOCK
+def _ways_to_merge(items: Blocks, rules: Rules) -> tuple[Mask, Mask]:
+    """Which items may take in a SWAP as a matrix, and which by cancelling the CX that they end in."""
+    opens = np.zeros(TOFFOLI_ROW + 1, bool)
+    opens[:MATRIX] = rules.makes_cliffords
+    if not rules.makes_one_qubit_gates:
+        # The definition of a native gate may hold one-qubit gates that the device cannot make.
+        opens[[KINDS[name] for name in rules.names & KINDS.keys() - {"cz"}]] = False
+    opens[CX] = True
+    last = items.table.kind[items.last_wide_rows]
+    by_cx = (items.pairs & opens[last]) | (last == TOFFOLI_ROW)
+    return items.pairs & ~items.unbound & rules.makes_matrices, by_cx
+
+
+def _kinds(workload: Workload, rules: Rules) -> NDArray[np.uint8]:
+    items, gate = workload.items, workload.items.outline.kind
+    kinds = np.where(items.coupled, BLOCK, FENCE).astype(np.uint8)
+    kinds[items.pairs & (items.lengths == 1) & ((gate == CX) | ((gate == CZ) & rules.makes_cliffords))] = (
+        BRIDGEABLE
+    )
+    kinds[gate == TOFFOLI_ROW] = TOFFOLI
+    kinds[workload.size :][items.outline.angles[workload.size :, 0] == 0] = NOTHING
+    return kinds

@@ -1,152 +1,129 @@
 """Finding Toffoli gates again in a circuit that has broken them up, and breaking them up anew.
 
-A diagonal gate on three qubits (a *Toffoli*; a Toffoli is one, in its target's frame) takes four CX from two
+Any diagonal gate on three qubits counts, as a Toffoli is one in its target's frame. It takes four CX from two
 *ends* onto a *centre*, and leaves a ZZ rotation between the ends. Any of its qubits can be the centre, so the
 search picks the one that lies in the middle; and as a whole it commutes on all three wires.
 """
 
 from __future__ import annotations
 
-import cmath
-import math
-from itertools import combinations
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .blocks import Z_AXIS, Block
-from .commutation import from_z, twist_of, zz_block
-from .matrices import PAULIS, TOLERANCE, Matrix, adjoint
+from ...gates.matrices import PAULIS, TOLERANCE, Z_AXIS, adjoint, matrices_of, multiply
+from ...gates.one_qubit import Floats, from_z
+from ...gates.runs import by_wire, opens
+from ...gates.standard import CZ
+from ...gates.table import NONE, GateTable, Indices, Mask, Matrices, interleave
+from .blocks import Blocks, toffoli_rows, toffolis_of
+from .diagonal_forms import twist_of
+
+ENDS = np.array([[1, 2], [0, 2], [0, 1]])
+"""For each of a Toffoli's qubits as the centre, the other two."""
+_CENTRE_OFF = np.array([[row for row in range(8) if not row >> centre & 1] for centre in range(3)])
 
 
-class Split(NamedTuple):
-    """A Toffoli about one centre: Z rotations on it by the ends' values, then a diagonal on the ends."""
+class Splits(NamedTuple):
+    """By Toffoli and centre: the centre's Z rotation at each value of the ends, and their own diagonal."""
 
-    angles: list[float]
-    leftover: list[complex]
-
-    def centre_turns(self, first_end: int) -> list[float]:
-        """The Z rotation of the centre before each of the four CX, which alternate from that end."""
-        none, first, second, both = self.angles
-        if first_end:
-            first, second = second, first
-        signs = ((1, 1, 1), (-1, 1, -1), (-1, -1, 1), (1, -1, -1))
-        return [(none + a * first + b * second + c * both) / 4 for a, b, c in signs]
+    angles: Floats
+    leftover: Matrices
 
 
-def split(toffoli: Block, centre: int) -> Split:
-    assert toffoli.matrix is not None
-    entries = toffoli.matrix.tolist()
-    rows = [row for row in range(8) if not row >> centre & 1]
-    angles = [cmath.phase(entries[row | 1 << centre] / entries[row]) for row in rows]
-    leftover = [entries[row] * cmath.exp(0.5j * angle) for row, angle in zip(rows, angles, strict=True)]
-    if abs(twist_of(leftover)) > math.pi / 2 + TOLERANCE:
-        # A full turn more is a sign, which takes a CZ off what is left.
-        angles[3], leftover[3] = angles[3] + 2 * math.pi, -leftover[3]
-    return Split(angles, leftover)
+def split(diagonals: Matrices) -> Splits:
+    off, on = diagonals[:, _CENTRE_OFF], diagonals[:, _CENTRE_OFF | 1 << np.arange(3)[:, None]]
+    angles = np.angle(on / off)
+    # A full turn more is a sign, which takes a CZ off what is left.
+    angles[..., 3] += 2 * np.pi * (np.abs(twist_of(off * np.exp(0.5j * angles))) > np.pi / 2 + TOLERANCE)
+    return Splits(angles, off * np.exp(0.5j * angles))
 
 
-def leftover_block(toffoli: Block, centre: int) -> Block:
-    """The ZZ rotation that a Toffoli leaves on its ends; a block without steps if it leaves none."""
-    ends, twist = (
-        toffoli.qubits[:centre] + toffoli.qubits[centre + 1 :],
-        twist_of(split(toffoli, centre).leftover),
-    )
-    return (
-        zz_block(ends, twist)
-        if abs(twist) > TOLERANCE
-        else Block(ends, [], np.eye(4, dtype=complex), coupled=True)
-    )
-
-
-def find_toffolis(blocks: list[Block]) -> list[Block] | None:
-    """Aligned blocks, with each run of four CZ that is a Toffoli replaced; None if there is none."""
-    runs = _alternating_runs(blocks)
-    if not runs:
+def find_toffolis(blocks: Blocks) -> GateTable | None:
+    """Aligned gates, with each run of four CZ that is a Toffoli replaced; None if there is none."""
+    runs, qubits = _alternating_runs(blocks)
+    if not len(runs):
         return None
-    between = np.array([[blocks[k].matrix for k in run[1::2]] for _, run in runs])
+    between = matrices_of(blocks.outline, runs[:, 1::2].ravel(), 1).reshape(-1, 3, 2, 2)
     diagonals, before, after, found = _diagonalise(between)
-    replacements: dict[int, list[Block]] = {}
-    for number in np.flatnonzero(found).tolist():
-        qubits, run = runs[number]
-        if replacements.keys().isdisjoint(run):
-            replacements |= {k: [] for k in run}
-            # At the second CZ, both ends have begun the stretch that they stay in.
-            replacements[run[2]] = [
-                Block(qubits[2:], [], before[number]),
-                Block(qubits, [], diagonals[number], coupled=True, axes=(Z_AXIS,) * 3),
-                Block(qubits[2:], [], after[number]),
-            ]
-    if not replacements:
+    taken: set[int] = set()
+    for number, run in zip(np.flatnonzero(found).tolist(), runs[found].tolist(), strict=True):
+        found[number] = taken.isdisjoint(run)
+        if found[number]:
+            taken.update(run)
+    if not taken:
         return None
-    return [new for k, block in enumerate(blocks) for new in replacements.get(k, [block])]
+    rest = np.delete(np.arange(len(blocks)), runs[found].ravel())
+    # At the second CZ, both ends have begun the stretch that they stay in.
+    places, qubits = runs[found, 2], qubits[found]
+    parts = [
+        (blocks.table.take(blocks.rows_of(rest)), rest.repeat(blocks.lengths[rest])),
+        (GateTable.of_matrices(before[found], qubits[:, 2]), places),
+        (toffoli_rows(qubits, diagonals[found]), places),
+        (GateTable.of_matrices(after[found], qubits[:, 2]), places),
+    ]
+    return interleave(parts)[0]
 
 
-def _alternating_runs(blocks: list[Block]) -> list[tuple[tuple[int, int, int], list[int]]]:
-    """The (ends, centre) and block numbers wherever a centre sees CZ from two ends in turn, gates between."""
-    stretch: dict[int, int] = {}
-    recent: dict[int, list[tuple[int, tuple[int, int] | None]]] = {}
-    runs = []
-    for number, block in enumerate(blocks):
-        if block.axes and block.steps and block.steps[0].op.name == "cz":
-            for centre, end in (block.qubits, block.qubits[::-1]):
-                seen = recent.setdefault(centre, [])
-                seen.append((number, (end, stretch.get(end, -1))))
-                if len(seen) < 7:
-                    continue
-                one, a, two, b, three, c, four = (source for _, source in seen[-7:])
-                if one and two and one == three and two == four and one[0] != two[0] and a is b is c is None:
-                    runs.append(((one[0], two[0], centre), [k for k, _ in seen[-7:]]))
-            continue
-        for qubit in block.qubits:
-            if not block.axes:
-                stretch[qubit] = number
-            if block.matrix is not None and not block.coupled:
-                recent.setdefault(qubit, []).append((number, None))
-            else:
-                recent.pop(qubit, None)
-    return runs
+def _stretch_numbers(blocks: Blocks) -> tuple[Indices, Indices, Indices]:
+    """The block and the wire of each operand, wire by wire; and a number for its stretch."""
+    block, wire = by_wire(*blocks.outline.operands())
+    return block, wire, np.cumsum(opens(wire) | (blocks.axes[block, 0] == NONE))
 
 
-def _diagonalise(between: Matrix) -> tuple[Matrix, Matrix, Matrix, np.ndarray]:
+def _alternating_runs(blocks: Blocks) -> tuple[Indices, Indices]:
+    """The seven blocks and the (ends, centre) wherever a centre sees CZ from two ends in turn."""
+    outline, (block, wire, stretch) = blocks.outline, _stretch_numbers(blocks)
+    is_cz = ((outline.kind == CZ) & (blocks.axes[:, 0] != NONE) & ~blocks.unbound)[block]
+    is_frame = (outline.openable & outline.is_single & ~blocks.unbound)[block]
+    firsts = np.flatnonzero(is_cz[:-6] & (wire[:-6] == wire[6:]))
+    for k in range(1, 7):
+        firsts = firsts[(is_frame if k % 2 else is_cz)[firsts + k]]
+    places = firsts[:, None] + np.arange(0, 7, 2)
+    ends = outline.qubits[block[places]].sum(axis=2) - wire[places]
+    theirs = np.bincount(block, stretch)[block[places]] - stretch[places]
+    alternate = (theirs[:, :2] == theirs[:, 2:]).all(axis=1) & (ends[:, 0] != ends[:, 1])
+    runs = block[firsts[alternate, None] + np.arange(7)]
+    order = np.argsort(runs[:, -1], kind="stable")
+    return runs[order], np.column_stack([ends[:, :2], wire[firsts]])[alternate][order]
+
+
+def _diagonalise(between: Matrices) -> tuple[Matrices, Matrices, Matrices, Mask]:
     """For the three centre gates of each run: its diagonal, the centre's frames, and whether it is one."""
     kick = np.array([np.eye(2), PAULIS[Z_AXIS]])
     x, y = kick[[0, 1, 0, 1]], kick[[0, 0, 1, 1]]
-    first, second, third = (between[:, k, None] for k in range(3))
-    on_centre = y @ third @ x @ second @ y @ first @ x
-    relative = adjoint(on_centre[:, :1]) @ on_centre
+    on_centre = x
+    for gate in (between[:, 0, None], y, between[:, 1, None], x, between[:, 2, None], y):
+        on_centre = multiply(gate, on_centre)
+    relative = multiply(adjoint(on_centre[:, :1]), on_centre)
     # These have determinant 1, so each is cos - i sin (axis . Pauli). A Toffoli's share one axis.
     vectors = np.einsum("nkij,pji->nkp", relative, PAULIS).imag
     before = adjoint(from_z(vectors[np.arange(len(vectors)), np.linalg.norm(vectors, axis=2).argmax(axis=1)]))
-    turned = before[:, None] @ relative @ adjoint(before)[:, None]
+    turned = multiply(multiply(before[:, None], relative), adjoint(before)[:, None])
     diagonals = turned.diagonal(axis1=2, axis2=3).swapaxes(1, 2).reshape(-1, 8)
-    return (
-        diagonals,
-        before,
-        on_centre[:, 0] @ adjoint(before),
-        np.abs(turned[:, :, 0, 1]).max(axis=1) < TOLERANCE,
-    )
+    found = np.abs(turned[:, :, 0, 1]).max(axis=1) < TOLERANCE
+    return diagonals, before, multiply(on_centre[:, 0], adjoint(before)), found
 
 
-def absorb_pairs(blocks: list[Block]) -> list[Block]:
+def absorb_pairs(blocks: Blocks) -> Blocks:
     """Multiply each diagonal block into a Toffoli that holds its pair and that it commutes up to."""
-    stretch: dict[int, int] = {}
-    hosts: dict[tuple, Block] = {}
-    guests = []
-    for number, block in enumerate(blocks):
-        if not block.axes:
-            stretch |= dict.fromkeys(block.qubits, number)
-            continue
-        wires = sorted((qubit, stretch.get(qubit, -1)) for qubit in block.qubits)
-        if len(wires) == 2:
-            guests.append((block, tuple(wires)))
-        else:
-            hosts |= dict.fromkeys(combinations(wires, 2), block)
-    absorbed = set()
-    for guest, place in guests:
-        if (host := hosts.get(place)) is not None:
-            assert host.matrix is not None and guest.matrix is not None
-            low, high = (np.arange(8) >> host.qubits.index(qubit) & 1 for qubit in guest.qubits)
-            host.matrix = host.matrix * guest.matrix.diagonal()[low + 2 * high]
-            absorbed.add(guest)
-    return [block for block in blocks if block not in absorbed]
+    outline, (block, wire, stretch) = blocks.outline, _stretch_numbers(blocks)
+    hosts, qubits, diagonals = toffolis_of(outline)
+    guests = np.flatnonzero(blocks.pairs & (blocks.axes[:, 0] != NONE) & ~blocks.unbound)
+    numbers = np.zeros((len(blocks), 3), np.intp)
+    numbers[block, (outline.qubits[block] != wire[:, None]).cumprod(axis=1).sum(axis=1)] = stretch
+    offered = np.sort(numbers[hosts][:, ENDS]).reshape(-1, 2) @ [len(block) + 1, 1]
+    wanted = np.sort(numbers[guests, :2]) @ [len(block) + 1, 1]
+    order = np.argsort(offered, kind="stable")
+    place = order[np.searchsorted(offered[order], wanted, side="right") - 1]
+    taken = offered[place] == wanted
+    guests, host, ends = guests[taken], place[taken] // 3, ENDS[place[taken] % 3]
+    # CZ and RZZ are the same either way round.
+    entries = (np.arange(8) >> ends[:, :1] & 1) + 2 * (np.arange(8) >> ends[:, 1:] & 1)
+    factors = matrices_of(outline, guests, 2).diagonal(axis1=1, axis2=2)
+    np.multiply.at(diagonals, host, np.take_along_axis(factors, entries, axis=1))
+    matrices = blocks.table.matrices.copy()
+    matrices[outline.matrix[hosts]] = toffoli_rows(qubits, diagonals).matrices
+    blocks = replace(blocks, table=replace(blocks.table, matrices=matrices))
+    return blocks.take(np.delete(np.arange(len(blocks)), guests))

@@ -1,205 +1,141 @@
-"""Turning a route back into steps."""
+"""Turning the events of a route into gates on physical qubits.
+
+Gates are first listed on the circuit's own qubits, each with the moment when it runs.
+"""
 
 from __future__ import annotations
 
-import cmath
-from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
-from qiskit.circuit import Gate
-from qiskit.circuit.library import CXGate, CZGate, HGate, PhaseGate, RZGate, SwapGate, UnitaryGate
-from qiskit.converters import circuit_to_dag
 
-from ...core.program import Step, read_steps
-from ...core.routing import Routed
-from ..model.blocks import Block
-from ..model.commutation import twist_of
+from ...gates.matrices import EXCHANGE
+from ...gates.opening import open_into_cx
+from ...gates.runs import join_one_qubit_gates, opens
+from ...gates.standard import CX, CZ, KINDS, RZ
+from ...gates.standard import SWAP as SWAP_GATE
+from ...gates.table import NONE, GateTable, Indices, interleave
+from ..model.blocks import Blocks, toffolis_of
 from ..model.dependencies import Workload
-from ..model.matrices import EXCHANGE, TOLERANCE, Matrix
+from ..model.diagonal_forms import twist_of
+from ..model.problem import Problem
 from ..model.records import BRIDGE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP
-from ..model.toffolis import split
+from ..model.toffolis import ENDS, split
+from .movements import Movements
 
-_ONE_CX = frozenset({"cx", "cz", "ecr"})
-_JOINED = (HGate, PhaseGate, RZGate)
+_Timed = tuple[GateTable, Indices]
 
-
-def is_bridgeable(block: Block) -> bool:
-    op = block.steps[0].op if len(block.steps) == 1 else None
-    return isinstance(op, CXGate | CZGate) and op.ctrl_state == 1
-
-
-def ends_in_cx(block: Block) -> bool:
-    """Whether the last two-qubit gate of a block opens up into CX gates, one of which a SWAP can cancel."""
-    if not block.coupled or block.matrix is None:
-        return False
-    return len(block.qubits) == 3 or _opened(block.steps[-1]) is not None
+# Each event has three moments: for the one-qubit gates due before it, for itself, and for after its SWAP.
+_BEFORE, _DURING, _AFTER, _MOMENTS = 0, 1, 2, 3
+# The share of each of the centre's four angles in its Z rotation before each CX, by the end that is first.
+_SHARES = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, -1, -1, 1], [1, 1, -1, -1]]) / 4
+_TURNS = np.array([_SHARES, _SHARES[:, [0, 2, 1, 3]]])
 
 
 def emit(
-    workload: Workload,
-    events: np.ndarray,
-    start: list[int],
-    as_matrix: list[bool],
-    keep_cz: bool,
-    rewritten: bool,
-) -> Routed:
-    """The steps of ``events``, when circuit qubit k starts on ``start[k]``.
+    problem: Problem, events: np.ndarray, movements: Movements, start: Indices, keep_cz: bool
+) -> GateTable:
+    """The gates of ``events``, when circuit qubit k starts on ``start[k]``.
 
-    In a ``rewritten`` circuit, neighbouring one-qubit gates are joined, and CZ becomes CX unless kept.
+    In a rewritten circuit, neighbouring one-qubit gates are joined, and CZ becomes CX unless kept.
     """
-    writer = _Writer(start, rewritten, keep_cz)
-    for index, p, q, middle, kind in events.tolist():
-        if index < 0:
-            writer.steps.append(Step(SwapGate(), (p, q)))
-            writer.exchange(p, q)
-            continue
-        block = workload.items[index]
-        involved = writer.qubits_at(p, q) if kind in (PIECE, MERGED_PIECE) else block.qubits
-        for qubit, prelude in zip(block.qubits, workload.preludes[index], strict=False):
-            if prelude and qubit in involved:
-                for local in prelude:
-                    writer.write(local)
-                prelude.clear()
-        if kind == RUN:
-            writer.write(block)
-        elif kind == BRIDGE:
-            writer.write_bridge(block.steps[0], middle)
-        elif kind == MERGE:
-            writer.write_mirror(block, as_matrix[index])
-        else:
-            writer.write_piece(block, middle, involved, mirrored=kind == MERGED_PIECE)
-        if kind > SWAP:
-            writer.exchange(p, q)
-    for block in workload.postlude:
-        writer.write(block)
-    writer.release(range(len(start)))
-    return Routed(writer.steps, writer.phase, start, writer.physical_of)
+    workload, kind, item = problem.workload, events["kind"], events["item"]
+    present = np.argsort(start)[movements.origins]
+    whole = np.flatnonzero((kind == RUN) | (kind == BRIDGE) | (kind == MERGE))
+    synthesised = np.where(
+        kind[whole] == MERGE, problem.merges_as_matrix[item[whole]], problem.runs_as_matrix[item[whole]]
+    )
+    loose, due = workload.loose, workload.due(events, present)
+    table, moments = interleave(
+        [
+            (loose.table, (due * _MOMENTS + _BEFORE).repeat(loose.lengths)),
+            _as_matrices(workload.items, events, whole[synthesised]),
+            _as_written(
+                workload.items, events, whole[~synthesised], present, problem.rewritten and not keep_cz
+            ),
+            *_pieces(workload, events, present),
+        ]
+    )
+    if problem.rewritten:
+        table, rows = join_one_qubit_gates(table, table.openable & table.is_single & ~table.is_unbound)
+        moments = moments[rows]
+    table = _on_physical_qubits(table, (moments + 1) // _MOMENTS, movements, start)
+    plain = np.flatnonzero(kind == SWAP)
+    swaps = GateTable.of_gates(SWAP_GATE, events["p"][plain], events["q"][plain])
+    return interleave([(table, moments), (swaps, plain * _MOMENTS + _DURING)])[0]
 
 
-class _Writer:
-    def __init__(self, start: list[int], rewritten: bool, keep_cz: bool) -> None:
-        self._rewritten, self._keep_cz = rewritten, keep_cz
-        self._held: dict[int, Matrix] = {}
-        self._after_swap: list[Step] = []
-        self.steps: list[Step] = []
-        self.phase = 0.0
-        self.physical_of = list(start)
-        self._qubit_at = np.argsort(start).tolist()
-        self._centre_turns: dict[Block, list[float]] = {}
-
-    def qubits_at(self, *physicals: int) -> tuple[int, ...]:
-        return tuple(self._qubit_at[physical] for physical in physicals)
-
-    def exchange(self, p: int, q: int) -> None:
-        a, b = self._qubit_at[p], self._qubit_at[q]
-        self._qubit_at[p], self._qubit_at[q] = b, a
-        self.physical_of[a], self.physical_of[b] = q, p
-        while self._after_swap:
-            self._place(self._after_swap.pop(0))
-
-    def release(self, qubits: Iterable[int]) -> None:
-        """Emit the one-qubit gates held back on ``qubits``."""
-        for qubit in qubits:
-            held = self._held.pop(qubit, None)
-            if held is None:
-                continue
-            (a, b), (_, d) = held.tolist()
-            if abs(b) + abs(a - d) < TOLERANCE:
-                self.phase += cmath.phase(a)
-            else:
-                self.steps.append(Step(UnitaryGate(held, check_input=False), (self.physical_of[qubit],)))
-
-    def write(self, block: Block) -> None:
-        if block.matrix is not None and not block.steps and not block.coupled:
-            self._hold(block.qubits[0], block.matrix)
-        elif not block.steps or (self._rewritten and len(block.steps) > 1 and _is_wasteful(block)):
-            self._place(Step(UnitaryGate(block.matrix, check_input=False), block.qubits))
-        elif self._rewritten and not self._keep_cz and is_bridgeable(block):
-            self.write_bridge(block.steps[0], None)
-        else:
-            for step in block.steps:
-                self._place(step)
-
-    def write_bridge(self, step: Step, middle: int | None) -> None:
-        """A CX or CZ as CX gates: four across ``middle``, or one without."""
-        control, target = (self.physical_of[qubit] for qubit in step.qubits)
-        pairs = [(control, target)] if middle is None else [(control, middle), (middle, target)] * 2
-        turns = [Step(HGate(), step.qubits[1:])] * isinstance(step.op, CZGate)
-        for turn in turns:
-            self._place(turn)
-        self.release(step.qubits)
-        self.steps += [Step(CXGate(), pair) for pair in pairs]
-        for turn in turns:
-            self._place(turn)
-
-    def write_piece(self, toffoli: Block, role: int, pair: tuple[int, ...], mirrored: bool) -> None:
-        """The next of a Toffoli's four CX, with the phases that go before it."""
-        centre = toffoli.qubits[role]
-        end = pair[0] + pair[1] - centre
-        side = [qubit for qubit in toffoli.qubits if qubit != centre].index(end)
-        parts = split(toffoli, role)
-        turns = self._centre_turns.setdefault(toffoli, parts.centre_turns(side))
-        if len(turns) > 2:
-            # The leftover block is a bare RZZ; the local phases that it lacks go with each end's first CX.
-            twist = twist_of(parts.leftover)
-            turn = cmath.phase(parts.leftover[1 + side] / parts.leftover[0]) + twist / 2
-            self._place(Step(PhaseGate(turn), (end,)))
-            self.phase += (cmath.phase(parts.leftover[0]) - twist / 4) / 2
-        self._place(Step(RZGate(turns.pop(0)), (centre,)))
-        if mirrored:
-            self._place(Step(CXGate(), (centre, end)))
-        self._place(Step(CXGate(), (end, centre)))
-
-    def write_mirror(self, block: Block, as_matrix: bool) -> None:
-        """The block, then a SWAP, as one."""
-        if as_matrix:
-            assert block.matrix is not None
-            self._place(Step(UnitaryGate(block.matrix[EXCHANGE], check_input=False), block.qubits))
-            return
-        opened = _opened(block.steps[-1])
-        assert opened is not None
-        steps, phase = block.steps[:-1] + opened[0], opened[1]
-        self.phase += phase
-        last = max(k for k, step in enumerate(steps) if len(step.qubits) == 2)
-        a, b = steps[last].qubits
-        # CX(a,b) then SWAP is CX(b,a) CX(a,b); later one-qubit gates follow their qubits across.
-        before, cancels = steps[:last], last > 0 and steps[last - 1][:2] == (CXGate(), (b, a))
-        before = before[:-1] if cancels else [*before, Step(CXGate(), (b, a))]
-        for step in (*before, steps[last]):
-            self._place(step)
-        self._after_swap += steps[last + 1 :]
-
-    def _place(self, step: Step) -> None:
-        if self._rewritten and len(step.qubits) == 1 and isinstance(step.op, _JOINED):
-            self._hold(step.qubits[0], step.op.to_matrix())
-            return
-        self.release(step.qubits)
-        physical_of = self.physical_of
-        self.steps.append(step.on(tuple([physical_of[qubit] for qubit in step.qubits])))
-
-    def _hold(self, qubit: int, gate: Matrix) -> None:
-        held = self._held.get(qubit)
-        self._held[qubit] = gate if held is None else gate @ held
+def _as_matrices(items: Blocks, events: np.ndarray, chosen: Indices) -> _Timed:
+    item, merged = events["item"][chosen], events["kind"][chosen] == MERGE
+    matrices = items.pair_matrices[np.cumsum(items.pairs)[item] - 1]
+    matrices[merged] = matrices[merged][:, EXCHANGE]
+    return GateTable.of_matrices(matrices, *items.outline.qubits[item].T), chosen * _MOMENTS + _DURING
 
 
-def _is_wasteful(block: Block) -> bool:
-    """Whether a block's own gates may take more than synthesis of its matrix would."""
-    names = [step.op.name for step in block.steps if len(step.qubits) == 2]
-    return len(names) > 3 or not _ONE_CX.issuperset(names)
+def _as_written(
+    items: Blocks, events: np.ndarray, chosen: Indices, present: Indices, without_cz: bool
+) -> _Timed:
+    """The own gates of the items of some events, with their last CX bridged or merged with a SWAP."""
+    item = events["item"][chosen]
+    rows, event = items.rows_of(item), chosen.repeat(items.lengths[item])
+    table = items.table.take(rows)
+    changed = (events["kind"][event] != RUN) & (rows == items.last_wide_rows[events["item"][event]])
+    table, parents = open_into_cx(table, changed | (without_cz & table.openable & (table.kind == CZ)))
+    event = event[parents]
+    cx = np.flatnonzero(changed[parents] & table.is_pair)
+    last = cx[opens(event[cx][::-1])[::-1]]
+    bridged = events["kind"][event[last]] == BRIDGE
+    bridges, merges = last[bridged], last[~bridged]
+
+    # CX(a,b) then SWAP is CX(b,a) CX(a,b), of which the first may cancel with the gate before.
+    cancels = ~opens(event)[merges] & (table.kind[merges - 1] == CX)
+    cancels &= table.qubits[merges - 1, 0] == table.qubits[merges, 1]
+    copies = np.ones(len(table), np.intp)
+    copies[bridges], copies[merges[~cancels]], copies[merges[cancels] - 1] = 4, 2, 0
+    last_of_event = np.full(len(events), len(table))
+    last_of_event[event[merges]] = merges
+    moments = event * _MOMENTS + np.where(np.arange(len(table)) > last_of_event[event], _AFTER, _DURING)
+    first_copy = np.cumsum(copies) - copies
+    table = table.take(np.arange(len(table)).repeat(copies))
+    turned = first_copy[merges[~cancels]]
+    table.qubits[turned] = table.qubits[turned, ::-1]
+    for k in range(4):
+        table.qubits[first_copy[bridges] + k, 1 - k % 2] = present[event[bridges], 2]
+    return table, moments.repeat(copies)
 
 
-def _opened(step: Step) -> tuple[list[Step], float] | None:
-    """A gate as CX and one-qubit gates by its own definition, with the global phase; None if it has none."""
-    op = step.op
-    if len(step.qubits) < 2 or (isinstance(op, CXGate) and op.ctrl_state == 1):
-        return [step], 0.0
-    if not isinstance(op, Gate) or op.name == "unitary" or op.definition is None:
-        return None
-    steps, phase = [], op.definition.global_phase
-    for inner in read_steps(circuit_to_dag(op.definition), step.qubits):
-        opened = _opened(inner)
-        if opened is None:
-            return None
-        steps += opened[0]
-        phase += opened[1]
-    return (steps, phase) if any(len(inner.qubits) == 2 for inner in steps) else None
+def _pieces(workload: Workload, events: np.ndarray, present: Indices) -> list[_Timed]:
+    """The four CX of each Toffoli, with the phases that go before them."""
+    pieces = np.flatnonzero((events["kind"] == PIECE) | (events["kind"] == MERGED_PIECE))
+    if not len(pieces):
+        return []
+    event = pieces[np.argsort(events["item"][pieces], kind="stable")].reshape(-1, 4)
+    _, qubits, diagonals = toffolis_of(workload.items.outline)
+    each, role = np.arange(len(event)), events["middle"][event[:, 0]]
+    angles, leftover = (part[each, role] for part in split(diagonals))
+    centre = qubits[each, role, None].repeat(4, axis=1)
+    end = present[event, :2].sum(axis=2) - centre
+    side = (end[:, :2] != qubits[each, ENDS[role, 0], None]).astype(np.intp)
+    # The leftover block is a bare RZZ; the local phases that it lacks go with each end's first CX.
+    twist = twist_of(leftover)
+    shifts = np.angle(np.take_along_axis(leftover, 1 + side, axis=1) / leftover[:, :1]) + twist[:, None] / 2
+    phases = GateTable.of_gates(KINDS["p"], end[:, :2].ravel(), angles=shifts.ravel())
+    turns = np.einsum("nij,nj->ni", _TURNS[side[:, 0]], angles)
+    merged, moments = events["kind"][event] == MERGED_PIECE, event * _MOMENTS + _DURING
+    return [
+        (phases.with_phase(float((np.angle(leftover[:, 0]) - twist / 4).sum())), moments[:, :2].ravel()),
+        (GateTable.of_gates(RZ, centre.ravel(), angles=turns.ravel()), moments.ravel()),
+        (GateTable.of_gates(CX, centre[merged], end[merged]), moments[merged]),
+        (GateTable.of_gates(CX, end.ravel(), centre.ravel()), moments.ravel()),
+    ]
+
+
+def _on_physical_qubits(table: GateTable, done: Indices, movements: Movements, start: Indices) -> GateTable:
+    """``table`` where its qubits are once each row's number of events is ``done``."""
+    qubits, (rows, sides) = np.full_like(table.qubits, NONE), np.nonzero(table.qubits != NONE)
+    qubits[rows, sides] = movements.places(start[table.qubits[rows, sides]], done[rows])
+    further = list(table.further_qubits)
+    for row in np.flatnonzero(table.further != NONE).tolist():
+        k = table.further[row]
+        further[k] = tuple(movements.places(start[list(further[k])], done[row]).tolist())
+    return replace(table, qubits=qubits, further_qubits=further)

@@ -13,16 +13,15 @@ from ..model.records import Chip
 
 def embed(
     weights: NDArray[np.float64],
-    readouts: NDArray[np.float64],
+    costs: NDArray[np.float64],
     chip: Chip,
-    readout_costs: NDArray[np.float64],
     steps: int,
     known: NDArray[np.int64] | None,
 ) -> NDArray[np.int64] | None:
     """The cheapest place for each node that ``steps`` steps find; None if none beats ``known``.
 
     ``weights`` is symmetric, and positive on the edges. The cost is the sum of each edge's weight times its
-    coupler's scale, and of each node's ``readouts`` times its physical qubit's readout cost.
+    coupler's scale, and of each node's entry in ``costs`` for its physical qubit.
     """
     linked = weights > 0
     degrees = linked.sum(axis=1)
@@ -34,12 +33,12 @@ def embed(
         a, b = np.nonzero(np.triu(linked))
         to_beat = float(
             weights[a, b] @ chip.couplers["scale"][chip.link[known[a], known[b]]]
-            + readouts @ readout_costs[known]
+            + costs[np.arange(len(known)), known].sum()
         )
     order = _most_constrained_first(weights)
     earlier = np.tril(weights[np.ix_(order, order)], -1)
     nodes, partners = np.nonzero(earlier)
-    floors = earlier.sum(axis=1) * chip.couplers["scale"].min() + readouts[order] * readout_costs.min()
+    floors = earlier.sum(axis=1) * chip.couplers["scale"].min() + costs[order].min(axis=1)
     work = np.full((4, len(chip.link)), -1)
     _branch_and_bound(
         chip,
@@ -47,8 +46,7 @@ def embed(
         np.ascontiguousarray(partners),
         earlier[nodes, partners],
         degrees[order],
-        readouts[order],
-        readout_costs,
+        costs[order],
         np.cumsum(floors[::-1])[::-1] - floors,
         steps // len(chip.link) + 4 * len(order),
         to_beat,
@@ -77,8 +75,7 @@ def _branch_and_bound(
     partners: np.ndarray,
     weights: np.ndarray,
     degrees: np.ndarray,
-    readouts: np.ndarray,
-    readout_costs: np.ndarray,
+    costs: np.ndarray,
     floor_after: np.ndarray,
     steps_per_root: int,
     to_beat: float,
@@ -111,7 +108,7 @@ def _branch_and_bound(
             or chip.first_neighbour[physical + 1] - chip.first_neighbour[physical] < degrees[node]
         ):
             continue
-        cost = spent[node] + readouts[node] * readout_costs[physical]
+        cost = spent[node] + costs[node, physical]
         for edge in range(first_edge[node], first_edge[node + 1]):
             link = chip.link[physical, physical_of[partners[edge]]]
             cost += weights[edge] * chip.couplers[link].scale if link >= 0 else math.inf

@@ -13,10 +13,11 @@ import numpy as np
 from ...core.kernels import run_jobs
 from ..beam.beam_search import run_pass
 from ..beam.settings import Settings, drawn_settings, paper_settings
-from ..model.problem import FreeLayout, Problem
+from ..model.problem import Problem
 from ..model.records import Chip, Graph
 from ..options import Options
 from ..output.schedule import Route, schedule
+from .free_layout import FreeLayout
 from .relocation import has_better_parts, relocated, without_swaps
 from .starts import Layout, Starts
 
@@ -37,7 +38,6 @@ _EFFORTS = [
     _Effort(1024, 6),
     _Effort(4096, 7),
 ]
-_DEPTH_EXPONENT = {"count": 0.02, "balanced": 1.0, "depth": 6.0}
 _CALL_STEPS = 30_000  # What calling a pass from Python costs, in kernel steps.
 _FIXED_WIDTH = 6  # What a pass costs besides its states, in states.
 _FIRST_WIDTH, _WIDEST = 4, 2048
@@ -92,32 +92,40 @@ class Search:
         self._rng = np.random.default_rng(self.options.seed)
         self._cancelled = np.zeros(1, dtype=bool)
         self._variants = [_Variant(problem, graphs) for problem in self.problems for graphs in problem.graphs]
-        self._exponent = _DEPTH_EXPONENT[self.options.objective]
         # A circuit with many blocks side by side needs a longer lookahead, and repays a wider beam.
         self._breadth = max(1.0, self.problems[0].parallelism / _FEW_AT_ONCE)
 
-    def run(self, given: Layout | None) -> tuple[Problem, Route]:
-        """The best route found. ``given`` is the layout if pinned, else one start among the others."""
+    def run(self, given: Layout | None) -> list[tuple[Problem, Route]]:
+        """The best route found, and one without SWAPs if there is any.
+
+        ``given`` is the layout if pinned, else one start among the others.
+        """
         chip, free_layout, steps = self.chip, self.free_layout, 50_000 * 3**self.options.effort
         fitting = without_swaps(self.problems[0], chip, given, free_layout, steps)
+        as_it_stands = [] if fitting is None else [(self.problems[0], fitting)]
         if fitting is not None and (chip.couplers["scale"][fitting.load > 0] < _POOR_COUPLER).all():
-            return self.problems[0], fitting
+            return as_it_stands
         finalists = self._evolve(given if fitting is None else fitting.start)[:_FINALISTS]
-        routes = [one.route for one in finalists]
         if free_layout is not None and has_better_parts(self._variants[0].commuting, chip, free_layout):
-            routes = run_jobs(
-                lambda one: relocated(one.route, one.variant.commuting, chip, free_layout, steps), finalists
-            )
-        answers = [(one.variant.problem, route) for one, route in zip(finalists, routes, strict=True)]
-        if fitting is not None:
-            answers.append((self.problems[0], fitting))
-        return min(answers, key=lambda answer: self._value(answer[1]))
+            finalists = run_jobs(lambda one: self._relocated(one, free_layout, steps), finalists)
+        best = min(finalists, key=lambda one: one.value)
+        return [(best.variant.problem, best.route), *as_it_stands]
 
-    def _value(self, route: Route) -> float:
-        cost = float(route.load @ self.chip.couplers["scale"])
-        if self.free_layout is not None:
-            cost += float(self.free_layout.readouts @ self.free_layout.readout_costs[route.end])
-        return math.log(cost + 1e-3) + self._exponent * math.log(route.depth + 1e-3)
+    def _relocated(self, found: _Found, free_layout: FreeLayout, steps: int) -> _Found:
+        costs = free_layout.costs_along(found.variant.problem, found.route)
+        route, paid = relocated(found.route, found.variant.commuting, self.chip, costs, steps)
+        return found._replace(route=route, value=self._value(route, paid))
+
+    def _estimate(self, route: Route) -> float:
+        """The value of a route if each instruction ran where its qubit ends."""
+        if self.free_layout is None:
+            return self._value(route, 0.0)
+        return self._value(route, float(self.free_layout.costs[np.arange(len(route.end)), route.end].sum()))
+
+    def _value(self, route: Route, for_instructions: float) -> float:
+        return self.options.value(
+            float(route.load @ self.chip.couplers["scale"]) + for_instructions, route.depth
+        )
 
     def _evolve(self, given: Layout | None) -> list[_Found]:
         """Rounds of trials, each as long as the last but wider and fewer. Returns the best first."""
@@ -175,7 +183,7 @@ class Search:
 
     def _settings(self, horizon: float, width: int) -> Settings:
         if self.options.effort:
-            settings = drawn_settings(horizon, self._exponent / _DEPTH_EXPONENT["balanced"], self._rng)
+            settings = drawn_settings(horizon, self.options.depth_exponent, self._rng)
             settings = settings._replace(window=round(settings.window * self._breadth**0.7))
         else:
             settings = paper_settings(len(self.chip.neighbours) / len(self.chip.link), self._rng)
@@ -194,6 +202,6 @@ class Search:
             graph = variant.graphs[backward]
             done = run_pass(graph, self.chip, settings, layout, self._cancelled)
             route = schedule(done, graph.direction, variant.commuting, self.chip)
-            found.append(_Found(self._value(route), route, variant, horizon, backward))
+            found.append(_Found(self._estimate(route), route, variant, horizon, backward))
             layout, backward, steps = done.end, not backward, steps + done.steps + _CALL_STEPS
         return min(found, key=lambda one: one.value)._replace(steps=steps)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..beam.beam_search import Pass
-from ..model.problem import FreeLayout, Problem
+from ..model.problem import Problem
 from ..model.records import BRIDGE, EVENT, FENCE, Chip, Graph
 from ..output.schedule import Route, schedule
 from .embedding import embed
+from .free_layout import FreeLayout
 from .starts import Layout
 
 _FREE_EDGE = 1e-6  # Keeps a block of no cost in the graph.
@@ -16,8 +17,8 @@ _FREE_EDGE = 1e-6  # Keeps a block of no cost in the graph.
 
 def has_better_parts(graph: Graph, chip: Chip, free_layout: FreeLayout) -> bool:
     """Whether the same route can cost less elsewhere on the chip, with the same gates."""
-    readouts_differ = free_layout.readouts.any() and np.ptp(free_layout.readout_costs) > 0
-    return bool(np.ptp(chip.couplers["scale"]) > 1e-3 or readouts_differ) and len(graph.prices) == 1
+    differ = np.ptp(chip.couplers["scale"]) > 1e-3 or np.ptp(free_layout.costs, axis=1).any()
+    return bool(differ) and len(graph.prices) == 1
 
 
 def without_swaps(
@@ -29,9 +30,7 @@ def without_swaps(
     if free_layout is not None and (layout is None or has_better_parts(graph, chip, free_layout)):
         weights = np.zeros((graph.num_virtual, graph.num_virtual))
         np.add.at(weights, (a, b), graph.items["price"][graph.items["kind"] != FENCE] + _FREE_EDGE)
-        better = embed(
-            weights + weights.T, free_layout.readouts, chip, free_layout.readout_costs, steps, layout
-        )
+        better = embed(weights + weights.T, free_layout.costs, chip, steps, layout)
         layout = layout if better is None else better
     if layout is None:
         return None
@@ -41,8 +40,11 @@ def without_swaps(
     return schedule(Pass(events, layout, layout, 0), 1, graph, chip)
 
 
-def relocated(route: Route, graph: Graph, chip: Chip, free_layout: FreeLayout, steps: int) -> Route:
-    """The same route on the best part of the chip that has its shape."""
+def relocated(route: Route, graph: Graph, chip: Chip, costs: np.ndarray, steps: int) -> tuple[Route, float]:
+    """The same route on the best part of the chip that has its shape, and what its instructions cost there.
+
+    ``costs`` says what those on each physical qubit would cost on each other one.
+    """
     events = route.events.copy()
     bridges = events["kind"] == BRIDGE
     via = np.where(bridges, events["middle"], events["q"])
@@ -51,19 +53,12 @@ def relocated(route: Route, graph: Graph, chip: Chip, free_layout: FreeLayout, s
     weights = np.zeros(chip.link.shape)
     weights[a, b] = weights[b, a] = route.load[chip.link[a, b]] + _FREE_EDGE
     physicals = np.unique(np.append(a, b)).astype(np.int64)
-    readouts, image = np.zeros(len(weights)), np.zeros(len(weights), dtype=np.int64)
-    readouts[route.end] = free_layout.readouts
-    better = embed(
-        weights[np.ix_(physicals, physicals)],
-        readouts[physicals],
-        chip,
-        free_layout.readout_costs,
-        steps,
-        physicals,
-    )
+    better = embed(weights[np.ix_(physicals, physicals)], costs[physicals], chip, steps, physicals)
     if better is None:
-        return route
+        return route, float(costs.trace())
+    image = np.zeros(len(weights), dtype=np.int64)
     image[physicals] = better
     events["p"], events["q"] = image[events["p"]], image[events["q"]]
     events["middle"][bridges] = image[events["middle"][bridges]]
-    return schedule(Pass(events, image[route.start], image[route.end], 0), 1, graph, chip)
+    moved = schedule(Pass(events, image[route.start], image[route.end], 0), 1, graph, chip)
+    return moved, float(costs[physicals, better].sum())

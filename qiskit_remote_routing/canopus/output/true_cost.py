@@ -1,0 +1,38 @@
+"""What a finished route costs on the device, however it was found."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...gates.table import GateTable
+from ..model.blocks import Blocks
+from ..model.instructions import Instructions
+from ..model.prices import Prices
+from ..model.records import Chip
+
+
+def true_cost(table: GateTable, prices: Prices, chip: Chip) -> tuple[float, float]:
+    """The cost and the depth of gates on physical qubits, where a CX on a typical coupler counts 1.
+
+    The cost weighs each block by its coupler's error, and adds the errors of measurements and the like.
+    """
+    blocks, instructions = Blocks.gather(table), Instructions.of(table, prices)
+    coupled = np.flatnonzero(blocks.coupled)
+    couplers = chip.couplers[chip.link[tuple(blocks.outline.qubits[coupled].T)]]
+    spans = np.zeros(len(blocks))
+    spans[coupled] = prices.blocks(blocks)["plain"][couplers["gate_set"], coupled]
+    cost = spans[coupled] @ couplers["scale"]
+    cost += instructions.costs[np.arange(len(instructions.qubits)), instructions.qubits].sum()
+
+    clocks, outline = [0.0] * prices.size, blocks.outline
+    wide = np.flatnonzero(outline.qubits[:, 1] >= 0)
+    columns = (wide, outline.qubits[wide], outline.is_pair[wide], spans[wide])
+    for block, (a, b), is_pair, span in zip(*(column.tolist() for column in columns), strict=True):
+        if is_pair:
+            clocks[a] = clocks[b] = max(clocks[a], clocks[b]) + span
+            continue
+        qubits = outline.qubits_of(block)
+        latest = max(clocks[qubit] for qubit in qubits)
+        for qubit in qubits:
+            clocks[qubit] = latest
+    return float(cost), max(clocks)

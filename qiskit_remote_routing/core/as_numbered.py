@@ -1,0 +1,39 @@
+"""What a circuit needs of a device with its qubits where their numbers put them."""
+
+from __future__ import annotations
+
+from operator import attrgetter
+
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES
+from qiskit.dagcircuit import DAGCircuit
+
+from .device import Device, Pair
+from .program import inline, read_steps
+
+
+def is_straight_line(dag: DAGCircuit, device: Device) -> bool:
+    """Whether ``dag`` has no control flow, no wide gate, and nothing that only some qubits can run."""
+    names = dag.count_ops(recurse=False)
+    if any(name in CONTROL_FLOW_OP_NAMES or device.only_places(name) for name in names):
+        return False
+    return not dag.multi_qubit_ops()
+
+
+def straight_line_pairs(dag: DAGCircuit) -> set[Pair]:
+    """The pairs of qubits that must be coupled, each once and in ascending order."""
+    number = {qubit: k for k, qubit in enumerate(dag.qubits)}
+    places = set(map(attrgetter("qargs"), dag.two_qubit_ops()))
+    return {(min(number[a], number[b]), max(number[a], number[b])) for a, b in places}
+
+
+def runs_as_numbered(dag: DAGCircuit, device: Device) -> bool:
+    """Whether every operation can run on the physical qubits of its numbers, with no dead coupler."""
+    distance = device.with_edges(~device.dead).distance
+    if is_straight_line(dag, device):
+        return all(distance[pair] == 1 for pair in straight_line_pairs(dag))
+    return not any(
+        step.is_wide
+        or (step.needs_coupler and distance[step.qubits] != 1)
+        or step.qubits not in (device.only_places(step.op.name) or [step.qubits])
+        for step in inline(read_steps(dag))
+    )

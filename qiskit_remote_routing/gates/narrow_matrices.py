@@ -1,0 +1,58 @@
+"""One-qubit matrices as standard gates, which cost Qiskit's later stages far less than a ``unitary``."""
+
+from __future__ import annotations
+
+from collections.abc import Set
+from dataclasses import replace
+
+import numpy as np
+from numpy import pi
+
+from .one_qubit import ROUND_OFF, Floats, u_angles
+from .standard import KINDS, MATRIX, RZ, U
+from .table import GateTable, Indices, Mask
+
+
+def as_standard_gates(table: GateTable, names: Set[str]) -> GateTable:
+    """``table`` with its one-qubit matrices as ``rz``, ``sx`` and ``x`` if these are named, else as ``u``.
+
+    Qiskit makes two ``sx`` of any ``u``, and its optimization takes those for a reason to resynthesise.
+    """
+    rows = np.flatnonzero((table.kind == MATRIX) & (table.source < 0) & table.is_single)
+    if not len(rows):
+        return table
+    euler, phases = u_angles(table.matrices[table.matrix[rows], :2, :2])
+    kinds, angles, used, phase = _pulses(euler, "x" in names) if names >= {"rz", "sx"} else _one_gate(euler)
+    copies = np.ones(len(table), np.intp)
+    copies[rows] = used.sum(axis=1)
+    places = ((np.cumsum(copies) - copies)[rows, None] + np.cumsum(used, axis=1) - 1)[used]
+    table = table.take(np.arange(len(table)).repeat(copies))
+    table.kind[places], table.angles[places, : angles.shape[2]] = kinds[used], angles[used]
+    return replace(table, phase=table.phase + float((phases.sum() + phase) % (2 * pi)))
+
+
+def _one_gate(euler: Floats) -> tuple[Indices, Floats, Mask, float]:
+    """For each U gate, kinds of gate, their angles and which are used; and the phase that all these lack."""
+    diagonal = euler[:, 0] == 0
+    euler[diagonal, 0] = euler[diagonal, 1] + euler[diagonal, 2]
+    kinds = np.where(diagonal, RZ, U)[:, None]
+    return kinds, euler[:, None], np.ones(kinds.shape, bool), euler[diagonal, 0].sum() / 2
+
+
+def _pulses(euler: Floats, has_x: bool) -> tuple[Indices, Floats, Mask, float]:
+    """The same, with the fewest pulses between Z rotations."""
+    theta, phi, lam = euler.T
+    none, half, whole = theta == 0, theta == pi / 2, (theta == pi) & has_x
+    both = ~(none | half | whole)
+    turns = np.zeros((len(euler), 5))
+    turns[:, 0] = lam + none * phi - half * pi / 2 - whole * (phi + pi)
+    turns[:, 2] = half * (phi + pi / 2) + both * (theta - pi)
+    turns[:, 4] = both * (phi + pi)
+    laps = np.round(turns / (2 * pi))
+    turns -= 2 * pi * laps
+    kinds = np.tile([RZ, KINDS["sx"], RZ, KINDS["sx"], RZ], (len(euler), 1))
+    kinds[whole, 1] = KINDS["x"]
+    used = np.abs(turns) > ROUND_OFF
+    used[:, 1], used[:, 3] = ~none, both
+    phase = (phi + lam).sum() / 2 + pi * (laps.sum() - half.sum() / 4 - (whole | both).sum() / 2)
+    return kinds, turns[:, :, None], used, phase
