@@ -11,7 +11,8 @@ from qiskit.dagcircuit import DAGCircuit
 
 from ..core.device import Device
 from ..core.program import Step, inline, read_steps, split_final_measurements, write_steps
-from ..identities.basis import Basis, plain_name
+from ..gates.standard import plain_name
+from ..identities.basis import Basis
 from ..identities.reduction import Effort, reduce_steps
 from ..placement.fitting import coupling_map_of
 from ..remote.passes import RemoteRouting

@@ -9,8 +9,6 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.circuit import Operation
-from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import CouplingMap, Target
 
 from ..core.device import Device, Pair
@@ -19,17 +17,6 @@ from .rows import FENCE, PHASE, UNAVAILABLE, H, X
 POWER_OF_T = {"t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}
 _USUAL = frozenset({"h", "x", *POWER_OF_T})
 _ONE_QUBIT_GATES = _USUAL | {"y", "sx", "sxdg"}
-STANDARD = get_standard_gate_name_mapping()
-
-
-def plain_name(op: Operation) -> str:
-    """The name of a standard gate without a label, else ``""``. A user's gate may borrow any name."""
-    name = op.name
-    standard = STANDARD.get(name)
-    if op is standard:
-        return name
-    is_plain = standard is not None and getattr(op, "base_class", None) is standard.base_class
-    return name if is_plain and op.label is None else ""
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,16 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from ..core.program import Step
-from .basis import POWER_OF_T, STANDARD, phase_spellings, plain_name
+from ..gates.axes import standard_axes
+from ..gates.standard import STANDARD, plain_name
+from .basis import POWER_OF_T, phase_spellings
 from .rows import ALONG_X, ALONG_Z, CX, CZ, FENCE, PHASE, H, Rows, X
 
 _KIND = {"h": H, "x": X, "cx": CX, "cz": CZ}
 _GATE = {kind: STANDARD[name] for name, kind in _KIND.items()}
-_KEPT_KIND = dict.fromkeys(("rz", "p", "u1", "cp", "cu1", "crz", "cs", "csdg", "rzz", *POWER_OF_T), ALONG_Z)
-_KEPT_KIND |= dict.fromkeys(("x", "rx", "sx", "sxdg", "rxx"), ALONG_X)
+_ALONG = {("z",): ALONG_Z, ("z", "z"): ALONG_Z, ("x",): ALONG_X, ("x", "x"): ALONG_X}
+# An identity gate stands for a pause, which nothing should slide past.
+_KEPT_KIND = {name: kind for name in STANDARD if name != "id" and (kind := _ALONG.get(standard_axes(name)))}
 _LINK = -1
 
 

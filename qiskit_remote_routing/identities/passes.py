@@ -13,6 +13,7 @@ from qiskit.transpiler import CouplingMap, Target, TransformationPass, Transpile
 from ..core.layouts import add_final_moves
 from ..core.options import require_choice
 from ..core.program import Step, read_steps, split_final_measurements, write_steps
+from ..gates.rules import Rules
 from .basis import Basis, runs_everywhere
 from .reduction import EFFORT_AT_LEVEL, reduce_steps
 
@@ -25,9 +26,9 @@ class CliffordTIdentities(TransformationPass):
     three-qubit windows are replaced by shortest networks.
 
     The result has the same operator, global phase included, and no more gates or two-qubit gates. It has
-    no more T gates if the basis has ``s`` or ``sdg``. Depth is not an objective. Other gates, labelled gates
-    and non-gates are kept, and each control-flow body is reduced by itself. The result is deterministic,
-    and the time is near linear in the gates.
+    no more T gates if the basis has ``s`` or ``sdg``. Depth is not an objective. Other gates, labelled gates,
+    annotated boxes and non-gates are kept, and each other control-flow body is reduced by itself. The result
+    is deterministic, and the time is near linear in the gates.
 
     Args:
         coupling_map: The device. A new gate is one that it runs, a CNOT's direction included. With a
@@ -53,6 +54,7 @@ class CliffordTIdentities(TransformationPass):
         if not isinstance(relabel_outputs, bool):
             raise TranspilerError(f"Invalid relabel_outputs {relabel_outputs!r}. Give True or False.")
         self._basis = Basis.read(coupling_map)
+        self._rules = Rules.of_device(coupling_map)
         self._effort = EFFORT_AT_LEVEL[int(optimization_level)]
         self._relabel = relabel_outputs and _measurements_may_move(coupling_map)
 
@@ -75,7 +77,7 @@ class CliffordTIdentities(TransformationPass):
         return result, end
 
     def _reduce_bodies(self, step: Step, qubits: Sequence[int]) -> Step:
-        if step.op.name not in CONTROL_FLOW_OP_NAMES:
+        if step.op.name not in CONTROL_FLOW_OP_NAMES or self._rules.keeps_body(step.op):
             return step
         inner = [qubits[q] for q in step.qubits]
         blocks = [self._reduce(circuit_to_dag(block), inner, relabel=False)[0] for block in step.op.blocks]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.program import Step
-from .basis import STANDARD, plain_name
+from ..gates.standard import STANDARD, plain_name
 
 Word = tuple[str, ...]
 

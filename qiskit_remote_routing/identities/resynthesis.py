@@ -21,7 +21,6 @@ from .rows import (
     Integers,
     Rows,
     X,
-    as_int,
     copy_row,
     put_row,
 )
@@ -92,14 +91,14 @@ def _sweep(
     network: Rows,
     work: Integers,
 ) -> tuple[int, int]:
-    done, phase, advanced, windows_left = as_int(0), 0, True, len(tape) - cursor
+    done, phase, advanced, windows_left = 0, 0, True, len(tape) - cursor
     while cursor < len(tape):
         if advanced and windows_left and cursor - done > _LONGEST and tape[cursor, KIND] == CX:
             windows_left -= 1
             span = grow(tape, cursor, wires, slots, places, random)
             problem = _problem(slots, arcs)
             price, cnots = _read_action(tape, cursor, span, places, slots, problem, lengths, action)
-            table, problem = prices[TABLE_NUMBER[problem]], as_int(STANDARD_PROBLEM[problem])
+            table, problem = prices[TABLE_NUMBER[problem]], STANDARD_PROBLEM[problem]
             if not table[-1]:
                 tabulate(table, problem, work)
             size = _write_network(action, table, problem, price, cnots, lengths, heat, random, network)
@@ -160,12 +159,7 @@ def _read_action(
     for row in range(start, start + span):
         if places[row - start] != INSIDE:
             continue
-        kind, first, second, value = (
-            tape[row, KIND],
-            tape[row, FIRST],
-            tape[row, SECOND],
-            as_int(tape[row, VALUE]),
-        )
+        kind, first, second, value = tape[row, KIND], tape[row, FIRST], tape[row, SECOND], tape[row, VALUE]
         a = (first == number[1]) + 2 * (first == number[2])
         b = (second == number[1]) + 2 * (second == number[2])
         price += GATE_PRICE * lengths[kind, value]
@@ -190,7 +184,7 @@ def _read_action(
 @subroutine
 def _share_flips(action: Integers, random: Integers) -> tuple[int, int]:
     """The fewest X gates at the window's start and end, as masks of wires. Adjusts the powers to match."""
-    fewest, flips_in, flips_out, offset = 7, 0, 0, draw(random, as_int(8))
+    fewest, flips_in, flips_out, offset = 7, 0, 0, draw(random, 8)
     for candidate in range(8):
         before, after = candidate ^ offset, 0
         for wire in range(3):
@@ -211,7 +205,7 @@ def _cheapest_powers(
 ) -> tuple[int, int]:
     """Change the powers to the equivalent ones with the cheapest network. Returns its price and end state."""
     powers, parity, frame = action[_POWER], action[_PARITY], action[_END_FRAME]
-    matrix = as_int(MATRIX_NUMBER[parity[0] & 7, parity[1] & 7, parity[2] & 7])
+    matrix = MATRIX_NUMBER[parity[0] & 7, parity[1] & 7, parity[2] & 7]
     unphased = state_of(matrix, frame[0] | frame[1] << 1 | frame[2] << 2)
     least, state, idle, offset = NO_NETWORK, unphased, 0, draw(random, len(IDLE_POLYNOMIALS))
     for candidate in range(len(IDLE_POLYNOMIALS)):
@@ -246,15 +240,15 @@ def _write_network(
     if price > old_price or price % GATE_PRICE > old_cnots:
         return -1
     # One more gate, which may be a CNOT. It cannot reach an unused third wire, as that takes two.
-    detour = GATE_PRICE + 2 if draw(random, as_int(100)) < heat else 0
+    detour = GATE_PRICE + 2 if draw(random, 100) < heat else 0
     allowance = old_price + detour
-    size = _put_flips(network, as_int(0), flips_out, state >> 7, action)
+    size = _put_flips(network, 0, flips_out, state >> 7, action)
     while table[state]:
-        move = draw(random, as_int(MOVES))
+        move = draw(random, MOVES)
         before = moved(state, move, problem >> 3)
         if before < 0 or (move >= FIRST_PHASE and before > state):
             continue
-        excess = GATE_PRICE + (move < FIRST_HADAMARD) + as_int(table[before]) - as_int(table[state])
+        excess = GATE_PRICE + (move < FIRST_HADAMARD) + table[before] - table[state]
         if excess > detour:
             continue
         detour -= excess

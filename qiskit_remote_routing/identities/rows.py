@@ -3,9 +3,6 @@
 A one-wire gate names its wire twice. Phases count in eighths of a turn, so that T is 1 and Z is 4.
 """
 
-from collections.abc import Callable
-from typing import Any, cast
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,9 +10,6 @@ from ..core.kernels import kernel, subroutine
 
 Rows = NDArray[np.int32]
 Integers = NDArray[np.int64]
-
-as_int = cast(Callable[[Any], int], np.int64)
-"""Without this, Numba compiles a function again for each constant or narrower integer that it is given."""
 
 KIND, FIRST, SECOND, VALUE = range(4)
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.kernels import subroutine
-from .rows import Integers, as_int
+from .rows import Integers
 
 GATE_PRICE = 32
 """A network costs this much for each gate, and one more for each CNOT, to break ties."""
@@ -93,7 +93,7 @@ def moved(state: int, move: int, arcs: int) -> int:
         return -1
     if frames >> control & 1:
         control, target = target, control
-    return as_int(_AFTER_CNOT[matrix, control, target]) << 10 | state & 1023
+    return state_of(_AFTER_CNOT[matrix, control, target], 0) | state & 1023
 
 
 @subroutine
@@ -103,7 +103,7 @@ def tabulate(table: NDArray[np.uint16], problem: int, work: Integers) -> None:
     prices, queue = work[0], work[1]
     for state in range(STATES):
         prices[state] = NO_NETWORK
-    queue[0] = state_of(as_int(MATRIX_NUMBER[1, 2, 4]), problem & 7)
+    queue[0] = state_of(MATRIX_NUMBER[1, 2, 4], problem & 7)
     prices[queue[0]] = 0
     head, tail = 0, 1
     while head < tail:

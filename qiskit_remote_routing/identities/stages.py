@@ -6,6 +6,8 @@ from qiskit.transpiler.passes import BasisTranslator, GateDirection, InverseCanc
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from ..core.stages import hardware, named_stage
+from ..gates.rules import Rules
+from ..gates.sparing import Sparing
 from .basis import Basis
 from .passes import CliffordTIdentities
 
@@ -15,23 +17,28 @@ def identities_stage(config: PassManagerConfig, level: int) -> PassManager:
     device = hardware(config)
     # Outputs move at the levels where Qiskit itself elides swaps.
     relabel = level >= 2 and config.coupling_map is not None and config.routing_method != "none"
-    reduction = CliffordTIdentities(device, optimization_level=level, relabel_outputs=relabel)
+    rules = Rules.of_stage(config, level)
+
+    def reduction(within: CouplingMap | Target | None) -> list[CliffordTIdentities]:
+        reduce = CliffordTIdentities(within, optimization_level=level, relabel_outputs=relabel)
+        return [] if rules.keeps_native_gates else [reduce]
+
     if not isinstance(device, Target):
-        return PassManager([reduction])
+        return PassManager(reduction(device))
     if not is_clifford_t_basis(target=device):
         # The identities know no rotations, so those get Qiskit's own clean-up.
-        return PassManager([reduction]) + named_stage("optimization", config, level)
+        return PassManager(reduction(device)) + named_stage("optimization", config, level)
 
     # Qiskit's Clifford+T pipeline leaves the basis and the directions to this stage.
     stage = PassManager()
     if "cx" not in device or "h" not in device:
-        usual = _with_cx_and_h(device, config.coupling_map)
-        stage.append(CliffordTIdentities(usual, optimization_level=level, relabel_outputs=relabel))
+        stage.append(reduction(_with_cx_and_h(device, config.coupling_map)))
     translation = BasisTranslator(SessionEquivalenceLibrary, config.basis_gates, device)
     stage.append(translation)
     if config.coupling_map is not None:
         stage.append([GateDirection(config.coupling_map, device), translation])
-    stage.append([InverseCancellation(), reduction])
+    if not rules.keeps_native_gates:
+        stage.append([Sparing(InverseCancellation(), rules), *reduction(device)])
     return stage
 
 

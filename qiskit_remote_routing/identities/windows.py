@@ -22,7 +22,6 @@ from .rows import (
     Integers,
     Rows,
     X,
-    as_int,
     copy_row,
 )
 
@@ -70,7 +69,7 @@ def grow(tape: Rows, start: int, wires: Integers, slots: Integers, places: Integ
         slots[slot, WIRE] = slots[slot, OPENING] = -1
         slots[slot, START_FRAME] = slots[slot, FRAME] = 0
     # Windows differ from sweep to sweep in what they take, and in their third wire.
-    choices = draw(random, as_int(64))
+    choices = draw(random, 64)
     takes_flips, takes_cz, passes_a_wire = choices & 3 != 0, choices & 4 != 0, choices & 24 == 0
     used = span = scanned = 0
     for row in range(start, min(start + REACH, len(tape))):

@@ -13,6 +13,7 @@ from qiskit.transpiler import CouplingMap, Target, TranspilerError
 from ..core.device import Device
 from ..core.options import require_choice
 from ..core.program import Step
+from ..gates.rules import Rules
 from .isolated import Planner
 from .parts import CX, lay_along
 from .paths import Path, Roads
@@ -88,7 +89,7 @@ def _synthesize(
             )
     circuit = QuantumCircuit(device.num_qubits, op.num_clbits)
     step = Step(op, (path[0], path[-1]), tuple(circuit.clbits))
-    parts, plan = Planner(Roads(device), family, objective).plan_along(step, path)
+    parts, plan = Planner(Roads(device), family, objective, Rules.of_device(source)).plan_along(step, path)
     circuit.global_phase = parts.phase
     for piece in lay_along(plan.rows, path, step, parts):
         circuit.append(piece.op, piece.qubits, piece.clbits)

@@ -11,10 +11,13 @@ import numpy as np
 from qiskit.circuit import Gate
 
 from ..core.program import Step
+from ..gates.axes import standard_axes
+from ..gates.rules import Rules
+from ..gates.standard import is_standard, plain_name
 from . import beam_search as engine
 from .beam_search import DISTANT, NO_AXIS, SILENT, STOP, Ints, Prices, Problem
 from .isolated import needs_work
-from .parts import CX, H, Parts, is_plain, standard_axes, take_apart
+from .parts import CX, H, Parts, take_apart
 from .paths import Path, Roads
 from .patterns import CNOT, HADAMARD, NOWHERE, Form, Row, Shape, construct, hadamard_table, shapes
 
@@ -47,14 +50,14 @@ class _Menu(NamedTuple):
 
 
 def route_in_context(
-    steps: list[Step], roads: Roads, objective: str, effort: Effort
+    steps: list[Step], roads: Roads, objective: str, effort: Effort, rules: Rules
 ) -> tuple[list[Step], float]:
     """``steps`` with every distant gate constructed, and the global phase that they lack."""
     if not any(needs_work(step, roads) for step in steps):
         return steps, 0.0
     effort = effort._replace(tries=effort.tries * _FULL_EFFORT_STEPS // max(len(steps), _FULL_EFFORT_STEPS))
     routed, phase = [], 0.0
-    for stretch in _stretches(steps, roads, objective, effort):
+    for stretch in _stretches(steps, roads, objective, effort, rules):
         routed += stretch.solve()
         phase += stretch.phase
     return routed, phase
@@ -72,12 +75,14 @@ def _prices(roads: Roads, objective: str) -> Prices:
     )
 
 
-def _stretches(steps: list[Step], roads: Roads, objective: str, effort: Effort) -> Iterator[_Stretch]:
-    stretch = _Stretch(roads, objective, effort)
+def _stretches(
+    steps: list[Step], roads: Roads, objective: str, effort: Effort, rules: Rules
+) -> Iterator[_Stretch]:
+    stretch = _Stretch(roads, objective, effort, rules)
     for step in steps:
         if stretch.size > _STRETCH:
             yield stretch
-            stretch = _Stretch(roads, objective, effort)
+            stretch = _Stretch(roads, objective, effort, rules)
         stretch.add(step)
     yield stretch
 
@@ -107,9 +112,9 @@ def _menu(roads: Roads, form: Form, a: int, b: int, count: int, may_detour: bool
 class _Stretch:
     """Consecutive steps, gathered into one problem for the search."""
 
-    def __init__(self, roads: Roads, objective: str, effort: Effort) -> None:
+    def __init__(self, roads: Roads, objective: str, effort: Effort, rules: Rules) -> None:
         self._roads, self._objective, self._effort = roads, objective, effort
-        self._may_rotate = not roads.device.is_discrete
+        self._rules = rules
         self._sources: list[Step] = []
         self._axes: list[tuple[int, int]] = []
         self._stream: list[tuple[int, int, int, int, int]] = []
@@ -124,19 +129,22 @@ class _Stretch:
         op, qubits = step.op, step.qubits
         self.size += max(1, len(qubits))
         if len(qubits) == 1 and isinstance(op, Gate):
-            self._loose[qubits[0]].append(HADAMARD if is_plain(op, "h") else self._keep(step))
+            self._loose[qubits[0]].append(HADAMARD if plain_name(op) == "h" else self._keep(step))
         elif not step.needs_coupler:
             *others, last = qubits or (len(self._loose) - 1,)
             for wire in others:
                 self._add_row(SILENT, wire)
             self._add_row(self._keep(step), last)
         elif qubits[1] in self._roads.links[qubits[0]]:
-            self._add_row(CNOT if is_plain(op, "cx") else self._keep(step), *qubits)
+            self._add_row(CNOT if plain_name(op) == "cx" else self._keep(step), *qubits)
         else:
-            self._add_distant(step, take_apart(op, may_rotate=self._may_rotate))
+            self._add_distant(step, take_apart(op, self._rules))
 
     def _keep(self, step: Step) -> int:
-        axes = [_AXIS.get(axis, NO_AXIS) for axis in standard_axes(step.op)] or [NO_AXIS]
+        known = is_standard(step.op) and step.op.name not in self._rules.synthesised
+        axes = [_AXIS.get(axis, NO_AXIS) for axis in (standard_axes(step.op.name) if known else ())] or [
+            NO_AXIS
+        ]
         self._sources.append(step)
         self._axes.append((axes[0], axes[-1]))
         return len(self._sources) - 1

@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..core.program import Step
-from .parts import Parts, is_plain, lay_along, take_apart
+from ..gates.rules import Rules
+from ..gates.standard import plain_name
+from .parts import Parts, lay_along, take_apart
 from .paths import Path, Roads
 from .patterns import Form, Row, Shape, construct, gate_count, hadamard_table, orient, rank, shapes
 
@@ -26,20 +28,20 @@ def needs_work(step: Step, roads: Roads) -> bool:
     if not step.needs_coupler:
         return False
     a, b = step.qubits
-    return not roads.is_native(a, b) and (b not in roads.links[a] or is_plain(step.op, "cx"))
+    return not roads.is_native(a, b) and (b not in roads.links[a] or plain_name(step.op) == "cx")
 
 
 class Planner:
     """Chooses path and split within one family of constructions, once for each form and pair."""
 
-    def __init__(self, roads: Roads, family: str, objective: str) -> None:
+    def __init__(self, roads: Roads, family: str, objective: str, rules: Rules) -> None:
         self._roads, self._family, self._objective = roads, family, objective
-        self._may_rotate = not roads.device.is_discrete
+        self._rules = rules
         self._plans: dict[tuple[Form, tuple[int, ...]], Plan] = {}
 
     def plan(self, step: Step) -> tuple[Parts, Plan]:
         """The parts of ``step``, and its best construction over the shortest paths."""
-        parts = take_apart(step.op, may_rotate=self._may_rotate)
+        parts = take_apart(step.op, self._rules)
         key = (parts.form, step.qubits)
         if key not in self._plans:
             self._plans[key] = self._best(parts.form, self._options(parts.form, *step.qubits))
@@ -47,7 +49,7 @@ class Planner:
 
     def plan_along(self, step: Step, path: Path) -> tuple[Parts, Plan]:
         """The same, on a given path."""
-        parts = take_apart(step.op, may_rotate=self._may_rotate)
+        parts = take_apart(step.op, self._rules)
         options = [(shape, path) for shape in shapes(parts.form, len(path) - 1, self._family)]
         return parts, self._best(parts.form, options)
 

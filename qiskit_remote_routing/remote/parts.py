@@ -9,32 +9,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import AnnotatedOperation, ControlledGate, Gate, Operation
-from qiskit.circuit.library import (
-    CXGate,
-    HGate,
-    PauliEvolutionGate,
-    SdgGate,
-    SGate,
-    UGate,
-    get_standard_gate_name_mapping,
-)
+from qiskit.circuit.library import CXGate, HGate, PauliEvolutionGate, SdgGate, SGate, UGate
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford, Operator, Pauli
+from qiskit.quantum_info import Clifford, Operator
 
 from ..core.program import Step
-from ..gates.standard import is_unbound
+from ..gates.axes import axis_names, standard_axes
+from ..gates.matrices import PAULIS, widen
+from ..gates.rules import Rules
+from ..gates.standard import STANDARD, is_standard, is_unbound
 from .patterns import CNOT, GATE, HADAMARD, NOWHERE, Cargo, Form, Row
 
 CX, H = CXGate(), HGate()
 
-_STANDARD = {name: op for name, op in get_standard_gate_name_mapping().items() if isinstance(op, Gate)}
 _DRESSED_CNOTS = frozenset({"cx", "cy", "cz", "ch", "ecr"})
-_PAULIS = {"z": Pauli("Z").to_matrix(), "x": Pauli("X").to_matrix(), "y": Pauli("Y").to_matrix()}
-_ON_WIRE = [
-    np.array([np.kron(np.eye(2), pauli) for pauli in _PAULIS.values()]),
-    np.array([np.kron(pauli, np.eye(2)) for pauli in _PAULIS.values()]),
-]
-_GENERIC_ANGLES = (0.7, 1.1, 1.9, 2.3)
 _TOLERANCE = 1e-12
 
 
@@ -46,22 +34,15 @@ class Parts(NamedTuple):
     phase: float = 0.0
 
 
-def is_plain(op: Operation, name: str) -> bool:
-    """Whether ``op`` is the standard gate ``name``, without a label that would be lost with it."""
-    return op.name == name and _is_standard(op) and op.label is None
-
-
-def _is_standard(op: Operation) -> bool:
-    known = _STANDARD.get(op.name)
-    return known is not None and getattr(op, "base_class", None) is known.base_class
-
-
-def take_apart(op: Operation, *, may_rotate: bool) -> Parts:
-    """The cheapest form of ``op``. Unless ``may_rotate``, it adds only Clifford gates."""
+def take_apart(op: Operation, rules: Rules) -> Parts:
+    """The cheapest form of ``op``. It adds only Clifford gates, unless the rules allow rotations."""
+    if op.name in rules.synthesised:  # what a method will make of it may commute with nothing
+        return Parts(Form(("qubit", "qubit"), is_cnot=False), (op,))
     name = op.name.removesuffix("_o0")
-    if name in _DRESSED_CNOTS and isinstance(op, _STANDARD[name].base_class) and op.label is None:
+    if name in _DRESSED_CNOTS and isinstance(op, STANDARD[name].base_class) and op.label is None:
         return _dressed_cnot(name, name != op.name)
     axes = _pauli_axes(op)
+    may_rotate = rules.target is None or rules.makes_one_qubit_gates
     matrix = _matrix(op) if may_rotate and not all(axes) else None
     ops: list[Operation] = [op]
     cargo: list[Cargo] = []
@@ -96,7 +77,7 @@ def _dressed_cnot(name: str, open_control: bool) -> Parts:
             return float(body.global_phase) + sum(unroll(*part) for part in parts)
         return 0.0
 
-    kind = _STANDARD[name].base_class
+    kind = STANDARD[name].base_class
     phase = unroll(kind(ctrl_state=0) if open_control else kind(), (0, 1))
     middle = rows.index((CNOT, 0, 1))
     return Parts(Form(before=tuple(rows[:middle]), after=tuple(rows[middle + 1 :])), tuple(ops), phase)
@@ -104,28 +85,15 @@ def _dressed_cnot(name: str, open_control: bool) -> Parts:
 
 def _pauli_axes(op: Operation) -> tuple[str, ...]:
     """For each wire of a one- or two-qubit ``op``, a Pauli that it commutes with at all angles, or ''."""
-    if _is_standard(op):
-        return _standard_axes(op.name)
+    if is_standard(op):
+        return standard_axes(op.name)
     matrix = _matrix(op)
     if matrix is not None:
-        return _matrix_axes(matrix)
+        return axis_names(matrix)
     axes = _definition_axes(op)
     if isinstance(op, ControlledGate) and op.num_ctrl_qubits == 1:
         return ("z", *axes[1:])
     return axes
-
-
-def standard_axes(op: Operation) -> tuple[str, ...]:
-    """``_pauli_axes`` where a look-up gives them, else none."""
-    return _standard_axes(op.name) if _is_standard(op) else ()
-
-
-@cache
-def _standard_axes(name: str) -> tuple[str, ...]:
-    gate = _STANDARD[name]
-    if gate.num_qubits not in (1, 2):
-        return ("",) * gate.num_qubits
-    return _matrix_axes(Operator(gate.base_class(*_GENERIC_ANGLES[: len(gate.params)])).data)
 
 
 def _definition_axes(op: Operation) -> tuple[str, ...]:
@@ -152,26 +120,14 @@ def _matrix(op: Operation) -> NDArray[np.complex128] | None:
         return None
 
 
-def _commutators(matrix: NDArray[np.complex128], wire: int) -> NDArray[np.float64]:
-    """One real row for each Pauli on ``wire``."""
-    paulis = _ON_WIRE[wire] if len(matrix) == 4 else np.array(list(_PAULIS.values()))
-    return (paulis @ matrix - matrix @ paulis).reshape(3, -1).view(np.float64)
-
-
-def _matrix_axes(matrix: NDArray[np.complex128]) -> tuple[str, ...]:
-    misses = (np.abs(_commutators(matrix, wire)).max(axis=1) for wire in range(len(matrix) // 2))
-    return tuple(
-        next((name for name, size in zip(_PAULIS, sizes, strict=True) if size < _TOLERANCE), "")
-        for sizes in misses
-    )
-
-
 def _turn_onto_z(matrix: NDArray[np.complex128], wire: int) -> Sequence[Operation]:
     """A rotation onto Z of the Bloch axis that ``matrix`` commutes with, and its inverse; or nothing."""
-    vectors, sizes, _ = np.linalg.svd(_commutators(matrix, wire), full_matrices=False)
+    paulis = widen(PAULIS, bool(wire))
+    commutators = (paulis @ matrix - matrix @ paulis).reshape(3, -1).view(np.float64)
+    vectors, sizes, _ = np.linalg.svd(commutators, full_matrices=False)
     if sizes[-1] > _TOLERANCE:
         return ()
-    z, x, y = vectors[:, -1]
+    x, y, z = vectors[:, -1]
     from_z = UGate(float(np.arctan2(np.hypot(x, y), z)), float(np.arctan2(y, x)), 0.0)
     return from_z.inverse(), from_z
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target
@@ -12,24 +12,30 @@ from ..core.islands import require_width
 from ..core.options import require_choice
 from ..core.program import Step, inline, interactions, read_narrow
 from ..core.routing import Routed, RoutingPass
+from ..gates.rules import Rules
 from .isolated import Planner
 from .paths import roads_of
 from .patterns import OBJECTIVES, PATTERNS, measure
 
 
-class _IsolatedRouting(RoutingPass):
+class InPlaceRouting(RoutingPass):
     """Replaces each distant gate by the best member of one family, whatever its neighbours."""
 
     def __init__(self, coupling_map: CouplingMap | Target | None, family: str, objective: str) -> None:
         require_choice("objective", objective, OBJECTIVES)
         super().__init__(coupling_map)
-        self._family, self._objective = family, objective
+        self._family, self._objective, self._rules = family, objective, Rules.of_device(coupling_map)
+
+    def _under(self, rules: Rules) -> Self:
+        """The same pass, with the limits that a stage's options set."""
+        self._rules = rules
+        return self
 
     def _route(self, steps: list[Step], device: Device) -> Routed:
-        return Routed(*Planner(roads_of(device), self._family, self._objective).route(steps))
+        return Routed(*Planner(roads_of(device), self._family, self._objective, self._rules).route(steps))
 
 
-class PatternRouting(_IsolatedRouting):
+class PatternRouting(InPlaceRouting):
     """Replaces every distant CNOT by one remote pattern. No qubit changes place.
 
     At distance d, ``"x"`` takes 4(d-1)+1 CNOTs and ``"w"`` and ``"wx"`` take 4(d-1). CZ, CY, CH and ECR
@@ -50,7 +56,7 @@ class PatternRouting(_IsolatedRouting):
         super().__init__(coupling_map, pattern, objective)
 
 
-class BridgeRouting(_IsolatedRouting):
+class BridgeRouting(InPlaceRouting):
     """Replaces every distant gate by a bridge built from both ends at once. No qubit changes place.
 
     At distance d, a CNOT takes at most 4(d-1)+1 CNOTs. A controlled gate or a rotation such as RZZ takes
@@ -66,7 +72,7 @@ class BridgeRouting(_IsolatedRouting):
         super().__init__(coupling_map, "bridge", objective)
 
 
-class RemoteRouting(RoutingPass):
+class RemoteRouting(InPlaceRouting):
     """Chooses pattern, path and split for each distant gate together with its neighbours.
 
     No qubit changes place. A beam search weighs gates (by their couplers' errors, if known), Hadamards on
@@ -87,15 +93,18 @@ class RemoteRouting(RoutingPass):
         objective: str = "cost",
         optimization_level: int = 2,
     ) -> None:
-        require_choice("objective", objective, OBJECTIVES)
         require_choice("optimization_level", optimization_level, range(4))
-        super().__init__(coupling_map)
-        self._objective, self._level = objective, int(optimization_level)
+        super().__init__(coupling_map, "any", objective)
+        self._level = int(optimization_level)
 
     def _route(self, steps: list[Step], device: Device) -> Routed:
+        if self._rules.keeps_native_gates:
+            return super()._route(steps, device)
         from .in_context import EFFORTS, route_in_context  # Only this router needs Numba.
 
-        return Routed(*route_in_context(steps, roads_of(device), self._objective, EFFORTS[self._level]))
+        return Routed(
+            *route_in_context(steps, roads_of(device), self._objective, EFFORTS[self._level], self._rules)
+        )
 
 
 class DistantGate(NamedTuple):
@@ -140,7 +149,7 @@ class DistantGateAnalysis(AnalysisPass):
         require_width(dag.num_qubits(), device)
         steps = [step for step in inline(read_narrow(dag)[1]) if step.needs_coupler]
         roads = roads_of(device.joining(interactions(steps)))
-        planner = Planner(roads, self._family, self._objective)
+        planner = Planner(roads, self._family, self._objective, Rules.of_device(device.target))
         found = []
         for step in steps:
             if step.qubits[1] not in roads.links[step.qubits[0]]:

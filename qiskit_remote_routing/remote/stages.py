@@ -3,9 +3,10 @@
 from qiskit.transpiler import PassManager, PassManagerConfig, Target
 from qiskit.transpiler.preset_passmanagers.common import generate_routing_passmanager, get_vf2_limits
 
-from ..core.routing import RoutingPass
 from ..core.stages import hardware
-from .passes import BridgeRouting, PatternRouting, RemoteRouting
+from ..gates.rules import Rules
+from ..isa.wide_gates import open_wide_gates
+from .passes import BridgeRouting, InPlaceRouting, PatternRouting, RemoteRouting
 
 
 def pattern_stage(config: PassManagerConfig, level: int, *, pattern: str) -> PassManager:
@@ -20,9 +21,10 @@ def remote_stage(config: PassManagerConfig, level: int) -> PassManager:
     return _stage(RemoteRouting(hardware(config), optimization_level=level), config, level)
 
 
-def _stage(router: RoutingPass, config: PassManagerConfig, level: int) -> PassManager:
+def _stage(router: InPlaceRouting, config: PassManagerConfig, level: int) -> PassManager:
     """The router; then, if the user left the layout open, Qiskit's move to better-calibrated qubits."""
-    stage = PassManager([router])
+    open_wide_gates(config)
+    stage = PassManager([router._under(Rules.of_stage(config, level))])
     limits = get_vf2_limits(level, config.layout_method, config.initial_layout)
     if limits.call_limit is None or config.coupling_map is None or not _is_calibrated(config.target):
         return stage

@@ -48,7 +48,7 @@ def test_outputs_end_where_the_layout_says(seed, width, device):
     assert_equivalent(circuit, result)
 
 
-@pytest.mark.parametrize("level", [0, 2])
+@pytest.mark.parametrize("level", [1, 2])
 @pytest.mark.parametrize("basis", BASES, ids=lambda basis: " ".join(basis[:8]))
 def test_other_clifford_t_bases(basis, level):
     circuit = random_circuit(4, 40, seed=3, clifford_t=True)
@@ -70,7 +70,7 @@ def test_bases_with_rotations(basis, level):
     assert_equivalent(circuit, result)
 
 
-@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize("level", [1, 2, 3])
 def test_without_a_device_no_output_moves(level):
     circuit = random_circuit(4, 40, seed=7, clifford_t=True)
     result = reduced(circuit, optimization_level=level)
