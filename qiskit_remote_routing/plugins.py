@@ -1,5 +1,8 @@
 """The entry points. Qiskit imports this on every transpile, so each stage loads only when asked for."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from typing import ClassVar
 
@@ -7,6 +10,7 @@ from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
 _DEFAULT_LEVEL = 2
+_GIVEN: ContextVar[tuple[type, dict[str, object]] | None] = ContextVar("stage_options", default=None)
 
 
 class _LazyPlugin(PassManagerStagePlugin):
@@ -21,7 +25,18 @@ class _LazyPlugin(PassManagerStagePlugin):
     ) -> PassManager | None:
         build = getattr(import_module(f"{__package__}.{self.package}.stages"), self.builder)
         level = _DEFAULT_LEVEL if optimization_level is None else optimization_level
-        return build(pass_manager_config, level, **self.options)
+        plugin, given = _GIVEN.get() or (None, {})
+        return build(pass_manager_config, level, **self.options, **(given if plugin is type(self) else {}))
+
+    @classmethod
+    @contextmanager
+    def given(cls, **options: object) -> Iterator[None]:
+        """Within this context the plugin builds its stage with ``options``, which Qiskit cannot pass."""
+        token = _GIVEN.set((cls, options))
+        try:
+            yield
+        finally:
+            _GIVEN.reset(token)
 
 
 class CanopusLayoutPlugin(_LazyPlugin):

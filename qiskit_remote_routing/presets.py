@@ -8,16 +8,16 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import (
     CouplingMap,
     Layout,
-    PassManager,
     StagedPassManager,
     Target,
     TranspilerError,
     generate_preset_pass_manager,
 )
+from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
-from .canopus.passes import CanopusRouting
-from .core.device import Device
 from .core.options import require_choice, require_seed
+from .core.stages import hardware_of
+from .plugins import CanopusRoutingPlugin
 
 
 def generate_pass_manager(
@@ -35,10 +35,11 @@ def generate_pass_manager(
 
     Args:
         device: A backend or a target; or a coupling map, for routing without translation.
+            A backend that names a translation plugin of its own keeps it.
         optimization_level: 0 to 3, as in ``transpile``.
         objective: ``"balanced"``, ``"count"`` or ``"depth"``.
         effort: How hard the router searches, 0 to 5; by default the optimization level.
-        seed: The same seed gives the same circuit on any number of threads.
+        seed: The same seed gives the same circuit on any number of threads. None is as in ``transpile``.
         initial_layout: Pins the qubits, as in ``transpile``.
         approximation_degree: As in ``transpile``.
         qubits_initially_zero: As in ``transpile``.
@@ -48,38 +49,24 @@ def generate_pass_manager(
     """
     require_choice("optimization_level", optimization_level, range(4))
     require_seed(seed)
-    hardware = device.target if isinstance(device, BackendV2) else device
-    if not isinstance(hardware, Target | CouplingMap):
-        raise TranspilerError(f"Invalid device {device!r}. Give a backend, a Target or a CouplingMap.")
-    router = CanopusRouting(
-        hardware,
-        objective=objective,
-        effort=optimization_level if effort is None else effort,
-        seed=seed,
-        choose_layout=initial_layout is None,
-    )
+    hardware = hardware_of(device, TranspilerError)
     stages: dict[str, object] = {"coupling_map": hardware}
     if isinstance(hardware, Target):
         stages = {"target": hardware}
-        if not _is_clifford_t(hardware):
-            stages |= {"translation_method": "canopus", "optimization_method": "canopus"}
-    manager = generate_preset_pass_manager(
-        optimization_level,
-        backend=device if isinstance(device, BackendV2) else None,
-        layout_method="canopus",
-        routing_method="canopus",
-        initial_layout=initial_layout,
-        approximation_degree=approximation_degree,
-        qubits_initially_zero=qubits_initially_zero,
-        seed_transpiler=None if seed is None else int(seed),
-        **stages,
-    )
-    if manager.routing is not None:
-        manager.routing = PassManager([router])
-    return manager
-
-
-def _is_clifford_t(target: Target) -> bool:
-    """Qiskit gives such a target a pipeline of its own, which takes no translation plugin."""
-    device = Device.read(target)
-    return device is not None and device.is_discrete and bool(device.gate_names & {"t", "tdg"})
+        # Qiskit gives a Clifford+T target a pipeline of its own, which takes no translation plugin.
+        if not is_clifford_t_basis(target=hardware):
+            # A provider's translation may know of gates and limits that its target does not tell.
+            translation = getattr(device, "get_translation_stage_plugin", lambda: "canopus")()
+            stages |= {"translation_method": translation, "optimization_method": "canopus"}
+    with CanopusRoutingPlugin.given(objective=objective, effort=effort):
+        return generate_preset_pass_manager(
+            optimization_level,
+            backend=device if isinstance(device, BackendV2) else None,
+            layout_method="canopus",
+            routing_method="canopus",
+            initial_layout=initial_layout,
+            approximation_degree=approximation_degree,
+            qubits_initially_zero=qubits_initially_zero,
+            seed_transpiler=None if seed is None else int(seed),
+            **stages,
+        )
