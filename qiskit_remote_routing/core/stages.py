@@ -24,8 +24,7 @@ def hardware_of(device: AnyDevice, error: type[Exception] = TypeError) -> Target
     if isinstance(device, BackendV2):
         return device.target
     if not isinstance(device, Target | CouplingMap):
-        kind = type(device).__name__
-        raise error(f"Invalid device: the device must be a backend, a Target or a CouplingMap, not {kind}.")
+        raise error(f"Invalid device {device!r}. A device must be a backend, a Target or a CouplingMap.")
     return device
 
 
