@@ -2,16 +2,18 @@
 
 import subprocess
 import sys
+from copy import deepcopy
 
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
-from qiskit.circuit import BreakLoopOp, ContinueLoopOp, Gate, Parameter
+from qiskit.circuit import BoxOp, BreakLoopOp, ContinueLoopOp, Gate, Instruction, Parameter, Reset, annotation
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import CXGate, UGate
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager, Target, TranspilerError
 from qiskit_aer import AerSimulator
+from samplomatic import Twirl, build
 from support import LEVELS, assert_equivalent, assert_on_device, random_circuit
 
 import qiskit_remote_routing
@@ -118,9 +120,9 @@ def reused_qubit():
 
 
 @every_router
-@pytest.mark.parametrize("build", [branches, switch, while_loop, nested_break, skipped_tail, reused_qubit])
-def test_dynamic_circuits_give_the_same_bits(router, build):
-    circuit, expected = build()
+@pytest.mark.parametrize("make", [branches, switch, while_loop, nested_break, skipped_tail, reused_qubit])
+def test_dynamic_circuits_give_the_same_bits(router, make):
+    circuit, expected = make()
     circuit.measure(range(5), range(5))
     for result in compiled(circuit, router):
         assert outcomes(result) == {expected}
@@ -155,6 +157,114 @@ def test_a_box_keeps_its_label_duration_and_phase(router):
         assert (box.operation.label, box.operation.duration) == ("layer", 50)
         opened = result.copy_empty_like().compose(box.operation.blocks[0], box.qubits)
         assert_equivalent(body, opened)
+
+
+class Marked(annotation.Annotation):
+    namespace = "marked"
+
+
+def boxed(pairs, width):
+    """A circuit of one annotated box, and the body of that."""
+    body, circuit = QuantumCircuit(width), QuantumCircuit(width)
+    for k, (a, b) in enumerate(pairs):
+        body.rz(0.3 + k, a), body.sx(b), body.cz(a, b)
+    circuit.box(body, range(width), [], annotations=[Marked()])
+    return circuit, body
+
+
+def unboxed(circuit):
+    opened = circuit.copy_empty_like()
+    for step in circuit.data:
+        opened.compose(
+            step.operation.body if step.name == "box" else step.operation, step.qubits, inplace=True
+        )
+    return opened
+
+
+@every_pass
+@pytest.mark.parametrize(
+    ("pairs", "swaps_inside"),
+    [([(0, 4), (1, 3)], False), ([(0, 2), (2, 4), (0, 2), (4, 1)], False), ([(0, 2), (2, 4), (4, 0)], True)],
+)
+def test_an_annotated_box_keeps_its_gates(routing, pairs, swaps_inside):
+    circuit, body = boxed(pairs, 5)
+    result = PassManager([routing(TARGET)]).run(circuit)
+    assert_on_device(result, LINE)
+    assert_equivalent(body, unboxed(result))
+    (box,) = (step.operation for step in result.data if step.name == "box")
+    gates = dict(box.body.count_ops())
+    assert bool(gates.pop("swap", 0)) == swaps_inside
+    assert gates == body.count_ops()
+    assert [type(one) for one in box.annotations] == [Marked]
+
+
+@pytest.mark.parametrize("shape", ["layer", "path"])
+def test_the_pairs_of_a_wide_annotated_box_are_brought_together(shape):
+    coupling, name = CouplingMap.from_grid(6, 6), [7 * k % 36 for k in range(36)]
+    circuit, body = boxed([name[k : k + 2] for k in range(0, 35, 2 if shape == "layer" else 1)], 36)
+    result = PassManager([BridgeRouting(coupling)]).run(circuit)
+    assert_on_device(result, coupling)
+    assert [step.operation.body.count_ops() for step in result.data if step.name == "box"] == [
+        body.count_ops()
+    ]
+
+
+@every_router
+def test_twirled_layers_can_still_be_sampled(router):
+    target = Target.from_configuration(["rz", "sx", "x", "cz", "measure"], coupling_map=LINE)
+    target.add_instruction(BoxOp, name="box")
+    circuit = QuantumCircuit(5, 5)
+    for layer in ([(0, 1)], [(0, 3)], [(1, 2), (4, 0)]):
+        with circuit.box([Twirl()]):
+            for a, b in layer:
+                circuit.ry(0.4, [a, b]), circuit.cz(a, b)
+        if router == "canopus":
+            circuit.cz(*layer[0]), circuit.cz(*layer[-1])
+    with circuit.box([Twirl()]):
+        circuit.measure(range(5), range(5))
+    options = {"initial_layout": range(5), "optimization_level": 0, "seed_transpiler": 1}
+    result = transpile(circuit, target=target, routing_method=router, **options)
+    assert_on_device(result, LINE)
+    assert build(result)[0].num_parameters
+
+
+@every_router
+def test_an_instruction_lands_on_the_qubits_that_offer_it(router):
+    target, pulse = deepcopy(TARGET), Instruction("pulse", 2, 0, [])
+    offered = {"own_reset": (3,), "pulse": (2, 1)}
+    target.add_instruction(Instruction("own_reset", 1, 0, []), {offered["own_reset"]: None})
+    target.add_instruction(pulse, {offered["pulse"]: None})
+    circuit = QuantumCircuit(5, 5)
+    circuit.x(0), tangle(circuit), circuit.append(target.operation_from_name("own_reset"), [0])
+    circuit.append(pulse, [2, 1]), circuit.append(pulse, [4, 0]), circuit.measure(range(5), range(5))
+    for level in LEVELS:
+        layout = range(5) if level % 2 else None
+        result = transpile(
+            circuit,
+            target=target,
+            routing_method=router,
+            optimization_level=level,
+            initial_layout=layout,
+            seed_transpiler=1,
+        )
+        for k, step in enumerate(result.data):
+            if step.name in offered:
+                assert tuple(result.find_bit(qubit).index for qubit in step.qubits) == offered[step.name]
+                result.data[k] = step.replace(operation=CXGate() if step.name == "pulse" else Reset())
+        assert outcomes(result) == {"11111"}
+
+
+@every_pass
+def test_wide_gates_break_up_beside_variables_and_in_bodies(routing):
+    circuit = QuantumCircuit(5)
+    flag = circuit.add_var("flag", False)
+    circuit.ccx(0, 2, 4)
+    with circuit.if_test(flag):
+        circuit.ccx(1, 2, 3)
+    result = PassManager([routing(LINE)]).run(circuit)
+    assert_on_device(result, LINE)
+    for gates in (result.count_ops(), result.get_instructions("if_else")[0].operation.blocks[0].count_ops()):
+        assert gates["t"] + gates["tdg"] == 7
 
 
 @every_router

@@ -98,6 +98,10 @@ class CanopusRouting(RoutingPass):
     def _route_steps(self, body: list[Step], tail: list[Step], choose_layout: bool, device: Device) -> Routed:
         assert self._router is not None
         task = Task(table_of_steps(body, self._rules), table_of_steps(tail, self._rules), choose_layout)
+        boxes = [row for row, source in task.body.sourced() if self._rules.keeps_body(source.op)]
+        if boxes:
+            # A twirl is carried from one box to the next, through only those gates that its tool knows.
+            task.body.openable[boxes[0] : boxes[-1]] = False
         table, start, end = self._router.route(task, device)
         return Routed(*steps_of_table(table, self._rules.names), start.tolist(), end.tolist())
 

@@ -124,4 +124,4 @@ class Router:
 
 def _distinct(pairs: Indices) -> list[Pair]:
     base = int(pairs.max(initial=0)) + 1
-    return [divmod(key, base) for key in np.unique(pairs[:, 0] * base + pairs[:, 1]).tolist()]
+    return [divmod(key, base) for key in sorted(set((pairs[:, 0] * base + pairs[:, 1]).tolist()))]

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 import rustworkx as rx
+from qiskit.circuit import Qubit
 from qiskit.circuit.library import SwapGate
 from qiskit.transpiler import TranspilerError
 
@@ -25,18 +26,35 @@ def swaps_to(places: dict[int, int], device: Device) -> list[Step]:
 
 def with_detours(steps: list[Step], device: Device) -> list[Step]:
     """``steps`` on physical qubits, where each that cannot run in place is taken elsewhere and back."""
-    result = []
+    result, used = [], list({qubit for step in steps for qubit in step.qubits})
     for step in steps:
-        places = _places_for(step, device)
-        if not places:
+        swaps = _gathering(step, used, device) if is_annotated_box(step.op) else _escorting(step, device)
+        if not swaps:
             result.append(step)
             continue
-        swaps = swaps_to(places, device.joining([*places.items(), *interactions([step])]))
         now = {qubit: qubit for qubit in step.qubits}
         for _, (p, q), *_ in swaps:
             now = {qubit: q if at == p else p if at == q else at for qubit, at in now.items()}
         result += [*swaps, step.on(tuple(now.values())), *reversed(swaps)]
-    return result
+    return _with_boxes_widened(result)
+
+
+def _with_boxes_widened(steps: list[Step]) -> list[Step]:
+    """Each annotated box takes in, idle, the qubits that SWAPs mix with boxed ones before the next box.
+
+    A twirl is carried from box to box, and cannot pass a gate that it covers only in part.
+    """
+    boxed: set[int] = set()
+    for box, following in pairwise(k for k, step in enumerate(steps) if is_annotated_box(step.op)):
+        op, qubits = steps[box][:2]
+        boxed.update(qubits)
+        swapped = {qubit for step in steps[box:following] if step.op.name == "swap" for qubit in step.qubits}
+        if swapped & boxed and (extra := sorted(swapped - boxed)):
+            body = op.body.copy()
+            body.add_bits([Qubit() for _ in extra])
+            steps[box] = steps[box]._replace(op=op.replace_blocks([body]), qubits=(*qubits, *extra))
+            boxed.update(extra)
+    return steps
 
 
 def route_as_written(steps: list[Step], device: Device) -> tuple[list[Step], list[int]]:
@@ -52,24 +70,33 @@ def route_as_written(steps: list[Step], device: Device) -> tuple[list[Step], lis
     return routed, now
 
 
-def _places_for(step: Step, device: Device) -> dict[int, int] | None:
-    """Where the qubits of ``step`` should go, if anywhere."""
-    if is_annotated_box(step.op):
-        pairs = sorted({(min(pair), max(pair)) for pair in interactions([step])})
-        usable = device.joining(pairs)
-        if all(usable.distance[pair] == 1 for pair in pairs):
-            return None
-        return _adjacent_nearby(pairs, usable) or _adjacent_anywhere(pairs, usable)
+def _gathering(box: Step, used: list[int], device: Device) -> list[Step]:
+    """SWAPs that put all the pairs of a box on couplers at once, if any can."""
+    pairs = sorted({(min(pair), max(pair)) for pair in interactions([box])})
+    usable = device.joining(pairs)
+    if all(usable.distance[pair] == 1 for pair in pairs):
+        return []
+    # Qubits that the circuit leaves idle come last, since no later box would undo a twirl on them.
+    for part in (usable.with_edges(np.isin(usable.edges, used).min(axis=1)), usable):
+        joined = all(part.distance[pair] < UNREACHABLE for pair in pairs)
+        if places := joined and (_adjacent_nearby(pairs, part) or _adjacent_anywhere(pairs, part)):
+            return swaps_to(places, part)
+    return []
+
+
+def _escorting(step: Step, device: Device) -> list[Step]:
+    """SWAPs that take a step to the nearest qubits that offer it, if its own do not."""
     offered = device.only_places(step.op.name)
     if offered is None or step.qubits in offered:
-        return None
+        return []
     nearest = min(sorted(offered), key=lambda place: device.distance[step.qubits, place].sum())
     if device.distance[step.qubits, nearest].sum() >= UNREACHABLE:
         raise TranspilerError(
             f"'{step.op.name}' is on physical qubits {list(step.qubits)}, and no chain of couplers leads to "
             f"any that offer it, such as {list(nearest)}. Choose an initial_layout on their island."
         )
-    return dict(zip(step.qubits, nearest, strict=True))
+    places = dict(zip(step.qubits, nearest, strict=True))
+    return swaps_to(places, device.joining(places.items()))
 
 
 def _adjacent_nearby(pairs: list[Pair], device: Device) -> dict[int, int] | None:

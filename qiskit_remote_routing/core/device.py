@@ -21,6 +21,8 @@ UNREACHABLE = 1 << 14
 WORST_ERROR = 0.999
 """A dead part is very dear, but may be the only way."""
 
+_MOST_KEPT = 64  # Each part of a device that is kept for reuse holds a table of distances.
+
 _CLIFFORD_T = frozenset(
     {"id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "t", "tdg"}
     | {"cx", "cy", "cz", "ecr", "dcx", "swap", "iswap"}
@@ -105,6 +107,8 @@ class Device:
             return self
         key = keep.tobytes()
         if key not in self._known:
+            if len(self._known) > _MOST_KEPT:
+                self._known.clear()
             kept = set(map(tuple, self.edges[keep].tolist()))
             arcs = frozenset(arc for arc in self.arcs if (min(arc), max(arc)) in kept)
             self._known[key] = replace(

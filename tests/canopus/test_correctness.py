@@ -2,47 +2,18 @@
 
 import numpy as np
 import pytest
+from canopus_support import BASES, DEVICES, routed_alone, seeds
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
-from qiskit.circuit.library import (
-    CCXGate,
-    CCZGate,
-    CPhaseGate,
-    CXGate,
-    DiagonalGate,
-    PermutationGate,
-    RYYGate,
-    XGate,
-)
+from qiskit.circuit.library import CXGate, PermutationGate
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import Clifford, Operator, random_clifford, random_unitary
-from qiskit.transpiler import CouplingMap, PassManager, Target
+from qiskit.quantum_info import Clifford, random_clifford
+from qiskit.transpiler import CouplingMap, PassManager
 from support import CLIFFORD_T, LEVELS, assert_equivalent, assert_on_device, random_circuit
 
 from qiskit_remote_routing import CanopusRouting, isa_target
-from qiskit_remote_routing.canopus.beam import beam_search
-from qiskit_remote_routing.canopus.search import portfolio
-
-DEVICES = {
-    "line": CouplingMap.from_line(6),
-    "grid": CouplingMap.from_grid(2, 3),
-    "one-way ring": CouplingMap.from_ring(6, bidirectional=False),
-    "tree": CouplingMap([(0, 1), (1, 2), (1, 3), (3, 4), (3, 5)]),
-    "kite": CouplingMap([(0, 1), (1, 2), (0, 2), (2, 3), (3, 4), (2, 4), (4, 5)]),
-}
-BASES = [["u", "cx"], ["rz", "sx", "x", "cz"], ["rz", "sx", "x", "ecr"]]
-seeds = st.integers(0, 2**32 - 1)
-
-
-def routed_alone(circuit, coupling, basis=("u", "cx"), **options):
-    """The pass by itself, which is exact: no later synthesis rounds anything."""
-    target = Target.from_configuration(list(basis), coupling_map=coupling)
-    result = PassManager([CanopusRouting(target, **options)]).run(circuit)
-    assert_on_device(result, coupling)
-    np.testing.assert_allclose(Operator.from_circuit(result).data, Operator(circuit).data, atol=1e-8)
-    return result
 
 
 @pytest.mark.parametrize("level", LEVELS)
@@ -89,29 +60,6 @@ def test_random_circuits_are_routed_exactly(seed, device, effort, free, objectiv
     routed_alone(random_circuit(6, 50, seed), DEVICES[device], **options)
 
 
-@settings(max_examples=40)
-@given(seeds, st.sampled_from(list(DEVICES)), st.booleans())
-def test_toffoli_networks_are_routed_exactly(seed, device, free):
-    rng = np.random.default_rng(seed)
-    circuit = QuantumCircuit(6)
-    for _ in range(12):
-        a, b, c = rng.permutation(6)[:3].tolist()
-        circuit.ccx(a, b, c)
-        company = [XGate(), CCZGate(), CPhaseGate(rng.uniform(0, 6)), CCXGate(), random_unitary(2, seed=rng)]
-        company.append(DiagonalGate(np.exp(1j * rng.uniform(0, 6, 8)).tolist()))
-        gate = company[rng.integers(len(company))]
-        circuit.append(gate, rng.permutation([a, b, c])[: gate.num_qubits].tolist())
-    run = portfolio.Search.run
-
-    def toffolis_only(self, given):
-        assert len(self.problems) == 2
-        return run(portfolio.Search(self.problems[1:], self.chip, self.options, self.free_layout), given)
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(portfolio.Search, "run", toffolis_only)
-        routed_alone(circuit, DEVICES[device], effort=1, seed=seed, choose_layout=free)
-
-
 @given(seeds, st.sampled_from(["line", "grid"]))
 def test_unbound_circuits_are_right_for_any_value(seed, device):
     theta = Parameter("theta")
@@ -135,19 +83,6 @@ def test_unbound_circuits_are_right_for_any_value(seed, device):
         assert_equivalent(circuit.assign_parameters([value]), result.assign_parameters([value]))
 
 
-@pytest.mark.parametrize("angle", [1e-12, 1e-9, 1e-7, 1e-4, np.pi / 2 - 1e-9, np.pi / 2, np.pi - 1e-8, np.pi])
-def test_angles_at_the_chamber_edges(angle):
-    circuit = QuantumCircuit(6)
-    for k, (a, b) in enumerate([(0, 5), (0, 3), (2, 5), (0, 5), (1, 4), (3, 0)]):
-        (
-            circuit.append(RYYGate(angle), [a, b]),
-            circuit.ry(k, a),
-            circuit.rx(angle, b),
-            circuit.crz(angle, b, a),
-        )
-    routed_alone(circuit, DEVICES["line"], effort=1, seed=1)
-
-
 @pytest.mark.parametrize("basis", [("u", "cx"), ("h", "s", "t", "cx")])
 def test_custom_and_open_controlled_gates(basis):
     inner = QuantumCircuit(2, global_phase=0.3)
@@ -159,37 +94,6 @@ def test_custom_and_open_controlled_gates(basis):
             circuit.append(CXGate(ctrl_state=0), [b, (a + 2) % 6 if (a + 2) % 6 != b else a]),
         )
     routed_alone(circuit, DEVICES["line"], basis, effort=1, seed=1)
-
-
-def test_more_commuting_gates_than_a_group_holds():
-    circuit = QuantumCircuit(6)
-    for k in range(150):
-        circuit.cz(0, 1 + k % 5), circuit.h(1 + k % 5)
-    routed_alone(circuit, DEVICES["tree"], effort=1, seed=1, choose_layout=True)
-
-
-def test_shortest_paths_end_a_search_that_is_led_astray():
-    perverse = portfolio.drawn_settings
-
-    def repelling(*arguments):
-        return perverse(*arguments)._replace(front_weight=-1.0, lookahead_weight=-1.0)
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(portfolio, "drawn_settings", repelling)
-        routed_alone(random_circuit(6, 60, seed=1), DEVICES["line"], effort=1, seed=1)
-
-
-def test_a_cancelled_pass_stops():
-    passes = []
-
-    def cancelled_at_once(graph, chip, settings, layout, cancelled):
-        cancelled.fill(True)
-        passes.append(beam_search.run_pass(graph, chip, settings, layout, cancelled))
-
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(InterruptedError):
-        patch.setattr(portfolio, "run_pass", cancelled_at_once)
-        routed_alone(random_circuit(6, 60, seed=1), DEVICES["line"])
-    assert not passes
 
 
 @pytest.mark.parametrize("level", LEVELS)

@@ -15,10 +15,11 @@ from support import random_circuit
 
 from qiskit_remote_routing.core.program import read_steps
 from qiskit_remote_routing.gates.matrices import commuting_axes, matrices_of
+from qiskit_remote_routing.gates.opening import cx_counts, open_into_cx
 from qiskit_remote_routing.gates.reading import read_table, table_of_steps
 from qiskit_remote_routing.gates.rules import Rules
 from qiskit_remote_routing.gates.runs import find_runs, join_one_qubit_gates, run_matrices
-from qiskit_remote_routing.gates.standard import CX, RZ, RZZ, STANDARD, H, U
+from qiskit_remote_routing.gates.standard import CX, KINDS, RZ, RZZ, STANDARD, H, U
 from qiskit_remote_routing.gates.table import NONE, GateTable, concatenate
 from qiskit_remote_routing.gates.writing import steps_of_table, write_table
 
@@ -30,9 +31,9 @@ def read(circuit):
     return read_table(circuit_to_dag(circuit), RULES)
 
 
-def written(table, like):
+def written(table, like, names=frozenset()):
     dag = circuit_to_dag(like).copy_empty_like()
-    write_table(dag, table)
+    write_table(dag, table, names)
     return dag_to_circuit(dag)
 
 
@@ -137,6 +138,33 @@ def test_joined_one_qubit_gates_keep_the_phase(seed):
     result = written(join_one_qubit_gates(table, table.is_single)[0], circuit)
     assert_same_operator(result, circuit)
     assert max(map(len, circuit_to_dag(result).collect_1q_runs())) == 1
+
+
+@pytest.mark.parametrize(("name", "pulses"), [("t", 0), ("h", 1), ("sxdg", 1), ("y", 1), ("u", 2)])
+def test_a_one_qubit_matrix_takes_the_fewest_pulses(name, pulses):
+    matrix = 1j * STANDARD[name].base_class(*[0.4, -2.0, 3.0][: len(STANDARD[name].params)]).to_matrix()
+    result = written(GateTable.of_matrices(matrix[None], [0]), QuantumCircuit(1), {"rz", "sx", "x"})
+    assert_same_operator(result, matrix)
+    assert result.size(lambda step: step.name != "rz") == pulses
+
+
+def test_only_what_nothing_follows_is_final():
+    circuit = QuantumCircuit(4, 3)
+    circuit.measure(0, 0), circuit.measure(1, 1), circuit.barrier(1, 2), circuit.x(2), circuit.measure(3, 2)
+    circuit.measure(2, 1)
+    body, tail = read(circuit).split_final_measurements(4)
+    assert (body.qubits[:, 0].tolist(), sorted(tail.qubits[:, 0].tolist())) == ([1, 1, 2], [0, 2, 3])
+
+
+@pytest.mark.parametrize("name", [name for name, gate in STANDARD.items() if gate.num_qubits == 2])
+def test_standard_gates_open_into_cx(name):
+    theta, circuit = Parameter("theta"), QuantumCircuit(2)
+    circuit.append(STANDARD[name].base_class(*[theta, 0.3, -1.1, 2.0][: len(STANDARD[name].params)]), [1, 0])
+    table, _ = open_into_cx(read(circuit), np.array([True]))
+    assert table.kind[table.is_pair].tolist() == [CX] * int(cx_counts()[KINDS[name]])
+    assert_same_operator(
+        *(one.assign_parameters({theta: 0.7}, strict=False) for one in (written(table, circuit), circuit))
+    )
 
 
 def test_unbound_gates_commute_as_at_every_angle():

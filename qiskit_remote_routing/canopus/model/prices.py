@@ -16,6 +16,7 @@ from .blocks import TOFFOLI_ROW, Blocks
 from .records import COUPLER, PRICE, Chip
 
 _NEAREST = 12
+_MOST_CHIPS = 4
 # A block costs about this share of a SWAP, so a poor coupler matters less for it than for passing through.
 _BLOCK_SHARE = 0.5
 _USUAL_ERROR = 0.01  # Of a two-qubit gate, where the target gives none.
@@ -76,6 +77,8 @@ class Prices:
         """The arrays of ``device``, which may have fewer couplers than the one that was priced."""
         key = device.edges.tobytes()
         if key not in self._chips:
+            if len(self._chips) == _MOST_CHIPS:
+                self._chips.clear()
             self._chips[key] = self._new_chip(device)
         return self._chips[key]
 

@@ -1,0 +1,71 @@
+"""Merged SWAPs, scheduling, and the cost of a finished route."""
+
+import math
+
+import pytest
+from canopus_support import pinned, ring
+from qiskit import QuantumCircuit
+from qiskit.circuit import Parameter
+from qiskit.converters import circuit_to_dag
+from support import LEVELS, two_qubit_size
+
+from qiskit_remote_routing.canopus.model.prices import Prices
+from qiskit_remote_routing.canopus.output.true_cost import true_cost
+from qiskit_remote_routing.core.device import Device
+from qiskit_remote_routing.gates.reading import read_table
+from qiskit_remote_routing.gates.rules import Rules
+
+
+@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize(
+    "basis", [("u", "cx"), ("rz", "sx", "cz"), ("rz", "sx", "ecr"), ("h", "t", "s", "cx"), None]
+)
+def test_a_merged_swap_costs_one_gate(level, basis):
+    circuit = QuantumCircuit(3)
+    circuit.cx(0, 1), circuit.h(0), circuit.cx(0, 2)
+    result = pinned(circuit, level, basis=basis)
+    assert two_qubit_size(result)[0] == 3
+    assert "swap" not in result.count_ops()
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_a_swap_merges_into_an_unbound_gate(level):
+    circuit = QuantumCircuit(3)
+    circuit.rzz(Parameter("a"), 0, 1), circuit.rx(Parameter("b"), 0), circuit.cx(0, 2)
+    assert two_qubit_size(pinned(circuit, level))[0] == 4
+
+
+@pytest.mark.parametrize("level", (2, 3))
+def test_commuting_gates_are_packed(level):
+    circuit = QuantumCircuit(12)
+    for qubit in range(11):
+        circuit.rzz(0.3, qubit, qubit + 1)
+    assert two_qubit_size(pinned(circuit, level)) == (22, 4)
+
+
+@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize("gate", ["cx", "cz", "ecr"])
+def test_a_circuit_that_fits_gains_no_pulses(gate, level):
+    circuit = QuantumCircuit(5)
+    circuit.h(0), circuit.cx(range(4), range(1, 5))
+    ours, stock = (
+        pinned(circuit, level, basis=("rz", "sx", "x", gate), routing_method=method).count_ops()
+        for method in ("canopus", "sabre")
+    )
+    assert ours.get("sx", 0) + ours.get("x", 0) <= stock.get("sx", 0) + stock.get("x", 0)
+
+
+def test_the_true_cost_weighs_couplers_and_readouts():
+    target = ring([0.01, 0.01, 0.01, 0.03, 0.01], [0.02, 0.05, 0.02, 0.02, 0.02])
+    circuit = QuantumCircuit(5, 1)
+    (
+        circuit.cx(0, 1),
+        circuit.swap(0, 1),
+        circuit.barrier(1, 2, 3),
+        circuit.rzz(0.3, 3, 4),
+        circuit.measure(1, 0),
+    )
+    device = Device.read(target)
+    prices, table = Prices(device), read_table(circuit_to_dag(circuit), Rules.of_device(target))
+    expected = 2 + (2 * math.log(0.97) + math.log(0.95)) / math.log(0.99)
+    assert true_cost(table, prices, prices.chip(device)) == pytest.approx((expected, 4), rel=1e-3)
