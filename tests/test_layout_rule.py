@@ -8,7 +8,9 @@ from qiskit.circuit import Instruction
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 from support import LEVELS, assert_on_device, two_qubit_size
 
-every_layout = pytest.mark.parametrize("layout", ["hex_ga", "hex_greedy", "exhaustive"])
+FOR_QUBITS_THAT_STAY = ["hex_ga", "hex_greedy", "exhaustive"]
+every_layout = pytest.mark.parametrize("layout", ["canopus", *FOR_QUBITS_THAT_STAY])
+static_layouts = pytest.mark.parametrize("layout", FOR_QUBITS_THAT_STAY)
 BASIS = ["cx", "rz", "sx", "x"]
 MID_MEASURE = Instruction("measure_2", 1, 1, [])
 
@@ -60,7 +62,7 @@ def test_a_circuit_that_runs_as_numbered_keeps_its_qubits(layout, level):
     assert result.layout.final_index_layout() == [0, 1, 2, 3]
 
 
-@every_layout
+@static_layouts
 @pytest.mark.parametrize("pairs", [[], [(0, 1), (1, 2)], [(0, 1), (1, 2), (0, 2)]])
 def test_any_instruction_goes_where_its_error_is_least(layout, pairs):
     circuit = QuantumCircuit(3, 1)
@@ -74,7 +76,7 @@ def test_any_instruction_goes_where_its_error_is_least(layout, pairs):
     assert places(result, "measure_2") == [2]
 
 
-@every_layout
+@static_layouts
 @pytest.mark.parametrize("level", LEVELS)
 def test_an_instruction_that_few_qubits_offer_lands_on_them(layout, level):
     circuit = QuantumCircuit(4, 2)

@@ -10,14 +10,16 @@ from itertools import islice
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target, TranspilerError
 
+from ..core.as_numbered import runs_as_numbered
 from ..core.device import Device
 from ..core.islands import share_islands
 from ..core.layouts import set_layout
 from ..core.options import require_choice
 from ..core.program import Step, interactions, read_narrow
+from ..gates.rules import Rules
 from ..identities.reduction import EFFORT_AT_LEVEL
 from ..placement.calibration import calibrated, instruction_losses, on_offering_qubits, with_idle_qubits
-from ..placement.fitting import find_fit, keeps_numbering
+from ..placement.fitting import find_fit
 from .placements import Placement, ranked_placements
 from .scoring import Scorer, in_cnots
 
@@ -73,7 +75,11 @@ class ExhaustiveLayout(AnalysisPass):
             Counter((min(pair), max(pair)) for pair in pairs),
             instruction_losses(steps, width, device),
         )
-        if self._fit_first and keeps_numbering(weights, losses, device, self._level):
+        if (
+            self._fit_first
+            and Rules(level=self._level).keeps_fitting_circuit
+            and runs_as_numbered(dag, device)
+        ):
             return list(range(width))
         active = sorted({qubit for pair in pairs for qubit in pair})
         if math.perm(device.num_qubits, len(active)) > _MOST_PLACEMENTS:

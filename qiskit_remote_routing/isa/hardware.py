@@ -11,7 +11,7 @@ from qiskit.transpiler import Target
 
 from ..gates.matrices import matrices_of
 from ..gates.rules import Rules
-from ..gates.standard import KINDS, MATRIX, OTHER, is_unbound
+from ..gates.standard import KINDS, MATRIX, OTHER, is_standard, is_unbound
 from ..gates.table import NONE, GateTable, Indices, Mask
 from .canonical_gate import CanonicalGate
 from .gauge import PULSES, WHOLE_GATES
@@ -72,6 +72,15 @@ class Hardware:
             costs[rows] = prices[which[rows]]
         return costs
 
+    def at_other_angles(self, table: GateTable) -> Mask:
+        """Which rows are one-qubit rotations that the device runs only at another angle."""
+        wrong = np.zeros(len(table), bool)
+        for name in at_fixed_angles(self.target) & KINDS.keys():
+            wrong |= (table.kind == KINDS[name]) & ~_have_angles_of(
+                self.target.operation_from_name(name), table
+            )
+        return wrong & ~table.is_unbound
+
     def runs(self, op: Operation, qubits: tuple[int, ...]) -> bool:
         """Whether ``op`` is native on ``qubits``, whatever values its parameters are given."""
         if op.name not in self.names:
@@ -96,10 +105,27 @@ class Hardware:
         return Coupler({offer.native.name: offer for offer in offers}, unit, self._synthesizers[offers])
 
 
+def at_fixed_angles(target: Target) -> set[str]:
+    """The one-qubit rotations that run at one angle only. Qiskit's passes would give them others."""
+    gates = {name: target.operation_from_name(name) for name in target.operation_names}
+    return {
+        name
+        for name, gate in gates.items()
+        if isinstance(gate, Gate) and gate.num_qubits == 1 and gate.params and not is_unbound(gate)
+    }
+
+
+def _have_angles_of(gate: Gate, table: GateTable) -> Mask:
+    # Exactly, as a Target compares them.
+    return (table.angles[:, : len(gate.params)] == [float(angle) for angle in gate.params]).all(axis=1)
+
+
 def _are_members(native: Native, table: GateTable, rows: Indices) -> Mask:
     """Which of these rows, which bear the name of ``native``, are that gate or in its family."""
     if native.kind is Kind.ANY:
         return np.array([isinstance(table.sources[k].op, CanonicalGate) for k in table.source[rows]], bool)
+    if native.kind is Kind.FIXED and is_standard(native.gate):
+        return (table.kind[rows] < MATRIX) & _have_angles_of(native.gate, table)[rows]
     if native.kind is Kind.FIXED:
         return np.abs(matrices_of(table, rows, 2) - native.matrix).max(axis=(1, 2)) < 1e-11
     low, high = native.bounds

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.device import has_every_rotation
 from ..gates.frames import are_clifford, from_matrices
 from ..gates.matrices import matrices_of
 from ..gates.runs import Runs, find_runs
@@ -49,6 +50,7 @@ def synthesize(
         couplers, which = hardware.couplers_of(table, physical)
         costs = hardware.costs(table, couplers, which)
         joinable = np.isinf(costs) if gate_by_gate else table.openable & ~_needs_t_gates(hardware, table)
+        joinable |= hardware.at_other_angles(table)
         runs = each_alone(np.arange(len(table))) if gate_by_gate else find_runs(table, joinable)
         chosen = (joinable & table.is_pair)[runs.heads]
         blocks = _price(hardware, table, runs, chosen, couplers, which, degree)
@@ -75,7 +77,7 @@ def synthesize(
         runs,
         plans,
         joinable,
-        gate_by_gate and "unitary" not in hardware.names and hardware.rules.makes_one_qubit_gates,
+        gate_by_gate and "unitary" not in hardware.names and has_every_rotation(hardware.names),
     )
 
 

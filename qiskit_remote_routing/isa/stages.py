@@ -9,12 +9,13 @@ from qiskit.passmanager import ConditionalController, PropertySet
 from qiskit.passmanager.base_tasks import Task
 from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, Target, passes
 from qiskit.transpiler.passes.layout.vf2_post_layout import VF2PostLayoutStopReason
-from qiskit.transpiler.preset_passmanagers.common import get_vf2_limits, is_clifford_t_basis
+from qiskit.transpiler.preset_passmanagers.common import get_vf2_limits
 
 from ..core.device import has_every_rotation
 from ..core.stages import named_stage
 from ..gates.rules import Rules
 from ..gates.sparing import Sparing
+from .hardware import at_fixed_angles
 from .passes import StageSynthesis
 from .spelling import CLIFFORD_GROUP_SIZE, spellings
 from .targets import is_priced, two_qubit_names
@@ -77,10 +78,11 @@ def _lacks_cliffords(target: Target) -> bool:
 
 
 def _lacks_rotations(target: Target) -> bool:
-    """Whether the one-qubit gates are standard ones that turn about one axis only, so synthesis is no use."""
+    """Whether the one-qubit gates are standard ones that cannot make all others, so synthesis is no use."""
     gates = {name: target.operation_from_name(name) for name in target.operation_names}
     names = {name for name, gate in gates.items() if isinstance(gate, Gate) and gate.num_qubits == 1}
-    return bool(names) and names <= NARROW_GATES and not has_every_rotation(names) and not spellings(target)
+    usable = names - at_fixed_angles(target)
+    return bool(names) and names <= NARROW_GATES and not has_every_rotation(usable) and not spellings(target)
 
 
 def _named_synthesis(config: PassManagerConfig, target: Target) -> list[Task]:
@@ -128,16 +130,17 @@ def _is_stale(properties: PropertySet) -> bool:
 
 def _one_qubit_translation(config: PassManagerConfig, target: Target, level: int) -> list[Task]:
     rules = Rules(target, level)
-    merge = (
-        []
-        if rules.keeps_native_gates
-        else [Sparing(passes.Optimize1qGatesDecomposition(target=target), rules)]
+    fixed = at_fixed_angles(target)
+    basis, goal = (sorted(set(target.operation_names) - fixed), None) if fixed else (None, target)
+    merge = [Sparing(passes.Optimize1qGatesDecomposition(basis, goal), rules)] * (
+        not rules.keeps_native_gates
     )
     translate: list[Task] = [
-        passes.UnitarySynthesis(target=target),
+        passes.UnitarySynthesis(basis, target=goal),
         passes.BasisTranslator(SessionEquivalenceLibrary, None, target),
     ]
-    if config.translation_method not in (None, "canopus") and not is_clifford_t_basis(target=target):
+    reachable = has_every_rotation(rules.names) or spellings(target)
+    if not reachable and config.translation_method not in (None, "canopus"):
         # A provider's plugin may be alone in knowing the way to its gates.
         translate = [
             named_stage("translation", config, level, config.translation_method).to_flow_controller()

@@ -14,7 +14,7 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
 from qiskit.circuit import Gate, QuantumCircuit
-from qiskit.circuit.library import CZGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import CZGate
 from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import InstructionProperties, Target
 from qiskit.transpiler.passes import VF2PostLayout
@@ -35,27 +35,25 @@ _FORBIDDEN = 1e12
 
 def instruction_losses(steps: Iterable[Step], width: int, device: Device) -> Losses:
     losses = np.zeros((width, device.num_qubits))
-    target = device.target
-    if target is None:
+    if device.target is None:
         return losses
     counts = Counter((step.op.name, *step.qubits) for step in inline(steps) if len(step.qubits) == 1)
-    rows = {name: _loss_by_qubit(name, target, device) for name in {name for name, _ in counts}}
+    rows = {name: _loss_by_qubit(name, device) for name in {name for name, _ in counts}}
     for (name, qubit), count in sorted(counts.items()):
         losses[qubit] += count * rows[name]
     return losses
 
 
-def _loss_by_qubit(name: str, target: Target, device: Device) -> Losses:
+def _loss_by_qubit(name: str, device: Device) -> Losses:
+    assert device.target is not None
     translated = infidelity(device.one_qubit_error) * (name != "barrier")
-    if name not in target or None in target[name]:
-        return translated * (name not in target)
-    errors = {qubit: getattr(properties, "error", None) for (qubit,), properties in target[name].items()}
-    known = [error for error in errors.values() if error is not None]
-    row = translated if isinstance(get_standard_gate_name_mapping().get(name), Gate) else translated + np.inf
-    row[list(errors)] = infidelity(
-        [np.median(known or 0) if error is None else error for error in errors.values()]
+    if name not in device.target:
+        return translated
+    places = device.places_of(name)
+    offered = [places is None or (qubit,) in places for qubit in range(device.num_qubits)]
+    return np.where(
+        offered, infidelity(device.errors_of(name)), np.inf if device.only_places(name) else translated
     )
-    return row
 
 
 def calibrated(

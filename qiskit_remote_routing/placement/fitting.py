@@ -11,7 +11,6 @@ from qiskit.transpiler.basepasses import BasePass
 from qiskit.transpiler.passes import SabreLayout, VF2Layout
 
 from ..core.device import Device, Pair
-from .calibration import Losses
 
 # Qiskit's own, by level: VF2's steps to a first fit and to a better one, and Sabre's iterations and trials.
 _LIMITS = {1: ((50_000, 1_000), 2, 5), 2: ((5_000_000, 10_000), 2, 20), 3: ((30_000_000, 100_000), 4, 20)}
@@ -21,15 +20,6 @@ def fits(physical: list[int], pairs: Collection[Pair], device: Device) -> bool:
     """Whether every pair lands on a working coupler."""
     working = set(map(tuple, device.edges[~device.dead].tolist()))
     return all(tuple(sorted((physical[a], physical[b]))) in working for a, b in pairs)
-
-
-def keeps_numbering(pairs: Collection[Pair], losses: Losses, device: Device, level: int) -> bool:
-    """Whether qubit k stays on physical qubit k: at levels 0 and 1, if the circuit runs that way."""
-    return (
-        level <= 1
-        and bool(np.isfinite(losses.diagonal()).all())
-        and fits(list(range(len(losses))), pairs, device)
-    )
 
 
 def find_fit(

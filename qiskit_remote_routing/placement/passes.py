@@ -7,13 +7,15 @@ from collections import Counter
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
+from ..core.as_numbered import runs_as_numbered
 from ..core.device import Device
 from ..core.islands import require_width
 from ..core.layouts import set_layout
 from ..core.options import require_choice
 from ..core.program import interactions, read_narrow
+from ..gates.rules import Rules
 from .calibration import calibrated, instruction_losses
-from .fitting import find_fit, keeps_numbering
+from .fitting import find_fit
 from .placer import GENETIC_METHODS, Search, nearest_neighbour_cost
 
 
@@ -41,7 +43,7 @@ class PlacementPass(AnalysisPass):
         dag, steps = read_narrow(dag)
         weights = Counter((min(pair), max(pair)) for pair in interactions(steps))
         losses = instruction_losses(steps, width, device)
-        if self._fit_first and keeps_numbering(weights, losses, device, level):
+        if self._fit_first and Rules(level=level).keeps_fitting_circuit and runs_as_numbered(dag, device):
             return list(range(width)), 0
         if self._fit_first and (fit := find_fit(dag, weights, device, level, self._search.seed)):
             physical = calibrated(fit, weights, losses, device.with_edges(~device.dead))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, lru_cache, partial
 from itertools import accumulate, chain
 from typing import NamedTuple
@@ -121,6 +121,7 @@ class _Stretch:
         # Operations on no qubit keep their order on one more wire.
         self._loose: list[list[int]] = [[] for _ in range(roads.device.num_qubits + 1)]
         self._menus: dict[_Menu, int] = {}
+        self._bridged: set[frozenset[int]] = set()
         self._tries = 0
         self.size = 0
         self.phase = 0.0
@@ -129,16 +130,25 @@ class _Stretch:
         op, qubits = step.op, step.qubits
         self.size += max(1, len(qubits))
         if len(qubits) == 1 and isinstance(op, Gate):
-            self._loose[qubits[0]].append(HADAMARD if plain_name(op) == "h" else self._keep(step))
+            cancels = plain_name(op) == "h" and not self._rules.keeps_native_gates
+            self._loose[qubits[0]].append(HADAMARD if cancels else self._keep(step))
         elif not step.needs_coupler:
             *others, last = qubits or (len(self._loose) - 1,)
             for wire in others:
                 self._add_row(SILENT, wire)
             self._add_row(self._keep(step), last)
         elif qubits[1] in self._roads.links[qubits[0]]:
+            self._keep_apart(qubits)
             self._add_row(CNOT if plain_name(op) == "cx" else self._keep(step), *qubits)
+            self._keep_apart(qubits)
         else:
             self._add_distant(step, take_apart(op, self._rules))
+
+    def _keep_apart(self, wires: Iterable[int]) -> None:
+        """Let nothing cancel across this point of the wires, if the circuit's own gates must all stay."""
+        for wire in wires if self._rules.keeps_native_gates else ():
+            self._add_row(SILENT, wire)
+            self.size += 1
 
     def _keep(self, step: Step) -> int:
         known = is_standard(step.op) and step.op.name not in self._rules.synthesised
@@ -162,6 +172,9 @@ class _Stretch:
             self._keep(Step(op, ()))
         a, b = step.qubits
         menu = _menus_of(self._roads)(parts.form, a, b, self._effort.paths, self._objective == "cost")
+        if frozenset(step.qubits) in self._bridged:  # it could undo the earlier gate altogether
+            self._keep_apart(sorted(set(chain(*menu.paths))))
+        self._bridged.add(frozenset(step.qubits))
         self._add_row(DISTANT, a, b, self._menus.setdefault(menu, len(self._menus)), first_op)
         rows, lengths = _templates(menu.form, menu.distance)
         self._tries += len(menu.paths) * (len(rows) + len(lengths) * engine.LOOKAHEAD)

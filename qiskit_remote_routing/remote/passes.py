@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
+from ..core.detours import route_as_written, swaps_to
 from ..core.device import Device
 from ..core.islands import require_width
 from ..core.options import require_choice
@@ -32,6 +33,10 @@ class InPlaceRouting(RoutingPass):
         return self
 
     def _route(self, steps: list[Step], device: Device) -> Routed:
+        if not self._rules.makes_cliffords:
+            # No CNOT can be had, so SWAPs bring the qubits together, and then home.
+            steps, end = route_as_written(steps, device)
+            return Routed(steps + swaps_to({now: home for home, now in enumerate(end)}, device))
         return Routed(*Planner(roads_of(device), self._family, self._objective, self._rules).route(steps))
 
 
@@ -98,7 +103,7 @@ class RemoteRouting(InPlaceRouting):
         self._level = int(optimization_level)
 
     def _route(self, steps: list[Step], device: Device) -> Routed:
-        if self._rules.keeps_native_gates:
+        if not self._rules.makes_cliffords:
             return super()._route(steps, device)
         from .in_context import EFFORTS, route_in_context  # Only this router needs Numba.
 

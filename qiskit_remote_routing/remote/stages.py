@@ -1,12 +1,17 @@
 """The stages behind the routing plugins that leave every qubit in place."""
 
-from qiskit.transpiler import PassManager, PassManagerConfig, Target
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager import ConditionalController
+from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, Target
 from qiskit.transpiler.preset_passmanagers.common import generate_routing_passmanager, get_vf2_limits
 
+from ..core.device import Device
 from ..core.stages import hardware
 from ..gates.rules import Rules
 from ..isa.wide_gates import open_wide_gates
 from .passes import BridgeRouting, InPlaceRouting, PatternRouting, RemoteRouting
+
+_MAY_MOVE = "remote_may_move"
 
 
 def pattern_stage(config: PassManagerConfig, level: int, *, pattern: str) -> PassManager:
@@ -29,13 +34,27 @@ def _stage(router: InPlaceRouting, config: PassManagerConfig, level: int) -> Pas
     if limits.call_limit is None or config.coupling_map is None or not _is_calibrated(config.target):
         return stage
     # Qiskit's stage skips its router when every gate lies on a coupler, even a dead one, so ours runs first.
-    return stage + generate_routing_passmanager(
+    moving = generate_routing_passmanager(
         router,
         config.target,
         vf2_call_limit=limits.call_limit,
         vf2_max_trials=limits.max_trials,
         check_trivial=level == 1,
     )
+    may_move = ConditionalController(moving.to_flow_controller(), condition=lambda found: found[_MAY_MOVE])
+    return stage + PassManager([_MayMove(router._device), may_move])
+
+
+class _MayMove(AnalysisPass):
+    """Qiskit's move knows nothing of instructions that only some qubits offer."""
+
+    def __init__(self, device: Device | None) -> None:
+        super().__init__()
+        self._device = device
+
+    def run(self, dag: DAGCircuit) -> None:
+        device = self._device
+        self.property_set[_MAY_MOVE] = device is None or not any(map(device.only_places, dag.count_ops()))
 
 
 def _is_calibrated(target: Target | None) -> bool:
