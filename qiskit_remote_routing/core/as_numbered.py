@@ -27,8 +27,12 @@ def straight_line_pairs(dag: DAGCircuit) -> set[Pair]:
 
 
 def runs_as_numbered(dag: DAGCircuit, device: Device) -> bool:
-    """Whether every operation can run on the physical qubits of its numbers, with no dead coupler."""
-    distance = device.with_edges(~device.dead).distance
+    """Whether every operation can run on the physical qubits of its numbers.
+
+    A dead coupler counts only for a circuit wholly in the target's own operations, which may be testing it.
+    """
+    native = device.target is not None and {"barrier", *device.target}.issuperset(dag.count_ops())
+    distance = (device if native else device.with_edges(~device.dead)).distance
     if is_straight_line(dag, device):
         return all(distance[pair] == 1 for pair in straight_line_pairs(dag))
     return not any(

@@ -19,7 +19,6 @@ Layer = tuple[Frame, Frame]
 
 ROUND_OFF = 1e-10
 """Frames this close are the same."""
-_LOCAL = 1e-7  # A block this close to two one-qubit gates is taken for them, as its Weyl point would be.
 
 IDENTITY: Frame = (1 + 0j, 0j)
 X: Frame = (0j, -1j)
@@ -45,10 +44,6 @@ def times(late: Frame, early: Frame) -> Frame:
 
 def inverse(frame: Frame) -> Frame:
     return frame[0].conjugate(), -frame[1]
-
-
-def stacked(late: Layer, early: Layer) -> Layer:
-    return times(late[0], early[0]), times(late[1], early[1])
 
 
 def undone(layer: Layer) -> Layer:
@@ -78,20 +73,6 @@ def layer_matrix(layer: Layer) -> Matrices:
             [qs, Ps, Qr.conjugate(), pr.conjugate()],
         ]
     )
-
-
-def split_local(matrix: Matrices) -> tuple[Layer, float] | None:
-    """The layer and the global phase of a 4 x 4 unitary, or None if it is not two one-qubit gates."""
-    entry = matrix.item
-    # Equal for any product of two gates, and a quick way to turn down nearly everything else.
-    if abs(entry(0) * entry(15) - entry(5) * entry(10)) > 10 * _LOCAL:
-        return None
-    row = int(np.abs(matrix[:, 0]).argmax())
-    factors = matrix.reshape(2, 2, 2, 2)
-    layer = from_matrix(factors[row // 2, :, 0, :])[0], from_matrix(factors[:, row % 2, :, 0])[0]
-    product = layer_matrix(layer)
-    angle = phase(np.vdot(product, matrix))
-    return (layer, angle) if np.abs(product * rect(1, angle) - matrix).max() < _LOCAL else None
 
 
 def euler_angles(frames: Matrices | Sequence[Frame]) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ from math import pi
 
 import numpy as np
 import pytest
-from canopus_support import pinned
+from canopus_support import pinned, ring
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import CZGate, PauliEvolutionGate, RXXGate, RZZGate, XGate
@@ -100,6 +100,16 @@ def test_a_circuit_that_runs_as_numbered_is_left_alone(layout, level):
     )
     assert ours.layout.final_index_layout() == list(range(6))
     assert ours == transpile(circuit, backend, optimization_level=level)
+
+
+@pytest.mark.parametrize("level", (0, 1))
+def test_a_native_circuit_may_test_a_dead_coupler(level):
+    circuit = QuantumCircuit(4)
+    circuit.cz([0, 2], [1, 3])
+    result = transpile(
+        circuit, target=ring([0.01, 0.01, 1.0, 0.01]), routing_method="canopus", optimization_level=level
+    )
+    assert result.layout.final_index_layout() == [0, 1, 2, 3]
 
 
 def test_level_0_keeps_folded_gates_even_where_a_swap_merges():

@@ -77,8 +77,8 @@ def _priced(blocks: Blocks, rules: Rules, prices: Prices, rewritten: bool) -> Pr
         # Where cancelling a CX is as cheap as synthesis, it takes fewer one-qubit gates.
         as_matrix &= ~(by_cx & (written + 1 <= costs["mirrored"][0]))
         if rules.keeps_native_gates:
-            # More CX than a block needs may be there on purpose, as when gates are folded to scale noise.
-            as_matrix &= ~(by_cx & wasteful & (written == gate_counts))
+            # CX that would cancel as they stand are there on purpose, as gates folded to scale noise are.
+            as_matrix &= ~(by_cx & wasteful & (written == items.lengths))
     through_cx = np.maximum(costs["mirrored"], costs["plain"] + prices.cancelling[:, None])
     costs["mirrored"] = np.where(as_matrix, costs["mirrored"], np.where(by_cx, through_cx, np.inf))
 
