@@ -14,8 +14,10 @@ import numpy as np
 from routing import DEVICES, coupling_of, read_circuits, with_qiskit
 
 from qiskit_remote_routing.canopus import router
+from qiskit_remote_routing.canopus.candidates import clifford_moves, swaps
 from qiskit_remote_routing.canopus.model import dependencies, problem
 from qiskit_remote_routing.canopus.search import portfolio
+from qiskit_remote_routing.networks.windows import Windows
 
 
 def with_settings(**fixed):
@@ -40,7 +42,7 @@ def without_commutation():
 
 def without_rewriting():
     return patch.object(
-        router, "pose", lambda table, rules, prices, _: problem.pose(table, rules, prices, False)
+        swaps, "pose", lambda table, rules, prices, _: problem.pose(table, rules, prices, False)
     )
 
 
@@ -53,8 +55,16 @@ def from_the_given_layout():
     return patch.object(portfolio.Search, "_first_trials", given_only)
 
 
+def without_gain(windows, *_):
+    windows.steps += 10**9
+    return 0.0
+
+
 WITHOUT = {
     "nothing": nullcontext,
+    "networks for the whole circuit": lambda: patch.object(clifford_moves.Trials, "probe", lambda *_: None),
+    "windows": lambda: patch.object(Windows, "sweep", without_gain),
+    "both, as with resynthesis=False": lambda: patch.object(router, "may_resynthesize", lambda _: False),
     "merged SWAPs": without_merging,
     "the beam (width 1)": lambda: with_settings(width=1),
     "commutation, in search and scheduling": without_commutation,

@@ -30,6 +30,7 @@ def generate_pass_manager(
     initial_layout: Layout | Sequence[int] | None = None,
     approximation_degree: float | None = 1.0,
     qubits_initially_zero: bool = True,
+    resynthesis: bool = True,
 ) -> StagedPassManager:
     """A pass manager that places, routes, translates and optimizes with the ``canopus`` plugins.
 
@@ -43,6 +44,7 @@ def generate_pass_manager(
         initial_layout: Pins the qubits, as in ``transpile``.
         approximation_degree: As in ``transpile``.
         qubits_initially_zero: As in ``transpile``.
+        resynthesis: False keeps the router to its SWAP search, without Clifford moves.
 
     Raises:
         TranspilerError: naming the option that is not valid.
@@ -58,7 +60,7 @@ def generate_pass_manager(
             # A provider's translation may know of gates and limits that its target does not tell.
             translation = getattr(device, "get_translation_stage_plugin", lambda: "canopus")()
             stages |= {"translation_method": translation, "optimization_method": "canopus"}
-    with CanopusRoutingPlugin.given(objective=objective, effort=effort):
+    with CanopusRoutingPlugin.given(objective=objective, effort=effort, resynthesis=resynthesis):
         return generate_preset_pass_manager(
             optimization_level,
             backend=device if isinstance(device, BackendV2) else None,

@@ -60,3 +60,18 @@ def random_circuit(width, size, seed, clifford_t=False):
         if gate.num_qubits <= width:
             circuit.append(gate, rng.permutation(width)[: gate.num_qubits].tolist())
     return circuit
+
+
+def pauli_ladders(width, terms, seed, angle=None):
+    """Rotations about random Pauli strings as plain gates. ``angle`` maps a term's number to its angle."""
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(width)
+    for term in range(terms):
+        qubits = rng.permutation(width)[: rng.integers(max(2, width // 2), width + 1)].tolist()
+        ladder = QuantumCircuit(width)
+        for qubit in qubits:
+            (ladder.h, ladder.sx, ladder.s)[rng.integers(3)](qubit)
+        ladder.cx(qubits[:-1], qubits[1:])
+        circuit.compose(ladder, inplace=True)
+        circuit.rz(rng.uniform(0.1, 3) if angle is None else angle(term), qubits[-1])
+        circuit.compose(ladder.inverse(), inplace=True)
+    return circuit

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.dagcircuit import DAGCircuit
@@ -23,15 +24,17 @@ from ..core.program import (
 from ..core.routing import Routed, RoutingPass
 from ..gates.reading import read_table, table_of_steps
 from ..gates.rules import Rules
-from ..gates.table import concatenate
+from ..gates.table import GateTable, concatenate
 from ..gates.writing import steps_of_table, write_table
 from ..placement.fitting import find_fit
+from .candidates.task import Task
+from .model.prices import Prices
 from .options import Options
-from .router import Router, Task
+from .router import route
 
 
 class CanopusRouting(RoutingPass):
-    """Route with SWAPs and bridges priced in the target's own gates (Yang et al., CANOPUS).
+    """Route by SWAPs and bridges (Yang et al., CANOPUS) or by Clifford moves, priced in the target's gates.
 
     Takes a circuit with one wire for each physical qubit. Afterwards every two-qubit operation lies on a
     coupler, in either direction, and may be outside the basis. Composes ``final_layout``.
@@ -43,6 +46,8 @@ class CanopusRouting(RoutingPass):
             beam searches, each with about four times the steps of the one before.
         seed: The same seed gives the same circuit on any number of threads.
         choose_layout: Also choose where qubits start, and update ``layout``.
+        resynthesis: From effort 2, also build the circuit anew from its Pauli rotations, as a whole and
+            window by window, and keep what is cheaper. False leaves only the SWAP search.
 
     Raises:
         TranspilerError: for a bad option, a circuit that does not fit, or a gate across islands.
@@ -56,16 +61,16 @@ class CanopusRouting(RoutingPass):
         effort: int = 2,
         seed: int | None = None,
         choose_layout: bool = False,
+        resynthesis: bool = True,
         _rules: Rules | None = None,
     ) -> None:
         super().__init__(coupling_map)
-        options = Options(objective, effort, seed)
+        self._options = Options(objective, effort, seed, resynthesis)
         self._rules = _rules or Rules.of_device(coupling_map)
-        self._router = None if self._device is None else Router(self._device, options, self._rules)
+        self._prices = None if self._device is None else Prices(self._device)
         self._choose_layout = choose_layout
 
     def _route_dag(self, dag: DAGCircuit, device: Device) -> DAGCircuit:
-        assert self._router is not None
         stays = not self._choose_layout or is_as_numbered(self.property_set)
         if self._rules.keeps_fitting_circuit and stays and runs_as_numbered(dag, device):
             for barrier in filter(is_protection_barrier, dag.named_nodes("barrier")):
@@ -75,35 +80,52 @@ class CanopusRouting(RoutingPass):
         if not is_straight_line(dag, device):
             return super()._route_dag(dag, device)
         body, tail = read_table(dag, self._rules).split_final_measurements(device.num_qubits)
-        table, start, end = self._router.route(Task(body, tail, self._choose_layout))
+        table, start, end = route(self._task(body, tail, device, self._choose_layout))
         result = self._record_layouts(dag, start.tolist() if self._choose_layout else None, end.tolist())
         write_table(result, concatenate([table, tail.renumbered(end)]), self._rules.names)
         return result
 
     def _route(self, steps: list[Step], device: Device) -> Routed:
-        return self._route_steps(steps, [], False, device)._replace(start=None)
+        return self._route_steps(steps, [], device, returns=True)
 
     def _route_circuit(self, body: list[Step], tail: list[Step], device: Device) -> Routed:
-        assert self._router is not None
         if not self._choose_layout:
-            return super()._route_circuit(body, tail, device)
+            return self._route_steps(body, tail, device.joining(interactions(body)))
         if not any(step.op.name in CONTROL_FLOW_OP_NAMES for step in body):
-            return self._route_steps(body, tail, True, device)
-        start = _place(self._router, self._rules, body, tail)
+            return self._route_steps(body, tail, device, choose_layout=True)
+        assert self._prices is not None
+        start = _place(body, tail, device, self._prices, self._rules, self._options)
         placed = [step.on(tuple(start[qubit] for qubit in step.qubits)) for step in body]
-        routed = self._route(placed, device.joining(interactions(placed)))
+        routed = self._route_steps(placed, [], device.joining(interactions(placed)))
         assert routed.end is not None
         return routed._replace(start=start, end=[routed.end[qubit] for qubit in start])
 
-    def _route_steps(self, body: list[Step], tail: list[Step], choose_layout: bool, device: Device) -> Routed:
-        assert self._router is not None
-        task = Task(table_of_steps(body, self._rules), table_of_steps(tail, self._rules), choose_layout)
-        boxes = [row for row, source in task.body.sourced() if self._rules.keeps_body(source.op)]
+    def _route_steps(
+        self,
+        body: list[Step],
+        tail: list[Step],
+        device: Device,
+        choose_layout: bool = False,
+        returns: bool = False,
+    ) -> Routed:
+        body_table, tail_table = (table_of_steps(steps, self._rules) for steps in (body, tail))
+        task = self._task(body_table, tail_table, device, choose_layout, returns)
+        boxes = [row for row, source in body_table.sourced() if self._rules.keeps_body(source.op)]
         if boxes:
             # A twirl is carried from one box to the next, through only those gates that its tool knows.
-            task.body.openable[boxes[0] : boxes[-1]] = False
-        table, start, end = self._router.route(task, device)
-        return Routed(*steps_of_table(table, self._rules.names), start.tolist(), end.tolist())
+            body_table.openable[boxes[0] : boxes[-1]] = False
+            task = replace(task, options=replace(self._options, resynthesis=False))
+        table, start, end = route(task)
+        steps, phase = steps_of_table(table, self._rules.names)
+        return Routed(steps, phase, start.tolist() if choose_layout else None, end.tolist())
+
+    def _task(
+        self, body: GateTable, tail: GateTable, device: Device, choose_layout: bool, returns: bool = False
+    ) -> Task:
+        assert self._prices is not None
+        return Task(
+            body, tail, device, self._prices, self._rules, self._options, choose_layout, returns=returns
+        )
 
 
 class CanopusLayout(AnalysisPass):
@@ -149,7 +171,7 @@ class CanopusLayout(AnalysisPass):
 
     def _improved(self, dag: DAGCircuit, device: Device, start: Sequence[int]) -> Sequence[int]:
         body, tail = split_final_measurements(read_narrow(dag, start)[1])
-        moved = _place(Router(device, self._options, self._rules), self._rules, body, tail)
+        moved = _place(body, tail, device, Prices(device), self._rules, self._options)
         return [moved[qubit] for qubit in start]
 
 
@@ -160,8 +182,12 @@ class FirstLayout(CanopusLayout):
         return start
 
 
-def _place(router: Router, rules: Rules, body: list[Step], tail: list[Step]) -> list[int]:
+def _place(
+    body: list[Step], tail: list[Step], device: Device, prices: Prices, rules: Rules, options: Options
+) -> list[int]:
     """Where each qubit should start, for the circuit with every control-flow body run once."""
     # Gates that cancel here may not for whoever routes them, so all of them are kept.
-    task = Task(table_of_steps(list(inline(body)), rules), table_of_steps(tail, rules), True, rewrite=False)
-    return router.route(task).start.tolist()
+    body_table, tail_table = (table_of_steps(steps, rules) for steps in (list(inline(body)), tail))
+    return route(
+        Task(body_table, tail_table, device, prices, rules, options, True, rewrite=False)
+    ).start.tolist()

@@ -20,7 +20,12 @@ def canopus_layout_stage(config: PassManagerConfig, level: int) -> PassManager:
 
 
 def canopus_routing_stage(
-    config: PassManagerConfig, level: int, *, objective: str = "balanced", effort: int | None = None
+    config: PassManagerConfig,
+    level: int,
+    *,
+    objective: str = "balanced",
+    effort: int | None = None,
+    resynthesis: bool = True,
 ) -> PassManager:
     open_wide_gates(config)
     router = CanopusRouting(
@@ -29,6 +34,7 @@ def canopus_routing_stage(
         effort=level if effort is None else effort,
         seed=config.seed_transpiler,
         choose_layout=config.initial_layout is None and config.layout_method in (None, "canopus"),
+        resynthesis=resynthesis,
         _rules=Rules.of_stage(config, level),
     )
     return PassManager([router])

@@ -12,6 +12,12 @@ def require_choice(name: str, value: object, choices: Collection[object]) -> Non
         raise TranspilerError(f"Invalid {name} {value!r}. Choose from {', '.join(map(repr, choices))}.")
 
 
+def require_flag(name: str, value: object) -> None:
+    """Refuse a value that is neither True nor False."""
+    if not isinstance(value, bool):
+        raise TranspilerError(f"Invalid {name} {value!r}. Give True or False.")
+
+
 def require_seed(seed: object) -> None:
     """Refuse a seed that is neither None nor a non-negative integer."""
     if seed is not None and (isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0):

@@ -14,7 +14,7 @@ from .table import GateTable, Indices, Mask
 
 
 def as_standard_gates(table: GateTable, names: Set[str]) -> GateTable:
-    """``table`` with its one-qubit matrices as ``rz``, ``sx`` and ``x`` if these are named, else as ``u``.
+    """``table`` with its one-qubit matrices as ``rz`` and ``sx`` or ``ry`` if these are named, else as ``u``.
 
     Qiskit makes two ``sx`` of any ``u``, and its optimization takes those for a reason to resynthesise.
     """
@@ -22,7 +22,10 @@ def as_standard_gates(table: GateTable, names: Set[str]) -> GateTable:
     if not len(rows):
         return table
     euler, phases = u_angles(table.matrices[table.matrix[rows], :2, :2])
-    kinds, angles, used, phase = _pulses(euler, "x" in names) if names >= {"rz", "sx"} else _one_gate(euler)
+    if names >= {"rz", "sx"}:
+        kinds, angles, used, phase = _pulses(euler, "x" in names)
+    else:
+        kinds, angles, used, phase = _about_z_and_y(euler) if names >= {"rz", "ry"} else _one_gate(euler)
     copies = np.ones(len(table), np.intp)
     copies[rows] = used.sum(axis=1)
     places = ((np.cumsum(copies) - copies)[rows, None] + np.cumsum(used, axis=1) - 1)[used]
@@ -37,6 +40,13 @@ def _one_gate(euler: Floats) -> tuple[Indices, Floats, Mask, float]:
     euler[diagonal, 0] = euler[diagonal, 1] + euler[diagonal, 2]
     kinds = np.where(diagonal, RZ, U)[:, None]
     return kinds, euler[:, None], np.ones(kinds.shape, bool), euler[diagonal, 0].sum() / 2
+
+
+def _about_z_and_y(euler: Floats) -> tuple[Indices, Floats, Mask, float]:
+    """The same in ``rz`` and ``ry``, into which Qiskit has no rule to translate ``u``."""
+    turns = euler[:, [2, 0, 1]]
+    kinds = np.tile([RZ, KINDS["ry"], RZ], (len(euler), 1))
+    return kinds, turns[:, :, None], turns != 0, euler[:, 1:].sum() / 2
 
 
 def _pulses(euler: Floats, has_x: bool) -> tuple[Indices, Floats, Mask, float]:

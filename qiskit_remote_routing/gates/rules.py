@@ -14,7 +14,7 @@ from qiskit.transpiler.passes import BasisTranslator, WrapAngles
 
 from ..core.device import has_every_rotation
 from ..core.program import is_annotated_box
-from .standard import STANDARD, is_standard
+from .standard import STANDARD, is_standard, is_unbound
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +116,14 @@ class Rules:
         """Whether a two-qubit ``unitary`` may be added. From level 2 Qiskit rounds off all blocks anyway."""
         exact = self.level >= 2 or not self.approximates
         return self.makes_rotations and exact and "unitary" not in self.synthesised
+
+    @cached_property
+    def runs_any_rzz(self) -> bool:
+        """Whether RZZ is native at every angle, so that one may be added whose angle is unbound."""
+        target = self.target
+        if target is None or "rzz" not in target or target.gate_has_angle_bounds("rzz"):
+            return False
+        return is_unbound(target.operation_from_name("rzz"))
 
     def _limits_angles(self, width: int) -> bool:
         """Whether Qiskit's translation, which goes by names, may reach a gate at an angle that it lacks."""

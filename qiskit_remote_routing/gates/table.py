@@ -182,6 +182,18 @@ class GateTable:
                         latest[wire] = max(latest[wire], row)
         return self.take(~final), self.take(final).with_phase(0.0)
 
+    def with_operands(self, qubits: Indices) -> GateTable:
+        """The same rows on other qubits, given in the order of :meth:`operands`."""
+        rows = self.operands()[0]
+        rank = np.arange(len(rows)) - np.searchsorted(rows, rows)
+        columns, further = self.qubits.copy(), self.further.copy()
+        lists: list[tuple[int, ...]] = []
+        columns[rows[rank < 2], rank[rank < 2]] = qubits[rank < 2]
+        for start in np.flatnonzero(rank == 2).tolist():
+            further[rows[start]] = len(lists)
+            lists.append(tuple(qubits[start : np.searchsorted(rows, rows[start], side="right")].tolist()))
+        return replace(self, qubits=columns, further=further, further_qubits=lists)
+
     def with_phase(self, phase: ParameterValueType) -> GateTable:
         """The same rows, lacking this phase instead."""
         return replace(self, phase=phase)

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, Target, TransformationPass, TranspilerError
+from qiskit.transpiler import CouplingMap, Target, TransformationPass
 
 from ..core.layouts import add_final_moves
-from ..core.options import require_choice
+from ..core.options import require_choice, require_flag
 from ..core.program import Step, read_steps, split_final_measurements, write_steps
 from ..gates.rules import Rules
 from .basis import Basis, runs_everywhere
@@ -51,8 +51,7 @@ class CliffordTIdentities(TransformationPass):
     ) -> None:
         super().__init__()
         require_choice("optimization_level", optimization_level, range(len(EFFORT_AT_LEVEL)))
-        if not isinstance(relabel_outputs, bool):
-            raise TranspilerError(f"Invalid relabel_outputs {relabel_outputs!r}. Give True or False.")
+        require_flag("relabel_outputs", relabel_outputs)
         self._basis = Basis.read(coupling_map)
         self._rules = Rules.of_device(coupling_map)
         self._effort = EFFORT_AT_LEVEL[int(optimization_level)]

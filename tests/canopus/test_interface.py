@@ -138,7 +138,20 @@ def test_the_layout_keeps_gates_that_only_canopus_would_cancel():
 
 
 @pytest.mark.parametrize(
-    "basis", ["rz ry cx", "p ry cx", "rz h cx", "rx ry rxx", "r cz", "u iswap", "p sx cx"]
+    "basis",
+    [
+        "rz ry cx",
+        "p ry cx",
+        "rz h cx",
+        "rx ry rxx",
+        "r cz",
+        "u iswap",
+        "p sx cx",
+        "rx rz cz",
+        "u1 h cx",
+        "p rx cx",
+        "u3 cz",
+    ],
 )
 def test_unusual_bases(basis):
     circuit = QuantumCircuit(5)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe import numbers
 
+from ...core.intrinsics import bit_count, lowest_bit
 from ...core.kernels import inlined
-from ..model.records import FENCE, GROUP_LIMIT, NOTHING, TOFFOLI, Graph, Record, record
+from ...core.records import Record, record
+from ..model.records import FENCE, GROUP_LIMIT, NOTHING, TOFFOLI, Graph
 from .settings import Settings
 
 _WIRE = record(pending="u8", group="u4", last_group="u4", tail="f4", fresh="u1")
@@ -18,7 +19,6 @@ _PARTNER = record(weight="f4", virtual="u4")
 _FAINT = 0.02
 _COMMUTING_LAYER = 0.85  # Two commuting items on one wire count as this much of a layer apart.
 _ONE = np.uint64(1)
-_trailing_zeros: Any = numbers.trailing_zeros
 
 
 class FrontLayer(NamedTuple):
@@ -71,7 +71,7 @@ def release(
     """Queue the ready items on a wire; with ``once``, only those whose first wire it is."""
     mask, first = wires[wire].pending, graph.groups[wires[wire].group].first_member
     while mask and length < limit:
-        index = graph.members[first + np.uint32(_trailing_zeros(mask))]
+        index = graph.members[first + np.uint32(lowest_bit(mask))]
         mask &= mask - _ONE
         item = graph.items[index]
         ready = not once or item.a == wire
@@ -147,7 +147,7 @@ def look_ahead(
             operand = graph.operands[number]
             level = front.levels[operand.wire]
             earlier = operand.bit - _ONE if graph.direction > 0 else ~(operand.bit + operand.bit - _ONE)
-            weight = min(weight, level.weight * front.rank_weights[_bit_count(level.members & earlier)])
+            weight = min(weight, level.weight * front.rank_weights[bit_count(level.members & earlier)])
         onward = weight if item.kind == FENCE or head == 1 else weight * settings.decay
         for number in range(item.first_operand, item.end_operand):
             operand = graph.operands[number]
@@ -205,12 +205,3 @@ def _list_by_qubit(front: FrontLayer, count: int) -> None:
             first[virtual] -= 1
             entry = front.partners[first[virtual]]
             entry.weight, entry.virtual = pair.weight, partner
-
-
-@inlined
-def _bit_count(mask: np.uint64) -> int:
-    count = 0
-    while mask:
-        mask &= mask - _ONE
-        count += 1
-    return count

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.kernels import inlined
-from ..model.records import BRIDGE, BRIDGEABLE, MERGE, NOTHING, SWAP, TOFFOLI, Chip, Graph, Record
+from ...core.records import Record
+from ..model.records import BRIDGE, BRIDGEABLE, MERGE, NOTHING, SWAP, TOFFOLI, Chip, Graph
 from .front_layer import FrontLayer
 from .settings import Settings
 from .state import CHOOSE_CENTRE, RELABEL, SEEKING, STAY, Beam, depth_score, depth_term_at, has_arrived

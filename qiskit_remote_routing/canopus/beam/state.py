@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from ...core.intrinsics import copy_row
 from ...core.kernels import inlined
-from ..model.records import Chip, Graph, Record, record
+from ...core.records import Record, record
+from ..model.records import Chip, Graph
 from .front_layer import FrontLayer
 from .settings import Settings
 
@@ -105,29 +104,11 @@ def new_beam(graph: Graph, chip: Chip, settings: Settings, layout: NDArray[np.in
     return beam
 
 
-def _type_row_copy(typing_context: Any, array: Any, source: Any, slot: Any) -> Any:
-    """``array[slot] = array[source]`` as one memcpy; Numba's own is element by element."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        rows = context.make_array(signature.args[0])(context, builder, arguments[0])
-        size = builder.extract_value(rows.strides, 0)
-        old, new = (
-            cgutils.pointer_add(builder, rows.data, builder.mul(size, row), cgutils.voidptr_t)
-            for row in arguments[1:]
-        )
-        cgutils.raw_memcpy(builder, new, old, size, 1)
-
-    return types.void(array, types.int64, types.int64), generate
-
-
-_copy_row: Any = intrinsic(_type_row_copy)
-
-
 @inlined
 def copy_state(beam: Beam, source: int, slot: int) -> None:
     beam.states[slot] = beam.states[source]
-    _copy_row(beam.virtuals, source, slot)
-    _copy_row(beam.physicals, source, slot)
+    copy_row(beam.virtuals, source, slot)
+    copy_row(beam.physicals, source, slot)
 
 
 @inlined

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.kernels import inlined
-from ..model.records import BRIDGE, FENCE, NOTHING, PIECE, RUN, TOFFOLI, Chip, Graph, Record
+from ...core.records import Record
+from ..model.records import BRIDGE, FENCE, NOTHING, PIECE, RUN, TOFFOLI, Chip, Graph
 from .settings import Settings
 from .state import ARRIVED, CHOOSE_CENTRE, EXCUSED, RELABEL, SEEKING, STAY, Beam, depth_term_at, has_arrived
 

@@ -17,6 +17,7 @@ from .records import COUPLER, PRICE, Chip
 
 _NEAREST = 12
 _MOST_CHIPS = 4
+_ZZ_POINTS = [(0.047, 0, 0), (0.29, 0, 0), (0.43, 0, 0)]
 # A block costs about this share of a SWAP, so a poor coupler matters less for it than for passing through.
 _BLOCK_SHARE = 0.5
 _USUAL_ERROR = 0.01  # Of a two-qubit gate, where the target gives none.
@@ -35,6 +36,8 @@ class Prices:
         self._landmarks = np.array([isa.prices([CX_POINT, ISWAP_POINT, SWAP_POINT]) for isa in self._sets])
         self.cancelling = self._landmarks[:, 1] - self._landmarks[:, 0]
         """By gate set, what it adds to merge a SWAP into a CX."""
+        self.zz = np.array([isa.prices(_ZZ_POINTS).max() for isa in self._sets])
+        """And what a rotation about ZZ costs, at the dearest of a few angles."""
         self._device, self.size = device, device.num_qubits
         # On a calibrated device, costs are infidelities in units of a typical two-qubit gate's.
         working = device.edge_error[~device.dead]

@@ -8,17 +8,11 @@ commute form a *group*, and an item is ready when it is in the current group of 
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-Record = Any
-"""One element of a structured array."""
-
-
-def record(**fields: str) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
-
+from ...core.records import record
 
 GROUP_LIMIT = 64
 """A group's members are the bits of one word."""

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.kernels import kernel
+from ...core.records import record
 from ..beam.beam_search import Pass
-from ..model.records import BRIDGE, FENCE, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Chip, Graph, record
+from ..model.records import BRIDGE, FENCE, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Chip, Graph
 
 # A line is a physical qubit, or a wire that has none. It is busy at times within the group that it is on.
 _LINE = record(opened="f8", latest="f8", group="i8", taken="i8", wire="i8")

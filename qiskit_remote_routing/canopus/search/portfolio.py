@@ -94,20 +94,39 @@ class Search:
         self._variants = [_Variant(problem, graphs) for problem in self.problems for graphs in problem.graphs]
         # A circuit with many blocks side by side needs a longer lookahead, and repays a wider beam.
         self._breadth = max(1.0, self.problems[0].parallelism / _FEW_AT_ONCE)
+        effort, size = self.options.effort, self._variants[0].graphs[0].size
+        self._passes = 1 if self.free_layout is None else 2
+        self._narrow_passes = _EFFORTS[effort].passes * self._breadth**0.35 / math.sqrt(1 + size / _LARGE)
+        self._first_width = _FIRST_WIDTH if effort else 1
+        self._fitting: Route | None = None
+        self._found: list[_Found] = []
 
-    def run(self, given: Layout | None) -> list[tuple[Problem, Route]]:
-        """The best route found, and one without SWAPs if there is any.
+    def begin(self, given: Layout | None) -> Route:
+        """The best route of the first round. ``given`` is the layout if pinned, else one start of several."""
+        self._fitting = fitting = without_swaps(
+            self.problems[0], self.chip, given, self.free_layout, self.options.embedding_steps
+        )
+        if fitting is not None and (self.chip.couplers["scale"][fitting.load > 0] < _POOR_COUPLER).all():
+            return fitting
+        count = max(
+            round(self._narrow_passes / _EFFORTS[self.options.effort].rounds / self._passes),
+            len(self._variants),
+        )
+        start = given if fitting is None else fitting.start
+        self._found = self._run(self._first_trials(start, count + count % 2, self._first_width, self._passes))
+        return self._found[0].route
 
-        ``given`` is the layout if pinned, else one start among the others.
-        """
-        chip, free_layout, steps = self.chip, self.free_layout, 50_000 * 3**self.options.effort
-        fitting = without_swaps(self.problems[0], chip, given, free_layout, steps)
-        as_it_stands = [] if fitting is None else [(self.problems[0], fitting)]
-        if fitting is not None and (chip.couplers["scale"][fitting.load > 0] < _POOR_COUPLER).all():
+    def finish(self) -> list[tuple[Problem, Route]]:
+        """The best route of all rounds, and one without SWAPs if there is any."""
+        free_layout = self.free_layout
+        as_it_stands = [] if self._fitting is None else [(self.problems[0], self._fitting)]
+        if not self._found:
             return as_it_stands
-        finalists = self._evolve(given if fitting is None else fitting.start)[:_FINALISTS]
-        if free_layout is not None and has_better_parts(self._variants[0].commuting, chip, free_layout):
-            finalists = run_jobs(lambda one: self._relocated(one, free_layout, steps), finalists)
+        finalists = self._evolve(self._found)[:_FINALISTS]
+        if free_layout is not None and has_better_parts(self._variants[0].commuting, self.chip, free_layout):
+            finalists = run_jobs(
+                lambda one: self._relocated(one, free_layout, self.options.embedding_steps), finalists
+            )
         best = min(finalists, key=lambda one: one.value)
         return [(best.variant.problem, best.route), *as_it_stands]
 
@@ -127,14 +146,10 @@ class Search:
             float(route.load @ self.chip.couplers["scale"]) + for_instructions, route.depth
         )
 
-    def _evolve(self, given: Layout | None) -> list[_Found]:
-        """Rounds of trials, each as long as the last but wider and fewer. Returns the best first."""
+    def _evolve(self, found: list[_Found]) -> list[_Found]:
+        """Further rounds of trials, each as long as the last but wider and fewer. Returns the best first."""
         effort, size = _EFFORTS[self.options.effort], self._variants[0].graphs[0].size
-        passes = 1 if self.free_layout is None else 2
-        narrow_passes = effort.passes * self._breadth**0.35 / math.sqrt(1 + size / _LARGE)
-        count = max(round(narrow_passes / effort.rounds / passes), len(self._variants))
-        width = _FIRST_WIDTH if self.options.effort else 1
-        found = self._run(self._first_trials(given, count + count % 2, width, passes))
+        passes, narrow_passes, width = self._passes, self._narrow_passes, self._first_width
         # A variant that is slow to search and routes badly should not set the budget.
         latest = found[: len(found) // 2]
         typical = min(np.mean([one.steps for one in found]), np.median([one.steps for one in latest]))

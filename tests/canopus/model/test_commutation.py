@@ -28,14 +28,13 @@ def test_toffoli_networks_are_routed_exactly(seed, device, free):
         company.append(DiagonalGate(np.exp(1j * rng.uniform(0, 6, 8)).tolist()))
         gate = company[rng.integers(len(company))]
         circuit.append(gate, rng.permutation([a, b, c])[: gate.num_qubits].tolist())
-    run = portfolio.Search.run
 
-    def toffolis_only(self, given):
-        assert len(self.problems) == 2
-        return run(portfolio.Search(self.problems[1:], self.chip, self.options, self.free_layout), given)
+    def toffolis_only(problems, *rest):
+        assert len(problems) == 2
+        return portfolio.Search(problems[1:], *rest)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(portfolio.Search, "run", toffolis_only)
+        patch.setattr("qiskit_remote_routing.canopus.candidates.swaps.Search", toffolis_only)
         routed_alone(circuit, DEVICES[device], effort=1, seed=seed, choose_layout=free)
 
 

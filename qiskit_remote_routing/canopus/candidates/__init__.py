@@ -1,0 +1,1 @@
+"""The ways to find a whole route. The router keeps the cheapest of what they offer."""

@@ -1,0 +1,99 @@
+"""Routes of the whole circuit by Clifford moves."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...gates.table import GateTable, Indices
+from ...networks.form.lowering import lower
+from ...networks.paulis import FENCE
+from ...networks.trials import Trial, Trials
+from ..model.blocks import needs_coupler
+from ..model.instructions import Instructions
+from ..search.embedding import embed
+from ..search.starts import Starts
+from .resynthesis import Resynthesis
+from .swaps import SwapRoutes
+from .task import Candidate, Task
+
+_ALLOWANCE = 1.7  # A narrow run gives up at this many times the SWAP search's first count.
+_STATES = 160  # The width of all the wider runs together, at the least effort.
+_LONG = 3000  # From this many moves on, that shrinks as the square root,
+_FEWEST_STATES = 32  # down to this.
+
+
+class CliffordRoutes:
+    """Makes narrow runs at once, and wider ones only if asked."""
+
+    def __init__(self, task: Task, swaps: SwapRoutes, resynthesis: Resynthesis) -> None:
+        assert swaps.first is not None
+        self._task, self._swaps, self._resynthesis = task, swaps, resynthesis
+        wiring, pinned = resynthesis.wiring, None
+        if not task.choose_layout:
+            pinned = wiring.joined(np.unique(task.body.qubits[needs_coupler(task.body)]))
+        self._circuit = circuit = lower(task.body, swaps.qubits if pinned is None else pinned)
+        coupled, gates = needs_coupler(circuit.table.take(circuit.kept)), circuit.gates
+        meeting, is_fence = gates["q"] > 0, gates["row"] <= FENCE
+        meeting[is_fence] = coupled[FENCE - gates["row"][is_fence]]
+        interacting = circuit.qubits[np.union1d(gates["a"][meeting], gates["b"][meeting])]
+        self._virtual = np.union1d(interacting, swaps.qubits) if pinned is None else pinned
+        active, may_run = np.searchsorted(circuit.qubits, self._virtual), resynthesis.may_run(circuit)
+        self._runs = Trials(
+            circuit, active, wiring, may_run, coupled, task.options.depth_exponent, resynthesis.rng
+        )
+        layouts = [pinned]
+        if swaps.free_layout is not None:
+            starts = Starts(swaps.problems[0], swaps.free_layout.shares, resynthesis.chip)
+            layouts = [self._connected(swaps.first.start), self._connected(starts.chain(resynthesis.rng))]
+        most_moves = round(_ALLOWANCE * swaps.first.load.sum()) + 4
+        self._runs.probe([layout for layout in layouts if layout is not None], most_moves)
+
+    @property
+    def estimate(self) -> float:
+        """The value of the best run so far, without its measurements."""
+        return min((trial.value for trial in self._runs.trials), default=math.inf)
+
+    def candidates(self, to_beat: float) -> list[Candidate]:
+        """The best route of wider runs, unless it falls out of reach of a value."""
+        runs = self._runs
+        if runs.trials:
+            states = max(_STATES / math.sqrt(1 + runs.trials[0].moves / _LONG), _FEWEST_STATES)
+            runs.widen(states * self._resynthesis.budget, to_beat)
+        return [self._candidate(trial) for trial in runs.trials[:1]]
+
+    def _connected(self, placed: Indices) -> Indices | None:
+        """Connected places for the qubits that interact, near those that the SWAP search's have."""
+        layout = np.full(len(self._virtual), -1)
+        layout[np.searchsorted(self._virtual, self._swaps.qubits)] = placed
+        nearest = np.argsort(self._resynthesis.chip.hops[placed[0]], kind="stable")
+        layout[layout < 0] = nearest[~np.isin(nearest, placed)][: np.count_nonzero(layout < 0)]
+        return self._resynthesis.wiring.gathered(layout)
+
+    def _candidate(self, trial: Trial) -> Candidate:
+        task, circuit, physical = self._task, self._circuit, trial.place.physical
+        table, start, end = self._resynthesis.finished(circuit, trial.network, physical)
+        if task.choose_layout:
+            physical = self._best_place(table, end, physical)
+        inside = start < len(physical)
+        starts = task.whole_layout(
+            circuit.qubits[inside], physical[start[inside]], np.arange(task.device.num_qubits)
+        )
+        wires, ends = starts[circuit.qubits][np.argsort(start)], starts.copy()
+        ends[circuit.qubits] = wires[end]
+        return Candidate(table.renumbered(wires), starts, ends)
+
+    def _best_place(self, table: GateTable, end: Indices, physical: Indices) -> Indices:
+        """The best part of the chip that has the shape of the couplers in use."""
+        task, chip, size = self._task, self._resynthesis.chip, len(physical)
+        early = Instructions.of(table, task.prices)
+        costs = early.summed(early.qubits)[: len(end)]
+        costs[end] += task.final_costs[self._circuit.qubits]
+        differ = np.ptp(chip.couplers["scale"]) > 1e-3 or np.ptp(costs, axis=1).any()
+        if not differ or np.ptp(chip.couplers["gate_set"]):
+            return physical
+        weights = np.zeros((size, size))
+        np.add.at(weights, tuple(table.qubits[needs_coupler(table)].T), 1)
+        better = embed(weights + weights.T, costs[:size], chip, task.options.embedding_steps, physical)
+        return physical if better is None else better

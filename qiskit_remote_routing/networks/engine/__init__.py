@@ -1,0 +1,1 @@
+"""The compiled searches. They ignore signs and phases."""

@@ -1,0 +1,180 @@
+"""Matrices on one or two qubits as Clifford gates and the fewest rotations, many at a time.
+
+A Pauli on two qubits is the first qubit's plus four times the second's.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.synthesis import TwoQubitWeylDecomposition
+
+from ...gates.matrices import PAULIS, adjoint, multiply
+from ...gates.one_qubit import Floats, u_angles
+from ...gates.table import Indices, Matrices
+from ..paulis import X, Y, Z, anticommute
+from .frame import QUARTER, is_clifford_angle
+
+SINGLES: Matrices = np.array([np.eye(2), *PAULIS[[0, 2, 1]]])
+PAIRS: Matrices = np.array([np.kron(second, first) for second, first in product(SINGLES, SINGLES)])
+
+_CODES = np.arange(16)
+_CLASHES = anticommute(_CODES[:, None] & 3, _CODES & 3) ^ anticommute(_CODES[:, None] >> 2, _CODES >> 2)
+_MOST_PEELED = 6
+_ZERO = 1e-11
+
+
+class Factors(NamedTuple):
+    """For each matrix, a row of rotations in the order that they act. An angle of zero fills a gap."""
+
+    paulis: Indices
+    angles: Floats
+    phases: Floats
+
+
+def exponentials(paulis: Matrices, angles: Floats) -> Matrices:
+    """``exp(-i angle pauli / 2)``."""
+    half = angles[..., None, None] / 2
+    return np.cos(half) * np.eye(paulis.shape[-1]) - 1j * np.sin(half) * paulis
+
+
+@cache
+def onto_z() -> Matrices:
+    """For each Pauli, a quarter turn that takes it to Z, or none."""
+    return exponentials(SINGLES[[0, Y, 0, X]], np.array([0, -QUARTER, 0, QUARTER]))
+
+
+def factor_one(matrices: Matrices) -> Factors:
+    """Euler angles about whichever first and last axes leave the fewest that are not Clifford."""
+    turns, tried = onto_z(), []
+    # Z at both ends comes first, since that commutes with the CZ gates that are likely to be next.
+    for first, last in product((Z, X, Y), repeat=2):
+        angles, _ = u_angles(multiply(multiply(turns[last], matrices), adjoint(turns[first])))
+        paulis = np.tile([(0, Y, 0, X)[first], Z, Y, Z, (0, Y, 0, X)[last]], (len(matrices), 1))
+        signs = np.tile([(0, -1, 0, 1)[first], (0, 1, 0, -1)[last]], (len(matrices), 1)) * QUARTER
+        tried.append((paulis, np.column_stack([signs[:, 0], angles[:, [2, 0, 1]], signs[:, 1]])))
+    paulis, angles = (np.array(column) for column in zip(*tried, strict=True))
+    best = (~is_clifford_angle(angles)).sum(axis=2).argmin(axis=0), np.arange(len(matrices))
+    return _with_phases(matrices, paulis[best], angles[best], SINGLES)
+
+
+def factor_two(matrices: Matrices) -> Factors:
+    """Rotations are peeled off while each brings the rest nearer to a Clifford. Failing that, KAK serves."""
+    paulis, angles = np.zeros((len(matrices), 23), np.intp), np.zeros((len(matrices), 23))
+    images = _transfer_matrices(matrices)
+    unfinished = np.arange(len(matrices))
+    for place in range(-1, -1 - _MOST_PEELED, -1):
+        unfinished = unfinished[_entries(images[unfinished]) > 16]
+        if not len(unfinished):
+            break
+        axes, turned, rest = _best_peel(images[unfinished])
+        nearer = _entries(rest) < _entries(images[unfinished])
+        unfinished = unfinished[nearer]
+        paulis[unfinished, place], angles[unfinished, place] = axes[nearer], turned[nearer]
+        images[unfinished] = rest[nearer]
+    general = _entries(images) > 16
+    keys, words = _clifford_words()
+    classes = np.abs(images[~general][:, :, [1, 2, 4, 8]]).argmax(axis=1) @ 16 ** np.arange(4)
+    paulis[~general, 1 : 1 + words.shape[1]] = found = words[np.searchsorted(keys, classes)]
+    angles[~general, 1 : 1 + words.shape[1]] = (found > 0) * QUARTER
+    if general.any():
+        paulis[general], angles[general] = _by_kak(matrices[general])
+    used = angles.any(axis=0) | (np.arange(23) == 0)
+    paulis, angles = paulis[:, used], angles[:, used]
+    # What the signs have been ignored by is a Pauli at the start.
+    left = adjoint(_product(paulis, angles, PAIRS)) @ matrices
+    first = np.abs(left.reshape(-1, 16) @ PAIRS.conj().reshape(16, 16).T).argmax(axis=1)
+    paulis[~general, 0], angles[~general, 0] = first[~general], (first[~general] > 0) * np.pi
+    return _with_phases(matrices, paulis, angles, PAIRS)
+
+
+def _product(paulis: Indices, angles: Floats, basis: Matrices) -> Matrices:
+    made = exponentials(basis[paulis[:, 0]], angles[:, 0])
+    for place in range(1, paulis.shape[1]):
+        made = multiply(exponentials(basis[paulis[:, place]], angles[:, place]), made)
+    return made
+
+
+def _with_phases(matrices: Matrices, paulis: Indices, angles: Floats, basis: Matrices) -> Factors:
+    overlaps = (_product(paulis, angles, basis).conj() * matrices).sum(axis=(1, 2))
+    return Factors(paulis, angles, np.angle(overlaps))
+
+
+def _transfer_matrices(matrices: Matrices) -> Floats:
+    """Entry (i, j) is the share of Pauli i in the image of Pauli j."""
+    both = np.einsum("nab,ncd->nacbd", matrices, matrices.conj()).reshape(-1, 16, 16)
+    flat = PAIRS.reshape(16, 16)
+    return (flat.conj() @ both @ flat.T).real / 4
+
+
+def _entries(images: Floats) -> Indices:
+    return (np.abs(images) > _ZERO).sum(axis=(-2, -1))
+
+
+@cache
+def _planes() -> tuple[Indices, Indices, Floats]:
+    """For each axis, the four pairs of Paulis that it turns into each other, and the sense of each turn."""
+    first = np.array([[k for k in _CODES if _CLASHES[axis, k] and k < k ^ axis] for axis in _CODES[1:]])
+    second = first ^ _CODES[1:, None]
+    quarter = _transfer_matrices(exponentials(PAIRS[1:], np.full(15, QUARTER)))
+    return first, second, quarter[np.arange(15)[:, None], second, first].round()
+
+
+def _best_peel(images: Floats) -> tuple[Indices, Floats, Floats]:
+    """The last rotation whose removal leaves the most zeros: its axis, its angle, and what is left."""
+    first, second, senses = _planes()
+    points = images[:, first] + 1j * senses[:, :, None] * images[:, second]
+    # Points on the axes of their plane have real fourth powers, whose sum gives the angle up to an eighth.
+    squares = points * points
+    found = np.angle((squares * squares).sum(axis=(2, 3)))[:, :, None] / 4 + np.array([0, np.pi / 4])
+    turned = points[:, :, None] * np.exp(-1j * found)[..., None, None]
+    gains = _entries(points.view(np.float64))[:, :, None] - _entries(turned.view(np.float64))
+    axis, eighth = np.divmod(gains.reshape(-1, 30).argmax(axis=1), 2)
+    every, rest = np.arange(len(images)), images.copy()
+    rest[every[:, None], first[axis]] = turned[every, axis, eighth].real
+    rest[every[:, None], second[axis]] = turned[every, axis, eighth].imag * senses[axis, :, None]
+    return axis + 1, found[every, axis, eighth], rest
+
+
+@cache
+def _clifford_words() -> tuple[Indices, NDArray[np.intp]]:
+    """Each Clifford but for its signs, as the images of four Paulis; and quarter turns that make it.
+
+    They have the fewest turns on both qubits, and then the fewest of all.
+    """
+    clashes = _CLASHES.tolist()
+    local = [axis for axis in range(1, 16) if axis < 4 or axis & 3 == 0]
+    words: dict[tuple[int, ...], tuple[int, ...]] = {(1, 2, 4, 8): ()}
+
+    def extend(images: tuple[int, ...], axes: list[int], reached: list) -> None:
+        for axis in axes:
+            if (after := tuple([k ^ axis * clashes[axis][k] for k in images])) not in words:
+                words[after] = (*words[images], axis)
+                reached.append(after)
+
+    layer = list(words)
+    while layer:
+        for images in layer:
+            extend(images, local, layer)
+        onward: list[tuple[int, ...]] = []
+        for images in layer:
+            extend(images, sorted(set(range(1, 16)) - set(local)), onward)
+        layer = onward
+    keys, longest = np.array(list(words)) @ 16 ** np.arange(4), max(map(len, words.values()))
+    padded = np.array([word + (0,) * (longest - len(word)) for word in words.values()])
+    return np.sort(keys), padded[keys.argsort()]
+
+
+def _by_kak(matrices: Matrices) -> tuple[Indices, Floats]:
+    parts = [TwoQubitWeylDecomposition(matrix, fidelity=None) for matrix in matrices]
+    singles = factor_one(np.array([[one.K2r, one.K2l, one.K1r, one.K1l] for one in parts]).reshape(-1, 2, 2))
+    paulis = (singles.paulis.reshape(-1, 4, 5) * np.array([[1], [4], [1], [4]])).reshape(-1, 20)
+    core = -2 * np.array([[one.a, one.b, one.c] for one in parts])
+    return (
+        np.insert(paulis, [10] * 3, [5 * X, 5 * Y, 5 * Z], axis=1),
+        np.insert(singles.angles.reshape(-1, 20), [10] * 3, core, axis=1),
+    )
