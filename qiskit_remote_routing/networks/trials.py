@@ -21,19 +21,19 @@ from .run import Run, split_at_fences
 from .unsigned import without_local_cliffords
 
 _KNOBS = Knobs(
-    decay=0.92,
-    blocked=0.52,
-    crowding=0.14,
+    decay=0.94,
+    blocked=0.48,
+    crowding=0.1,
     offset=1.2,
     row_price=2.85,
     finishing=0.27,
-    nearest=0.42,
-    urgency=0.09,
+    nearest=0.5,
+    urgency=0.06,
     pull=0.07,
     closing=0.17,
     depth_price=0.52,
     softness=1.6,
-    patience=0.3,
+    patience=0.45,
 )
 _STRAYS = {"pull": 2.5, "nearest": 1.6, "blocked": 1.4, "depth_price": 1.4, "patience": 1.5, "row_price": 1.4}
 """How far a trial's knobs may be from its parent's, as factors."""

@@ -68,11 +68,13 @@ class Windows:
 
     def polished(self, steps_per_move: float, rng: np.random.Generator) -> Network:
         """The network after sweeps of mixed sizes and growing width, for as long as they pay."""
+        if not self._gates["q"].any():
+            return Network(self._gates, self._start)
         # Blocks on one pair come first, as reading may have spelled them with more gates than they need.
         self.sweep(2, 20, 2, _KNOBS, 0.0)
         budget = self.steps + steps_per_move * (np.count_nonzero(self._gates["q"]) + 30)
         history, offset = [(0.0, self.steps)], rng.random()
-        while self.steps < budget:
+        while self.steps < budget and self._gates["q"].any():
             turn = self.sweeps - 1
             wires = min(round(3.2 + 2.5 * ((offset + 0.618 * turn) % 1) + min(0.1 * turn, 4)), MOST_WIRES)
             length, pull, decay = np.exp(rng.uniform(-1, 1, 3) * (0.35, 0.7, 0.7)).tolist()

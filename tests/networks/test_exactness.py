@@ -188,6 +188,30 @@ def test_more_qubits_than_a_word_holds(way):
     assert Clifford(result) == Clifford(circuit)
 
 
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("angle", [-2.0, 5.0, Parameter("t")])
+def test_a_native_rzz_runs_a_rotation_on_two_qubits(way, angle):
+    circuit = QuantumCircuit(4)
+    circuit.cx([0, 1, 2], [1, 2, 3]), circuit.rz(angle, 3), circuit.cx([2, 1, 0], [3, 2, 1])
+    with only(way):
+        target = Target.from_configuration(BASES[3], coupling_map=CouplingMap.from_line(4))
+        result = PassManager([CanopusRouting(target, seed=1)]).run(circuit)
+    assert (result.count_ops()["cz"], result.count_ops()["rzz"]) == (4, 1)
+    (turned,) = (step.params[0] for step in result.data if step.name == "rzz")
+    assert circuit.parameters or 0 <= turned <= np.pi / 2
+    assert_exact(*(one.assign_parameters([0.4] * one.num_parameters) for one in (circuit, result)))
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_circuit_that_cancels_leaves_no_move(way):
+    there = QuantumCircuit(4)
+    there.cx([0, 1], [1, 2])
+    there.cx([0, 1], [1, 2]), there.cx(0, 2)
+    circuit, result = routed_alone(there, way, seed=0)
+    assert "cx" not in result.count_ops()
+    assert_exact(circuit, result)
+
+
 def test_a_search_that_is_led_astray_still_ends():
     perverse = trials._KNOBS._replace(row_price=-3.0, nearest=-1.0, blocked=-1.0, urgency=0.0)
     with pytest.MonkeyPatch.context() as patch:

@@ -24,6 +24,7 @@ PAIRS: Matrices = np.array([np.kron(second, first) for second, first in product(
 
 _CODES = np.arange(16)
 _CLASHES = anticommute(_CODES[:, None] & 3, _CODES & 3) ^ anticommute(_CODES[:, None] >> 2, _CODES >> 2)
+_LOCAL = [1, 2, 3, 4, 8, 12]
 _MOST_PEELED = 6
 _ZERO = 1e-11
 
@@ -134,10 +135,15 @@ def _best_peel(images: Floats) -> tuple[Indices, Floats, Floats]:
     turned = points[:, :, None] * np.exp(-1j * found)[..., None, None]
     gains = _entries(points.view(np.float64))[:, :, None] - _entries(turned.view(np.float64))
     axis, eighth = np.divmod(gains.reshape(-1, 30).argmax(axis=1), 2)
-    every, rest = np.arange(len(images)), images.copy()
-    rest[every[:, None], first[axis]] = turned[every, axis, eighth].real
-    rest[every[:, None], second[axis]] = turned[every, axis, eighth].imag * senses[axis, :, None]
-    return axis + 1, found[every, axis, eighth], rest
+    every, rests = np.arange(len(images)), np.array([images, images])
+    # A quarter turn more leaves as many zeros, and may leave less entanglement for the Clifford gates.
+    for rest, points in zip(
+        rests, turned[every, axis, eighth] * np.array([1, -1j])[:, None, None, None], strict=True
+    ):
+        rest[every[:, None], first[axis]] = points.real
+        rest[every[:, None], second[axis]] = points.imag * senses[axis, :, None]
+    more = (rests[:, :, _LOCAL][..., _LOCAL] ** 2).sum(axis=(2, 3)).round(6).argmax(axis=0)
+    return axis + 1, found[every, axis, eighth] + more * QUARTER, rests[more, every]
 
 
 @cache
@@ -147,7 +153,6 @@ def _clifford_words() -> tuple[Indices, NDArray[np.intp]]:
     They have the fewest turns on both qubits, and then the fewest of all.
     """
     clashes = _CLASHES.tolist()
-    local = [axis for axis in range(1, 16) if axis < 4 or axis & 3 == 0]
     words: dict[tuple[int, ...], tuple[int, ...]] = {(1, 2, 4, 8): ()}
 
     def extend(images: tuple[int, ...], axes: list[int], reached: list) -> None:
@@ -159,10 +164,10 @@ def _clifford_words() -> tuple[Indices, NDArray[np.intp]]:
     layer = list(words)
     while layer:
         for images in layer:
-            extend(images, local, layer)
+            extend(images, _LOCAL, layer)
         onward: list[tuple[int, ...]] = []
         for images in layer:
-            extend(images, sorted(set(range(1, 16)) - set(local)), onward)
+            extend(images, sorted(set(range(1, 16)) - set(_LOCAL)), onward)
         layer = onward
     keys, longest = np.array(list(words)) @ 16 ** np.arange(4), max(map(len, words.values()))
     padded = np.array([word + (0,) * (longest - len(word)) for word in words.values()])
