@@ -18,10 +18,8 @@ class Wiring(NamedTuple):
     """The couplers that may be used. An edge's payload is its place in the arrays."""
 
     graph: rx.PyGraph
-    price: NDArray[np.float64]
-    """Of one CX, where a typical one costs 1."""
-    zz_price: NDArray[np.float64]
-    """Of a native RZZ, or infinite."""
+    prices: NDArray[np.float64]
+    """A row for each field of ``Couplers``, where a typical CX costs 1."""
 
     def among(self, physical: Indices, size: int | None = None) -> Couplers:
         """The couplers between wires that lie on these qubits. Further wires, up to ``size``, have none."""
@@ -31,8 +29,8 @@ class Wiring(NamedTuple):
         a, b, row = np.array(self.graph.weighted_edge_list(), np.intp).reshape(-1, 3).T
         inside = (wire[a] >= 0) & (wire[b] >= 0)
         a, b, row = wire[a[inside]], wire[b[inside]], row[inside]
-        prices = np.full((2, size, size), np.inf, np.float32)
-        prices[:, a, b] = prices[:, b, a] = self.price[row], self.zz_price[row]
+        prices = np.full((len(self.prices), size, size), np.inf, np.float32)
+        prices[:, a, b] = prices[:, b, a] = self.prices[:, row]
         return Couplers(*prices)
 
     def joined(self, physical: Indices) -> Indices | None:
@@ -106,7 +104,8 @@ def region_of(wiring: Wiring, physical: Indices, usage: NDArray[np.float64]) -> 
         pairs = np.column_stack([parents, order])[1:]
     edges = np.zeros(len(pairs), EDGE)
     edges["a"], edges["b"] = number[pairs.T]
-    edges["price"], edges["zz_price"] = couplers.price[*pairs.T], couplers.zz_price[*pairs.T]
+    for name, prices in couplers._asdict().items():
+        edges[name] = prices[*pairs.T]
     steiner = np.empty((1 << size if len(edges) >= size else 0, 2), np.int16)
     if len(steiner):
         tabulate(size, edges, steiner)

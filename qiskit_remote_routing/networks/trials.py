@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.kernels import run_jobs
+from ..gates.runs import opens, wire_order
 from ..gates.table import Indices, Mask
 from .engine.knobs import Knobs
 from .engine.steiner import Region
+from .engine.stretch import Couplers
 from .engine.timing import advance
 from .form.emission import Network
 from .form.lowering import Rotations
@@ -140,12 +142,20 @@ class Trials:
                 self._wiring.among(place.physical),
             )
             advance(moves, clocks)
-            cost = np.where(moves["row"] < 0, *(prices[moves["a"], moves["b"]] for prices in couplers)).sum(
-                dtype=float
-            )
+            cost = _cost(moves, couplers)
             depth = int(clocks.max())
             value = math.log(cost + 1e-3) + self._exponent * math.log(depth + 1e-3)
             return Trial(place, knobs, Network(gates, place.start), len(moves), depth, value, searched)
 
         self.trials += filter(None, run_jobs(work, tries, lambda: self._cancelled.fill(True)))
         self.trials.sort(key=lambda one: one.value)
+
+
+def _cost(moves: np.ndarray, couplers: Couplers) -> float:
+    """The price of gates on two qubits."""
+    wires = np.column_stack([moves["a"], moves["b"]]).ravel()
+    order, earlier = wire_order(wires), np.empty(len(wires), np.intp)
+    earlier[order] = np.where(opens(wires[order]), -1, np.roll(order, 1) >> 1)
+    goes_on = (earlier[::2] == earlier[1::2]) & (earlier[::2] >= 0)
+    kinds = np.where(moves["row"] >= 0, 1, goes_on * (2 + goes_on[earlier[::2]]))
+    return float(np.array(couplers)[kinds, moves["a"], moves["b"]].sum(dtype=float))

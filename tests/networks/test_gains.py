@@ -14,7 +14,13 @@ from qiskit.quantum_info import random_clifford
 from qiskit.transpiler import CouplingMap, PassManager, Target, TranspilerError
 from support import assert_on_device, pauli_ladders, two_qubit_size
 
-from qiskit_remote_routing import CanopusRouting, generate_pass_manager, success_probability
+from qiskit_remote_routing import (
+    CanopusRouting,
+    circuit_cost,
+    generate_pass_manager,
+    isa_target,
+    success_probability,
+)
 from qiskit_remote_routing.core import kernels
 from qiskit_remote_routing.formats.generators import GENERATORS
 from qiskit_remote_routing.networks import run, windows
@@ -77,6 +83,15 @@ def test_windows_shorten_what_the_whole_search_cannot(monkeypatch):
         for flag in (True, False)
     )
     assert with_windows < 0.95 * without
+
+
+def test_moves_are_priced_in_the_devices_gates():
+    circuit, line = pauli_ladders(7, 25, seed=1), CouplingMap.from_line(7)
+    for_cx, for_iswap = (
+        generate_pass_manager(isa_target(isa, line), objective="count", seed=1).run(circuit)
+        for isa in ("cx", "stab")
+    )
+    assert circuit_cost(for_iswap, "stab").count < 0.95 * circuit_cost(for_cx, "stab").count
 
 
 def test_there_are_no_more_pulses_than_qiskits():

@@ -15,6 +15,7 @@ from .task import Candidate, Task
 
 _LEAST_EFFORT = 2
 _WORTHWHILE = 0.95  # A native rotation is used where it costs less than this share of two CX.
+_LEAST_PRICE = 0.3  # Keeps a search from making moves only because they are free.
 _WINDOW_STEPS = 1000  # For each move at the least effort.
 _GROWTH = 4  # From each effort to the next.
 
@@ -34,7 +35,10 @@ class Resynthesis:
         couplers = self.chip.couplers
         zz = task.prices.zz[couplers["gate_set"]]
         zz[(zz >= 2 * _WORTHWHILE * couplers["cx"]) | (not task.rules.makes_rotations)] = np.inf
-        self.wiring = Wiring(usable.graph, couplers["cx"] * couplers["scale"], zz * couplers["scale"])
+        in_a_row = np.maximum(
+            np.diff([couplers[gate] for gate in ("cx", "iswap", "swap")], axis=0), _LEAST_PRICE
+        )
+        self.wiring = Wiring(usable.graph, np.array([couplers["cx"], zz, *in_a_row]) * couplers["scale"])
         self.rng = np.random.default_rng(task.options.seed)
         self.budget = _GROWTH ** (task.options.effort - _LEAST_EFFORT)
         """As a multiple of that at the least effort."""

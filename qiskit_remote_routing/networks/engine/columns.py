@@ -73,6 +73,7 @@ class Beam(NamedTuple):
     rows: np.ndarray
     blockers: np.ndarray
     clocks: np.ndarray
+    """By state: each qubit's clock, then its run of moves on one edge."""
     homes: np.ndarray
     """By word and qubit: the rows that must end there."""
     inner: np.ndarray
@@ -99,7 +100,7 @@ def new_beam(size: int, edges: int, settings: Settings, gates: int) -> Beam:
         np.empty((slots, (words + words_for(2 * size)) * size), _COLUMN),
         np.empty((slots, rows), np.int32),
         np.empty((slots, rows), np.int16),
-        np.empty((slots, size), np.int32),
+        np.empty((slots, 2 * size), np.int32),
         np.empty(words * size, np.uint64),
         np.empty(words * size, np.uint64),
         np.empty(words * size * LANES, np.int16),

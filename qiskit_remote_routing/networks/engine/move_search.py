@@ -12,7 +12,7 @@ from ...core.kernels import inlined, kernel
 from ..paulis import CLIFFORD
 from .columns import BUCKETS, NONE, ONE, Beam, Settings, clashes, load_row, multiply, remember, run_rotations
 from .scores import NATIVE, logarithm, offer_moves, soft_depth, weigh
-from .steiner import Region
+from .steiner import Region, extend_run, next_price
 
 OUT_OF_ROOM = -2
 
@@ -112,7 +112,7 @@ def _begin(region: Region, goal: Goal, settings: Settings, beam: Beam, words: in
     for place in range(len(beam.homes)):
         beam.homes[place] = NONE
     for qubit in range(size):
-        beam.clocks[0, qubit] = region.qubits[qubit].start
+        beam.clocks[0, qubit], beam.clocks[0, size + qubit] = region.qubits[qubit].start, -1
         column = columns[(words + (qubit >> 5)) * size + qubit]
         column.x, column.z = ONE << np.uint64(2 * qubit & 63), ONE << np.uint64(2 * qubit + 1 & 63)
     for row in range(3 * size):
@@ -179,7 +179,8 @@ def _select(
         state, columns, clocks = beam.states[slot], beam.columns[slot], beam.clocks[slot]
         clocks[edge.a] = clocks[edge.b] = max(clocks[edge.a], clocks[edge.b]) + 1
         state.key, state.stalled = own_key, state.stalled + 1
-        state.cost += edge.zz_price if is_native else edge.price
+        state.cost += edge.zz_price if is_native else next_price(edge, offer.edge, clocks[size:])
+        extend_run(edge, offer.edge, clocks[size:])
         if is_native:
             state.native = offer.move - NATIVE
         else:

@@ -12,7 +12,7 @@ from ...core.intrinsics import lowest_bit, signed
 from ...core.kernels import inlined
 from .columns import NONE, ONE, Beam, Settings, clashes
 from .lanes import LANES, add, add_where, below, choose, filled, having, load, store, totals
-from .steiner import Region
+from .steiner import Region, next_price
 
 NATIVE = 9
 """The moves on an edge are 3 (p - 1) + (q - 1); from here on, they run the row of rank ``move - NATIVE``."""
@@ -278,7 +278,7 @@ def offer_moves(
         after = max(after, 0.0) * lateness(settings, over)
         after += lateness(settings, behind_a - finish + over) + lateness(settings, behind_b - finish + over)
         score = base + settings.depth_price * (over + settings.softness * logarithm(after))
-        price = score + settings.gate_price * edge.price
+        price = score + settings.gate_price * next_price(edge, number, clocks[size:])
         moves = np.uint64(allowed) & below(
             load(beam.scratch, _COSTS), max(min((best + margin - price) * _UNIT, _SHORT), -_SHORT)
         )

@@ -7,14 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.intrinsics import bit_count
-from ...core.kernels import kernel
-from ...core.records import record
+from ...core.kernels import inlined, kernel
+from ...core.records import Record, record
 
 QUBIT = record(parent="u4", start="i4", tail="i4", home="i4")
 """``parent`` is a lower-numbered neighbour. The qubit is free from ``start``, and has ``tail`` layers to run
 after the search. What begins on it must end on qubit ``home``, or may end anywhere if that is negative."""
-EDGE = record(a="u4", b="u4", price="f4", zz_price="f4")
-"""What a move costs on a coupler, and a native rotation about two Paulis (infinite if there is none)."""
+EDGE = record(a="u4", b="u4", price="f4", zz_price="f4", second="f4", third="f4")
+"""What a move costs on a coupler, and a native rotation about two Paulis (infinite if there is none).
+
+Moves in a row on one coupler make one block, in which the ``second`` and any ``third`` may cost less.
+"""
 
 MOST_TABULATED = 15
 """Up to this many qubits, a region with cycles has a table of Steiner trees. A larger one must be a tree."""
@@ -28,6 +31,24 @@ class Region(NamedTuple):
 
     Read only if the edges form a cycle.
     """
+
+
+@inlined
+def next_price(edge: Record, number: int, runs: np.ndarray) -> float:
+    """The price of a move on an edge.
+
+    A qubit's run is four times the number of its last edge, plus 1 after one move there and 2 after more.
+    """
+    run = runs[edge.a]
+    if run != runs[edge.b] or run >> 2 != number:
+        return edge.price
+    return edge.second if run & 3 == 1 else edge.third
+
+
+@inlined
+def extend_run(edge: Record, number: int, runs: np.ndarray) -> None:
+    goes_on = runs[edge.a] == runs[edge.b] and runs[edge.a] >> 2 == number
+    runs[edge.a] = runs[edge.b] = 4 * number + 1 + goes_on
 
 
 @kernel

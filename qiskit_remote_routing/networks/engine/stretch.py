@@ -19,10 +19,12 @@ _NOTE = record(tail_a="i4", tail_b="i4", side="u1", is_covered="u1")
 
 
 class Couplers(NamedTuple):
-    """By two wires: the price of a move, and of a native rotation. Infinite where there is none."""
+    """By two wires, the prices of an ``EDGE``. Infinite where there is none."""
 
     price: np.ndarray
     zz_price: np.ndarray
+    second: np.ndarray
+    third: np.ndarray
 
 
 class Plan(NamedTuple):

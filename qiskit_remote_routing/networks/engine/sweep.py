@@ -11,7 +11,7 @@ from .columns import NONE, Beam, Settings
 from .move_search import Goal, mix, search, soft_maximum
 from .scores import lateness, logarithm
 from .splicing import cut, replace
-from .steiner import Region, tabulate
+from .steiner import Region, extend_run, next_price, tabulate
 from .stretch import GAP, INSIDE, Couplers, Plan, Stretch
 
 _LEAST_GAIN = 0.01  # In moves.
@@ -55,29 +55,31 @@ def _improve(
 ) -> float:
     """Search for a cheaper window, and put it in. Returns the gain."""
     gates, wires, members, local = stretch.gates, stretch.wires, stretch.members, stretch.local
+    edges, qubits, runs = 0, stretch.qubits[:size], stretch.images
+    for b in range(size):
+        qubits[b].home, runs[b] = b if qubits[b].tail else -1, -1
+        for a in range(b):
+            pair = members[a], members[b]
+            if couplers.price[pair] < math.inf:
+                edge = stretch.edges[edges]
+                edge.a, edge.b, edges = a, b, edges + 1
+                edge.price, edge.zz_price = couplers.price[pair], couplers.zz_price[pair]
+                edge.second, edge.third = couplers.second[pair], couplers.third[pair]
     length = moves = gaps = 0
     cost = 0.0
     for number in range(first, last + 1):
         gaps += stretch.notes[number].side == GAP
-        if stretch.notes[number].side == INSIDE:
-            gate = gates[number]
-            local[length] = gate
-            local[length].a, local[length].b = wires[gate.a].place, wires[gate.b].place
-            length += 1
-            if gate.q:
-                cost += couplers.zz_price[gate.a, gate.b] if gate.row >= 0 else couplers.price[gate.a, gate.b]
+        if stretch.notes[number].side != INSIDE:
+            continue
+        local[length] = gates[number]
+        gate, length = local[length], length + 1
+        gate.a, gate.b = wires[gate.a].place, wires[gate.b].place
+        for which in range(edges if gate.q else 0):
+            edge = stretch.edges[which]
+            if edge.a == min(gate.a, gate.b) and edge.b == max(gate.a, gate.b):
+                cost += edge.zz_price if gate.row >= 0 else next_price(edge, which, runs)
+                extend_run(edge, which, runs)
                 moves += 1
-    edges, qubits = 0, stretch.qubits[:size]
-    for b in range(size):
-        qubits[b].home = b if qubits[b].tail else -1
-        for a in range(b):
-            if couplers.price[members[a], members[b]] < math.inf:
-                edge = stretch.edges[edges]
-                edge.a, edge.b, edges = a, b, edges + 1
-                edge.price, edge.zz_price = (
-                    couplers.price[members[a], members[b]],
-                    couplers.zz_price[members[a], members[b]],
-                )
     key = _fingerprint(stretch, length, size, edges) + np.uint64(plan.era)
     cell = key >> np.uint64(40) & np.uint64(len(stretch.failures) - 1)
     if moves < 2 or stretch.failures[cell] == key:
