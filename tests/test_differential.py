@@ -90,6 +90,7 @@ DEVICES = {
     "native_swap": (["u"], {"all": ["cz", "swap"]}),
     "family": (["rz", "rx"], {"all": ["cz", "cp", "xx_plus_yy"]}),
     "conserving": (["rz"], {"all": ["swap", "rzz", "xx_plus_yy"]}),
+    "exchange_only": (["u"], {"all": ["swap", "xx_plus_yy"]}),
     "clifford": (["h", "s", "sdg", "x", "z"], {"all": ["cz"]}),
     "clifford_t": (CLIFFORD_T[:-1], {"one_way": ["cx"]}),
     "provider": ([providers("rz", Parameter("t")), providers("sx")], {"all": [providers("cz")]}),

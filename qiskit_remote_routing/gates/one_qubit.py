@@ -1,81 +1,22 @@
-"""One-qubit gates as two complex numbers, which Python multiplies far faster than 2 x 2 arrays."""
+"""Euler angles of one-qubit gates, and the gates that turn Z to a given direction."""
 
 from __future__ import annotations
 
-from cmath import phase, rect
-from collections.abc import Sequence
-from math import cos, pi, sin
+from math import pi
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .frames import Frames
 from .table import Matrices
 
 Floats = NDArray[np.float64]
-Frame = tuple[complex, complex]
-"""``(p, q)`` is the matrix ``[[p, -q*], [q, p*]]``, of determinant 1."""
-Layer = tuple[Frame, Frame]
-"""A frame on each wire of a two-qubit gate."""
 
 ROUND_OFF = 1e-10
 """Frames this close are the same."""
 
-IDENTITY: Frame = (1 + 0j, 0j)
-X: Frame = (0j, -1j)
-Y: Frame = (0j, 1 + 0j)
-Z: Frame = (-1j, 0j)
-IDLE: Layer = (IDENTITY, IDENTITY)
 
-
-def rotation(axis: Frame, angle: float) -> Frame:
-    """The rotation by ``angle`` about X, Y or Z."""
-    return cos(angle / 2) + sin(angle / 2) * axis[0], sin(angle / 2) * axis[1]
-
-
-H: Frame = (-1j * 0.5**0.5, -1j * 0.5**0.5)
-S = rotation(Z, pi / 2)
-SX = rotation(X, pi / 2)
-
-
-def times(late: Frame, early: Frame) -> Frame:
-    (p, q), (r, s) = late, early
-    return p * r - q.conjugate() * s, q * r + p.conjugate() * s
-
-
-def inverse(frame: Frame) -> Frame:
-    return frame[0].conjugate(), -frame[1]
-
-
-def undone(layer: Layer) -> Layer:
-    return inverse(layer[0]), inverse(layer[1])
-
-
-def from_matrix(matrix: Matrices) -> tuple[Frame, float]:
-    """The frame and the global phase of a 2 x 2 unitary."""
-    (p, r), (q, s) = matrix.tolist()
-    determinant = p * s - q * r
-    angle = phase(determinant) / 2
-    scale = rect((abs(p) ** 2 + abs(q) ** 2) ** -0.5, -angle)
-    return (p * scale, q * scale), angle
-
-
-def layer_matrix(layer: Layer) -> Matrices:
-    """The 4 x 4 matrix of a layer, in Qiskit's order of qubits."""
-    (p, q), (r, s) = layer
-    pr, qr, ps, qs = p * r, q * r, p * s, q * s
-    p, q = p.conjugate(), q.conjugate()
-    Pr, Qr, Ps, Qs = p * r, q * r, p * s, q * s
-    return np.array(
-        [
-            [pr, -Qr, -Ps.conjugate(), qs.conjugate()],
-            [qr, Pr, -Qs.conjugate(), -ps.conjugate()],
-            [ps, -Qs, Pr.conjugate(), -qr.conjugate()],
-            [qs, Ps, Qr.conjugate(), pr.conjugate()],
-        ]
-    )
-
-
-def euler_angles(frames: Matrices | Sequence[Frame]) -> tuple[Floats, Floats]:
+def euler_angles(frames: Frames) -> tuple[Floats, Floats]:
     """The angles of a U gate for each frame, as an (N, 3) array, and the global phases that they lack.
 
     Angles that miss a quarter turn only by round-off are exact, so that a Clifford gate reads as one.

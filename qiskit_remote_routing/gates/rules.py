@@ -90,7 +90,12 @@ class Rules:
     @cached_property
     def makes_cliffords(self) -> bool:
         """Whether CX and H may be added."""
-        if self.target is None or has_every_rotation(self.names):
+        if self.target is None:
+            return True
+        # Without a native SWAP, any routing needs a way to CX. Our translation has one from fixed gates.
+        fixed = (op for op in self.target.operations if isinstance(op, Gate) and not is_unbound(op))
+        synthesises = self.own_translation and any(op.num_qubits == 2 and op.name != "swap" for op in fixed)
+        if has_every_rotation(self.names) and ("swap" not in self.names or synthesises):
             return True
         probe = QuantumCircuit(2)
         probe.h(0)
@@ -109,7 +114,8 @@ class Rules:
     @cached_property
     def makes_rotations(self) -> bool:
         """Whether any one-qubit gate may be added, and standard two-qubit rotations by any angle."""
-        return self.makes_one_qubit_gates and (self.own_translation or not self._limits_angles(2))
+        exact = self.makes_one_qubit_gates and (self.own_translation or not self._limits_angles(2))
+        return exact and self.makes_cliffords
 
     @property
     def makes_matrices(self) -> bool:
