@@ -30,7 +30,7 @@ from ..placement.fitting import find_fit
 from .candidates.task import Task
 from .model.prices import Prices
 from .options import Options
-from .router import route
+from .region import route_in_region
 
 
 class CanopusRouting(RoutingPass):
@@ -80,7 +80,7 @@ class CanopusRouting(RoutingPass):
         if not is_straight_line(dag, device):
             return super()._route_dag(dag, device)
         body, tail = read_table(dag, self._rules).split_final_measurements(device.num_qubits)
-        table, start, end = route(self._task(body, tail, device, self._choose_layout))
+        table, start, end = route_in_region(self._task(body, tail, device, self._choose_layout))
         result = self._record_layouts(dag, start.tolist() if self._choose_layout else None, end.tolist())
         write_table(result, concatenate([table, tail.renumbered(end)]), self._rules.names)
         return result
@@ -115,7 +115,7 @@ class CanopusRouting(RoutingPass):
             # A twirl is carried from one box to the next, through only those gates that its tool knows.
             body_table.openable[boxes[0] : boxes[-1]] = False
             task = replace(task, options=replace(self._options, resynthesis=False))
-        table, start, end = route(task)
+        table, start, end = route_in_region(task)
         steps, phase = steps_of_table(table, self._rules.names)
         return Routed(steps, phase, start.tolist() if choose_layout else None, end.tolist())
 
@@ -188,6 +188,6 @@ def _place(
     """Where each qubit should start, for the circuit with every control-flow body run once."""
     # Gates that cancel here may not for whoever routes them, so all of them are kept.
     body_table, tail_table = (table_of_steps(steps, rules) for steps in (list(inline(body)), tail))
-    return route(
+    return route_in_region(
         Task(body_table, tail_table, device, prices, rules, options, True, rewrite=False)
     ).start.tolist()

@@ -32,12 +32,12 @@ def runs_as_numbered(dag: DAGCircuit, device: Device) -> bool:
     A dead coupler counts only for a circuit wholly in the target's own operations, which may be testing it.
     """
     native = device.target is not None and {"barrier", *device.target}.issuperset(dag.count_ops())
-    distance = (device if native else device.with_edges(~device.dead)).distance
+    coupled = (device if native else device.with_edges(~device.dead)).graph.has_edge
     if is_straight_line(dag, device):
-        return all(distance[pair] == 1 for pair in straight_line_pairs(dag))
+        return all(coupled(*pair) for pair in straight_line_pairs(dag))
     return not any(
         step.is_wide
-        or (step.needs_coupler and distance[step.qubits] != 1)
+        or (step.needs_coupler and not coupled(*step.qubits))
         or step.qubits not in (device.only_places(step.op.name) or [step.qubits])
         for step in inline(read_steps(dag))
     )

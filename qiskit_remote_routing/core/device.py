@@ -96,6 +96,11 @@ class Device:
         """The connected sets of qubits, largest first."""
         return sorted(map(sorted, rx.connected_components(self.graph)), key=lambda c: (-len(c), c))
 
+    @cached_property
+    def island_of(self) -> dict[int, int]:
+        """Each qubit's place in ``islands``."""
+        return {qubit: number for number, island in enumerate(self.islands) for qubit in island}
+
     @property
     def dead(self) -> NDArray[np.bool_]:
         """Which couplers are calibrated as always failing."""
@@ -115,6 +120,22 @@ class Device:
                 self, edges=self.edges[keep], edge_error=self.edge_error[keep], arcs=arcs
             )
         return self._known[key]
+
+    def among(self, qubits: NDArray[np.intp]) -> Device:
+        """The part on some ascending ``qubits``, numbered from zero. It has no target."""
+        number = np.full(self.num_qubits, -1, np.int32)
+        number[qubits] = np.arange(len(qubits))
+        inside = (number[self.edges] >= 0).all(axis=1)
+        arcs = number[np.array(list(self.arcs), np.intp).reshape(-1, 2)]
+        return Device(
+            len(qubits),
+            number[self.edges[inside]],
+            frozenset(map(tuple, arcs[(arcs >= 0).all(axis=1)].tolist())),
+            self.edge_error[inside],
+            self.readout_error[qubits],
+            self.one_qubit_error[qubits],
+            self.gate_names,
+        )
 
     def errors_of(self, name: str) -> NDArray[np.float64]:
         """The error of a one-qubit instruction on each qubit, or 1 where only others offer it."""
@@ -146,9 +167,9 @@ class Device:
         keep = ~self.dead
         usable = self.with_edges(keep)
         for a, b in sorted(set(pairs)):
-            if usable.distance[a, b] < UNREACHABLE:
+            if usable.island_of[a] == usable.island_of[b]:
                 continue
-            if self.distance[a, b] >= UNREACHABLE:
+            if self.island_of[a] != self.island_of[b]:
                 raise TranspilerError(
                     f"A gate acts on physical qubits {a} and {b}, but no chain of couplers joins them. "
                     "Choose an initial_layout that keeps interacting qubits on one island of the device."

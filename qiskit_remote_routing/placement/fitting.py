@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 
 import numpy as np
+import rustworkx as rx
+from numpy.typing import NDArray
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.basepasses import BasePass
 from qiskit.transpiler.passes import SabreLayout, VF2Layout
 
+from ..core.cycles import shortest_cycles
 from ..core.device import Device, Pair
 
 # Qiskit's own, by level: VF2's steps to a first fit and to a better one, and Sabre's iterations and trials.
@@ -26,11 +29,7 @@ def find_fit(
     dag: DAGCircuit, pairs: Collection[Pair], device: Device, level: int, seed: int | None = None
 ) -> list[int] | None:
     """A layout that ``fits``, if Qiskit's searches find one. ``dag`` is narrow; ``pairs`` are distinct."""
-    needed, offered = (
-        np.sort(np.bincount(np.ravel(ends).astype(int), minlength=device.num_qubits))
-        for ends in (list(pairs), device.edges[~device.dead])
-    )
-    if (needed > offered).any():
+    if not _may_fit(np.array(list(pairs), np.intp).reshape(-1, 2), device.with_edges(~device.dead)):
         return None
     for search in _searches(device, max(level, 1), seed or 0):
         search.run(dag)
@@ -38,6 +37,27 @@ def find_fit(
         if layout is not None and fits(physical := [layout[qubit] for qubit in dag.qubits], pairs, device):
             return physical
     return None
+
+
+def _may_fit(pairs: NDArray[np.intp], device: Device) -> bool:
+    """False only if no layout can fit, by degrees, odd cycles or short cycles."""
+    needed, offered = (
+        np.bincount(ends.ravel(), minlength=device.num_qubits) for ends in (pairs, device.edges)
+    )
+    if (np.sort(needed) > np.sort(offered)).any():
+        return False
+    wanted, present = (np.unique(np.sort(ends), axis=0) for ends in (needed[pairs], offered[device.edges]))
+    if not all((ends <= present).all(axis=1).any() for ends in wanted):
+        return False
+    graph = rx.PyGraph()
+    graph.extend_from_edge_list(list(map(tuple, pairs.tolist())))
+    if len(pairs) == graph.num_nodes() - rx.number_connected_components(graph):
+        return True
+    if rx.is_bipartite(device.graph) and not rx.is_bipartite(graph):
+        return False
+    # A pair's shortest cycle is laid on the device, so its coupler has one that is no longer.
+    cycles = np.sort(shortest_cycles(pairs))
+    return bool((np.sort(shortest_cycles(device.edges))[: len(cycles)] <= cycles).all())
 
 
 def _searches(device: Device, level: int, seed: int) -> Iterator[BasePass]:

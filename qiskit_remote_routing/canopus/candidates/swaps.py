@@ -2,26 +2,34 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...core.device import UNREACHABLE, Pair
 from ...core.islands import share_islands
-from ...gates.table import Indices
-from ..model.blocks import needs_coupler
+from ...gates.table import NONE, Indices
+from ..model.blocks import Blocks, needs_coupler
 from ..model.problem import Problem, pose
 from ..model.records import EVENT
+from ..output.bridges import bridged
 from ..output.emit import emit
 from ..output.movements import Movements
 from ..output.schedule import Route
 from ..search.free_layout import FreeLayout
+from ..search.near_fit import MOST_STRAYS, near_fit
 from ..search.portfolio import Search
 from .task import Candidate, Task
+
+_CX_PER_HOP = 4  # What a bridge adds for each qubit that it crosses.
+_DEAREST_BRIDGES = 1.25  # Bridges are not built if they would cost this many times the search's first route.
 
 
 class SwapRoutes:
     """Runs the first round of the search at once, and the rest only if asked."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, is_part: bool = False) -> None:
+        """A task that ``is_part`` of another is neither sampled nor bridged."""
         self._task = task
         self.problems = pose(task.body, task.rules, task.prices, task.rewrite and task.options.effort > 0)
         self.qubits = qubits = self.problems[0].workload.qubits
@@ -40,19 +48,75 @@ class SwapRoutes:
         self._search: Search | None = None
         self.first: Route | None = None
         """The best route of the search's first round, unless nothing is to be routed."""
+        self._bridged: list[Candidate] = []
         if len(qubits):
-            self._search = Search(
-                self.problems, task.prices.chip(self.usable), task.options, self.free_layout
-            )
-            self.first = self._search.begin(given)
+            self._chip = task.prices.chip(self.usable)
+            self._search = Search(self.problems, self._chip, task.options, self.free_layout)
+            self.first = self._search.fit(given) or self._first_round(self._search, given, is_part)
+
+    def _first_round(self, search: Search, given: Indices | None, is_part: bool) -> Route:
+        task, starts = self._task, [] if given is None else [given]
+        if is_part or not task.options.effort:
+            return search.begin(starts)
+        if self.free_layout is not None:
+            pairs, lattice = self.problems[0].pairs, task.prices.chip(task.device)
+            near = near_fit(pairs, self.free_layout.costs, self._chip, lattice, task.options.embedding_steps)
+            starts = starts if near is None else [near, *starts]
+        sample = self._sample(search.sample_share)
+        first = search.begin(starts) if sample is None else search.follow(sample, starts)
+        if task.rewrite and task.rules.makes_cliffords and not task.rules.keeps_native_gates:
+            for layout in starts:
+                first = min(first, self._bridge(layout, first) or first, key=self._value)
+        return first
+
+    def _sample(self, share: float) -> Search | None:
+        """The search of the first ``share`` of the circuit, after its first round, if it needs one."""
+        if share == 1:
+            return None
+        body = self._task.body
+        sample = SwapRoutes(replace(self._task, body=body.take(np.arange(round(share * len(body))))), True)
+        return sample._search if sample._search is not None and sample._search.has_begun else None
+
+    def _bridge(self, layout: Indices, rival: Route) -> Route | None:
+        """Keep the route on which no qubit leaves ``layout``, if few enough blocks need a bridge there."""
+        task, problem, chip = self._task, self.problems[0], self._chip
+        hops = chip.hops[tuple(layout[problem.pairs].T)]
+        graph = problem.graphs[0][0]
+        cost = graph.items["price"][: graph.size].sum()
+        cost += _CX_PER_HOP * np.median(chip.couplers["cx"]) * (hops - 1).sum()
+        if not 0 < np.mean(hops > 1) <= MOST_STRAYS or cost > _DEAREST_BRIDGES * rival.load.sum():
+            return None
+        blocks = problem.workload.blocks
+        if not problem.rewritten:
+            rows = len(task.body)
+            blocks = Blocks(task.body, np.ones(rows, np.intp), np.full((rows, 2), NONE)).with_pauli_axes()
+        start = task.whole_layout(self.qubits, layout, np.arange(task.device.num_qubits))
+        coupled = np.flatnonzero(blocks.coupled)
+        strays = coupled[chip.link[tuple(start[blocks.outline.qubits[coupled]].T)] < 0]
+        if not blocks.pairs[strays].all():
+            return None
+        body, tail = bridged(blocks, strays, start, self.usable, chip), task.tail.renumbered(start)
+        fitted = SwapRoutes(
+            replace(task, body=body, tail=tail, device=self.usable, choose_layout=False), True
+        )
+        self._bridged += [Candidate(table, start, end[start]) for table, _, end in fitted.candidates()]
+        if fitted.first is None or fitted.usable is not self.usable:
+            return None
+        return fitted.first._replace(start=layout, end=layout)
+
+    def _value(self, route: Route) -> float:
+        return self._task.options.value(route.load @ self._chip.couplers["scale"], route.depth)
 
     def candidates(self) -> list[Candidate]:
-        """The routes of the whole search."""
+        """The routes of the whole search, and those by bridges alone."""
         if self._search is None:
             events = np.zeros(len(self.problems[0].workload.items), EVENT)
             events["item"] = np.arange(len(events))
             return [self._emitted(self.problems[0], events, self.qubits)]
-        return [self._emitted(problem, route.events, route.start) for problem, route in self._search.finish()]
+        routes = self._search.finish()
+        return [
+            self._emitted(problem, route.events, route.start) for problem, route in routes
+        ] + self._bridged
 
     def _emitted(self, problem: Problem, events: np.ndarray, placed: Indices) -> Candidate:
         """The candidate of ``events``, which set out from the virtual qubits being ``placed``."""

@@ -20,7 +20,7 @@ class Workload:
     """A circuit as items to route, and the loose one-qubit blocks that travel along with them."""
 
     def __init__(self, blocks: Blocks) -> None:
-        outline = blocks.outline
+        self.blocks, outline = blocks, blocks.outline
         width = int(outline.operands()[1].max(initial=0)) + 1
         block, wire = outline.operands(first_classical=width)
         counts = np.bincount(block, minlength=len(blocks))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from copy import copy
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
@@ -46,12 +48,26 @@ class Prices:
         self._typical = 1 + 2 * float(np.median(self.pulse_costs))
         self._instructions: dict[str, NDArray[np.float64] | None] = {}
         self._chips: dict[bytes, Chip] = {}
+        self._whole: tuple[Prices, NDArray[np.intp]] | None = None
+
+    def among(self, qubits: NDArray[np.intp], device: Device) -> Prices:
+        """The same prices for ``device``, which is the part of this one on ``qubits``."""
+        part = copy(self)
+        part._device, part.size, part.pulse_costs = device, len(qubits), self.pulse_costs[qubits]
+        couplers = zip(device.edges.tolist(), qubits[device.edges].tolist(), strict=True)
+        part._edges = {(a, b): self._edges[p, q] for (a, b), (p, q) in couplers if (p, q) in self._edges}
+        part._chips, part._whole = {}, (self, qubits)
+        return part
 
     def instruction(self, name: str) -> NDArray[np.float64] | None:
         """What a one-qubit instruction costs on each physical qubit; None if nothing anywhere.
 
         Where it is not offered, it costs the SWAPs to a qubit that does offer it, and back.
         """
+        if self._whole is not None:
+            whole, qubits = self._whole
+            everywhere = whole.instruction(name)
+            return None if everywhere is None else everywhere[qubits]
         if name not in self._instructions:
             device = self._device
             costs = infidelity(device.errors_of(name)) / (self._unit or _USUAL_ERROR) / self._typical

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+from typing import cast
 
 import numpy as np
+import rustworkx as rx
 from numpy.typing import NDArray
 
 from ...core.kernels import kernel
 from ..model.records import Chip
+
+_LEFT_OUT_SCALE = 10.0  # What an edge costs if one of its nodes has no place.
 
 
 def embed(
@@ -17,16 +21,18 @@ def embed(
     chip: Chip,
     steps: int,
     known: NDArray[np.int64] | None,
+    flaws: int = 0,
 ) -> NDArray[np.int64] | None:
     """The cheapest place for each node that ``steps`` steps find; None if none beats ``known``.
 
     ``weights`` is symmetric, and positive on the edges. The cost is the sum of each edge's weight times its
-    coupler's scale, and of each node's entry in ``costs`` for its physical qubit.
+    coupler's scale, and of each node's entry in ``costs`` for its physical qubit. Up to ``flaws`` nodes
+    may lie where they lack a coupler, or be neighbours of those and get no place, which is -1.
     """
     linked = weights > 0
     degrees = linked.sum(axis=1)
     physical_degrees = np.diff(chip.first_neighbour.astype(np.int64))
-    if (np.sort(degrees)[::-1] > np.sort(physical_degrees)[::-1][: len(degrees)]).any():
+    if (np.sort(degrees)[::-1][flaws:] > np.sort(physical_degrees)[::-1][: len(degrees) - flaws]).any():
         return None
     to_beat = math.inf
     if known is not None:
@@ -39,7 +45,8 @@ def embed(
     earlier = np.tril(weights[np.ix_(order, order)], -1)
     nodes, partners = np.nonzero(earlier)
     floors = earlier.sum(axis=1) * chip.couplers["scale"].min() + costs[order].min(axis=1)
-    work = np.full((4, len(chip.link)), -1)
+    work = np.full((5, len(chip.link)), -1)
+    work[4, 0] = flaws
     _branch_and_bound(
         chip,
         np.searchsorted(nodes, np.arange(len(order) + 1)),
@@ -58,14 +65,41 @@ def embed(
 
 
 def _most_constrained_first(weights: NDArray[np.float64]) -> list[int]:
-    """Nodes by how many of their neighbours come before them, then by weight."""
+    """Nodes by how many neighbours come before them, then along the shortest cycle, then by weight."""
     total = weights.sum(axis=1)
-    priority, order = total / (1 + total.max()), []
-    for _ in range(len(weights)):
-        order.append(int(priority.argmax()))
-        priority += weights[order[-1]] > 0
-        priority[order[-1]] = -math.inf
+    priority, linked = total / (1 + total.max()), weights > 0
+    neighbours = [np.flatnonzero(row).tolist() for row in linked]
+    graph = rx.PyGraph.from_adjacency_matrix(linked.astype(float))
+    cores = cast(dict[int, int], rx.core_number(graph))
+    open_nodes = {node for node, core in cores.items() if core > 1}
+    order: list[int] = []
+    while len(order) < len(weights):
+        nodes = [int(priority.argmax())]
+        if 1 <= priority[nodes[0]] < 2:
+            # A wrong turn shows only when a cycle fails to close, which on heavy-hex takes twelve nodes.
+            nodes = (
+                _shortest_ear([k for k in open_nodes if priority[k] >= 1], open_nodes, neighbours) or nodes
+            )
+        for node in nodes:
+            order.append(node)
+            open_nodes.discard(node)
+            priority += linked[node]
+            priority[node] = -math.inf
     return order
+
+
+def _shortest_ear(front: list[int], among: set[int], neighbours: list[list[int]]) -> list[int]:
+    """A short path ``among`` some nodes between two of ``front``, or none."""
+    paths = {node: [node] for node in front}
+    for node in front:
+        for other in neighbours[node]:
+            if other in paths:
+                if paths[other][0] != paths[node][0]:
+                    return paths[node] + paths[other][::-1]
+            elif other in among:
+                paths[other] = [*paths[node], other]
+                front.append(other)
+    return []
 
 
 @kernel
@@ -82,42 +116,52 @@ def _branch_and_bound(
     work: np.ndarray,
     spent: np.ndarray,
 ) -> None:
-    """Leaves the best physical qubits in the first row of ``work``, which starts full of -1."""
+    """Leaves the best physical qubits in the first row of ``work``, which starts full of -1.
+
+    But its last row says how many flaws are still allowed, on reaching each node.
+    """
     count, physicals = len(degrees), len(chip.link)
-    best, physical_of, tried, holder = work[0], work[1], work[2], work[3]
+    best, physical_of, tried, holder, spare = work[0], work[1], work[2], work[3], work[4]
     node = steps = 0
     while node >= 0:
         if physical_of[node] >= 0:
             holder[physical_of[node]] = -1
             physical_of[node] = -1
         first, choices = np.int64(0), physicals
-        anchored = first_edge[node] < first_edge[node + 1]
-        if anchored:
-            anchor = physical_of[partners[first_edge[node]]]
-            first = np.int64(chip.first_neighbour[anchor])
-            choices = chip.first_neighbour[anchor + 1] - first
+        by_gap = False
+        for edge in range(first_edge[node + 1] - 1, first_edge[node] - 1, -1):
+            anchor = physical_of[partners[edge]]
+            if anchor >= 0:
+                first = np.int64(chip.first_neighbour[anchor])
+                choices = chip.first_neighbour[anchor + 1] - first
+                by_gap |= choices < degrees[partners[edge]]
         steps = steps + 1 if node else 0
         tried[node] += 1
-        if tried[node] == choices or steps > steps_per_root:
+        if tried[node] >= choices + (by_gap and spare[node] > 0) or steps > steps_per_root:
             tried[node] = -1
             node -= 1
             continue
-        physical = np.int64(chip.neighbours[first + tried[node]]) if anchored else tried[node]
-        if (
-            holder[physical] >= 0
-            or chip.first_neighbour[physical + 1] - chip.first_neighbour[physical] < degrees[node]
-        ):
-            continue
-        cost = spent[node] + costs[node, physical]
+        physical, cost, flawed = np.int64(-1), spent[node], True
+        if tried[node] < choices:
+            physical = np.int64(chip.neighbours[first + tried[node]]) if choices < physicals else tried[node]
+            flawed = chip.first_neighbour[physical + 1] - chip.first_neighbour[physical] < degrees[node]
+            if holder[physical] >= 0 or flawed > spare[node]:
+                continue
+            cost += costs[node, physical]
         for edge in range(first_edge[node], first_edge[node + 1]):
-            link = chip.link[physical, physical_of[partners[edge]]]
-            cost += weights[edge] * chip.couplers[link].scale if link >= 0 else math.inf
+            other = physical_of[partners[edge]]
+            if physical < 0 or other < 0:
+                cost += weights[edge] * _LEFT_OUT_SCALE
+            else:
+                link = chip.link[physical, other]
+                cost += weights[edge] * chip.couplers[link].scale if link >= 0 else math.inf
         if cost + floor_after[node] >= to_beat * (1 - 1e-6):
             continue
-        physical_of[node], holder[physical] = physical, node
+        if physical >= 0:
+            physical_of[node], holder[physical] = physical, node
         if node + 1 < count:
             node += 1
-            spent[node] = cost
+            spent[node], spare[node] = cost, spare[node - 1] - flawed
         else:
             to_beat = cost
             for k in range(count):

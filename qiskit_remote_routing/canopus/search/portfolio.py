@@ -43,6 +43,9 @@ _FIXED_WIDTH = 6  # What a pass costs besides its states, in states.
 _FIRST_WIDTH, _WIDEST = 4, 2048
 _MOST_STATES = 2_000_000  # Width times items, which bounds the memory of a pass.
 _LARGE = 4000  # From this many items on, the budget shrinks as the square root.
+_LONG, _SAMPLE = 16_000, 4000  # Beyond so many items, the settings are chosen on so many.
+_STATES_OF_ONE_PASS = 1.0  # The width of a long circuit's one pass, for each narrow pass of the budget.
+_MOST_STATES_OF_ONE_PASS = 5_000_000
 _FEW_AT_ONCE = 5
 _FINALISTS = 8
 _POOR_COUPLER = 3.0  # From this cost factor on, SWAPs round a coupler may be cheaper than a block on it.
@@ -75,6 +78,7 @@ class _Found(NamedTuple):
     variant: _Variant
     horizon: float
     backward: bool
+    settings: Settings
     steps: int = 0
 
 
@@ -100,20 +104,54 @@ class Search:
         self._first_width = _FIRST_WIDTH if effort else 1
         self._fitting: Route | None = None
         self._found: list[_Found] = []
+        self._is_spent = False
 
-    def begin(self, given: Layout | None) -> Route:
-        """The best route of the first round. ``given`` is the layout if pinned, else one start of several."""
+    def fit(self, given: Layout | None) -> Route | None:
+        """A route without SWAPs that leaves nothing to search for, if one is found. Comes before all else."""
         self._fitting = fitting = without_swaps(
             self.problems[0], self.chip, given, self.free_layout, self.options.embedding_steps
         )
         if fitting is not None and (self.chip.couplers["scale"][fitting.load > 0] < _POOR_COUPLER).all():
             return fitting
+        return None
+
+    def begin(self, given: list[Layout]) -> Route:
+        """The best route of the first round. ``given`` is the layout if pinned, else some of the starts."""
         count = max(
             round(self._narrow_passes / _EFFORTS[self.options.effort].rounds / self._passes),
             len(self._variants),
         )
-        start = given if fitting is None else fitting.start
-        self._found = self._run(self._first_trials(start, count + count % 2, self._first_width, self._passes))
+        starts = given if self._fitting is None else [self._fitting.start]
+        self._found = self._run(
+            self._first_trials(starts, count + count % 2, self._first_width, self._passes)
+        )
+        return self._found[0].route
+
+    @property
+    def has_begun(self) -> bool:
+        return bool(self._found)
+
+    @property
+    def sample_share(self) -> float:
+        """How much of a long circuit is enough to settle the settings on; 1 for any other."""
+        size = self._variants[0].graphs[0].size
+        return _SAMPLE * self._breadth / size if self.options.effort and size > _LONG * self._breadth else 1.0
+
+    def follow(self, sample: Search, given: list[Layout]) -> Route:
+        """In place of ``begin``: spend the budget on one wide pass, set as was best for ``sample``."""
+        best = sample._evolve(sample._found)[0]
+        which = next(k for k, problem in enumerate(sample.problems) if problem is best.variant.problem)
+        problem = self.problems[min(which, len(self.problems) - 1)]
+        commuting = best.variant.graphs is best.variant.problem.graphs[0]
+        variant = _Variant(problem, problem.graphs[0 if commuting else -1])
+        size = variant.graphs[0].size
+        states = _EFFORTS[self.options.effort].passes * _STATES_OF_ONE_PASS
+        width = round(max(min(states, _WIDEST, _MOST_STATES_OF_ONE_PASS / size), _FIRST_WIDTH))
+        start = self._first_trials(given, 1, width, 1)[0].start
+        self._found = self._run(
+            [_Trial(variant, best.horizon, best.settings._replace(width=width), start, False, 1)]
+        )
+        self._is_spent = True
         return self._found[0].route
 
     def finish(self) -> list[tuple[Problem, Route]]:
@@ -122,7 +160,7 @@ class Search:
         as_it_stands = [] if self._fitting is None else [(self.problems[0], self._fitting)]
         if not self._found:
             return as_it_stands
-        finalists = self._evolve(self._found)[:_FINALISTS]
+        finalists = self._found if self._is_spent else self._evolve(self._found)[:_FINALISTS]
         if free_layout is not None and has_better_parts(self._variants[0].commuting, self.chip, free_layout):
             finalists = run_jobs(
                 lambda one: self._relocated(one, free_layout, self.options.embedding_steps), finalists
@@ -168,9 +206,9 @@ class Search:
             found = sorted(found + latest, key=lambda one: one.value)[: max(count, _FINALISTS)]
         return found
 
-    def _first_trials(self, given: Layout | None, count: int, width: int, passes: int) -> list[_Trial]:
+    def _first_trials(self, given: list[Layout], count: int, width: int, passes: int) -> list[_Trial]:
         """Trials of each variant in turn, over all kinds of start and the whole range of horizon."""
-        kinds: list[_Start] = [] if given is None else [given]
+        kinds: list[_Start] = [*given]
         if self.free_layout is not None:
             starts = Starts(self.problems[0], self.free_layout.shares, self.chip)
             kinds += [starts.cluster, starts.band, starts.cluster, starts.chain]
@@ -217,6 +255,6 @@ class Search:
             graph = variant.graphs[backward]
             done = run_pass(graph, self.chip, settings, layout, self._cancelled)
             route = schedule(done, graph.direction, variant.commuting, self.chip)
-            found.append(_Found(self._estimate(route), route, variant, horizon, backward))
+            found.append(_Found(self._estimate(route), route, variant, horizon, backward, settings))
             layout, backward, steps = done.end, not backward, steps + done.steps + _CALL_STEPS
         return min(found, key=lambda one: one.value)._replace(steps=steps)

@@ -1,0 +1,28 @@
+"""The short cycles of a graph, which tell one lattice from another."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def shortest_cycles(edges: NDArray[np.integer]) -> NDArray[np.float64]:
+    """For each of some distinct edges, the length of the shortest cycle through it, or infinity."""
+    neighbours: dict[int, set[int]] = {}
+    for a, b in edges.tolist():
+        neighbours.setdefault(a, set()).add(b)
+        neighbours.setdefault(b, set()).add(a)
+    lengths = np.full(len(edges), np.inf)
+    for row, (a, b) in enumerate(edges.tolist()):
+        # Breadth-first from both ends in turn, until the two fronts meet.
+        near, far, length = neighbours[a] - {b}, {b}, 2
+        seen = {a, b} | near
+        while near and far:
+            near, far, length = far, near, length + 1
+            reached = set().union(*(neighbours[node] for node in near))
+            if not reached.isdisjoint(far):
+                lengths[row] = length
+                break
+            near = reached - seen
+            seen |= near
+    return lengths
