@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 
 from .candidates.clifford_moves import CliffordRoutes
+from .candidates.parity import parity_route
 from .candidates.resynthesis import Resynthesis, may_resynthesize
 from .candidates.swaps import SwapRoutes
 from .candidates.task import Candidate, Task
 
 # The SWAP search and the windows after it seldom bring count and depth below this share of its first round's.
 _SWAPS_MAY_SHRINK_TO = 0.48
+# A tight parity network below this share of them ends the contest.
+_CLEAR_WIN = 0.9
 
 
 def route(task: Task) -> Candidate:
@@ -20,10 +23,14 @@ def route(task: Task) -> Candidate:
         found = swaps.candidates()
         return found[0] if len(found) == 1 else min(found, key=task.value)
     resynthesis = Resynthesis(task, swaps.usable)
-    moves = CliffordRoutes(task, swaps, resynthesis)
     by_swaps = options.value(swaps.first.load @ resynthesis.chip.couplers["scale"], swaps.first.depth)
     contest = _Contest(task)
-    if by_swaps + options.margin(_SWAPS_MAY_SHRINK_TO) < moves.estimate:
+    if parity := parity_route(task, resynthesis, swaps.first.load.sum()):
+        contest.enter(parity.candidates)
+        if parity.is_tight and contest.value < by_swaps + options.margin(_CLEAR_WIN):
+            return contest.best
+    moves = CliffordRoutes(task, swaps, resynthesis)
+    if by_swaps + options.margin(_SWAPS_MAY_SHRINK_TO) < min(moves.estimate, contest.value):
         contest.enter(swaps.candidates())
         contest.enter([resynthesis.improved(contest.best)])
     contest.enter(moves.candidates(contest.value))
