@@ -68,7 +68,7 @@ def only_parity():
         return used[-1].candidates[0]
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("qiskit_remote_routing.canopus.passes.route", route)
+        patch.setattr("qiskit_remote_routing.canopus.region.route", route)
         patch.setattr(parity, "_LEAST_PARTNERS", 0)
         patch.setattr(resynthesis, "_WINDOW_STEPS", 0)
         yield
