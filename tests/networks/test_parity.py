@@ -142,6 +142,23 @@ def test_the_counts_of_commuting_layers_between_measurements(size, spelling):
     assert depth <= 2 * (3 * size + 2)
 
 
+@pytest.mark.parametrize("inverse", [False, True])
+def test_a_banded_network_is_exact(inverse, monkeypatch):
+    schedule = parity.schedule
+    monkeypatch.setattr(parity, "schedule", lambda *given, banded: schedule(*given, banded=True))
+    circuit = shuffled(qft(8, approximation_degree=4, inverse=inverse), 0)
+    with only_parity():
+        assert_equivalent(circuit, on_line(circuit))
+
+
+def test_a_narrow_band_shortens_the_network():
+    size, band = 40, 6
+    with only_parity():
+        count, depth = two_qubit_size(on_line(qft(size, approximation_degree=size - 1 - band)))
+    assert count <= 4.1 * band * size
+    assert depth <= 6.5 * size
+
+
 def test_the_path_avoids_a_poor_coupler():
     ring, target = CouplingMap.from_ring(8), Target.from_configuration(BASIS[:-1], 8)
     errors = {edge: 0.2 if set(edge) == {2, 3} else 0.005 for edge in ring.get_edges()}

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gates.table import GateTable, Indices, interleave
+from ...networks.engine.timing import advance
 from ...networks.form.emission import Network, emit
 from ...networks.form.lowering import Rotations, lower
 from ...networks.parity.paths import long_path
@@ -51,16 +52,31 @@ def parity_route(task: Task, resynthesis: Resynthesis, count_by_swaps: float) ->
         order = [] if path is None else np.searchsorted(circuit.qubits, path).tolist()
     if path is None:
         return None
-    network = schedule(terms, order + np.flatnonzero(~on_line).tolist(), _ALLOWANCE * count_by_swaps)
+    order += np.flatnonzero(~on_line).tolist()
+    most_moves = _ALLOWANCE * count_by_swaps
+    network = schedule(terms, order, most_moves, banded=False)
+    if network is None or _moves(network) > _TIGHT_MOVES * terms.meetings:
+        both = (network, schedule(Terms(circuit), order, most_moves, banded=True))
+        network = min(filter(None, both), key=lambda one: _value(task, one), default=None)
     if network is None:
         return None
-    is_tight = size >= _TIGHT_QUBITS and (network.gates["q"] > 0).sum() <= _TIGHT_MOVES * terms.meetings
+    is_tight = size >= _TIGHT_QUBITS and _moves(network) <= _TIGHT_MOVES * terms.meetings
     bare = copy(resynthesis)
     bare.budget = 0
     # On a tight network, windows take longer than all the rest, to trade a little depth for a little count.
     ways = [bare] if is_tight and resynthesis.budget == 1 else [bare, resynthesis]
     found = [_placed(task, circuit, path, *way.finished(circuit, network, path)) for way in ways]
-    return ParityRoute(found, bool(is_tight))
+    return ParityRoute(found, is_tight)
+
+
+def _moves(network: Network) -> int:
+    return int(np.count_nonzero(network.gates["q"]))
+
+
+def _value(task: Task, network: Network) -> float:
+    clocks = np.zeros(len(network.start), np.int32)
+    advance(network.gates, clocks)
+    return task.options.value(_moves(network), int(clocks.max()))
 
 
 def _read(table: GateTable) -> Rotations | None:

@@ -28,8 +28,11 @@ def pivot_order(terms: Terms) -> list[int]:
     return list(dict.fromkeys(pivots + by_meetings))
 
 
-def schedule(terms: Terms, order: list[int], most_moves: float) -> Network | None:
-    """A network on a line whose wires start with the qubits ``order``, unless it takes too many moves."""
+def schedule(terms: Terms, order: list[int], most_moves: float, banded: bool) -> Network | None:
+    """A network on a line whose wires start with the qubits ``order``, unless it takes too many moves.
+
+    If ``banded``, a pivot stops behind its last partner, and later pivots push it back out of the way.
+    """
     line = Line(terms, order)
     line.settle()
     while any(terms.pairs_left):
@@ -41,7 +44,7 @@ def schedule(terms: Terms, order: list[int], most_moves: float) -> Network | Non
         elif sum(degrees) > 4 * busiest:
             _odd_even(line, ready[0], ready[-1] + 1)
         else:
-            _sweeps(line, degrees.index(busiest))
+            _sweeps(line, degrees.index(busiest), banded)
         line.settle()
         if line.moves > most_moves:
             return None
@@ -105,7 +108,7 @@ def _odd_even_plan(nodes: list[int], waiting: dict[int, set[int]], first: int) -
     return plan[::-1]
 
 
-def _sweeps(line: Line, wire: int) -> None:
+def _sweeps(line: Line, wire: int, banded: bool) -> None:
     """A layer in which one pivot after another turns and then passes its partners, as in a QFT."""
     terms, pivot, passed = line.terms, line.order[wire], {GROUND}
     busy = [wire for wire, qubit in enumerate(line.order) if terms.pairs_left[qubit]]
@@ -114,7 +117,7 @@ def _sweeps(line: Line, wire: int) -> None:
     qubits = line.order[low:high]
     while True:
         passed.add(pivot)
-        _sweep(line, pivot, passed)
+        _sweep(line, pivot, passed, banded)
         while not (degrees := {q: len(partners) for q in qubits if (partners := terms.partners(q))}):
             turning = [qubit for qubit in qubits if line.can_turn(qubit)]
             if not 0 < len(turning) <= _MOST_TURNS:
@@ -125,7 +128,7 @@ def _sweeps(line: Line, wire: int) -> None:
         pivot = max(degrees, key=lambda qubit: (degrees[qubit], qubit == pivot))
 
 
-def _sweep(line: Line, pivot: int, passed: set[int]) -> None:
+def _sweep(line: Line, pivot: int, passed: set[int], banded: bool) -> None:
     """Take the pivot to its partners on the nearer side, then to the others and out of the next one's way."""
     terms, nodes = line.terms, line.nodes
     place, partners = nodes.index(pivot), set(terms.partners(pivot))
@@ -136,7 +139,7 @@ def _sweep(line: Line, pivot: int, passed: set[int]) -> None:
     back = max(-onward * offset for offset in offsets) - 1
     goal = place + onward * (max(onward * offset for offset in offsets) - 1)
     ahead = goal + onward
-    while 0 <= ahead < len(nodes) and (nodes[ahead] in partners or nodes[ahead] not in passed):
+    while 0 <= ahead < len(nodes) and (nodes[ahead] in partners or not (banded or nodes[ahead] in passed)):
         if nodes[ahead] not in passed and terms.pairs_left[nodes[ahead]] > (nodes[ahead] in partners):
             goal = ahead
         ahead += onward
