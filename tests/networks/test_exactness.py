@@ -48,7 +48,7 @@ def only(way):
         return router.CliffordRoutes(task, swaps, tools).candidates(np.inf)[0]
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("qiskit_remote_routing.canopus.passes.route", route)
+        patch.setattr("qiskit_remote_routing.canopus.region.route", route)
         patch.setattr(clifford_moves, "_ALLOWANCE", 1000)
         patch.setattr(trials, "_ROUNDS", ())
         patch.setattr(resynthesis, "_WINDOW_STEPS", 200)

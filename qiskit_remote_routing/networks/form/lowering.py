@@ -132,10 +132,6 @@ def _terms(kind: int) -> _Terms:
 
 
 def _total(table: GateTable, factors: Floats, symbols: Indices) -> ParameterValueType:
-    terms = [
-        f * table.expressions[k] for f, k in zip(factors.tolist(), symbols.tolist(), strict=True) if k >= 0
-    ]
-    # In pairs, since each sum copies both of its sides.
-    while len(terms) > 1:
-        terms = [sum(terms[k + 1 : k + 2], terms[k]) for k in range(0, len(terms), 2)]
-    return sum(terms, float(factors[symbols < 0].sum()))
+    """The sum of some angles. Terms are added one by one, as Qiskit is slow to add two long expressions."""
+    bound, *unbound = np.bincount(symbols + 1, factors, minlength=1).tolist()
+    return sum((factor * table.expressions[k] for k, factor in enumerate(unbound) if factor), float(bound))
