@@ -11,12 +11,14 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.basepasses import BasePass
 from qiskit.transpiler.passes import SabreLayout, VF2Layout
+from scipy.sparse import csr_array, identity
 
 from ..core.cycles import shortest_cycles
 from ..core.device import Device, Pair
 
 # Qiskit's own, by level: VF2's steps to a first fit and to a better one, and Sabre's iterations and trials.
 _LIMITS = {1: ((50_000, 1_000), 2, 5), 2: ((5_000_000, 10_000), 2, 20), 3: ((30_000_000, 100_000), 4, 20)}
+_RADIUS = 4
 
 
 def fits(physical: list[int], pairs: Collection[Pair], device: Device) -> bool:
@@ -40,7 +42,7 @@ def find_fit(
 
 
 def _may_fit(pairs: NDArray[np.intp], device: Device) -> bool:
-    """False only if no layout can fit, by degrees, odd cycles or short cycles."""
+    """False only if no layout can fit, by degrees, crowding, odd cycles or short cycles."""
     needed, offered = (
         np.bincount(ends.ravel(), minlength=device.num_qubits) for ends in (pairs, device.edges)
     )
@@ -48,6 +50,9 @@ def _may_fit(pairs: NDArray[np.intp], device: Device) -> bool:
         return False
     wanted, present = (np.unique(np.sort(ends), axis=0) for ends in (needed[pairs], offered[device.edges]))
     if not all((ends <= present).all(axis=1).any() for ends in wanted):
+        return False
+    crowds = zip(*(_crowding(ends, device.num_qubits) for ends in (pairs, device.edges)), strict=True)
+    if any((ours > theirs[: len(ours)]).any() for ours, theirs in crowds):
         return False
     graph = rx.PyGraph()
     graph.extend_from_edge_list(list(map(tuple, pairs.tolist())))
@@ -58,6 +63,20 @@ def _may_fit(pairs: NDArray[np.intp], device: Device) -> bool:
     # A pair's shortest cycle is laid on the device, so its coupler has one that is no longer.
     cycles = np.sort(shortest_cycles(pairs))
     return bool((np.sort(shortest_cycles(device.edges))[: len(cycles)] <= cycles).all())
+
+
+def _crowding(edges: NDArray[np.integer], size: int) -> Iterator[np.ndarray]:
+    """Counts that no subgraph exceeds, largest first: the nodes near each node, the squares on each edge."""
+    a, b = edges.T
+    linked = csr_array((np.ones(len(edges)), (a, b)), (size, size))
+    linked = linked + linked.T
+    step = reach = linked + csr_array(identity(size))
+    for _ in range(_RADIUS - 1):
+        reach = reach @ step
+        yield np.sort(np.diff(reach.indptr))[::-1]
+    degrees = linked.sum(axis=1)
+    walks = ((linked @ linked)[a] * linked[b]).sum(axis=1)
+    yield np.sort(walks - degrees[a] - degrees[b] + 1)[::-1]
 
 
 def _searches(device: Device, level: int, seed: int) -> Iterator[BasePass]:
