@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import CPhaseGate, CXGate, CZGate, RXXGate, RYYGate, RZZGate, iSwapGate
 from qiskit.quantum_info import Statevector, random_statevector
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 from support import CLIFFORD_T, LEVELS, assert_equivalent, assert_on_device, random_circuit, two_qubit_size
 
 from qiskit_remote_routing.canopus.candidates.swaps import SwapRoutes
@@ -183,3 +183,17 @@ def test_the_region_is_the_best_part_of_a_large_device():
     result = transpile(circuit, target=target, routing_method="canopus", seed_transpiler=1, **BOTH)
     assert_on_device(result, target.build_coupling_map())
     assert set(result.layout.final_index_layout()) <= set(range(200, 216))
+
+
+def test_the_layout_survives_a_dead_coupler():
+    lattice = CouplingMap.from_heavy_hex(5)
+    target = Target.from_configuration(["rz", "sx", "cz"], coupling_map=lattice)
+    dead = next(set(edge) for edge in lattice.get_edges() if 15 in edge)
+    for edge in lattice.get_edges():
+        target.update_instruction_properties(
+            "cz", edge, InstructionProperties(error=1.0 if set(edge) == dead else 0.01)
+        )
+    result = transpile(ising(lattice)[0], target=target, routing_method="canopus", seed_transpiler=1, **BOTH)
+    assert all({result.find_bit(q).index for q in gate.qubits} != dead for gate in result.data)
+    # The way round a face of twelve couplers crosses ten qubits.
+    assert two_qubit_size(result)[0] <= 4 * (len(lattice.get_edges()) + 4 * 10)

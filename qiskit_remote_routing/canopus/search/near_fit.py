@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,7 +58,12 @@ def _cycles(linked: NDArray[np.bool_]) -> Weights:
 
 
 def _faces(chip: Chip) -> Weights:
-    return np.append(_cycles(chip.link >= 0), np.inf)
+    return _cycle_lengths(np.argwhere(np.triu(chip.link >= 0)).tobytes())
+
+
+@lru_cache(maxsize=4)
+def _cycle_lengths(couplers: bytes) -> Weights:
+    return np.unique(np.append(shortest_cycles(np.frombuffer(couplers, np.intp).reshape(-1, 2)), np.inf))
 
 
 def _thinned(meetings: Weights, chip: Chip) -> Iterator[Weights]:
