@@ -50,7 +50,7 @@ def from_the_given_layout():
     first_trials = portfolio.Search._first_trials
 
     def given_only(self, given, *rest):
-        return [trial._replace(start=given) for trial in first_trials(self, given, *rest)]
+        return [trial._replace(start=given[-1]) for trial in first_trials(self, given, *rest)]
 
     return patch.object(portfolio.Search, "_first_trials", given_only)
 
