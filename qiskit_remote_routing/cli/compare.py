@@ -18,8 +18,8 @@ from ..evaluation.methods import METHODS, Record, Setup
 from ..evaluation.noise import ERROR_PER_COST, is_calibrated
 from ..evaluation.plots import plot_comparison
 from ..evaluation.progress import progress
-from ..formats.writing import write_whole
-from .job import compile_and_check, load, require_output
+from ..formats.files import write_whole
+from .job import add_job_arguments, compile_and_check, load, require_output
 from .messages import FAILED, complain, describe
 
 PURPOSE = "Print each method's figures beside Qiskit's."
@@ -27,10 +27,12 @@ PURPOSE = "Print each method's figures beside Qiskit's."
 _COMPARED = ("qiskit", "canopus", "remote", "bridge")
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _JSON_VERSION = 1
+_JSON_INPUTS = ("circuit", "device", "isa", "level", "seed", "objective", "initial_layout")
 _SIMULATED_QUBITS = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_job_arguments(parser)
     add = parser.add_argument
     add("--method", type=_methods, action="extend", metavar="A,B",
         help=f"any of {', '.join(METHODS)} (default: {','.join(_COMPARED)})")  # fmt: skip
@@ -56,8 +58,11 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         require_output(arguments.plot, _PLOT_SUFFIXES, arguments)
         import_extra("matplotlib", "plot")
-    circuit, common = load(arguments)
     methods, records, failures = list(dict.fromkeys(arguments.method or _COMPARED)), [], {}
+    circuit, common = load(arguments, methods)
+    size = common.target.num_qubits
+    title = f"{circuit.name} ({circuit.num_qubits} qubits) on {arguments.device} ({size} qubits)"
+    table = None
     for number, method in enumerate(methods, 1):
         setup, step = replace(common, method=method), f"[{number}/{len(methods)}] "
         try:
@@ -69,17 +74,18 @@ def run(arguments: argparse.Namespace) -> int:
             with progress(f"{step}{method}: simulating"):
                 record |= _fidelity(compiled, setup)
         records.append(record)
+        if not arguments.json:
+            if table is None:
+                table = report.Table(record, methods)
+                print(f"{title}, level {common.level}\n\n{table.heading()}")
+            print(table.row(record), flush=True)
     if not records:
         raise failures[methods[-1]]
-    size = common.target.num_qubits
-    title = f"{circuit.name} ({circuit.num_qubits} qubits) on {arguments.device} ({size} qubits)"
-    if arguments.json:
-        inputs = {key: vars(arguments)[key] for key in ("circuit", "device", "isa", "level", "seed")}
-        print(json.dumps({"version": _JSON_VERSION, **inputs, "results": records}, indent=2))
+    if table is None:
+        inputs = {key: vars(arguments)[key] for key in _JSON_INPUTS}
+        print(json.dumps({"version": _JSON_VERSION, **inputs, "results": records}, indent=2), flush=True)
     else:
-        print(
-            f"{title}, level {common.level}\n\n{report.table(records)}\n", *_notes(records, common), sep="\n"
-        )
+        print("", *table.left_out(records), *_notes(records, common), sep="\n", flush=True)
     if arguments.plot:
         picture = io.BytesIO()
         plot_comparison(records, title).savefig(picture, format=arguments.plot.suffix[1:].lower(), dpi=150)

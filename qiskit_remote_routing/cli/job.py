@@ -4,20 +4,25 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from qiskit import QuantumCircuit
 
+from ..canopus.options import OBJECTIVES
 from ..evaluation.methods import ISA_NAMES, Record, Setup, measure, verdict
 from ..evaluation.progress import progress
 from ..evaluation.verification import verify
 from ..formats.circuits import CIRCUIT_FORMS, load_circuit
 from ..formats.devices import DEVICE_FORMS, load_device
-from ..formats.writing import require_writable
+from ..formats.files import require_writable
+from ..formats.limits import require_routable_size
+from ..formats.lookalikes import without_lookalikes
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_job_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("circuit", metavar="FILE", help=CIRCUIT_FORMS)
     add(
@@ -34,6 +39,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--level", type=int, choices=range(4), default=2, help="optimization level (default: %(default)s)")
     add("--seed", type=_seed, default=0, help="one seed gives one result (default: %(default)s)")
+    add(
+        "--objective",
+        choices=OBJECTIVES,
+        default="balanced",
+        help="what canopus minimises (default: %(default)s)",
+    )
+    add("--initial-layout", type=_qubits, metavar="P,Q",
+        help="the physical qubit on which each of the circuit's qubits starts")  # fmt: skip
     add("--no-verify", dest="verify", action="store_false", help="skip the check of each result")
 
 
@@ -43,13 +56,47 @@ def _seed(text: str) -> int:
     return int(text)
 
 
-def load(arguments: argparse.Namespace) -> tuple[QuantumCircuit, Setup]:
+def _qubits(text: str) -> tuple[int, ...]:
+    words = re.split(r"\s*,\s*|\s+", text.strip().strip("[]()").strip().removesuffix(","))
+    if not all(re.fullmatch(r"[0-9]{1,9}", word) for word in words):
+        raise argparse.ArgumentTypeError(f"{text!r:.60} is not a list of qubit numbers, such as 2,0,1")
+    qubits = tuple(map(int, words))
+    if twice := [qubit for qubit, uses in Counter(qubits).items() if uses > 1]:
+        raise argparse.ArgumentTypeError(f"qubit {twice[0]} is named twice, and can hold only one")
+    return qubits
+
+
+def load(arguments: argparse.Namespace, methods: Sequence[str]) -> tuple[QuantumCircuit, Setup]:
+    """The circuit, and the setup that all of ``methods`` share."""
+    if arguments.objective != "balanced" and "canopus" not in methods:
+        raise ValueError("--objective steers only canopus. Drop it, or name canopus in --method.")
     with progress("loading"):
         circuit = load_circuit(arguments.circuit)
-        device = load_device(arguments.device, circuit.num_qubits)
-    setup = Setup(device, arguments.isa, level=arguments.level, seed=arguments.seed)
-    setup.require_room(circuit)
-    return circuit, setup
+        require_routable_size(circuit, arguments.circuit)
+        setup = Setup(
+            load_device(arguments.device, circuit.num_qubits),
+            arguments.isa,
+            level=arguments.level,
+            objective=arguments.objective,
+            seed=arguments.seed,
+            initial_layout=arguments.initial_layout,
+        )
+        setup.require_room(circuit)
+        if arguments.initial_layout:
+            _require_layout(arguments.initial_layout, circuit.num_qubits, setup.target.num_qubits)
+        return without_lookalikes(circuit, set(setup.target.operation_names)), setup
+
+
+def _require_layout(layout: Sequence[int], width: int, size: int) -> None:
+    if len(layout) != width:
+        raise ValueError(
+            f"--initial-layout names {len(layout)} qubits, but the circuit has {width}. Give one for each."
+        )
+    if max(layout) >= size:
+        raise ValueError(
+            f"--initial-layout names qubit {max(layout)}, but the device has only 0 to {size - 1}. "
+            "Choose among those, or a larger device."
+        )
 
 
 def require_output(path: Path, suffixes: Sequence[str], arguments: argparse.Namespace) -> None:
@@ -66,4 +113,11 @@ def compile_and_check(
         compiled, seconds = setup.compile(circuit)
     with progress(f"{step}{setup.method}: checking"):
         record = measure(setup, compiled, seconds)
-        return compiled, record | verdict(verify(circuit, compiled, setup.target)) if check else record
+        return compiled, record | _checked(circuit, compiled, setup) if check else record
+
+
+def _checked(circuit: QuantumCircuit, compiled: QuantumCircuit, setup: Setup) -> Record:
+    try:
+        return verdict(verify(circuit, compiled, setup.target))
+    except MemoryError:  # The result is worth keeping, as it is whenever the answer is unknown.
+        return {"verified": None, "verification": "Equivalence unknown: the check ran out of memory."}

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import sys
 
-from qiskit.exceptions import QiskitError
-
 PROGRAM = "qiskit-remote-routing"
 FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
@@ -15,7 +13,7 @@ def describe(error: Exception) -> str:
         return "the input is too large, or nested too deeply, to handle."
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
-    return error.message if isinstance(error, QiskitError) else str(error)
+    return getattr(error, "message", str(error))  # Qiskit's errors put quotes around theirs.
 
 
 def complain(message: str, status: int) -> int:

@@ -7,17 +7,18 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from ..canopus.options import OBJECTIVES
-from ..evaluation import report
 from ..evaluation.methods import LAYOUTS, METHODS
+from ..evaluation.report import Table
+from ..formats.qpy_files import require_qpy_holds
 from ..formats.writing import CIRCUIT_SUFFIXES, layouts, to_qasm, write_circuit
-from .job import compile_and_check, load, require_output
+from .job import add_job_arguments, compile_and_check, load, require_output
 from .messages import FAILED, complain
 
 PURPOSE = "Write the routed circuit with its layouts."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_job_arguments(parser)
     add = parser.add_argument
     add("--method", choices=METHODS, default="canopus", metavar="METHOD",
         help=f"{', '.join(METHODS)} (default: %(default)s)")  # fmt: skip
@@ -27,36 +28,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="LAYOUT",
         help=f"{', '.join(LAYOUTS)} (default: the method's own)",
     )
-    add(
-        "--objective",
-        choices=OBJECTIVES,
-        default="balanced",
-        help="what canopus minimises (default: %(default)s)",
-    )
     add("-o", "--output", type=Path, metavar="OUT",
         help=f"a {', '.join(CIRCUIT_SUFFIXES)} file (default: OpenQASM on standard output)")  # fmt: skip
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.objective != "balanced" and (arguments.method != "canopus" or arguments.layout):
-        raise ValueError("--objective steers canopus with its own layout. Drop it, or --method and --layout.")
+    if arguments.layout and arguments.initial_layout:
+        raise ValueError("--layout and --initial-layout both choose where qubits start. Drop one.")
     if arguments.output:
         require_output(arguments.output, CIRCUIT_SUFFIXES, arguments)
-    circuit, setup = load(arguments)
-    setup = replace(setup, method=arguments.method, layout=arguments.layout, objective=arguments.objective)
+    circuit, setup = load(arguments, [arguments.method])
+    if arguments.output and arguments.output.suffix.lower() == ".qpy" and setup.target.dt is None:
+        require_qpy_holds(circuit)  # A device with a sample time turns every delay into dt.
+    setup = replace(setup, method=arguments.method, layout=arguments.layout)
     compiled, record = compile_and_check(circuit, setup, arguments.verify)
     if record.get("verified") is False:
         return complain(f"nothing written: the result failed its check. {record['verification']}", FAILED)
     if arguments.output:
-        write_circuit(compiled, arguments.output)
+        notes = write_circuit(compiled, arguments.output)
     else:
-        sys.stdout.write(to_qasm(compiled))
+        program, notes = to_qasm(compiled)
+        sys.stdout.write(program)
+    if gone := [parameter.name for parameter in circuit.parameters if parameter not in compiled.parameters]:
+        notes.append(f"Parameters without effect are gone, so bind the rest by name: {', '.join(gone)}.")
     initial, final = layouts(compiled)
+    table = Table(record)
     lines = [
-        report.table([record]),
+        table.heading(),
+        table.row(record),
         record.get("verification", "Not verified."),
         f"initial layout: {initial}",
         f"final layout:   {final}",
+        *notes,
     ]
     print(*lines, sep="\n", file=sys.stdout if arguments.output else sys.stderr)
     return 0

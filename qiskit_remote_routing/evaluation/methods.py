@@ -16,7 +16,7 @@ from ..core.stages import AnyDevice, hardware_of
 from ..isa.cost import circuit_cost
 from ..isa.gate_set import ISA, NAMES, as_isa
 from ..isa.targets import isa_target
-from ..presets import generate_pass_manager
+from ..plugins import CanopusRoutingPlugin
 from .legality import placed_instructions
 from .verification import Verification
 
@@ -41,6 +41,7 @@ class Setup:
     level: int = 2
     objective: str = "balanced"
     seed: int | None = 0
+    initial_layout: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         hardware_of(self.device)
@@ -93,12 +94,15 @@ class Setup:
             options["optimization_method"] = None if self.method == "qiskit" else "identities"
         elif self.method == "canopus" or self.needs_our_synthesis:
             options |= {"translation_method": "canopus", "optimization_method": "canopus"}
-        manager = generate_preset_pass_manager(
-            self.level, target=self.target, seed_transpiler=self.seed, **options
-        )
-        if self.objective != "balanced":
-            aimed = generate_pass_manager(self.target, self.level, objective=self.objective, seed=self.seed)
-            manager.routing = aimed.routing
+        if self.initial_layout is not None:
+            options["initial_layout"] = list(self.initial_layout)
+        with CanopusRoutingPlugin.given(objective=self.objective):
+            manager = generate_preset_pass_manager(
+                self.level, target=self.target, seed_transpiler=self.seed, **options
+            )
+        if self.target.dt is None:
+            # All that the stage would do is turn delays into seconds, and refuse those in dt.
+            manager.scheduling = None
         return manager
 
     def compile(self, circuit: QuantumCircuit) -> tuple[QuantumCircuit, float]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Callable
 from difflib import get_close_matches
@@ -12,15 +11,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qiskit.providers import BackendV2
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, Target
 
 from ..core.extras import import_extra
 from ..core.hexagonal import hex_array_size, hex_coupling_map
+from .device_files import read_device
+from .limits import require_within
 from .named_devices import NAMED_DEVICES, named_device
-from .text import read_text
-
-_MAX_QUBITS = 10_000
-"""Routers keep a table of all distances, which past this size takes gigabytes."""
 
 
 class _Family(NamedTuple):
@@ -61,15 +58,16 @@ _FAMILIES = {
 
 DEVICE_FORMS = (
     f"{', '.join(f'{name}:{family.example}' for name, family in _FAMILIES.items())}, "
-    f"{', '.join(NAMED_DEVICES)}, a calibrated IBM device such as torino, or a JSON file of edges"
+    f"{', '.join(NAMED_DEVICES)}, a calibrated IBM device such as torino, "
+    "or a JSON file of edges or of a backend configuration"
 )
 
 
-def load_device(spec: str, width: int | None = None) -> CouplingMap | BackendV2:
+def load_device(spec: str, width: int | None = None) -> CouplingMap | Target | BackendV2:
     """The device that ``spec`` names. A family with no size, such as ``line``, is made to hold ``width``.
 
     Raises:
-        ValueError: if ``spec`` names no device, or its file is not an edge list.
+        ValueError: if ``spec`` names no device, or its file describes none.
     """
     word = spec.strip().lower().replace("_", "-")
     name, colon, size = word.partition(":")
@@ -77,12 +75,12 @@ def load_device(spec: str, width: int | None = None) -> CouplingMap | BackendV2:
         sizes = (
             _FAMILIES[name].fitting(max(width, 2)) if width is not None and not colon else _sizes(name, size)
         )
-        _require_size(spec, _FAMILIES[name].qubits(*sizes))
+        require_within(spec, _FAMILIES[name].qubits(*sizes), "qubits")
         return _FAMILIES[name].build(*sizes)
     if word in NAMED_DEVICES:
         return named_device(word)
     if word.endswith(".json") or Path(spec).is_file():
-        return _read_edges(spec)
+        return read_device(spec)
     return _fake_backend(spec)
 
 
@@ -95,13 +93,6 @@ def _sizes(name: str, text: str) -> tuple[int, ...]:
             f"Invalid size {text!r} for {name}. Give positive whole numbers, as in {name}:{example}."
         )
     return tuple(map(int, parts))
-
-
-def _require_size(spec: str, qubits: int) -> None:
-    if qubits > _MAX_QUBITS:
-        raise ValueError(
-            f"{spec} has {qubits:,} qubits, over the limit of {_MAX_QUBITS:,}. Use a part of it."
-        )
 
 
 def _fake_backend(spec: str) -> BackendV2:
@@ -122,33 +113,3 @@ def _fake_backend(spec: str) -> BackendV2:
         return backends[key(spec)]()
     close = get_close_matches(key(spec), [*backends, *NAMED_DEVICES], n=1, cutoff=0.75)
     raise ValueError(f"{unknown} Did you mean {close[0]}?" if close else f"{unknown} Give {DEVICE_FORMS}.")
-
-
-def _read_edges(path: str) -> CouplingMap:
-    shape = 'Write [[0, 1], [1, 2]], or {"edges": [[0, 1], [1, 2]], "directed": true} for one-way couplers.'
-    try:
-        content = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise ValueError(f"{path}, line {error.lineno}: not JSON ({error.msg}). {shape}") from None
-    fields = content if isinstance(content, dict) else {"edges": content}
-    edges, directed = fields.get("edges"), fields.get("directed", False)
-    for key in fields:
-        if key != "directed" and get_close_matches(key.lower(), ["directed"], cutoff=0.7):
-            raise ValueError(f'{path}: unknown key {key!r}. Did you mean "directed"?')
-    if not isinstance(edges, list) or not edges:
-        raise ValueError(f"{path}: no list of edges. {shape}")
-    if not isinstance(directed, bool):
-        raise ValueError(f'{path}: "directed" is {json.dumps(directed)}. Write true or false.')
-    arcs = {_arc(edge, f"{path}, edge {number}") for number, edge in enumerate(edges, 1)}
-    _require_size(path, max(map(max, arcs)) + 1)
-    return CouplingMap(sorted(arcs if directed else arcs | {(b, a) for a, b in arcs}))
-
-
-def _arc(edge: object, where: str) -> tuple[int, int]:
-    ends = [re.fullmatch(r"(\d+)(\.0)?", str(end)) for end in edge] if isinstance(edge, list) else []
-    qubits = [int(end.group(1)) for end in ends if end]
-    if not len(ends) == len(set(qubits)) == 2:
-        raise ValueError(
-            f"{where}: {json.dumps(edge):.60} is not two different qubit numbers, such as [0, 1]."
-        )
-    return qubits[0], qubits[1]

@@ -3,7 +3,7 @@
 import codecs
 import os
 
-MAX_BYTES = 256 << 20
+from .limits import MAX_BYTES
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (

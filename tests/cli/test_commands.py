@@ -2,14 +2,18 @@ import json
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
-from qiskit import QuantumCircuit, qpy
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit.transpiler import CouplingMap
 from support import assert_equivalent
 
-from qiskit_remote_routing.cli import main
-from qiskit_remote_routing.evaluation import progress
+from qiskit_remote_routing import circuit_cost, generate_pass_manager, isa_target
+from qiskit_remote_routing.cli import job, main
+from qiskit_remote_routing.evaluation import progress, report
 from qiskit_remote_routing.evaluation.methods import Setup
+from qiskit_remote_routing.evaluation.verification import Verification
 from qiskit_remote_routing.formats.generators import GENERATORS
 
 
@@ -30,9 +34,9 @@ def test_compare_prints_a_verified_row_for_each_method(command, tmp_path):
 @pytest.mark.parametrize("device", ["manila", "grid:2x2 --isa sqisw", "qx4 --isa clifford_t"])
 def test_compare_as_json_with_fidelity(command, device):
     status, out, _ = command(f"compare adder:4 --device {device} --method qiskit,canopus --fidelity --json")
-    report = json.loads(out)
-    assert (status, report["version"], len(report["results"])) == (0, 1, 2)
-    for record in report["results"]:
+    answer = json.loads(out)
+    assert (status, answer["version"], len(answer["results"])) == (0, 1, 2)
+    for record in answer["results"]:
         assert record["verified"] is True
         assert 0.3 < record["success_probability"] < 1 and 0.3 < record["fidelity"] < 1
 
@@ -89,6 +93,12 @@ def test_a_wrong_result_is_flagged_and_never_written(command, tmp_path, monkeypa
         ("route qft:4 --device line --seed -1", "--seed"),
         ("route qft:4 --device line --isa cz", "--isa"),
         ("route qft:4 --device line --method bridge --objective depth", "--objective"),
+        ("compare qft:4 --device line --method qiskit --objective depth", "--objective"),
+        ("route qft:3 --device line --initial-layout 0,1 -o kept.qasm", "names 2 qubits"),
+        ("compare qft:3 --device line --initial-layout 0,1,3", "only 0 to 2"),
+        ("route qft:3 --device line --initial-layout 0,1,1", "qubit 1 is named twice"),
+        ("route qft:3 --device line --initial-layout 0,1,a", "not a list of qubit numbers"),
+        ("route qft:3 --device line --initial-layout 0,1,2 --layout sabre", "Drop one"),
         ("compare qft:4 --device line --method qiskit,best", "unknown method 'best'"),
         ("compare qft:4 --device line --plot kept.qasm", "End it in .png"),
     ],
@@ -116,3 +126,114 @@ def test_long_work_shows_progress(capsys, monkeypatch):
         while "\n" not in shown:
             shown += capsys.readouterr().err
     assert "routing ... " in shown
+
+
+def test_each_row_is_printed_before_the_next_method_starts(command, capsys, monkeypatch):
+    printed, compile_ = [], Setup.compile
+
+    def watched(self, circuit):
+        printed.append(capsys.readouterr().out)
+        return compile_(self, circuit)
+
+    monkeypatch.setattr(Setup, "compile", watched)
+    _, out, _ = command("compare ghz:3 --device line --method qiskit,bridge")
+    assert printed[0] == "" and "\nqiskit " in printed[1] and out.startswith("bridge ")
+
+
+def test_columns_that_repeat_others_are_left_out_and_nothing_is_lost(command):
+    assert "ISA" not in command("compare qft:4 --device line --method qiskit,canopus")[1]
+    assert "ISA cost  ISA depth" in command("compare qft:4 --device line --method canopus --isa sqisw")[1]
+    first = {"method": "a", "two_qubit_count": 4, "two_qubit_depth": 3, "cost_count": 4, "cost_depth": 3}
+    later = first | {"method": "b", "cost_count": 2}
+    assert report.Table(first).left_out([first, later]) == ["b: ISA cost 2.0, ISA depth 3.0."]
+
+
+@pytest.mark.parametrize("method", ["qiskit", "canopus --objective depth", "remote"])
+def test_route_starts_from_the_initial_layout(command, method):
+    assert command(f"route qft:3 --device line:5 --initial-layout [4,0,2] --method {method} -o a.qpy")[0] == 0
+    with open("a.qpy", "rb") as file:
+        (routed,) = qpy.load(file)
+    assert routed.layout.initial_index_layout(filter_ancillas=True) == [4, 0, 2]
+    assert_equivalent(GENERATORS["qft"](3), routed)
+
+
+def test_compare_passes_on_the_objective_and_the_initial_layout(command):
+    def record(options):
+        return json.loads(command(f"compare {options} --method canopus --json")[1])["results"][0]
+
+    assert record("ghz:2 --device line:4")["two_qubit_count"] == 1
+    assert record("ghz:2 --device line:4 --initial-layout 0,3")["two_qubit_count"] > 1
+    target = isa_target("cx", CouplingMap.from_line(10))
+    for aim in ("count", "depth"):
+        manager = generate_pass_manager(target, objective=aim, seed=0, qubits_initially_zero=False)
+        expected = circuit_cost(manager.run(GENERATORS["qaoa"](10)), "cx")
+        figures = record(f"qaoa:10 --device line --objective {aim}")
+        assert (figures["cost_count"], figures["cost_depth"]) == (expected.count, expected.depth)
+
+
+def test_the_json_keys_of_release_0_1_0_keep_their_meaning(command):
+    old = json.loads((Path(__file__).parents[1] / "data" / "written-by-0.1.0" / "compare.json").read_text())
+    new = json.loads(command("compare ghz:3 --device ring:3 --method qiskit --fidelity --json")[1])
+    (old_record,), (new_record,) = old.pop("results"), new.pop("results")
+    assert old.items() <= new.items()
+    for key, value in old_record.items():
+        assert type(new_record[key]) is type(value)
+        assert key in ("seconds", "verification", "fidelity_note") or new_record[key] == pytest.approx(value)
+
+
+@pytest.mark.parametrize("runs_out_of_memory", [False, True])
+def test_route_writes_its_file_when_the_check_cannot_decide(command, monkeypatch, runs_out_of_memory):
+    def undecided(*_):
+        if runs_out_of_memory:
+            raise MemoryError
+        return Verification(None, True, "Past the budget.")
+
+    monkeypatch.setattr(job, "verify", undecided)
+    status, out, _ = command("route ghz:3 --device line -o out.qasm")
+    assert status == 0 and "  unknown\n" in out and QuantumCircuit.from_qasm_file("out.qasm").size()
+
+
+@pytest.mark.parametrize("method", ["qiskit", "canopus"])
+def test_delays_keep_their_units(command, method):
+    delays = "delay[200dt] q[0]; cx q[0], q[2]; delay[30ns] q[2];"
+    Path("in.qasm").write_text(f'OPENQASM 3; include "stdgates.inc"; qubit[3] q; {delays}')
+    assert command(f"route in.qasm --device line --method {method} -o out.qasm")[0] == 0
+    written = [(*i.params, i.operation.unit) for i in qasm3.load("out.qasm").data if i.name == "delay"]
+    assert written == [(200, "dt"), (30, "ns")]
+
+
+def test_a_gate_under_a_name_of_the_device_or_of_qiskit_means_its_definition(command):
+    circuit = QuantumCircuit(3)
+    circuit.ecr(0, 2)
+    Path("in.qasm").write_text(qasm2.dumps(circuit) + "gate sqisw a, b { cz a, b; } sqisw q[0], q[1];")
+    for isa in ("cx", "sqisw"):
+        status, out, _ = command(f"compare in.qasm --device line --isa {isa} --method qiskit,canopus")
+        assert status == 0 and out.count("  yes\n") == 2
+
+
+def test_a_backend_configuration_gives_its_gates_and_directions(command):
+    chip = {"n_qubits": 4, "basis_gates": ["ecr", "rz", "sx", "x"], "coupling_map": [[1, 0], [1, 2]]}
+    Path("chip.json").write_text(json.dumps(chip))
+    assert command("route qft:3 --device chip.json -o out.qasm")[0] == 0
+    routed = QuantumCircuit.from_qasm_file("out.qasm")
+    pairs = {tuple(routed.find_bit(q).index for q in i.qubits) for i in routed.data if i.name == "ecr"}
+    assert routed.num_qubits == 4 and set(routed.count_ops()) <= set(chip["basis_gates"])
+    assert pairs == {(1, 0), (1, 2)}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends itself a POSIX signal")
+@pytest.mark.parametrize("moment", ["event == 'import' and details[0] == 'numpy'", "event == 'os.chmod'"])
+def test_ctrl_c_while_importing_or_writing_gets_one_line_and_changes_nothing(tmp_path, moment):
+    script = f"""
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(lambda event, details: {moment} and signal.raise_signal(signal.SIGINT))
+from qiskit_remote_routing.cli import main
+sys.exit(main())
+"""
+    (tmp_path / "out.qasm").write_text("old")
+    line = f"route ghz:2 --device line --method qiskit -o {tmp_path}/out.qasm"
+    done = subprocess.run([sys.executable, "-c", script, *line.split()], capture_output=True, text=True)
+    assert done.returncode == 130 and done.stderr.splitlines()[-1] == "qiskit-remote-routing: interrupted."
+    assert "Traceback" not in done.stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

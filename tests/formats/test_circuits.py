@@ -2,9 +2,8 @@ import json
 import re
 import sys
 
-import numpy as np
 import pytest
-from qiskit import QuantumCircuit, qpy, transpile
+from qiskit import QuantumCircuit, qasm3, qpy, transpile
 from qiskit.circuit import Parameter
 from qiskit.quantum_info import Operator, Statevector
 from qiskit.transpiler import CouplingMap
@@ -12,8 +11,9 @@ from support import random_circuit
 
 from qiskit_remote_routing import isa_target
 from qiskit_remote_routing.formats.circuits import load_circuit
+from qiskit_remote_routing.formats.files import write_whole
 from qiskit_remote_routing.formats.generators import GENERATORS
-from qiskit_remote_routing.formats.writing import to_qasm, write_circuit, write_whole
+from qiskit_remote_routing.formats.writing import to_qasm, write_circuit
 
 QASM2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n// café\nqreg q[2];\nsx q[0];\ncp(-0.5) q[0],q[1];\n'
 QASM3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n/* café */\nqubit[2] q;\nsx q[0];\ncp(-0.5) q[0],q[1];\n'
@@ -115,27 +115,28 @@ def test_written_circuits_load_back_with_their_layouts(tmp_path, suffix, isa):
     write_circuit(routed, path := tmp_path / f"out{suffix}")
     loaded = load_circuit(path)
     assert loaded.count_ops().keys() == routed.count_ops().keys()
-    assert Operator(loaded).equiv(Operator(routed))
+    assert Operator(loaded) == Operator(routed)
     if suffix == ".qpy":
         final = loaded.layout.final_index_layout()
     else:
         final = json.loads(re.search("// final_layout: (.*)", path.read_text())[1])
-        phase = float(re.search("// global_phase: (.*)", path.read_text())[1])
-        assert np.isclose(phase, routed.global_phase)
+        by_qiskit = qasm3.load(path) if suffix == ".qasm3" else QuantumCircuit.from_qasm_file(path)
+        by_qiskit.global_phase += float(re.search("// global_phase: (.*)", path.read_text())[1])
+        assert Operator(by_qiskit) == Operator(routed)
     assert final == routed.layout.final_index_layout()
 
 
 def test_what_openqasm_2_cannot_hold_is_written_in_3():
     circuit = QuantumCircuit(1)
     circuit.rx(Parameter("a"), 0)
-    assert to_qasm(circuit).startswith("OPENQASM 3")
+    assert to_qasm(circuit)[0].startswith("OPENQASM 3")
 
 
 def test_a_branch_is_written_on_its_outer_qubits():
     body, circuit = QuantumCircuit(2), QuantumCircuit(3, 1)
     body.cx(0, 1)
     circuit.if_test((circuit.cregs[0], 1), body, [2, 1], [])
-    assert "cx q[2], q[1];" in to_qasm(circuit)
+    assert "if (c == 1) cx q[2],q[1];" in to_qasm(circuit)[0]
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):

@@ -88,3 +88,18 @@ def test_bad_edge_lists(tmp_path, content, message):
     (tmp_path / "chip.json").write_text(content)
     with pytest.raises(ValueError, match=f"chip.json.*{message}"):
         load_device(str(tmp_path / "chip.json"))
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ('"n_qubits": 2', "reach qubit 2"),
+        ('"n_qubits": 99999', "over the limit"),
+        ('"basis_gates": "cz"', "not a list of names"),
+        ('"basis_gates": ["rz", "new"]', "no two-qubit gate"),
+    ],
+)
+def test_faulty_backend_configurations(tmp_path, fields, message):
+    (tmp_path / "chip.json").write_text(f'{{"coupling_map": [[0, 1], [1, 2]], {fields}}}')
+    with pytest.raises(ValueError, match=f"chip.json.*{message}"):
+        load_device(str(tmp_path / "chip.json"))

@@ -1,0 +1,87 @@
+"""Devices from JSON files: a list of edges, or a backend's configuration."""
+
+from __future__ import annotations
+
+import json
+import re
+from difflib import get_close_matches
+from typing import Any
+
+from qiskit.circuit import Gate, get_control_flow_name_mapping
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.transpiler import CouplingMap, Target
+
+from .limits import require_within
+from .text import read_text
+
+
+def read_device(path: str) -> CouplingMap | Target:
+    """Raises ``ValueError`` with the place and the remedy if the file describes no device."""
+    shape = 'Write [[0, 1], [1, 2]], or {"edges": [[0, 1], [1, 2]], "directed": true} for one-way couplers.'
+    try:
+        content = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{path}, line {error.lineno}: not JSON ({error.msg}). {shape}") from None
+    fields = content if isinstance(content, dict) else {"edges": content}
+    is_configuration = "edges" not in fields and "coupling_map" in fields
+    edges = fields.get("coupling_map" if is_configuration else "edges")
+    directed = fields.get("directed", is_configuration)
+    for key in fields:
+        if key != "directed" and get_close_matches(key.lower(), ["directed"], cutoff=0.7):
+            raise ValueError(f'{path}: unknown key {key!r}. Did you mean "directed"?')
+    if not isinstance(edges, list) or not edges:
+        raise ValueError(f"{path}: no list of edges. {shape}")
+    if not isinstance(directed, bool):
+        raise ValueError(f'{path}: "directed" is {json.dumps(directed)}. Write true or false.')
+    arcs = {_arc(edge, f"{path}, edge {number}") for number, edge in enumerate(edges, 1)}
+    size = max(map(max, arcs)) + 1
+    require_within(path, size, "qubits")
+    couplers = CouplingMap(sorted(arcs if directed else arcs | {(b, a) for a, b in arcs}))
+    return _configured(couplers, fields, path) if is_configuration else couplers
+
+
+def _configured(couplers: CouplingMap, fields: dict[str, Any], path: str) -> CouplingMap | Target:
+    size = fields.get("n_qubits", fields.get("num_qubits", couplers.size()))
+    if not isinstance(size, int) or size < couplers.size():
+        raise ValueError(
+            f"{path}: the number of qubits is {json.dumps(size):.60}, but the couplers reach qubit "
+            f"{couplers.size() - 1}. Correct one."
+        )
+    require_within(path, size, "qubits")
+    for qubit in range(couplers.size(), size):
+        couplers.add_physical_qubit(qubit)
+    if "basis_gates" not in fields:
+        return couplers
+    standard, control_flow = get_standard_gate_name_mapping(), get_control_flow_name_mapping()
+    gates = [
+        name
+        for name in _names(fields, "basis_gates", path)
+        if isinstance(standard.get(name), Gate) and standard[name].num_qubits in (1, 2)
+    ]
+    if not any(standard[name].num_qubits == 2 for name in gates):
+        raise ValueError(
+            f'{path}: "basis_gates" has no two-qubit gate that Qiskit knows. Add one, or remove the key.'
+        )
+    others = ["reset", "delay", *control_flow]
+    if "supported_instructions" in fields:
+        listed = _names(fields, "supported_instructions", path) + fields["basis_gates"]
+        others = [name for name in others if name in listed]
+    return Target.from_configuration(
+        [*gates, "measure", *others], size, couplers, custom_name_mapping=control_flow
+    )
+
+
+def _names(fields: dict[str, Any], key: str, path: str) -> list[str]:
+    if not (isinstance(fields[key], list) and all(isinstance(name, str) for name in fields[key])):
+        raise ValueError(f'{path}: "{key}" is not a list of names. Write it as ["cz", "rz", "sx"].')
+    return list(dict.fromkeys(fields[key]))
+
+
+def _arc(edge: object, where: str) -> tuple[int, int]:
+    ends = [re.fullmatch(r"(\d+)(\.0)?", str(end)) for end in edge] if isinstance(edge, list) else []
+    qubits = [int(end.group(1)) for end in ends if end]
+    if not len(ends) == len(set(qubits)) == 2:
+        raise ValueError(
+            f"{where}: {json.dumps(edge):.60} is not two different qubit numbers, such as [0, 1]."
+        )
+    return qubits[0], qubits[1]

@@ -1,0 +1,95 @@
+"""Gates that a file defines under a name that Qiskit or a device already uses.
+
+Qiskit compiles such a gate by its name, whatever its definition says.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from functools import lru_cache
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Gate
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.quantum_info import Operator
+
+from .definitions import own_definition
+
+_STANDARD = get_standard_gate_name_mapping()
+_TAKEN = frozenset({*_STANDARD, "unitary", "clifford", "permutation", "linear_function"})
+_TOLERANCE = 1e-10
+
+_Spelling = tuple[tuple[str, tuple[float, ...], tuple[int, ...]], ...]
+
+
+def without_lookalikes(circuit: QuantumCircuit, names: Collection[str] = _TAKEN) -> QuantumCircuit:
+    """The same operator, in which no gate of the file's own has one of ``names``.
+
+    One that is the standard gate of its name up to a phase becomes that gate, and any other its definition.
+    """
+    result = None
+    for place, step in enumerate(circuit.data):
+        replacement = None if step.is_standard_gate() else _replacement(step, names)
+        if replacement is not None and result is None:
+            result = circuit.copy_empty_like()
+            for earlier in circuit.data[:place]:
+                result.append(earlier, copy=False)
+        if result is None:
+            continue
+        if isinstance(replacement, QuantumCircuit):
+            result.compose(replacement, step.qubits, step.clbits, inplace=True, copy=False)
+        else:
+            result.append(step if replacement is None else replacement, copy=False)
+    return circuit if result is None else result
+
+
+def _replacement(
+    step: CircuitInstruction, names: Collection[str]
+) -> QuantumCircuit | CircuitInstruction | None:
+    operation = step.operation
+    if step.is_control_flow():
+        blocks = [without_lookalikes(block, names) for block in operation.blocks]
+        is_same = all(new is old for new, old in zip(blocks, operation.blocks, strict=True))
+        return None if is_same else step.replace(operation=operation.replace_blocks(blocks))
+    if (definition := own_definition(step)) is None:
+        return None
+    body = without_lookalikes(definition, names)
+    if step.name in names:
+        return _as_standard(operation, body) or body
+    if body is definition:
+        return None
+    mended = operation.copy()
+    mended.definition = body
+    return step.replace(operation=mended)
+
+
+def _as_standard(gate: Gate, body: QuantumCircuit) -> QuantumCircuit | None:
+    standard = _STANDARD.get(gate.name)
+    if not isinstance(standard, Gate) or gate.is_parameterized() or body.parameters:
+        return None
+    if (standard.num_qubits, len(standard.params)) != (gate.num_qubits, len(gate.params)):
+        return None
+    if not all(step.is_standard_gate() and step.name in _STANDARD for step in body.data):
+        return None
+    angles = tuple(map(float, gate.params))
+    spelling = tuple(
+        (step.name, tuple(map(float, step.params)), tuple(body.find_bit(q).index for q in step.qubits))
+        for step in body.data
+    )
+    if (phase := _phase_over_standard(gate.name, angles, spelling)) is None:
+        return None
+    circuit = QuantumCircuit(gate.num_qubits, global_phase=body.global_phase + phase)
+    circuit.append(standard.base_class(*angles), circuit.qubits)
+    return circuit
+
+
+@lru_cache(maxsize=1024)
+def _phase_over_standard(name: str, angles: tuple[float, ...], spelling: _Spelling) -> float | None:
+    """The phase by which the spelled gates differ from the standard gate, or None if they differ by more."""
+    spelled = QuantumCircuit(_STANDARD[name].num_qubits)
+    for inner, inner_angles, qubits in spelling:
+        spelled.append(_STANDARD[inner].base_class(*inner_angles), qubits)
+    ours, theirs = Operator(spelled).data, Operator(_STANDARD[name].base_class(*angles)).data
+    phase = float(np.angle(np.vdot(theirs, ours)))
+    return phase if np.allclose(ours, np.exp(1j * phase) * theirs, rtol=0, atol=_TOLERANCE) else None

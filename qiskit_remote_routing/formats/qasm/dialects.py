@@ -1,0 +1,111 @@
+"""What Braket, tket and Cirq write beyond the OpenQASM that Qiskit reads. Every line keeps its number."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from qiskit import qasm3
+
+from .source import line_of
+from .survey import Survey
+
+_ZZ = "cx a, b; rz({0}) b; cx a, b;"
+_XX = f"h a; h b; {_ZZ} h a; h b;"
+_YY = f"sdg a; sdg b; {_XX} s a; s b;"
+
+# Gates that programs call without a definition: Braket's, then those of Cirq and Qiskit.
+_GATES_3 = {
+    "i": "a { }",
+    "si": "a { sdg a; }",
+    "ti": "a { tdg a; }",
+    "v": "a { sx a; }",
+    "vi": "a { h a; sdg a; h a; }",
+    "phaseshift": "(f) a { p(f) a; }",
+    "prx": "(f, g) a { rz(-g) a; rx(f) a; rz(g) a; }",
+    "gpi": "(f) a { rz(-f) a; x a; rz(f) a; }",
+    "gpi2": "(f) a { rz(-f) a; rx(pi/2) a; rz(f) a; }",
+    "cnot": "a, b { cx a, b; }",
+    "ccnot": "a, b, c { ccx a, b, c; }",
+    "cv": "a, b { h b; cp(pi/2) a, b; h b; }",
+    "cphaseshift": "(f) a, b { cp(f) a, b; }",
+    "cphaseshift00": "(f) a, b { x a; x b; cp(f) a, b; x a; x b; }",
+    "cphaseshift01": "(f) a, b { x a; cp(f) a, b; x a; }",
+    "cphaseshift10": "(f) a, b { x b; cp(f) a, b; x b; }",
+    "iswap": "a, b { s a; s b; cz a, b; swap a, b; }",
+    "pswap": "(f) a, b { cx a, b; p(f) b; cx a, b; swap a, b; }",
+    "ecr": "a, b { s a; sx b; cx a, b; x a; gphase(-pi/4); }",
+    "xx": f"(f) a, b {{ {_XX.format('f')} }}",
+    "yy": f"(f) a, b {{ {_YY.format('f')} }}",
+    "zz": f"(f) a, b {{ {_ZZ.format('f')} }}",
+    "xy": f"(f) a, b {{ {_XX.format('-f/2')} {_YY.format('-f/2')} }}",
+    "ms": f"(f, g, k) a, b {{ rz(-f) a; rz(-g) b; {_XX.format('k')} rz(f) a; rz(g) b; }}",
+}
+_GATES_3 |= {"sxdg": _GATES_3["vi"], "rxx": _GATES_3["xx"], "ryy": _GATES_3["yy"], "rzz": _GATES_3["zz"]}
+_STANDARD_3 = {gate.name for gate in qasm3.STDGATES_INC_GATES}
+
+# tket's, from its own qelib1.inc and from hqslib1.inc.
+_GATES_2 = {
+    "cs": "a, b { cu1(pi/2) a, b; }",
+    "csdg": "a, b { cu1(-pi/2) a, b; }",
+    "Rz": "(f) a { rz(f) a; }",
+    "U1q": "(f, g) a { rz(-g) a; rx(f) a; rz(g) a; }",
+    "ZZ": f"a, b {{ {_ZZ.format('pi/2')} }}",
+    "RZZ": f"(f) a, b {{ {_ZZ.format('f')} }}",
+    "Rxxyyzz": f"(f, g, k) a, b {{ {_XX.format('f')} {_YY.format('g')} {_ZZ.format('k')} }}",
+}
+
+_VERSION = re.compile(r"\s*OPENQASM[^;]*;|")
+_LIBRARY = re.compile(r'\binclude\s*"(stdgates|qelib1|hqslib1|hqslib1_dev)\.inc"\s*;')
+_PRAGMA = re.compile(r"^[ \t]*#?pragma\b[ \t]*(?:braket[ \t]+(\w+))?", re.MULTILINE)
+_PRAGMA_REMEDIES = {
+    "result": "A result type names qubits that routing moves. Remove it, and measure the qubits instead.",
+    "verbatim": "A verbatim box forbids compiling. Remove the pragma and its box to have the gates routed.",
+    "noise": "Noise is not a gate. Remove it, and add it again after routing.",
+    "unitary": "Write the matrix as gates.",
+}
+_BIT_TEST = re.compile(r"\bif[ \t]*\([ \t]*(\w+)(?:\[0\])?[ \t]*([!=])=[ \t]*([01])[ \t]*\)")
+_JSON_REMEDIES = {
+    '"cirq_type"': "Cirq's JSON. Write it as OpenQASM with cirq.qasm(circuit).",
+    '"braketSchemaHeader"': "Braket's JSON. Write it as OpenQASM with circuit.to_ir(IRType.OPENQASM).source.",
+    '"commands"': "tket's JSON. Write it as OpenQASM with pytket.qasm.circuit_to_qasm(circuit, name).",
+}
+
+
+def refuse_json(text: str, path: Path) -> None:
+    if text.lstrip().startswith(("{", "[")):
+        for mark, remedy in _JSON_REMEDIES.items():
+            if mark in text:
+                raise ValueError(f"{path}, line 1: this is {remedy}")
+
+
+def refuse_pragmas(code: str, path: Path) -> None:
+    if pragma := _PRAGMA.search(code):
+        remedy = _PRAGMA_REMEDIES.get(pragma[1], "Remove it.")
+        raise ValueError(f"{path}, line {line_of(pragma)}: a pragma cannot be kept. {remedy}")
+
+
+def standard_code(code: str, version: int, found: Survey) -> str:
+    """``code`` with the definitions that its dialect takes for granted, and its conditions respelled."""
+
+    def bit_test(test: re.Match[str]) -> str:
+        if found.registers.get(test[1]) != 1 or (version == 3 and (test[2] == "=" or "[" in test[0])):
+            return test[0]
+        return f"if ({test[1]} == {int(test[3]) ^ (test[2] == '!')})"
+
+    code = _BIT_TEST.sub(bit_test, code)
+    undefined = found.called - found.defined.keys() - found.registers.keys()
+    gates = {
+        name: body for name, body in (_GATES_3 if version == 3 else _GATES_2).items() if name in undefined
+    }
+    definitions = " ".join(f"gate {name} {body}" for name, body in gates.items())
+    if library := _LIBRARY.search(code):
+        include = re.sub("hqslib1(_dev)?", "qelib1", library[0])
+        code = f"{code[: library.start()]}{include} {definitions}{code[library.end() :]}"
+    elif version == 3 and (gates or undefined & _STANDARD_3):
+        code = _VERSION.sub(
+            lambda header: f'{header[0]} include "stdgates.inc"; {definitions}', code, count=1
+        )
+    if capitals := [name for name in gates if name[0].isupper()]:  # OpenQASM 2 has no such names.
+        code = re.sub(rf"\b({'|'.join(capitals)})\b", r"hqs_\1", code)
+    return code

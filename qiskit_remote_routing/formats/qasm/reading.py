@@ -1,0 +1,101 @@
+"""From an OpenQASM program to a circuit, or to a message with the line and the remedy."""
+
+from __future__ import annotations
+
+import io
+import re
+from contextlib import redirect_stderr
+from pathlib import Path
+
+from qiskit import QuantumCircuit, qasm2, qasm3
+
+from ...core.extras import import_extra
+from .comments import stated_phase
+from .dialects import refuse_pragmas, standard_code
+from .source import plain_code
+from .survey import Survey, survey
+
+_VERSION = re.compile(r"\s*OPENQASM\s+(\d+)")
+_QASM3_ONLY = re.compile(r"stdgates\.inc|\bqubit\s*[\[\w]|\$\d")
+_PLACE = re.compile(r"(?:<input>:|L)?(\d+)(?:,|:C)\d+: (.*)", re.DOTALL)
+# What is wrong with a line that the parser refused, by OpenQASM version.
+_REMEDIES = {
+    2: {
+        r"\bif\s*\(\s*\w+\s*(\[|[<>!])": "OpenQASM 2 can only test a whole register with ==. "
+        "Measure the bit into a register of its own, or write OpenQASM 3.",
+        r"^\s*(if\s*\(.*\))?\s*\w+(\[\d+\])?\s*=[^=]": "Classical arithmetic cannot be routed. Remove it.",
+    },
+    3: {
+        r"^\s*(def|defcal|cal|defcalgrammar|extern)\b": "Subroutines and pulses are not read. Use gates.",
+        r"^\s*(const|int|uint|float|angle|bool|output)\b": "Only bits and inputs can be declared. "
+        "Write the value in its place.",
+        r"^\s*measure\b[^>]*$": "Keep the outcome, as in b[0] = measure q[0];",
+        r"\b(if|while)\s*\(": "Test one bit, or a whole register with ==.",
+    },
+}
+
+
+def read_qasm(text: str, path: Path) -> QuantumCircuit | None:
+    """The circuit of a program, or None if ``text`` is nothing like one."""
+    code = plain_code(text, path)
+    stated = _VERSION.match(code)
+    if not stated and ";" not in code:
+        return None
+    version = 3 if (stated[1] == "3" if stated else _QASM3_ONLY.search(code)) else 2
+    refuse_pragmas(code, path)
+    found = survey(code, path, version)
+    if version == 3:
+        import_extra("qiskit_qasm3_import", "qasm3")
+    standard = standard_code(code, version, found)
+    try:
+        circuit = parse_qasm3(standard) if version == 3 else _parse_qasm2(standard, found)
+    except SyntaxError as fault:
+        raise ValueError(_explained(fault.msg, code, path, version)) from None
+    circuit.global_phase += stated_phase(text, circuit)
+    return circuit
+
+
+def _parse_qasm2(code: str, found: Survey) -> QuantumCircuit:
+    # Qiskit would put its own gate in the place of one that the file defines under the same name.
+    defined = set(re.findall(r"\bgate\s+(\w+)", code)) | found.registers.keys()
+    legacy = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in defined]
+    try:
+        return qasm2.loads(
+            code,
+            include_path=[],
+            custom_instructions=legacy,
+            custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
+        )
+    except qasm2.QASM2Error as error:
+        raise SyntaxError(error.message) from None
+
+
+def parse_qasm3(code: str) -> QuantumCircuit:
+    """Raises ``SyntaxError`` for whatever Qiskit cannot read."""
+    try:
+        with redirect_stderr(io.StringIO()):  # The parser prints each fault as well as raising it.
+            return qasm3.loads(code)
+    except (MemoryError, RecursionError):
+        raise
+    except Exception as error:  # The parser and the importer share no base class.
+        causes = error.__cause__.args if error.__cause__ else ()
+        token = next(filter(None, (getattr(cause, "offendingToken", None) for cause in causes)), None)
+        message = (
+            f"{token.line},0: unexpected {token.text!r}" if token else getattr(error, "message", str(error))
+        )
+        raise SyntaxError(message or "not valid OpenQASM 3") from None
+
+
+def _explained(message: str, code: str, path: Path, version: int) -> str:
+    place = _PLACE.match(message)
+    if not place:
+        return f"{path}: {message.rstrip('.')}. Correct the program."
+    number, cause = int(place[1]), place[2].rstrip(".")
+    line = "".join(code.split("\n")[number - 1 : number])[:1000]
+    remedy = f"Correct it: the file is read as OpenQASM {version}."
+    if "not defined" in cause:
+        remedy = "Define it before this line, or export the circuit in standard gates."
+    elif "include" in cause or "imports" in cause or "unable to find" in cause:
+        remedy = "Put the included file beside this one."
+    remedy = next((advice for form, advice in _REMEDIES[version].items() if re.search(form, line)), remedy)
+    return f"{path}, line {number}: {cause}. {remedy}"
