@@ -10,12 +10,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..canopus.options import OBJECTIVES
 from ..evaluation.methods import ISA_NAMES, Record, Setup, measure, verdict
 from ..evaluation.progress import progress
 from ..evaluation.verification import verify
 from ..formats.circuits import CIRCUIT_FORMS, load_circuit
+from ..formats.definitions import opaque_gates
 from ..formats.devices import DEVICE_FORMS, load_device
 from ..formats.files import require_writable
 from ..formats.limits import require_routable_size
@@ -84,7 +86,16 @@ def load(arguments: argparse.Namespace, methods: Sequence[str]) -> tuple[Quantum
         setup.require_room(circuit)
         if arguments.initial_layout:
             _require_layout(arguments.initial_layout, circuit.num_qubits, setup.target.num_qubits)
+        _require_definitions(circuit, setup, arguments.circuit)
         return without_lookalikes(circuit, set(setup.target.operation_names)), setup
+
+
+def _require_definitions(circuit: QuantumCircuit, setup: Setup, source: str) -> None:
+    known = {*setup.target.operation_names, *get_standard_gate_name_mapping()}
+    if name := next((name for name in opaque_gates(circuit) if name not in known), None):
+        raise ValueError(
+            f"{source}: the gate {name} is opaque, and the device lacks it. Give it a definition."
+        )
 
 
 def _require_layout(layout: Sequence[int], width: int, size: int) -> None:

@@ -9,7 +9,8 @@ from typing import Any
 
 from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.circuit import CircuitInstruction, Gate, IfElseOp
-from qiskit.transpiler import CouplingMap, StagedPassManager, Target, TranspilerError
+from qiskit.transpiler import CouplingMap, PassManager, StagedPassManager, Target, TranspilerError
+from qiskit.transpiler.passes import TimeUnitConversion
 
 from ..core.options import require_choice, require_seed
 from ..core.stages import AnyDevice, hardware_of
@@ -100,9 +101,9 @@ class Setup:
             manager = generate_preset_pass_manager(
                 self.level, target=self.target, seed_transpiler=self.seed, **options
             )
-        if self.target.dt is None:
-            # All that the stage would do is turn delays into seconds, and refuse those in dt.
-            manager.scheduling = None
+        # Nothing is scheduled here, and Qiskit's stage would refuse delays: those in dt where the device has
+        # no sample time, and those off its grid where it has one.
+        manager.scheduling = PassManager(TimeUnitConversion(target=self.target)) if self.target.dt else None
         return manager
 
     def compile(self, circuit: QuantumCircuit) -> tuple[QuantumCircuit, float]:

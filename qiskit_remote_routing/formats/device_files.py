@@ -41,11 +41,11 @@ def read_device(path: str) -> CouplingMap | Target:
 
 
 def _configured(couplers: CouplingMap, fields: dict[str, Any], path: str) -> CouplingMap | Target:
-    size = fields.get("n_qubits", fields.get("num_qubits", couplers.size()))
-    if not isinstance(size, int) or size < couplers.size():
+    stated = fields.get("n_qubits", fields.get("num_qubits", couplers.size()))
+    if (size := _whole_number(stated)) is None or size < couplers.size():
         raise ValueError(
-            f"{path}: the number of qubits is {json.dumps(size):.60}, but the couplers reach qubit "
-            f"{couplers.size() - 1}. Correct one."
+            f"{path}: the number of qubits is {json.dumps(stated):.60}, but the couplers reach qubit "
+            f"{couplers.size() - 1}. Give a whole number of at least {couplers.size()}."
         )
     require_within(path, size, "qubits")
     for qubit in range(couplers.size(), size):
@@ -78,10 +78,16 @@ def _names(fields: dict[str, Any], key: str, path: str) -> list[str]:
 
 
 def _arc(edge: object, where: str) -> tuple[int, int]:
-    ends = [re.fullmatch(r"(\d+)(\.0)?", str(end)) for end in edge] if isinstance(edge, list) else []
-    qubits = [int(end.group(1)) for end in ends if end]
+    ends = list(map(_whole_number, edge)) if isinstance(edge, list) else []
+    qubits = [end for end in ends if end is not None]
     if not len(ends) == len(set(qubits)) == 2:
         raise ValueError(
             f"{where}: {json.dumps(edge):.60} is not two different qubit numbers, such as [0, 1]."
         )
     return qubits[0], qubits[1]
+
+
+def _whole_number(value: object) -> int | None:
+    """Spreadsheets and converters write 4 as 4.0 or "4"."""
+    match = re.fullmatch(r"(\d+)(\.0)?", str(value))
+    return int(match[1]) if match else None

@@ -237,3 +237,16 @@ sys.exit(main())
     assert done.returncode == 130 and done.stderr.splitlines()[-1] == "qiskit-remote-routing: interrupted."
     assert "Traceback" not in done.stderr
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_device_with_a_sample_time_turns_delays_into_it(command):
+    Path("in.qasm").write_text("OPENQASM 3; qubit[2] q; delay[200ns] q[0]; cnot q[0], q[1];")
+    assert command("route in.qasm --device manila -o out.qpy")[0] == 0
+    with open("out.qpy", "rb") as file:
+        assert [step.params for step in qpy.load(file)[0].data if step.name == "delay"] == [[900]]
+
+
+def test_an_opaque_gate_is_refused_by_name(command):
+    Path("in.qasm").write_text("OPENQASM 2.0; opaque magic a; gate g a { magic a; } qreg q[2]; g q[0];")
+    status, _, err = command("route in.qasm --device line")
+    assert status == 2 and "magic is opaque" in err

@@ -103,3 +103,10 @@ def test_faulty_backend_configurations(tmp_path, fields, message):
     (tmp_path / "chip.json").write_text(f'{{"coupling_map": [[0, 1], [1, 2]], {fields}}}')
     with pytest.raises(ValueError, match=f"chip.json.*{message}"):
         load_device(str(tmp_path / "chip.json"))
+
+
+@pytest.mark.parametrize("size", ["4", "4.0", '"4"'])
+def test_a_configuration_keeps_its_uncoupled_qubits(tmp_path, size):
+    (tmp_path / "chip.json").write_text(f'{{"coupling_map": [[1, 0]], "n_qubits": {size}}}')
+    device = load_device(str(tmp_path / "chip.json"))
+    assert (device.size(), list(device.get_edges())) == (4, [(1, 0)])

@@ -113,6 +113,7 @@ def test_cirq_conditions(load, head):
         (BRAKET + "cnot q[0], q[1];\nnew q[0];\n", "line 5: .*'new'.*Define it"),
         (BRAKET + "measure q[0];\n", "line 4: .*Keep the outcome"),
         (BRAKET + "const int n = 2;\n", "line 4: .*Write the value"),
+        ("OPENQASM 3.0;\ninput float t;\nqubit q;\nrx(t) q;", "line 2: 't'.*another name"),
         (QASM2 + "if(c[0]==1) x q[1];\n", "line 5: .*register of its own"),
         (QASM2 + "if (c!=0) x q[1];\n", "line 5: .*whole register"),
         (QASM2 + "c[0] = c[0] ^ c[1];\n", "line 5: .*Classical arithmetic"),

@@ -74,3 +74,8 @@ def test_a_wide_gate_counts_as_its_circuit():
     circuit.append(QFTGate(2000), circuit.qubits)
     with pytest.raises(ValueError, match="2,001,000 gates"):
         limits.require_routable_size(circuit, "in.qpy")
+
+
+def test_an_idle_gate_of_any_length_is_one_gate(tmp_path):
+    (tmp_path / "in.qasm").write_text(QASM2 + "qreg q[1]; u0(600000) q[0];")
+    assert load_circuit(tmp_path / "in.qasm").count_ops() == {"id": 1}

@@ -8,6 +8,7 @@ from contextlib import redirect_stderr
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2, qasm3
+from qiskit.circuit.library import IGate
 
 from ...core.extras import import_extra
 from .comments import stated_phase
@@ -18,6 +19,9 @@ from .survey import Survey, survey
 _VERSION = re.compile(r"\s*OPENQASM\s+(\d+)")
 _QASM3_ONLY = re.compile(r"stdgates\.inc|\bqubit\s*[\[\w]|\$\d")
 _PLACE = re.compile(r"(?:<input>:|L)?(\d+)(?:,|:C)\d+: (.*)", re.DOTALL)
+_LEGACY = {gate.name: gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
+# Qiskit's u0(n) is n identity gates, however large n is.
+_LEGACY["u0"] = qasm2.CustomInstruction("u0", 1, 1, lambda _: IGate(), builtin=True)
 # What is wrong with a line that the parser refused, by OpenQASM version.
 _REMEDIES = {
     2: {
@@ -27,7 +31,7 @@ _REMEDIES = {
     },
     3: {
         r"^\s*(def|defcal|cal|defcalgrammar|extern)\b": "Subroutines and pulses are not read. Use gates.",
-        r"^\s*(const|int|uint|float|angle|bool|output)\b": "Only bits and inputs can be declared. "
+        r"^\s*(const|int|uint|float|angle|bool|stretch|output)\b": "Only bits and inputs can be declared. "
         "Write the value in its place.",
         r"^\s*measure\b[^>]*$": "Keep the outcome, as in b[0] = measure q[0];",
         r"\b(if|while)\s*\(": "Test one bit, or a whole register with ==.",
@@ -58,7 +62,7 @@ def read_qasm(text: str, path: Path) -> QuantumCircuit | None:
 def _parse_qasm2(code: str, found: Survey) -> QuantumCircuit:
     # Qiskit would put its own gate in the place of one that the file defines under the same name.
     defined = set(re.findall(r"\bgate\s+(\w+)", code)) | found.registers.keys()
-    legacy = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in defined]
+    legacy = [gate for name, gate in _LEGACY.items() if name not in defined]
     try:
         return qasm2.loads(
             code,
@@ -95,6 +99,8 @@ def _explained(message: str, code: str, path: Path, version: int) -> str:
     remedy = f"Correct it: the file is read as OpenQASM {version}."
     if "not defined" in cause:
         remedy = "Define it before this line, or export the circuit in standard gates."
+    elif taken := re.search(r"('\w+') (already inserted|is already defined)", cause):
+        cause, remedy = f"{taken[1]} is already defined, perhaps as a standard gate", "Give it another name."
     elif "include" in cause or "imports" in cause or "unable to find" in cause:
         remedy = "Put the included file beside this one."
     remedy = next((advice for form, advice in _REMEDIES[version].items() if re.search(form, line)), remedy)
