@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from math import remainder, tau
+from math import tau
 from numbers import Integral
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitError
 
 from ..core.stages import AnyDevice, hardware_of
 from .equivalence.deciding import decide
-from .equivalence.question import Different, Undecided
-from .equivalence.reading import read_problem
+from .equivalence.question import Budget, Different, Undecided
 from .legality import first_violation
 
 _BINDINGS = 2
@@ -25,7 +22,7 @@ class Verification:
     """What ``verify`` found. True only if equivalence was shown and nothing illegal was seen."""
 
     equivalent: bool | None
-    """None when no check applies."""
+    """None when it is unknown: no check applies, or the budget of work is spent."""
     legal: bool | None
     """None when no device was given."""
     reason: str
@@ -49,13 +46,14 @@ def verify(
 ) -> Verification:
     """Check that ``compiled`` does what ``original`` does under ``compiled.layout``, and fits ``device``.
 
-    The circuits must agree on every input, global phase included, to within 1e-4 a qubit (Qiskit's synthesis
+    The circuits must agree on every input, global phase included, to within 1e-4 a block (Qiskit's synthesis
     rounds). Ancillas start in |0> and must end there. Measurements must fill the same clbits; the phase of
     an outcome cannot be observed and is free. Unbound parameters are matched by name and drawn at random.
 
-    Blocks are first cancelled against each other, which settles most SWAP-routed circuits at any width. The
-    rest is compared by tableau if it is a Clifford, and else simulated. Branches, ``while`` loops, resets in
-    mid-circuit and opaque gates leave equivalence undecided, and the result false.
+    The circuits are cancelled against each other as Pauli rotations and a Clifford, at any width, and control
+    flow body by body. Those that do not cancel are compared by tableau if they are Cliffords, and else
+    simulated. Where that fails too, or takes too much work, equivalence is unknown and the result false.
+    Neither circuit is changed.
 
     Args:
         device: a backend or ``Target`` (instructions, qubits and angles are checked), or a ``CouplingMap``
@@ -79,7 +77,7 @@ def verify(
     try:
         grounds = _grounds(original, compiled, qubits_initially_zero, ignore_global_phase, int(max_qubits))
     except Undecided as limit:
-        return Verification(None, legal, f"Equivalence not decided: {limit}. {legality}")
+        return Verification(None, legal, f"Equivalence unknown: {limit}. {legality}")
     except Different as fault:
         hint = ""
         if not qubits_initially_zero and any(
@@ -94,40 +92,16 @@ def _grounds(
     original: QuantumCircuit, compiled: QuantumCircuit, all_zero: bool, ignore_phase: bool, max_qubits: int
 ) -> str:
     """On what grounds the circuits are equivalent. Raises ``Different`` or ``Undecided`` otherwise."""
-    methods: set[str] = set()
-    phase_note = "global phase included"
-    for bound in _bindings(original, compiled):
-        problem, outer_phase = read_problem(*bound, all_zero)
-        agreement = decide(problem, max_qubits)
-        methods |= agreement.methods
-        if problem.measured:
-            phase_note = "up to the phase of each measured outcome"
-        elif ignore_phase or agreement.phase is None:
-            phase_note = "global phase not checked"
-        elif not abs(phase := remainder(agreement.phase + outer_phase, tau)) <= problem.tolerance:
-            raise Different(f"only the global phase differs, by {phase:.4g}")
+    names = sorted({parameter.name for circuit in (original, compiled) for parameter in circuit.parameters})
+    draws = np.random.default_rng(0).uniform(0, tau, (_BINDINGS, len(names))) * [[1], [-1]]
+    methods, budget = set(), Budget()
+    for draw in draws.tolist() if names else [[]]:
+        values = dict(zip(names, draw, strict=True))
+        method, phase_note = decide(original, compiled, values, all_zero, ignore_phase, max_qubits, budget)
+        methods.add(method)
     notes = [f"by {' and '.join(sorted(methods))}", phase_note]
     if all_zero:
         notes.append("on the all-zero input only")
-    if original.parameters or compiled.parameters:
+    if names:
         notes.append(f"at {_BINDINGS} random settings of the parameters")
     return ", ".join(notes)
-
-
-def _bindings(
-    original: QuantumCircuit, compiled: QuantumCircuit
-) -> Iterator[tuple[QuantumCircuit, QuantumCircuit]]:
-    names = sorted({parameter.name for circuit in (original, compiled) for parameter in circuit.parameters})
-    if not names:
-        yield original, compiled
-        return
-    for draw in np.random.default_rng(0).uniform(0, tau, (_BINDINGS, len(names))) * [[1], [-1]]:
-        value = dict(zip(names, draw.tolist(), strict=True))
-        try:
-            before, after = (
-                circuit.assign_parameters([value[parameter.name] for parameter in circuit.parameters])
-                for circuit in (original, compiled)
-            )
-        except (CircuitError, ArithmeticError, TypeError, ValueError) as error:
-            raise Undecided("the parameters do not take arbitrary real values; bind them first") from error
-        yield before, after

@@ -13,9 +13,9 @@ from qiskit.transpiler import CouplingMap, Target
 from support import LEVELS, random_circuit
 
 from qiskit_remote_routing import verify
-from qiskit_remote_routing.evaluation.equivalence.cancellation import cancel
-from qiskit_remote_routing.evaluation.equivalence.question import Different
-from qiskit_remote_routing.evaluation.equivalence.reading import read_problem
+from qiskit_remote_routing.evaluation.equivalence.posing import pose
+from qiskit_remote_routing.evaluation.equivalence.question import Budget, Different
+from qiskit_remote_routing.evaluation.equivalence.reading import Reader
 from qiskit_remote_routing.evaluation.equivalence.simulation import simulate
 from qiskit_remote_routing.evaluation.equivalence.tableau import compare_tableaux
 from qiskit_remote_routing.formats.generators import GENERATORS
@@ -40,6 +40,10 @@ def spoiled(circuit, seed):
     return copy
 
 
+def read_problem(original, compiled, all_zero):
+    return pose(original, compiled, Reader({}, Budget(), unroll=True), all_zero)
+
+
 def agrees(check, original, compiled, all_zero=False):
     try:
         return bool(check(read_problem(original, compiled, all_zero)[0]))
@@ -55,23 +59,6 @@ def test_routed_circuits_pass_and_spoiled_ones_are_judged_as_their_operators_are
     wrong = spoiled(routed, seed)
     same = np.allclose(Operator.from_circuit(wrong).data, Operator(circuit).data, atol=1e-4)
     assert verify(circuit, wrong).equivalent is same
-
-
-@given(SEEDS)
-def test_cancellation_keeps_the_operator_of_dense_cnot_networks(seed):
-    rng, circuit = np.random.default_rng(seed), QuantumCircuit(4)
-    for _ in range(20):
-        circuit.cx(*rng.permutation(rng.choice([3, 3, 4]))[:2].tolist())
-        if rng.random() < 0.15:
-            circuit.t(int(rng.integers(4)))
-    rest = QuantumCircuit(4)
-    ends = {}
-    for part in cancel(read_problem(QuantumCircuit(4), circuit, False)[0]):
-        ends |= zip(part.compiled.inputs, part.compiled.outputs, strict=True)
-        for wires, matrix in part.compiled.blocks:
-            rest.unitary(matrix, wires[::-1])
-    rest.append(PermutationGate([ends[qubit] for qubit in range(4)]), range(4))
-    assert Operator(rest) == Operator(circuit)
 
 
 def test_a_bridge_cancels_without_simulation():
@@ -105,11 +92,11 @@ def test_wide_circuits_cancel_and_wrong_ones_never_pass(family):
     assert not verify(circuit, routed, max_qubits=4)
 
 
-def test_a_wide_clifford_in_rotations_goes_by_tableau():
+def test_a_wide_clifford_in_rotations_is_decided():
     circuit = GENERATORS["clifford"](16)
     routed = route(circuit, 17, 1, routing_method="remote_w")
     result = verify(circuit, routed)
-    assert result and "tableau, global phase not checked" in str(result)
+    assert result and "cancellation, global phase included" in str(result)
     routed.data.insert(len(routed.data) // 2, routed.data[0].replace(SGate(), [routed.qubits[8]], []))
     assert verify(circuit, routed).equivalent is False
 
@@ -243,14 +230,41 @@ def test_borrowed_qubits_agree_on_zeros_only():
     assert verify(circuit, QuantumCircuit(7), qubits_initially_zero=True).equivalent is False
 
 
+def test_a_wide_clifford_on_zeros_goes_by_tableau():
+    chain, fan = QuantumCircuit(30), QuantumCircuit(30)
+    for circuit, controls in ((chain, range(29)), (fan, 0)):
+        circuit.h(0)
+        circuit.cx(controls, range(1, 30))
+    assert verify(chain, fan).equivalent is False
+    assert "Equivalent by tableau" in str(verify(chain, fan, qubits_initially_zero=True))
+    fan.rx(1e-3, 7)
+    assert not verify(chain, fan, qubits_initially_zero=True)
+
+
+def test_the_circuits_are_left_as_they_were():
+    layer, circuit = QuantumCircuit(2), QuantumCircuit(2)
+    layer.rzz(angle := Parameter("t"), 0, 1)
+    with circuit.for_loop(range(2)):
+        circuit.append(layer.to_gate(), [0, 1])
+    compiled = transpile(circuit, basis_gates=[*HERON, "for_loop"], optimization_level=0)
+    assert verify(circuit, compiled) and verify(compiled, circuit)
+    assert circuit.data[0].operation.blocks[0].data[0].operation.definition.data[0].params == [angle]
+
+
+def test_past_the_budget_the_answer_is_unknown():
+    looped = QuantumCircuit(1)
+    with looped.for_loop(range(10**9)):
+        looped.x(0)
+    assert verify(looped, looped)
+    result = verify(looped, QuantumCircuit(1))
+    assert result.equivalent is None and "unknown: the budget" in result.reason
+
+
 def test_what_cannot_be_checked_is_not_a_yes():
-    branching, opaque, reused = (QuantumCircuit(2, 1) for _ in range(3))
-    with branching.if_test((0, 1)):
-        branching.x(0)
+    opaque, undefined = QuantumCircuit(2), QuantumCircuit(2)
     opaque.append(Gate("mystery", 2, []), [0, 1])
-    reused.h(0)
-    reused.reset(0)
-    for circuit, cause in ((branching, "if_else"), (opaque, "mystery"), (reused, "reset")):
+    undefined.rx(float("nan"), 0)
+    for circuit, cause in ((opaque, "mystery"), (undefined, "not a real number")):
         result = verify(circuit, circuit)
         assert not result and result.equivalent is None and cause in result.reason
     result = verify(GENERATORS["qft"](8), GENERATORS["adder"](8), max_qubits=5)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from math import isqrt
-from typing import NamedTuple
+from functools import cached_property
+from math import isqrt, sqrt
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,13 @@ from numpy.typing import NDArray
 Matrix = NDArray[np.complex128]
 
 ROUNDING = 1e-4
-"""The slack for each qubit. Qiskit's synthesis moves a two-qubit block by up to about 4e-5."""
+"""The slack for each block. Qiskit's synthesis moves a two-qubit block by up to about 4e-5."""
+MOST_AT_ONCE = 10 * ROUNDING
+"""The slack of a check that sees only the whole circuit, in which one wrong gate could take all of it."""
+EXACT = 1e-9
+"""Less than this is the round-off of arithmetic."""
+WORK = 5_000_000
+"""The steps allowed for reading and cancelling. A step is about the work of reading one gate."""
 
 IDENTITY = np.eye(2, dtype=complex)
 SWAP = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
@@ -34,6 +41,28 @@ class Block(NamedTuple):
     matrix: Matrix
 
 
+class Body(NamedTuple):
+    steps: list[Block | Fence]
+    phase: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fence:
+    """A measurement, a reset, a store or control flow: no gate on its wires may pass it."""
+
+    name: str
+    wires: tuple[int, ...]
+    header: Hashable
+    """All that a match has to share with it, but for wires and bodies."""
+    storage: frozenset[Hashable] = frozenset()
+    """The clbits and variables that it reads or writes."""
+    bodies: tuple[Body, ...] = ()
+    jumps: bool = False
+    """It may skip the rest of the loop around it."""
+    repeats: int | None = None
+    """How often its body runs, if that is fixed."""
+
+
 @dataclass(frozen=True)
 class Side:
     """One circuit. Logical qubit ``k`` enters on wire ``inputs[k]`` and leaves on wire ``outputs[k]``.
@@ -41,12 +70,17 @@ class Side:
     Every other wire is an ancilla, which starts in |0> and has to end in |0>.
     """
 
-    blocks: list[Block]
+    steps: list[Block | Fence]
     inputs: list[int]
     outputs: list[int]
 
+    @cached_property
+    def blocks(self) -> list[Block]:
+        """The steps of a side that has no fences, fused."""
+        return fuse(cast(list[Block], self.steps))
+
     def wires(self) -> set[int]:
-        return {*self.inputs, *self.outputs, *(wire for block in self.blocks for wire in block.wires)}
+        return {*self.inputs, *self.outputs, *(wire for step in self.steps for wire in step.wires)}
 
 
 @dataclass(frozen=True)
@@ -55,8 +89,8 @@ class Problem:
 
     original: Side
     compiled: Side
-    zeros: frozenset[int]
-    measured: frozenset[int]
+    zeros: frozenset[int] = frozenset()
+    measured: frozenset[int] = frozenset()
 
     @property
     def width(self) -> int:
@@ -64,20 +98,48 @@ class Problem:
 
     @property
     def tolerance(self) -> float:
+        """What the roundings of all blocks may add up to."""
         return ROUNDING * max(2, self.width)
+
+    @cached_property
+    def beyond_rounding(self) -> float:
+        """The least difference that refutes. Roundings grow like a random walk."""
+        size = sum(len(step.wires) == 2 for step in self.compiled.steps)
+        return ROUNDING * max(2, min(self.width, size), sqrt(size))
+
+    @cached_property
+    def fences(self) -> list[Fence]:
+        return [s for side in (self.original, self.compiled) for s in side.steps if isinstance(s, Fence)]
 
 
 class Agreement(NamedTuple):
     """How two sides were shown to agree, and the compiled side's extra phase where the method sees it."""
 
-    methods: frozenset[str]
+    method: str
     phase: float | None
+
+
+class Budget:
+    """The work left. It counts steps and not seconds, so that the answer is the same on every machine."""
+
+    def __init__(self, steps: int = WORK) -> None:
+        self._steps = self._left = steps
+
+    def spend(self, steps: int) -> None:
+        self._left -= steps
+        if self._left < 0:
+            raise Undecided(f"the budget of {self._steps:,} steps of work is spent")
 
 
 def kron(high: NDArray, low: NDArray) -> NDArray:
     """``np.kron`` for two square matrices, several times as quick on small ones."""
     size = len(high) * len(low)
     return (high[:, None, :, None] * low[None, :, None, :]).reshape(size, size)
+
+
+_SINGLE = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])
+PAULIS = {2: _SINGLE, 4: np.array([kron(high, low) for high in _SINGLE for low in _SINGLE])}
+"""By matrix size. I, X, Z, Y: the low bit of an index is the X part and the high bit the Z part."""
 
 
 def flipped(matrix: Matrix) -> Matrix:

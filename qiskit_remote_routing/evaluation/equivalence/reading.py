@@ -1,174 +1,217 @@
-"""From two Qiskit circuits to a problem."""
+"""From a Qiskit circuit to gates on at most two wires and fences. The circuit is only read, never bound."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
+from cmath import phase as angle_of
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from copy import copy, deepcopy
+from math import isfinite
+from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import CircuitInstruction, Gate, Instruction, Operation
-from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.circuit import (
+    CircuitInstruction,
+    Clbit,
+    Gate,
+    Instruction,
+    Operation,
+    Parameter,
+    ParameterExpression,
+)
+from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 
-from ...formats.writing import layouts
-from .question import Block, Different, Matrix, Problem, Side, Undecided, fuse
+from .classical import plain
+from .question import EXACT, ROUNDING, Block, Body, Budget, Fence, Matrix, Undecided
 
-_CNOT = np.eye(4, dtype=complex)[[0, 1, 3, 2]]
-_DYNAMIC = frozenset({"if_else", "switch_case", "while_loop", "break_loop", "continue_loop", "store"})
+_STANDARD = get_standard_gate_name_mapping()
+_JUMPS = ("break_loop", "continue_loop")
+_DYNAMIC = frozenset({"if_else", "switch_case", "while_loop", "for_loop", "store", *_JUMPS})
+_IN_ORDER = ("stores and jumps",)
 
-Record = tuple[int, int]
-"""A clbit, and how many measurements wrote to it before."""
-
-
-class _Measurement(NamedTuple):
-    wire: int
-    record: Record
+Steps = list[Block | Fence]
 
 
-@dataclass
-class _Trace:
-    """A circuit opened up into measurements and gates on at most two wires."""
+class Reader:
+    """Opens circuits at ``values`` of their parameters, and with ``unroll`` also plain ``for`` loops."""
 
-    steps: list[Block | _Measurement] = field(default_factory=list)
-    phase: float = 0.0
-    writes: Counter[int] = field(default_factory=Counter)
-    resets: set[int] = field(default_factory=set)
-    touched: set[int] = field(default_factory=set)
+    def __init__(self, values: Mapping[str, float], budget: Budget, unroll: bool) -> None:
+        self.kept_a_loop = False
+        self._values, self.budget, self._unroll = dict(values), budget, unroll
+        self._depth = 0
+        self._matrices: dict[tuple, Matrix] = {}
+        self._wide_gates: dict[str, QuantumCircuit] = {}
 
-    def read(self, circuit: QuantumCircuit, wires: Sequence[int], clbits: Sequence[int]) -> _Trace:
+    def read(self, circuit: QuantumCircuit, wires: Sequence[int], clbits: Sequence[int]) -> Body:
+        steps: Steps = []
+        return Body(steps, self._open(circuit, wires, clbits, steps))
+
+    def _open(
+        self, circuit: QuantumCircuit, wires: Sequence[int], clbits: Sequence[int], steps: Steps
+    ) -> float:
+        """Add the circuit to ``steps``, and return the phase that they lack."""
+        self.budget.spend(1 + len(circuit.data))
         wire_of = dict(zip(circuit.qubits, wires, strict=True))
         clbit_of = dict(zip(circuit.clbits, clbits, strict=True))
-        self.phase += float(circuit.global_phase)
+        phase = self._number(circuit.global_phase)
         for instruction in circuit.data:
-            self._add(
-                instruction,
-                [wire_of[q] for q in instruction.qubits],
-                [clbit_of[c] for c in instruction.clbits],
-            )
-        return self
+            name, place = instruction.name, tuple([wire_of[qubit] for qubit in instruction.qubits])
+            if (matrix := self._small_matrix(instruction) if len(place) < 3 else None) is not None:
+                if place:
+                    steps.append(Block(place[::-1], matrix))
+                else:
+                    phase += angle_of(matrix[0, 0])
+            elif name in ("measure", "reset"):
+                written = tuple(clbit_of[clbit] for clbit in instruction.clbits)
+                steps.append(Fence(name, place, (name, *written), frozenset(written)))
+            elif name in _DYNAMIC:
+                phase += self._add_dynamic(instruction, place, clbit_of, steps)
+            elif name not in ("barrier", "delay"):
+                inner = [clbit_of[clbit] for clbit in instruction.clbits]
+                phase += self._open(self._definition(instruction), place, inner, steps)
+        return phase
 
-    def _add(self, instruction: CircuitInstruction, wires: list[int], clbits: list[int]) -> None:
-        name = instruction.name
-        if name in ("barrier", "delay"):
-            return
-        if name in _DYNAMIC:
-            raise Undecided(f"circuits with {name} are beyond these checks")
-        if name == "reset":
-            if wires[0] in self.touched:
-                raise Undecided("a reset in mid-circuit is beyond these checks")
-            self.resets.add(wires[0])
-        elif name == "measure":
-            self.steps.append(_Measurement(wires[0], (clbits[0], self.writes[clbits[0]])))
-            self.writes[clbits[0]] += 1
-            self.touched.add(wires[0])
-        elif (matrix := _small_matrix(instruction)) is None:
-            for body in _bodies(instruction.operation):
-                self.read(body, wires, clbits)
-        elif wires:
-            self.steps.append(Block(tuple(wires[::-1]), matrix))
-            self.touched.update(wires)
-        else:
-            self.phase += float(np.angle(matrix[0, 0]))
+    def _number(self, value: Any) -> float:
+        try:
+            if isinstance(value, ParameterExpression):
+                value = value.bind_all({each: self._values[each.name] for each in value.parameters})
+            if abs((number := complex(value)).imag) < EXACT and isfinite(number.real):
+                return number.real
+        except (ArithmeticError, KeyError, RuntimeError, TypeError, ValueError):
+            pass
+        raise Undecided("an angle is not a real number; if it has parameters, bind them first")
 
-    def final_measurements(self) -> dict[Record, int]:
-        """The wire of each measurement that no gate follows."""
-        final, busy = {}, set[int]()
-        for step in reversed(self.steps):
-            if isinstance(step, Block):
-                busy.update(step.wires)
-            elif step.wire not in busy:
-                final[step.record] = step.wire
-        return final
-
-    def side(self, inputs: list[int], outputs: list[int], width: int, deferred: list[Record]) -> Side:
-        """The gates, with each deferred measurement as a CNOT onto a wire of its own past ``width``."""
-        memory = {record: width + k for k, record in enumerate(deferred)}
-        gates = (
-            step if isinstance(step, Block) else Block((step.wire, memory[step.record]), _CNOT)
-            for step in self.steps
-            if isinstance(step, Block) or step.record in memory
-        )
-        return Side(fuse(gates), [*inputs, *memory.values()], [*outputs, *memory.values()])
-
-
-def _small_matrix(instruction: CircuitInstruction) -> Matrix | None:
-    if len(instruction.qubits) > 2:
-        return None
-    if instruction.is_standard_gate():
-        return instruction.matrix
-    op = instruction.operation
-    # An evolution's matrix is the exact exponential, but what gets compiled is its product formula.
-    if isinstance(op, Gate) and not isinstance(op, PauliEvolutionGate):
+    def _small_matrix(self, instruction: CircuitInstruction) -> Matrix | None:
+        if instruction.is_standard_gate():
+            key = instruction.name, *instruction.params
+            if instruction.is_parameterized():
+                key = key[0], *map(self._number, key[1:])
+                if key[0] in _STANDARD:
+                    return np.asarray(_STANDARD[key[0]].base_class(*key[1:]).to_matrix(), dtype=complex)
+                return None
+            if key not in self._matrices:
+                for angle in key[1:]:
+                    self._number(angle)
+                self._matrices[key] = instruction.matrix
+            return self._matrices[key]
+        op = instruction.operation
+        # An evolution's matrix is the exact exponential, but what gets compiled is its product formula.
+        if not isinstance(op, Gate) or isinstance(op, PauliEvolutionGate):
+            return None
+        if op.is_parameterized():
+            if op.definition is not None:
+                return None
+            op = copy(op)
+            op.params = [self._number(p) if isinstance(p, ParameterExpression) else p for p in op.params]
         with suppress(QiskitError):
-            return np.asarray(op.to_matrix(), dtype=complex)
-    return None
+            matrix = np.asarray(op.to_matrix(), dtype=complex)
+            if not np.abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max() < ROUNDING:
+                raise Undecided(f"the matrix of {op.name!r} is not unitary")
+            return matrix
+        return None
 
-
-def _bodies(op: Operation) -> list[QuantumCircuit]:
-    """Circuits that, one after another, do what ``op`` does."""
-    if op.name == "box":
-        return list(op.blocks)
-    if op.name == "for_loop":
-        indices, counter, body = op.params
-        if counter is not None and counter in body.parameters:
-            return [body.assign_parameters({counter: index}) for index in indices]
-        return [body] * len(indices)
-    if isinstance(op, Instruction) and op.definition is not None:
-        return [op.definition]
-    alone = QuantumCircuit(op.num_qubits, op.num_clbits)
-    alone.append(op, alone.qubits, alone.clbits)
-    with suppress(QiskitError):
-        opened = transpile(alone, basis_gates=["u", "cx"], optimization_level=0, qubits_initially_zero=False)
-        if op.name not in opened.count_ops():
-            return [opened]
-    raise Undecided(f"{op.name!r} has neither a matrix nor a definition")
-
-
-def read_problem(original: QuantumCircuit, compiled: QuantumCircuit, all_zero: bool) -> tuple[Problem, float]:
-    """The problem, and the global phase that the compiled circuit has over the original outside it."""
-    width = original.num_qubits
-    start, end = layouts(compiled)
-    if compiled.layout is None:
-        start, end = start[:width], end[:width]
-    if len(start) != width:
-        raise Different(f"the original has {width} qubits, but the compiled circuit carries {len(start)}")
-    before, after = (
-        _Trace().read(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
-        for circuit in (original, compiled)
-    )
-    zeros = set(range(width)) if all_zero else before.resets
-    if not all_zero and zeros != {q for q in range(width) if start[q] in after.resets}:
-        raise Undecided("the circuits open by resetting different qubits")
-    measured, deferred = _match_measurements(before, after, end)
-    memory = range(width, width + len(deferred))
-    problem = Problem(
-        before.side(list(range(width)), list(range(width)), width, deferred),
-        after.side(start, end, compiled.num_qubits, deferred),
-        frozenset(zeros).union(memory),
-        frozenset(measured).union(memory),
-    )
-    return problem, after.phase - before.phase
-
-
-def _match_measurements(before: _Trace, after: _Trace, end: list[int]) -> tuple[set[int], list[Record]]:
-    """The qubits that both circuits measure last, and the records of all other measurements."""
-    for clbit in sorted({*before.writes, *after.writes}):
-        if before.writes[clbit] != after.writes[clbit]:
-            raise Different(
-                f"clbit {clbit} takes {before.writes[clbit]} measurement(s) in the original "
-                f"and {after.writes[clbit]} in the compiled circuit"
+    def _definition(self, instruction: CircuitInstruction) -> QuantumCircuit:
+        if instruction.is_standard_gate() and not instruction.params:
+            if instruction.name not in self._wide_gates:
+                self._wide_gates[instruction.name] = instruction.operation.definition
+            return self._wide_gates[instruction.name]
+        op: Operation = instruction.operation
+        if op.name == "box":
+            return op.blocks[0]
+        if isinstance(op, Instruction) and op.definition is not None:
+            return op.definition
+        alone = QuantumCircuit(op.num_qubits, op.num_clbits)
+        alone.append(deepcopy(op), alone.qubits, alone.clbits)
+        with suppress(QiskitError):
+            opened = transpile(
+                alone, basis_gates=["u", "cx"], optimization_level=0, qubits_initially_zero=False
             )
-    qubit_of, wire_of = before.final_measurements(), after.final_measurements()
-    final = qubit_of.keys() & wire_of.keys()
-    for record in sorted(final):
-        if wire_of[record] != end[qubit_of[record]]:
-            raise Different(
-                f"clbit {record[0]} reads physical qubit {wire_of[record]}, "
-                f"but qubit {qubit_of[record]}, which it should read, ends on {end[qubit_of[record]]}"
-            )
-    records = {(clbit, k) for clbit, count in before.writes.items() for k in range(count)}
-    return {qubit_of[record] for record in final}, sorted(records - final)
+            if op.name not in opened.count_ops():
+                return opened
+        raise Undecided(f"{op.name!r} has neither a matrix nor a definition")
+
+    def _add_dynamic(
+        self,
+        instruction: CircuitInstruction,
+        wires: tuple[int, ...],
+        clbit_of: dict[Clbit, int],
+        steps: Steps,
+    ) -> float:
+        op, name = instruction.operation, instruction.name
+        clbits = [clbit_of[clbit] for clbit in instruction.clbits]
+        if name in _JUMPS:
+            steps.append(Fence(name, (), name, frozenset({_IN_ORDER}), jumps=True))
+            return 0.0
+        if name == "for_loop":
+            return self._add_loop(op, wires, clbits, clbit_of, steps)
+        storage: set[Hashable] = set()
+        blocks: Sequence[QuantumCircuit]
+        if name == "store":
+            subject, blocks = [op.lvalue, op.rvalue], ()
+            storage.add(_IN_ORDER)
+        elif name == "switch_case":
+            subject, blocks = [op.target, [labels for labels, _ in op.cases_specifier()]], op.blocks
+        else:
+            subject, blocks = [op.condition], op.blocks
+        bodies = tuple(self.read(block, wires, clbits) for block in blocks)
+        if name == "if_else" and len(bodies) == 1:
+            bodies += (Body([], 0.0),)
+        steps.append(_fence(name, wires, plain(subject, clbit_of, storage), storage, bodies))
+        return 0.0
+
+    def _add_loop(
+        self,
+        op: Operation,
+        wires: tuple[int, ...],
+        clbits: list[int],
+        clbit_of: dict[Clbit, int],
+        steps: Steps,
+    ) -> float:
+        indices, counter, block = op.params
+        storage: set[Hashable] = set()
+        outer, is_angle = self._values, isinstance(counter, Parameter)
+        header = plain([indices, None if is_angle else counter], clbit_of, storage)
+
+        def body_at(index: float) -> Body:
+            self._values = outer | {counter.name: index} if is_angle else outer
+            self._depth += 1
+            body = self.read(block, wires, clbits)
+            self._values, self._depth = outer, self._depth - 1
+            return body
+
+        is_counted = isinstance(indices, range | tuple) and not storage
+        # Like any parameter, a counter is tried at random. Its last value shows an error that grows with it.
+        samples = [np.random.default_rng(self._depth).uniform(1, 6)]
+        has_counter = is_angle and counter in block.parameters
+        if has_counter and is_counted and indices:
+            samples.append(indices[-1])
+        bodies = tuple(map(body_at, samples))
+        is_plain = is_counted and not any(isinstance(s, Fence) and s.jumps for s in bodies[0].steps)
+        if is_plain and (self._unroll or not indices):
+            phase = 0.0
+            self.budget.spend(len(indices))
+            for index in indices:
+                body = body_at(index)
+                steps += body.steps
+                phase += body.phase
+            return phase
+        self.kept_a_loop |= is_plain
+        repeats = len(indices) if is_plain and not has_counter else None
+        steps.append(_fence("for_loop", wires, (header, len(bodies)), storage, bodies, repeats))
+        return 0.0
+
+
+def _fence(
+    name: str,
+    wires: tuple[int, ...],
+    header: Hashable,
+    storage: set[Hashable],
+    bodies: tuple[Body, ...],
+    repeats: int | None = None,
+) -> Fence:
+    inner = [step for body in bodies for step in body.steps if isinstance(step, Fence)]
+    jumps = not name.endswith("_loop") and any(fence.jumps for fence in inner)
+    used = frozenset(storage.union(*(fence.storage for fence in inner)))
+    return Fence(name, wires, (name, header), used, bodies, jumps, repeats)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .question import Agreement, Block, Different, Matrix, Problem, Side, Undecided
+from .question import MOST_AT_ONCE, Agreement, Block, Different, Matrix, Problem, Side, Undecided
 
 _ZERO = np.array([1, 0], dtype=complex)
 _OPERATOR_BITS = 16
@@ -21,6 +21,7 @@ class _State:
     def __init__(self, columns: Matrix, wires: list[int], max_qubits: int) -> None:
         self.tensor, self.wires = columns, list(wires)
         self.apart: dict[int, Matrix] = {}
+        self.leak = 0.0
         self._least, self._most = len(wires), max_qubits
 
     def to_front(self, wire: int) -> None:
@@ -54,7 +55,7 @@ class _State:
             self.apart[self.wires.pop(0)] = vectors[:, 1]
             self.tensor = vectors[:, 1].conj() @ halves
 
-    def settle_ancilla(self, wire: int, tolerance: float) -> None:
+    def settle_ancilla(self, wire: int, problem: Problem) -> None:
         """Take out a wire that has to be in |0>."""
         if wire in self.wires:
             self.to_front(wire)
@@ -64,20 +65,21 @@ class _State:
         else:
             amplitude, leak = self.apart.pop(wire, _ZERO)
             self.tensor = self.tensor * amplitude
-        if not abs(leak) <= tolerance:
+        self.leak = max(self.leak, abs(leak))
+        if not abs(leak) <= max(problem.tolerance, problem.beyond_rounding):
             raise Different("an ancilla does not return to |0>")
 
 
-def _run(side: Side, problem: Problem, columns: Matrix, max_qubits: int) -> Matrix:
-    """The outputs, indexed by the measured qubits' outcome, the other qubits' state, and the input."""
+def _run(side: Side, problem: Problem, columns: Matrix, max_qubits: int) -> tuple[Matrix, float]:
+    """The outputs by measured outcome, state of the other qubits, and input; and what stays in an ancilla."""
     state = _State(columns, [w for k, w in enumerate(side.inputs) if k not in problem.zeros], max_qubits)
     for block in side.blocks:
         state.apply(block)
     for wire in sorted(side.wires() - set(side.outputs)):
-        state.settle_ancilla(wire, problem.tolerance)
+        state.settle_ancilla(wire, problem)
     for qubit in sorted(range(problem.width), key=problem.measured.__contains__):
         state.to_front(side.outputs[qubit])
-    return state.tensor.reshape(1 << len(problem.measured), -1, columns.shape[1])
+    return state.tensor.reshape(1 << len(problem.measured), -1, columns.shape[1]), state.leak
 
 
 def simulate(problem: Problem, max_qubits: int) -> Agreement:
@@ -96,12 +98,16 @@ def simulate(problem: Problem, max_qubits: int) -> Agreement:
             "random states",
             np.random.default_rng(0).normal(0, 0.5, (1 << free, 4)).view(complex),
         )
-    expected, found = (
+    (expected, _), (found, leak) = (
         _run(side, problem, columns, max_qubits) for side in (problem.original, problem.compiled)
     )
     phases = np.angle(np.einsum("orc,orc->o", expected.conj(), found))
     rows = np.linalg.norm(found - np.exp(1j * phases)[:, None, None] * expected, axis=2)
     distance = max(rows.max(), np.linalg.norm(rows) / np.linalg.norm(columns))
-    if not distance <= problem.tolerance:
-        raise Different(f"amplitudes differ by {distance:.2g}, where rounding allows {problem.tolerance:.1g}")
-    return Agreement(frozenset({method}), float(phases[0]))
+    allowed = min(problem.tolerance, MOST_AT_ONCE)
+    finding = f"amplitudes differ by {max(distance, leak):.2g}, where rounding allows {allowed:.1g}"
+    if not distance <= max(problem.tolerance, problem.beyond_rounding):
+        raise Different(finding)
+    if max(distance, leak) > allowed:
+        raise Undecided(f"{finding}, which may be one small fault or many roundings")
+    return Agreement(method, float(phases[0]))

@@ -11,12 +11,9 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from .question import Agreement, Different, Matrix, Problem, Side, Undecided, kron
+from .paulis import X, Z
+from .question import PAULIS, ROUNDING, Agreement, Different, Matrix, Problem, Side, Undecided, kron
 
-# I, X, Z, Y: the low bit of an index is the X part and the high bit the Z part.
-_SINGLE = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])
-_PAULIS = {2: _SINGLE, 4: np.array([kron(high, low) for high in _SINGLE for low in _SINGLE])}
-_X, _Z = 1, 2
 _NO_FRAME = np.eye(4)
 
 Real = NDArray[np.float64]
@@ -26,7 +23,7 @@ Pauli = tuple[int, int]
 
 def _transfer(matrix: Matrix) -> Real:
     """Column p holds the Pauli coefficients of Pauli p after the gate."""
-    paulis = _PAULIS[len(matrix)]
+    paulis = PAULIS[len(matrix)]
     images = (matrix @ paulis @ matrix.conj().T).reshape(len(paulis), -1)
     return (paulis.reshape(len(paulis), -1).conj() @ images.T).real / len(matrix)
 
@@ -71,18 +68,18 @@ class _Tableau:
         self.column = {wire: k for k, wire in enumerate(sorted(side.wires()))}
         free = [wire for k, wire in enumerate(side.inputs) if k not in problem.zeros]
         self.references = range(len(self.column), len(self.column) + len(free))
-        self.paulis = np.diag(np.full(self.references.stop, _Z, dtype=np.uint8))
+        self.paulis = np.diag(np.full(self.references.stop, Z, dtype=np.uint8))
         for reference, wire in zip(self.references, free, strict=True):
-            self.paulis[[reference, self.column[wire]], reference] = _X
-            self.paulis[reference, self.column[wire]] = _Z
+            self.paulis[[reference, self.column[wire]], reference] = X
+            self.paulis[reference, self.column[wire]] = Z
         self.negative = np.zeros(self.references.stop, dtype=bool)
         self._slack = problem.tolerance
 
     def apply(self, wires: tuple[int, ...], transfer: Real) -> None:
         image = np.abs(transfer).argmax(axis=0)
         signs = transfer[image, np.arange(len(image))]
-        self._slack -= np.abs(transfer - np.rint(transfer)).max()
-        if not self._slack >= 0 or np.abs(signs).min() < 0.5:
+        self._slack -= (error := np.abs(transfer - np.rint(transfer)).max())
+        if not (self._slack >= 0 and error <= 2 * ROUNDING):
             raise Undecided("the circuits are not Cliffords")
         columns = [self.column[wire] for wire in wires]
         index = self.paulis[columns[0]]
@@ -94,7 +91,7 @@ class _Tableau:
     def rows(self, columns: list[int], size: int) -> list[Pauli]:
         """The stabilizers on ``size`` qubits. The first of ``columns`` is the most significant."""
         chosen = self.paulis[columns[::-1]].T
-        xs, zs = (np.packbits(chosen & part, axis=1, bitorder="little") for part in (_X, _Z))
+        xs, zs = (np.packbits(chosen & part, axis=1, bitorder="little") for part in (X, Z))
         pad, rows = size - len(columns), []
         for x_bytes, z_bytes, negative in zip(xs, zs, self.negative.tolist(), strict=True):
             x, z = (int.from_bytes(part.tobytes(), "little") << pad for part in (x_bytes, z_bytes))
@@ -146,4 +143,4 @@ def compare_tableaux(problem: Problem) -> Agreement:
     )
     if len(expected) != len(found) or any(_reduce(row, expected, size) != (0, 0) for row in found.values()):
         raise Different("they are Cliffords with different tableaux")
-    return Agreement(frozenset({"tableau"}), None)
+    return Agreement("tableau", None)
