@@ -7,7 +7,7 @@ from qiskit.circuit import CircuitInstruction
 
 from .definitions import own_definition
 
-LIMITS = {"qubits": 10_000, "classical bits": 100_000, "gates": 500_000, "OpenQASM 3 statements": 100_000}
+LIMITS = {"qubits": 10_000, "classical bits": 100_000, "gates": 200_000, "OpenQASM 3 statements": 100_000}
 MAX_BYTES = 64 << 20
 
 _TOFFOLI_GATES = 15
@@ -27,7 +27,7 @@ def require_within(where: object, count: int, unit: str) -> None:
     """Refuse a ``count`` of one of the units in ``LIMITS`` that is over its limit."""
     if count > LIMITS[unit]:
         amount = f"{count:,}" if count < 10**15 else "far too many"
-        how = " once expanded" if unit == "gates" else ""
+        how = " or more, once expanded," if unit == "gates" else ""
         raise ValueError(
             f"{where}: {amount} {unit}{how} is too large, over the limit of {LIMITS[unit]:,}. "
             "Use a part of it."

@@ -2,27 +2,17 @@
 
 from __future__ import annotations
 
-import ast
-import operator
 import re
-from collections.abc import Callable
-from math import isfinite, pi
-from typing import Any
+from math import pi
 
 from qiskit import QuantumCircuit
 from qiskit.circuit.parameterexpression import ParameterValueType
 
+from .arithmetic import evaluate
+
 _VERSION = 1
 _MARK = "qiskit-remote-routing layout version"
 _STATED = re.compile(rf"//\s*{_MARK}:\s*{_VERSION}\s+(?://.*\n\s*)*?//\s*global_phase:(.*)")
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: operator.pow,
-    ast.USub: operator.neg,
-}
 
 
 def comments(initial: list[int], final: list[int], phase: ParameterValueType) -> str:
@@ -39,20 +29,10 @@ def stated_phase(text: str, circuit: QuantumCircuit) -> ParameterValueType:
         return 0.0
     names = {"pi": pi, "π": pi} | {parameter.name: parameter for parameter in circuit.parameters}
 
-    def value(node: ast.expr) -> Any:
-        if isinstance(node, ast.BinOp):
-            return _OPERATORS[type(node.op)](value(node.left), value(node.right))
-        if isinstance(node, ast.UnaryOp):
-            return _OPERATORS[type(node.op)](value(node.operand))
-        if isinstance(node, ast.Constant):
-            return float(ast.literal_eval(node))
-        name = ast.unparse(node)
+    def look_up(name: str) -> ParameterValueType:
         # A comment may hold θ[2] or x where the exporter declared _θ_2_ or x_0.
         spellings = (name, "_" + re.sub(r"\W", "_", name), f"{name}_0")
         return names[next((spelling for spelling in spellings if spelling in names), name)]
 
-    try:
-        phase = value(ast.parse(stated[1].strip(), mode="eval").body)
-    except (SyntaxError, ValueError, TypeError, KeyError, ArithmeticError):
-        return 0.0  # A comment never keeps a valid program from opening.
-    return 0.0 if isinstance(phase, complex) or (isinstance(phase, float) and not isfinite(phase)) else phase
+    phase = evaluate(stated[1], look_up)
+    return 0.0 if phase is None else phase  # A comment never keeps a valid program from opening.

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import ast
-import operator
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from ..limits import LIMITS, gates_in, require_within
+from .arithmetic import evaluate
 from .source import Statement, line_of, statements
 
 _UNITS = {"qreg": "qubits", "qubit": "qubits", "creg": "classical bits", "bit": "classical bits"}
@@ -21,12 +18,6 @@ _NAME = re.compile(r"[^\W\d]\w*")
 _OPERAND = re.compile(r"([^\W\d]\w*)\s*(?:\[([^\]]*)\])?|\$(\d+)")
 _CONTROLS = re.compile(r"ctrl\s*\(([^@]*)\)\s*@")
 _HUGE_INDEX = re.compile(r"[\[$]\s*(\d{8,})\s*[\],;]")
-_ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.floordiv,
-}
 _MAX_POWER_WIDTH = 8
 
 
@@ -115,15 +106,4 @@ def _length(operand: tuple[str, str, str], found: Survey) -> int:
 
 def _integer(text: str) -> int:
     """The value of a constant expression, or 0 for one that the parser will refuse."""
-
-    def value(node: ast.expr) -> int:
-        if isinstance(node, ast.BinOp):
-            return _ARITHMETIC[type(node.op)](value(node.left), value(node.right))
-        if isinstance(node, ast.UnaryOp):
-            return -value(node.operand)
-        return operator.index(ast.literal_eval(node))
-
-    try:
-        return value(ast.parse(re.sub(r"\b0+(?=\d)", "", " ".join(text.split())), mode="eval").body)
-    except (SyntaxError, ValueError, TypeError, KeyError, ZeroDivisionError):
-        return 0
+    return int(evaluate(text) or 0)
