@@ -45,14 +45,14 @@ WIDE = {
 
 @cache
 def routed(family):
-    circuit, grid = WIDE[family](), CouplingMap.from_grid(5, 6)
+    circuit, grid = WIDE[family](), CouplingMap.from_grid(4, 6)
     return circuit, transpile(
         circuit, coupling_map=grid, basis_gates=HERON, routing_method="canopus", seed_transpiler=1
     )
 
 
 def mutants(circuit, rng):
-    """Copies with one fault each. No fault of these kinds can leave the operator as it was."""
+    """Copies with one fault each. With no ancillas about, each of them changes the operator."""
 
     def inserted(gate):
         copy = circuit.copy()
@@ -82,7 +82,7 @@ def test_wide_results_cancel_and_none_of_their_mutants_does(family):
 def test_a_wrong_angle_in_a_wide_circuit_is_refuted(family):
     circuit, compiled = routed(family)
     wrong = compiled.copy()
-    wrong.rx(0.05, compiled.layout.final_index_layout()[3])
+    wrong.rx(0.01, compiled.layout.final_index_layout()[3])
     assert cancels(circuit, wrong) is False
 
 
@@ -109,6 +109,34 @@ def test_two_spellings_of_a_clifford_differ_by_the_phase_of_their_operators(seed
     assert cancels(circuit, other) is True
     other.global_phase += pi / 4 * rng.integers(1, 8)
     assert cancels(circuit, other) is False
+
+
+def test_a_symmetry_of_a_block_may_turn_its_kak_form():
+    def hopping(gauge):
+        circuit = QuantumCircuit(3)
+        circuit.rz(gauge, [0, 1])
+        # On other wires and block by block, so that no single block holds the symmetry.
+        for name in ("rxx", "ryy"):
+            circuit.swap(1, 2)
+            getattr(circuit, name)(0.4, 0, 2)
+            circuit.swap(1, 2)
+        circuit.rz(-gauge, [0, 1])
+        return circuit
+
+    assert cancels(hopping(0), hopping(0.3)) is True
+
+
+def test_small_angles_that_are_spelled_exactly_are_not_taken_for_rounding():
+    circuit, device = GENERATORS["qft"](16), CouplingMap.from_heavy_hex(3)
+    compiled = transpile(
+        circuit,
+        coupling_map=device,
+        basis_gates=HERON,
+        routing_method="bridge",
+        optimization_level=1,
+        seed_transpiler=1,
+    )
+    assert cancels(circuit, compiled) is True
 
 
 def test_a_rotation_of_a_clean_ancilla_is_a_phase():

@@ -99,6 +99,32 @@ def test_a_body_must_put_back_the_qubits_that_it_moves():
     assert not verify(branching(("cx", 0, 2)), branching(("cx", 0, 2), ("z", 1)))
 
 
+def test_wires_that_a_body_leaves_idle_do_not_count():
+    wide, narrow, body = QuantumCircuit(2, 1), QuantumCircuit(2, 1), QuantumCircuit(2, 1)
+    body.x(0)
+    wide.h(1)
+    wide.if_test((0, True), body, [0, 1], [0])
+    wide.h(1)
+    with narrow.if_test((0, True)):
+        narrow.x(0)
+    assert verify(wide, narrow)
+
+
+def test_a_diagonal_block_may_go_only_before_measurements_of_both_its_qubits():
+    def measuring(gate, qubits):
+        circuit = QuantumCircuit(3, 3)
+        if gate:
+            getattr(circuit, gate)(0, 1)
+        circuit.swap(1, 2)
+        circuit.measure(qubits, qubits)
+        circuit.h(range(3))
+        return circuit
+
+    assert verify(measuring("cz", [0, 2]), measuring(None, [0, 2]), max_qubits=0)
+    for gate, qubits in (("cz", [0, 1]), ("cx", [0, 2])):
+        assert verify(measuring(gate, qubits), measuring(None, qubits)).equivalent is False
+
+
 def test_a_difference_that_can_never_show_is_not_a_refutation():
     plain, extra = QuantumCircuit(2, 1), QuantumCircuit(2, 1)
     for circuit in (plain, extra):

@@ -11,8 +11,21 @@ from typing import NamedTuple, cast
 from .leftovers import judge
 from .miter import Miter
 from .paulis import Pauli
-from .question import Agreement, Block, Budget, Different, Fence, Problem, Side, Undecided, fuse
+from .posing import without_unseen_blocks
+from .question import (
+    ROUNDING,
+    Agreement,
+    Block,
+    Budget,
+    Different,
+    Fence,
+    Problem,
+    Side,
+    Undecided,
+    fuse,
+)
 
+_FINE = 1e-7
 _MOST_WAITING = 2000
 
 
@@ -28,21 +41,35 @@ def cancel(problem: Problem, budget: Budget, with_phase: bool) -> Agreement:
     """How the sides agree on every input. Raises ``Different`` or ``Undecided`` otherwise."""
     with_phase &= not problem.measured
     # A compiler works from the gates as they are written, or from the KAK form of their blocks.
-    with suppress(Undecided):
-        return _Cancellation(problem, budget, with_phase).run(Miter.undo)
-    return _Cancellation(problem, budget, with_phase).run(Miter.undo_blocks)
+    for undo in (Miter.undo, Miter.undo_blocks):
+        attempt = _Cancellation(problem, budget, with_phase, ROUNDING)
+        try:
+            return attempt.run(undo)
+        except Undecided as limit:
+            doubt = limit
+    if problem.fences and (trimmed := without_unseen_blocks(problem)) is not None:
+        with suppress(Undecided):
+            return _Cancellation(trimmed, budget, with_phase, ROUNDING).run(Miter.undo)
+    if attempt.rounded > _FINE:  # What was taken for rounding may have been small angles, spelled exactly.
+        with suppress(Undecided):
+            return _Cancellation(problem, budget, with_phase, _FINE).run(Miter.undo)
+    raise doubt
 
 
 class _Cancellation:
     """Wires are the compiled side's. Each qubit of the original keeps to the wire on which it enters."""
 
-    def __init__(self, problem: Problem, budget: Budget, with_phase: bool) -> None:
+    def __init__(self, problem: Problem, budget: Budget, with_phase: bool, slack: float) -> None:
         self._problem, self._with_phase = problem, with_phase
         self._home = dict(zip(problem.original.inputs, problem.compiled.inputs, strict=True))
         wires = problem.compiled.wires()
-        self._miter = Miter(wires, wires - set(problem.compiled.inputs), budget)
+        self._miter = Miter(wires, wires - set(problem.compiled.inputs), budget, slack)
         self._waiting: defaultdict[Hashable, deque[_Waiting]] = defaultdict(deque)
         self._order: defaultdict[Hashable, list[Fence]] = defaultdict(list)
+
+    @property
+    def rounded(self) -> float:
+        return self._miter.stack.rounded
 
     def run(self, undo: Callable[[Miter, Iterable[Block]], None]) -> Agreement:
         problem, miter = self._problem, self._miter
@@ -60,6 +87,7 @@ class _Cancellation:
                 continue
             # A block may go on past a fence on other wires, and is best seen whole.
             due, stretch = _leading_to(step, stretch)
+            miter.budget.spend(len(stretch) >> 4)
             for block in fuse(due):
                 miter.add(block)
             if step is not None:

@@ -39,7 +39,7 @@ def decide(
         phase = remainder(phase + outer_phase, tau)
         if abs(phase) <= min(problem.tolerance, MOST_AT_ONCE):
             return method, "global phase included"
-        doubtful = abs(phase) <= problem.beyond_rounding
+        doubtful = abs(phase) <= max(problem.tolerance, problem.beyond_rounding)
         raise (Undecided if doubtful else Different)(f"only the global phase differs, by {phase:.4g}")
 
     reader = Reader(values, budget, unroll=False)

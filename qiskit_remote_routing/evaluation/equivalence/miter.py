@@ -22,9 +22,9 @@ _SWAP = SWAP.tobytes()
 class Miter:
     """``stack``, then a frame on each of its qubits, and then qubit ``qubit[w]`` goes to wire ``w``."""
 
-    def __init__(self, wires: Iterable[int], ancillas: Iterable[int], budget: Budget) -> None:
+    def __init__(self, wires: Iterable[int], ancillas: Iterable[int], budget: Budget, slack: float) -> None:
         self.qubit = {wire: k for k, wire in enumerate(sorted(wires))}
-        self.stack = Rotations(len(self.qubit), [self.qubit[wire] for wire in ancillas], budget)
+        self.stack = Rotations(len(self.qubit), [self.qubit[wire] for wire in ancillas], budget, slack)
         self.budget = budget
         self._frames: dict[int, Matrix] = {}
 
@@ -54,9 +54,9 @@ class Miter:
         if matching and distance > EXACT:
             matrix = self._match(matrix, distance, high, low)
             move, distance = nearest_move(matrix)
-        if distance > (ROUNDING if matching else EXACT):
+        if distance > (stack.slack if matching else EXACT):
             self.budget.spend(50)
-            for pauli, angle in entangling_part(matrix):
+            for pauli, angle in entangling_part(matrix, stack.slack / 4):
                 stack.rotate(_spread(pauli, high, low), angle, refit=matching)
                 matrix = matrix @ rotation(pauli, -angle, 4)
             move, _ = nearest_move(matrix)
@@ -81,7 +81,7 @@ class Miter:
         stack, best = self.stack, (distance, matrix, tuple[int, ...]())
         for product, taken in self._choices(matrix, high, low):
             self.budget.spend(2)
-            if (distance := nearest_move(product)[1]) < min(best[0] / 2, ROUNDING):
+            if (distance := nearest_move(product)[1]) < min(best[0] / 2, stack.slack):
                 best = distance, product, taken
                 if distance < EXACT:
                     break
@@ -138,7 +138,7 @@ class Miter:
     def close(self) -> None:
         """Put the frames on the stack."""
         for qubit in self.qubit.values():
-            self.stack.apply(spell(self._whole_frame(qubit), ROUNDING / 4), [qubit], refit=True)
+            self.stack.apply(spell(self._whole_frame(qubit), self.stack.slack / 4), [qubit], refit=True)
         self.stack.drop_slight()
 
     def mark(self, wire: int) -> tuple[Pauli, Pauli]:

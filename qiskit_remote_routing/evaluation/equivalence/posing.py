@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 
 from ...formats.writing import layouts
-from .question import Block, Different, Fence, Problem, Side
+from .question import SWAP, Block, Different, Fence, Problem, Side
 from .reading import Reader, Steps
 
 _CNOT = np.eye(4, dtype=complex)[[0, 1, 3, 2]]
@@ -134,3 +135,27 @@ def deferred(problem: Problem) -> Problem:
         sides.append(Side(steps, [*side.inputs, *memory.values()], [*side.outputs, *memory.values()]))
     added = range(problem.width, problem.width + count)
     return Problem(sides[0], sides[1], problem.zeros.union(added), problem.measured.union(added))
+
+
+def without_unseen_blocks(problem: Problem) -> Problem | None:
+    """The problem without the original's diagonal blocks that only measurements follow, if it has any."""
+    side = problem.original
+    measured, kept = {side.outputs[k] for k in problem.measured}, []
+    for step in reversed(side.steps):
+        if isinstance(step, Fence) and step.name == "measure":
+            measured.update(step.wires)
+        elif isinstance(step, Fence) and step.jumps:
+            measured.clear()
+        elif isinstance(step, Fence) or len(step.wires) == 1:
+            measured.difference_update(step.wires)
+        elif np.array_equal(step.matrix, SWAP):
+            measured ^= set(step.wires) if len(measured.intersection(step.wires)) == 1 else set()
+        else:
+            is_unseen = measured.issuperset(step.wires) and np.count_nonzero(step.matrix) == 4
+            measured.difference_update(step.wires)
+            if is_unseen and step.matrix.diagonal().all():
+                continue
+        kept.append(step)
+    if len(kept) == len(side.steps):
+        return None
+    return replace(problem, original=replace(side, steps=kept[::-1]))

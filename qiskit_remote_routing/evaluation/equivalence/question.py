@@ -105,7 +105,7 @@ class Problem:
     def beyond_rounding(self) -> float:
         """The least difference that refutes. Roundings grow like a random walk."""
         size = sum(len(step.wires) == 2 for step in self.compiled.steps)
-        return ROUNDING * max(2, min(self.width, size), sqrt(size))
+        return ROUNDING * max(2, sqrt(size))
 
     @cached_property
     def fences(self) -> list[Fence]:

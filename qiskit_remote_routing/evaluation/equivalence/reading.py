@@ -214,4 +214,7 @@ def _fence(
     inner = [step for body in bodies for step in body.steps if isinstance(step, Fence)]
     jumps = not name.endswith("_loop") and any(fence.jumps for fence in inner)
     used = frozenset(storage.union(*(fence.storage for fence in inner)))
-    return Fence(name, wires, (name, header), used, bodies, jumps, repeats)
+    busy = {wire for body in bodies for step in body.steps for wire in step.wires}
+    return Fence(
+        name, tuple(wire for wire in wires if wire in busy), (name, header), used, bodies, jumps, repeats
+    )

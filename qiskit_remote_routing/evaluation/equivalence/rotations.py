@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from math import pi
 
-from .paulis import Clifford, X, Y, Z, ones
+from .paulis import Clifford, Z, ones
 from .question import EXACT, ROUNDING, Budget, Undecided
-from .small_gates import Spelling, rotation, spell
+from .runs import on_one_qubit, on_two_qubits
+from .small_gates import Spelling
 
-_SLIGHT = 2 * ROUNDING
-_LONGEST_RUN = 32
+_PATIENCE = 100  # Runs on two qubits are costly to try, and given up after this many in vain.
 
 
 class Rotations:
@@ -19,7 +19,9 @@ class Rotations:
     Sets of places are bit masks. A place without an angle is a *pin*: nothing that anticommutes passes it.
     """
 
-    def __init__(self, size: int, ancillas: list[int], budget: Budget) -> None:
+    def __init__(self, size: int, ancillas: list[int], budget: Budget, slack: float) -> None:
+        self.slack = slack
+        """A rotation that does less than this is *slight*."""
         self.clifford = Clifford(size)
         self.phase = self.rounded = 0.0
         self.axes: list[int] = []
@@ -29,7 +31,7 @@ class Rotations:
         self._columns = [0] * (2 * size)
         self._present = self._slight = 0
         self._ancillas = sum(Z << 2 * qubit for qubit in ancillas)
-        self._budget = budget
+        self._budget, self._patience = budget, _PATIENCE
 
     def round_off(self, error: float) -> None:
         if not error <= 2 * ROUNDING:
@@ -42,9 +44,12 @@ class Rotations:
             found ^= self._columns[bit ^ 1]
         return found & self._present
 
+    def opposing(self, axis: int) -> int:
+        """What a rotation cannot pass. It passes slight ones, which the compiler may have dropped."""
+        return self.anticommuting(axis) & ~self._slight
+
     def blockers(self, place: int) -> int:
-        """What keeps a place from the top. Slight rotations do not: the compiler may have dropped them."""
-        return (self.anticommuting(self.axes[place]) & ~self._slight) >> place << place
+        return self.opposing(self.axes[place]) >> place << place
 
     def pin(self, axis: int) -> int:
         place = len(self.axes)
@@ -88,7 +93,7 @@ class Rotations:
             self.rotate(pauli >> 2 << 2 * qubits[0] | (pauli & 3) << 2 * qubits[-1], angle, refit)
 
     def rotate(self, bits: int, angle: float, refit: bool = False) -> None:
-        """Follow the operator with a rotation. With ``refit``, shorten the one-qubit run that it ends."""
+        """Follow the operator with a rotation. With ``refit``, shorten the run that it ends."""
         quarters = round(angle / (pi / 2))
         if abs(angle - quarters * pi / 2) > EXACT:
             pauli = self.clifford.before(bits)
@@ -105,7 +110,7 @@ class Rotations:
                 place = self.pin(axis)
                 self.angles[place] = sign * rest
                 self.places[axis].append(place)
-                self._slight |= (abs(rest) < _SLIGHT) << place
+                self._slight |= (abs(rest) < 2 * self.slack) << place
         self.phase += self.clifford.turn(bits, quarters)
 
     def _without_ancillas(self, axis: int) -> int:
@@ -116,36 +121,26 @@ class Rotations:
         return axis
 
     def _refit(self, axis: int, angle: float) -> bool:
-        """Add a rotation by respelling its run, if that saves one.
-
-        Two strings that anticommute are the Z and X of a qubit, however many wires they are spread over.
-        """
-        clifford, against = self.clifford, self.anticommuting(axis) & ~self._slight
-        if not against:
-            return False
-        other = self.axes[against.bit_length() - 1]
-        third = clifford.times(clifford.hermitian(other), clifford.hermitian(axis), 1)
-        local = {axis: (Z, 1), other: (X, 1), third[0]: (Y, clifford.sign(third))}
-        run, product = list[int](), rotation(Z, angle, 2)
-        for place in ones(against | self.anticommuting(other) & ~self._slight):
-            if place not in self.angles or self.axes[place] not in local or len(run) == _LONGEST_RUN:
-                break
-            pauli, sign = local[self.axes[place]]
-            product = product @ rotation(pauli, sign * self.angles[place], 2)
-            run.append(place)
-        if len(run) < 2:
+        """Add a rotation by spelling its run anew, if that makes the run shorter."""
+        if not self.opposing(axis):
             return False
         self._budget.spend(20)
-        spelling = spell(product, ROUNDING / 4)
-        turns = [angle % (pi / 2) for _, angle in spelling.rotations]
-        if sum(_SLIGHT < turn < pi / 2 - _SLIGHT for turn in turns) > len(run):
+        found = on_one_qubit(self, axis, angle)
+        if found is None and self._patience > 0:
+            self._budget.spend(100)
+            found = on_two_qubits(self, axis, angle)
+            self._patience += _PATIENCE // 4 if found else -1
+        if found is None:
             return False
-        for place in run:
+        for place in found.places:
             self.lift(place)
-        self.phase += spelling.phase
-        self.round_off(spelling.error)
-        outside = {pauli: (*clifford.after(bits), sign) for bits, (pauli, sign) in local.items()}
-        for pauli, turn in spelling.rotations:
-            bits, outer_sign, sign = outside[pauli]
-            self.rotate(bits, outer_sign * sign * turn)
+        self.phase += found.spelling.phase
+        self.round_off(found.spelling.error)
+        # Each turn changes the Clifford, so the strings are all taken through it first.
+        turns = []
+        for pauli, turn in found.spelling.rotations:
+            bits, sign = self.clifford.after(found.strings[pauli][0])
+            turns.append((bits, sign * self.clifford.sign(found.strings[pauli]) * turn))
+        for bits, turn in turns:
+            self.rotate(bits, turn)
         return True

@@ -22,7 +22,7 @@ from .question import EXACT, IDENTITY, PAULIS, ROUNDING, SWAP, Matrix, kron
 Rotation = tuple[int, float]
 """The index of a Pauli in ``PAULIS``, and an angle."""
 
-_NOISE, _APART = ROUNDING / 4, 1e-6
+_APART = 1e-6
 _YY = PAULIS[4][4 * Y + Y]
 _FLAT = {size: paulis.reshape(size * size, -1).conj() / size for size, paulis in PAULIS.items()}
 _AXES = np.array([PAULIS[4][4 * p] @ _YY for p in (Z, X, Y)] + [1j * PAULIS[4][p] @ _YY for p in (Z, X, Y)])
@@ -122,7 +122,7 @@ def _eliminate(matrix: Matrix, noise: float) -> list[Rotation]:
     return found
 
 
-def entangling_part(matrix: Matrix) -> list[Rotation]:
+def entangling_part(matrix: Matrix, noise: float) -> list[Rotation]:
     """Few rotations with which a two-qubit gate can begin, so that the rest passes ``nearest_move``."""
     span, found = _orthogonal(matrix)[:3], []
     # As in a KAK decomposition, each qubit is first turned to those axes that the interaction fixes.
@@ -132,8 +132,8 @@ def entangling_part(matrix: Matrix) -> list[Rotation]:
         axes[:, half] = vectors.T
         rows = [*span.tolist(), *axes[(np.abs(values - values[:, None]) < _APART).sum(axis=1) == 1].tolist()]
         while len(rows) > 3:
-            row = min(range(3, len(rows)), key=lambda row: sum(abs(entry) > _NOISE for entry in rows[row]))
-            found += _gather(rows, row, _NOISE)[0]
+            row = min(range(3, len(rows)), key=lambda row: sum(abs(entry) > noise for entry in rows[row]))
+            found += _gather(rows, row, noise)[0]
             del rows[row]
         span = np.array(rows)
     for _ in range(3):
@@ -143,9 +143,9 @@ def entangling_part(matrix: Matrix) -> list[Rotation]:
         mixes = np.vstack([np.eye(3), mixes, np.cross(padded, [0, 0, 1])])[:, : len(span)]
         lengths = np.linalg.norm(mixes, axis=1)
         mixes = mixes[lengths > ROUNDING] / lengths[lengths > ROUNDING, None]
-        mix = mixes[(np.abs(mixes @ span) > _NOISE).sum(axis=1).argmin()]
+        mix = mixes[(np.abs(mixes @ span) > noise).sum(axis=1).argmin()]
         rows = (np.linalg.svd(mix[None])[2] @ span).tolist()
-        found += _gather(rows, 0, _NOISE)[0]
+        found += _gather(rows, 0, noise)[0]
         span = np.array(rows[1:])
     return found
 
