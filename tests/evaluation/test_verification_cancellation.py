@@ -113,14 +113,11 @@ def test_two_spellings_of_a_clifford_differ_by_the_phase_of_their_operators(seed
 
 def test_a_symmetry_of_a_block_may_turn_its_kak_form():
     def hopping(gauge):
-        circuit = QuantumCircuit(3)
-        circuit.rz(gauge, [0, 1])
-        # On other wires and block by block, so that no single block holds the symmetry.
-        for name in ("rxx", "ryy"):
-            circuit.swap(1, 2)
-            getattr(circuit, name)(0.4, 0, 2)
-            circuit.swap(1, 2)
-        circuit.rz(-gauge, [0, 1])
+        """XX + YY between turns about ZI + IZ, in a basis that spreads them over four wires."""
+        circuit, basis = QuantumCircuit(4), random_clifford(4, seed=1)
+        terms = {"ZI": gauge, "IZ": gauge, "XX": 0.4, "YY": 0.4}
+        for label, angle in [*terms.items(), ("ZI", -gauge), ("IZ", -gauge)]:
+            circuit.append(PauliEvolutionGate(Pauli("II" + label).evolve(basis), angle), range(4))
         return circuit
 
     assert cancels(hopping(0), hopping(0.3)) is True
