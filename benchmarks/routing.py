@@ -1,6 +1,6 @@
 """The canopus router beside Qiskit's levels 2 and 3, and beside pytket if it is installed.
 
-python benchmarks/routing.py [FOLDER] [--devices line grid heavy-hex] [--growth]
+python benchmarks/routing.py [FOLDER] [--devices line grid heavy-hex] [--growth] [--seeds]
 
 Routes generated circuits, or the OpenQASM files in FOLDER, into RZ, SX, X and CZ. Each compiler runs in a
 process of its own, one at a time, so that its peak memory is its own.
@@ -12,6 +12,7 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from importlib.util import find_spec
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -51,8 +52,8 @@ def coupling_of(spec: str, width: int) -> CouplingMap:
     return device if isinstance(device, CouplingMap) else device.coupling_map
 
 
-def with_qiskit(circuit, coupling, method, level):
-    options = {"routing_method": method, "optimization_level": level, "seed_transpiler": 1}
+def with_qiskit(circuit, coupling, method, level, seed=1):
+    options = {"routing_method": method, "optimization_level": level, "seed_transpiler": seed}
     start = time.perf_counter()
     result = transpile(circuit, coupling_map=coupling, basis_gates=BASIS, **options)
     seconds = time.perf_counter() - start
@@ -114,7 +115,7 @@ def compare(circuits, devices, compilers, plot):
     results = {compiler: run(compiler, cases) for compiler in compilers}
     print_rows([" on ".join(name) for name in names], results)
     print(
-        "\n| Over Qiskit at the same level | device | count | depth | time | circuits 3% worse in both |\n"
+        "\n| Share of Qiskit's at the same level | device | count | depth | time | worst count x depth |\n"
         + "|---" * 6
         + "|"
     )
@@ -127,10 +128,36 @@ def compare(circuits, devices, compilers, plot):
             rows = np.array([place == device for _, place in names])
             count, depth = np.exp(np.log(ratios[compiler][rows]).mean(axis=0))
             seconds = ours[rows, 2].sum() / stock[rows, 2].sum()
-            worse = (ratios[compiler][rows] > 1.03).all(axis=1).sum()
-            print(f"| {compiler} | {device} | {count:.2f} | {depth:.2f} | {seconds:.1f} | {worse} |")
+            worst = ratios[compiler][rows].prod(axis=1).max()
+            print(f"| {compiler} | {device} | {count:.2f} | {depth:.2f} | {seconds:.1f} | {worst:.2f} |")
     if plot:
         draw(names, ratios["canopus 3"], plot)
+
+
+def spread(circuits, devices):
+    """How count x depth varies over five seeds, as the square root of the largest over the least."""
+    print(
+        "| Spread over five seeds | device | median circuit | worst circuit | level 3 worse than 2 |\n"
+        + "|---" * 5
+        + "|"
+    )
+    for device, method in product(devices, (None, "canopus")):
+        cases = [(circuit, coupling_of(device, circuit.num_qubits)) for circuit in circuits.values()]
+        sizes = np.sqrt(
+            [
+                [
+                    [np.prod(with_qiskit(*case, method, level, seed)[:2]) for seed in range(5)]
+                    for case in cases
+                ]
+                for level in (2, 3)
+            ]
+        )
+        worse = f"{(sizes[1] > sizes[0]).sum()} of {sizes[0].size}"
+        for level, spreads, note in zip(
+            (2, 3), sizes.max(axis=2) / sizes.min(axis=2) - 1, ("", worse), strict=True
+        ):
+            figures = f"{np.median(spreads):.0%} | {spreads.max():.0%} | {note}"
+            print(f"| {method or 'Qiskit'} {level} | {device} | {figures} |", flush=True)
 
 
 def draw(names, ratios, path):
@@ -191,9 +218,12 @@ if __name__ == "__main__":
     parser.add_argument("--no-pytket", action="store_true", help="leave pytket out even if it is installed")
     parser.add_argument("--plot", help="save a chart of level 3 here")
     parser.add_argument("--growth", action="store_true", help="very deep and very wide circuits instead")
+    parser.add_argument("--seeds", action="store_true", help="the spread over five seeds instead")
     arguments = parser.parse_args()
     if arguments.growth:
         growth()
+    elif arguments.seeds:
+        spread(read_circuits(arguments.folder), arguments.devices)
     else:
         chosen = [
             name for name in COMPILERS if name != "pytket" or (find_spec(name) and not arguments.no_pytket)
