@@ -50,7 +50,7 @@ def sweep(
     Returns:
         A flat dictionary of JSON values for each result: ``circuit``, ``qubits``, ``topology``, ``isa``,
         ``method``, ``gates``, ``two_qubit_count``, ``two_qubit_depth``, ``cost_count``, ``cost_depth``,
-        ``seconds``, ``verified`` (None if undecided), ``verification``, and ``count_overhead`` and
+        ``seconds``, ``verified`` (None if unknown), ``verification``, and ``count_overhead`` and
         ``depth_overhead``, the costs over those of the unrouted circuit in CX (None if that costs nothing).
     """
     loaded = {

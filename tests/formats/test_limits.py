@@ -1,3 +1,5 @@
+import runpy
+
 import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.circuit.library import QFTGate
@@ -79,3 +81,16 @@ def test_a_wide_gate_counts_as_its_circuit():
 def test_an_idle_gate_of_any_length_is_one_gate(tmp_path):
     (tmp_path / "in.qasm").write_text(QASM2 + "qreg q[1]; u0(600000) q[0];")
     assert load_circuit(tmp_path / "in.qasm").count_ops() == {"id": 1}
+
+
+@pytest.mark.parametrize(
+    ("allowed", "physical", "gates"), [(4, 64, 200_000), (-1, 2, 200_000), (-1, 16, 800_000)]
+)
+@pytest.mark.filterwarnings("ignore:.*found in sys.modules")
+def test_the_limit_on_gates_grows_with_the_memory(monkeypatch, allowed, physical, gates):
+    resource = pytest.importorskip("resource")
+    monkeypatch.setattr(
+        resource, "getrlimit", lambda _: (allowed << 30 if allowed > 0 else resource.RLIM_INFINITY,)
+    )
+    monkeypatch.setattr("os.sysconf", {"SC_PAGE_SIZE": 1 << 30, "SC_PHYS_PAGES": physical}.get)
+    assert runpy.run_module(limits.__name__)["LIMITS"]["gates"] == gates
