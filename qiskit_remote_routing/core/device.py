@@ -89,7 +89,10 @@ class Device:
     @cached_property
     def distance(self) -> NDArray[np.int32]:
         """Couplers on a shortest path between any two qubits, or ``UNREACHABLE``."""
-        return rx.graph_distance_matrix(self.graph, null_value=UNREACHABLE).astype(np.int32)
+        # The thread pool of rustworkx does not survive a fork.
+        return rx.graph_distance_matrix(
+            self.graph, parallel_threshold=self.num_qubits + 1, null_value=UNREACHABLE
+        ).astype(np.int32)
 
     @cached_property
     def islands(self) -> list[list[int]]:

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import os
-import sys
+import zlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event, types
+from numba.core import types
 
-from .pipeline import Pipeline
+from .kernel_cache import attach_cache
+from .pipeline import compiler
 from .sources import fingerprint
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
 
-_PACKAGE = __name__.partition(".")[0]
+_CONFIG: Any = numba.config
+# These change the machine code, yet Numba's cache takes no notice of them.
+_SWITCHES = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
 _SCALARS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
 
 
@@ -29,18 +32,31 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
     "nogil": True,
-    "pipeline_class": Pipeline,
+    "pipeline_class": compiler(),
 }
+
+
+KERNELS: list[Any] = []
+"""Those of every module imported so far."""
 
 
 def kernel(function: _Function) -> _Function:
     """Compile on first call, cache on disk, and run without the GIL. ``function`` may not allocate."""
+    if _CONFIG.DISABLE_JIT:
+        return cast(_Function, _refuse)
     # Numba names a cache after its function, and by itself notices changes only to that function's file.
-    function.__qualname__ += f"_{fingerprint(Path(function.__code__.co_filename))}"
-    try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Nowhere to write a cache: compile in each process instead.
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
+    switches = zlib.crc32(repr([getattr(_CONFIG, name, None) for name in _SWITCHES]).encode())
+    function.__qualname__ += f"_{fingerprint(Path(function.__code__.co_filename))}{switches:x}"
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    attach_cache(dispatcher)
+    KERNELS.append(dispatcher)
+    return cast(_Function, dispatcher)
+
+
+def _refuse(*_: Any) -> None:
+    from qiskit.transpiler import TranspilerError
+
+    raise TranspilerError("NUMBA_DISABLE_JIT is set, but the search runs only as compiled code. Unset it.")
 
 
 def subroutine(function: _Function) -> _Function:
@@ -54,6 +70,8 @@ def inlined(function: _Function) -> _Function:
 
 
 def _part(function: _Function, forceinline: bool) -> _Function:
+    if _CONFIG.DISABLE_JIT:
+        return function
     options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": forceinline}
     dispatcher: Any = numba.njit(**options)(function)
     hints = [hint for argument, hint in function.__annotations__.items() if argument != "return"]
@@ -70,26 +88,9 @@ def _part(function: _Function, forceinline: bool) -> _Function:
     return cast(_Function, dispatcher)
 
 
-class _CompileNotice(event.Listener):
-    """Explains the pause, once in a process that has to compile."""
-
-    given = False
-
-    def on_start(self, compilation: event.Event) -> None:
-        if not self.given and compilation.data["dispatcher"].py_func.__module__.startswith(_PACKAGE):
-            self.given = True
-            print("qiskit-remote-routing: compiling search kernels, needed only once.", file=sys.stderr)
-
-    def on_end(self, compilation: event.Event) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())
-
-
-def _thread_count() -> int:
+def thread_count() -> int:
     """One in a worker of a parallel transpile, else ``NUMBA_NUM_THREADS``, by default every core."""
-    return 1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else cast(Any, numba.config).NUMBA_NUM_THREADS
+    return 1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else _CONFIG.NUMBA_NUM_THREADS
 
 
 def run_jobs(
@@ -97,7 +98,7 @@ def run_jobs(
 ) -> list[_Result]:
     """``work`` of each job, in order, on threads. On Ctrl-C, ``cancel`` tells running jobs to stop."""
     # Even one job gets a thread: the main thread must stay out of compiled code to notice Ctrl-C.
-    pool = ThreadPoolExecutor(max(1, min(_thread_count(), len(jobs))))
+    pool = ThreadPoolExecutor(max(1, min(thread_count(), len(jobs))))
     try:
         return list(pool.map(work, jobs))
     except BaseException:

@@ -1,6 +1,6 @@
 """Numba's compiler, less the work that it would do twice. This saves a third of the compile time.
 
-It overrides private methods, which is why ``pyproject.toml`` holds Numba to one minor version.
+It overrides private methods, so any Numba that it was not tested with gets the stock compiler.
 """
 
 from __future__ import annotations
@@ -9,8 +9,18 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
+import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+
+_TESTED = ((0, 62), (0, 68))
+_OVERRIDDEN = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module")
+
+
+def compiler() -> type[Compiler]:
+    """``Pipeline`` where Numba's private parts are as it expects, else Numba's own."""
+    is_known = _TESTED[0] <= numba.version_info.short <= _TESTED[1]
+    return Pipeline if is_known and all(hasattr(JITCodeLibrary, name) for name in _OVERRIDDEN) else Compiler
 
 
 class _KernelLibrary(JITCodeLibrary):

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
+from contextlib import contextmanager
+from functools import partial
 from itertools import product
 from os import PathLike, fspath
 from typing import Any, NamedTuple
@@ -69,7 +72,7 @@ def sweep(
             setup.require_room(circuit)
             labels = {"circuit": name, "qubits": circuit.num_qubits, "topology": topology, "isa": isa_name}
             jobs.append(_Job(labels, circuit, setup))
-    return list(map(_run, jobs) if executor is None else executor.map(_run, jobs))
+    return list(map(_run, jobs) if executor is None else executor.map(partial(_run_for, os.getpid()), jobs))
 
 
 def _labelled(argument: str, items: Any, name_of: Callable[[Any], str]) -> dict[str, Any]:
@@ -82,6 +85,27 @@ def _labelled(argument: str, items: Any, name_of: Callable[[Any], str]) -> dict[
         if uses > 1:
             raise ValueError(f"{argument} has {uses} entries called {label!r}. Give a mapping from labels.")
     return dict(pairs)
+
+
+@contextmanager
+def _on_one_thread() -> Iterator[None]:
+    """Keep Qiskit from waiting on a thread pool that a fork has left behind."""
+    before = os.environ.get("QISKIT_IN_PARALLEL")
+    os.environ["QISKIT_IN_PARALLEL"] = "TRUE"
+    try:
+        yield
+    finally:
+        if before is None:
+            os.environ.pop("QISKIT_IN_PARALLEL", None)
+        elif before != "TRUE":
+            os.environ["QISKIT_IN_PARALLEL"] = before
+
+
+def _run_for(caller: int, job: _Job) -> Record:
+    if os.getpid() == caller:
+        return _run(job)
+    with _on_one_thread():
+        return _run(job)
 
 
 def _run(job: _Job) -> Record:

@@ -49,7 +49,7 @@ def read_real(
         circuit.add_register(AncillaRegister(1, "borrowed"))
     qubits = circuit.qubits
     for op, wires in _ncv_operations(gates, len(qubits), source) if ncv else _operations(gates):
-        circuit._append(CircuitInstruction(op, [qubits[wire] for wire in wires]))
+        circuit.append(CircuitInstruction(op, [qubits[wire] for wire in wires]), copy=False)
     return circuit
 
 

@@ -116,6 +116,7 @@ class Pricer:
 
     def sentence(self, matrix: Matrices) -> tuple[tuple[bytes, ...], Matrices]:
         """gulps' canonical gates for a unitary, none if it fails, and the 2 x 2 matrices around them."""
+        _require_gulps()
         from gulps.decomposition import DecompositionError
 
         gates, layers = [], [[_NOTHING, _NOTHING]]
@@ -138,6 +139,7 @@ class Pricer:
 
     def select(self, points: Floats) -> list[tuple[float, tuple]]:
         """gulps' cost and gates for each point."""
+        _require_gulps()
         from gulps.decomposition import SearchDepthError
         from gulps.invariants import LocalEquivalenceClass
 
@@ -159,9 +161,19 @@ class Pricer:
         return decomposer(tuple((point, cost) for point, (_, cost) in self.letters.items()))
 
 
+def _require_gulps() -> None:
+    try:
+        import gulps  # noqa: F401
+    except ImportError as error:
+        raise TranspilerError(
+            f"This gate set needs gulps, which cannot be imported ({error}). Run pip install gulps."
+        ) from error
+
+
 @lru_cache(maxsize=512)
 def decomposer(letters: tuple[tuple[Point, float], ...]) -> GulpsDecomposer:
     """A synthesizer into the canonical gates at these points. gulps' c has the opposite sign to ours."""
+    _require_gulps()
     from gulps.decomposition import GulpsDecomposer
     from gulps.invariants import LocalEquivalenceClass
 
