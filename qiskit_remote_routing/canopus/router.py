@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ..networks.exercise import compile_networks_ahead
 from .candidates.clifford_moves import CliffordRoutes
 from .candidates.parity import parity_route
 from .candidates.resynthesis import Resynthesis, may_resynthesize
@@ -18,6 +19,8 @@ _CLEAR_WIN = 0.9
 
 def route(task: Task) -> Candidate:
     """The cheapest route found."""
+    if may_resynthesize(task):
+        compile_networks_ahead()
     swaps, options = SwapRoutes(task), task.options
     if swaps.first is None or not may_resynthesize(task):
         found = swaps.candidates()

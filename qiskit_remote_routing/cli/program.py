@@ -18,7 +18,7 @@ from typing import NoReturn
 from ..formats.files import discard_drafts
 from .messages import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, PROGRAM, complain, describe
 
-_COMMANDS = ("compare", "route")
+_COMMANDS = ("compare", "route", "precompile")
 """Modules of this package, each with a ``PURPOSE``, ``add_arguments(parser)`` and ``run(arguments)``."""
 
 

@@ -39,7 +39,9 @@ def start_helper(exercise: Callable[[], None], errors: Any = subprocess.DEVNULL)
 
 def stop_helper(helper: subprocess.Popen[bytes]) -> None:
     helper.kill()
-    helper.communicate()
+    helper.wait()
+    if helper.stdin:
+        helper.stdin.close()
 
 
 @cache
