@@ -54,7 +54,7 @@ def compile_ahead(exercise: Callable[[], None], kernel: Any) -> None:
         with suppress(OSError):
             helper, owner = start_helper(exercise), os.getpid()
             Thread(target=helper.wait, daemon=True).start()
-            atexit.register(lambda: os.getpid() == owner and stop_helper(helper))
+            atexit.register(lambda: stop_helper(helper) if os.getpid() == owner else None)
 
 
 def _serve(module: str, function: str) -> None:
