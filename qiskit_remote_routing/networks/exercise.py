@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.helpers import compile_ahead
 from .engine.stretch import Couplers
-from .engine.sweep import sweep
+from .engine.sweep import sweep_kernel
 from .form.emission import Network
 from .paulis import X, Y, Z, rotations
 from .windows import Windows
@@ -14,7 +14,7 @@ from .windows import Windows
 
 def compile_networks_ahead() -> None:
     """On a cold cache, have another core compile them while this one compiles the SWAP search."""
-    compile_ahead(exercise_networks, sweep)
+    compile_ahead(exercise_networks, sweep_kernel)
 
 
 def exercise_networks() -> None:

@@ -115,3 +115,20 @@ def test_no_rustworkx_call_may_use_its_thread_pool():
                 manual = getattr(getattr(rustworkx, call.func.attr, None), "__doc__", None) or ""
                 if "parallel_threshold" in manual or "RAYON_NUM_THREADS" in manual:
                     assert "parallel_threshold" in [word.arg for word in call.keywords], (file, call.lineno)
+
+
+def test_a_kernel_calls_another_by_address_fresh_and_from_the_cache(start, tmp_path):
+    (tmp_path / "caller.py").write_text(
+        "from qiskit_remote_routing.core.linking import address_of, call_at\n"
+        "from sample import kernel, run\n"
+        "address = address_of(run, lambda: (0,))\n"
+        "@kernel\n"
+        "def twice(x, address):\n"
+        "    return 2 * call_at(address, run, (x,))\n"
+    )
+    script = (
+        "from caller import *; print(twice(3, address), len(twice.stats.cache_hits)); twice(0.5, address)"
+    )
+    for hits in (0, 1):
+        out, said = start(script).communicate()
+        assert out == f"8 {hits}\n" and "The address is that of a kernel for" in said

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ...core.kernels import inlined, kernel
+from ...core.linking import address_of, call_at
 from .columns import NONE, Beam, Settings
 from .move_search import Goal, mix, search, soft_maximum
 from .scores import lateness, logarithm
@@ -18,11 +19,35 @@ _LEAST_GAIN = 0.01  # In moves.
 _CUT_STEPS = 30  # What cutting out a window costs, in the beam's steps.
 
 
-@kernel
 def sweep(
     stretch: Stretch, couplers: Couplers, plan: Plan, settings: Settings, beam: Beam, cancelled: np.ndarray
 ) -> float:
     """Try a window from each move that no earlier window has covered. Returns the gain, in moves."""
+
+    def example() -> tuple:
+        goal = Goal(stretch.axes, 0, stretch.direct, 0, 0, 0.0, 0.0)
+        return (
+            Region(stretch.qubits, stretch.edges, stretch.steiner),
+            goal,
+            settings,
+            beam,
+            stretch.found,
+            cancelled,
+        )
+
+    return sweep_kernel(stretch, couplers, plan, settings, beam, cancelled, address_of(search, example))
+
+
+@kernel
+def sweep_kernel(
+    stretch: Stretch,
+    couplers: Couplers,
+    plan: Plan,
+    settings: Settings,
+    beam: Beam,
+    cancelled: np.ndarray,
+    search_address: int,
+) -> float:
     gates, notes, wires = stretch.gates, stretch.notes, stretch.wires
     first, gained = 0, 0.0
     while first < len(gates) and not cancelled[0]:
@@ -30,7 +55,9 @@ def sweep(
         if gate.q and not note.is_covered:
             size, last = cut(stretch, plan, first)
             beam.outcome[0].steps += _CUT_STEPS + (last - first) // 4
-            gained += _improve(stretch, couplers, plan, settings, beam, first, last, size, cancelled)
+            gained += _improve(
+                stretch, couplers, plan, settings, beam, first, last, size, cancelled, search_address
+            )
             for place in range(size):
                 wires[stretch.members[place]].place = -1
             continue
@@ -52,6 +79,7 @@ def _improve(
     last: int,
     size: int,
     cancelled: np.ndarray,
+    search_address: int,
 ) -> float:
     """Search for a cheaper window, and put it in. Returns the gain."""
     gates, wires, members, local = stretch.gates, stretch.wires, stretch.members, stretch.local
@@ -91,9 +119,8 @@ def _improve(
     elsewhere, inside = _depths(stretch, settings)
     before = cost + plan.layer_price * soft_maximum(elsewhere, inside, settings.softness)
     goal = Goal(stretch.axes, count, stretch.direct, moves, moves, plan.layer_price, elsewhere)
-    found = search(
-        Region(qubits, stretch.edges[:edges], stretch.steiner), goal, settings, beam, stretch.found, cancelled
-    )
+    region = Region(qubits, stretch.edges[:edges], stretch.steiner)
+    found = call_at(search_address, search, (region, goal, settings, beam, stretch.found, cancelled))
     gain = before - beam.outcome[0].value
     if not 0 <= found <= length + gaps or not beam.outcome[0].closed or gain < _LEAST_GAIN:
         stretch.failures[cell] = key
