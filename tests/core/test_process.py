@@ -9,9 +9,11 @@ from pathlib import Path
 import numba
 import pytest
 from numba.core.compiler import Compiler
+from qiskit.transpiler import TranspilerError
 
 import qiskit_remote_routing
 from qiskit_remote_routing.core import pipeline
+from qiskit_remote_routing.isa.pricing import decomposer
 
 SAMPLE = """
 from qiskit_remote_routing.core.kernels import inlined, kernel
@@ -132,3 +134,14 @@ def test_a_kernel_calls_another_by_address_fresh_and_from_the_cache(start, tmp_p
     for hits in (0, 1):
         out, said = start(script).communicate()
         assert out == f"8 {hits}\n" and "The address is that of a kernel for" in said
+
+
+def test_the_stock_compiler_gives_the_same_result(start):
+    unknown = "import numba; numba.version_info = numba.version_info._replace(short=(0, 99)); "
+    assert start(unknown + RUN).communicate()[0] == "2 0\n"
+
+
+def test_a_missing_gulps_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "gulps", None)
+    with pytest.raises(TranspilerError, match="pip install gulps"):
+        decomposer((((0.123, 0.0, 0.0), 1.0),))
