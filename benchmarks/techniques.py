@@ -65,7 +65,7 @@ WITHOUT = {
     "networks for the whole circuit": lambda: patch.object(clifford_moves.Trials, "probe", lambda *_: None),
     "windows": lambda: patch.object(Windows, "sweep", without_gain),
     "parity networks": lambda: patch.object(router, "parity_route", lambda *_: None),
-    "all three, as with resynthesis=False": lambda: patch.object(router, "may_resynthesize", lambda _: False),
+    "all three, as with resynthesis=False": lambda: patch.object(router.Task, "may_resynthesize", False),
     "merged SWAPs": without_merging,
     "the beam (width 1)": lambda: with_settings(width=1),
     "commutation, in search and scheduling": without_commutation,

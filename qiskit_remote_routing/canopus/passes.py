@@ -11,6 +11,7 @@ from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
 from ..core.as_numbered import is_straight_line, runs_as_numbered, straight_line_pairs
 from ..core.device import Device
+from ..core.garbage import pausing_collection
 from ..core.islands import require_width
 from ..core.layouts import add_final_moves, is_as_numbered, set_layout
 from ..core.program import (
@@ -148,6 +149,7 @@ class CanopusLayout(AnalysisPass):
         self._device = Device.read(coupling_map)
         self._rules = _rules or Rules.of_device(coupling_map)
 
+    @pausing_collection()
     def run(self, dag: DAGCircuit) -> None:
         """Choose a physical qubit for each qubit of ``dag``."""
         device, rules = self._device, self._rules

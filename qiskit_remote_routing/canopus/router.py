@@ -7,7 +7,7 @@ import math
 from ..networks.exercise import compile_networks_ahead
 from .candidates.clifford_moves import CliffordRoutes
 from .candidates.parity import parity_route
-from .candidates.resynthesis import Resynthesis, may_resynthesize
+from .candidates.resynthesis import Resynthesis
 from .candidates.swaps import SwapRoutes
 from .candidates.task import Candidate, Task
 
@@ -19,16 +19,16 @@ _CLEAR_WIN = 0.9
 
 def route(task: Task) -> Candidate:
     """The cheapest route found."""
-    if may_resynthesize(task):
+    if task.may_resynthesize:
         compile_networks_ahead()
     swaps, options = SwapRoutes(task), task.options
-    if swaps.first is None or not may_resynthesize(task):
+    if swaps.first is None or not task.may_resynthesize:
         found = swaps.candidates()
         return found[0] if len(found) == 1 else min(found, key=task.value)
     resynthesis = Resynthesis(task, swaps.usable)
     by_swaps = options.value(swaps.first.load @ resynthesis.chip.couplers["scale"], swaps.first.depth)
     contest = _Contest(task)
-    if parity := parity_route(task, resynthesis, swaps.first.load.sum()):
+    if parity := parity_route(task, swaps, resynthesis):
         contest.enter(parity.candidates)
         if parity.is_tight and contest.value < by_swaps + options.margin(_CLEAR_WIN):
             return contest.best

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from operator import attrgetter
 
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Qubit
 from qiskit.dagcircuit import DAGCircuit
 
 from .device import Device, Pair
@@ -19,11 +20,16 @@ def is_straight_line(dag: DAGCircuit, device: Device) -> bool:
     return not dag.multi_qubit_ops()
 
 
+def _places(dag: DAGCircuit) -> Iterator[tuple[Qubit, ...]]:
+    # Several times quicker than ``two_qubit_ops``.
+    return map(attrgetter("qargs"), dag.op_nodes(include_directives=False))
+
+
 def straight_line_pairs(dag: DAGCircuit) -> set[Pair]:
     """The pairs of qubits that must be coupled, each once and in ascending order."""
     number = {qubit: k for k, qubit in enumerate(dag.qubits)}
-    places = set(map(attrgetter("qargs"), dag.two_qubit_ops()))
-    return {(min(number[a], number[b]), max(number[a], number[b])) for a, b in places}
+    pairs = ((number[place[0]], number[place[1]]) for place in set(_places(dag)) if len(place) == 2)
+    return {(min(pair), max(pair)) for pair in pairs}
 
 
 def runs_as_numbered(dag: DAGCircuit, device: Device) -> bool:
@@ -34,7 +40,8 @@ def runs_as_numbered(dag: DAGCircuit, device: Device) -> bool:
     native = device.target is not None and {"barrier", *device.target}.issuperset(dag.count_ops())
     coupled = (device if native else device.with_edges(~device.dead)).graph.has_edge
     if is_straight_line(dag, device):
-        return all(coupled(*pair) for pair in straight_line_pairs(dag))
+        number = {qubit: k for k, qubit in enumerate(dag.qubits)}
+        return all(coupled(number[place[0]], number[place[1]]) for place in _places(dag) if len(place) == 2)
     return not any(
         step.is_wide
         or (step.needs_coupler and not coupled(*step.qubits))

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import gc
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -16,6 +14,7 @@ from qiskit.transpiler.passes import ApplyLayout
 from .control_flow import route_bodies
 from .detours import route_as_written, swaps_to, with_detours
 from .device import Device
+from .garbage import pausing_collection
 from .islands import require_width
 from .layouts import add_final_moves
 from .program import Step, interactions, read_narrow, split_final_measurements, write_steps
@@ -28,18 +27,6 @@ class Routed(NamedTuple):
     phase: float = 0.0
     start: Sequence[int] | None = None
     end: Sequence[int] | None = None
-
-
-@contextmanager
-def _pausing_collection() -> Iterator[None]:
-    """Routing makes many small objects and no cycles, so searching them for cycles is wasted time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 class RoutingPass(TransformationPass):
@@ -64,7 +51,7 @@ class RoutingPass(TransformationPass):
         """Route the outermost steps, which the final measurements ``tail`` follow. May set ``start``."""
         return self._route(body, device.joining(interactions(body)))
 
-    @_pausing_collection()
+    @pausing_collection()
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Route ``dag``, which must have one wire for each qubit of the device."""
         device = self._device

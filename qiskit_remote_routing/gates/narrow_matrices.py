@@ -9,7 +9,8 @@ import numpy as np
 from numpy import pi
 
 from .one_qubit import ROUND_OFF, Floats, u_angles
-from .standard import KINDS, MATRIX, RZ, U
+from .runs import by_wire, opens
+from .standard import CZ, KINDS, MATRIX, RZ, U
 from .table import GateTable, Indices, Mask
 
 
@@ -31,7 +32,25 @@ def as_standard_gates(table: GateTable, names: Set[str]) -> GateTable:
     places = ((np.cumsum(copies) - copies)[rows, None] + np.cumsum(used, axis=1) - 1)[used]
     table = table.take(np.arange(len(table)).repeat(copies))
     table.kind[places], table.angles[places, : angles.shape[2]] = kinds[used], angles[used]
-    return replace(table, phase=table.phase + float((phases.sum() + phase) % (2 * pi)))
+    table = replace(table, phase=table.phase + float((phases.sum() + phase) % (2 * pi)))
+    return _with_rz_merged(table, places[kinds[used] == RZ]) if names >= {"rz", "cz"} else table
+
+
+def _with_rz_merged(table: GateTable, made: Indices) -> GateTable:
+    """Of the RZ rows ``made``, those with only CZ between them become one. This changes ``table``."""
+    rows, wires = by_wire(*table.operands())
+    is_made = np.zeros(len(table), bool)
+    is_made[made] = True
+    passable = is_made | (table.kind == CZ) & table.openable & (table.source < 0)
+    stretches, rows = np.cumsum(opens(wires) | ~passable[rows])[is_made[rows]], rows[is_made[rows]]
+    if not len(rows):
+        return table
+    starts = np.flatnonzero(opens(stretches))
+    totals = np.add.reduceat(table.angles[rows, 0], starts)
+    laps = np.round(totals / (2 * pi))
+    table.angles[rows[starts], 0] = totals = totals - 2 * pi * laps
+    is_made[rows[starts]] = np.abs(totals) <= ROUND_OFF
+    return table.take(~is_made).with_phase(table.phase + pi * (laps.sum() % 2))
 
 
 def _one_gate(euler: Floats) -> tuple[Indices, Floats, Mask, float]:

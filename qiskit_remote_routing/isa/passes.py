@@ -11,6 +11,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass, TranspilerError
 
+from ..core.garbage import pausing_collection
 from ..gates.reading import read_table
 from ..gates.table import Indices
 from ..gates.writing import write_table
@@ -64,6 +65,7 @@ class CanopusSynthesis(TransformationPass):
         self.target = target
         self.approximation_degree = approximation_degree
 
+    @pausing_collection()
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """The circuit in native two-qubit gates."""
         return self._compile(Hardware(self.target), dag, np.arange(dag.num_qubits()), False)
@@ -108,6 +110,7 @@ class StageSynthesis(CanopusSynthesis):
         self._gate_by_gate, self._cancels = gate_by_gate, cancels
         self._hardware: Hardware | None = None
 
+    @pausing_collection()
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         # A rotation adds a gate for each angle, which the next circuit is unlikely to want.
         if self._hardware is None or len(self._hardware.gates.ops) > _GATES_WORTH_KEEPING:

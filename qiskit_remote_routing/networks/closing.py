@@ -21,6 +21,7 @@ _SHAPE = np.where(anticommute(_FIRST, _SECOND), 4, (_FIRST > 0) + 2 * (_SECOND >
 _NEVER = 10_000.0
 _HORIZON = 6  # How many qubits ahead a clearing weighs what it leaves.
 _MOST_MOVES = 8
+_SURE_SHARE = 0.3  # Each later leaf is taken to need at least this share of the moves, in proportion.
 
 
 @cache
@@ -71,8 +72,8 @@ class _Clearing:
 _clearing = cache(_Clearing)
 
 
-def peel(paulis: NDArray[np.uint8], parents: Sequence[int]) -> np.ndarray:
-    """Moves that bring a pair of rows to each qubit.
+def peel(paulis: NDArray[np.uint8], parents: Sequence[int], most_moves: int) -> np.ndarray | None:
+    """Moves that bring a pair of rows to each qubit; None once they look set to be too many.
 
     ``paulis`` has the X, Z and Y of each qubit as rows, and each qubit's parent has a lower number.
     """
@@ -90,6 +91,8 @@ def peel(paulis: NDArray[np.uint8], parents: Sequence[int]) -> np.ndarray:
             lengths += clearing.lengths[found]
             shapes[via], shapes[beyond] = np.divmod(clearing.leaves[found] % 25, 5)
         pair = int(lengths.argmin())
+        if len(moves) + _SURE_SHARE * lengths[pair] * leaf / 2 > most_moves:
+            return None
         for *path, clearing in paths:
             first, second, third = (codes.item(qubit, pair) for qubit in path)
             for edge, p, q in clearing.plan(256 * first + 16 * second + third):

@@ -70,9 +70,10 @@ class Wiring(NamedTuple):
                 while came_from[path[-1]] >= 0:
                     path.append(came_from[path[-1]])
                 return path
-            for other in sorted(set(self.graph.neighbors(qubit)) - came_from.keys()):
-                came_from[other] = qubit
-                reached.append(other)
+            for other in sorted(self.graph.neighbors(qubit)):
+                if other not in came_from:
+                    came_from[other] = qubit
+                    reached.append(other)
         return None
 
 

@@ -112,21 +112,28 @@ class Run:
         turning = np.flatnonzero(found["row"] >= 0)
         found["row"][turning] = rows[found["row"][turning]]
         body = turning.max(initial=-1) + 1
-        best = min(
-            self._closed(gates, found, body), key=lambda one: self._value(one[body:], clocks, one[:body])
-        )
-        self._searched |= bool(found["q"][:body].any()) or np.array_equal(best[: len(found)], found)
+        ways = self._closed(gates, found, body, most_moves)
+        best = min(ways, key=lambda one: self._value(one[body:], clocks, one[:body]), default=None)
+        if best is not None:
+            self._searched |= bool(found["q"][:body].any()) or np.array_equal(best[: len(found)], found)
         return best
 
-    def _closed(self, gates: np.ndarray, found: np.ndarray, body: int) -> Iterator[np.ndarray]:
+    def _closed(
+        self, gates: np.ndarray, found: np.ndarray, body: int, most_moves: int
+    ) -> Iterator[np.ndarray]:
         """The search's gates with the closing Clifford finished; and peeled from the last rotation on."""
         for length in dict.fromkeys((len(found), body)):
-            closing = self._remainder(gates, found[:length])
+            closing, left = (
+                self._remainder(gates, found[:length]),
+                most_moves - int(np.count_nonzero(found["q"][:length])),
+            )
             is_closed = np.count_nonzero(closing) == len(closing)
-            rest = found[:0] if is_closed else peel(closing, self.region.qubits["parent"].tolist())
-            yield np.concatenate([found[:length], rest], dtype=ROTATION)
-            if is_closed and length - body < self._size**2 / 3:
-                return
+            rest = found[:0] if is_closed else peel(closing, self.region.qubits["parent"].tolist(), left)
+            if rest is not None:
+                yield np.concatenate([found[:length], rest], dtype=ROTATION)
+                # Peeling from the start pays only for a dense Clifford.
+                if length - body + len(rest) < self._size**2 / 3:
+                    return
 
     def _value(self, closing: np.ndarray, clocks: np.ndarray, body: np.ndarray) -> float:
         clocks = clocks.copy()

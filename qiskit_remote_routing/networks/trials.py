@@ -39,9 +39,9 @@ _KNOBS = Knobs(
 )
 _STRAYS = {"pull": 2.5, "nearest": 1.6, "blocked": 1.4, "depth_price": 1.4, "patience": 1.5, "row_price": 1.4}
 """How far a trial's knobs may be from its parent's, as factors."""
-_NARROW = 4
+_NARROW = 2
 _WIDEST = 1024
-_ROUNDS = ((6, 0.4, 0.55), (2, 0.6, 0.76), (0, 0.0, 0.84))
+_ROUNDS = ((4, 0.4, 0.6), (2, 0.6, 0.8), (0, 0.0, 0.86))
 """Each later round's trials, its share of the states, and the least that count and depth may yet shrink to.
 
 The last stands for the windows that follow.

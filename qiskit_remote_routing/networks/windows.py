@@ -41,10 +41,9 @@ _OVERLAP = 0.75
 _MOVES_PER_WIRE = 3.1
 _WIDENING = 1.13  # Of the beam, from each sweep to the next.
 _SWEEP_STEPS = 4000  # What a sweep costs in Python.
-_IDLE_SWEEPS = 4
-_LEAST_RATE = (
-    0.004  # The gain, as a share of the cost, that the whole budget must promise at the latest rate.
-)
+_IDLE_SWEEPS = 3
+# The gain, as a share of the cost, that the whole budget must promise at the latest rate.
+_LEAST_RATE = 0.08
 
 
 class Windows:

@@ -39,7 +39,7 @@ def only(way):
 
     def route(task):
         swaps = router.SwapRoutes(task)
-        if swaps.first is None or not router.may_resynthesize(task):
+        if swaps.first is None or not task.may_resynthesize:
             return swaps.candidates()[0]
         used.append(way)
         tools = router.Resynthesis(task, swaps.usable)

@@ -64,12 +64,14 @@ def only_parity():
     used = []
 
     def route(task):
-        used.append(parity.parity_route(task, router.Resynthesis(task, task.device), np.inf))
+        used.append(parity.parity_route(task, router.SwapRoutes(task), router.Resynthesis(task, task.device)))
         return used[-1].candidates[0]
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("qiskit_remote_routing.canopus.region.route", route)
         patch.setattr(parity, "_LEAST_PARTNERS", 0)
+        patch.setattr(parity, "_GROUP_BOUNDS", (0, 0))
+        patch.setattr(parity, "_ALLOWANCE", np.inf)
         patch.setattr(resynthesis, "_WINDOW_STEPS", 0)
         yield
     assert used

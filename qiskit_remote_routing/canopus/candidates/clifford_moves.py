@@ -13,13 +13,14 @@ from ...networks.trials import Trial, Trials
 from ..model.blocks import needs_coupler
 from ..model.instructions import Instructions
 from ..search.embedding import embed
-from ..search.starts import Starts
 from .resynthesis import Resynthesis
 from .swaps import SwapRoutes
 from .task import Candidate, Task
 
-_ALLOWANCE = 1.7  # A narrow run gives up at this many times the SWAP search's first count.
-_STATES = 160  # The width of all the wider runs together, at the least effort.
+_ALLOWANCE = 1.4  # A narrow run gives up at this many times the SWAP search's first count.
+_FEW_QUBITS, _MOVES_PER_ROTATION = 12, 2.0  # On more qubits, a network seldom takes fewer for each.
+_STATES = 90  # The width of all the wider runs together, at the least effort, if level with the SWAP search.
+_MOST_LEAD = 2.6  # That grows as the square of their lead in count, up to this.
 _LONG = 3000  # From this many moves on, that shrinks as the square root,
 _FEWEST_STATES = 32  # down to this.
 
@@ -28,7 +29,7 @@ class CliffordRoutes:
     """Makes narrow runs at once, and wider ones only if asked."""
 
     def __init__(self, task: Task, swaps: SwapRoutes, resynthesis: Resynthesis) -> None:
-        assert swaps.first is not None
+        assert swaps.first is not None and swaps.search is not None
         self._task, self._swaps, self._resynthesis = task, swaps, resynthesis
         wiring, pinned = resynthesis.wiring, None
         if not task.choose_layout:
@@ -43,11 +44,19 @@ class CliffordRoutes:
         self._runs = Trials(
             circuit, active, wiring, may_run, coupled, task.options.depth_exponent, resynthesis.rng
         )
+        self._count_by_swaps = float(swaps.first.load.sum())
+        most_moves = round(_ALLOWANCE * self._count_by_swaps) + 4
+        if (
+            len(active) > _FEW_QUBITS
+            and _MOVES_PER_ROTATION * np.count_nonzero(gates["row"] >= 0) > most_moves
+        ):
+            return
         layouts = [pinned]
-        if swaps.free_layout is not None:
-            starts = Starts(swaps.problems[0], swaps.free_layout.shares, resynthesis.chip)
-            layouts = [self._connected(swaps.first.start), self._connected(starts.chain(resynthesis.rng))]
-        most_moves = round(_ALLOWANCE * swaps.first.load.sum()) + 4
+        if task.choose_layout:
+            layouts = [
+                self._connected(one)
+                for one in (swaps.first.start, swaps.search.starts.chain(resynthesis.rng))
+            ]
         self._runs.probe([layout for layout in layouts if layout is not None], most_moves)
 
     @property
@@ -59,7 +68,8 @@ class CliffordRoutes:
         """The best route of wider runs, unless it falls out of reach of a value."""
         runs = self._runs
         if runs.trials:
-            states = max(_STATES / math.sqrt(1 + runs.trials[0].moves / _LONG), _FEWEST_STATES)
+            states = _STATES * min(self._count_by_swaps / max(runs.trials[0].moves, 1), _MOST_LEAD) ** 2
+            states = max(states / math.sqrt(1 + runs.trials[0].moves / _LONG), _FEWEST_STATES)
             runs.widen(states * self._resynthesis.budget, to_beat)
         return [self._candidate(trial) for trial in runs.trials[:1]]
 

@@ -18,11 +18,13 @@ from ...networks.unsigned import without_local_cliffords
 from ..model.blocks import Blocks, needs_coupler
 from ..search.embedding import embed
 from .resynthesis import Resynthesis
+from .swaps import SwapRoutes
 from .task import Candidate, Task
 
 _FEWEST_QUBITS = 5
 _LEAST_DENSITY = 0.15  # The share of all pairs that must meet.
 _LEAST_PARTNERS = 2.4  # That a qubit may meet in any order, on average.
+_GROUP_PER_QUBIT, _GROUP_BOUNDS = 0.125, (1.5, 4.0)
 _ALLOWANCE = 1.4  # A network is given up at this many times the SWAP search's first count.
 _SAMPLE = 32  # How many blocks tell whether most are rotations about one axis.
 _TIGHT_MOVES = 2.5  # A network with no more than this for each meeting wastes next to none,
@@ -35,9 +37,11 @@ class ParityRoute(NamedTuple):
     """The circuit is little but large layers in which all pairs meet."""
 
 
-def parity_route(task: Task, resynthesis: Resynthesis, count_by_swaps: float) -> ParityRoute | None:
+def parity_route(task: Task, swaps: SwapRoutes, resynthesis: Resynthesis) -> ParityRoute | None:
     """None if the circuit has no dense layer, or the chip no path for it."""
-    if (circuit := _read(task.body)) is None:
+    # The SWAP search's model tells for nothing whether enough gates commute to be worth a closer look.
+    enough = np.clip(_GROUP_PER_QUBIT * len(swaps.qubits), *_GROUP_BOUNDS)
+    if swaps.first is None or swaps.problems[0].group_size < enough or (circuit := _read(task.body)) is None:
         return None
     terms = Terms(circuit)
     if terms.mean_partners < _LEAST_PARTNERS:
@@ -53,7 +57,7 @@ def parity_route(task: Task, resynthesis: Resynthesis, count_by_swaps: float) ->
     if path is None:
         return None
     order += np.flatnonzero(~on_line).tolist()
-    most_moves = _ALLOWANCE * count_by_swaps
+    most_moves = _ALLOWANCE * swaps.first.load.sum()
     network = schedule(terms, order, most_moves, banded=False)
     if network is None or _moves(network) > _TIGHT_MOVES * terms.meetings:
         both = (network, schedule(Terms(circuit), order, most_moves, banded=True))

@@ -11,19 +11,12 @@ from ...networks.form.lowering import Rotations, lower
 from ...networks.regions import Wiring
 from ...networks.unsigned import through_moves, without_local_cliffords
 from ...networks.windows import Windows
-from .task import Candidate, Task
+from .task import RESYNTHESIS_EFFORT, Candidate, Task
 
-_LEAST_EFFORT = 2
 _WORTHWHILE = 0.95  # A native rotation is used where it costs less than this share of two CX.
 _LEAST_PRICE = 0.3  # Keeps a search from making moves only because they are free.
 _WINDOW_STEPS = 1000  # For each move at the least effort.
 _GROWTH = 4  # From each effort to the next.
-
-
-def may_resynthesize(task: Task) -> bool:
-    options, rules = task.options, task.rules
-    wanted = options.resynthesis and options.effort >= _LEAST_EFFORT and task.rewrite
-    return wanted and rules.makes_one_qubit_gates and not rules.keeps_native_gates
 
 
 class Resynthesis:
@@ -40,7 +33,7 @@ class Resynthesis:
         )
         self.wiring = Wiring(usable.graph, np.array([couplers["cx"], zz, *in_a_row]) * couplers["scale"])
         self.rng = np.random.default_rng(task.options.seed)
-        self.budget = _GROWTH ** (task.options.effort - _LEAST_EFFORT)
+        self.budget = _GROWTH ** (task.options.effort - RESYNTHESIS_EFFORT)
         """As a multiple of that at the least effort."""
 
     def may_run(self, circuit: Rotations) -> Mask:

@@ -21,6 +21,7 @@ from ..search.near_fit import MOST_STRAYS, near_fit
 from ..search.portfolio import Search
 from .task import Candidate, Task
 
+_SHARE_BEFORE_WINDOWS = 0.55  # Of the search's budget, since windows make more of the rest.
 _CX_PER_HOP = 4  # What a bridge adds for each qubit that it crosses.
 _DEAREST_BRIDGES = 1.25  # Bridges are not built if they would cost this many times the search's first route.
 
@@ -45,14 +46,15 @@ class SwapRoutes:
             self.usable, shares = share_islands(len(qubits), pairs, task.device, qubits.tolist())
             self.free_layout = FreeLayout(shares, task.costs[qubits], task.final_costs[qubits], task.prices)
             given = qubits if (self.usable.distance[tuple(qubits[pairs].T)] < UNREACHABLE).all() else None
-        self._search: Search | None = None
+        self.search: Search | None = None
         self.first: Route | None = None
         """The best route of the search's first round, unless nothing is to be routed."""
         self._bridged: list[Candidate] = []
         if len(qubits):
             self._chip = task.prices.chip(self.usable)
-            self._search = Search(self.problems, self._chip, task.options, self.free_layout)
-            self.first = self._search.fit(given) or self._first_round(self._search, given, is_part)
+            share = _SHARE_BEFORE_WINDOWS if task.may_resynthesize else 1.0
+            self.search = Search(self.problems, self._chip, task.options, self.free_layout, share)
+            self.first = self.search.fit(given) or self._first_round(self.search, given, is_part)
 
     def _first_round(self, search: Search, given: Indices | None, is_part: bool) -> Route:
         task, starts = self._task, [] if given is None else [given]
@@ -75,7 +77,7 @@ class SwapRoutes:
             return None
         body = self._task.body
         sample = SwapRoutes(replace(self._task, body=body.take(np.arange(round(share * len(body))))), True)
-        return sample._search if sample._search is not None and sample._search.has_begun else None
+        return sample.search if sample.search is not None and sample.search.has_begun else None
 
     def _bridge(self, layout: Indices, rival: Route) -> Route | None:
         """Keep the route on which no qubit leaves ``layout``, if few enough blocks need a bridge there."""
@@ -109,11 +111,11 @@ class SwapRoutes:
 
     def candidates(self) -> list[Candidate]:
         """The routes of the whole search, and those by bridges alone."""
-        if self._search is None:
+        if self.search is None:
             events = np.zeros(len(self.problems[0].workload.items), EVENT)
             events["item"] = np.arange(len(events))
             return [self._emitted(self.problems[0], events, self.qubits)]
-        routes = self._search.finish()
+        routes = self.search.finish()
         return [
             self._emitted(problem, route.events, route.start) for problem, route in routes
         ] + self._bridged

@@ -17,6 +17,8 @@ from ..model.prices import Prices
 from ..options import Options
 from ..output.true_cost import true_cost
 
+RESYNTHESIS_EFFORT = 2
+"""The least effort at which circuits are built anew."""
 _SWAPS_PER_STEP = 0.6  # What it takes to bring a qubit one coupler nearer home, as some SWAPs serve two.
 
 
@@ -45,6 +47,12 @@ class Task:
     """Gates may be rewritten, as far as the rules allow."""
     returns: bool = False
     """SWAPs will follow that bring each qubit back to its start."""
+
+    @property
+    def may_resynthesize(self) -> bool:
+        """Whether the circuit may be built anew from its Pauli rotations."""
+        wanted = self.options.resynthesis and self.options.effort >= RESYNTHESIS_EFFORT and self.rewrite
+        return wanted and self.rules.makes_one_qubit_gates and not self.rules.keeps_native_gates
 
     @cached_property
     def final_costs(self) -> NDArray[np.float64]:

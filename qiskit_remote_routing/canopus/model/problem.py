@@ -40,6 +40,12 @@ class Problem:
         return float(graph.items["price"][: graph.size].sum() / (graph.groups["tail"].max() or 1))
 
     @property
+    def group_size(self) -> float:
+        """How many blocks in a row on a qubit commute, on average."""
+        graph = self.graphs[0][0]
+        return len(graph.members) / int(np.count_nonzero(graph.groups["mask"]))
+
+    @property
     def pairs(self) -> NDArray[np.int64]:
         """The pairs of virtual qubits that must meet, in order."""
         graph = self.graphs[0][0]

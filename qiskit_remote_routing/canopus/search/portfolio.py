@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import cycle
 from typing import NamedTuple
 
@@ -28,15 +29,17 @@ class _Effort(NamedTuple):
     passes: int
     """The whole budget, in passes of the first width."""
     rounds: int
+    finalists: int
+    """How many routes are tried on other parts of the chip."""
 
 
 _EFFORTS = [
-    _Effort(8, 1),
-    _Effort(14, 2),
-    _Effort(44, 4),
-    _Effort(220, 5),
-    _Effort(1024, 6),
-    _Effort(4096, 7),
+    _Effort(8, 1, 1),
+    _Effort(14, 2, 2),
+    _Effort(44, 3, 2),
+    _Effort(220, 5, 8),
+    _Effort(1024, 6, 8),
+    _Effort(4096, 7, 8),
 ]
 _CALL_STEPS = 30_000  # What calling a pass from Python costs, in kernel steps.
 _FIXED_WIDTH = 6  # What a pass costs besides its states, in states.
@@ -47,7 +50,6 @@ _LONG, _SAMPLE = 16_000, 4000  # Beyond so many items, the settings are chosen o
 _STATES_OF_ONE_PASS = 1.0  # The width of a long circuit's one pass, for each narrow pass of the budget.
 _MOST_STATES_OF_ONE_PASS = 5_000_000
 _FEW_AT_ONCE = 5
-_FINALISTS = 8
 _POOR_COUPLER = 3.0  # From this cost factor on, SWAPs round a coupler may be cheaper than a block on it.
 _NEW_VARIANT = 0.2  # The chance that a trial draws its variant anew.
 _DRIFT = 0.35  # How far its horizon may be from its parent's.
@@ -91,6 +93,8 @@ class Search:
     options: Options
     free_layout: FreeLayout | None
     """None pins the layout."""
+    share: float = 1.0
+    """Of the effort's budget."""
 
     def __post_init__(self) -> None:
         self._rng = np.random.default_rng(self.options.seed)
@@ -100,7 +104,8 @@ class Search:
         self._breadth = max(1.0, self.problems[0].parallelism / _FEW_AT_ONCE)
         effort, size = self.options.effort, self._variants[0].graphs[0].size
         self._passes = 1 if self.free_layout is None else 2
-        self._narrow_passes = _EFFORTS[effort].passes * self._breadth**0.35 / math.sqrt(1 + size / _LARGE)
+        passes = self.share * _EFFORTS[effort].passes
+        self._narrow_passes = passes * self._breadth**0.35 / math.sqrt(1 + size / _LARGE)
         self._first_width = _FIRST_WIDTH if effort else 1
         self._fitting: Route | None = None
         self._found: list[_Found] = []
@@ -126,6 +131,12 @@ class Search:
             self._first_trials(starts, count + count % 2, self._first_width, self._passes)
         )
         return self._found[0].route
+
+    @cached_property
+    def starts(self) -> Starts:
+        """Layouts to set out from, if the layout is free."""
+        assert self.free_layout is not None
+        return Starts(self.problems[0], self.free_layout.shares, self.chip)
 
     @property
     def has_begun(self) -> bool:
@@ -160,7 +171,11 @@ class Search:
         as_it_stands = [] if self._fitting is None else [(self.problems[0], self._fitting)]
         if not self._found:
             return as_it_stands
-        finalists = self._found if self._is_spent else self._evolve(self._found)[:_FINALISTS]
+        finalists = (
+            self._found
+            if self._is_spent
+            else self._evolve(self._found)[: _EFFORTS[self.options.effort].finalists]
+        )
         if free_layout is not None and has_better_parts(self._variants[0].commuting, self.chip, free_layout):
             finalists = run_jobs(
                 lambda one: self._relocated(one, free_layout, self.options.embedding_steps), finalists
@@ -203,15 +218,14 @@ class Search:
             parents = cycle(found[: math.ceil(count * 2 / 3)])
             latest = self._run([self._offspring(next(parents), width, passes) for _ in range(count)])
             budget -= sum(one.steps for one in latest)
-            found = sorted(found + latest, key=lambda one: one.value)[: max(count, _FINALISTS)]
+            found = sorted(found + latest, key=lambda one: one.value)[: max(count, effort.finalists)]
         return found
 
     def _first_trials(self, given: list[Layout], count: int, width: int, passes: int) -> list[_Trial]:
         """Trials of each variant in turn, over all kinds of start and the whole range of horizon."""
         kinds: list[_Start] = [*given]
         if self.free_layout is not None:
-            starts = Starts(self.problems[0], self.free_layout.shares, self.chip)
-            kinds += [starts.cluster, starts.band, starts.cluster, starts.chain]
+            kinds += [self.starts.cluster, self.starts.band, self.starts.cluster, self.starts.chain]
         # Steps of the golden ratio cover the range evenly for any number of trials.
         others = ((kind, (0.8 + 0.618 * turn) % 1) for turn, kind in enumerate(cycle(kinds)))
         trials = []

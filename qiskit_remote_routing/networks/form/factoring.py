@@ -25,6 +25,7 @@ PAIRS: Matrices = np.array([np.kron(second, first) for second, first in product(
 _CODES = np.arange(16)
 _CLASHES = anticommute(_CODES[:, None] & 3, _CODES & 3) ^ anticommute(_CODES[:, None] >> 2, _CODES >> 2)
 _LOCAL = [1, 2, 3, 4, 8, 12]
+_TO_Z_AXES, _TO_Z_ANGLES = np.array([0, Y, 0, X]), np.array([0, -QUARTER, 0, QUARTER])
 _MOST_PEELED = 6
 _ZERO = 1e-11
 
@@ -46,21 +47,20 @@ def exponentials(paulis: Matrices, angles: Floats) -> Matrices:
 @cache
 def onto_z() -> Matrices:
     """For each Pauli, a quarter turn that takes it to Z, or none."""
-    return exponentials(SINGLES[[0, Y, 0, X]], np.array([0, -QUARTER, 0, QUARTER]))
+    return exponentials(SINGLES[_TO_Z_AXES], _TO_Z_ANGLES)
 
 
 def factor_one(matrices: Matrices) -> Factors:
     """Euler angles about whichever first and last axes leave the fewest that are not Clifford."""
-    turns, tried = onto_z(), []
     # Z at both ends comes first, since that commutes with the CZ gates that are likely to be next.
-    for first, last in product((Z, X, Y), repeat=2):
-        angles, _ = u_angles(multiply(multiply(turns[last], matrices), adjoint(turns[first])))
-        paulis = np.tile([(0, Y, 0, X)[first], Z, Y, Z, (0, Y, 0, X)[last]], (len(matrices), 1))
-        signs = np.tile([(0, -1, 0, 1)[first], (0, 1, 0, -1)[last]], (len(matrices), 1)) * QUARTER
-        tried.append((paulis, np.column_stack([signs[:, 0], angles[:, [2, 0, 1]], signs[:, 1]])))
-    paulis, angles = (np.array(column) for column in zip(*tried, strict=True))
-    best = (~is_clifford_angle(angles)).sum(axis=2).argmin(axis=0), np.arange(len(matrices))
-    return _with_phases(matrices, paulis[best], angles[best], SINGLES)
+    first, last = np.array(list(product((Z, X, Y), repeat=2))).T
+    turned = multiply(multiply(onto_z()[last, None], matrices), adjoint(onto_z()[first, None]))
+    euler = u_angles(turned.reshape(-1, 2, 2))[0].reshape(9, -1, 3)
+    best = (~is_clifford_angle(euler)).sum(axis=2).argmin(axis=0)
+    first, last, euler = first[best], last[best], euler[best, np.arange(len(matrices))]
+    paulis = np.column_stack([_TO_Z_AXES[first], np.tile([Z, Y, Z], (len(matrices), 1)), _TO_Z_AXES[last]])
+    angles = np.column_stack([_TO_Z_ANGLES[first], euler[:, [2, 0, 1]], -_TO_Z_ANGLES[last]])
+    return _with_phases(matrices, paulis, angles, SINGLES)
 
 
 def factor_two(matrices: Matrices) -> Factors:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -12,10 +12,10 @@ from qiskit.circuit.parameterexpression import ParameterValueType
 from ...gates.matrices import distinct, matrices_of
 from ...gates.one_qubit import Floats
 from ...gates.runs import join_one_qubit_gates
-from ...gates.standard import ANGLE_COUNTS, KINDS, STANDARD
-from ...gates.table import NONE, GateTable, Indices
+from ...gates.standard import ANGLE_COUNTS, KINDS, MATRIX, STANDARD
+from ...gates.table import NONE, GateTable, Indices, Mask
 from ..paulis import CLIFFORD, FENCE, ROTATION, X, Y, Z, rotations
-from .factoring import PAIRS, factor_one, factor_two
+from .factoring import PAIRS, Factors, factor_one, factor_two
 from .frame import QUARTER, Form, is_clifford_angle, push_cliffords
 
 _Terms = Sequence[tuple[int, int, float]]
@@ -61,15 +61,11 @@ def lower(table: GateTable, also: Sequence[int] | Indices = ()) -> Rotations:
         ~unbound | (ANGLE_COUNTS[table.kind] == 1) | np.isin(table.kind, list(_SEVERAL_ANGLES))
     )
     parts, phase = [], table.phase
-    for factor, of_width, width in ((factor_one, table.is_single, 1), (factor_two, table.is_pair, 2)):
-        if len(rows := np.flatnonzero(of_width & readable & ~unbound)):
-            few, which = distinct(matrices_of(table, rows, width))
-            paulis, angles, phases = factor(few)
-            gate, place = np.nonzero((angles != 0)[which])
-            parts.append(
-                (rows[gate], paulis[which[gate], place], angles[which[gate], place], np.full(len(gate), NONE))
-            )
-            phase += float(phases[which].sum())
+    for rows, which, (paulis, angles, phases) in _factored(table, readable & ~unbound):
+        gate, place = np.nonzero((angles != 0)[which])
+        chosen = which[gate], place
+        parts.append((rows[gate], paulis[chosen], angles[chosen], np.full(len(gate), NONE)))
+        phase += float(phases[which].sum())
     for kind in np.unique(table.kind[readable & unbound]).tolist():
         rows = np.flatnonzero(readable & unbound & (table.kind == kind))
         for pauli, slot, scale in _terms(kind):
@@ -107,6 +103,26 @@ def lower(table: GateTable, also: Sequence[int] | Indices = ()) -> Rotations:
     push_cliffords(gates, len(qubits), merged)
     gates = gates[(gates["row"] != CLIFFORD) | (gates["quarters"] > 0)]
     return Rotations(table, qubits, gates, np.where(symbols >= 0, angles, merged), symbols, kept, phase)
+
+
+def _factored(table: GateTable, bound: Mask) -> Iterator[tuple[Indices, Indices, Factors]]:
+    """Rows, the place of each one's factors, and those. Equal gates are factored once."""
+    fixed = bound & table.is_pair & (table.kind < MATRIX) & (ANGLE_COUNTS[table.kind] == 0)
+    for kind in np.flatnonzero(np.bincount(table.kind[fixed])).tolist():
+        rows = np.flatnonzero(fixed & (table.kind == kind))
+        yield rows, np.zeros_like(rows), _fixed_gate(kind)
+    for factor, of_width, width in (
+        (factor_one, table.is_single, 1),
+        (factor_two, table.is_pair & ~fixed, 2),
+    ):
+        if len(rows := np.flatnonzero(of_width & bound)):
+            few, which = distinct(matrices_of(table, rows, width))
+            yield rows, which, factor(few)
+
+
+@cache
+def _fixed_gate(kind: int) -> Factors:
+    return factor_two(list(STANDARD.values())[kind].to_matrix()[None])
 
 
 def _fences(kept: GateTable, spare: int) -> tuple[np.ndarray, Indices]:
