@@ -78,7 +78,7 @@ def peel(paulis: NDArray[np.uint8], parents: Sequence[int], most_moves: int) -> 
     ``paulis`` has the X, Z and Y of each qubit as rows, and each qubit's parent has a lower number.
     """
     codes = np.ascontiguousarray((paulis[::3] + 4 * paulis[1::3]).T)
-    moved, moves = _moved(), []
+    moved, moves = _moved(), list[tuple[int, int, int, int]]()
     for leaf in range(len(parents) - 1, 0, -1):
         onward = _towards(leaf, parents)
         paths = [

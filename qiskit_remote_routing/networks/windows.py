@@ -43,7 +43,7 @@ _WIDENING = 1.13  # Of the beam, from each sweep to the next.
 _SWEEP_STEPS = 4000  # What a sweep costs in Python.
 _IDLE_SWEEPS = 3
 # The gain, as a share of the cost, that the whole budget must promise at the latest rate.
-_LEAST_RATE = 0.08
+_LEAST_RATE = 0.16
 
 
 class Windows:

@@ -86,12 +86,14 @@ def test_windows_shorten_what_the_whole_search_cannot(monkeypatch):
 
 
 def test_moves_are_priced_in_the_devices_gates():
-    circuit, line = pauli_ladders(7, 25, seed=1), CouplingMap.from_line(7)
-    for_cx, for_iswap = (
-        generate_pass_manager(isa_target(isa, line), objective="count", seed=1).run(circuit)
-        for isa in ("cx", "stab")
+    circuits, line = [pauli_ladders(7, 25, seed) for seed in range(4)], CouplingMap.from_line(7)
+    managers = (
+        generate_pass_manager(isa_target(isa, line), objective="count", seed=1) for isa in ("cx", "stab")
     )
-    assert circuit_cost(for_iswap, "stab").count < 0.95 * circuit_cost(for_cx, "stab").count
+    for_cx, for_iswap = (
+        sum(circuit_cost(result, "stab").count for result in manager.run(circuits)) for manager in managers
+    )
+    assert for_iswap < 0.95 * for_cx
 
 
 def test_there_are_no_more_pulses_than_qiskits():
@@ -138,7 +140,7 @@ def test_a_bad_flag_is_refused_by_name():
 def test_one_seed_gives_one_circuit_on_any_number_of_threads(monkeypatch):
     results = []
     for threads in (1, 2, 5):
-        monkeypatch.setattr(kernels, "_thread_count", lambda threads=threads: threads)
+        monkeypatch.setattr(kernels, "thread_count", lambda threads=threads: threads)
         circuits = [pauli_ladders(8, 30, seed=1), GENERATORS["multiplier"](16)]
         results.append(transpile(circuits, None, HERON, HEX, routing_method="canopus", seed_transpiler=3))
     assert results[0] == results[1] == results[2]

@@ -101,7 +101,7 @@ def test_the_scale_of_weights_does_not_matter(scale):
 def test_the_thread_count_does_not_change_the_result(monkeypatch):
     results = []
     for threads in (1, 3):
-        monkeypatch.setattr(kernels, "_thread_count", lambda threads=threads: threads)
+        monkeypatch.setattr(kernels, "thread_count", lambda threads=threads: threads)
         results.append(place_graph(random_graph(20, 1), hex_coupling_map(7, 7), seed=9))
     assert results[0] == results[1]
 

@@ -15,7 +15,7 @@ from .task import RESYNTHESIS_EFFORT, Candidate, Task
 
 _WORTHWHILE = 0.95  # A native rotation is used where it costs less than this share of two CX.
 _LEAST_PRICE = 0.3  # Keeps a search from making moves only because they are free.
-_WINDOW_STEPS = 1000  # For each move at the least effort.
+_WINDOW_STEPS = 2000  # The most for each move, at the least effort.
 _GROWTH = 4  # From each effort to the next.
 
 

@@ -21,7 +21,7 @@ from ..search.near_fit import MOST_STRAYS, near_fit
 from ..search.portfolio import Search
 from .task import Candidate, Task
 
-_SHARE_BEFORE_WINDOWS = 0.55  # Of the search's budget, since windows make more of the rest.
+_SHARE_BEFORE_WINDOWS = 0.6  # Of the search's budget, since windows make more of the rest.
 _CX_PER_HOP = 4  # What a bridge adds for each qubit that it crosses.
 _DEAREST_BRIDGES = 1.25  # Bridges are not built if they would cost this many times the search's first route.
 

@@ -9,10 +9,10 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import CCXGate, CCZGate, CPhaseGate, DiagonalGate, RYYGate, XGate
 from qiskit.quantum_info import random_unitary
-from qiskit.transpiler import PassManager, Target
+from qiskit.transpiler import CouplingMap, PassManager, Target
 from support import assert_equivalent, assert_on_device, random_circuit, two_qubit_size
 
-from qiskit_remote_routing import CanopusRouting
+from qiskit_remote_routing import CanopusRouting, generate_pass_manager
 from qiskit_remote_routing.canopus.search import portfolio
 
 
@@ -57,7 +57,9 @@ def test_gates_commute_through_any_frame(level):
     for far in (3, 2, 1):
         circuit.rxx(0.4, 0, far) if far == 2 else (circuit.h(0), circuit.rzz(0.4, 0, far), circuit.h(0))
     # Nearest first, with two merged SWAPs; in the order written, qubit 0 would need two whole SWAPs.
-    assert two_qubit_size(pinned(circuit, level))[0] == 8
+    line = Target.from_configuration(["u", "cx"], coupling_map=CouplingMap.from_line(4))
+    manager = generate_pass_manager(line, level, initial_layout=range(4), seed=1, resynthesis=False)
+    assert two_qubit_size(manager.run(circuit))[0] == 8
 
 
 @pytest.mark.parametrize("target", range(3))
