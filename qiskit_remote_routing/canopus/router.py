@@ -13,8 +13,8 @@ from .candidates.task import Candidate, Task
 
 # The SWAP search and the windows after it seldom bring count and depth below this share of its first round's.
 _SWAPS_MAY_SHRINK_TO = 0.48
-# A tight parity network below this share of them ends the contest.
-_CLEAR_WIN = 0.9
+# A parity network below this share of them ends the contest, if it is loose and if it is tight.
+_CLEAR_WIN = {False: 0.7, True: 0.9}
 
 
 def route(task: Task) -> Candidate:
@@ -30,11 +30,12 @@ def route(task: Task) -> Candidate:
     contest = _Contest(task)
     if parity := parity_route(task, swaps, resynthesis):
         contest.enter(parity.candidates)
-        if parity.is_tight and contest.value < by_swaps + options.margin(_CLEAR_WIN):
+        if contest.value < by_swaps + options.margin(_CLEAR_WIN[parity.is_tight]):
             return contest.best
     moves = CliffordRoutes(task, swaps, resynthesis)
     if by_swaps + options.margin(_SWAPS_MAY_SHRINK_TO) < min(moves.estimate, contest.value):
         contest.enter(swaps.candidates())
+        del swaps  # On a long circuit, its models take as much memory as the windows will.
         contest.enter([resynthesis.improved(contest.best)])
     contest.enter(moves.candidates(contest.value))
     return contest.best

@@ -20,6 +20,7 @@ from .paulis import CLIFFORD, FENCE, ROTATION, X, Y, Z, paulis_of, rotations
 from .unsigned import on_wires, renamed
 
 _SLACK = 0.12  # A search may fall behind its pace by this share of its allowance, for the start is slow.
+_MOST_SLACK = 3000
 
 
 def split_at_fences(gates: np.ndarray, size: int) -> list[np.ndarray]:
@@ -97,7 +98,7 @@ class Run:
         qubits["start"] = clocks[:size]
         # This many moves finish every row, even if each has to be forced.
         limit = min(most_moves, len(rows) * (self.settings.patience + 2 * size) + 2 * size**2)
-        slack = limit if limit < most_moves else 2 * size + round(_SLACK * limit)
+        slack = limit if limit < most_moves else 2 * size + round(min(_SLACK * limit, _MOST_SLACK))
         goal = Goal(axes, len(rows), self.may_run[rows], limit, slack, self.layer_price, -1e9)
         found, length, room = np.empty(limit + len(rows), ROTATION), OUT_OF_ROOM, limit + 4 * len(rows) + 2
         while length == OUT_OF_ROOM:

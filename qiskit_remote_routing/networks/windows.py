@@ -41,6 +41,8 @@ _OVERLAP = 0.75
 _MOVES_PER_WIRE = 3.1
 _WIDENING = 1.13  # Of the beam, from each sweep to the next.
 _SWEEP_STEPS = 4000  # What a sweep costs in Python.
+_FIXED_MOVES = 30  # Gives the smallest circuits a few sweeps too.
+_LONG, _LEAST_SHARE = 60_000, 0.4  # From this many moves on the budget shrinks as the square root, to this.
 _IDLE_SWEEPS = 3
 # The gain, as a share of the cost, that the whole budget must promise at the latest rate.
 _LEAST_RATE = 0.16
@@ -71,9 +73,11 @@ class Windows:
             return Network(self._gates, self._start)
         # Blocks on one pair come first, as reading may have spelled them with more gates than they need.
         self.sweep(2, 20, 2, _KNOBS, 0.0)
-        budget = self.steps + steps_per_move * (np.count_nonzero(self._gates["q"]) + 30)
+        moves = int(np.count_nonzero(self._gates["q"])) + _FIXED_MOVES
+        budget = steps_per_move * moves
+        last_step = self.steps + budget * max(1 / math.sqrt(1 + moves / _LONG), _LEAST_SHARE)
         history, offset = [(0.0, self.steps)], rng.random()
-        while self.steps < budget and self._gates["q"].any():
+        while self.steps < last_step and self._gates["q"].any():
             turn = self.sweeps - 1
             wires = min(round(3.2 + 2.5 * ((offset + 0.618 * turn) % 1) + min(0.1 * turn, 4)), MOST_WIRES)
             length, pull, decay = np.exp(rng.uniform(-1, 1, 3) * (0.35, 0.7, 0.7)).tolist()

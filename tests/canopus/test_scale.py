@@ -128,15 +128,15 @@ def test_the_quick_tests_refuse_a_cycle_that_heavy_hex_lacks(length):
 
 
 @pytest.mark.parametrize("choose_layout", [False, True])
-def test_a_long_circuit_takes_one_pass(monkeypatch, choose_layout):
+def test_a_long_circuit_takes_only_a_few_whole_passes(monkeypatch, choose_layout):
     monkeypatch.setattr(portfolio, "_LONG", 30)
     monkeypatch.setattr(portfolio, "_SAMPLE", 15)
     sizes, run_pass = [], portfolio.run_pass
     monkeypatch.setattr(portfolio, "run_pass", lambda g, *rest: sizes.append(g.size) or run_pass(g, *rest))
     circuit = random_circuit(5, 300, seed=3)
     routed_alone(circuit, CouplingMap.from_line(5), seed=1, choose_layout=choose_layout, resynthesis=False)
-    assert len(sizes) > 1
-    assert sum(size > 30 for size in sizes) == 1
+    assert len(sizes) > 8
+    assert sum(size > 30 for size in sizes) == 4
 
 
 @pytest.mark.parametrize("options", [{}, BOTH, {"initial_layout": [290, 3, 295, 1]}])

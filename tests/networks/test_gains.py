@@ -85,15 +85,19 @@ def test_windows_shorten_what_the_whole_search_cannot(monkeypatch):
     assert with_windows < 0.95 * without
 
 
-def test_moves_are_priced_in_the_devices_gates():
-    circuits, line = [pauli_ladders(7, 25, seed) for seed in range(4)], CouplingMap.from_line(7)
-    managers = (
-        generate_pass_manager(isa_target(isa, line), objective="count", seed=1) for isa in ("cx", "stab")
+def test_moves_in_a_row_are_priced_in_the_devices_gates(monkeypatch):
+    circuits, target = (
+        [pauli_ladders(7, 25, seed) for seed in range(6)],
+        isa_target("sqisw", CouplingMap.from_line(7)),
     )
-    for_cx, for_iswap = (
-        sum(circuit_cost(result, "stab").count for result in manager.run(circuits)) for manager in managers
-    )
-    assert for_iswap < 0.95 * for_cx
+
+    def cost():
+        results = generate_pass_manager(target, objective="count", seed=1).run(circuits)
+        return sum(circuit_cost(result, "sqisw").count for result in results)
+
+    priced = cost()
+    monkeypatch.setattr("qiskit_remote_routing.canopus.candidates.resynthesis._LEAST_PRICE", 1.0)
+    assert priced < 0.95 * cost()
 
 
 def test_there_are_no_more_pulses_than_qiskits():

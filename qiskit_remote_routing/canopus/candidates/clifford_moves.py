@@ -30,7 +30,7 @@ class CliffordRoutes:
 
     def __init__(self, task: Task, swaps: SwapRoutes, resynthesis: Resynthesis) -> None:
         assert swaps.first is not None and swaps.search is not None
-        self._task, self._swaps, self._resynthesis = task, swaps, resynthesis
+        self._task, self._resynthesis = task, resynthesis
         wiring, pinned = resynthesis.wiring, None
         if not task.choose_layout:
             pinned = wiring.joined(np.unique(task.body.qubits[needs_coupler(task.body)]))
@@ -54,7 +54,7 @@ class CliffordRoutes:
         layouts = [pinned]
         if task.choose_layout:
             layouts = [
-                self._connected(one)
+                self._connected(swaps.qubits, one)
                 for one in (swaps.first.start, swaps.search.starts.chain(resynthesis.rng))
             ]
         self._runs.probe([layout for layout in layouts if layout is not None], most_moves)
@@ -73,10 +73,10 @@ class CliffordRoutes:
             runs.widen(states * self._resynthesis.budget, to_beat)
         return [self._candidate(trial) for trial in runs.trials[:1]]
 
-    def _connected(self, placed: Indices) -> Indices | None:
-        """Connected places for the qubits that interact, near those that the SWAP search's have."""
+    def _connected(self, qubits: Indices, placed: Indices) -> Indices | None:
+        """Connected places for the qubits that interact, near where the SWAP search has ``qubits``."""
         layout = np.full(len(self._virtual), -1)
-        layout[np.searchsorted(self._virtual, self._swaps.qubits)] = placed
+        layout[np.searchsorted(self._virtual, qubits)] = placed
         nearest = np.argsort(self._resynthesis.chip.hops[placed[0]], kind="stable")
         layout[layout < 0] = nearest[~np.isin(nearest, placed)][: np.count_nonzero(layout < 0)]
         return self._resynthesis.wiring.gathered(layout)

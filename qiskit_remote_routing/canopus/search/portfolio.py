@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import cycle
+from itertools import cycle, product
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +47,10 @@ _FIRST_WIDTH, _WIDEST = 4, 2048
 _MOST_STATES = 2_000_000  # Width times items, which bounds the memory of a pass.
 _LARGE = 4000  # From this many items on, the budget shrinks as the square root.
 _LONG, _SAMPLE = 16_000, 4000  # Beyond so many items, the settings are chosen on so many.
-_STATES_OF_ONE_PASS = 1.0  # The width of a long circuit's one pass, for each narrow pass of the budget.
+_CARES = (
+    1.0,
+    0.3,
+)  # Factors on the weight of depth, of which a long circuit often wants less than its sample.
 _MOST_STATES_OF_ONE_PASS = 5_000_000
 _FEW_AT_ONCE = 5
 _POOR_COUPLER = 3.0  # From this cost factor on, SWAPs round a coupler may be cheaper than a block on it.
@@ -101,7 +104,8 @@ class Search:
         self._cancelled = np.zeros(1, dtype=bool)
         self._variants = [_Variant(problem, graphs) for problem in self.problems for graphs in problem.graphs]
         # A circuit with many blocks side by side needs a longer lookahead, and repays a wider beam.
-        self._breadth = max(1.0, self.problems[0].parallelism / _FEW_AT_ONCE)
+        self._parallelism = self.problems[0].parallelism
+        self._breadth = max(1.0, self._parallelism / _FEW_AT_ONCE)
         effort, size = self.options.effort, self._variants[0].graphs[0].size
         self._passes = 1 if self.free_layout is None else 2
         passes = self.share * _EFFORTS[effort].passes
@@ -149,20 +153,23 @@ class Search:
         return _SAMPLE * self._breadth / size if self.options.effort and size > _LONG * self._breadth else 1.0
 
     def follow(self, sample: Search, given: list[Layout]) -> Route:
-        """In place of ``begin``: spend the budget on one wide pass, set as was best for ``sample``."""
-        best = sample._evolve(sample._found)[0]
-        which = next(k for k, problem in enumerate(sample.problems) if problem is best.variant.problem)
-        problem = self.problems[min(which, len(self.problems) - 1)]
-        commuting = best.variant.graphs is best.variant.problem.graphs[0]
-        variant = _Variant(problem, problem.graphs[0 if commuting else -1])
-        size = variant.graphs[0].size
-        states = _EFFORTS[self.options.effort].passes * _STATES_OF_ONE_PASS
-        width = round(max(min(states, _WIDEST, _MOST_STATES_OF_ONE_PASS / size), _FIRST_WIDTH))
-        start = self._first_trials(given, 1, width, 1)[0].start
-        self._found = self._run(
-            [_Trial(variant, best.horizon, best.settings._replace(width=width), start, False, 1)]
-        )
-        self._is_spent = True
+        """In place of ``begin``: spend the budget on a few wide passes, set as was best for ``sample``."""
+        ranked = sorted(sample._evolve(sample._found) + sample._found, key=lambda one: one.value)
+        # A sample tells the variants apart poorly, since its start is free, so two are tried.
+        leaders = {id(one.variant): one for one in reversed(ranked)}.values()
+        chosen = {id(one): one for one in (*sorted(leaders, key=lambda one: one.value), *ranked)}.values()
+        start, trials = self._first_trials(given, 1, 1, 1)[0].start, []
+        for one, care in product(list(chosen)[:2], _CARES):
+            which = next(k for k, problem in enumerate(sample.problems) if problem is one.variant.problem)
+            problem = self.problems[min(which, len(self.problems) - 1)]
+            graphs = problem.graphs[0 if one.variant.graphs is one.variant.problem.graphs[0] else -1]
+            states = min(
+                _EFFORTS[self.options.effort].passes, _WIDEST, _MOST_STATES_OF_ONE_PASS / graphs[0].size
+            )
+            width, depth_weight = round(max(states, _FIRST_WIDTH)), care * one.settings.depth_weight
+            settings = one.settings._replace(width=width, depth_weight=depth_weight)
+            trials.append(_Trial(_Variant(problem, graphs), one.horizon, settings, start, False, 1))
+        self._found, self._is_spent = self._run(trials)[:1], True
         return self._found[0].route
 
     def finish(self) -> list[tuple[Problem, Route]]:
@@ -250,7 +257,9 @@ class Search:
 
     def _settings(self, horizon: float, width: int) -> Settings:
         if self.options.effort:
-            settings = drawn_settings(horizon, self.options.depth_exponent, self._rng)
+            # A layer is worth fewer gates in a circuit that runs few at once.
+            care = self.options.depth_exponent * min(self._parallelism / _FEW_AT_ONCE, 1.0)
+            settings = drawn_settings(horizon, care, self._rng)
             settings = settings._replace(window=round(settings.window * self._breadth**0.7))
         else:
             settings = paper_settings(len(self.chip.neighbours) / len(self.chip.link), self._rng)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...gates.matrices import adjoint, is_scalar
+from ...gates.matrices import adjoint, is_scalar, multiply
 from ...gates.runs import multiply_runs, opens, wire_order
 from ...gates.standard import CX, CZ, RZ, RZZ
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices, interleave
-from ..paulis import CLIFFORD, FENCE, X, Y, Z
+from ..paulis import CLIFFORD, FENCE, X, Y, Z, rotations
 from .factoring import SINGLES, exponentials, onto_z
 from .frame import QUARTER
 from .lowering import Rotations
@@ -27,78 +27,87 @@ def spell(
 
     ``fixes`` bring each fence's qubit, and then each output, into its own frame.
     """
-    is_fence, is_pair = gates["row"] <= FENCE, gates["q"] > 0
-    is_move, is_native = is_pair & (gates["row"] == CLIFFORD), is_pair & (gates["row"] >= 0)
-    is_plain = ~is_fence & ~is_pair & (symbols < 0)
-    a, b = gates["a"].astype(np.intp), gates["b"].astype(np.intp)
-    p, q = gates["p"].astype(np.intp), gates["q"].astype(np.intp)
+    is_pair, gates = gates["q"] > 0, gates.copy()
+    is_move = is_pair & (gates["row"] == CLIFFORD)
     if as_cx is not None:
-        turn = is_pair & ~as_cx[a, b]
-        a, b, p, q = np.where(turn, b, a), np.where(turn, a, b), np.where(turn, q, p), np.where(turn, p, q)
-
-    # Each qubit of each gate has a matrix before the gate and one after it.
-    sides = np.empty((len(gates) + len(end), 2, 2, 2, 2), complex)
-    inner, outputs = sides[: len(gates)], sides[len(gates) :]
-    inner[:, 0, 0], inner[:, 1, 0] = onto_z()[p], onto_z()[q]
-    inner[is_fence, 0, 0], outputs[:, 0, 0] = fixes[: -len(end)], fixes[-len(end) :]
-    if as_cx is not None:
-        inner[is_move, 1, 0] = exponentials(SINGLES[[0, 0, Y, Z]], np.array([0, 0, QUARTER, -QUARTER]))[
-            q[is_move]
-        ]
-    inner[:, :, 1] = adjoint(inner[:, :, 0])
-    inner[is_plain, 0, 0], inner[is_plain, 0, 1] = (
-        exponentials(SINGLES[p[is_plain]], angles[is_plain]),
-        np.eye(2),
+        turn = is_pair & ~as_cx[gates["a"], gates["b"]]
+        for one, other in ("ab", "pq"):
+            gates[one][turn], gates[other][turn] = gates[other][turn], gates[one][turn]
+    is_plain = (gates["row"] >= 0) & ~is_pair & (symbols < 0)
+    products, wires, places, phase = _between(
+        gates, angles, is_plain, symbols < 0, fixes, end, as_cx is not None
     )
-    outputs[:, 0, 1] = np.eye(2)
-    # A move is a controlled gate and a quarter turn about each of its two axes.
-    quarter = exponentials(SINGLES, np.full(4, QUARTER))
-    for side, paulis in enumerate((p, q)):
-        inner[is_move, side, 1] = quarter[paulis[is_move]] @ inner[is_move, side, 1]
-    phase = np.pi / 4 * np.count_nonzero(is_move)
-
-    # Bound angles are folded into [0, pi/2], which devices ask of a native RZZ.
-    folded = np.flatnonzero(is_native & (symbols < 0))
-    halves = np.rint(angles[folded] / np.pi)
-    angles[folded] -= np.pi * halves
-    for side, paulis in enumerate((p, q)):
-        inner[folded, side, 1] = (
-            exponentials(SINGLES[paulis[folded]], np.pi * halves) @ inner[folded, side, 1]
-        )
-    phase += np.pi / 2 * float(halves.sum())
-    flipped = folded[angles[folded] < 0]
-    inner[flipped, 0, 0], inner[flipped, 0, 1] = (
-        SINGLES[X] @ inner[flipped, 0, 0],
-        inner[flipped, 0, 1] @ SINGLES[X],
-    )
-    angles[flipped] *= -1
-
-    operands = np.flatnonzero(
-        np.column_stack([np.ones(len(sides), bool), np.append(is_pair, np.zeros(len(end), bool))])
-    )
-    wires = np.column_stack([np.append(a, end), np.append(b, end)]).ravel()[operands]
-    order = wire_order(wires)
-    operands, wires = operands[order], wires[order]
-    anchors = np.flatnonzero(~np.append(is_plain, np.zeros(len(end), bool))[operands >> 1])
-    matrices = sides.reshape(-1, 2, 2, 2)[operands].reshape(-1, 2, 2)[:-1]
-    products = multiply_runs(matrices, np.diff(2 * anchors + 1, prepend=0))
     idle = is_scalar(products)
-    phase += float(np.angle(products[idle, 0, 0]).sum())
-    singles = GateTable.of_matrices(products[~idle], wires[anchors[~idle]])
-
-    made = np.flatnonzero(~is_fence & ~is_plain)
-    kinds = np.where(is_move, CZ if as_cx is None else CX, np.where(is_native, RZZ, RZ))[made]
+    singles = GateTable.of_matrices(products[~idle], wires[~idle])
+    made = np.flatnonzero((gates["row"] > FENCE) & ~is_plain)
     standard = GateTable.of_gates(
-        kinds,
-        a[made],
-        np.where(is_pair, b, NONE)[made],
+        np.where(is_move, CZ if as_cx is None else CX, np.where(is_pair, RZZ, RZ))[made],
+        gates["a"][made],
+        np.where(is_pair, gates["b"].astype(np.intp), NONE)[made],
         np.where(is_move, 0, angles)[made],
         symbols[made],
         circuit.table.expressions,
     )
-    kept, last_qubits = _kept_rows(circuit, gates)
-    table, _ = interleave([(singles, operands[anchors[~idle]] >> 1), (standard, made), (kept, last_qubits)])
-    return table.with_phase(phase)
+    table, _ = interleave([(singles, places[~idle]), (standard, made), _kept_rows(circuit, gates)])
+    return table.with_phase(phase + float(np.angle(products[idle, 0, 0]).sum()))
+
+
+def _between(
+    gates: np.ndarray,
+    angles: np.ndarray,
+    is_plain: Mask,
+    is_bound: Mask,
+    fixes: Matrices,
+    end: Indices,
+    as_cx: bool,
+) -> tuple[Matrices, Indices, Indices, float]:
+    """The one-qubit gate before each qubit of each gate that is not plain, and before each output.
+
+    Also returns their wires, the gates that they come before, and the global phase that all gates lack.
+    """
+    gates = np.concatenate([gates, rotations(end, 0)], dtype=gates.dtype)
+    gates["row"][-len(end) :] = FENCE
+    operands = np.flatnonzero(np.column_stack([np.ones(len(gates), bool), gates["q"] > 0]))
+    wires = np.column_stack([gates["a"], gates["b"]]).ravel()[operands].astype(np.intp)
+    order = wire_order(wires)
+    wires, owners, is_second = wires[order], operands[order] >> 1, operands[order] & 1 > 0
+    own = gates[owners]
+    paulis, is_move = np.where(is_second, own["q"], own["p"]), own["row"] == CLIFFORD
+    is_plain, is_bound = (np.append(mask, np.zeros(len(end), bool))[owners] for mask in (is_plain, is_bound))
+
+    sides = np.empty((len(owners), 2, 2, 2), complex)
+    before, after = sides[:, 0], sides[:, 1]
+    before[:] = onto_z()[paulis]
+    fences = np.flatnonzero(own["row"] <= FENCE)
+    before[fences[np.argsort(owners[fences])]] = fixes
+    if as_cx:
+        onto_x = exponentials(SINGLES[[0, 0, Y, Z]], np.array([0, 0, QUARTER, -QUARTER]))
+        before[is_move & is_second] = onto_x[paulis[is_move & is_second]]
+    after[:] = adjoint(before)
+    before[is_plain] = exponentials(SINGLES[paulis[is_plain]], angles[owners[is_plain]])
+    after[is_plain | (owners >= len(angles))] = np.eye(2)
+    # A move is a controlled gate and a quarter turn about each of its two axes.
+    after[is_move] = multiply(exponentials(SINGLES, np.full(4, QUARTER))[paulis[is_move]], after[is_move])
+    native = np.flatnonzero((own["q"] > 0) & ~is_move & is_bound)
+    phase = np.pi / 8 * np.count_nonzero(is_move) + _fold(
+        sides, native, paulis[native], owners[native], is_second[native], angles
+    )
+    anchors = np.flatnonzero(~is_plain)
+    products = multiply_runs(sides.reshape(-1, 2, 2)[:-1], np.diff(2 * anchors + 1, prepend=0))
+    return products, wires[anchors], owners[anchors], float(phase)
+
+
+def _fold(
+    sides: Matrices, operands: Indices, paulis: Indices, owners: Indices, is_second: Mask, angles: np.ndarray
+) -> float:
+    """Bring angles into [0, pi/2], as devices ask of a native RZZ, by Paulis around it. Returns the phase."""
+    halves = np.rint(angles[owners] / np.pi)
+    folded = angles[owners] - np.pi * halves
+    sides[operands, 1] = multiply(exponentials(SINGLES[paulis], np.pi * halves), sides[operands, 1])
+    flipped = operands[(folded < 0) & is_second]
+    sides[flipped, 0], sides[flipped, 1] = SINGLES[X] @ sides[flipped, 0], sides[flipped, 1] @ SINGLES[X]
+    angles[owners] = np.abs(folded)
+    return np.pi / 4 * float(halves.sum())
 
 
 def _kept_rows(circuit: Rotations, gates: np.ndarray) -> tuple[GateTable, Indices]:
