@@ -13,6 +13,7 @@ from math import ceil, isqrt, pi
 from pathlib import Path
 
 import numpy as np
+from measuring import geometric_mean
 from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit import Parameter
 from qiskit.transpiler import CouplingMap
@@ -102,10 +103,6 @@ def table_4(circuits: list[QuantumCircuit], kinds: list[str], isas: list[str], *
             cells = " | ".join(map(pair, (here, paper, ratios[-1])))
             print(f"| {kind} | {isa} | {cells} | {seconds:.1f} |", flush=True)
     print(f"\nRatio to the paper: {pair(geometric_mean(ratios))}; worst cell {np.max(ratios):.2f}")
-
-
-def geometric_mean(rows: list | np.ndarray) -> np.ndarray:
-    return np.exp(np.log(rows).mean(axis=0))
 
 
 def pair(figures: tuple[float, float] | np.ndarray) -> str:

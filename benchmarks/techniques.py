@@ -1,17 +1,13 @@
-"""What each technique of the canopus router adds: the result without it, over the result with it.
-
-python benchmarks/techniques.py [FOLDER] [--devices line grid heavy-hex] [--level 2]
+"""What each technique of the canopus router adds: the result without it, divided by the result with it.
 
 The router has no switches for these, so each is turned off by patching a private part.
 """
 
-import argparse
-from contextlib import nullcontext
-from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from routing import DEVICES, coupling_of, read_circuits, with_qiskit
+from circuits import coupling_of, parser_for, read_circuits
+from measuring import geometric_mean, print_head, print_row, with_qiskit
 
 from qiskit_remote_routing.canopus import router
 from qiskit_remote_routing.canopus.candidates import clifford_moves, swaps
@@ -61,7 +57,6 @@ def without_gain(windows, *_):
 
 
 WITHOUT = {
-    "nothing": nullcontext,
     "networks for the whole circuit": lambda: patch.object(clifford_moves.Trials, "probe", lambda *_: None),
     "windows": lambda: patch.object(Windows, "sweep", without_gain),
     "parity networks": lambda: patch.object(router, "parity_route", lambda *_: None),
@@ -79,28 +74,25 @@ WITHOUT = {
 }
 
 
+def sizes(cases, level, seeds):
+    figures = [with_qiskit(*case, "canopus", level, seed)[:2] for case in cases for seed in range(seeds)]
+    return geometric_mean(np.maximum(figures, 1))
+
+
 def main():
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("folder", nargs="?", type=Path)
-    parser.add_argument("--devices", nargs="+", default=DEVICES)
-    parser.add_argument("--level", type=int, choices=(1, 2, 3), default=2)
-    arguments = parser.parse_args()
-    circuits = read_circuits(arguments.folder).values()
-    cases = [
-        (circuit, coupling_of(device, circuit.num_qubits))
-        for device in arguments.devices
-        for circuit in circuits
-    ]
-    print("| Without | count | depth |\n|---|---|---|")
-    whole = None
-    for technique, switched_off in WITHOUT.items():
-        with switched_off():
-            figures = [with_qiskit(*case, "canopus", arguments.level)[:2] for case in cases]
-        means = np.exp(np.log(np.maximum(figures, 1)).mean(axis=0))
-        whole = means if whole is None else whole
-        print("| {} | {:.3f} | {:.3f} |".format(technique, *means / whole), flush=True)
+    parser = parser_for(__doc__, ("heavy-hex",))
+    parser.add_argument("--levels", type=int, nargs="+", choices=(1, 2, 3), default=(1, 2))
+    parser.add_argument("--seeds", type=int, default=1, help="how many to average over")
+    parser.add_argument("--without", nargs="+", choices=WITHOUT, default=list(WITHOUT), metavar="TECHNIQUE")
+    given = parser.parse_args()
+    circuits = read_circuits(given.folder).values()
+    cases = [(one, coupling_of(device, one.num_qubits)) for device in given.devices for one in circuits]
+    whole = {level: sizes(cases, level, given.seeds) for level in given.levels}
+    print_head("Without", *(f"Level {level}: count / depth" for level in whole))
+    for technique in given.without:
+        with WITHOUT[technique]():
+            shares = [sizes(cases, level, given.seeds) / whole[level] for level in whole]
+        print_row(technique, *("{:.3f} / {:.3f}".format(*share) for share in shares))
 
 
 if __name__ == "__main__":

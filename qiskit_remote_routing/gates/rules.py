@@ -127,9 +127,18 @@ class Rules:
     def runs_any_rzz(self) -> bool:
         """Whether RZZ is native at every angle, so that one may be added whose angle is unbound."""
         target = self.target
-        if target is None or "rzz" not in target or target.gate_has_angle_bounds("rzz"):
-            return False
-        return is_unbound(target.operation_from_name("rzz"))
+        return target is not None and "rzz" in self.kept_unbound and not target.gate_has_angle_bounds("rzz")
+
+    @cached_property
+    def kept_unbound(self) -> frozenset[str]:
+        """The rotations that later stages leave as they are when unbound. Qiskit's overlook any bounds."""
+        target = self.target
+        if target is None:
+            return frozenset()
+        free = (name for name in self.names & STANDARD.keys() if is_unbound(target.operation_from_name(name)))
+        return frozenset(
+            name for name in free if not (self.own_translation and target.gate_has_angle_bounds(name))
+        )
 
     def _limits_angles(self, width: int) -> bool:
         """Whether Qiskit's translation, which goes by names, may reach a gate at an angle that it lacks."""

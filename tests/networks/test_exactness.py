@@ -1,6 +1,7 @@
 """Networks and windows make exactly the circuit's operator, whichever of them wins."""
 
 from contextlib import contextmanager
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -8,7 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
 from qiskit.circuit import Gate, Parameter, ParameterVector
-from qiskit.circuit.library import CZGate, GlobalPhaseGate, PermutationGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import (
+    CZGate,
+    GlobalPhaseGate,
+    PermutationGate,
+    RZZGate,
+    get_standard_gate_name_mapping,
+)
 from qiskit.quantum_info import Clifford, Operator, random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap, PassManager, Target
 from qiskit_aer import AerSimulator
@@ -186,6 +193,25 @@ def test_more_qubits_than_a_word_holds(way):
     assert_on_device(result, coupling)
     circuit.append(PermutationGate(np.argsort(result.layout.final_index_layout())), range(72))
     assert Clifford(result) == Clifford(circuit)
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("seed", range(4))
+def test_under_bounds_an_unbound_rzz_keeps_its_angle_and_no_other_is_made(way, seed):
+    import_module("qiskit_ibm_runtime")  # Registers the rule that folds an RZZ into its bounds.
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(5)
+    written, other = ParameterVector("w", 12), ParameterVector("o", 12)
+    for k in range(12):
+        a, b, c = rng.choice(5, 3, replace=False).tolist()
+        circuit.y(a), circuit.rzz(2 * written[k], a, b), circuit.rxx(other[k], b, c), circuit.s(b)
+    target = Target.from_configuration(BASES[1], coupling_map=CouplingMap.from_line(5))
+    target.add_instruction(RZZGate(Parameter("t")), dict(target["cz"]), angle_bounds=[(0, np.pi / 2)])
+    with only(way):
+        result = PassManager([CanopusRouting(target, seed=seed)]).run(circuit)
+    kept = {step.params[0] for step in result.get_instructions("rzz") if step.is_parameterized()}
+    assert kept and kept <= {2 * angle for angle in written}
+    values = rng.uniform(0, 0.7, 24)
+    assert_exact(circuit.assign_parameters(values), result.assign_parameters(values))
 
 
 @pytest.mark.parametrize("way", WAYS)

@@ -54,6 +54,14 @@ def test_pauli_strings_take_under_half_of_qiskits_gates(coupling, spelling):
     assert (size(circuit, coupling) < 0.5 * size(circuit, coupling, routing_method="sabre")).all()
 
 
+def test_unbound_heisenberg_bonds_take_three_gates_each():
+    circuit, angles = QuantumCircuit(6), iter(ParameterVector("t", 15))
+    for a in (0, 2, 4, 1, 3):
+        for rotation in (circuit.rxx, circuit.ryy, circuit.rzz):
+            rotation(next(angles), a, a + 1)
+    assert size(circuit).tolist() == [15, 6]
+
+
 def test_a_pinned_layout_is_kept_and_gains_too():
     circuit, layout = pauli_ladders(6, 30, seed=1), [0, 13, 1, 14, 2, 7]
     result = transpile(

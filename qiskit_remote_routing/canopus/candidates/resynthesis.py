@@ -37,8 +37,9 @@ class Resynthesis:
         """As a multiple of that at the least effort."""
 
     def may_run(self, circuit: Rotations) -> Mask:
-        """Which rotations may become an RZZ."""
-        return (circuit.symbols < 0) | self._task.rules.runs_any_rzz
+        """Which rotations may become an RZZ. One that was so keeps its angle, and is as legal as before."""
+        rules = self._task.rules
+        return (circuit.symbols < 0) | rules.runs_any_rzz | (circuit.was_rzz & ("rzz" in rules.kept_unbound))
 
     def improved(self, candidate: Candidate) -> Candidate:
         """``candidate`` after windows."""

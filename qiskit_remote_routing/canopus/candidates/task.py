@@ -72,7 +72,7 @@ class Task:
             concatenate([candidate.table, self.tail.renumbered(candidate.end)]),
             self.prices.chip(self.device),
         )
-        cost, depth = true_cost(table, self.prices, chip)
+        cost, depth = true_cost(table, self.prices, chip, self.rules)
         if self.returns:
             ways_back = chip.swap_price * chip.hops[candidate.start, candidate.end]
             cost, depth = cost + _SWAPS_PER_STEP * ways_back.sum(), depth + ways_back.max()

@@ -29,9 +29,13 @@ class Blocks:
     """For the first qubit and the others, the Pauli that each block commutes with there, or NONE."""
 
     @staticmethod
-    def gather(table: GateTable) -> Blocks:
-        """The blocks of ``table``, with no axes. Outside a pair's block, an unbound gate stands alone."""
-        runs = find_runs(table, table.openable, solitary=table.is_unbound)
+    def gather(table: GateTable, apart: Mask | None = None) -> Blocks:
+        """The blocks of ``table``, with no axes.
+
+        Rows ``apart`` stand alone, and so does an unbound gate outside a pair's block.
+        """
+        joinable = table.openable if apart is None else table.openable & ~apart
+        runs = find_runs(table, joinable, solitary=table.is_unbound)
         return Blocks(table.take(runs.rows), runs.lengths, np.full((len(runs.lengths), 2), NONE))
 
     @staticmethod

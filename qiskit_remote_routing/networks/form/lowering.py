@@ -12,7 +12,7 @@ from qiskit.circuit.parameterexpression import ParameterValueType
 from ...gates.matrices import distinct, matrices_of
 from ...gates.one_qubit import Floats
 from ...gates.runs import join_one_qubit_gates
-from ...gates.standard import ANGLE_COUNTS, KINDS, MATRIX, STANDARD
+from ...gates.standard import ANGLE_COUNTS, KINDS, MATRIX, RZZ, STANDARD
 from ...gates.table import NONE, GateTable, Indices, Mask
 from ..paulis import CLIFFORD, FENCE, ROTATION, X, Y, Z, rotations
 from .factoring import PAIRS, Factors, factor_one, factor_two
@@ -45,6 +45,8 @@ class Rotations:
     angles: Floats
     """By row. Where an angle is unbound, the factor on its expression."""
     symbols: Indices
+    was_rzz: Mask
+    """By row, whether it is an RZZ gate of the table, and so has that gate's angle."""
     kept: Indices
     phase: ParameterValueType
 
@@ -90,7 +92,7 @@ def lower(table: GateTable, also: Sequence[int] | Indices = ()) -> Rotations:
     )
     turning = (symbols >= 0) | ~is_clifford_angle(angles)
     gates["row"][turning] = np.arange(np.count_nonzero(turning))
-    angles, symbols = angles[turning], symbols[turning]
+    angles, symbols, was_rzz = angles[turning], symbols[turning], table.kind[rows[turning]] == RZZ
 
     kept = np.flatnonzero(~readable)
     fences, owners = _fences(table.take(kept), int(table.qubits.max(initial=0)))
@@ -102,7 +104,8 @@ def lower(table: GateTable, also: Sequence[int] | Indices = ()) -> Rotations:
     merged = np.where(symbols >= 0, np.nan, angles)
     push_cliffords(gates, len(qubits), merged)
     gates = gates[(gates["row"] != CLIFFORD) | (gates["quarters"] > 0)]
-    return Rotations(table, qubits, gates, np.where(symbols >= 0, angles, merged), symbols, kept, phase)
+    angles = np.where(symbols >= 0, angles, merged)
+    return Rotations(table, qubits, gates, angles, symbols, was_rzz, kept, phase)
 
 
 def _factored(table: GateTable, bound: Mask) -> Iterator[tuple[Indices, Indices, Factors]]:

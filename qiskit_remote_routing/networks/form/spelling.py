@@ -34,8 +34,13 @@ def spell(
         for one, other in ("ab", "pq"):
             gates[one][turn], gates[other][turn] = gates[other][turn], gates[one][turn]
     is_plain = (gates["row"] >= 0) & ~is_pair & (symbols < 0)
+    # An unbound RZZ keeps the sign that it was written with, since a device may run only positive angles.
+    unbound = np.flatnonzero(is_pair & (symbols >= 0))
+    negated = np.zeros(len(gates), bool)
+    negated[unbound] = angles[unbound] != circuit.angles[gates["row"][unbound]]
+    angles[negated] *= -1
     products, wires, places, phase = _between(
-        gates, angles, is_plain, symbols < 0, fixes, end, as_cx is not None
+        gates, angles, is_plain, symbols < 0, negated, fixes, end, as_cx is not None
     )
     idle = is_scalar(products)
     singles = GateTable.of_matrices(products[~idle], wires[~idle])
@@ -57,6 +62,7 @@ def _between(
     angles: np.ndarray,
     is_plain: Mask,
     is_bound: Mask,
+    negated: Mask,
     fixes: Matrices,
     end: Indices,
     as_cx: bool,
@@ -73,7 +79,9 @@ def _between(
     wires, owners, is_second = wires[order], operands[order] >> 1, operands[order] & 1 > 0
     own = gates[owners]
     paulis, is_move = np.where(is_second, own["q"], own["p"]), own["row"] == CLIFFORD
-    is_plain, is_bound = (np.append(mask, np.zeros(len(end), bool))[owners] for mask in (is_plain, is_bound))
+    is_plain, is_bound, negated = (
+        np.append(mask, np.zeros(len(end), bool))[owners] for mask in (is_plain, is_bound, negated)
+    )
 
     sides = np.empty((len(owners), 2, 2, 2), complex)
     before, after = sides[:, 0], sides[:, 1]
@@ -88,6 +96,7 @@ def _between(
     after[is_plain | (owners >= len(angles))] = np.eye(2)
     # A move is a controlled gate and a quarter turn about each of its two axes.
     after[is_move] = multiply(exponentials(SINGLES, np.full(4, QUARTER))[paulis[is_move]], after[is_move])
+    _negate(sides, np.flatnonzero(negated & is_second))
     native = np.flatnonzero((own["q"] > 0) & ~is_move & is_bound)
     phase = np.pi / 8 * np.count_nonzero(is_move) + _fold(
         sides, native, paulis[native], owners[native], is_second[native], angles
@@ -104,10 +113,14 @@ def _fold(
     halves = np.rint(angles[owners] / np.pi)
     folded = angles[owners] - np.pi * halves
     sides[operands, 1] = multiply(exponentials(SINGLES[paulis], np.pi * halves), sides[operands, 1])
-    flipped = operands[(folded < 0) & is_second]
-    sides[flipped, 0], sides[flipped, 1] = SINGLES[X] @ sides[flipped, 0], sides[flipped, 1] @ SINGLES[X]
+    _negate(sides, operands[(folded < 0) & is_second])
     angles[owners] = np.abs(folded)
     return np.pi / 4 * float(halves.sum())
+
+
+def _negate(sides: Matrices, operands: Indices) -> None:
+    """Reverse the sense of some RZZ, by an X on either side of one of its qubits."""
+    sides[operands, 0], sides[operands, 1] = SINGLES[X] @ sides[operands, 0], sides[operands, 1] @ SINGLES[X]
 
 
 def _kept_rows(circuit: Rotations, gates: np.ndarray) -> tuple[GateTable, Indices]:

@@ -43,6 +43,7 @@ def two_local(circuit: Rotations) -> Rotations:
         gates=gates,
         angles=np.append(circuit.angles, QUARTER * gates["quarters"][moves]),
         symbols=np.append(circuit.symbols, np.full(len(moves), -1)),
+        was_rzz=np.append(circuit.was_rzz, np.zeros(len(moves), bool)),
     )
 
 

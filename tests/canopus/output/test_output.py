@@ -68,4 +68,5 @@ def test_the_true_cost_weighs_couplers_and_readouts():
     device = Device.read(target)
     prices, table = Prices(device), read_table(circuit_to_dag(circuit), Rules.of_device(target))
     expected = 2 + (2 * math.log(0.97) + math.log(0.95)) / math.log(0.99)
-    assert true_cost(table, prices, prices.chip(device)) == pytest.approx((expected, 4), rel=1e-3)
+    found = true_cost(table, prices, prices.chip(device), Rules.of_device(target))
+    assert found == pytest.approx((expected, 4), rel=1e-3)

@@ -1,0 +1,64 @@
+"""Whole transpiles for calibrated IBM snapshots, every qubit measured, as shares of Qiskit's level 2.
+
+The error of a circuit is the summed -log(1 - error) of its gates and readouts. Needs the devices extra.
+"""
+
+import time
+
+import numpy as np
+from circuits import parser_for, read_circuits
+from measuring import geometric_mean, print_head, print_row, two_qubit_size
+from qiskit import generate_preset_pass_manager
+
+from qiskit_remote_routing.formats.devices import load_device
+
+BOTH = ("layout", "routing")
+# Name: (level, the stages that are canopus).
+SETTINGS = {
+    "Qiskit, level 2": (2, ()),
+    "Qiskit, level 3": (3, ()),
+    "layout and routing, level 1": (1, BOTH),
+    "routing alone, level 2": (2, ("routing",)),
+    "layout and routing, level 2": (2, BOTH),
+    "all four stages, level 2": (2, (*BOTH, "translation", "optimization")),
+    "layout and routing, level 3": (3, BOTH),
+}
+
+
+def errors(circuit, target):
+    places = ((step.name, tuple(circuit.find_bit(q).index for q in step.qubits)) for step in circuit.data)
+    return np.array([target[name][qubits].error or 0.0 for name, qubits in places if name != "barrier"])
+
+
+def measure(manager, circuit, target):
+    """Two-qubit count and depth, the error, which is infinite on a dead coupler, and seconds."""
+    start = time.perf_counter()
+    result = manager.run(circuit)
+    seconds = time.perf_counter() - start
+    with np.errstate(divide="ignore"):
+        return *two_qubit_size(result), -np.log1p(-errors(result, target)).sum(), seconds
+
+
+def compare(circuits, device):
+    backend, stock = load_device(device), None
+    measured = [circuit.measure_all(inplace=False) for circuit in circuits.values()]
+    print_head(device, "Two-qubit gates", "Two-qubit depth", "Error", "Summed time", "Use a dead coupler")
+    for name, (level, stages) in SETTINGS.items():
+        methods = {f"{stage}_method": "canopus" for stage in stages}
+        manager = generate_preset_pass_manager(level, backend, seed_transpiler=1, **methods)
+        manager.run(measured[0])  # Loads the kernels.
+        rows = np.array([measure(manager, circuit, backend.target) for circuit in measured])
+        stock = rows if stock is None else stock
+        alive = np.isfinite(rows[:, 2] + stock[:, 2])
+        shares = (
+            *geometric_mean(rows[:, :2] / stock[:, :2]),
+            geometric_mean(rows[alive, 2] / stock[alive, 2]),
+            rows[:, 3].sum() / stock[:, 3].sum(),
+        )
+        print_row(name, *(f"{share:.2f}" for share in shares), f"{np.isinf(rows[:, 2]).sum()} of {len(rows)}")
+
+
+if __name__ == "__main__":
+    given = parser_for(__doc__, ("fez", "sherbrooke")).parse_args()
+    for device in given.devices:
+        compare(read_circuits(given.folder), device)
