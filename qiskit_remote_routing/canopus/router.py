@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ..core.threads import sharing_threads
 from ..networks.exercise import compile_networks_ahead
 from .candidates.clifford_moves import CliffordRoutes
 from .candidates.parity import parity_route
@@ -17,6 +18,7 @@ _SWAPS_MAY_SHRINK_TO = 0.48
 _CLEAR_WIN = {False: 0.7, True: 0.9}
 
 
+@sharing_threads()
 def route(task: Task) -> Candidate:
     """The cheapest route found."""
     if task.may_resynthesize:

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..core.helpers import start_helper, stop_helper
     from ..core.kernel_cache import cache_folder, is_cached
-    from ..core.kernels import run_jobs
+    from ..core.threads import run_jobs
     from ..networks.exercise import exercise_networks
 
     kernels, helpers = _every_kernel(), []

@@ -16,7 +16,7 @@ from threading import Thread
 from typing import Any
 
 from .kernel_cache import cache_folder, is_cached, silence_notice
-from .kernels import thread_count
+from .threads import thread_count
 
 
 def start_helper(exercise: Callable[[], None], errors: Any = subprocess.DEVNULL) -> subprocess.Popen[bytes]:

@@ -1,11 +1,9 @@
-"""Compiling search loops with Numba, and running them on threads."""
+"""Compiling search loops with Numba."""
 
 from __future__ import annotations
 
-import os
 import zlib
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -17,8 +15,6 @@ from .pipeline import compiler
 from .sources import fingerprint
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_Job = TypeVar("_Job")
-_Result = TypeVar("_Result")
 
 _CONFIG: Any = numba.config
 # These change the machine code, yet Numba's cache takes no notice of them.
@@ -86,23 +82,3 @@ def _part(function: _Function, forceinline: bool) -> _Function:
 
     dispatcher.get_call_template = resolve_as_declared
     return cast(_Function, dispatcher)
-
-
-def thread_count() -> int:
-    """One in a worker of a parallel transpile, else ``NUMBA_NUM_THREADS``, by default every core."""
-    return 1 if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" else _CONFIG.NUMBA_NUM_THREADS
-
-
-def run_jobs(
-    work: Callable[[_Job], _Result], jobs: Sequence[_Job], cancel: Callable[[], None] = lambda: None
-) -> list[_Result]:
-    """``work`` of each job, in order, on threads. On Ctrl-C, ``cancel`` tells running jobs to stop."""
-    # Even one job gets a thread: the main thread must stay out of compiled code to notice Ctrl-C.
-    pool = ThreadPoolExecutor(max(1, min(thread_count(), len(jobs))))
-    try:
-        return list(pool.map(work, jobs))
-    except BaseException:
-        cancel()
-        raise
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)

@@ -1,6 +1,6 @@
 """Writing layouts into a pass's property set."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from qiskit.circuit import Qubit
 from qiskit.dagcircuit import DAGCircuit
@@ -8,9 +8,14 @@ from qiskit.passmanager import PropertySet
 from qiskit.transpiler import Layout
 
 
+def layout_of(qubits: Iterable[Qubit], physical: Iterable[int]) -> Layout:
+    # Qiskit tells the two kinds of key apart by trying int(), which is slow where it fails.
+    return Layout(dict(zip(physical, qubits, strict=True)))
+
+
 def set_layout(properties: PropertySet, dag: DAGCircuit, physical: Sequence[int] | Mapping[int, int]) -> None:
     """Place the k-th qubit of ``dag`` on ``physical[k]``."""
-    layout = Layout({qubit: physical[k] for k, qubit in enumerate(dag.qubits)})
+    layout = layout_of(dag.qubits, (physical[k] for k in range(dag.num_qubits())))
     for register in dag.qregs.values():
         layout.add_register(register)
     properties["layout"] = layout
@@ -24,5 +29,5 @@ def is_as_numbered(properties: PropertySet) -> bool:
 
 def add_final_moves(properties: PropertySet, qubits: list[Qubit], end: Sequence[int]) -> None:
     """Record that what starts on wire k ends on wire ``end[k]``, after any moves already recorded."""
-    moves, earlier = Layout(dict(zip(qubits, end, strict=True))), properties["final_layout"]
+    moves, earlier = layout_of(qubits, end), properties["final_layout"]
     properties["final_layout"] = moves if earlier is None else earlier.compose(moves, qubits)

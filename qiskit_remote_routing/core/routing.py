@@ -16,7 +16,7 @@ from .detours import route_as_written, swaps_to, with_detours
 from .device import Device
 from .garbage import pausing_collection
 from .islands import require_width
-from .layouts import add_final_moves
+from .layouts import add_final_moves, layout_of
 from .program import Step, interactions, read_narrow, split_final_measurements, write_steps
 
 
@@ -103,5 +103,5 @@ class RoutingPass(TransformationPass):
         if self.property_set["layout"] is None:
             self.property_set["layout"] = Layout(dict(enumerate(empty.qubits)))
             empty = apply_layout.run(empty)
-        self.property_set["post_layout"] = Layout(dict(zip(empty.qubits, start, strict=True)))
+        self.property_set["post_layout"] = layout_of(empty.qubits, start)
         return apply_layout.run(empty)

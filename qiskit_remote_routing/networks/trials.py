@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.kernels import run_jobs
+from ..core.threads import run_jobs
 from ..gates.runs import opens, wire_order
 from ..gates.table import Indices, Mask
 from .engine.knobs import Knobs

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..core.kernels import run_jobs
+from ..core.threads import run_jobs
 from ..gates.table import Mask
 from .engine.knobs import Knobs
 from .engine.stretch import MOST_WIRES, Couplers, Plan, new_stretch, new_window_beam

@@ -21,7 +21,7 @@ from qiskit_remote_routing import (
     isa_target,
     success_probability,
 )
-from qiskit_remote_routing.core import kernels
+from qiskit_remote_routing.core import threads
 from qiskit_remote_routing.formats.generators import GENERATORS
 from qiskit_remote_routing.networks import run, windows
 
@@ -151,8 +151,8 @@ def test_a_bad_flag_is_refused_by_name():
 
 def test_one_seed_gives_one_circuit_on_any_number_of_threads(monkeypatch):
     results = []
-    for threads in (1, 2, 5):
-        monkeypatch.setattr(kernels, "thread_count", lambda threads=threads: threads)
+    for count in (1, 2, 5):
+        monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
         circuits = [pauli_ladders(8, 30, seed=1), GENERATORS["multiplier"](16)]
         results.append(transpile(circuits, None, HERON, HEX, routing_method="canopus", seed_transpiler=3))
     assert results[0] == results[1] == results[2]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from qiskit.transpiler import CouplingMap, TranspilerError
 
 from qiskit_remote_routing import hex_coupling_map, place_graph
-from qiskit_remote_routing.core import kernels
+from qiskit_remote_routing.core import threads
 from qiskit_remote_routing.placement import memetic
 from qiskit_remote_routing.placement.genetic import one_point_crossover
 
@@ -100,8 +100,8 @@ def test_the_scale_of_weights_does_not_matter(scale):
 
 def test_the_thread_count_does_not_change_the_result(monkeypatch):
     results = []
-    for threads in (1, 3):
-        monkeypatch.setattr(kernels, "thread_count", lambda threads=threads: threads)
+    for count in (1, 3):
+        monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
         results.append(place_graph(random_graph(20, 1), hex_coupling_map(7, 7), seed=9))
     assert results[0] == results[1]
 

@@ -67,7 +67,8 @@ def drawn_settings(horizon: float, depth_factor: float, rng: np.random.Generator
     }
     knobs["window"] = round(knobs["window"])
     knobs["depth_weight"] *= depth_factor
-    return Settings(seed=int(rng.integers(2**31)), **knobs)
+    # Bridges save gates on some circuits, and on others keep qubits apart that meet again.
+    return Settings(seed=int(rng.integers(2**31)), bridges=bool(rng.integers(2)), **knobs)
 
 
 def paper_settings(mean_degree: float, rng: np.random.Generator) -> Settings:

@@ -68,8 +68,8 @@ def _most_constrained_first(weights: NDArray[np.float64]) -> list[int]:
     """Nodes by how many neighbours come before them, then along the shortest cycle, then by weight."""
     total = weights.sum(axis=1)
     priority, linked = total / (1 + total.max()), weights > 0
-    neighbours = [np.flatnonzero(row).tolist() for row in linked]
     graph = rx.PyGraph.from_adjacency_matrix(linked.astype(float))
+    neighbours = [sorted(graph.neighbors(node)) for node in range(len(linked))]
     cores = cast(dict[int, int], rx.core_number(graph))
     open_nodes = {node for node, core in cores.items() if core > 1}
     order: list[int] = []

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.kernels import run_jobs
+from ...core.threads import run_jobs
 from ..beam.beam_search import run_pass
 from ..beam.settings import Settings, drawn_settings, paper_settings
 from ..model.problem import Problem
@@ -35,7 +35,7 @@ class _Effort(NamedTuple):
 
 _EFFORTS = [
     _Effort(8, 1, 1),
-    _Effort(14, 2, 2),
+    _Effort(8, 1, 1),
     _Effort(44, 3, 2),
     _Effort(220, 5, 8),
     _Effort(1024, 6, 8),
@@ -55,6 +55,7 @@ _MOST_STATES_OF_ONE_PASS = 5_000_000
 _FEW_AT_ONCE = 5
 _POOR_COUPLER = 3.0  # From this cost factor on, SWAPs round a coupler may be cheaper than a block on it.
 _NEW_VARIANT = 0.2  # The chance that a trial draws its variant anew.
+_FREE_START = 0.7  # And that its qubits may choose where they start.
 _DRIFT = 0.35  # How far its horizon may be from its parent's.
 
 
@@ -240,7 +241,12 @@ class Search:
             # Ladders and fans come out best in the order written, along a chain and short-sighted.
             as_written = number % 2 and number < max(2, len(self._variants))
             start, horizon = (kinds[-1], 0.0) if as_written else next(others)
-            trials.append(_Trial(variant, horizon, self._settings(horizon, width), start, False, passes))
+            # A qubit that picks its own start looks only a few blocks ahead, and so spoils a good order.
+            is_ordered = self.free_layout is not None and (as_written or start is kinds[-3])
+            settings = self._settings(horizon, width, not is_ordered)
+            trials.append(_Trial(variant, horizon, settings, start, False, passes))
+            if as_written and is_ordered and self.options.effort > 1:
+                trials.append(trials[-1]._replace(settings=settings._replace(free_start=True)))
         return trials
 
     def _offspring(self, parent: _Found, width: int, passes: int) -> _Trial:
@@ -253,9 +259,10 @@ class Search:
         )
         horizon = min(max(parent.horizon + self._rng.uniform(-1, 1) * _DRIFT, 0), 1)
         start = parent.route.end if backward else parent.route.start
-        return _Trial(variant, horizon, self._settings(horizon, width), start, backward, passes)
+        settings = self._settings(horizon, width, self._rng.random() < _FREE_START)
+        return _Trial(variant, horizon, settings, start, backward, passes)
 
-    def _settings(self, horizon: float, width: int) -> Settings:
+    def _settings(self, horizon: float, width: int, free_start: bool) -> Settings:
         if self.options.effort:
             # A layer is worth fewer gates in a circuit that runs few at once.
             care = self.options.depth_exponent * min(self._parallelism / _FEW_AT_ONCE, 1.0)
@@ -263,7 +270,7 @@ class Search:
             settings = settings._replace(window=round(settings.window * self._breadth**0.7))
         else:
             settings = paper_settings(len(self.chip.neighbours) / len(self.chip.link), self._rng)
-        return settings._replace(width=width, free_start=self.free_layout is not None)
+        return settings._replace(width=width, free_start=free_start and self.free_layout is not None)
 
     def _run(self, trials: list[_Trial]) -> list[_Found]:
         found = run_jobs(self._run_trial, trials, cancel=lambda: self._cancelled.fill(True))

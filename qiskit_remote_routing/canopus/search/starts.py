@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
@@ -17,7 +19,7 @@ from ..model.records import Chip
 Layout = NDArray[np.int64]
 
 _ANNEALING_STEPS = 400  # For each virtual qubit.
-_WALKING_STEPS = 300  # Walks are tried until their lengths would add up to this.
+_WALKING_STEPS = 150  # Walks are tried until their lengths would add up to this.
 _FINENESS = 4  # The annealer takes whole distances, so distances are counted in quarters.
 
 
@@ -34,7 +36,8 @@ class Starts:
         ahead = in_order.groups["tail"][in_order.first_groups[:virtuals]]
         self._first_use = np.argsort(np.lexsort((np.unique(pairs.ravel(), return_index=True)[1], -ahead)))
         self._banded = np.argsort(reverse_cuthill_mckee(meetings, symmetric_mode=True))
-        self._neighbours = [row.tolist() for row in np.split(chip.neighbours, chip.first_neighbour[1:-1])]
+        neighbours = chip.neighbours.tolist()
+        self._neighbours = [neighbours[low:high] for low, high in pairwise(chip.first_neighbour.tolist())]
         # A pair that meets often is brought together once for several blocks, so weight grows slowly.
         weights = (meetings.data / meetings.data.max()) ** 0.7
         self._placement = Placement(
