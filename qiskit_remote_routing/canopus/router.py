@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from ..core.threads import sharing_threads
 from ..networks.exercise import compile_networks_ahead
@@ -10,17 +11,27 @@ from .candidates.clifford_moves import CliffordRoutes
 from .candidates.parity import parity_route
 from .candidates.resynthesis import Resynthesis
 from .candidates.swaps import SwapRoutes
-from .candidates.task import Candidate, Task
+from .candidates.task import RESYNTHESIS_EFFORT, Candidate, Task
 
 # The SWAP search and the windows after it seldom bring count and depth below this share of its first round's.
 _SWAPS_MAY_SHRINK_TO = 0.48
 # A parity network below this share of them ends the contest, if it is loose and if it is tight.
 _CLEAR_WIN = {False: 0.7, True: 0.9}
+# Up to this many gates luck outweighs effort, so a higher effort also tries what the default would find.
+_SMALL = 400
 
 
 @sharing_threads()
 def route(task: Task) -> Candidate:
     """The cheapest route found."""
+    best = _search(task)
+    if task.options.effort > RESYNTHESIS_EFFORT and 0 < best.table.is_pair.sum() <= _SMALL:
+        quicker = _search(replace(task, options=replace(task.options, effort=RESYNTHESIS_EFFORT)))
+        return min(best, quicker, key=task.value)
+    return best
+
+
+def _search(task: Task) -> Candidate:
     if task.may_resynthesize:
         compile_networks_ahead()
     swaps, options = SwapRoutes(task), task.options

@@ -62,6 +62,13 @@ def test_unbound_heisenberg_bonds_take_three_gates_each():
     assert size(circuit).tolist() == [15, 6]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_more_effort_is_no_worse_on_a_small_circuit(seed):
+    managers = (generate_pass_manager(HEX, effort=effort, seed=seed) for effort in (2, 3))
+    default, more = (np.prod(circuit_cost(one.run(GENERATORS["clifford"](10)))) for one in managers)
+    assert more <= default
+
+
 def test_a_pinned_layout_is_kept_and_gains_too():
     circuit, layout = pauli_ladders(6, 30, seed=1), [0, 13, 1, 14, 2, 7]
     result = transpile(
