@@ -31,31 +31,34 @@ def errors(circuit, target):
 
 
 def measure(manager, circuit, target):
-    """Two-qubit count and depth, the error, which is infinite on a dead coupler, and seconds."""
+    """Two-qubit count and depth, pulses, the error, which is infinite on a dead coupler, and seconds."""
     start = time.perf_counter()
     result = manager.run(circuit)
     seconds = time.perf_counter() - start
+    pulses = sum(result.count_ops().get(name, 0) for name in ("sx", "x"))
     with np.errstate(divide="ignore"):
-        return *two_qubit_size(result), -np.log1p(-errors(result, target)).sum(), seconds
+        return *two_qubit_size(result), pulses, -np.log1p(-errors(result, target)).sum(), seconds
 
 
 def compare(circuits, device):
     backend, stock = load_device(device), None
     measured = [circuit.measure_all(inplace=False) for circuit in circuits.values()]
-    print_head(device, "Two-qubit gates", "Two-qubit depth", "Error", "Summed time", "Use a dead coupler")
+    print_head(
+        device, "Two-qubit gates", "Two-qubit depth", "SX and X", "Error", "Summed time", "Use a dead coupler"
+    )
     for name, (level, stages) in SETTINGS.items():
         methods = {f"{stage}_method": "canopus" for stage in stages}
         manager = generate_preset_pass_manager(level, backend, seed_transpiler=1, **methods)
         manager.run(measured[0])  # Loads the kernels.
         rows = np.array([measure(manager, circuit, backend.target) for circuit in measured])
         stock = rows if stock is None else stock
-        alive = np.isfinite(rows[:, 2] + stock[:, 2])
+        alive = np.isfinite(rows[:, 3] + stock[:, 3])
         shares = (
-            *geometric_mean(rows[:, :2] / stock[:, :2]),
-            geometric_mean(rows[alive, 2] / stock[alive, 2]),
-            rows[:, 3].sum() / stock[:, 3].sum(),
+            *geometric_mean(rows[:, :3] / stock[:, :3]),
+            geometric_mean(rows[alive, 3] / stock[alive, 3]),
+            rows[:, 4].sum() / stock[:, 4].sum(),
         )
-        print_row(name, *(f"{share:.2f}" for share in shares), f"{np.isinf(rows[:, 2]).sum()} of {len(rows)}")
+        print_row(name, *(f"{share:.2f}" for share in shares), f"{np.isinf(rows[:, 3]).sum()} of {len(rows)}")
 
 
 if __name__ == "__main__":

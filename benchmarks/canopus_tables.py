@@ -24,11 +24,11 @@ STAGES = {f"{stage}_method": "canopus" for stage in ("layout", "routing", "trans
 ISAS = ("cx", "zzphase", "sqisw", "zzphase_mirror", "sqisw_mirror", "het")
 
 # The paper's figures for CANOPUS: (count, depth). Those of Table 4 are in the order of ISAS.
-TABLE_1 = {("chain", 6): (15, 9), ("chain", 12): (66, 21), ("square", 6): (15, 9), ("square", 12): (75, 33)}
+TABLE_1 = {("line", 6): (15, 9), ("line", 12): (66, 21), ("grid", 6): (15, 9), ("grid", 12): (75, 33)}
 TABLE_4 = {
-    "chain": [(1.88, 1.81), (1.70, 1.63), (1.73, 1.68), (1.39, 1.35), (1.45, 1.40), (1.43, 1.36)],
-    "hhex": [(1.93, 2.08), (1.74, 1.91), (1.72, 1.96), (1.40, 1.56), (1.46, 1.66), (1.43, 1.58)],
-    "square": [(1.38, 1.49), (1.16, 1.24), (1.34, 1.42), (0.99, 1.09), (1.11, 1.20), (1.00, 1.09)],
+    "line": [(1.88, 1.81), (1.70, 1.63), (1.73, 1.68), (1.39, 1.35), (1.45, 1.40), (1.43, 1.36)],
+    "heavy-hex": [(1.93, 2.08), (1.74, 1.91), (1.72, 1.96), (1.40, 1.56), (1.46, 1.66), (1.43, 1.58)],
+    "grid": [(1.38, 1.49), (1.16, 1.24), (1.34, 1.42), (0.99, 1.09), (1.11, 1.20), (1.00, 1.09)],
 }
 
 # The first qubits of the authors' heavy-hex device, as paths in their numbering.
@@ -43,11 +43,11 @@ HEAVY_HEX = (
 
 
 def topology(kind: str, size: int) -> CouplingMap:
-    """The first ``size`` qubits of a chain, of the heavy-hex device, or of a grid that is nearly square."""
-    if kind == "hhex":
+    """The first ``size`` qubits of a line, of the heavy-hex device, or of a grid that is nearly square."""
+    if kind == "heavy-hex":
         edges = [edge for path in HEAVY_HEX for edge in pairwise(path)]
     else:
-        rows = 1 if kind == "chain" else isqrt(size)
+        rows = 1 if kind == "line" else isqrt(size)
         edges = CouplingMap.from_grid(rows, ceil(size / rows)).get_edges()
     coupling = CouplingMap([edge for edge in edges if max(edge) < size])
     coupling.make_symmetric()
@@ -83,7 +83,7 @@ def table_1(**options: int) -> None:
 
 def table_4(circuits: list[QuantumCircuit], kinds: list[str], isas: list[str], **options: int) -> None:
     print(
-        f"\nTable 4: cost over that of the unrouted circuit in CX, count / depth, {len(circuits)} circuits\n"
+        f"\nTable 4: cost divided by that of the unrouted circuit in CX, count / depth, {len(circuits)} circuits\n"
     )
     print("| Topology | ISA | Here | Paper | Ratio | Seconds |\n|---|---|---|---|---|---|")
     unrouted = np.array([circuit_cost(circuit) for circuit in circuits])
@@ -128,8 +128,8 @@ def main() -> None:
             parser.error(f"{path} is not OpenQASM 2: {error}")
         if not circuit_cost(circuits[-1]).count:
             parser.error(f"{path} has no two-qubit gate, so it has no overhead; move it out of the folder")
-        if "hhex" in arguments.topology and circuits[-1].num_qubits > HEAVY_HEX_QUBITS:
-            parser.error(f"{path} has over {HEAVY_HEX_QUBITS} qubits, too many for hhex; choose a --topology")
+        if "heavy-hex" in arguments.topology and circuits[-1].num_qubits > HEAVY_HEX_QUBITS:
+            parser.error(f"{path} is wider than the heavy-hex device of the paper; choose a --topology")
     options = {"optimization_level": arguments.level, "seed_transpiler": arguments.seed}
     table_1(**options)
     if circuits:

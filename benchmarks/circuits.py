@@ -18,10 +18,11 @@ from qiskit_remote_routing.formats.devices import load_device
 DEVICES = ("line", "grid", "heavy-hex")
 
 
-def spin_glass(size: int) -> QuantumCircuit:
-    """Two unbound rounds of QAOA in which all pairs meet."""
+def spin_glass(size: int, density: float = 1.0) -> QuantumCircuit:
+    """Two unbound rounds of QAOA in which about that share of all pairs meet."""
     rng = np.random.default_rng(1)
-    terms = [("ZZ", pair, rng.uniform(-1, 1)) for pair in combinations(range(size), 2)]
+    pairs = [pair for pair in combinations(range(size), 2) if rng.random() < density]
+    terms = [("ZZ", pair, rng.uniform(-1, 1)) for pair in pairs]
     return qaoa_ansatz(SparsePauliOp.from_sparse_list(terms, size), reps=2)
 
 

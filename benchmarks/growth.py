@@ -6,6 +6,7 @@ from fermions import uccsd
 from measuring import cells_of, print_head, print_row, run
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap
+from rustworkx import graph_greedy_edge_color
 
 from qiskit_remote_routing.formats.generators import GENERATORS
 
@@ -31,12 +32,26 @@ def random_layers(width, layers):
     return circuit
 
 
+def ising_with_strays(coupling):
+    """Five Ising steps on a device's own graph, renumbered, and two distant gates."""
+    graph, size = coupling.graph.to_undirected(multigraph=False), coupling.size()
+    name, colours = np.random.default_rng(1).permutation(size).tolist(), graph_greedy_edge_color(graph)
+    bonds = [graph.get_edge_endpoints_by_index(edge) for edge in sorted(colours, key=colours.get)]
+    circuit = QuantumCircuit(size)
+    for step in range(5):
+        for a, b in bonds + [(0, size - 1), (size // 4, size // 2)] * (step == 2):
+            circuit.rzz(0.3, name[a], name[b])
+        circuit.rx(0.4, circuit.qubits)
+    return circuit
+
+
 def main():
     circuits = [("UCCSD on 10 qubits", repeated(uccsd(10, 4), times)) for times in (3, 30)]
     circuits += [("Additions", repeated(GENERATORS["adder"](156), times)) for times in (8, 80)]
     circuits += [("Random pairs", random_layers(156, 13))]
     fez = coupling_of("fez", 156)
     cases = {f"{name}, {circuit.count_ops()['cx']:,} CX": (circuit, fez) for name, circuit in circuits}
+    cases["Ising steps that fit but for two gates"] = ising_with_strays(fez), fez
     cases["`adder:1000` on a 32 x 32 grid"] = GENERATORS["adder"](1000), CouplingMap.from_grid(32, 32)
     print_head("count / depth / seconds / peak MB", *COMPILERS)
     for name, case in cases.items():

@@ -1,4 +1,4 @@
-"""The fidelity of the QFT on a chain of ibm_torino's qubits, under that device's noise in Aer.
+"""The fidelity of the QFT on a line of ibm_torino's qubits, under that device's noise in Aer.
 
     python benchmarks/qft_fidelity.py [--widths 6 8 10 12] [--plot FILE]
 
@@ -57,7 +57,7 @@ def plot(widths: list[int], fidelities: dict[str, list], path: str) -> None:
         values, errors = [f.value for f in found], [2 * f.error for f in found]
         axes.errorbar(widths, values, errors, marker="o", capsize=3, color=colour, label=name)
     axes.set(xlabel="qubits", ylabel="Hellinger fidelity", xticks=widths, ylim=(0, None))
-    axes.set_title("QFT on a chain of ibm_torino, simulated")
+    axes.set_title("QFT on a line of ibm_torino, simulated")
     axes.legend(frameon=False)
     figure.savefig(path, dpi=130)
 

@@ -213,7 +213,7 @@ def main() -> None:
     code = CODES[options.code]
     circuit, rates = memory_circuit(code, options.rounds), {}
     print(f"[[{code.length}, {len(code.logical_zs)}]], {options.rounds} rounds, error rate {options.error}\n")
-    print("| Device | ISA | Router | 2q gates | 2q depth | Logical error rate | 95% interval |")
+    print("| Device | Gate set | Router | 2q gates | 2q depth | Logical error rate | 95% interval |")
     print("|---|---|---|---|---|---|---|")
     for cell in [UNROUTED, *product(TOPOLOGIES, ISAS, METHODS)]:
         topology, isa, method = cell

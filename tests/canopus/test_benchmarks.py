@@ -40,8 +40,8 @@ def test_a_case_past_its_time_limit_gives_no_figures():
 def test_the_calibrated_comparison_reports_less_error(capsys):
     calibrated.compare(QFT, "algiers")
     rows = printed_rows(capsys)
-    assert rows["Qiskit, level 2"][:4] == ["1.00"] * 4
-    assert float(rows["layout and routing, level 2"][2]) < 0.9
+    assert rows["Qiskit, level 2"][:5] == ["1.00"] * 5
+    assert float(rows["layout and routing, level 2"][3]) < 0.9
 
 
 def test_a_circuit_that_fits_has_no_spread(capsys):

@@ -16,9 +16,9 @@ def run(monkeypatch, *arguments):
 def test_overheads_are_relative_to_the_file_in_cx(tmp_path, monkeypatch, capsys):
     circuit = QuantumCircuit(5)
     circuit.cx(0, 1), circuit.cx(1, 4), circuit.measure_all()
-    qasm2.dump(circuit, tmp_path / "chain.qasm")
-    run(monkeypatch, tmp_path, "--topology", "hhex", "--isa", "sqisw", "--level", 0)
-    assert "| hhex | sqisw | 1.50 / 1.50 | 1.72 / 1.96 | 0.87 / 0.77 |" in capsys.readouterr().out
+    qasm2.dump(circuit, tmp_path / "line.qasm")
+    run(monkeypatch, tmp_path, "--topology", "heavy-hex", "--isa", "sqisw", "--level", 0)
+    assert "| heavy-hex | sqisw | 1.50 / 1.50 | 1.72 / 1.96 | 0.87 / 0.77 |" in capsys.readouterr().out
 
 
 def test_a_folder_without_circuits_is_refused(tmp_path, monkeypatch, capsys):
