@@ -82,9 +82,7 @@ def table_1(**options: int) -> None:
 
 
 def table_4(circuits: list[QuantumCircuit], kinds: list[str], isas: list[str], **options: int) -> None:
-    print(
-        f"\nTable 4: cost divided by that of the unrouted circuit in CX, count / depth, {len(circuits)} circuits\n"
-    )
+    print(f"\nTable 4: overhead on the unrouted circuit in CX, count / depth, {len(circuits)} circuits\n")
     print("| Topology | ISA | Here | Paper | Ratio | Seconds |\n|---|---|---|---|---|---|")
     unrouted = np.array([circuit_cost(circuit) for circuit in circuits])
     ratios = []

@@ -11,6 +11,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import qaoa_ansatz
 from qiskit.quantum_info import SparsePauliOp, random_clifford
 from qiskit.transpiler import CouplingMap
+from rustworkx import graph_greedy_edge_color
 
 from qiskit_remote_routing.formats.circuits import load_circuit
 from qiskit_remote_routing.formats.devices import load_device
@@ -24,6 +25,19 @@ def spin_glass(size: int, density: float = 1.0) -> QuantumCircuit:
     pairs = [pair for pair in combinations(range(size), 2) if rng.random() < density]
     terms = [("ZZ", pair, rng.uniform(-1, 1)) for pair in pairs]
     return qaoa_ansatz(SparsePauliOp.from_sparse_list(terms, size), reps=2)
+
+
+def ising_with_strays(coupling):
+    """Five Ising steps on a device's own graph, renumbered, and two distant gates."""
+    graph, size = coupling.graph.to_undirected(multigraph=False), coupling.size()
+    name, colours = np.random.default_rng(1).permutation(size).tolist(), graph_greedy_edge_color(graph)
+    bonds = [graph.get_edge_endpoints_by_index(edge) for edge in sorted(colours, key=colours.get)]
+    circuit = QuantumCircuit(size)
+    for step in range(5):
+        for a, b in bonds + [(0, size - 1), (size // 4, size // 2)] * (step == 2):
+            circuit.rzz(0.3, name[a], name[b])
+        circuit.rx(0.4, circuit.qubits)
+    return circuit
 
 
 def named(*specs: str) -> dict[str, QuantumCircuit]:

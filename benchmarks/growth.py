@@ -1,12 +1,11 @@
 """Time and memory at level 2 on very long and very wide circuits, each in a process of its own."""
 
 import numpy as np
-from circuits import bound, coupling_of
+from circuits import bound, coupling_of, ising_with_strays
 from fermions import uccsd
 from measuring import cells_of, print_head, print_row, run
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap
-from rustworkx import graph_greedy_edge_color
 
 from qiskit_remote_routing.formats.generators import GENERATORS
 
@@ -29,19 +28,6 @@ def random_layers(width, layers):
     for _ in range(layers):
         circuit.ry(0.3, circuit.qubits)
         circuit.cx(*rng.permutation(width).reshape(2, -1).tolist())
-    return circuit
-
-
-def ising_with_strays(coupling):
-    """Five Ising steps on a device's own graph, renumbered, and two distant gates."""
-    graph, size = coupling.graph.to_undirected(multigraph=False), coupling.size()
-    name, colours = np.random.default_rng(1).permutation(size).tolist(), graph_greedy_edge_color(graph)
-    bonds = [graph.get_edge_endpoints_by_index(edge) for edge in sorted(colours, key=colours.get)]
-    circuit = QuantumCircuit(size)
-    for step in range(5):
-        for a, b in bonds + [(0, size - 1), (size // 4, size // 2)] * (step == 2):
-            circuit.rzz(0.3, name[a], name[b])
-        circuit.rx(0.4, circuit.qubits)
     return circuit
 
 

@@ -3,10 +3,11 @@
 The router has no switches for these, so each is turned off by patching a private part.
 """
 
+from contextlib import contextmanager
 from unittest.mock import patch
 
 import numpy as np
-from circuits import coupling_of, parser_for, read_circuits
+from circuits import coupling_of, ising_with_strays, parser_for, read_circuits
 from measuring import geometric_mean, print_head, print_row, with_qiskit
 
 from qiskit_remote_routing.canopus import router
@@ -51,6 +52,12 @@ def from_the_given_layout():
     return patch.object(portfolio.Search, "_first_trials", given_only)
 
 
+@contextmanager
+def without_bridges():
+    with patch.object(swaps, "near_fit", lambda *_: None), patch.object(swaps, "MOST_STRAYS", 0):
+        yield
+
+
 def without_gain(windows, *_):
     windows.steps += 10**9
     return 0.0
@@ -70,7 +77,7 @@ WITHOUT = {
     "depth in the beam's score": lambda: with_settings(depth_weight=0.0),
     "structured starts": from_the_given_layout,
     "free opening moves": lambda: with_settings(free_start=False),
-    "bridges": lambda: with_settings(bridges=False),
+    "bridges, and layouts that almost fit": without_bridges,
 }
 
 
@@ -87,6 +94,8 @@ def main():
     given = parser.parse_args()
     circuits = read_circuits(given.folder).values()
     cases = [(one, coupling_of(device, one.num_qubits)) for device in given.devices for one in circuits]
+    if given.folder is None:
+        cases += [(ising_with_strays(one), one) for one in (coupling_of(spec, 50) for spec in given.devices)]
     whole = {level: sizes(cases, level, given.seeds) for level in given.levels}
     print_head("Without", *(f"Level {level}: count / depth" for level in whole))
     for technique in given.without:

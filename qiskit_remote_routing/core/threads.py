@@ -32,7 +32,9 @@ def sharing_threads() -> Iterator[ThreadPoolExecutor]:
         yield pool
         return
     threads = thread_count()
-    pool = ThreadPoolExecutor(threads, initializer=partial(_keep_apart, count()) if threads > 1 else None)
+    pool = ThreadPoolExecutor(
+        threads, initializer=partial(_take_half_the_cores, count()) if threads > 1 else None
+    )
     token = _POOL.set(pool)
     try:
         yield pool
@@ -54,7 +56,7 @@ def run_jobs(
             raise
 
 
-def _keep_apart(numbers: Iterator[int]) -> None:
+def _take_half_the_cores(numbers: Iterator[int]) -> None:
     """Hold this thread to one half of the cores, and the next to the other.
 
     Linux tends to wake both on the caller's core, and a job is over before it would move one.

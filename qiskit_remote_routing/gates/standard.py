@@ -15,7 +15,7 @@ STANDARD: dict[str, Gate] = {name: _OPERATIONS[name] for name in STANDARD_NAMES}
 KINDS = {name: kind for kind, name in enumerate(STANDARD)}
 MATRIX, OTHER = len(KINDS), len(KINDS) + 1
 """After the standard gates: a gate on one or two qubits that is known by its matrix, and all the rest."""
-CX, CZ, ECR, SWAP, H, RZ, RZZ, U = (KINDS[n] for n in ("cx", "cz", "ecr", "swap", "h", "rz", "rzz", "u"))
+CX, CZ, SWAP, H, RZ, RZZ, U = (KINDS[n] for n in ("cx", "cz", "swap", "h", "rz", "rzz", "u"))
 
 ANGLE_COUNTS = np.array([len(gate.params) for gate in STANDARD.values()] + [0, 0])
 MOST_ANGLES = int(ANGLE_COUNTS.max())

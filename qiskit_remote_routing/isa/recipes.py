@@ -9,12 +9,11 @@ import numpy as np
 from qiskit.circuit import Operation
 
 from ..gates.frames import IDLE, Layers, inverse, layer_matrices, times
+from ..gates.matrices import widen
 from ..gates.table import Indices
 from .gauge import Weights, settled
 from .kak import KAK, Links, decompose
 from .weyl import Floats, Matrices
-
-_EXCHANGED = [0, 2, 1, 3]
 
 
 class NumberedGates:
@@ -31,7 +30,7 @@ class NumberedGates:
         first = len(self.ops)
         self.ops += ops
         self._numbers[id(ops[0])] = 2 * first
-        exchanged = matrices[:, _EXCHANGED][:, :, _EXCHANGED]
+        exchanged = widen(matrices, on_second=True)
         self._matrices.append(np.stack([matrices, exchanged], axis=1).reshape(-1, 4, 4))
         return 2 * np.arange(first, len(self.ops))
 

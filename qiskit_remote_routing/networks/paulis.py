@@ -42,13 +42,5 @@ def paulis_of(rows: NDArray[np.uint64], size: int) -> NDArray[np.uint8]:
     return (rows[:, qubits >> 5] >> (2 * qubits & 63).astype(np.uint64) & np.uint64(3)).astype(np.uint8)
 
 
-def rows_of(paulis: NDArray[np.uint8]) -> NDArray[np.uint64]:
-    """The inverse of ``paulis_of``: words with two bits for each qubit."""
-    count, size = paulis.shape
-    padded = np.zeros((count, words_for(2 * size), 32), np.uint64)
-    padded.reshape(count, padded.shape[1] * 32)[:, :size] = paulis
-    return (padded << np.arange(0, 64, 2, dtype=np.uint64)).sum(axis=2, dtype=np.uint64)
-
-
 def words_for(bits: int) -> int:
     return (bits + 63) >> 6

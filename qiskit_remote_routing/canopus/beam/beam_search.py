@@ -1,4 +1,4 @@
-"""Beam search over SWAPs and bridges: one pass over a circuit, from one layout.
+"""Beam search over SWAPs: one pass over a circuit, from one layout.
 
 The states advance in step. The best one picks a ready item; every state branches on the moves that bring
 that item's virtual qubits closer, and the best few survive each move. So all states have done the same items:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.kernels import inlined
 from ...core.records import Record
-from ..model.records import BRIDGE, BRIDGEABLE, MERGE, NOTHING, SWAP, TOFFOLI, Chip, Graph
+from ..model.records import MERGE, NOTHING, SWAP, TOFFOLI, Chip, Graph
 from .front_layer import FrontLayer
 from .settings import Settings
 from .state import CHOOSE_CENTRE, RELABEL, SEEKING, STAY, Beam, depth_score, depth_term_at, has_arrived
@@ -77,7 +77,6 @@ def offer_moves(
     )
     distance, hops = _spread(chip.distance, centre, end, other), _spread(chip.hops, centre, end, other)
     base = state.score - depth_score(settings, state.depth_term) - front_weight * distance
-    may_bridge = settings.bridges and hops == 2 and not direct and graph.items[state.item].kind == BRIDGEABLE
     for role in range(2 if end == other else 3):
         p = centre if role == 0 else end if role == 1 else other
         a, first = physicals[p].virtual, chip.first_neighbour[p]
@@ -86,9 +85,6 @@ def offer_moves(
         for choice in range(degree + (chip.nearest.shape[1] if wires[a].fresh else 0)):
             if choice < degree:
                 q = chip.neighbours[first + choice]
-                if may_bridge and role == 0 and chip.link[q, end] >= 0:
-                    _plan_bridge(graph, chip, settings, wires, beam, parent, q, base, beam.moves[count])
-                    count += 1
             else:
                 q = chip.nearest[centre if role else end, choice - degree]
             b = physicals[q].virtual
@@ -207,35 +203,3 @@ def _price_swap(
             if virtuals[physicals[q].virtual].last == block:
                 free_q -= price.plain
     move.cost, move.finish = cost * coupler.scale, max(free_p, free_q) + span
-
-
-@inlined
-def _plan_bridge(
-    graph: Graph,
-    chip: Chip,
-    settings: Settings,
-    wires: np.ndarray,
-    beam: Beam,
-    parent: int,
-    middle: int,
-    base: float,
-    move: Record,
-) -> None:
-    state, virtuals, physicals = beam.states[parent], beam.virtuals[parent], beam.physicals[parent]
-    p, q = virtuals[state.centre].physical, virtuals[state.end].physical
-    left, right = chip.couplers[chip.link[p, middle]], chip.couplers[chip.link[middle, q]]
-    move.kind, move.parent, move.key, move.item = BRIDGE, parent, state.layout, state.item
-    move.p, move.middle, move.q = p, middle, q
-    move.cost = 2 * (left.cx * left.scale + right.cx * right.scale)
-    move.finish = max(max(physicals[p].clock, physicals[q].clock), physicals[middle].clock) + 2 * (
-        left.cx + right.cx
-    )
-    # The states that it is ranked against have still to pay for the block itself.
-    price, depth_term = graph.items[state.item].price, state.depth_term
-    for virtual in (physicals[p].virtual, physicals[middle].virtual, physicals[q].virtual):
-        if virtual < graph.num_virtual:
-            depth_term += (
-                depth_term_at(settings, wires, state, virtual, move.finish - price)
-                - virtuals[virtual].depth_term
-            )
-    move.score = base + move.cost - price + depth_score(settings, depth_term)

@@ -38,7 +38,6 @@ class Settings(NamedTuple):
     reach: int = 2
     """A block with qubits further apart than this gets one SWAP at a time, in turn with the others."""
     free_start: bool = False
-    bridges: bool = True
     seed: int = 0
 
 
@@ -67,8 +66,7 @@ def drawn_settings(horizon: float, depth_factor: float, rng: np.random.Generator
     }
     knobs["window"] = round(knobs["window"])
     knobs["depth_weight"] *= depth_factor
-    # Bridges save gates on some circuits, and on others keep qubits apart that meet again.
-    return Settings(seed=int(rng.integers(2**31)), bridges=bool(rng.integers(2)), **knobs)
+    return Settings(seed=int(rng.integers(2**31)), **knobs)
 
 
 def paper_settings(mean_degree: float, rng: np.random.Generator) -> Settings:
@@ -83,6 +81,5 @@ def paper_settings(mean_degree: float, rng: np.random.Generator) -> Settings:
         softness=0.25,
         stretch=0.0,
         reach=1,
-        bridges=False,
         seed=int(rng.integers(2**31)),
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.kernels import inlined
-from ..model.records import BRIDGE, FENCE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP, TOFFOLI, Graph
+from ..model.records import FENCE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP, TOFFOLI, Graph
 from .state import Beam
 
 
@@ -19,10 +19,9 @@ def trace(graph: Graph, beam: Beam, order: np.ndarray, log: np.ndarray, ends: np
     logged = 0
     for turn in range(graph.size - 1, -1, -1):
         index, item = order[turn], graph.items[order[turn]]
-        bridged = number >= 0 and beam.history[number].turn == turn and beam.history[number].kind == BRIDGE
         if item.kind == FENCE:
             logged = _note(log, logged, RUN, index, 0, 0, 0)
-        elif item.kind != TOFFOLI and not bridged and not beam.merged_on[index]:
+        elif item.kind != TOFFOLI and not beam.merged_on[index]:
             logged = _note(log, logged, RUN, index, where[item.a], 0, where[item.b])
         while number >= 0 and beam.history[number].turn == turn:
             past = beam.history[number]

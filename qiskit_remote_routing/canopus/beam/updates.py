@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.kernels import inlined
 from ...core.records import Record
-from ..model.records import BRIDGE, FENCE, NOTHING, PIECE, RUN, TOFFOLI, Chip, Graph
+from ..model.records import FENCE, NOTHING, PIECE, RUN, TOFFOLI, Chip, Graph
 from .settings import Settings
 from .state import ARRIVED, CHOOSE_CENTRE, EXCUSED, RELABEL, SEEKING, STAY, Beam, depth_term_at, has_arrived
 
@@ -35,17 +35,13 @@ def make_move(
     state.cost += move.cost
     virtuals[a].last = virtuals[b].last = -1
     virtuals[a].moved = virtuals[b].moved = beam.tally[0].turn
-    if move.kind == BRIDGE:
-        state.phase = EXCUSED
-        _set_clock(settings, wires, state, virtuals, physicals[move.middle], move.finish)
-    else:
-        physicals[p].virtual, physicals[q].virtual, virtuals[a].physical, virtuals[b].physical = b, a, q, p
-        state.phase = ARRIVED if has_arrived(chip, state, virtuals) else SEEKING
+    physicals[p].virtual, physicals[q].virtual, virtuals[a].physical, virtuals[b].physical = b, a, q, p
+    state.phase = ARRIVED if has_arrived(chip, state, virtuals) else SEEKING
     for physical in (p, q):
         clock = physicals[physical].clock if move.kind == RELABEL else move.finish
         _set_clock(settings, wires, state, virtuals, physicals[physical], clock)
     if move.kind != RELABEL:
-        _remember(beam, state, move.kind, move.item, p, move.middle, q)
+        _remember(beam, state, move.kind, move.item, p, 0, q)
 
 
 @inlined

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from ...gates.opening import cx_counts
 from ...gates.rules import Rules
-from ...gates.standard import CX, CZ, KINDS, MATRIX
+from ...gates.standard import CX, KINDS, MATRIX
 from ...gates.table import GateTable, Mask
 from .blocks import TOFFOLI_ROW, Blocks
 from .commutation import align, settle
 from .dependencies import Workload
 from .prices import Prices
-from .records import BLOCK, BRIDGEABLE, FENCE, NOTHING, TOFFOLI, Graph
+from .records import BLOCK, FENCE, NOTHING, TOFFOLI, Graph
 from .toffolis import absorb_pairs, find_toffolis
 
 
@@ -88,7 +88,7 @@ def _priced(blocks: Blocks, rules: Rules, prices: Prices, rewritten: bool) -> Pr
     through_cx = np.maximum(costs["mirrored"], costs["plain"] + prices.cancelling[:, None])
     costs["mirrored"] = np.where(as_matrix, costs["mirrored"], np.where(by_cx, through_cx, np.inf))
 
-    kinds = _kinds(workload, rules)
+    kinds = _kinds(workload)
     graphs = [workload.graphs(kinds, costs, commute) for commute in (True, False)[: 1 + workload.commutes]]
     return Problem(workload, rewritten, runs_as_matrix, as_matrix, graphs)
 
@@ -106,12 +106,9 @@ def _ways_to_merge(items: Blocks, rules: Rules) -> tuple[Mask, Mask]:
     return items.pairs & ~items.unbound & rules.makes_matrices, by_cx
 
 
-def _kinds(workload: Workload, rules: Rules) -> NDArray[np.uint8]:
+def _kinds(workload: Workload) -> NDArray[np.uint8]:
     items, gate = workload.items, workload.items.outline.kind
     kinds = np.where(items.coupled, BLOCK, FENCE).astype(np.uint8)
-    kinds[items.pairs & (items.lengths == 1) & ((gate == CX) | ((gate == CZ) & rules.makes_cliffords))] = (
-        BRIDGEABLE
-    )
     kinds[gate == TOFFOLI_ROW] = TOFFOLI
     kinds[workload.size :][items.outline.angles[workload.size :, 0] == 0] = NOTHING
     return kinds

@@ -17,7 +17,7 @@ from ...core.records import record
 GROUP_LIMIT = 64
 """A group's members are the bits of one word."""
 
-BLOCK, BRIDGEABLE, TOFFOLI, FENCE, NOTHING = 0, 1, 2, 3, 4
+BLOCK, TOFFOLI, FENCE, NOTHING = range(4)
 ITEM = record(first_operand="u4", end_operand="u4", a="u4", b="u4", rest="u4", price="f4", kind="u1")
 """A Toffoli whose k-th wire is its centre leaves the block ``rest + k`` on the other two, or NOTHING."""
 OPERAND = record(bit="u8", wire="u4", group="u4")
@@ -26,10 +26,10 @@ GROUP = record(mask="u8", first_member="u4", tail="f4")
 PRICE = record(plain="f4", mirrored="f4")
 COUPLER = record(scale="f4", cx="f4", iswap="f4", swap="f4", gate_set="u4")
 
-RUN, BRIDGE, PIECE, SWAP, MERGE, MERGED_PIECE = 0, 1, 2, 3, 4, 5
+RUN, PIECE, SWAP, MERGE, MERGED_PIECE = range(5)
 """Kinds of event; from SWAP on, they exchange p and q. A piece is one of a Toffoli's four CX."""
 EVENT = record(item="i4", p="u2", q="u2", middle="u2", kind="u1")
-"""``middle`` is the qubit that a bridge crosses, or which of its Toffoli's wires is a piece's centre."""
+"""``middle`` is which of its Toffoli's wires is a piece's centre."""
 
 
 class Graph(NamedTuple):

@@ -19,7 +19,7 @@ from ..model.blocks import Blocks, toffolis_of
 from ..model.dependencies import Workload
 from ..model.diagonal_forms import twist_of
 from ..model.problem import Problem
-from ..model.records import BRIDGE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP
+from ..model.records import MERGE, MERGED_PIECE, PIECE, RUN, SWAP
 from ..model.toffolis import ENDS, split
 from .movements import Movements
 
@@ -41,7 +41,7 @@ def emit(
     """
     workload, kind, item = problem.workload, events["kind"], events["item"]
     present = np.argsort(start)[movements.origins]
-    whole = np.flatnonzero((kind == RUN) | (kind == BRIDGE) | (kind == MERGE))
+    whole = np.flatnonzero((kind == RUN) | (kind == MERGE))
     synthesised = np.where(
         kind[whole] == MERGE, problem.merges_as_matrix[item[whole]], problem.runs_as_matrix[item[whole]]
     )
@@ -50,9 +50,7 @@ def emit(
         [
             (loose.table, (due * _MOMENTS + _BEFORE).repeat(loose.lengths)),
             _as_matrices(workload.items, events, whole[synthesised]),
-            _as_written(
-                workload.items, events, whole[~synthesised], present, problem.rewritten and not keep_cz
-            ),
+            _as_written(workload.items, events, whole[~synthesised], problem.rewritten and not keep_cz),
             *_pieces(workload, events, present),
         ]
     )
@@ -72,10 +70,8 @@ def _as_matrices(items: Blocks, events: np.ndarray, chosen: Indices) -> _Timed:
     return GateTable.of_matrices(matrices, *items.outline.qubits[item].T), chosen * _MOMENTS + _DURING
 
 
-def _as_written(
-    items: Blocks, events: np.ndarray, chosen: Indices, present: Indices, without_cz: bool
-) -> _Timed:
-    """The own gates of the items of some events, with their last CX bridged or merged with a SWAP."""
+def _as_written(items: Blocks, events: np.ndarray, chosen: Indices, without_cz: bool) -> _Timed:
+    """The own gates of the items of some events, with their last CX merged with a SWAP."""
     item = events["item"][chosen]
     rows, event = items.rows_of(item), chosen.repeat(items.lengths[item])
     table = items.table.take(rows)
@@ -83,15 +79,13 @@ def _as_written(
     table, parents = open_into_cx(table, changed | (without_cz & table.openable & (table.kind == CZ)))
     event = event[parents]
     cx = np.flatnonzero(changed[parents] & table.is_pair)
-    last = cx[opens(event[cx][::-1])[::-1]]
-    bridged = events["kind"][event[last]] == BRIDGE
-    bridges, merges = last[bridged], last[~bridged]
+    merges = cx[opens(event[cx][::-1])[::-1]]
 
     # CX(a,b) then SWAP is CX(b,a) CX(a,b), of which the first may cancel with the gate before.
     cancels = ~opens(event)[merges] & (table.kind[merges - 1] == CX)
     cancels &= table.qubits[merges - 1, 0] == table.qubits[merges, 1]
     copies = np.ones(len(table), np.intp)
-    copies[bridges], copies[merges[~cancels]], copies[merges[cancels] - 1] = 4, 2, 0
+    copies[merges[~cancels]], copies[merges[cancels] - 1] = 2, 0
     last_of_event = np.full(len(events), len(table))
     last_of_event[event[merges]] = merges
     moments = event * _MOMENTS + np.where(np.arange(len(table)) > last_of_event[event], _AFTER, _DURING)
@@ -99,8 +93,6 @@ def _as_written(
     table = table.take(np.arange(len(table)).repeat(copies))
     turned = first_copy[merges[~cancels]]
     table.qubits[turned] = table.qubits[turned, ::-1]
-    for k in range(4):
-        table.qubits[first_copy[bridges] + k, 1 - k % 2] = present[event[bridges], 2]
     return table, moments.repeat(copies)
 
 
@@ -114,7 +106,7 @@ def _pieces(workload: Workload, events: np.ndarray, present: Indices) -> list[_T
     each, role = np.arange(len(event)), events["middle"][event[:, 0]]
     angles, leftover = (part[each, role] for part in split(diagonals))
     centre = qubits[each, role, None].repeat(4, axis=1)
-    end = present[event, :2].sum(axis=2) - centre
+    end = present[event].sum(axis=2) - centre
     side = (end[:, :2] != qubits[each, ENDS[role, 0], None]).astype(np.intp)
     # The leftover block is a bare RZZ; the local phases that it lacks go with each end's first CX.
     twist = twist_of(leftover)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gates.table import Indices
-from ..model.records import BRIDGE, RUN, SWAP
+from ..model.records import RUN, SWAP
 
 
 class Movements:
@@ -13,23 +13,22 @@ class Movements:
 
     def __init__(self, events: np.ndarray, size: int) -> None:
         moving = np.flatnonzero(events["kind"] != RUN)
-        kind, p, q, middle = (events[name][moving].astype(np.intp) for name in ("kind", "p", "q", "middle"))
+        kind, p, q = (events[name][moving].astype(np.intp) for name in ("kind", "p", "q"))
         holder = list(range(size))
         seen: list[int] = []
-        columns = (kind >= SWAP, p, q, middle * (kind == BRIDGE))
-        for swaps, a, b, c in zip(*(column.tolist() for column in columns), strict=True):
-            seen += holder[a], holder[b], holder[c]
+        for swaps, a, b in zip((kind >= SWAP).tolist(), p.tolist(), q.tolist(), strict=True):
+            seen += holder[a], holder[b]
             if swaps:
                 holder[a], holder[b] = holder[b], holder[a]
-        self.origins = np.zeros((len(events), 3), np.intp)
-        """For each event but a plain run, the origins at its p, q and middle when it begins."""
-        self.origins[moving] = np.reshape(seen, (-1, 3))
+        self.origins = np.zeros((len(events), 2), np.intp)
+        """For each event but a plain run, the origins at its p and q when it begins."""
+        self.origins[moving] = np.reshape(seen, (-1, 2))
         self.end = np.argsort(holder)
         """Where each origin ends."""
 
         self._span = len(events) + 1
         swapping = moving[kind >= SWAP]
-        moves = (self.origins[swapping, :2] * self._span + swapping[:, None] + 1).T.ravel()
+        moves = (self.origins[swapping] * self._span + swapping[:, None] + 1).T.ravel()
         keys = np.append(np.arange(size) * self._span, moves)
         order = np.argsort(keys)
         self._keys = keys[order]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...core.kernels import kernel
 from ...core.records import record
 from ..beam.beam_search import Pass
-from ..model.records import BRIDGE, FENCE, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Chip, Graph
+from ..model.records import FENCE, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Chip, Graph
 
 # A line is a physical qubit, or a wire that has none. It is busy at times within the group that it is on.
 _LINE = record(opened="f8", latest="f8", group="i8", taken="i8", wire="i8")
@@ -67,12 +67,12 @@ def _pack(
     for number in range(len(events)):
         event = events[number]
         item = graph.items[event.item]
-        count = np.int64(3 if event.kind == BRIDGE else 2)
+        count = np.int64(2)
         if event.kind == RUN:
             count = np.int64(item.end_operand - item.first_operand)
         begin = span = 0.0
         for k in range(count):
-            line = np.int64(event.p if k == 0 else event.q if k == 1 else event.middle)
+            line = np.int64(event.p if k == 0 else event.q)
             group = np.int64(-1)
             if event.kind == RUN:
                 operand = graph.operands[item.first_operand + k]
@@ -83,12 +83,8 @@ def _pack(
             touched[k] = line
             if on.opened > begin:
                 begin = on.opened
-            if k < 2 and event.kind == BRIDGE:
-                link = chip.link[line, event.middle]
-                load[link] += 2 * chip.couplers[link].cx
-                span += 2 * chip.couplers[link].cx
 
-        if event.kind != BRIDGE and (event.kind != RUN or item.kind != FENCE):
+        if event.kind != RUN or item.kind != FENCE:
             link = chip.link[event.p, event.q]
             coupler = chip.couplers[link]
             if event.kind == RUN:

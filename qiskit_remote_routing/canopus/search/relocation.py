@@ -6,7 +6,7 @@ import numpy as np
 
 from ..beam.beam_search import Pass
 from ..model.problem import Problem
-from ..model.records import BRIDGE, EVENT, FENCE, Chip, Graph
+from ..model.records import EVENT, FENCE, Chip, Graph
 from ..output.schedule import Route, schedule
 from .embedding import embed
 from .free_layout import FreeLayout
@@ -46,9 +46,7 @@ def relocated(route: Route, graph: Graph, chip: Chip, costs: np.ndarray, steps: 
     ``costs`` says what those on each physical qubit would cost on each other one.
     """
     events = route.events.copy()
-    bridges = events["kind"] == BRIDGE
-    via = np.where(bridges, events["middle"], events["q"])
-    a, b = np.append(events["p"], events["q"]), np.append(via, via)
+    a, b = events["p"], events["q"]
     a, b = a[a != b], b[a != b]
     weights = np.zeros(chip.link.shape)
     weights[a, b] = weights[b, a] = route.load[chip.link[a, b]] + _FREE_EDGE
@@ -59,6 +57,5 @@ def relocated(route: Route, graph: Graph, chip: Chip, costs: np.ndarray, steps: 
     image = np.zeros(len(weights), dtype=np.int64)
     image[physicals] = better
     events["p"], events["q"] = image[events["p"]], image[events["q"]]
-    events["middle"][bridges] = image[events["middle"][bridges]]
     moved = schedule(Pass(events, image[route.start], image[route.end], 0), 1, graph, chip)
     return moved, float(costs[physicals, better].sum())
