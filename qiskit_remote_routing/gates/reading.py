@@ -31,7 +31,7 @@ def read_table(dag: DAGCircuit, rules: Rules) -> GateTable:
         TranspilerError: if an angle is not finite.
     """
     nodes = list(dag.topological_op_nodes())
-    if "barrier" in dag.count_ops(recurse=False):
+    if any(map(is_protection_barrier, dag.named_nodes("barrier"))):
         nodes = [node for node in nodes if not is_protection_barrier(node)]
     places = list(map(attrgetter("qargs"), nodes))
     number = {qubit: k for k, qubit in enumerate(dag.qubits)}

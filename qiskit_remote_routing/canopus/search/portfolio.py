@@ -31,11 +31,12 @@ class _Effort(NamedTuple):
     rounds: int
     finalists: int
     """How many routes are tried on other parts of the chip."""
+    first_width: int = 4
 
 
 _EFFORTS = [
-    _Effort(8, 1, 1),
-    _Effort(8, 1, 1),
+    _Effort(8, 1, 1, first_width=1),
+    _Effort(8, 1, 1, first_width=3),
     _Effort(44, 3, 2),
     _Effort(220, 5, 8),
     _Effort(1024, 6, 8),
@@ -43,14 +44,13 @@ _EFFORTS = [
 ]
 _CALL_STEPS = 30_000  # What calling a pass from Python costs, in kernel steps.
 _FIXED_WIDTH = 6  # What a pass costs besides its states, in states.
-_FIRST_WIDTH, _WIDEST = 4, 2048
+_NARROWEST, _WIDEST = 4, 2048  # After the first round.
 _MOST_STATES = 2_000_000  # Width times items, which bounds the memory of a pass.
 _LARGE = 4000  # From this many items on, the budget shrinks as the square root.
+_DEEP = 30  # From this many items a qubit, the start matters too little for effort 1 to search back.
 _LONG, _SAMPLE = 16_000, 4000  # Beyond so many items, the settings are chosen on so many.
-_CARES = (
-    1.0,
-    0.3,
-)  # Factors on the weight of depth, of which a long circuit often wants less than its sample.
+# Factors on the weight of depth, of which a long circuit often wants less than its sample.
+_CARES = (1.0, 0.3)
 _MOST_STATES_OF_ONE_PASS = 5_000_000
 _FEW_AT_ONCE = 5
 _POOR_COUPLER = 3.0  # From this cost factor on, SWAPs round a coupler may be cheaper than a block on it.
@@ -110,8 +110,10 @@ class Search:
         effort, size = self.options.effort, self._variants[0].graphs[0].size
         self._passes = 1 if self.free_layout is None else 2
         passes = self.share * _EFFORTS[effort].passes
+        if effort == 1 and self._passes == 2 and size > _DEEP * len(self.problems[0].workload.qubits):
+            self._passes, passes = 1, passes / 2
         self._narrow_passes = passes * self._breadth**0.35 / math.sqrt(1 + size / _LARGE)
-        self._first_width = _FIRST_WIDTH if effort else 1
+        self._first_width = _EFFORTS[effort].first_width
         self._fitting: Route | None = None
         self._found: list[_Found] = []
         self._is_spent = False
@@ -167,7 +169,7 @@ class Search:
             states = min(
                 _EFFORTS[self.options.effort].passes, _WIDEST, _MOST_STATES_OF_ONE_PASS / graphs[0].size
             )
-            width, depth_weight = round(max(states, _FIRST_WIDTH)), care * one.settings.depth_weight
+            width, depth_weight = round(max(states, _NARROWEST)), care * one.settings.depth_weight
             settings = one.settings._replace(width=width, depth_weight=depth_weight)
             trials.append(_Trial(_Variant(problem, graphs), one.horizon, settings, start, False, 1))
         self._found, self._is_spent = self._run(trials)[:1], True
@@ -219,7 +221,7 @@ class Search:
             per_state = np.mean([one.steps / passes - _CALL_STEPS for one in latest]) / (width + _FIXED_WIDTH)
             share = budget / remaining / passes
             widest = min((share / 2 - _CALL_STEPS) / per_state - _FIXED_WIDTH, _WIDEST, _MOST_STATES / size)
-            if widest < _FIRST_WIDTH:
+            if widest < _NARROWEST:
                 continue
             width = round(width * (widest / width) ** (1 / remaining))
             count = 2 * max(1, round(share / (per_state * (width + _FIXED_WIDTH) + _CALL_STEPS) / 2))
