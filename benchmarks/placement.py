@@ -1,4 +1,4 @@
-"""Nearest-neighbour cost and time of the greedy placement, the paper's GA and the memetic search.
+"""Nearest-neighbour cost and time of the greedy, the plain genetic and the memetic placement.
 
 python benchmarks/placement.py [FILE.real | FOLDER ...]
 """
@@ -16,7 +16,7 @@ from qiskit_remote_routing import hex_array_size, hex_coupling_map, place_graph,
 
 Pairs = list[tuple[int, int]]
 
-METHODS = {"greedy": "greedy", "paper's GA": "plain", "memetic": "memetic"}
+METHODS = {"greedy": "greedy", "plain": "plain", "memetic": "memetic"}
 
 
 def peres_adder(bits: int) -> Pairs:

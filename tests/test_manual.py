@@ -27,6 +27,18 @@ def test_examples_run(page, tmp_path, monkeypatch):
         exec(compile(example, page.name, "exec"), namespace)
 
 
+def test_links_name_headings_that_exist():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", EXAMPLE.sub("", read(page)), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    links = [(page, *link) for page in PAGES for link in re.findall(r"\]\(([\w./-]*)#([^)]+)\)", read(page))]
+    assert links
+    assert [
+        link for page, *link in links if link[1] not in anchors(page.parent / (link[0] or page.name))
+    ] == []
+
+
 def test_links_lead_somewhere():
     links = [
         (page, link)
