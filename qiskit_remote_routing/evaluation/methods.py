@@ -124,7 +124,8 @@ def _warm_up(method: str, isa: ISA | str | None, layout: str | None, level: int)
     triangle = QuantumCircuit(4)
     triangle.ccx(0, 1, 3)
     triangle.cx(2, 0)
-    Setup(CouplingMap.from_line(4), isa, method, layout, level).pass_manager().run(triangle)
+    # On a line, the searches for a layout that fits and for trees in a cycle would not be loaded.
+    Setup(CouplingMap.from_grid(2, 3), isa, method, layout, level).pass_manager().run(triangle)
 
 
 def _is_two_qubit_gate(instruction: CircuitInstruction) -> bool:

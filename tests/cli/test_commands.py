@@ -246,6 +246,19 @@ def test_a_device_with_a_sample_time_turns_delays_into_it(command):
         assert [step.params for step in qpy.load(file)[0].data if step.name == "delay"] == [[900]]
 
 
+def test_no_kernel_is_loaded_in_the_timed_run():
+    script = """
+from qiskit_remote_routing.cli import main
+from qiskit_remote_routing.core.kernels import KERNELS
+from qiskit_remote_routing.evaluation.methods import _warm_up
+_warm_up("canopus", None, None, 2)
+loaded = [kernel for kernel in KERNELS if kernel.overloads]
+main("compare adder:20 --device heavy-hex:5 --method canopus --no-verify".split())
+print([kernel.__name__ for kernel in KERNELS if kernel.overloads and kernel not in loaded])
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("\n[]\n")
+
+
 def test_an_opaque_gate_is_refused_by_name(command):
     Path("in.qasm").write_text("OPENQASM 2.0; opaque magic a; gate g a { magic a; } qreg q[2]; g q[0];")
     status, _, err = command("route in.qasm --device line")
