@@ -10,6 +10,7 @@ from circuits import parser_for, read_circuits
 from measuring import geometric_mean, print_head, print_row, two_qubit_size
 from qiskit import generate_preset_pass_manager
 
+from qiskit_remote_routing import success_probability
 from qiskit_remote_routing.formats.devices import load_device
 
 BOTH = ("layout", "routing")
@@ -25,11 +26,6 @@ SETTINGS = {
 }
 
 
-def errors(circuit, target):
-    places = ((step.name, tuple(circuit.find_bit(q).index for q in step.qubits)) for step in circuit.data)
-    return np.array([target[name][qubits].error or 0.0 for name, qubits in places if name != "barrier"])
-
-
 def measure(manager, circuit, target):
     """Two-qubit count and depth, pulses, the error, which is infinite on a dead coupler, and seconds."""
     start = time.perf_counter()
@@ -37,7 +33,7 @@ def measure(manager, circuit, target):
     seconds = time.perf_counter() - start
     pulses = sum(result.count_ops().get(name, 0) for name in ("sx", "x"))
     with np.errstate(divide="ignore"):
-        return *two_qubit_size(result), pulses, -np.log1p(-errors(result, target)).sum(), seconds
+        return *two_qubit_size(result), pulses, -np.log(success_probability(result, target)), seconds
 
 
 def compare(circuits, device):

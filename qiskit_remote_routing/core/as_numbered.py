@@ -43,11 +43,11 @@ def runs_as_numbered(dag: DAGCircuit, device: Device) -> bool:
         number = {qubit: k for k, qubit in enumerate(dag.qubits)}
         # Two wires show of most circuits that they do not fit, and are much quicker to list than all.
         first = (node for qubit in dag.qubits[:2] for node in dag.nodes_on_wire(qubit, only_ops=True))
-        return all(
-            coupled(number[node.qargs[0]], number[node.qargs[1]])
-            for node in first
-            if len(node.qargs) == 2 and not node.is_directive()
-        ) and all(coupled(number[place[0]], number[place[1]]) for place in _places(dag) if len(place) == 2)
+
+        def fit(places: Iterator[tuple[Qubit, ...]]) -> bool:
+            return all(coupled(number[place[0]], number[place[1]]) for place in places if len(place) == 2)
+
+        return fit(node.qargs for node in first if not node.is_directive()) and fit(_places(dag))
     return not any(
         step.is_wide
         or (step.needs_coupler and not coupled(*step.qubits))

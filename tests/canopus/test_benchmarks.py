@@ -28,6 +28,7 @@ def test_the_comparison_reports_shares_of_qiskits(monkeypatch, tmp_path, capsys)
     routing.compare({"QFT": QFT}, ["line"], ["Qiskit 2", "canopus 2"], plot=tmp_path / "chart.png")
     rows = printed_rows(capsys)
     stock, ours = (int(cell.split()[0]) for cell in rows["qft:8 on line"])
+    assert 0.5 < ours / stock < 1
     assert rows["QFT"][0] == f"{ours / stock:.2f} ({ours / stock:.2f})"
     assert (tmp_path / "chart.png").exists()
 

@@ -234,8 +234,10 @@ class Search:
     def _first_trials(self, given: list[Layout], count: int, width: int, passes: int) -> list[_Trial]:
         """Trials of each variant in turn, over all kinds of start and the whole range of horizon."""
         kinds: list[_Start] = [*given]
+        band = None
         if self.free_layout is not None:
-            kinds += [self.starts.cluster, self.starts.band, self.starts.cluster, self.starts.chain]
+            band = self.starts.band
+            kinds += [self.starts.cluster, band, self.starts.cluster, self.starts.chain]
         # Steps of the golden ratio cover the range evenly for any number of trials.
         others = ((kind, (0.8 + 0.618 * turn) % 1) for turn, kind in enumerate(cycle(kinds)))
         trials = []
@@ -244,7 +246,7 @@ class Search:
             as_written = number % 2 and number < max(2, len(self._variants))
             start, horizon = (kinds[-1], 0.0) if as_written else next(others)
             # A qubit that picks its own start looks only a few blocks ahead, and so spoils a good order.
-            is_ordered = self.free_layout is not None and (as_written or start is kinds[-3])
+            is_ordered = self.free_layout is not None and (as_written or start is band)
             settings = self._settings(horizon, width, not is_ordered)
             trials.append(_Trial(variant, horizon, settings, start, False, passes))
             if as_written and is_ordered and self.options.effort > 1:
