@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
@@ -49,11 +49,22 @@ def run_jobs(
     """``work`` of each job, in order, on threads. On Ctrl-C, ``cancel`` tells running jobs to stop."""
     # Even one job gets a thread: the main thread must stay out of compiled code to notice Ctrl-C.
     with sharing_threads() as pool:
+        futures: list[Future[_Result]] = []
         try:
-            return list(pool.map(work, jobs))
+            futures.extend(pool.submit(work, job) for job in jobs)
+            return [_result(future) for future in futures]
         except BaseException:
+            for future in futures:
+                future.cancel()
             cancel()
             raise
+
+
+def _result(future: Future[_Result]) -> _Result:
+    # A signal that lands just before an endless wait, or on another thread, does not end that wait.
+    while not future.done():
+        wait([future], timeout=0.1)
+    return future.result()
 
 
 def _take_half_the_cores(numbers: Iterator[int]) -> None:
