@@ -15,6 +15,7 @@ from pathlib import Path
 from threading import Thread
 from typing import Any
 
+from .garbage import pausing_collection
 from .kernel_cache import cache_folder, is_cached, silence_notice
 from .threads import thread_count
 
@@ -64,4 +65,5 @@ def _serve(module: str, function: str) -> None:
 
     Thread(target=end_with_parent, daemon=True).start()
     silence_notice()
-    getattr(import_module(module), function)()
+    with pausing_collection():
+        getattr(import_module(module), function)()
