@@ -42,6 +42,11 @@ HEAVY_HEX = (
 )
 
 
+def plain_name(kind: str) -> str:
+    """The paper's names for the topologies serve too."""
+    return {"chain": "line", "hhex": "heavy-hex", "square": "grid"}.get(kind, kind)
+
+
 def topology(kind: str, size: int) -> CouplingMap:
     """The first ``size`` qubits of a line, of the heavy-hex device, or of a grid that is nearly square."""
     if kind == "heavy-hex":
@@ -110,7 +115,9 @@ def pair(figures: tuple[float, float] | np.ndarray) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", nargs="?", type=Path, help="the .qasm files for Table 4")
-    parser.add_argument("--topology", nargs="+", choices=list(TABLE_4), default=list(TABLE_4))
+    parser.add_argument(
+        "--topology", nargs="+", type=plain_name, choices=list(TABLE_4), default=list(TABLE_4)
+    )
     parser.add_argument("--isa", nargs="+", choices=ISAS, default=list(ISAS))
     parser.add_argument("--level", type=int, choices=range(4), default=3, help="the optimization level")
     parser.add_argument("--seed", type=int, default=1)

@@ -76,7 +76,7 @@ def run(compiler, cases, limit=None):
     while len(rows) < len(cases):
         with get_context("forkserver").Pool(1) as process:
             for family in ("multiplier", "ghz"):
-                process.apply(measure, (compiler, GENERATORS[family](8), CouplingMap.from_line(9)))
+                process.apply(measure, (compiler, GENERATORS[family](8), CouplingMap.from_grid(3, 3)))
             try:
                 for case in cases[len(rows) :]:
                     rows.append(process.apply_async(measure, (compiler, *case)).get(limit))

@@ -3,9 +3,11 @@
 Each compiler runs in a process of its own, one at a time, so that its peak memory is its own.
 """
 
+import sys
 from importlib.util import find_spec
 from itertools import product
 
+import growth
 import numpy as np
 from circuits import coupling_of, parser_for, workloads
 from measuring import COMPILERS, cells_of, geometric_mean, print_head, print_row, run
@@ -74,6 +76,9 @@ if __name__ == "__main__":
     parser.add_argument("--no-pytket", action="store_true", help="leave pytket out even if it is installed")
     parser.add_argument("--limit", type=float, default=20, help="pytket's seconds for each circuit")
     parser.add_argument("--plot", help="save a chart of level 2 here")
+    parser.add_argument("--growth", action="store_true", help="run growth.py instead")
     given = parser.parse_args()
+    if given.growth:
+        sys.exit(growth.main())
     chosen = [name for name in COMPILERS if name != "pytket" or (find_spec(name) and not given.no_pytket)]
     compare(workloads(given.folder), given.devices, chosen, given.limit, given.plot)

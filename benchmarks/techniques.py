@@ -89,6 +89,7 @@ def sizes(cases, level, seeds):
 def main():
     parser = parser_for(__doc__, ("heavy-hex",))
     parser.add_argument("--levels", type=int, nargs="+", choices=(1, 2, 3), default=(1, 2))
+    parser.add_argument("--level", type=int, nargs=1, choices=(1, 2, 3), dest="levels", help="just one")
     parser.add_argument("--seeds", type=int, default=1, help="how many to average over")
     parser.add_argument("--without", nargs="+", choices=WITHOUT, default=list(WITHOUT), metavar="TECHNIQUE")
     given = parser.parse_args()
