@@ -55,24 +55,20 @@ def _speaks_for_its_pool(folder: str) -> IO[bytes] | bool:
     return file
 
 
-def _announce(function: Any, folder: str | None) -> None:
+def _announce(folder: str | None) -> None:
     if folder and "compiling" not in _given and not _speaks_for_its_pool(folder):
         silence_notice()
-    part = function.__module__.removeprefix("qiskit_remote_routing.").partition(".")[0]
     _say_once(
         "compiling",
-        f"compiling search kernels, starting with those of {part}: about 10 to 30 s. "
+        "compiling the search kernels that this run needs: about 10 to 30 s. "
         + ("They are kept; `qiskit-remote-routing precompile` does this ahead of time." if folder else "")
         + ("" if folder else f"There is nowhere to keep them, so each process will do so. {_REMEDY}"),
     )
 
 
 class _NoCache(NullCache):
-    def __init__(self, function: Any) -> None:
-        self._function = function
-
     def load_overload(self, *_: Any) -> None:
-        _announce(self._function, None)
+        _announce(None)
 
 
 class _Cache(FunctionCache):
@@ -84,7 +80,7 @@ class _Cache(FunctionCache):
             with suppress(OSError):
                 self.flush()
         if found is None:
-            _announce(self._py_func, self.cache_path)
+            _announce(self.cache_path)
         return found
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -110,7 +106,7 @@ def attach_cache(dispatcher: Any) -> None:
     try:
         dispatcher._cache = _Cache(dispatcher.py_func)
     except (RuntimeError, OSError):
-        dispatcher._cache = _NoCache(dispatcher.py_func)
+        dispatcher._cache = _NoCache()
     compile_now = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
