@@ -9,7 +9,7 @@ from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
-from ..core.as_numbered import is_straight_line, runs_as_numbered, straight_line_pairs
+from ..core.as_numbered import has_crowded_wire, is_straight_line, runs_as_numbered, straight_line_pairs
 from ..core.device import Device
 from ..core.garbage import pausing_collection
 from ..core.islands import require_width
@@ -166,6 +166,8 @@ class CanopusLayout(AnalysisPass):
         if not self._rules.level:
             return None
         if is_straight_line(dag, device):
+            if has_crowded_wire(dag, device):
+                return None
             return find_fit(dag, straight_line_pairs(dag), device, self._rules.level, self._options.seed)
         dag, steps = read_narrow(dag)
         pairs = {(min(pair), max(pair)) for pair in interactions(steps)}

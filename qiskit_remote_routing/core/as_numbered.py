@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from operator import attrgetter
 
+import numpy as np
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Qubit
 from qiskit.dagcircuit import DAGCircuit
 
@@ -25,6 +26,19 @@ def _places(dag: DAGCircuit) -> Iterator[tuple[Qubit, ...]]:
     return map(attrgetter("qargs"), dag.op_nodes(include_directives=False))
 
 
+def _first_places(dag: DAGCircuit) -> Iterator[tuple[Qubit, ...]]:
+    """Two wires show of most circuits that they do not fit, and are much quicker to list than all."""
+    nodes = (node for qubit in dag.qubits[:2] for node in dag.nodes_on_wire(qubit, only_ops=True))
+    return (node.qargs for node in nodes if not node.is_directive())
+
+
+def has_crowded_wire(dag: DAGCircuit, device: Device) -> bool:
+    """Whether a glance shows a qubit of a straight-line circuit with more partners than any can have."""
+    pairs = {frozenset(place) for place in set(_first_places(dag)) if len(place) == 2}
+    most = np.bincount(device.edges.ravel()).max(initial=0)
+    return any(sum(qubit in pair for pair in pairs) > most for qubit in dag.qubits[:2])
+
+
 def straight_line_pairs(dag: DAGCircuit) -> set[Pair]:
     """The pairs of qubits that must be coupled, each once and in ascending order."""
     number = {qubit: k for k, qubit in enumerate(dag.qubits)}
@@ -41,13 +55,11 @@ def runs_as_numbered(dag: DAGCircuit, device: Device) -> bool:
     coupled = (device if native else device.with_edges(~device.dead)).graph.has_edge
     if is_straight_line(dag, device):
         number = {qubit: k for k, qubit in enumerate(dag.qubits)}
-        # Two wires show of most circuits that they do not fit, and are much quicker to list than all.
-        first = (node for qubit in dag.qubits[:2] for node in dag.nodes_on_wire(qubit, only_ops=True))
 
         def fit(places: Iterator[tuple[Qubit, ...]]) -> bool:
             return all(coupled(number[place[0]], number[place[1]]) for place in places if len(place) == 2)
 
-        return fit(node.qargs for node in first if not node.is_directive()) and fit(_places(dag))
+        return fit(_first_places(dag)) and fit(_places(dag))
     return not any(
         step.is_wide
         or (step.needs_coupler and not coupled(*step.qubits))

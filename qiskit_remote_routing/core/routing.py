@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, Layout, Target, TransformationPass, TranspilerError
+from qiskit.transpiler import CouplingMap, Target, TransformationPass, TranspilerError
 from qiskit.transpiler.passes import ApplyLayout
 
 from .control_flow import route_bodies
@@ -101,7 +101,7 @@ class RoutingPass(TransformationPass):
         apply_layout = ApplyLayout()
         apply_layout.property_set = self.property_set
         if self.property_set["layout"] is None:
-            self.property_set["layout"] = Layout(dict(enumerate(empty.qubits)))
+            self.property_set["layout"] = layout_of(empty.qubits, range(empty.num_qubits()))
             empty = apply_layout.run(empty)
         self.property_set["post_layout"] = layout_of(empty.qubits, start)
         return apply_layout.run(empty)

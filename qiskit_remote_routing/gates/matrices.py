@@ -33,26 +33,38 @@ def matrices_of(table: GateTable, rows: Indices, width: int) -> Matrices:
     Each unbound angle gets a random value of its own. Entries are analytic in the angles, so what commutes
     at those values commutes at all values, and the cost found is that of the general case.
     """
-    size, kinds, angles = 2**width, table.kind[rows], table.angles[rows]
+    size, kinds, angles = 2**width, table.kind[rows], table.angles.take(rows, axis=0)
     if len(table.expressions):
         samples = np.random.default_rng(width).uniform(0.2, 1.3, angles.shape)
         angles = np.where(table.symbol[rows] >= 0, samples, angles)
-    matrices = np.empty((len(rows), size, size), complex)
-    for kind in np.flatnonzero(np.bincount(kinds)).tolist():
-        chosen = np.flatnonzero(kinds == kind)
-        if kind == MATRIX:
-            matrices[chosen] = table.matrices[table.matrix[rows[chosen]], :size, :size]
-        else:
-            matrices[chosen] = _standard_matrices(kind, angles[chosen])
+    matrices = _fixed_matrices(width).take(kinds, axis=0)
+    for kind in np.bincount(kinds).nonzero()[0].tolist():
+        if kind == MATRIX or _GATES[kind].params:
+            chosen = (kinds == kind).nonzero()[0]
+            matrices[chosen] = (
+                table.matrices[table.matrix[rows[chosen]], :size, :size]
+                if kind == MATRIX
+                else _angled_matrices(kind, angles.take(chosen, axis=0))
+            )
     return matrices
 
 
-def _standard_matrices(kind: int, angles: NDArray[np.float64]) -> np.ndarray:
+@cache
+def _fixed_matrices(width: int) -> Matrices:
+    """By kind, those of the gates without an angle."""
+    matrices = np.zeros((MATRIX + 1, 2**width, 2**width), complex)
+    for kind, gate in enumerate(_GATES):
+        if gate.num_qubits == width and not gate.params:
+            matrices[kind] = gate.to_matrix()
+    return matrices
+
+
+def _angled_matrices(kind: int, angles: NDArray[np.float64]) -> np.ndarray:
     gate = _GATES[kind]
-    if not gate.params:
-        return gate.to_matrix()
     if len(gate.params) == 1:
-        return np.einsum("nf,fij->nij", np.exp(1j * angles[:, :1] * _FREQUENCIES), _harmonics(kind))
+        half = np.exp(0.5j * angles[:, :1, None])
+        falling, constant, rising, doubled = _harmonics(kind)
+        return falling * half.conj() + constant + (rising + doubled * half) * half
     if kind in (U, KINDS["u3"]):
         cos, sin = np.cos(angles[:, 0] / 2), np.sin(angles[:, 0] / 2)
         late, early = np.exp(1j * angles[:, 1:3]).T
@@ -91,10 +103,7 @@ def multiply(late: Matrices, early: Matrices) -> Matrices:
     """``late @ early``. For stacks of 2 x 2 matrices, NumPy's own product is the slower way."""
     if late.shape[-1] != 2:
         return late @ early
-    product = np.empty(np.broadcast_shapes(late.shape, early.shape), complex)
-    for i, j in ((0, 0), (0, 1), (1, 0), (1, 1)):
-        product[..., i, j] = late[..., i, 0] * early[..., 0, j] + late[..., i, 1] * early[..., 1, j]
-    return product
+    return late[..., :1] * early[..., :1, :] + late[..., 1:] * early[..., 1:, :]
 
 
 def widen(matrices: Matrices, on_second: bool) -> Matrices:
@@ -114,7 +123,7 @@ def distinct(matrices: Matrices) -> tuple[Matrices, Indices]:
     flat = np.ascontiguousarray(matrices).reshape(-1, matrices.shape[-1] ** 2).view(np.float64)
     keys = np.einsum("ij,j->i", flat, _PROJECTION[: flat.shape[1]])
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-    strays = np.flatnonzero((np.abs(flat[first[which]] - flat) > 1e-14).any(axis=1))
+    strays = np.flatnonzero((np.abs(flat.take(first[which], axis=0) - flat) > 1e-14).any(axis=1))
     which[strays] = len(first) + np.arange(len(strays))
     return matrices[np.append(first, strays)], which
 

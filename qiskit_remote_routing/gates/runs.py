@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .matrices import is_scalar, matrices_of, multiply, widen
+from .matrices import is_scalar, matrices_of, widen
+from .products import multiply_runs
 from .table import NONE, GateTable, Indices, Mask, Matrices, interleave
 
 
@@ -37,7 +38,7 @@ def find_runs(table: GateTable, joinable: Mask, solitary: Mask | None = None) ->
     place, head = np.arange(len(rows)), np.arange(len(table))
     single = (joinable & table.is_single)[rows]
     anchors, anchor_wires = rows[~single], wires[~single]
-    earlier = np.where(opens(anchor_wires), NONE, np.roll(anchors, 1))
+    earlier = np.where(opens(anchor_wires), NONE, previous(anchors))
     before = np.full((len(table), 2), NONE)
     before[anchors, (table.qubits[anchors, 0] != anchor_wires).astype(np.intp)] = earlier
     goes_on = ((before[:, 0] == before[:, 1]) & (before[:, 0] >= 0) & joinable & joinable[before[:, 0]])[
@@ -46,7 +47,7 @@ def find_runs(table: GateTable, joinable: Mask, solitary: Mask | None = None) ->
     head[anchors] = anchors[latest(~goes_on)]
 
     apart = ~single if solitary is None else ~single | solitary[rows]
-    head[rows[single]] = rows[latest(opens(wires) | apart | np.roll(apart, 1))][single]
+    head[rows[single]] = rows[latest(opens(wires) | apart | previous(apart))][single]
     # A gate that goes on has an earlier one on its wire, so what lies just before it is on that wire too.
     following = np.cumsum(~single)
     inside = place[single & np.append(goes_on, False)[following]]
@@ -73,19 +74,6 @@ def run_matrices(table: GateTable, runs: Runs, chosen: Mask, width: int) -> Matr
     return multiply_runs(matrices, lengths)
 
 
-def multiply_runs(matrices: Matrices, lengths: Indices) -> Matrices:
-    """The product of each consecutive run of matrices, the earliest acting first. Overwrites ``matrices``."""
-    starts = np.cumsum(lengths) - lengths
-    rank = np.arange(len(matrices)) - np.repeat(starts, lengths)
-    waiting, step = np.flatnonzero(rank), 1
-    while len(waiting):
-        due = rank[waiting] & step > 0
-        later, waiting = waiting[due], waiting[~due]
-        matrices[later - step] = multiply(matrices[later], matrices[later - step])
-        step *= 2
-    return matrices[starts]
-
-
 def join_one_qubit_gates(table: GateTable, joinable: Mask) -> tuple[GateTable, Indices]:
     """``table`` with each run of ``joinable`` one-qubit gates as one matrix, or none if that is a phase.
 
@@ -93,7 +81,7 @@ def join_one_qubit_gates(table: GateTable, joinable: Mask) -> tuple[GateTable, I
     """
     rows, wires = by_wire(*table.operands())
     inside = joinable[rows]
-    starts = np.flatnonzero((opens(wires) | ~np.roll(inside, 1))[inside])
+    starts = np.flatnonzero((opens(wires) | ~previous(inside))[inside])
     rows = rows[inside]
     lengths = np.diff(starts, append=len(rows))
     products, last = multiply_runs(matrices_of(table, rows, 1), lengths), rows[starts + lengths - 1]
@@ -124,3 +112,8 @@ def opens(values: np.ndarray) -> Mask:
 def latest(marks: Mask) -> Indices:
     """For each place, the last marked one up to it, or 0."""
     return np.maximum.accumulate(np.arange(len(marks)) * marks)
+
+
+def previous(values: np.ndarray) -> np.ndarray:
+    """The entry before each, and for the first the last. ``np.roll`` takes ten times as long."""
+    return np.concatenate([values[-1:], values[:-1]])

@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.helpers import compile_ahead
+from .closing import peel
 from .engine.stretch import Couplers
 from .engine.sweep import sweep_kernel
 from .form.emission import Network
+from .form.phase import phase_of
 from .paulis import X, Y, Z, rotations
 from .windows import Windows
 
@@ -21,3 +23,6 @@ def exercise_networks() -> None:
     swap = Network(rotations(0, [X, Y, Z], 1, [X, Y, Z]), np.arange(2))
     couplers, free = Couplers(*np.ones((len(Couplers._fields), 2, 2), np.float32)), np.ones(2, bool)
     Windows(swap, couplers, np.ones(1, bool), 1.0, free, free).polished(0, np.random.default_rng(0))
+    # Routing needs these last, so whichever process is done first takes them.
+    phase_of(swap.gates[:0], 2)
+    peel(np.array([[X], [Z], [Y]], np.uint8), [0], 0)

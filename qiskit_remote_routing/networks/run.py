@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.records import copied, joined
 from ..gates.runs import opens
 from ..gates.table import Indices, Mask
 from .closing import peel
@@ -19,7 +20,7 @@ from .form.frame import push_cliffords
 from .paulis import CLIFFORD, FENCE, ROTATION, X, Y, Z, paulis_of, rotations
 from .unsigned import on_wires, renamed
 
-_SLACK = 0.12  # A search may fall behind its pace by this share of its allowance, for the start is slow.
+_SLACK = 0.05  # A search may fall behind its pace by this share of its allowance, for the start is slow.
 _MOST_SLACK = 3000
 
 
@@ -40,7 +41,7 @@ def split_at_fences(gates: np.ndarray, size: int) -> list[np.ndarray]:
         for wire in wires:
             reached[wire] = turn
         turns += [turn] * (end - start)
-    return np.split(gates[np.argsort(turns, kind="stable")], np.cumsum(np.bincount(turns))[:-1])
+    return np.split(gates.take(np.argsort(turns, kind="stable")), np.cumsum(np.bincount(turns))[:-1])
 
 
 class Outcome(NamedTuple):
@@ -75,20 +76,18 @@ class Run:
                 found, change = self._cross_fences(part)
             else:
                 inside = part["a"] < self._size
-                solved = self._solve(part[inside], clocks, left) if part["q"].any() else part[inside]
+                gates = part.compress(inside)
+                solved = self._solve(gates, clocks, left) if part["q"].any() else gates
                 if solved is None:
                     return Outcome(None, False)
-                found, change = (
-                    np.concatenate([part[~inside], solved], dtype=ROTATION),
-                    self._change(part[inside], solved),
-                )
+                found, change = joined([part.compress(~inside), solved]), self._change(gates, solved)
             left -= int(np.count_nonzero(found["q"]))
             if left < 0:
                 return Outcome(None, False)
             advance(found, clocks)
             done.append(found)
             codes = np.append(change, np.arange(len(change), len(codes)))[codes]
-        return Outcome(np.concatenate(done, dtype=ROTATION), self._searched)
+        return Outcome(joined(done), self._searched)
 
     def _solve(self, gates: np.ndarray, clocks: np.ndarray, most_moves: int) -> np.ndarray | None:
         """Moves and rotations that make ``gates``, up to a permutation."""
@@ -109,7 +108,7 @@ class Run:
             )
         if length < 0:
             return None
-        found = found[:length][::-1].copy()
+        found = copied(found[:length][::-1])
         turning = np.flatnonzero(found["row"] >= 0)
         found["row"][turning] = rows[found["row"][turning]]
         body = turning.max(initial=-1) + 1
@@ -128,10 +127,8 @@ class Run:
                 self._remainder(gates, found[:length]),
                 most_moves - int(np.count_nonzero(found["q"][:length])),
             )
-            is_closed = np.count_nonzero(closing) == len(closing)
-            rest = found[:0] if is_closed else peel(closing, self.region.qubits["parent"].tolist(), left)
-            if rest is not None:
-                yield np.concatenate([found[:length], rest], dtype=ROTATION)
+            if (rest := peel(closing, self.region.qubits["parent"], left)) is not None:
+                yield joined([found[:length], rest])
                 # Peeling from the start pays only for a dense Clifford.
                 if length - body + len(rest) < self._size**2 / 3:
                     return
@@ -144,8 +141,8 @@ class Run:
 
     def _remainder(self, gates: np.ndarray, found: np.ndarray) -> np.ndarray:
         """The Paulis on the wires after ``found`` of each qubit's X, Z and Y after ``gates``."""
-        both = np.concatenate([found[::-1], gates], dtype=ROTATION)
-        closing = push_cliffords(both[both["row"] == CLIFFORD], self._size).closing
+        both = joined([found[::-1], gates])
+        closing = push_cliffords(both.compress(both["row"] == CLIFFORD), self._size).closing
         return paulis_of(closing.reshape(3 * self._size, -1), self._size)
 
     def _change(self, gates: np.ndarray, found: np.ndarray) -> Indices:
@@ -171,4 +168,4 @@ class Run:
                 found.append(rotations(a, [X, Y, Z], b, [X, Y, Z]))
                 wires = np.where(wires == a, b, np.where(wires == b, a, wires))
         found.append(on_wires(fences[done:], wires))
-        return np.concatenate(found, dtype=ROTATION), (4 * wires[:, None] + np.arange(4)).ravel()
+        return joined(found), (4 * wires[:, None] + np.arange(4)).ravel()

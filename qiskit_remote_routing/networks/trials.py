@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.threads import run_jobs
-from ..gates.runs import opens, wire_order
+from ..gates.runs import opens, previous, wire_order
 from ..gates.table import Indices, Mask
 from .engine.knobs import Knobs
 from .engine.steiner import Region
@@ -138,7 +138,7 @@ class Trials:
                 return None
             clocks, moves, couplers = (
                 np.zeros(self._size, np.int32),
-                gates[gates["q"] > 0],
+                gates.compress(gates["q"] > 0),
                 self._wiring.among(place.physical),
             )
             advance(moves, clocks)
@@ -155,7 +155,7 @@ def _cost(moves: np.ndarray, couplers: Couplers) -> float:
     """The price of gates on two qubits."""
     wires = np.column_stack([moves["a"], moves["b"]]).ravel()
     order, earlier = wire_order(wires), np.empty(len(wires), np.intp)
-    earlier[order] = np.where(opens(wires[order]), -1, np.roll(order, 1) >> 1)
+    earlier[order] = np.where(opens(wires[order]), -1, previous(order) >> 1)
     goes_on = (earlier[::2] == earlier[1::2]) & (earlier[::2] >= 0)
     kinds = np.where(moves["row"] >= 0, 1, goes_on * (2 + goes_on[earlier[::2]]))
     return float(np.array(couplers)[kinds, moves["a"], moves["b"]].sum(dtype=float))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..core.records import copied
 from ..gates.runs import latest, opens, wire_order
 from ..gates.table import Indices, Mask
 from .paulis import CLIFFORD
@@ -11,7 +12,7 @@ from .paulis import CLIFFORD
 
 def without_local_cliffords(gates: np.ndarray) -> np.ndarray:
     """The same circuit but for signs, and one-qubit Cliffords at its end."""
-    gates = gates[(gates["row"] != CLIFFORD) | (gates["quarters"] & 1 > 0)]
+    gates = gates.compress((gates["row"] != CLIFFORD) | (gates["quarters"] & 1 > 0))
     operands = np.flatnonzero(np.column_stack([gates["p"], gates["q"]]))
     wires = np.column_stack([gates["a"], gates["b"]]).ravel()[operands]
     order = wire_order(wires)
@@ -26,7 +27,7 @@ def without_local_cliffords(gates: np.ndarray) -> np.ndarray:
     paulis[operands] = (signs * paulis[operands] + shifts - shifts[starts] - 1) % 3 + 1
     gates["p"], gates["q"] = paulis.reshape(-1, 2).T
     gates["quarters"] = 1
-    return gates[~is_local]
+    return gates.compress(~is_local)
 
 
 def through_moves(gates: np.ndarray, chosen: Mask) -> np.ndarray:
@@ -43,7 +44,7 @@ def through_moves(gates: np.ndarray, chosen: Mask) -> np.ndarray:
 
 def renamed(gates: np.ndarray, codes: Indices) -> np.ndarray:
     """With Pauli p on wire w as ``codes[4 * w + p]``, which is four times a wire plus a Pauli."""
-    gates = gates.copy()
+    gates = copied(gates)
     left, right = (codes[4 * gates[wire].astype(np.intp) + gates[pauli]] for wire, pauli in ("ap", "bq"))
     gates["a"], gates["p"] = left >> 2, left & 3
     gates["b"], gates["q"] = np.where(gates["q"], right, left) >> 2, right & 3
@@ -52,6 +53,6 @@ def renamed(gates: np.ndarray, codes: Indices) -> np.ndarray:
 
 def on_wires(gates: np.ndarray, wires: Indices) -> np.ndarray:
     """With wire k called ``wires[k]``."""
-    gates = gates.copy()
+    gates = copied(gates)
     gates["a"], gates["b"] = wires[gates["a"]], wires[gates["b"]]
     return gates

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..core.records import copied, joined
 from ..core.threads import run_jobs
 from ..gates.table import Mask
 from .engine.knobs import Knobs
@@ -40,8 +41,8 @@ _KNOBS = Knobs(
 _OVERLAP = 0.75
 _MOVES_PER_WIRE = 3.1
 _WIDENING = 1.13  # Of the beam, from each sweep to the next.
-_SWEEP_STEPS = 4000  # What a sweep costs in Python.
-_FIXED_MOVES = 30  # Gives the smallest circuits a few sweeps too.
+_SWEEP_STEPS = 8000  # What a sweep costs in Python.
+_FIXED_MOVES = 60  # Gives the smallest circuits a few sweeps too.
 _LONG, _LEAST_SHARE = 60_000, 0.4  # From this many moves on the budget shrinks as the square root, to this.
 _IDLE_SWEEPS = 3
 # The gain, as a share of the cost, that the whole budget must promise at the latest rate.
@@ -99,10 +100,11 @@ class Windows:
         A window that has resisted is passed over until the next ``era``.
         """
         backward, size = self.sweeps % 2, len(self._start)
-        gates = self._gates[::-1] if backward else self._gates
+        gates = copied(self._gates[::-1]) if backward else self._gates
         # A native rotation may be replaced by more gates than one, so it gets a gap beside it.
-        natives = np.flatnonzero((gates["q"] > 0) & (gates["row"] >= 0))
-        gates, count = np.insert(gates, natives, rotations(0, 0)), int(np.count_nonzero(gates["q"]))
+        if len(natives := np.flatnonzero((gates["q"] > 0) & (gates["row"] >= 0))):
+            gates = np.insert(gates, natives, rotations(0, 0))
+        count = int(np.count_nonzero(gates["q"]))
         cuts = self._cuts(gates, count)
         ends, clocks = (~self._is_free[backward]).astype(np.int32), np.zeros(size, np.int32)
         tails = [(advance(gates[low:high][::-1], ends)[::-1], ends.copy()) for low, high in cuts[::-1]][::-1]
@@ -120,13 +122,13 @@ class Windows:
             return gain, int(beam.outcome["steps"][0])
 
         gains, steps = zip(*run_jobs(work, range(len(cuts)), lambda: self._cancelled.fill(True)), strict=True)
-        codes, parts, known = np.arange(4 * size), [], self._failures
+        codes, parts, known = np.arange(4 * size), list[np.ndarray](), self._failures
         for stretch in stretches:
-            kept = stretch.gates[(stretch.gates["p"] > 0) | (stretch.gates["row"] <= FENCE)]
-            parts.append(renamed(kept, codes))
+            kept = stretch.gates.compress((stretch.gates["p"] > 0) | (stretch.gates["row"] <= FENCE))
+            parts.append(renamed(kept, codes) if parts else kept)
             codes = codes[stretch.carried]
             self._failures = np.where(stretch.failures != known, stretch.failures, self._failures)
-        self._gates = np.concatenate(parts, dtype=gates.dtype)
+        self._gates = joined(parts)
         if backward:
             self._restart(codes)
         self.sweeps, self.steps = self.sweeps + 1, self.steps + sum(steps) + _SWEEP_STEPS + len(gates)

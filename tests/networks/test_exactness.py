@@ -58,7 +58,7 @@ def only(way):
         patch.setattr("qiskit_remote_routing.canopus.region.route", route)
         patch.setattr(clifford_moves, "_ALLOWANCE", 1000)
         patch.setattr(trials, "_ROUNDS", ())
-        patch.setattr(resynthesis, "_WINDOW_STEPS", 200)
+        patch.setattr(resynthesis, "_WINDOW_STEPS", dict.fromkeys(resynthesis._WINDOW_STEPS, 200))
         yield
     assert used
 

@@ -72,7 +72,7 @@ def only_parity():
         patch.setattr(parity, "_LEAST_PARTNERS", 0)
         patch.setattr(parity, "_GROUP_BOUNDS", (0, 0))
         patch.setattr(parity, "_ALLOWANCE", np.inf)
-        patch.setattr(resynthesis, "_WINDOW_STEPS", 0)
+        patch.setattr(resynthesis, "_WINDOW_STEPS", dict.fromkeys(resynthesis._WINDOW_STEPS, 0))
         yield
     assert used
 

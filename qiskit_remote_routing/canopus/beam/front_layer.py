@@ -9,7 +9,7 @@ import numpy as np
 from ...core.intrinsics import bit_count, lowest_bit
 from ...core.kernels import inlined
 from ...core.records import Record, record
-from ..model.records import FENCE, GROUP_LIMIT, NOTHING, TOFFOLI, Graph
+from ..model.records import BLOCK, FENCE, GROUP_LIMIT, NOTHING, TOFFOLI, Graph
 from .settings import Settings
 
 _WIRE = record(pending="u8", group="u4", last_group="u4", tail="f4", fresh="u1")
@@ -110,7 +110,7 @@ def advance(graph: Graph, settings: Settings, front: FrontLayer, index: int, tur
     """Mark an item as done. Returns the new number of ready items."""
     item = graph.items[index]
     front.turns[index] = turn
-    if item.kind < TOFFOLI:
+    if item.kind == BLOCK:
         front.latest[item.a, item.b] = front.latest[item.b, item.a] = index
     for number in range(item.first_operand, item.end_operand):
         operand = graph.operands[number]

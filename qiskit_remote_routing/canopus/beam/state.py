@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -78,8 +79,8 @@ class Beam(NamedTuple):
 def new_beam(graph: Graph, chip: Chip, settings: Settings, layout: NDArray[np.int64], room: int) -> Beam:
     """A beam of one state, at ``layout``, with a history of ``room`` moves."""
     width, physicals = settings.width, len(chip.link)
-    most_moves = width * (3 + 4 * int(np.diff(chip.first_neighbour).max()) + 3 * chip.nearest.shape[1])
-    salts = np.random.default_rng(settings.seed).bit_generator.random_raw(graph.num_virtual + 1 + physicals)
+    most_moves = width * (3 + 4 * chip.highest_degree + 3 * chip.nearest.shape[1])
+    salts = _random_words(graph.num_virtual + 1 + physicals) * np.uint64(2 * settings.seed + 1)
     salts[graph.num_virtual] = 0  # Idle qubits are all alike.
     beam = Beam(
         np.zeros(1, _TALLY),
@@ -102,6 +103,12 @@ def new_beam(graph: Graph, chip: Chip, settings: Settings, layout: NDArray[np.in
     beam.physicals["virtual"][0] = graph.num_virtual
     beam.physicals["virtual"][0, layout] = np.arange(graph.num_virtual)
     return beam
+
+
+@lru_cache(maxsize=4)
+def _random_words(count: int) -> np.ndarray:
+    # Seeding a generator for each pass would take as long as the rest of its set-up.
+    return np.random.PCG64(0).random_raw(count)
 
 
 @inlined

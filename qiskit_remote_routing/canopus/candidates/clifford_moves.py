@@ -15,14 +15,15 @@ from ..model.instructions import Instructions
 from ..search.embedding import embed
 from .resynthesis import Resynthesis
 from .swaps import SwapRoutes
-from .task import Candidate, Task
+from .task import RESYNTHESIS_EFFORT, Candidate, Task
 
-_ALLOWANCE = 1.4  # A narrow run gives up at this many times the SWAP search's first count.
+_ALLOWANCE = 1.25  # A narrow run gives up at this many times the SWAP search's first count.
 _FEW_QUBITS, _MOVES_PER_ROTATION = 12, 2.0  # On more qubits, a network seldom takes fewer for each.
 _STATES = 90  # The width of all the wider runs together, at the least effort, if level with the SWAP search.
-_MOST_LEAD = 2.6  # That grows as the square of their lead in count, up to this.
+_MOST_LEAD = 2.45  # That grows as the square of their lead in count, up to this.
 _LONG = 3000  # From this many moves on, that shrinks as the square root,
 _FEWEST_STATES = 32  # down to this.
+_GROWTH = 4  # From each effort to the next.
 
 
 class CliffordRoutes:
@@ -70,7 +71,7 @@ class CliffordRoutes:
         if runs.trials:
             states = _STATES * min(self._count_by_swaps / max(runs.trials[0].moves, 1), _MOST_LEAD) ** 2
             states = max(states / math.sqrt(1 + runs.trials[0].moves / _LONG), _FEWEST_STATES)
-            runs.widen(states * self._resynthesis.budget, to_beat)
+            runs.widen(states * _GROWTH ** (self._task.options.effort - RESYNTHESIS_EFFORT), to_beat)
         return [self._candidate(trial) for trial in runs.trials[:1]]
 
     def _connected(self, qubits: Indices, placed: Indices) -> Indices | None:

@@ -19,7 +19,7 @@ from ..model.blocks import Blocks, needs_coupler
 from ..search.embedding import embed
 from .resynthesis import Resynthesis
 from .swaps import SwapRoutes
-from .task import Candidate, Task
+from .task import RESYNTHESIS_EFFORT, Candidate, Task
 
 _FEWEST_QUBITS = 5
 _LEAST_DENSITY = 0.15  # The share of all pairs that must meet.
@@ -66,9 +66,9 @@ def parity_route(task: Task, swaps: SwapRoutes, resynthesis: Resynthesis) -> Par
         return None
     is_tight = size >= _TIGHT_QUBITS and _moves(network) <= _TIGHT_MOVES * terms.meetings
     bare = copy(resynthesis)
-    bare.budget = 0
+    bare.window_steps = 0
     # On a tight network, windows take longer than all the rest, to trade a little depth for a little count.
-    ways = [bare] if is_tight and resynthesis.budget == 1 else [bare, resynthesis]
+    ways = [bare] if is_tight and task.options.effort == RESYNTHESIS_EFFORT else [bare, resynthesis]
     found = [_placed(task, circuit, path, *way.finished(circuit, network, path)) for way in ways]
     return ParityRoute(found, is_tight)
 

@@ -11,12 +11,11 @@ from ...networks.form.lowering import Rotations, lower
 from ...networks.regions import Wiring
 from ...networks.unsigned import through_moves, without_local_cliffords
 from ...networks.windows import Windows
-from .task import RESYNTHESIS_EFFORT, Candidate, Task
+from .task import Candidate, Task
 
 _WORTHWHILE = 0.95  # A native rotation is used where it costs less than this share of two CX.
 _LEAST_PRICE = 0.3  # Keeps a search from making moves only because they are free.
-_WINDOW_STEPS = 2000  # The most for each move, at the least effort.
-_GROWTH = 4  # From each effort to the next.
+_WINDOW_STEPS = {2: 1250, 3: 8000, 4: 32_000, 5: 128_000}  # The most for each move, by effort.
 
 
 class Resynthesis:
@@ -33,8 +32,7 @@ class Resynthesis:
         )
         self.wiring = Wiring(usable.graph, np.array([couplers["cx"], zz, *in_a_row]) * couplers["scale"])
         self.rng = np.random.default_rng(task.options.seed)
-        self.budget = _GROWTH ** (task.options.effort - RESYNTHESIS_EFFORT)
-        """As a multiple of that at the least effort."""
+        self.window_steps = _WINDOW_STEPS[task.options.effort]
 
     def may_run(self, circuit: Rotations) -> Mask:
         """Which rotations may become an RZZ. One that was so keeps its angle, and is as legal as before."""
@@ -69,7 +67,7 @@ class Resynthesis:
         couplers = self.wiring.among(physical, size)
         free = np.full(size, task.choose_layout), np.full(size, not task.returns) & free_ends
         windows = Windows(network, couplers, self.may_run(circuit), task.options.depth_exponent, *free)
-        network, as_cx = windows.polished(_WINDOW_STEPS * self.budget, self.rng), None
+        network, as_cx = windows.polished(self.window_steps, self.rng), None
         if "cz" not in task.rules.names:
             as_cx = np.zeros((size, size), bool)
             for a, b in np.argwhere(np.isfinite(couplers.price)).tolist():

@@ -14,7 +14,8 @@ import numpy as np
 
 from ...gates.matrices import PAULIS, TOLERANCE, adjoint, commuting_axes, is_scalar, multiply
 from ...gates.one_qubit import from_z
-from ...gates.runs import latest, multiply_runs, wire_order
+from ...gates.products import multiply_runs
+from ...gates.runs import latest, previous, wire_order
 from ...gates.standard import CZ, RZZ
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices
 from .blocks import Blocks, toffoli_rows, toffolis_of
@@ -145,7 +146,7 @@ def _stretches(blocks: Blocks, turns: _Turns) -> _Stretches:
 
     diagonal = np.append(turns.diagonal, False)[block]
     keeps, flips = np.abs(gates[:, 0, 1]) < TOLERANCE, np.abs(gates[:, 0, 0]) < TOLERANCE
-    begins = ~(diagonal & np.roll(diagonal, 1) & (keeps | flips))
+    begins = ~(diagonal & previous(diagonal) & (keeps | flips))
     flips_so_far = np.cumsum(flips)
     number, flipped = np.zeros((2, size + 1, 3), np.intp)
     number[block, rank] = np.cumsum(begins) - 1

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.kernels import kernel
+from ...core.records import joined
 from ...gates.matrices import TOLERANCE, Z_AXIS
 from ...gates.runs import latest, opens, wire_order
 from ...gates.standard import RZZ
@@ -105,7 +106,7 @@ class Workload:
         items["rest"][toffolis] = self.size + 3 * np.arange(len(toffolis))
         items["price"][toffolis] += items["price"][self.size :].reshape(-1, 3).min(axis=1)
         others = np.searchsorted(item_of, toffolis)[:, None] + ENDS.ravel()
-        operands = np.concatenate([operands, operands[others.ravel()]], dtype=OPERAND)
+        operands = joined([operands, operands[others.ravel()]])
         owners = np.append(item_of, np.arange(self.size, len(items)).repeat(2))
         items["first_operand"] = np.searchsorted(owners, np.arange(len(items)))
         items["end_operand"] = np.searchsorted(owners, np.arange(len(items)), side="right")

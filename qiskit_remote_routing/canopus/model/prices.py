@@ -13,7 +13,7 @@ from ...core.device import UNREACHABLE, Device, infidelity
 from ...gates.matrices import distinct
 from ...isa.gate_set import ISA, as_isa
 from ...isa.targets import edge_prices, two_qubit_names
-from ...isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, mirror, weyl_coordinates
+from ...isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, weyl_coordinates
 from .blocks import TOFFOLI_ROW, Blocks
 from .records import COUPLER, PRICE, Chip
 
@@ -83,13 +83,12 @@ class Prices:
         """The least price of each block and of its mirror, by gate set. One with no matrix counts a CX."""
         few, which = distinct(blocks.pair_matrices)
         points, known = weyl_coordinates(few), blocks.pairs
+        points = np.append(points, points + SWAP_POINT, axis=0)
         least_cx = np.where(blocks.outline.kind == TOFFOLI_ROW, 4, blocks.coupled)
         prices = np.zeros((len(self._sets), len(blocks)), PRICE)
         for row, isa, cx in zip(prices, self._sets, self._landmarks[:, 0], strict=True):
             row["plain"] = cx * least_cx
-            row["plain"][known], row["mirrored"][known] = isa.prices(
-                np.append(points, mirror(points), axis=0)
-            ).reshape(2, -1)[:, which]
+            row["plain"][known], row["mirrored"][known] = isa.prices(points).reshape(2, -1)[:, which]
         return prices
 
     def chip(self, device: Device) -> Chip:
@@ -136,4 +135,5 @@ class Prices:
             distance.astype(np.float32),
             nearest.astype(np.uint32),
             swap_price,
+            int(np.bincount(source).max()),
         )

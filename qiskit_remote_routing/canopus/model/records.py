@@ -64,3 +64,4 @@ class Chip(NamedTuple):
     nearest: np.ndarray
     """For each physical qubit, the few closest others, closest first."""
     swap_price: float
+    highest_degree: int

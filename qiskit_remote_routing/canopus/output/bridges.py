@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from itertools import pairwise
 
 import numpy as np
 import rustworkx as rx
@@ -11,6 +10,7 @@ import rustworkx as rx
 from ...core.device import Device
 from ...gates.standard import CX, CZ, KINDS
 from ...gates.table import GateTable, Indices, concatenate, interleave
+from ...gates.timing import start_times
 from ...remote.patterns import CNOT, Cargo, Form, Row, Shape, construct, shapes
 from ..model.blocks import Blocks
 from ..model.records import Chip
@@ -47,17 +47,10 @@ def bridged(blocks: Blocks, strays: Indices, start: Indices, device: Device, chi
     return interleave(parts)[0]
 
 
-def _layers(blocks: Blocks, size: int) -> Indices:
+def _layers(blocks: Blocks, size: int) -> np.ndarray:
     """How many blocks on several qubits must run before each block."""
     rows, wires = blocks.outline.operands(first_classical=size)
-    bounds = np.searchsorted(rows, np.arange(len(blocks) + 1)).tolist()
-    clocks, layers, flat = [0] * (int(wires.max()) + 1), [], wires.tolist()
-    for first, end in pairwise(bounds):
-        own = flat[first:end]
-        layers.append(max((clocks[wire] for wire in own), default=0))
-        for wire in own:
-            clocks[wire] = layers[-1] + (len(own) > 1)
-    return np.array(layers)
+    return start_times(rows, wires, (np.bincount(rows, minlength=len(blocks)) > 1).astype(float))
 
 
 def _bridge(gates: GateTable, axes: list[int], path: Indices) -> GateTable:

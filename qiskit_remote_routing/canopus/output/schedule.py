@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.kernels import kernel
-from ...core.records import record
+from ...core.records import contiguous, record
 from ..beam.beam_search import Pass
 from ..model.records import FENCE, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Chip, Graph
 
@@ -38,13 +38,14 @@ def schedule(found: Pass, direction: int, graph: Graph, chip: Chip) -> Route:
     finish, load = np.empty(len(events)), np.empty(len(chip.couplers))
     commutes = len(graph.groups) < len(graph.members) + wires
     # Packing to the left, to the right and to the left again closes gaps that one packing leaves.
-    for sweep, layout in enumerate((start, end, start) if commutes else (start,)):
-        events = np.ascontiguousarray(events[::-1] if sweep else events)
-        line_of = np.concatenate([layout, np.arange(physicals + graph.num_virtual, physicals + wires)])
+    events, others = contiguous(events), np.arange(physicals + graph.num_virtual, physicals + wires)
+    for sweeps_left in range(2 * commutes, -1, -1):
+        line_of = np.concatenate([end if sweeps_left == 1 else start, others])
         load.fill(0)
         _pack(graph, chip, events, line_of, np.zeros(physicals + wires, _LINE), busy, touched, finish, load)
-        events = events.take(finish.argsort(kind="stable"))
-    return Route(events, start, end, load, float(finish.max()))
+        order = finish.argsort(kind="stable")
+        events = events.take(order[::-1] if sweeps_left else order)
+    return Route(events, start, end, load, finish.item(order[-1]))
 
 
 @kernel

@@ -8,6 +8,7 @@ from ...gates.opening import cx_counts
 from ...gates.rules import Rules
 from ...gates.standard import KINDS
 from ...gates.table import GateTable, Mask
+from ...gates.timing import start_times
 from ..model.blocks import Blocks
 from ..model.instructions import Instructions
 from ..model.prices import Prices
@@ -30,18 +31,7 @@ def true_cost(table: GateTable, prices: Prices, chip: Chip, rules: Rules) -> tup
     cost = spans[coupled] @ couplers["scale"]
     cost += instructions.costs[np.arange(len(instructions.qubits)), instructions.qubits].sum()
 
-    clocks, outline = [0.0] * prices.size, blocks.outline
-    wide = np.flatnonzero(outline.qubits[:, 1] >= 0)
-    columns = (wide, outline.qubits[wide], outline.is_pair[wide], spans[wide])
-    for block, (a, b), is_pair, span in zip(*(column.tolist() for column in columns), strict=True):
-        if is_pair:
-            clocks[a] = clocks[b] = max(clocks[a], clocks[b]) + span
-            continue
-        qubits = outline.qubits_of(block)
-        latest = max(clocks[qubit] for qubit in qubits)
-        for qubit in qubits:
-            clocks[qubit] = latest
-    return float(cost), max(clocks)
+    return float(cost), float((start_times(*blocks.outline.operands(), spans) + spans).max(initial=0))
 
 
 def _is_opened(table: GateTable, rules: Rules) -> Mask:

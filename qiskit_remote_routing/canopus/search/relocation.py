@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core.records import copied
 from ..beam.beam_search import Pass
 from ..model.problem import Problem
 from ..model.records import EVENT, FENCE, Chip, Graph
@@ -45,7 +46,7 @@ def relocated(route: Route, graph: Graph, chip: Chip, costs: np.ndarray, steps: 
 
     ``costs`` says what those on each physical qubit would cost on each other one.
     """
-    events = route.events.copy()
+    events = copied(route.events)
     a, b = events["p"], events["q"]
     a, b = a[a != b], b[a != b]
     weights = np.zeros(chip.link.shape)

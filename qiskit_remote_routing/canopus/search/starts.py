@@ -30,8 +30,9 @@ class Starts:
         pairs, in_order = problem.pairs, problem.graphs[-1][0]
         self._shares, self._chip = shares, chip
         virtuals = int(pairs.max()) + 1
-        meetings = csr_array((np.ones(len(pairs)), tuple(pairs.T)), (virtuals, virtuals))
-        meetings = meetings + meetings.T
+        keys, counts = np.unique(pairs @ [[virtuals, 1], [1, virtuals]], return_counts=True)
+        rows = np.searchsorted(keys, virtuals * np.arange(virtuals + 1))
+        meetings = csr_array((counts, keys % virtuals, rows), (virtuals, virtuals))
         # By the chain of blocks still ahead, since the order of independent blocks is arbitrary.
         ahead = in_order.groups["tail"][in_order.first_groups[:virtuals]]
         self._first_use = np.argsort(np.lexsort((np.unique(pairs.ravel(), return_index=True)[1], -ahead)))
@@ -111,9 +112,8 @@ class Starts:
                     + luck[other]
                 )
 
-            return sorted(
-                (other for other in neighbours[physical] if other not in used), key=dislike, reverse=True
-            )
+            free = [other for other in neighbours[physical] if other not in used]
+            return sorted(free, key=dislike, reverse=True) if len(free) > 1 else free
 
         choices = [onward(root)]
         for _ in range(5 * size):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.records import record
+from ...core.records import copied, record
 from ..paulis import ROTATION
 from .columns import Beam, Settings, new_beam
 from .steiner import EDGE, QUBIT
@@ -79,7 +79,7 @@ def new_stretch(
     notes["tail_a"], notes["tail_b"] = tails.T
     wires["clock"], wires["tail"], wires["place"] = clocks, ends, -1
     return Stretch(
-        gates.copy(),
+        copied(gates),
         notes,
         wires,
         np.arange(4 * len(clocks), dtype=np.int32),

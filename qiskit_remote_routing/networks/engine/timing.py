@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.kernels import kernel
+from ...core.records import contiguous
 from ..paulis import FENCE
 
 
@@ -26,5 +27,5 @@ def run_clocks(gates: np.ndarray, clocks: np.ndarray, before: np.ndarray) -> Non
 def advance(gates: np.ndarray, clocks: np.ndarray) -> np.ndarray:
     """``run_clocks``, which returns what it notes."""
     before = np.empty((len(gates), 2), np.int32)
-    run_clocks(np.ascontiguousarray(gates), clocks, before)
+    run_clocks(contiguous(gates), clocks, before)
     return before

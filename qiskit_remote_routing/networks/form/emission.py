@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.records import copied, joined
 from ...gates.matrices import adjoint
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices
 from ..paulis import CLIFFORD, ROTATION, X, Y, Z, rotations
@@ -31,8 +32,8 @@ def emit(circuit: Rotations, network: Network, as_cx: Mask | None) -> tuple[Gate
 
     A move is a CZ; or given ``as_cx``, a CX from wire a to wire b if ``as_cx[a, b]``, and else the other way.
     """
-    size, gates, old = len(network.start), network.gates.copy(), circuit.form
-    named, qubit_on = gates.copy(), np.argsort(network.start)
+    size, gates, old = len(network.start), copied(network.gates), circuit.form
+    named, qubit_on = copied(gates), np.argsort(network.start)
     named["a"], named["b"] = qubit_on[gates["a"]], qubit_on[gates["b"]]
     new = push_cliffords(named, size)
 
@@ -56,10 +57,10 @@ def emit(circuit: Rotations, network: Network, as_cx: Mask | None) -> tuple[Gate
 
     last = words[needed[-size:]]
     last["a"] = last["b"] = end[:, None]
-    undone = np.concatenate([named[named["row"] == CLIFFORD], last.ravel()], dtype=ROTATION)[::-1]
+    undone = joined([named.compress(named["row"] == CLIFFORD), last.ravel()])[::-1]
     undone["quarters"] = -undone["quarters"] & 7
     undone["a"], undone["b"] = np.argsort(end)[undone["a"]], np.argsort(end)[undone["b"]]
-    cliffords = np.concatenate([circuit.gates[circuit.gates["row"] == CLIFFORD], undone], dtype=ROTATION)
+    cliffords = joined([circuit.gates.compress(circuit.gates["row"] == CLIFFORD), undone])
     phase = circuit.phase + phase_of(cliffords, size)
     table = spell(circuit, gates, angles, symbols, fixes[needed], network.start[end], as_cx)
     return table.with_phase(table.phase + phase), network.start[end]

@@ -15,9 +15,11 @@ from qiskit.synthesis import TwoQubitWeylDecomposition
 
 from ...gates.matrices import PAULIS, adjoint, multiply
 from ...gates.one_qubit import Floats, u_angles
+from ...gates.products import multiply_runs
 from ...gates.table import Indices, Matrices
 from ..paulis import X, Y, Z, anticommute
 from .frame import QUARTER, is_clifford_angle
+from .peeling import CLIFFORD_ENTRIES, ZERO, Planes, peel_rotations
 
 SINGLES: Matrices = np.array([np.eye(2), *PAULIS[[0, 2, 1]]])
 PAIRS: Matrices = np.array([np.kron(second, first) for second, first in product(SINGLES, SINGLES)])
@@ -27,7 +29,6 @@ _CLASHES = anticommute(_CODES[:, None] & 3, _CODES & 3) ^ anticommute(_CODES[:, 
 _LOCAL = [1, 2, 3, 4, 8, 12]
 _TO_Z_AXES, _TO_Z_ANGLES = np.array([0, Y, 0, X]), np.array([0, -QUARTER, 0, QUARTER])
 _MOST_PEELED = 6
-_ZERO = 1e-11
 
 
 class Factors(NamedTuple):
@@ -67,17 +68,8 @@ def factor_two(matrices: Matrices) -> Factors:
     """Rotations are peeled off while each brings the rest nearer to a Clifford. Failing that, KAK serves."""
     paulis, angles = np.zeros((len(matrices), 23), np.intp), np.zeros((len(matrices), 23))
     images = _transfer_matrices(matrices)
-    unfinished = np.arange(len(matrices))
-    for place in range(-1, -1 - _MOST_PEELED, -1):
-        unfinished = unfinished[_entries(images[unfinished]) > 16]
-        if not len(unfinished):
-            break
-        axes, turned, rest = _best_peel(images[unfinished])
-        nearer = _entries(rest) < _entries(images[unfinished])
-        unfinished = unfinished[nearer]
-        paulis[unfinished, place], angles[unfinished, place] = axes[nearer], turned[nearer]
-        images[unfinished] = rest[nearer]
-    general = _entries(images) > 16
+    peel_rotations(images, _planes(), _MOST_PEELED, paulis, angles)
+    general = (np.abs(images) > ZERO).sum(axis=(1, 2)) > CLIFFORD_ENTRIES
     keys, words = _clifford_words()
     classes = np.abs(images[~general][:, :, [1, 2, 4, 8]]).argmax(axis=1) @ 16 ** np.arange(4)
     paulis[~general, 1 : 1 + words.shape[1]] = found = words[np.searchsorted(keys, classes)]
@@ -94,10 +86,9 @@ def factor_two(matrices: Matrices) -> Factors:
 
 
 def _product(paulis: Indices, angles: Floats, basis: Matrices) -> Matrices:
-    made = exponentials(basis[paulis[:, 0]], angles[:, 0])
-    for place in range(1, paulis.shape[1]):
-        made = multiply(exponentials(basis[paulis[:, place]], angles[:, place]), made)
-    return made
+    used = angles != 0
+    used[:, 0] = True
+    return multiply_runs(exponentials(basis[paulis[used]], angles[used]), used.sum(axis=1))
 
 
 def _with_phases(matrices: Matrices, paulis: Indices, angles: Floats, basis: Matrices) -> Factors:
@@ -112,38 +103,12 @@ def _transfer_matrices(matrices: Matrices) -> Floats:
     return (flat.conj() @ both @ flat.T).real / 4
 
 
-def _entries(images: Floats) -> Indices:
-    return (np.abs(images) > _ZERO).sum(axis=(-2, -1))
-
-
 @cache
-def _planes() -> tuple[Indices, Indices, Floats]:
-    """For each axis, the four pairs of Paulis that it turns into each other, and the sense of each turn."""
+def _planes() -> Planes:
     first = np.array([[k for k in _CODES if _CLASHES[axis, k] and k < k ^ axis] for axis in _CODES[1:]])
     second = first ^ _CODES[1:, None]
     quarter = _transfer_matrices(exponentials(PAIRS[1:], np.full(15, QUARTER)))
-    return first, second, quarter[np.arange(15)[:, None], second, first].round()
-
-
-def _best_peel(images: Floats) -> tuple[Indices, Floats, Floats]:
-    """The last rotation whose removal leaves the most zeros: its axis, its angle, and what is left."""
-    first, second, senses = _planes()
-    points = images[:, first] + 1j * senses[:, :, None] * images[:, second]
-    # Points on the axes of their plane have real fourth powers, whose sum gives the angle up to an eighth.
-    squares = points * points
-    found = np.angle((squares * squares).sum(axis=(2, 3)))[:, :, None] / 4 + np.array([0, np.pi / 4])
-    turned = points[:, :, None] * np.exp(-1j * found)[..., None, None]
-    gains = _entries(points.view(np.float64))[:, :, None] - _entries(turned.view(np.float64))
-    axis, eighth = np.divmod(gains.reshape(-1, 30).argmax(axis=1), 2)
-    every, rests = np.arange(len(images)), np.array([images, images])
-    # A quarter turn more leaves as many zeros, and may leave less entanglement for the Clifford gates.
-    for rest, points in zip(
-        rests, turned[every, axis, eighth] * np.array([1, -1j])[:, None, None, None], strict=True
-    ):
-        rest[every[:, None], first[axis]] = points.real
-        rest[every[:, None], second[axis]] = points.imag * senses[axis, :, None]
-    more = (rests[:, :, _LOCAL][..., _LOCAL] ** 2).sum(axis=(2, 3)).round(6).argmax(axis=0)
-    return axis + 1, found[every, axis, eighth] + more * QUARTER, rests[more, every]
+    return Planes(first, second, quarter[np.arange(15)[:, None], second, first].round())
 
 
 @cache

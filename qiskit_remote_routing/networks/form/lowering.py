@@ -9,12 +9,13 @@ from functools import cache, cached_property
 import numpy as np
 from qiskit.circuit.parameterexpression import ParameterValueType
 
+from ...core.records import joined
 from ...gates.matrices import distinct, matrices_of
 from ...gates.one_qubit import Floats
 from ...gates.runs import join_one_qubit_gates
 from ...gates.standard import ANGLE_COUNTS, KINDS, MATRIX, RZZ, STANDARD
 from ...gates.table import NONE, GateTable, Indices, Mask
-from ..paulis import CLIFFORD, FENCE, ROTATION, X, Y, Z, rotations
+from ..paulis import CLIFFORD, FENCE, X, Y, Z, rotations
 from .factoring import PAIRS, Factors, factor_one, factor_two
 from .frame import QUARTER, Form, is_clifford_angle, push_cliffords
 
@@ -96,14 +97,12 @@ def lower(table: GateTable, also: Sequence[int] | Indices = ()) -> Rotations:
 
     kept = np.flatnonzero(~readable)
     fences, owners = _fences(table.take(kept), int(table.qubits.max(initial=0)))
-    gates = np.concatenate([gates, fences], dtype=ROTATION)[
-        np.append(rows, kept[owners]).argsort(kind="stable")
-    ]
+    gates = joined([gates, fences]).take(np.append(rows, kept[owners]).argsort(kind="stable"))
     qubits = np.union1d(np.append(gates["a"], gates["b"]), np.asarray(also, np.intp)).astype(np.intp)
     gates["a"], gates["b"] = np.searchsorted(qubits, gates["a"]), np.searchsorted(qubits, gates["b"])
     merged = np.where(symbols >= 0, np.nan, angles)
     push_cliffords(gates, len(qubits), merged)
-    gates = gates[(gates["row"] != CLIFFORD) | (gates["quarters"] > 0)]
+    gates = gates.compress((gates["row"] != CLIFFORD) | (gates["quarters"] > 0))
     angles = np.where(symbols >= 0, angles, merged)
     return Rotations(table, qubits, gates, angles, symbols, was_rzz, kept, phase)
 

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core.records import copied, joined
 from ...gates.matrices import adjoint, is_scalar, multiply
-from ...gates.runs import multiply_runs, opens, wire_order
+from ...gates.products import multiply_runs
+from ...gates.runs import opens, wire_order
 from ...gates.standard import CX, CZ, RZ, RZZ
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices, interleave
 from ..paulis import CLIFFORD, FENCE, X, Y, Z, rotations
@@ -27,7 +29,7 @@ def spell(
 
     ``fixes`` bring each fence's qubit, and then each output, into its own frame.
     """
-    is_pair, gates = gates["q"] > 0, gates.copy()
+    is_pair, gates = gates["q"] > 0, copied(gates)
     is_move = is_pair & (gates["row"] == CLIFFORD)
     if as_cx is not None:
         turn = is_pair & ~as_cx[gates["a"], gates["b"]]
@@ -71,13 +73,13 @@ def _between(
 
     Also returns their wires, the gates that they come before, and the global phase that all gates lack.
     """
-    gates = np.concatenate([gates, rotations(end, 0)], dtype=gates.dtype)
+    gates = joined([gates, rotations(end, 0)])
     gates["row"][-len(end) :] = FENCE
     operands = np.flatnonzero(np.column_stack([np.ones(len(gates), bool), gates["q"] > 0]))
     wires = np.column_stack([gates["a"], gates["b"]]).ravel()[operands].astype(np.intp)
     order = wire_order(wires)
     wires, owners, is_second = wires[order], operands[order] >> 1, operands[order] & 1 > 0
-    own = gates[owners]
+    own = gates.take(owners)
     paulis, is_move = np.where(is_second, own["q"], own["p"]), own["row"] == CLIFFORD
     is_plain, is_bound, negated = (
         np.append(mask, np.zeros(len(end), bool))[owners] for mask in (is_plain, is_bound, negated)

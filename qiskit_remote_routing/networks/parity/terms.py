@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...core.records import copied
 from ..form.frame import QUARTER
 from ..form.lowering import Rotations
 from ..paulis import CLIFFORD, FENCE, paulis_of
@@ -17,7 +18,7 @@ def two_local(circuit: Rotations) -> Rotations:
 
     No axis then spreads beyond two qubits, and a CZ is a term of its layer like any controlled phase.
     """
-    gates = circuit.gates.copy()
+    gates = copied(circuit.gates)
     moves = np.flatnonzero((gates["q"] > 0) & (gates["row"] == CLIFFORD) & (gates["quarters"] & 1 > 0))
     unsigned = without_local_cliffords(gates)
     unsigned = unsigned[(unsigned["q"] > 0) | (unsigned["row"] <= FENCE)]
