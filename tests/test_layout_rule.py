@@ -4,7 +4,8 @@ import random
 
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import Instruction
+from qiskit.circuit import Gate, Instruction
+from qiskit.circuit.library import CXGate
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 from support import LEVELS, assert_on_device, two_qubit_size
 
@@ -74,6 +75,23 @@ def test_any_instruction_goes_where_its_error_is_least(layout, pairs):
         circuit, target=target, layout_method=layout, routing_method="bridge", seed_transpiler=1
     )
     assert places(result, "measure_2") == [2]
+
+
+@pytest.mark.parametrize(
+    "methods",
+    [{"routing_method": "canopus"}, *({"layout_method": m} for m in ["canopus", *FOR_QUBITS_THAT_STAY])],
+)
+@pytest.mark.parametrize("good", [2, 5])
+def test_the_devices_own_two_qubit_gate_goes_where_its_error_is_least(methods, good):
+    line, pulse = CouplingMap.from_line(8), Gate("pulse", 2, [])
+    target = Target.from_configuration(["rz", "sx", "x"], coupling_map=line)
+    target.add_instruction(CXGate(), {arc: InstructionProperties(error=0.01) for arc in line})
+    errors = {arc: InstructionProperties(error=0.02 if min(arc) == good else 0.2) for arc in line}
+    target.add_instruction(pulse, errors)
+    circuit = QuantumCircuit(3)
+    circuit.append(pulse, [0, 2]), circuit.sx(0), circuit.append(pulse, [0, 2])
+    result = transpile(circuit, target=target, optimization_level=1, seed_transpiler=1, **methods)
+    assert {result.layout.initial_index_layout()[k] for k in (0, 2)} == {good, good + 1}
 
 
 @static_layouts

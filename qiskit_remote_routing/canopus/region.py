@@ -20,7 +20,7 @@ _ROOM, _SPARE = 3, 64  # A region has this many qubits for each one in use, and 
 
 def route_in_region(task: Task) -> Candidate:
     """The route of ``task``, found on as much of the device as it can use."""
-    size = task.device.num_qubits
+    task, size = replace(task, prices=task.prices.running(task.body)), task.device.num_qubits
     region = _region(task) if size > _LARGE else None
     if region is None:
         return route(task)

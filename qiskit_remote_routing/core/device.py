@@ -11,6 +11,7 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import ArrayLike, NDArray
 from qiskit.circuit import Gate
+from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 Pair = tuple[int, int]
@@ -23,6 +24,7 @@ WORST_ERROR = 0.999
 
 _MOST_KEPT = 64  # Each part of a device that is kept for reuse holds a table of distances.
 
+_STANDARD_NAMES = frozenset(get_standard_gate_name_mapping())
 _CLIFFORD_T = frozenset(
     {"id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "t", "tdg"}
     | {"cx", "cy", "cz", "ecr", "dcx", "swap", "iswap"}
@@ -139,6 +141,18 @@ class Device:
             self.one_qubit_error[qubits],
             self.gate_names,
         )
+
+    def running(self, names: Sequence[str]) -> Device:
+        """The device for two-qubit operations of these names: its own gates bring in their own errors."""
+        errors = self.edge_error
+        for name in sorted(set(names) - _STANDARD_NAMES):
+            own = _errors(self.target, {name}, list(map(tuple, self.edges.tolist())), min)
+            # One that only a few couplers offer is brought to those, and says nothing of the others.
+            if len(own) and 0 < np.median(own) < 1:
+                errors = errors + names.count(name) / len(names) * (own - self.edge_error)
+        if errors is self.edge_error:
+            return self
+        return replace(self, edge_error=np.where(self.dead, 1, np.minimum(errors, WORST_ERROR)))
 
     def errors_of(self, name: str) -> NDArray[np.float64]:
         """The error of a one-qubit instruction on each qubit, or 1 where only others offer it."""

@@ -105,6 +105,11 @@ def interactions(steps: Iterable[Step]) -> list[Pair]:
     return [(step.qubits[0], step.qubits[1]) for step in inline(steps) if step.needs_coupler]
 
 
+def interaction_names(steps: Iterable[Step]) -> list[str]:
+    """The name of each of the ``interactions``."""
+    return [step.op.name for step in inline(steps) if step.needs_coupler]
+
+
 def read_narrow(dag: DAGCircuit, numbers: Sequence[int] | None = None) -> tuple[DAGCircuit, list[Step]]:
     """``dag`` and its steps, with gates on three or more qubits broken up (in a copy, if there are any).
 

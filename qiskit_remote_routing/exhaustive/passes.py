@@ -15,7 +15,7 @@ from ..core.device import Device
 from ..core.islands import share_islands
 from ..core.layouts import set_layout
 from ..core.options import require_choice
-from ..core.program import Step, interactions, read_narrow
+from ..core.program import Step, interaction_names, interactions, read_narrow
 from ..gates.rules import Rules
 from ..identities.reduction import EFFORT_AT_LEVEL
 from ..placement.calibration import calibrated, instruction_losses, on_offering_qubits, with_idle_qubits
@@ -69,7 +69,7 @@ class ExhaustiveLayout(AnalysisPass):
 
     def _place(self, dag: DAGCircuit, device: Device) -> list[int]:
         (dag, steps), width = read_narrow(dag), dag.num_qubits()
-        pairs = interactions(steps)
+        pairs, device = interactions(steps), device.running(interaction_names(steps))
         usable, _ = share_islands(width, pairs, device)
         weights, losses = (
             Counter((min(pair), max(pair)) for pair in pairs),

@@ -12,7 +12,7 @@ from ..core.device import Device
 from ..core.islands import require_width
 from ..core.layouts import set_layout
 from ..core.options import require_choice
-from ..core.program import interactions, read_narrow
+from ..core.program import interaction_names, interactions, read_narrow
 from ..gates.rules import Rules
 from .calibration import calibrated, instruction_losses
 from .fitting import find_fit
@@ -42,7 +42,7 @@ class PlacementPass(AnalysisPass):
         require_width(width, device)
         dag, steps = read_narrow(dag)
         weights = Counter((min(pair), max(pair)) for pair in interactions(steps))
-        losses = instruction_losses(steps, width, device)
+        losses, device = instruction_losses(steps, width, device), device.running(interaction_names(steps))
         if self._fit_first and Rules(level=level).keeps_fitting_circuit and runs_as_numbered(dag, device):
             return list(range(width)), 0
         if self._fit_first and (fit := find_fit(dag, weights, device, level, self._search.seed)):

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ...core.device import UNREACHABLE, Device, infidelity
 from ...gates.matrices import distinct
+from ...gates.table import GateTable
 from ...isa.gate_set import ISA, as_isa
 from ...isa.targets import edge_prices, two_qubit_names
 from ...isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, weyl_coordinates
@@ -19,6 +20,7 @@ from .records import COUPLER, PRICE, Chip
 
 _NEAREST = 12
 _MOST_CHIPS = 4
+_UNPRICED = (0, 1.0)  # A coupler's gate set and cost factor.
 _ZZ_POINTS = [(0.047, 0, 0), (0.29, 0, 0), (0.43, 0, 0)]
 # A block costs about this share of a SWAP, so a poor coupler matters less for it than for passing through.
 _BLOCK_SHARE = 0.5
@@ -58,6 +60,23 @@ class Prices:
         part._edges = {(a, b): self._edges[p, q] for (a, b), (p, q) in couplers if (p, q) in self._edges}
         part._chips, part._whole = {}, (self, qubits)
         return part
+
+    def running(self, table: GateTable) -> Prices:
+        """The prices for ``table``, in which the device's own two-qubit gates weigh by their own errors."""
+        device, pairs = self._device, table.is_pair
+        names = [source.op.name for _, source in table.sourced(pairs & ~table.openable)]
+        weighed = device.running(names + ["cx"] * (np.count_nonzero(pairs) - len(names)))
+        if weighed is device:
+            return self
+        extras = (infidelity(weighed.edge_error) - infidelity(device.edge_error)) / (
+            self._unit or _USUAL_ERROR
+        )
+        own = copy(self)
+        own._chips, own._edges = {}, {}
+        for (a, b), extra in zip(device.edges.tolist(), extras.tolist(), strict=True):
+            gate_set, scale = self._edges.get((a, b), _UNPRICED)
+            own._edges[a, b] = gate_set, scale + extra
+        return own
 
     def instruction(self, name: str) -> NDArray[np.float64] | None:
         """What a one-qubit instruction costs on each physical qubit; None if nothing anywhere.
@@ -104,7 +123,7 @@ class Prices:
         size, (a, b) = device.num_qubits, device.edges.T
         couplers = np.zeros(len(a), COUPLER)
         couplers["gate_set"], scales = zip(
-            *(self._edges.get((p, q), (0, 1.0)) for p, q in device.edges.tolist()), strict=True
+            *(self._edges.get((p, q), _UNPRICED) for p, q in device.edges.tolist()), strict=True
         )
         couplers["scale"] = np.clip(
             (scales + self.pulse_costs[a] + self.pulse_costs[b]) / self._typical, 1e-3, 1e3
