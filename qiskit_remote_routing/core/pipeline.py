@@ -1,4 +1,4 @@
-"""Numba's compiler, less the work that it would do twice. This saves half of the compile time.
+"""Numba's compiler, less the work that it would do twice. This shortens the first run.
 
 It overrides private methods, so any Numba that it was not tested with gets the stock compiler.
 """
