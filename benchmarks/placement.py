@@ -16,7 +16,7 @@ from qiskit_remote_routing import hex_array_size, hex_coupling_map, place_graph,
 
 Pairs = list[tuple[int, int]]
 
-METHODS = {"greedy": "greedy", "plain": "plain", "memetic": "memetic"}
+METHODS = ("greedy", "plain", "memetic")
 
 
 def peres_adder(bits: int) -> Pairs:
@@ -68,7 +68,7 @@ def main() -> None:
         rows, columns = hex_array_size(qubits)
         device, weights = hex_coupling_map(rows, columns), Counter(pairs)
         line = f"{name:<16}{qubits:>7}{len(pairs):>9}{f'{rows}x{columns}':>7}"
-        for method in METHODS.values():
+        for method in METHODS:
             start = time.perf_counter()
             found = place_graph(
                 weights, device, method=method, optimization_level=arguments.level, seed=arguments.seed

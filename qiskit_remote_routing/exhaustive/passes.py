@@ -71,10 +71,8 @@ class ExhaustiveLayout(AnalysisPass):
         (dag, steps), width = read_narrow(dag), dag.num_qubits()
         pairs, device = interactions(steps), device.running(interaction_names(steps))
         usable, _ = share_islands(width, pairs, device)
-        weights, losses = (
-            Counter((min(pair), max(pair)) for pair in pairs),
-            instruction_losses(steps, width, device),
-        )
+        weights = Counter((min(pair), max(pair)) for pair in pairs)
+        losses = instruction_losses(steps, width, device)
         if (
             self._fit_first
             and Rules(level=self._level).keeps_fitting_circuit

@@ -10,7 +10,7 @@ from qiskit.circuit import Gate, Operation
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from .standard import KINDS, MATRIX, STANDARD, U, is_unbound
+from .standard import GATE_OF_KIND, KINDS, MATRIX, U, is_unbound
 from .table import NONE, GateTable, Indices, Mask, Matrices
 
 TOLERANCE = 1e-9
@@ -21,7 +21,6 @@ Z_AXIS = 2
 EXCHANGE = [0, 2, 1, 3]
 """The rows of a two-qubit matrix in the order that a SWAP leaves them."""
 
-_GATES = list(STANDARD.values())
 # Each entry of a standard gate with one angle is a sum of exp(i f angle) over these f.
 _FREQUENCIES = np.array([-0.5, 0, 0.5, 1])
 _PROJECTION = np.random.default_rng(0).uniform(1, 2, 32)
@@ -39,7 +38,7 @@ def matrices_of(table: GateTable, rows: Indices, width: int) -> Matrices:
         angles = np.where(table.symbol[rows] >= 0, samples, angles)
     matrices = _fixed_matrices(width).take(kinds, axis=0)
     for kind in np.bincount(kinds).nonzero()[0].tolist():
-        if kind == MATRIX or _GATES[kind].params:
+        if kind == MATRIX or GATE_OF_KIND[kind].params:
             chosen = (kinds == kind).nonzero()[0]
             matrices[chosen] = (
                 table.matrices[table.matrix[rows[chosen]], :size, :size]
@@ -53,14 +52,14 @@ def matrices_of(table: GateTable, rows: Indices, width: int) -> Matrices:
 def _fixed_matrices(width: int) -> Matrices:
     """By kind, those of the gates without an angle."""
     matrices = np.zeros((MATRIX + 1, 2**width, 2**width), complex)
-    for kind, gate in enumerate(_GATES):
+    for kind, gate in enumerate(GATE_OF_KIND):
         if gate.num_qubits == width and not gate.params:
             matrices[kind] = gate.to_matrix()
     return matrices
 
 
 def _angled_matrices(kind: int, angles: NDArray[np.float64]) -> np.ndarray:
-    gate = _GATES[kind]
+    gate = GATE_OF_KIND[kind]
     if len(gate.params) == 1:
         half = np.exp(0.5j * angles[:, :1, None])
         falling, constant, rising, doubled = _harmonics(kind)
@@ -75,7 +74,7 @@ def _angled_matrices(kind: int, angles: NDArray[np.float64]) -> np.ndarray:
 @cache
 def _harmonics(kind: int) -> np.ndarray:
     angles = np.pi * np.arange(4)
-    samples = np.array([_GATES[kind].base_class(angle).to_matrix() for angle in angles])
+    samples = np.array([GATE_OF_KIND[kind].base_class(angle).to_matrix() for angle in angles])
     return np.tensordot(np.exp(-1j * np.outer(_FREQUENCIES, angles)) / 4, samples, 1).round(12)
 
 

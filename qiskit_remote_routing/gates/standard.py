@@ -12,12 +12,13 @@ _OPERATIONS = get_standard_gate_name_mapping()
 STANDARD: dict[str, Gate] = {name: _OPERATIONS[name] for name in STANDARD_NAMES}
 """Qiskit's standard gates, with placeholders for their angles."""
 
+GATE_OF_KIND = tuple(STANDARD.values())
 KINDS = {name: kind for kind, name in enumerate(STANDARD)}
 MATRIX, OTHER = len(KINDS), len(KINDS) + 1
 """After the standard gates: a gate on one or two qubits that is known by its matrix, and all the rest."""
 CX, CZ, SWAP, H, RZ, RZZ, U = (KINDS[n] for n in ("cx", "cz", "swap", "h", "rz", "rzz", "u"))
 
-ANGLE_COUNTS = np.array([len(gate.params) for gate in STANDARD.values()] + [0, 0])
+ANGLE_COUNTS = np.array([len(gate.params) for gate in GATE_OF_KIND] + [0, 0])
 MOST_ANGLES = int(ANGLE_COUNTS.max())
 
 

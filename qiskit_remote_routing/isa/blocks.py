@@ -85,10 +85,8 @@ def without_local_blocks(
                     product = widen(matrices[between], bool(side)) @ product
                     earlier.runs.append(between)
             earlier.runs.append(run)
-            block, vanishes = (
-                earlier._replace(matrix=widen(matrices[run], a != earlier.pair[0]) @ product),
-                True,
-            )
+            block = earlier._replace(matrix=widen(matrices[run], a != earlier.pair[0]) @ product)
+            vanishes = True
         latest[a] = latest[b] = block
         if vanishes and (factors := _factors(block.matrix)):
             gone += block.runs

@@ -20,10 +20,8 @@ def cancelling_rows(table: GateTable) -> Mask:
     candidates = np.flatnonzero(table.openable & np.isin(table.kind, _SELF_INVERSE))
     if not len(candidates):
         return cancels
-    known, axes = (
-        (table.kind <= MATRIX) & (table.openable | (table.source < 0)),
-        np.full((len(table), 2), NONE),
-    )
+    known = (table.kind <= MATRIX) & (table.openable | (table.source < 0))
+    axes = np.full((len(table), 2), NONE)
     singles, pairs = np.flatnonzero(known & table.is_single), known & table.is_pair
     axes[singles, :1] = commuting_axes(matrices_of(table, singles, 1))
     matrices, kinds = block_matrices(table, each_alone(np.arange(len(table))), pairs)

@@ -77,10 +77,8 @@ class CanopusSynthesis(TransformationPass):
         sources = list(table.sources)
         for row, source in table.sourced(~table.openable):
             if isinstance(op := source.op, ControlFlowOp):
-                inner, apart = (
-                    physical[list(table.qubits_of(row))],
-                    gate_by_gate or hardware.rules.keeps_body(op),
-                )
+                inner = physical[list(table.qubits_of(row))]
+                apart = gate_by_gate or hardware.rules.keeps_body(op)
                 bodies = (self._compile(hardware, circuit_to_dag(block), inner, apart) for block in op.blocks)
                 op = op.replace_blocks([dag_to_circuit(body, copy_operations=False) for body in bodies])
                 sources[table.source[row]] = source._replace(op=op)

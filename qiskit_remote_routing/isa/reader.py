@@ -17,7 +17,7 @@ from ..core.program import Step, definition_steps, read_steps
 from ..gates.matrices import matrix_of
 from ..gates.reading import read_table, table_of_steps
 from ..gates.rules import Rules
-from ..gates.standard import KINDS, MATRIX, OTHER, STANDARD
+from ..gates.standard import GATE_OF_KIND, KINDS, MATRIX, OTHER, STANDARD
 from ..gates.table import NONE, GateTable, Indices, interleave
 from .hardware import Coupler, Hardware
 from .natives import UNBOUNDED, Kind
@@ -26,7 +26,6 @@ from .natives import UNBOUNDED, Kind
 _PAULI_ROTATIONS = {"rzz": "zz", "rxx": "xx", "ryy": "yy", "rzx": "zx"}
 _CONTROLLED_ROTATIONS = {"crz": "zz", "crx": "zx", "cry": "zy", "cp": "zz"}
 _ROTATIONS = _PAULI_ROTATIONS | _CONTROLLED_ROTATIONS
-_GATES = list(STANDARD.values())
 _END = Step(Barrier(0), ())
 
 Opened = tuple[list[Step], float]
@@ -103,7 +102,7 @@ def step_of(table: GateTable, row: int, *, any_angle: bool = False) -> Step:
         return Step(op, table.qubits_of(row), clbits, classical)
     if table.kind[row] == MATRIX:
         return Step(UnitaryGate(table.matrices[table.matrix[row]]), table.qubits_of(row))
-    gate, symbols = _GATES[table.kind[row]], table.symbol[row].tolist()
+    gate, symbols = GATE_OF_KIND[table.kind[row]], table.symbol[row].tolist()
     if gate.params and not (any_angle and max(symbols) >= 0):
         given = zip(table.angles[row].tolist(), symbols, gate.params, strict=False)
         gate = gate.base_class(*(angle if k < 0 else angle * table.expressions[k] for angle, k, _ in given))

@@ -60,10 +60,8 @@ def spell(frames: Frames, qubits: Indices, words: Spellings, as_matrices: bool) 
     for row in angles[needed[firsts]].tolist():
         gate = UnitaryGate(UGate(*row).to_matrix(), check_input=False) if as_matrices else UGate(*row)
         spelled.append(words.get(tuple(row), ([gate], 0.0)))
-    lengths, lacking = (
-        np.array([len(word) for word, _ in spelled], np.intp),
-        np.array([p for _, p in spelled]),
-    )
+    lengths = np.array([len(word) for word, _ in spelled], np.intp)
+    lacking = np.array([p for _, p in spelled])
     letters = table_of_steps([Step(gate, (0,)) for word, _ in spelled for gate in word], Rules())
     rows = letters.take(ranges((np.cumsum(lengths) - lengths)[which], lengths[which]))
     owners = np.repeat(needed, lengths[which])

@@ -30,7 +30,7 @@ from ..gates.frames import (
     rotation,
     times,
 )
-from ..gates.table import Indices
+from ..gates.table import Indices, ranges
 from .canonical_gate import CanonicalGate
 from .gauge import Weights
 from .grouping import distinct_rows, groups
@@ -234,8 +234,7 @@ def _matches(left: Indices, right: Indices) -> tuple[Indices, Indices]:
     """Every ``(i, j)`` with ``left[i] == right[j]``, in order."""
     order = np.argsort(right, kind="stable")
     starts, stops = (np.searchsorted(right[order], left, side) for side in ("left", "right"))
-    rows = np.repeat(np.arange(len(left)), stops - starts)
-    return rows, order[np.arange(len(rows)) + (stops - np.cumsum(stops - starts))[rows]]
+    return np.repeat(np.arange(len(left)), stops - starts), order[ranges(starts, stops - starts)]
 
 
 @cache

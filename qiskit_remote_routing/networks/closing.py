@@ -105,10 +105,8 @@ def _peel(
             length = 0
             for turn in range(leaf):
                 via = onward[order[turn]]
-                edges, found = (
-                    int(via != leaf),
-                    25 * shapes[order[turn]] + 5 * shapes[via] + shapes[onward[via]],
-                )
+                edges = int(via != leaf)
+                found = 25 * shapes[order[turn]] + 5 * shapes[via] + shapes[onward[via]]
                 length += clearings.lengths[edges, found]
                 shapes[onward[via]] = clearings.leaves[edges, found] % 5
                 shapes[via] = clearings.leaves[edges, found] // 5

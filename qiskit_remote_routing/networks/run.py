@@ -102,10 +102,10 @@ class Run:
         found, length, room = np.empty(limit + len(rows), ROTATION), OUT_OF_ROOM, limit + 4 * len(rows) + 2
         while length == OUT_OF_ROOM:
             beam = new_beam(size, len(self.region.edges), self.settings, room)
-            length, room = (
-                search(self.region._replace(qubits=qubits), goal, self.settings, beam, found, self.cancelled),
-                4 * room,
+            length = search(
+                self.region._replace(qubits=qubits), goal, self.settings, beam, found, self.cancelled
             )
+            room *= 4
         if length < 0:
             return None
         found = copied(found[:length][::-1])
@@ -123,10 +123,8 @@ class Run:
     ) -> Iterator[np.ndarray]:
         """The search's gates with the closing Clifford finished; and peeled from the last rotation on."""
         for length in dict.fromkeys((len(found), body)):
-            closing, left = (
-                self._remainder(gates, found[:length]),
-                most_moves - int(np.count_nonzero(found["q"][:length])),
-            )
+            closing = self._remainder(gates, found[:length])
+            left = most_moves - int(np.count_nonzero(found["q"][:length]))
             if (rest := peel(closing, self.region.qubits["parent"], left)) is not None:
                 yield joined([found[:length], rest])
                 # Peeling from the start pays only for a dense Clifford.
@@ -153,10 +151,8 @@ class Run:
 
     def _cross_fences(self, fences: np.ndarray) -> tuple[np.ndarray, Indices]:
         """The fences, with SWAPs before any that needs a coupler; and the codes for what follows."""
-        parents, wires = (
-            self.region.qubits["parent"].tolist(),
-            np.arange(max(self._size, fences["a"].max(initial=0) + 1)),
-        )
+        parents = self.region.qubits["parent"].tolist()
+        wires = np.arange(max(self._size, fences["a"].max(initial=0) + 1))
         edges = {frozenset(pair) for pair in self.region.edges[["a", "b"]].tolist()}
         found, done = [], 0
         for place in np.flatnonzero(self.coupled[FENCE - fences["row"]])[::2].tolist():

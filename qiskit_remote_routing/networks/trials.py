@@ -136,11 +136,9 @@ class Trials:
             gates, searched = run.route(self._parts, place.start, most_moves)
             if gates is None:
                 return None
-            clocks, moves, couplers = (
-                np.zeros(self._size, np.int32),
-                gates.compress(gates["q"] > 0),
-                self._wiring.among(place.physical),
-            )
+            clocks = np.zeros(self._size, np.int32)
+            moves = gates.compress(gates["q"] > 0)
+            couplers = self._wiring.among(place.physical)
             advance(moves, clocks)
             cost = _cost(moves, couplers)
             depth = int(clocks.max())

@@ -58,23 +58,19 @@ def offer_moves(
     A plain SWAP must bring the item's virtual qubits closer; a merged one, being cheap, may go anywhere. When
     ``direct``, every move is a step along a shortest path, which ensures an end.
     """
-    state, virtuals, physicals, wires = (
-        beam.states[parent],
-        beam.virtuals[parent],
-        beam.physicals[parent],
-        front.wires,
-    )
+    state = beam.states[parent]
+    virtuals = beam.virtuals[parent]
+    physicals = beam.physicals[parent]
+    wires = front.wires
     if state.phase != SEEKING or has_arrived(chip, state, virtuals):
         move = beam.moves[count]
         move.kind, move.parent, move.score, move.key = STAY, parent, state.score, state.layout
         count += 1
         if state.phase != SEEKING:
             return count
-    centre, end, other = (
-        virtuals[state.centre].physical,
-        virtuals[state.end].physical,
-        virtuals[state.other_end].physical,
-    )
+    centre = virtuals[state.centre].physical
+    end = virtuals[state.end].physical
+    other = virtuals[state.other_end].physical
     distance, hops = _spread(chip.distance, centre, end, other), _spread(chip.hops, centre, end, other)
     base = state.score - depth_score(settings, state.depth_term) - front_weight * distance
     for role in range(2 if end == other else 3):

@@ -51,11 +51,9 @@ def run_item(graph: Graph, chip: Chip, beam: Beam, slot: int) -> None:
     if state.phase == EXCUSED:
         return
     index, item = state.item, graph.items[state.item]
-    centre, p, q = (
-        virtuals[state.centre].physical,
-        virtuals[state.end].physical,
-        virtuals[state.other_end].physical,
-    )
+    centre = virtuals[state.centre].physical
+    p = virtuals[state.end].physical
+    q = virtuals[state.other_end].physical
     virtuals[state.centre].last = virtuals[state.end].last = virtuals[state.other_end].last = index
     if item.kind != TOFFOLI:
         coupler = chip.couplers[chip.link[centre, p]]

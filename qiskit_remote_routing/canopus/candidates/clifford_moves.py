@@ -13,6 +13,7 @@ from ...networks.trials import Trial, Trials
 from ..model.blocks import needs_coupler
 from ..model.instructions import Instructions
 from ..search.embedding import embed
+from ..search.relocation import has_better_parts
 from .resynthesis import Resynthesis
 from .swaps import SwapRoutes
 from .task import RESYNTHESIS_EFFORT, Candidate, Task
@@ -87,13 +88,7 @@ class CliffordRoutes:
         table, start, end = self._resynthesis.finished(circuit, trial.network, physical)
         if task.choose_layout:
             physical = self._best_place(table, end, physical)
-        inside = start < len(physical)
-        starts = task.whole_layout(
-            circuit.qubits[inside], physical[start[inside]], np.arange(task.device.num_qubits)
-        )
-        wires, ends = starts[circuit.qubits][np.argsort(start)], starts.copy()
-        ends[circuit.qubits] = wires[end]
-        return Candidate(table.renumbered(wires), starts, ends)
+        return task.placed(circuit.qubits, physical, table, start, end)
 
     def _best_place(self, table: GateTable, end: Indices, physical: Indices) -> Indices:
         """The best part of the chip that has the shape of the couplers in use."""
@@ -101,8 +96,7 @@ class CliffordRoutes:
         early = Instructions.of(table, task.prices)
         costs = early.summed(early.qubits)[: len(end)]
         costs[end] += task.final_costs[self._circuit.qubits]
-        differ = np.ptp(chip.couplers["scale"]) > 1e-3 or np.ptp(costs, axis=1).any()
-        if not differ or np.ptp(chip.couplers["gate_set"]):
+        if not has_better_parts(chip, costs):
             return physical
         weights = np.zeros((size, size))
         np.add.at(weights, tuple(table.qubits[needs_coupler(table)].T), 1)

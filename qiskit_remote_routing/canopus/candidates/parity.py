@@ -69,7 +69,7 @@ def parity_route(task: Task, swaps: SwapRoutes, resynthesis: Resynthesis) -> Par
     bare.window_steps = 0
     # On a tight network, windows take longer than all the rest, to trade a little depth for a little count.
     ways = [bare] if is_tight and task.options.effort == RESYNTHESIS_EFFORT else [bare, resynthesis]
-    found = [_placed(task, circuit, path, *way.finished(circuit, network, path)) for way in ways]
+    found = [task.placed(circuit.qubits, path, *way.finished(circuit, network, path)) for way in ways]
     return ParityRoute(found, is_tight)
 
 
@@ -134,14 +134,3 @@ def _best_path(task: Task, resynthesis: Resynthesis, qubits: Indices) -> Indices
     if path is None:
         return long_path(graph, list(graph.node_indices()), size, resynthesis.rng)
     return path
-
-
-def _placed(
-    task: Task, circuit: Rotations, path: Indices, table: GateTable, start: Indices, end: Indices
-) -> Candidate:
-    """The gates of a network whose first wires lie along ``path``."""
-    inside = start < len(path)
-    starts = task.whole_layout(circuit.qubits[inside], path[start[inside]], np.arange(task.device.num_qubits))
-    wires, ends = starts[circuit.qubits][np.argsort(start)], starts.copy()
-    ends[circuit.qubits] = wires[end]
-    return Candidate(table.renumbered(wires), starts, ends)

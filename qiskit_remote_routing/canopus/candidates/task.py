@@ -68,10 +68,8 @@ class Task:
 
     def value(self, candidate: Candidate) -> float:
         """The objective at a route's true cost and depth, errors and final measurements included."""
-        table, chip = (
-            concatenate([candidate.table, self.tail.renumbered(candidate.end)]),
-            self.prices.chip(self.device),
-        )
+        table = concatenate([candidate.table, self.tail.renumbered(candidate.end)])
+        chip = self.prices.chip(self.device)
         cost, depth = true_cost(table, self.prices, chip, self.rules)
         if self.returns:
             ways_back = chip.swap_price * chip.hops[candidate.start, candidate.end]
@@ -100,3 +98,13 @@ class Task:
             ]
         start[start < 0] = np.delete(np.arange(len(end)), start[start >= 0])
         return start
+
+    def placed(
+        self, qubits: Indices, physical: Indices, table: GateTable, start: Indices, end: Indices
+    ) -> Candidate:
+        """A network whose first wires lie on ``physical``, and take ``qubits`` from ``start`` to ``end``."""
+        inside = start < len(physical)
+        starts = self.whole_layout(qubits[inside], physical[start[inside]], np.arange(self.device.num_qubits))
+        wires, ends = starts[qubits][np.argsort(start)], starts.copy()
+        ends[qubits] = wires[end]
+        return Candidate(table.renumbered(wires), starts, ends)

@@ -127,11 +127,9 @@ def _stretches(blocks: Blocks, turns: _Turns) -> _Stretches:
     block, wire = blocks.outline.operands()
     rank = np.minimum(np.arange(len(block)) - np.searchsorted(block, block), 2)
     used = np.flatnonzero(np.bincount(wire))
-    block, wire, rank = (
-        np.append(block, np.full(len(used), size)),
-        np.append(wire, used),
-        np.append(rank, 0 * used),
-    )
+    block = np.append(block, np.full(len(used), size))
+    wire = np.append(wire, used)
+    rank = np.append(rank, 0 * used)
     order = wire_order(wire)
     block, wire, rank = block[order], wire[order], rank[order]
 

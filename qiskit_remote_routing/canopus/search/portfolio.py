@@ -186,7 +186,7 @@ class Search:
             if self._is_spent
             else self._evolve(self._found)[: _EFFORTS[self.options.effort].finalists]
         )
-        if free_layout is not None and has_better_parts(self._variants[0].commuting, self.chip, free_layout):
+        if free_layout is not None and has_better_parts(self.chip, free_layout.costs):
             finalists = run_jobs(
                 lambda one: self._relocated(one, free_layout, self.options.embedding_steps), finalists
             )

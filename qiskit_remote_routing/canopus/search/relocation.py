@@ -16,10 +16,10 @@ from .starts import Layout
 _FREE_EDGE = 1e-6  # Keeps a block of no cost in the graph.
 
 
-def has_better_parts(graph: Graph, chip: Chip, free_layout: FreeLayout) -> bool:
-    """Whether the same route can cost less elsewhere on the chip, with the same gates."""
-    differ = np.ptp(chip.couplers["scale"]) > 1e-3 or np.ptp(free_layout.costs, axis=1).any()
-    return bool(differ) and len(graph.prices) == 1
+def has_better_parts(chip: Chip, costs: np.ndarray) -> bool:
+    """Whether a route can cost less elsewhere in the same gates. ``costs`` is by qubit and physical qubit."""
+    differ = np.ptp(chip.couplers["scale"]) > 1e-3 or np.ptp(costs, axis=1).any()
+    return bool(differ) and not np.ptp(chip.couplers["gate_set"])
 
 
 def without_swaps(
@@ -28,7 +28,7 @@ def without_swaps(
     """The blocks as they stand, on ``given`` if they fit there, or on the best layout found that they fit."""
     graph, (a, b) = problem.graphs[0][0], problem.pairs.T
     layout = given if given is not None and (chip.link[given[a], given[b]] >= 0).all() else None
-    if free_layout is not None and (layout is None or has_better_parts(graph, chip, free_layout)):
+    if free_layout is not None and (layout is None or has_better_parts(chip, free_layout.costs)):
         weights = np.zeros((graph.num_virtual, graph.num_virtual))
         np.add.at(weights, (a, b), graph.items["price"][graph.items["kind"] != FENCE] + _FREE_EDGE)
         better = embed(weights + weights.T, free_layout.costs, chip, steps, layout)

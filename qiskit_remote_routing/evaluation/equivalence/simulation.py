@@ -94,10 +94,8 @@ def simulate(problem: Problem, max_qubits: int) -> Agreement:
         method, columns = "operator", np.eye(1 << free, dtype=complex)
     else:
         # Rows of unit size, not columns: a fault on one basis state in a million stands out in full.
-        method, columns = (
-            "random states",
-            np.random.default_rng(0).normal(0, 0.5, (1 << free, 4)).view(complex),
-        )
+        method = "random states"
+        columns = np.random.default_rng(0).normal(0, 0.5, (1 << free, 4)).view(complex)
     (expected, _), (found, leak) = (
         _run(side, problem, columns, max_qubits) for side in (problem.original, problem.compiled)
     )

@@ -165,12 +165,10 @@ def run_rotations(
     beam: Beam, slot: int, size: int, lookahead: int, basis: int, axes: np.ndarray, count: int, recorded: int
 ) -> int:
     """Run each ready row that lies on one qubit, and refill the lookahead. Returns the new ``recorded``."""
-    state, columns, rows, blockers = (
-        beam.states[slot],
-        beam.columns[slot],
-        beam.rows[slot],
-        beam.blockers[slot],
-    )
+    state = beam.states[slot]
+    columns = beam.columns[slot]
+    rows = beam.rows[slot]
+    blockers = beam.blockers[slot]
     rank, state.native = signed(state.native), -1
     while True:
         live = state.loaded - state.done

@@ -185,10 +185,8 @@ def _select(
             state.native = offer.move - NATIVE
         else:
             for word in range(words + ((size + 31) >> 5)):
-                left, right = (
-                    columns[np.uint32(word * size + edge.a)],
-                    columns[np.uint32(word * size + edge.b)],
-                )
+                left = columns[np.uint32(word * size + edge.a)]
+                right = columns[np.uint32(word * size + edge.b)]
                 turned = clashes(left, p) ^ clashes(right, q)
                 multiply(left, p, turned)
                 multiply(right, q, turned)

@@ -85,10 +85,8 @@ def _weigh_rows(
     score, least = np.int32(0), np.int32(_FAR)
     # No branches and no tables, so that this loop runs on vectors.
     for row in range(LANES):
-        cost, waiting = (
-            np.float32(max(scratch[row], np.int16(0))),
-            np.float32(blockers[np.uint64(first) + np.uint64(row)]),
-        )
+        cost = np.float32(max(scratch[row], np.int16(0)))
+        waiting = np.float32(blockers[np.uint64(first) + np.uint64(row)])
         share = np.float32(settings.blocked) / (one + np.float32(settings.crowding) * waiting)
         weight = settings.by_rank[np.uint64(first) + np.uint64(row)] * (one if waiting == 0 else share)
         weight = (weight if pull < 0 else np.float32(pull)) * (scale if row < rows else np.float32(0))
@@ -162,31 +160,23 @@ def _move_changes(beam: Beam, columns: np.ndarray, size: int, words: int, a: int
             continue
         touched = ONE
         # A qubit joins or leaves the rows that commute with the move there, and not on its other qubit.
-        on_a, on_b, by_x, by_z, by_y = (
-            load(beam.changes, at_a),
-            load(beam.changes, at_b),
-            left.z,
-            left.x,
-            left.x ^ left.z,
-        )
+        on_a = load(beam.changes, at_a)
+        on_b = load(beam.changes, at_b)
+        by_x = left.z
+        by_z = left.x
+        by_y = left.x ^ left.z
         of_a, of_b = choose(right.z, on_a, zero), choose(right.z, zero, on_b)
-        xx, zx, yx = (
-            add(xx, choose(by_x, of_b, of_a)),
-            add(zx, choose(by_z, of_b, of_a)),
-            add(yx, choose(by_y, of_b, of_a)),
-        )
+        xx = add(xx, choose(by_x, of_b, of_a))
+        zx = add(zx, choose(by_z, of_b, of_a))
+        yx = add(yx, choose(by_y, of_b, of_a))
         of_a, of_b = choose(right.x, on_a, zero), choose(right.x, zero, on_b)
-        xz, zz, yz = (
-            add(xz, choose(by_x, of_b, of_a)),
-            add(zz, choose(by_z, of_b, of_a)),
-            add(yz, choose(by_y, of_b, of_a)),
-        )
+        xz = add(xz, choose(by_x, of_b, of_a))
+        zz = add(zz, choose(by_z, of_b, of_a))
+        yz = add(yz, choose(by_y, of_b, of_a))
         of_a, of_b = choose(right.x ^ right.z, on_a, zero), choose(right.x ^ right.z, zero, on_b)
-        xy, zy, yy = (
-            add(xy, choose(by_x, of_b, of_a)),
-            add(zy, choose(by_z, of_b, of_a)),
-            add(yy, choose(by_y, of_b, of_a)),
-        )
+        xy = add(xy, choose(by_x, of_b, of_a))
+        zy = add(zy, choose(by_z, of_b, of_a))
+        yy = add(yy, choose(by_y, of_b, of_a))
     store(beam.scratch, _COSTS, totals((xx, xz, xy, zx, zz, zy, yx, yz, yy)))
     return touched != NONE
 

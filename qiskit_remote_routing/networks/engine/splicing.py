@@ -76,13 +76,11 @@ def cut(stretch: Stretch, plan: Plan, first: int) -> tuple[int, int]:
 @inlined
 def replace(stretch: Stretch, plan: Plan, first: int, last: int, size: int, count: int, length: int) -> None:
     """Put the gates found between those outside the window and those after it, and rename what follows."""
-    gates, notes, found, images, members = (
-        stretch.gates,
-        stretch.notes,
-        stretch.found,
-        stretch.images,
-        stretch.members,
-    )
+    gates = stretch.gates
+    notes = stretch.notes
+    found = stretch.found
+    images = stretch.images
+    members = stretch.members
     place = first
     later = 0
     for number in range(first, last + 1):

@@ -106,10 +106,8 @@ def _push(
                     crossed ^= (
                         axes[between, word] >> _ONE & axis[word] ^ axis[word] >> _ONE & axes[between, word]
                     )
-                merges, between = (
-                    owners[between] == _MERGED or not bit_count(crossed & X_BITS) & 1,
-                    between - 1,
-                )
+                merges = owners[between] == _MERGED or not bit_count(crossed & X_BITS) & 1
+                between -= 1
             if merges:
                 earlier = gates[owners[twin]]
                 angles[gate.row] += angles[earlier.row] * (1 if axes[twin, last] == axis[last] else -1)

@@ -13,7 +13,7 @@ from ...core.records import joined
 from ...gates.matrices import distinct, matrices_of
 from ...gates.one_qubit import Floats
 from ...gates.runs import join_one_qubit_gates
-from ...gates.standard import ANGLE_COUNTS, KINDS, MATRIX, RZZ, STANDARD
+from ...gates.standard import ANGLE_COUNTS, GATE_OF_KIND, KINDS, MATRIX, RZZ
 from ...gates.table import NONE, GateTable, Indices, Mask
 from ..paulis import CLIFFORD, FENCE, X, Y, Z, rotations
 from .factoring import PAIRS, Factors, factor_one, factor_two
@@ -124,7 +124,7 @@ def _factored(table: GateTable, bound: Mask) -> Iterator[tuple[Indices, Indices,
 
 @cache
 def _fixed_gate(kind: int) -> Factors:
-    return factor_two(list(STANDARD.values())[kind].to_matrix()[None])
+    return factor_two(GATE_OF_KIND[kind].to_matrix()[None])
 
 
 def _fences(kept: GateTable, spare: int) -> tuple[np.ndarray, Indices]:
@@ -142,7 +142,7 @@ def _terms(kind: int) -> _Terms:
     """A standard gate with one angle is the exponential of commuting Paulis, which two samples reveal."""
     if kind in _SEVERAL_ANGLES:
         return _SEVERAL_ANGLES[kind]
-    gate = list(STANDARD.values())[kind].base_class
+    gate = GATE_OF_KIND[kind].base_class
     slope = (gate(1e-4).to_matrix() - gate(-1e-4).to_matrix()) * 1e4j
     slope = np.kron(np.eye(4 // len(slope)), slope)
     factors = (np.einsum("kij,ji->k", PAIRS, slope).real / 4).round(6)

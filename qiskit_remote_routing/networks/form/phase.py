@@ -41,10 +41,8 @@ def _eighths(
             )
         axis[last] = reduced[last] = (gate.p == Y) + (gate.q == Y)
         # What anticommutes with the axis has an odd number of these bits.
-        on_a, on_b = (
-            on_a >> _ONE & X_BITS | (on_a & X_BITS) << _ONE,
-            on_b >> _ONE & X_BITS | (on_b & X_BITS) << _ONE,
-        )
+        on_a = on_a >> _ONE & X_BITS | (on_a & X_BITS) << _ONE
+        on_b = on_b >> _ONE & X_BITS | (on_b & X_BITS) << _ONE
         count = chosen = 0
         for row in range(size):
             if bit_count(rows[row, word_a] & on_a ^ rows[row, word_b] & on_b) & 1:

@@ -17,10 +17,10 @@ def test_more_commuting_gates_than_a_group_holds():
 
 
 def test_shortest_paths_end_a_search_that_is_led_astray():
-    perverse = portfolio.drawn_settings
+    drawn = portfolio.drawn_settings
 
     def repelling(*arguments):
-        return perverse(*arguments)._replace(front_weight=-1.0, lookahead_weight=-1.0)
+        return drawn(*arguments)._replace(front_weight=-1.0, lookahead_weight=-1.0)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(portfolio, "drawn_settings", repelling)
