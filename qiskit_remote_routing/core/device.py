@@ -142,14 +142,17 @@ class Device:
             self.gate_names,
         )
 
-    def running(self, names: Sequence[str]) -> Device:
-        """The device for two-qubit operations of these names: its own gates bring in their own errors."""
+    def running(self, names: Sequence[str], total: int | None = None) -> Device:
+        """The device for two-qubit operations of these names: its own gates bring in their own errors.
+
+        ``total`` counts all the operations, if ``names`` leaves out standard ones.
+        """
         errors = self.edge_error
         for name in sorted(set(names) - _STANDARD_NAMES):
             own = _errors(self.target, {name}, list(map(tuple, self.edges.tolist())), min)
             # One that only a few couplers offer is brought to those, and says nothing of the others.
             if len(own) and 0 < np.median(own) < 1:
-                errors = errors + names.count(name) / len(names) * (own - self.edge_error)
+                errors = errors + names.count(name) / (total or len(names)) * (own - self.edge_error)
         if errors is self.edge_error:
             return self
         return replace(self, edge_error=np.where(self.dead, 1, np.minimum(errors, WORST_ERROR)))

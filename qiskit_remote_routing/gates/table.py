@@ -155,6 +155,7 @@ class GateTable:
     def take(self, rows: Indices | Mask) -> GateTable:
         """The given rows, in that order. The phase is kept."""
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        # Quicker than ``replace``, and right for as long as the class caches nothing.
         return GateTable(**vars(self) | {name: getattr(self, name).take(rows, axis=0) for name in _COLUMNS})
 
     def renumbered(self, number: ArrayLike) -> GateTable:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from itertools import chain
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ from ..gates.rules import Rules
 from ..gates.runs import find_runs
 from ..gates.standard import is_unbound
 from ..gates.table import GateTable
+from ..gates.timing import start_times
 from .blocks import block_matrices
 from .gate_set import ISA, as_isa
 from .reader import open_step, step_of, substituted
@@ -50,12 +50,11 @@ def circuit_cost(circuit: QuantumCircuit, isa: ISA | str = "cx") -> Cost:
     runs = find_runs(table, joinable)
     chosen = (joinable & table.is_pair)[runs.heads]
     matrices, kinds = block_matrices(table, runs, chosen)
-    prices = isa.prices(weyl_coordinates(matrices))[kinds].tolist()
-    clocks: dict[int, float] = defaultdict(float)
-    for (a, b), price in zip(table.qubits[runs.heads[chosen]].tolist(), prices, strict=True):
-        if price:
-            clocks[a] = clocks[b] = max(clocks[a], clocks[b]) + price
-    return Cost(float(sum(prices)), max(clocks.values(), default=0.0))
+    prices = isa.prices(weyl_coordinates(matrices))[kinds]
+    # A block that costs nothing is no gate, and so joins no chains.
+    paid, prices = table.take(runs.heads[chosen][prices > 0]), prices[prices > 0]
+    ends = start_times(*paid.operands(), prices) + prices
+    return Cost(float(sum(prices.tolist())), float(ends.max(initial=0)))
 
 
 def _flattened(table: GateTable) -> GateTable:

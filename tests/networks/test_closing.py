@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from qiskit_remote_routing.core.records import joined
 from qiskit_remote_routing.networks import closing
 from qiskit_remote_routing.networks.form.frame import push_cliffords
 from qiskit_remote_routing.networks.paulis import paulis_of, rotations
@@ -23,7 +24,7 @@ def test_every_qubit_ends_on_one_wire_by_moves_on_the_tree(size, length, seed):
     gates = rotations(a, p, (a + rng.integers(1, size, length)) % size, q)
     moves = closing.peel(images(gates, size), parents, 10**6)
     assert all(parents[max(pair)] == min(pair) for pair in moves[["a", "b"]].tolist())
-    left = images(np.concatenate([moves[::-1], gates], dtype=gates.dtype), size)
+    left = images(joined([moves[::-1], gates]), size)
     assert (np.count_nonzero(left, axis=1) == 1).all()
     assert len(moves) <= 2 * size**2 * bool(length)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -65,12 +64,11 @@ def parity_route(task: Task, swaps: SwapRoutes, resynthesis: Resynthesis) -> Par
     if network is None:
         return None
     is_tight = size >= _TIGHT_QUBITS and _moves(network) <= _TIGHT_MOVES * terms.meetings
-    bare = copy(resynthesis)
-    bare.window_steps = 0
     # On a tight network, windows take longer than all the rest, to trade a little depth for a little count.
-    ways = [bare] if is_tight and task.options.effort == RESYNTHESIS_EFFORT else [bare, resynthesis]
-    found = [task.placed(circuit.qubits, path, *way.finished(circuit, network, path)) for way in ways]
-    return ParityRoute(found, is_tight)
+    found = [resynthesis.finished(circuit, network, path, bare=True)]
+    if not is_tight or task.options.effort > RESYNTHESIS_EFFORT:
+        found.append(resynthesis.finished(circuit, network, path))
+    return ParityRoute([task.placed(circuit.qubits, path, *one) for one in found], is_tight)
 
 
 def _moves(network: Network) -> int:

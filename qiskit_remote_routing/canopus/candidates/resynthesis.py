@@ -32,7 +32,6 @@ class Resynthesis:
         )
         self.wiring = Wiring(usable.graph, np.array([couplers["cx"], zz, *in_a_row]) * couplers["scale"])
         self.rng = np.random.default_rng(task.options.seed)
-        self.window_steps = _WINDOW_STEPS[task.options.effort]
 
     def may_run(self, circuit: Rotations) -> Mask:
         """Which rotations may become an RZZ. One that was so keeps its angle, and is as legal as before."""
@@ -57,17 +56,25 @@ class Resynthesis:
         return Candidate(table.renumbered(physical), starts[candidate.start], ends[candidate.end])
 
     def finished(
-        self, circuit: Rotations, network: Network, physical: Indices, free_ends: Mask | bool = True
+        self,
+        circuit: Rotations,
+        network: Network,
+        physical: Indices,
+        free_ends: Mask | bool = True,
+        *,
+        bare: bool = False,
     ) -> tuple[GateTable, Indices, Indices]:
         """The gates of ``network`` after windows, and the wires on which each qubit starts and ends.
 
-        Its first wires lie on the qubits ``physical``, and only those have moves.
+        Its first wires lie on the qubits ``physical``, and only those have moves. If ``bare``, the only
+        windows are those on one pair.
         """
         task, size = self._task, len(network.start)
         couplers = self.wiring.among(physical, size)
         free = np.full(size, task.choose_layout), np.full(size, not task.returns) & free_ends
         windows = Windows(network, couplers, self.may_run(circuit), task.options.depth_exponent, *free)
-        network, as_cx = windows.polished(self.window_steps, self.rng), None
+        steps = 0 if bare else _WINDOW_STEPS[task.options.effort]
+        network, as_cx = windows.polished(steps, self.rng), None
         if "cz" not in task.rules.names:
             as_cx = np.zeros((size, size), bool)
             for a, b in np.argwhere(np.isfinite(couplers.price)).tolist():

@@ -45,8 +45,9 @@ class Prices:
         self._device, self.size = device, device.num_qubits
         # On a calibrated device, costs are infidelities in units of a typical two-qubit gate's.
         working = device.edge_error[~device.dead]
-        self._unit = float(np.median(infidelity(working))) if len(working) else 0.0
-        self.pulse_costs = infidelity(device.one_qubit_error) * _PULSES / (self._unit or _USUAL_ERROR)
+        usual = float(np.median(infidelity(working))) if len(working) else 0.0
+        self._unit = usual or _USUAL_ERROR
+        self.pulse_costs = infidelity(device.one_qubit_error) * _PULSES / self._unit
         self._typical = 1 + 2 * float(np.median(self.pulse_costs))
         self._instructions: dict[str, NDArray[np.float64] | None] = {}
         self._chips: dict[bytes, Chip] = {}
@@ -65,12 +66,10 @@ class Prices:
         """The prices for ``table``, in which the device's own two-qubit gates weigh by their own errors."""
         device, pairs = self._device, table.is_pair
         names = [source.op.name for _, source in table.sourced(pairs & ~table.openable)]
-        weighed = device.running(names + ["cx"] * (np.count_nonzero(pairs) - len(names)))
+        weighed = device.running(names, int(np.count_nonzero(pairs)))
         if weighed is device:
             return self
-        extras = (infidelity(weighed.edge_error) - infidelity(device.edge_error)) / (
-            self._unit or _USUAL_ERROR
-        )
+        extras = (infidelity(weighed.edge_error) - infidelity(device.edge_error)) / self._unit
         own = copy(self)
         own._chips, own._edges = {}, {}
         for (a, b), extra in zip(device.edges.tolist(), extras.tolist(), strict=True):
@@ -89,7 +88,7 @@ class Prices:
             return None if everywhere is None else everywhere[qubits]
         if name not in self._instructions:
             device = self._device
-            costs = infidelity(device.errors_of(name)) / (self._unit or _USUAL_ERROR) / self._typical
+            costs = infidelity(device.errors_of(name)) / self._unit / self._typical
             if offered := device.places_of(name):
                 places = np.ravel(list(offered))
                 lacking = np.delete(np.arange(self.size), places)
@@ -102,6 +101,7 @@ class Prices:
         """The least price of each block and of its mirror, by gate set. One with no matrix counts a CX."""
         few, which = distinct(blocks.pair_matrices)
         points, known = weyl_coordinates(few), blocks.pairs
+        # Not ``mirror``, as ``prices`` folds every point into the chamber anyway.
         points = np.append(points, points + SWAP_POINT, axis=0)
         least_cx = np.where(blocks.outline.kind == TOFFOLI_ROW, 4, blocks.coupled)
         prices = np.zeros((len(self._sets), len(blocks)), PRICE)

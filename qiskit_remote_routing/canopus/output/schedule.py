@@ -37,8 +37,8 @@ def schedule(found: Pass, direction: int, graph: Graph, chip: Chip) -> Route:
     busy, touched = np.empty((physicals + wires, GROUP_LIMIT), _BUSY), np.empty(physicals + wires, np.int64)
     finish, load = np.empty(len(events)), np.empty(len(chip.couplers))
     commutes = len(graph.groups) < len(graph.members) + wires
-    # Packing to the left, to the right and to the left again closes gaps that one packing leaves.
     events, others = contiguous(events), np.arange(physicals + graph.num_virtual, physicals + wires)
+    # Packing to the left, to the right and to the left again closes gaps that one packing leaves.
     for sweeps_left in range(2 * commutes, -1, -1):
         line_of = np.concatenate([end if sweeps_left == 1 else start, others])
         load.fill(0)
