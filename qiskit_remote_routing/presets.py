@@ -15,6 +15,7 @@ from qiskit.transpiler import (
 )
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
+from .core.exclusive import TurnTakingPassManager
 from .core.options import require_choice, require_seed
 from .core.stages import hardware_of
 from .plugins import CanopusRoutingPlugin
@@ -33,6 +34,8 @@ def generate_pass_manager(
     resynthesis: bool = True,
 ) -> StagedPassManager:
     """A pass manager that places, routes, translates and optimizes with the ``canopus`` plugins.
+
+    Threads may share it: they take turns.
 
     Args:
         device: A backend or a target; or a coupling map, for routing without translation.
@@ -61,7 +64,7 @@ def generate_pass_manager(
             translation = getattr(device, "get_translation_stage_plugin", lambda: "canopus")()
             stages |= {"translation_method": translation, "optimization_method": "canopus"}
     with CanopusRoutingPlugin.given(objective=objective, effort=effort, resynthesis=resynthesis):
-        return generate_preset_pass_manager(
+        preset = generate_preset_pass_manager(
             optimization_level,
             backend=device if isinstance(device, BackendV2) else None,
             layout_method="canopus",
@@ -72,3 +75,6 @@ def generate_pass_manager(
             seed_transpiler=None if seed is None else int(seed),
             **stages,
         )
+    return TurnTakingPassManager(
+        preset.stages, **{stage: getattr(preset, stage) for stage in preset.expanded_stages}
+    )

@@ -1,4 +1,4 @@
-"""Everything that release 0.1.0 offered still exists, as it was. Additions are free."""
+"""Everything that a release offered still exists, as it was. Additions are free."""
 
 import argparse
 import inspect
@@ -6,10 +6,12 @@ import typing
 from importlib.metadata import distribution
 from pathlib import Path
 
+import pytest
+
 import qiskit_remote_routing as package
 from qiskit_remote_routing.cli.program import _parser
 
-RELEASED = Path(__file__).with_name("data") / "interface-0.1.0.txt"
+RELEASES = sorted(Path(__file__).with_name("data").glob("interface-*.txt"))
 
 
 def arguments(name, function):
@@ -87,7 +89,8 @@ def interface():
     return {*python_names(), *entry_points(), *flags(_parser())}
 
 
-def test_the_released_interface_is_kept():
-    released = RELEASED.read_text().splitlines()
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_the_released_interface_is_kept(release):
+    released = release.read_text().splitlines()
     assert len(released) > 300
     assert sorted(set(released) - interface()) == []

@@ -10,13 +10,14 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
 from ..core.as_numbered import has_crowded_wire, is_straight_line, runs_as_numbered, straight_line_pairs
+from ..core.checking import check_route
 from ..core.device import Device
+from ..core.exclusive import Exclusive
 from ..core.garbage import pausing_collection
 from ..core.islands import require_width
 from ..core.layouts import add_final_moves, is_as_numbered, set_layout
 from ..core.program import (
     Step,
-    inline,
     interactions,
     is_protection_barrier,
     read_narrow,
@@ -28,7 +29,9 @@ from ..gates.rules import Rules
 from ..gates.table import GateTable, concatenate
 from ..gates.writing import steps_of_table, write_table
 from ..placement.fitting import find_fit
+from ..placement.wide_operations import fit_wide, tied_down, with_pairs_for_wide
 from .candidates.task import Task
+from .model.blocks import needs_coupler
 from .model.prices import Prices
 from .options import Options
 from .region import route_in_region
@@ -82,6 +85,7 @@ class CanopusRouting(RoutingPass):
             return super()._route_dag(dag, device)
         body, tail = read_table(dag, self._rules).split_final_measurements(device.num_qubits)
         table, start, end = route_in_region(self._task(body, tail, device, self._choose_layout))
+        check_route(table.qubits[needs_coupler(table)], start, end, device)
         result = self._record_layouts(dag, start.tolist() if self._choose_layout else None, end.tolist())
         write_table(result, concatenate([table, tail.renumbered(end)]), self._rules.names)
         return result
@@ -92,7 +96,7 @@ class CanopusRouting(RoutingPass):
     def _route_circuit(self, body: list[Step], tail: list[Step], device: Device) -> Routed:
         if not self._choose_layout:
             return self._route_steps(body, tail, device.joining(interactions(body)))
-        if not any(step.op.name in CONTROL_FLOW_OP_NAMES for step in body):
+        if not any(step.op.name in CONTROL_FLOW_OP_NAMES for step in body) and not tied_down(body, device):
             return self._route_steps(body, tail, device, choose_layout=True)
         assert self._prices is not None
         start = _place(body, tail, device, self._prices, self._rules, self._options)
@@ -129,7 +133,7 @@ class CanopusRouting(RoutingPass):
         )
 
 
-class CanopusLayout(AnalysisPass):
+class CanopusLayout(Exclusive, AnalysisPass):
     """Set ``layout`` to the start of the best route that :class:`CanopusRouting` finds.
 
     For use ahead of another router; the arguments are those of :class:`CanopusRouting`.
@@ -169,12 +173,12 @@ class CanopusLayout(AnalysisPass):
             if has_crowded_wire(dag, device):
                 return None
             return find_fit(dag, straight_line_pairs(dag), device, self._rules.level, self._options.seed)
-        dag, steps = read_narrow(dag)
+        dag, steps = read_narrow(dag, device)
         pairs = {(min(pair), max(pair)) for pair in interactions(steps)}
         return find_fit(dag, pairs, device, self._rules.level, self._options.seed)
 
     def _improved(self, dag: DAGCircuit, device: Device, start: Sequence[int]) -> Sequence[int]:
-        body, tail = split_final_measurements(read_narrow(dag, start)[1])
+        body, tail = split_final_measurements(read_narrow(dag, device, start)[1])
         moved = _place(body, tail, device, Prices(device), self._rules, self._options)
         return [moved[qubit] for qubit in start]
 
@@ -190,8 +194,11 @@ def _place(
     body: list[Step], tail: list[Step], device: Device, prices: Prices, rules: Rules, options: Options
 ) -> list[int]:
     """Where each qubit should start, for the circuit with every control-flow body run once."""
+    if fit := fit_wide(body, device.num_qubits, device):
+        return fit
     # Gates that cancel here may not for whoever routes them, so all of them are kept.
-    body_table, tail_table = (table_of_steps(steps, rules) for steps in (list(inline(body)), tail))
+    flat = with_pairs_for_wide(body, device)
+    body_table, tail_table = (table_of_steps(steps, rules) for steps in (flat, tail))
     return route_in_region(
         Task(body_table, tail_table, device, prices, rules, options, True, rewrite=False)
     ).start.tolist()

@@ -9,6 +9,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from ..core.device import Device, infidelity
+from ..gates.clifford_matrices import with_clifford_gates
+from ..gates.runs import join_one_qubit_gates
 from ..gates.table import Indices
 from .candidates.task import Candidate, Task
 from .model.blocks import needs_coupler
@@ -20,6 +22,19 @@ _ROOM, _SPARE = 3, 64  # A region has this many qubits for each one in use, and 
 
 def route_in_region(task: Task) -> Candidate:
     """The route of ``task``, found on as much of the device as it can use."""
+    found, rules = _route_in_region(task), task.rules
+    if rules.own_translation or not rules.makes_rotations:
+        return found
+    # From level 2, a matrix that was read is most likely one that Qiskit's init stage made.
+    made = (found.table.source < 0) | (rules.level >= 2)
+    table = with_clifford_gates(found.table, made, "iswap" in rules.names)
+    if table is not found.table and not rules.keeps_native_gates:
+        # Left to join them, Qiskit may give a half turn two arbitrary angles that make up for each other.
+        table, _ = join_one_qubit_gates(table, table.openable & table.is_single & ~table.is_unbound)
+    return found._replace(table=table)
+
+
+def _route_in_region(task: Task) -> Candidate:
     task, size = replace(task, prices=task.prices.running(task.body)), task.device.num_qubits
     region = _region(task) if size > _LARGE else None
     if region is None:

@@ -6,6 +6,7 @@ from qiskit.transpiler import PassManager, PassManagerConfig
 
 from ..core.stages import hardware, layout_stage
 from ..gates.rules import Rules
+from ..isa.folding import keep_rzz_folded
 from ..isa.wide_gates import open_wide_gates
 from .passes import CanopusLayout, CanopusRouting, FirstLayout
 
@@ -37,4 +38,5 @@ def canopus_routing_stage(
         resynthesis=resynthesis,
         _rules=Rules.of_stage(config, level),
     )
+    keep_rzz_folded(config)
     return PassManager([router])

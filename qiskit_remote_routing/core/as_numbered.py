@@ -61,7 +61,7 @@ def runs_as_numbered(dag: DAGCircuit, device: Device) -> bool:
 
         return fit(_first_places(dag)) and fit(_places(dag))
     return not any(
-        step.is_wide
+        (step.is_wide and not device.runs(step.op.name))
         or (step.needs_coupler and not coupled(*step.qubits))
         or step.qubits not in (device.only_places(step.op.name) or [step.qubits])
         for step in inline(read_steps(dag))

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 import rustworkx as rx
-from qiskit.circuit import Qubit
+from qiskit.circuit import Operation, Qubit
 from qiskit.circuit.library import SwapGate
 from qiskit.transpiler import TranspilerError
 
 from .device import UNREACHABLE, Device, Pair
 from .program import Step, interactions, is_annotated_box
 
+Place = tuple[int, ...]
+
+# The qubits of a wide gate that may be given in any order.
+_ALIKE: dict[str, Place] = {"ccz": (0, 1, 2), "ccx": (0, 1), "cswap": (1, 2)}
 _NEARBY_STEPS = 20_000
 _VF2_CALLS = 5_000_000
 
@@ -28,14 +32,16 @@ def with_detours(steps: list[Step], device: Device) -> list[Step]:
     """``steps`` on physical qubits, where each that cannot run in place is taken elsewhere and back."""
     result, used = [], list({qubit for step in steps for qubit in step.qubits})
     for step in steps:
-        swaps = _gathering(step, used, device) if is_annotated_box(step.op) else _escorting(step, device)
-        if not swaps:
+        if is_annotated_box(step.op):
+            swaps, place = _gathering(step, used, device), step.qubits
+            for _, (p, q), *_ in swaps:
+                place = tuple(q if at == p else p if at == q else at for at in place)
+        elif device.only_places(step.op.name):
+            swaps, place = _escorting(step, device)
+        else:
             result.append(step)
             continue
-        now = {qubit: qubit for qubit in step.qubits}
-        for _, (p, q), *_ in swaps:
-            now = {qubit: q if at == p else p if at == q else at for qubit, at in now.items()}
-        result += [*swaps, step.on(tuple(now.values())), *reversed(swaps)]
+        result += [*swaps, step.on(place), *reversed(swaps)]
     return _with_boxes_widened(result)
 
 
@@ -84,19 +90,30 @@ def _gathering(box: Step, used: list[int], device: Device) -> list[Step]:
     return []
 
 
-def _escorting(step: Step, device: Device) -> list[Step]:
-    """SWAPs that take a step to the nearest qubits that offer it, if its own do not."""
-    offered = device.only_places(step.op.name)
-    if offered is None or step.qubits in offered:
-        return []
-    nearest = min(sorted(offered), key=lambda place: device.distance[step.qubits, place].sum())
+def ways_to_run(op: Operation, device: Device) -> dict[Place, Place]:
+    """The qubits on which an operation that only some offer can run, each in the order that is offered."""
+    offered = sorted(device.only_places(op.name) or ())
+    ways, alike = {}, _ALIKE.get(op.name, ())
+    for place in offered:
+        for order in permutations(alike):
+            source = dict(zip(alike, order, strict=True))
+            ways[tuple(place[source.get(k, k)] for k in range(len(place)))] = place
+    return ways | dict(zip(offered, offered, strict=True))
+
+
+def _escorting(step: Step, device: Device) -> tuple[list[Step], Place]:
+    """SWAPs that take a step to the nearest qubits that offer it, and those qubits."""
+    ways = ways_to_run(step.op, device)
+    if step.qubits in ways:
+        return [], ways[step.qubits]
+    nearest = min(ways, key=lambda place: device.distance[step.qubits, place].sum())
     if device.distance[step.qubits, nearest].sum() >= UNREACHABLE:
         raise TranspilerError(
             f"'{step.op.name}' is on physical qubits {list(step.qubits)}, and no chain of couplers leads to "
             f"any that offer it, such as {list(nearest)}. Choose an initial_layout on their island."
         )
     places = dict(zip(step.qubits, nearest, strict=True))
-    return swaps_to(places, device.joining(places.items()))
+    return swaps_to(places, device.joining(places.items())), ways[nearest]
 
 
 def _adjacent_nearby(pairs: list[Pair], device: Device) -> dict[int, int] | None:

@@ -161,21 +161,29 @@ class Device:
         """The error of a one-qubit instruction on each qubit, or 1 where only others offer it."""
         return _errors(self.target, {name}, [(q,) for q in range(self.num_qubits)], max)
 
+    def runs(self, name: str) -> bool:
+        """Whether the target offers an instruction anywhere."""
+        target = self.target
+        if target is None or name not in target:
+            return False
+        places = target.qargs_for_operation_name(name)
+        return places is None or len(places) > 0
+
     def places_of(self, name: str) -> set[tuple[int, ...]] | None:
-        """Where the target offers an instruction on one or two qubits, unless everywhere or nowhere."""
+        """Where the target offers an instruction, unless everywhere or nowhere."""
         if self.target is None or name not in self.target:
             return None
         places = self.target.qargs_for_operation_name(name)
         everywhere = {1: self.num_qubits, 2: 2 * len(self.edges)}
-        return set(places) if places and len(places) < everywhere.get(len(min(places)), 0) else None
+        return set(places) if places and len(places) < everywhere.get(len(min(places)), np.inf) else None
 
     def only_places(self, name: str) -> set[tuple[int, ...]] | None:
-        """``places_of`` an instruction that no translation can make from others."""
+        """``places_of`` an instruction that is kept whole, or that no translation can make from others."""
         if name not in self._known:
             places = self.places_of(name)
             op = None if places is None or self.target is None else self.target.operation_from_name(name)
             can_be_made = hasattr(op, "__array__") or getattr(op, "definition", None) is not None
-            self._known[name] = None if can_be_made else places
+            self._known[name] = None if can_be_made and len(min(places or [()])) <= 2 else places
         return self._known[name]
 
     def joining(self, pairs: Iterable[Pair]) -> Device:

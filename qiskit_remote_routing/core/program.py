@@ -10,7 +10,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit.transpiler import TranspilerError
 
-from .device import Pair
+from .device import Device, Pair
 
 JUMPS = frozenset({"break_loop", "continue_loop"})
 MAY_BE_FINAL = frozenset({"measure", "barrier"})
@@ -33,7 +33,7 @@ class Step(NamedTuple):
 
     @property
     def is_wide(self) -> bool:
-        """Whether it must be broken up before it can be routed."""
+        """Whether it acts on three or more qubits at once, which no coupler serves."""
         return len(self.qubits) > 2 and not _is_uncoupled(self.op)
 
     def on(self, qubits: tuple[int, ...]) -> Step:
@@ -110,24 +110,29 @@ def interaction_names(steps: Iterable[Step]) -> list[str]:
     return [step.op.name for step in inline(steps) if step.needs_coupler]
 
 
-def read_narrow(dag: DAGCircuit, numbers: Sequence[int] | None = None) -> tuple[DAGCircuit, list[Step]]:
-    """``dag`` and its steps, with gates on three or more qubits broken up (in a copy, if there are any).
+def read_narrow(
+    dag: DAGCircuit, device: Device | None, numbers: Sequence[int] | None = None
+) -> tuple[DAGCircuit, list[Step]]:
+    """``dag`` and its steps, with wide operations broken up (in a copy) unless the device runs them.
 
     Raises:
-        TranspilerError: if such a gate has no definition.
+        TranspilerError: if such an operation has no definition.
     """
-    steps = read_steps(dag, numbers)
-    if not any(step.is_wide for step in inline(steps)):
+
+    def is_too_wide(step: Step) -> bool:
+        return step.is_wide and not (device is not None and device.runs(step.op.name))
+
+    steps, phase = read_steps(dag, numbers), 0.0
+    if not any(map(is_too_wide, inline(steps))):
         return dag, steps
     copy, narrow, waiting = dag.copy_empty_like(), [], steps[::-1]
     while waiting:
         step = waiting.pop()
         if step.op.name in CONTROL_FLOW_OP_NAMES:
-            bodies = [
-                dag_to_circuit(read_narrow(circuit_to_dag(block), step.qubits)[0]) for block in step.op.blocks
-            ]
+            blocks = map(circuit_to_dag, step.op.blocks)
+            bodies = [dag_to_circuit(read_narrow(block, device, step.qubits)[0]) for block in blocks]
             narrow.append(step._replace(op=step.op.replace_blocks(bodies)))
-        elif not step.is_wide:
+        elif not is_too_wide(step):
             narrow.append(step)
         elif getattr(step.op, "definition", None) is None:
             raise TranspilerError(
@@ -135,9 +140,10 @@ def read_narrow(dag: DAGCircuit, numbers: Sequence[int] | None = None) -> tuple[
                 "operations on one or two qubits. Give it a definition, or run HighLevelSynthesis first."
             )
         else:
-            inner, phase = definition_steps(step)
+            inner, lacking = definition_steps(step)
             waiting += reversed(inner)
-            copy.global_phase += phase
+            phase += lacking
+    copy.global_phase += phase
     write_steps(
         copy,
         narrow,

@@ -11,9 +11,11 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass, TranspilerError
 from qiskit.transpiler.passes import ApplyLayout
 
+from .checking import check_route
 from .control_flow import route_bodies
 from .detours import route_as_written, swaps_to, with_detours
 from .device import Device
+from .exclusive import Exclusive
 from .garbage import pausing_collection
 from .islands import require_width
 from .layouts import add_final_moves, layout_of
@@ -29,7 +31,7 @@ class Routed(NamedTuple):
     end: Sequence[int] | None = None
 
 
-class RoutingPass(TransformationPass):
+class RoutingPass(Exclusive, TransformationPass):
     """Turns a physical circuit into one whose two-qubit operations all lie on couplers.
 
     A subclass implements ``_route`` for straight-line code. Composes ``final_layout``.
@@ -66,12 +68,13 @@ class RoutingPass(TransformationPass):
         return self._route_dag(dag, device)
 
     def _route_dag(self, dag: DAGCircuit, device: Device) -> DAGCircuit:
-        dag, steps = read_narrow(dag)
+        dag, steps = read_narrow(dag, device)
         body, tail = split_final_measurements(steps)
         routed = self._route_circuit(body, tail, device)
         end = routed.end or routed.start or range(device.num_qubits)
         steps = routed.steps + [step.on(tuple(end[q] for q in step.qubits)) for step in tail]
         steps = route_bodies(with_detours(steps, device), partial(self._route_in_place, device))
+        check_route(interactions(steps), routed.start or range(device.num_qubits), end, device)
         result = self._record_layouts(dag, routed.start, end)
         result.global_phase += routed.phase
         write_steps(result, steps, result.qubits)

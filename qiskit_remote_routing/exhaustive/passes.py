@@ -12,6 +12,7 @@ from qiskit.transpiler import AnalysisPass, CouplingMap, Target, TranspilerError
 
 from ..core.as_numbered import runs_as_numbered
 from ..core.device import Device
+from ..core.exclusive import Exclusive
 from ..core.islands import share_islands
 from ..core.layouts import set_layout
 from ..core.options import require_choice
@@ -20,6 +21,7 @@ from ..gates.rules import Rules
 from ..identities.reduction import EFFORT_AT_LEVEL
 from ..placement.calibration import calibrated, instruction_losses, on_offering_qubits, with_idle_qubits
 from ..placement.fitting import find_fit
+from ..placement.wide_operations import fit_wide
 from .placements import Placement, ranked_placements
 from .scoring import Scorer, in_cnots
 
@@ -34,7 +36,7 @@ _SURVIVING_OVERHEAD = 0.125
 """The bound takes it that at least this share of a placement's overhead outlasts routing and reduction."""
 
 
-class ExhaustiveLayout(AnalysisPass):
+class ExhaustiveLayout(Exclusive, AnalysisPass):
     """Ranks every placement on a small device, and picks the best after routing and reduction.
 
     This is the search of Dueck, Pathak, Rahman, Shukla and Banerjee, "Optimization of Circuits for IBM's
@@ -68,7 +70,7 @@ class ExhaustiveLayout(AnalysisPass):
         set_layout(self.property_set, dag, physical)
 
     def _place(self, dag: DAGCircuit, device: Device) -> list[int]:
-        (dag, steps), width = read_narrow(dag), dag.num_qubits()
+        (dag, steps), width = read_narrow(dag, device), dag.num_qubits()
         pairs, device = interactions(steps), device.running(interaction_names(steps))
         usable, _ = share_islands(width, pairs, device)
         weights = Counter((min(pair), max(pair)) for pair in pairs)
@@ -79,6 +81,8 @@ class ExhaustiveLayout(AnalysisPass):
             and runs_as_numbered(dag, device)
         ):
             return list(range(width))
+        if self._fit_first and (fit := fit_wide(steps, width, device)):
+            return fit
         active = sorted({qubit for pair in pairs for qubit in pair})
         if math.perm(device.num_qubits, len(active)) > _MOST_PLACEMENTS:
             if self._fit_first and (fit := find_fit(dag, weights, device, self._level, self._seed)):

@@ -34,7 +34,7 @@ def _lower(steps: Iterable[Step]) -> Iterator[Step]:
                 yield Step(CXGate(), step.qubits)
             else:
                 yield from _lower(inline(read_steps(circuit_to_dag(definition), step.qubits)))
-        elif isinstance(step.op, Gate):
+        elif isinstance(step.op, Gate) and not step.is_wide:
             yield step
         else:
             yield from (Step(Barrier(1), (qubit,)) for qubit in step.qubits)

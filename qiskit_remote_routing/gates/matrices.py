@@ -68,7 +68,13 @@ def _angled_matrices(kind: int, angles: NDArray[np.float64]) -> np.ndarray:
         cos, sin = np.cos(angles[:, 0] / 2), np.sin(angles[:, 0] / 2)
         late, early = np.exp(1j * angles[:, 1:3]).T
         return np.stack([cos, -early * sin, late * sin, early * late * cos], axis=1).reshape(-1, 2, 2)
-    return np.array([gate.base_class(*row).to_matrix() for row in angles[:, : len(gate.params)].tolist()])
+    rows = reduced(angles[:, : len(gate.params)]).tolist()
+    return np.array([gate.base_class(*row).to_matrix() for row in rows])
+
+
+def reduced(angles: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The same angles modulo 4 pi, which no standard gate notices. Sums of large ones would lose digits."""
+    return np.where(np.abs(angles) > 4 * np.pi, 2 * np.angle(np.exp(0.5j * angles)), angles)
 
 
 @cache

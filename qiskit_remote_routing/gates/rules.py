@@ -63,6 +63,11 @@ class Rules:
         return self.level == 0
 
     @property
+    def keeps_small_angles(self) -> bool:
+        """No gate may be rounded off. From level 2, Qiskit's own stages do that to all blocks."""
+        return self.level <= 1
+
+    @property
     def keeps_fitting_circuit(self) -> bool:
         """A circuit that runs as numbered keeps its qubits, and goes through the router untouched."""
         return self.level <= 1

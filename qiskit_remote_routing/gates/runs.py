@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .matrices import is_scalar, matrices_of, widen
+from .matrices import is_scalar, matrices_of, nearest_unitary, widen
 from .products import multiply_runs
 from .table import NONE, GateTable, Indices, Mask, Matrices, interleave
+
+_LONG_RUN = 30  # The round-off of a longer product can be more than Qiskit's synthesis accepts.
 
 
 class Runs(NamedTuple):
@@ -71,7 +73,10 @@ def run_matrices(table: GateTable, runs: Runs, chosen: Mask, width: int) -> Matr
     ):
         matrices[places] = widen(found, False)
         matrices[places[turned[places]]] = widen(found[turned[places]], True)
-    return multiply_runs(matrices, lengths)
+    products, long = multiply_runs(matrices, lengths), lengths > _LONG_RUN
+    if long.any():
+        products[long] = nearest_unitary(products[long])
+    return products
 
 
 def join_one_qubit_gates(table: GateTable, joinable: Mask) -> tuple[GateTable, Indices]:

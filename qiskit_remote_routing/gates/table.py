@@ -195,6 +195,12 @@ class GateTable:
             lists.append(tuple(qubits[start : np.searchsorted(rows, rows[start], side="right")].tolist()))
         return replace(self, qubits=columns, further=further, further_qubits=lists)
 
+    def sum_of_angles(self, factors: NDArray[np.float64], symbols: Indices) -> ParameterValueType:
+        """The sum of some angles, with one term for each expression, as Qiskit is slow with long sums."""
+        bound, *unbound = np.bincount(symbols + 1, factors, minlength=1).tolist()
+        terms = (factor * self.expressions[k] for k, factor in enumerate(unbound) if factor)
+        return sum(terms, float(bound))
+
     def with_phase(self, phase: ParameterValueType) -> GateTable:
         """The same rows, lacking this phase instead."""
         return replace(self, phase=phase)

@@ -10,6 +10,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass
 
+from ..core.exclusive import Exclusive
 from ..core.layouts import add_final_moves
 from ..core.options import require_choice, require_flag
 from ..core.program import Step, read_steps, split_final_measurements, write_steps
@@ -18,7 +19,7 @@ from .basis import Basis, runs_everywhere
 from .reduction import EFFORT_AT_LEVEL, reduce_steps
 
 
-class CliffordTIdentities(TransformationPass):
+class CliffordTIdentities(Exclusive, TransformationPass):
     """Shortens a Clifford+T circuit with exact identities, on the edges and in the gates of a device.
 
     Gates slide back until they cancel or merge (Dueck, Pathak, Rahman, Shukla and Banerjee, "Optimization of

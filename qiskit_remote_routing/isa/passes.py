@@ -11,19 +11,21 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass, TranspilerError
 
+from ..core.exclusive import Exclusive
 from ..core.garbage import pausing_collection
 from ..gates.reading import read_table
+from ..gates.rules import Rules
 from ..gates.table import Indices
 from ..gates.writing import write_table
 from .cancelling import cancelling_rows
 from .hardware import Hardware
-from .planning import synthesize
+from .planning import sparing_small_angles, synthesize
 from .reader import open_for
 
 _GATES_WORTH_KEEPING = 100
 
 
-class CanopusSynthesis(TransformationPass):
+class CanopusSynthesis(Exclusive, TransformationPass):
     """Make each run of gates on one pair of qubits from the target's two-qubit gates, at least cost.
 
     Costs are those of ``target_isas``, coupler by coupler. The circuit must be routed. The result is the
@@ -48,7 +50,7 @@ class CanopusSynthesis(TransformationPass):
         TranspilerError: if a gate lies on qubits that have no entangling gate, or is opaque and not native.
     """
 
-    _cancels = False
+    _cancels = _keeps_small_angles = False
 
     def __init__(self, target: Target, *, approximation_degree: float | None = 1.0) -> None:
         super().__init__()
@@ -83,6 +85,8 @@ class CanopusSynthesis(TransformationPass):
                 op = op.replace_blocks([dag_to_circuit(body, copy_operations=False) for body in bodies])
                 sources[table.source[row]] = source._replace(op=op)
         table, result = replace(table, sources=sources), dag.copy_empty_like()
+        if self._keeps_small_angles and self.approximation_degree == 1 and len(table):
+            table = sparing_small_angles(hardware, table, physical, gate_by_gate=gate_by_gate)
         while len(table):
             table = synthesize(
                 hardware, table, physical, self.approximation_degree, gate_by_gate=gate_by_gate
@@ -97,15 +101,15 @@ class CanopusSynthesis(TransformationPass):
 class StageSynthesis(CanopusSynthesis):
     """The pass within a stage, which reads its target once for all circuits.
 
-    With ``gate_by_gate``, native gates and one-qubit gates stay, and each other gate is made by itself.
+    At level 0, native gates and one-qubit gates stay, and each other gate is made by itself.
     With ``cancels``, synthesis takes turns with cancelling gates that commute, until none goes.
     """
 
-    def __init__(
-        self, target: Target, approximation_degree: float | None, gate_by_gate: bool, cancels: bool
-    ) -> None:
+    def __init__(self, target: Target, approximation_degree: float | None, level: int, cancels: bool) -> None:
         super().__init__(target, approximation_degree=approximation_degree)
-        self._gate_by_gate, self._cancels = gate_by_gate, cancels
+        rules = Rules(target, level)
+        self._gate_by_gate, self._keeps_small_angles = rules.keeps_native_gates, rules.keeps_small_angles
+        self._cancels = cancels
         self._hardware: Hardware | None = None
 
     @pausing_collection()

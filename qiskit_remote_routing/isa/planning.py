@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from math import log
 from typing import NamedTuple
 
@@ -12,15 +13,16 @@ import numpy as np
 from ..core.device import has_every_rotation
 from ..gates.frames import are_clifford, from_matrices
 from ..gates.matrices import matrices_of
+from ..gates.opening import open_into_cx
 from ..gates.runs import Runs, find_runs
-from ..gates.standard import KINDS
-from ..gates.table import GateTable, Indices, Mask, Matrices, ranges
+from ..gates.standard import CX, KINDS, MATRIX
+from ..gates.table import GateTable, Indices, Mask, Matrices, interleave, ranges
 from .blocks import block_matrices, each_alone, without_local_blocks
 from .grouping import distinct_rows, groups
 from .hardware import Coupler, Hardware
 from .recipes import links_of
 from .synthesis import Synthesizer, is_clifford
-from .weyl import CX_POINT, Floats, weyl_coordinates
+from .weyl import CX_POINT, Floats, snapping_rounds, weyl_coordinates
 from .writer import Plan, assemble
 
 _SAME_COST = 1e-9
@@ -79,6 +81,34 @@ def synthesize(
         joinable,
         gate_by_gate and "unitary" not in hardware.names and has_every_rotation(hardware.names),
     )
+
+
+def sparing_small_angles(
+    hardware: Hardware, table: GateTable, physical: Indices, *, gate_by_gate: bool
+) -> GateTable:
+    """``table`` with the blocks that ``synthesize`` would round off made gate by gate, and closed to it."""
+    runs = each_alone(np.arange(len(table))) if gate_by_gate else find_runs(table, table.openable)
+    chosen = (table.openable & table.is_pair)[runs.heads]
+    matrices, kinds = block_matrices(table, runs, chosen)
+    chosen[chosen] = snapping_rounds(matrices)[kinds]
+    if not chosen.any():
+        return table
+    spared = np.zeros(len(table), bool)
+    spared[runs.rows] = chosen.repeat(runs.lengths)
+
+    def is_foreign() -> Mask:
+        return np.isinf(hardware.costs(table, *hardware.couplers_of(table, physical)))
+
+    table, parents = open_into_cx(table, spared & is_foreign() & (table.kind < MATRIX))
+    spared, foreign = spared[parents] & table.is_pair, is_foreign()
+    cnots = spared & foreign & (table.kind == CX)
+    table, rows = replace(table, openable=table.openable & ~(spared & ~foreign)), np.flatnonzero(cnots)
+    parts = [(table.take(~cnots), np.flatnonzero(~cnots))]
+    for copies in (rows[alike] for alike in groups(table.qubits[rows])):
+        made = synthesize(hardware, table.take(copies[:1]).with_phase(0.0), physical, 1.0, gate_by_gate=True)
+        made = replace(made, openable=~made.is_pair, phase=made.phase * len(copies))
+        parts.append((made.take(np.tile(np.arange(len(made)), len(copies))), copies.repeat(len(made))))
+    return interleave(parts)[0]
 
 
 def _needs_t_gates(hardware: Hardware, table: GateTable) -> Mask:

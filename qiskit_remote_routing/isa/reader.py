@@ -17,7 +17,7 @@ from ..core.program import Step, definition_steps, read_steps
 from ..gates.matrices import matrix_of
 from ..gates.reading import read_table, table_of_steps
 from ..gates.rules import Rules
-from ..gates.standard import GATE_OF_KIND, KINDS, MATRIX, OTHER, STANDARD
+from ..gates.standard import GATE_OF_KIND, KINDS, MATRIX, OTHER, RZ, STANDARD
 from ..gates.table import NONE, GateTable, Indices, interleave
 from .hardware import Coupler, Hardware
 from .natives import UNBOUNDED, Kind
@@ -68,9 +68,21 @@ def open_for(hardware: Hardware, table: GateTable, physical: Indices) -> GateTab
             )
     table = replace(table, openable=openable)
     if not (opened or rotations):
-        return table
+        return _with_unbound_rz(hardware, table)
     tiled = [_tiled(_as_rotation(*key), table, np.array(rows)) for key, rows in rotations.items()]
     return open_for(hardware, substituted(table, opened, hardware.rules, tiled), physical)
+
+
+def _with_unbound_rz(hardware: Hardware, table: GateTable) -> GateTable:
+    """``table`` with RZ for its unbound phase gates. Qiskit would lengthen the global phase for each."""
+    foreign = [KINDS[name] for name in {"p", "u1"} - hardware.names if "rz" in hardware.names]
+    rows = np.flatnonzero(np.isin(table.kind, foreign) & table.is_unbound & (table.source < 0))
+    if not len(rows):
+        return table
+    kind = table.kind.copy()
+    kind[rows] = RZ
+    phase = table.sum_of_angles(table.angles[rows, 0] / 2, table.symbol[rows, 0])
+    return replace(table, kind=kind, phase=table.phase + phase)
 
 
 def with_native_matrices(hardware: Hardware, table: GateTable) -> GateTable:

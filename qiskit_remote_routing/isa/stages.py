@@ -7,7 +7,7 @@ from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController, PropertySet
 from qiskit.passmanager.base_tasks import Task
-from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, Target, passes
+from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, Target, TransformationPass, passes
 from qiskit.transpiler.passes.layout.vf2_post_layout import VF2PostLayoutStopReason
 from qiskit.transpiler.preset_passmanagers.common import get_vf2_limits
 
@@ -22,6 +22,7 @@ from .targets import is_priced, two_qubit_names
 from .wide_gates import NARROW_GATES, names_methods, open_wide_gates
 
 _SYNTHESIZED = "canopus_synthesized_size"
+_PHASE = "canopus_phase_set_aside"
 _SIZE = "canopus_two_qubit_size"
 _READ_AS_THEY_ARE = NARROW_GATES - {"global_phase"} | {"unitary"}
 
@@ -36,6 +37,21 @@ class _CountTwoQubitGates(AnalysisPass):
     def run(self, dag: DAGCircuit) -> None:
         counts = dag.count_ops(recurse=True)
         self.property_set[self._key] = sum(counts.get(name, 0) for name in self._names)
+
+
+class _ExchangePhase(TransformationPass):
+    """Sets the global phase aside, or adds it back. A symbolic one grows by a term for each number added."""
+
+    def __init__(self, restores: bool) -> None:
+        super().__init__()
+        self._restores = restores
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        if self._restores:
+            dag.global_phase += self.property_set.pop(_PHASE)
+        else:
+            self.property_set[_PHASE], dag.global_phase = dag.global_phase, 0.0
+        return dag
 
 
 def translation_stage(config: PassManagerConfig, level: int) -> PassManager | None:
@@ -119,7 +135,7 @@ def _synthesis(config: PassManagerConfig, target: Target, level: int) -> list[Ta
     # When both stages are ours, the first does the work of both, and the circuit is read and written once.
     cancels = level >= 2 and config.optimization_method == "canopus"
     return [
-        StageSynthesis(target, config.approximation_degree, Rules(target, level).keeps_native_gates, cancels),
+        StageSynthesis(target, config.approximation_degree, level, cancels),
         _CountTwoQubitGates(_SYNTHESIZED, target),
     ]
 
@@ -146,12 +162,14 @@ def _one_qubit_translation(config: PassManagerConfig, target: Target, level: int
             named_stage("translation", config, level, config.translation_method).to_flow_controller()
         ]
     return [
+        _ExchangePhase(restores=False),
         *merge,
         passes.GatesInBasis(target=target),
         ConditionalController(
             [*translate, *merge], condition=lambda properties: not properties["all_gates_in_basis"]
         ),
         *([passes.WrapAngles(target)] if target.has_angle_bounds() else []),
+        _ExchangePhase(restores=True),
     ]
 
 

@@ -12,6 +12,8 @@ Matrices = NDArray[np.complex128]
 
 TOLERANCE = 1e-7
 """Coordinates this close are the same: wide enough for angles printed to eight digits."""
+_ROUND_OFF = 1e-13
+_QISKITS_TOLERANCE = 2e-4  # It gives up a fidelity of 1e-9, which is several times nearer than this.
 
 CX_POINT = (0.5, 0.0, 0.0)
 ISWAP_POINT = (0.5, 0.5, 0.0)
@@ -27,12 +29,29 @@ _GRID = 192  # holds the thirds and the powers of two that native gates are made
 
 def weyl_coordinates(matrices: ArrayLike) -> Floats:
     """The snapped chamber point of each of N two-qubit unitaries, as an (N, 3) array."""
+    return snap(_exact_coordinates(matrices))
+
+
+def snapping_rounds(matrices: ArrayLike) -> NDArray[np.bool_]:
+    """Which unitaries ``weyl_coordinates`` moves by more than round-off."""
+    points = _exact_coordinates(matrices)
+    return np.abs(np.abs(snap(points)) - np.abs(points)).max(axis=1) > _ROUND_OFF
+
+
+def qiskit_rounds(matrices: ArrayLike) -> NDArray[np.bool_]:
+    """Which unitaries lie so near a face of the chamber that Qiskit's synthesis would move them onto it."""
+    a, b, c = np.abs(_exact_coordinates(matrices)).T
+    gaps = np.abs([a, b, c, a - b, b - c, 0.5 - a, 0.5 - b, 0.5 - c])
+    return ((gaps > _ROUND_OFF) & (gaps < _QISKITS_TOLERANCE)).any(axis=0)
+
+
+def _exact_coordinates(matrices: ArrayLike) -> Floats:
     unitaries = np.asarray(matrices, dtype=np.complex128).reshape(-1, 4, 4)
     magic = _MAGIC.conj().T @ unitaries @ _MAGIC
     spectrum = np.linalg.eigvals(magic.transpose(0, 2, 1) @ magic)
     turns = np.angle(spectrum / np.sqrt(np.linalg.det(unitaries))[:, None]) / -np.pi
     turns[:, 3] = -turns[:, :3].sum(axis=1)
-    return snap(fold(turns @ _DIAGONALS.T / 4))
+    return fold(turns @ _DIAGONALS.T / 4)
 
 
 def mirror(coordinates: ArrayLike) -> Floats:

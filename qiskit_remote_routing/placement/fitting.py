@@ -87,8 +87,12 @@ def _searches(device: Device, level: int, seed: int) -> Iterator[BasePass]:
         yield VF2Layout(coupling_map_of(device.with_edges(~device.dead)), seed=-1, call_limit=call_limit)
     # Sabre packs many small parts where the subgraph search gets lost. It can panic on islands.
     if len(device.islands) == 1:
+        # It also refuses a target that has gates on three qubits.
+        is_narrow = device.target is not None and all(
+            len(place or ()) <= 2 for place in device.target.qargs or ()
+        )
         yield SabreLayout(
-            everything if device.target is None else device.target,
+            device.target if is_narrow else everything,
             seed=seed,
             max_iterations=iterations,
             swap_trials=trials,

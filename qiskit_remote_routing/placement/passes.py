@@ -9,6 +9,7 @@ from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
 from ..core.as_numbered import runs_as_numbered
 from ..core.device import Device
+from ..core.exclusive import Exclusive
 from ..core.islands import require_width
 from ..core.layouts import set_layout
 from ..core.options import require_choice
@@ -17,9 +18,10 @@ from ..gates.rules import Rules
 from .calibration import calibrated, instruction_losses
 from .fitting import find_fit
 from .placer import GENETIC_METHODS, Search, nearest_neighbour_cost
+from .wide_operations import fit_wide
 
 
-class PlacementPass(AnalysisPass):
+class PlacementPass(Exclusive, AnalysisPass):
     """With ``fit_first``, a layout that needs no routing comes before the search, as in Qiskit's stage."""
 
     def __init__(
@@ -40,11 +42,13 @@ class PlacementPass(AnalysisPass):
     def _place(self, dag: DAGCircuit, device: Device) -> tuple[list[int], float]:
         width, level = dag.num_qubits(), self._search.level
         require_width(width, device)
-        dag, steps = read_narrow(dag)
+        dag, steps = read_narrow(dag, device)
         weights = Counter((min(pair), max(pair)) for pair in interactions(steps))
         losses, device = instruction_losses(steps, width, device), device.running(interaction_names(steps))
         if self._fit_first and Rules(level=level).keeps_fitting_circuit and runs_as_numbered(dag, device):
             return list(range(width)), 0
+        if self._fit_first and (fit := fit_wide(steps, width, device)):
+            return fit, 0
         if self._fit_first and (fit := find_fit(dag, weights, device, level, self._search.seed)):
             physical = calibrated(fit, weights, losses, device.with_edges(~device.dead))
             return physical, nearest_neighbour_cost(physical, weights, device)

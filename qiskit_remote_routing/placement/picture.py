@@ -49,7 +49,7 @@ def plot_hex_placement(
     from matplotlib import patches, pyplot
 
     if isinstance(interactions, QuantumCircuit):
-        interactions = program.interactions(program.read_narrow(circuit_to_dag(interactions))[1])
+        interactions = program.interactions(program.read_narrow(circuit_to_dag(interactions), None)[1])
     nodes, weights = read_graph(interactions)
     cells = hex_cells(rows, columns)
     cell_of = _cells_of(nodes, positions, cells)

@@ -9,6 +9,7 @@ from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
 from ..core.detours import route_as_written, swaps_to
 from ..core.device import Device
+from ..core.exclusive import Exclusive
 from ..core.islands import require_width
 from ..core.options import require_choice
 from ..core.program import Step, inline, interactions, read_narrow
@@ -122,7 +123,7 @@ class DistantGate(NamedTuple):
     dept: int
 
 
-class DistantGateAnalysis(AnalysisPass):
+class DistantGateAnalysis(Exclusive, AnalysisPass):
     """Reports the gates of a physical circuit that lie on no coupler, and what each would cost.
 
     Sets ``distant_gates``, a list of named tuples ``(name, path, cos, dep, dept)`` in circuit order, and
@@ -152,7 +153,7 @@ class DistantGateAnalysis(AnalysisPass):
 
     def _distant_gates(self, dag: DAGCircuit, device: Device) -> list[DistantGate]:
         require_width(dag.num_qubits(), device)
-        steps = [step for step in inline(read_narrow(dag)[1]) if step.needs_coupler]
+        steps = [step for step in inline(read_narrow(dag, device)[1]) if step.needs_coupler]
         roads = roads_of(device.joining(interactions(steps)))
         planner = Planner(roads, self._family, self._objective, Rules.of_device(device.target))
         found = []

@@ -8,6 +8,7 @@ from qiskit.transpiler.preset_passmanagers.common import generate_routing_passma
 from ..core.device import Device
 from ..core.stages import hardware
 from ..gates.rules import Rules
+from ..isa.folding import keep_rzz_folded
 from ..isa.wide_gates import open_wide_gates
 from .passes import BridgeRouting, InPlaceRouting, PatternRouting, RemoteRouting
 
@@ -30,6 +31,7 @@ def _stage(router: InPlaceRouting, config: PassManagerConfig, level: int) -> Pas
     """The router; then, if the user left the layout open, Qiskit's move to better-calibrated qubits."""
     open_wide_gates(config)
     stage = PassManager([router._under(Rules.of_stage(config, level))])
+    keep_rzz_folded(config)
     limits = get_vf2_limits(level, config.layout_method, config.initial_layout)
     if limits.call_limit is None or config.coupling_map is None or not _is_calibrated(config.target):
         return stage

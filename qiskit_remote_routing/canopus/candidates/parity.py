@@ -96,7 +96,8 @@ def _read(table: GateTable) -> Rotations | None:
         rest = np.flatnonzero(~joined.repeat(blocks.lengths))
         table, _ = interleave([(blocks.table.take(rest), rest), (matrices, blocks.starts[joined])])
     circuit = lower(table)
-    if not circuit.gates["q"].any():
+    # A fence stays wherever the network has its qubits, so none may need a coupler.
+    if not circuit.gates["q"].any() or needs_coupler(circuit.table.take(circuit.kept)).any():
         return None
     if not joined.any():
         return two_local(circuit)

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...gates.matrices import distinct
 from ...gates.opening import cx_counts
 from ...gates.rules import Rules
 from ...gates.standard import CX, KINDS, MATRIX
 from ...gates.table import GateTable, Mask
+from ...isa.weyl import qiskit_rounds
 from .blocks import TOFFOLI_ROW, Blocks
 from .commutation import align, settle
 from .dependencies import Workload
@@ -103,7 +105,11 @@ def _ways_to_merge(items: Blocks, rules: Rules) -> tuple[Mask, Mask]:
     opens[CX] = True
     last = items.table.kind[items.last_wide_rows]
     by_cx = (items.pairs & opens[last]) | (last == TOFFOLI_ROW)
-    return items.pairs & ~items.unbound & rules.makes_matrices, by_cx
+    as_matrix = items.pairs & ~items.unbound & rules.makes_matrices
+    if rules.keeps_small_angles and as_matrix.any():
+        few, which = distinct(items.pair_matrices)
+        as_matrix[items.pairs] &= ~qiskit_rounds(few)[which]
+    return as_matrix, by_cx
 
 
 def _kinds(workload: Workload) -> NDArray[np.uint8]:

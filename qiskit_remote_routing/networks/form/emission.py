@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.checking import broken_route
 from ...core.records import copied, joined
 from ...gates.matrices import adjoint
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices
@@ -39,7 +40,7 @@ def emit(circuit: Rotations, network: Network, as_cx: Mask | None) -> tuple[Gate
 
     turning, rows = gates["row"] >= 0, circuit.gates["row"][circuit.gates["row"] >= 0]
     if not np.array_equal(np.sort(gates["row"][turning]), np.sort(rows)):
-        raise RuntimeError("A network has lost a rotation. Please report this, and use resynthesis=False.")
+        raise broken_route("a rotation is missing")
     places = np.empty(len(circuit.angles), np.intp)
     places[rows] = np.arange(len(rows))
     angles, symbols = np.full(len(gates), QUARTER), np.full(len(gates), NONE)
@@ -70,7 +71,7 @@ def _match(wanted: Rows, choices: Rows) -> Indices:
     """Twice the number of the choice that is each wanted row, plus one if their signs differ."""
     equal = (choices[:, :, :-1] == wanted[:, None, :-1]).all(axis=2)
     if not equal.any(axis=1).all():
-        raise RuntimeError("A network is not its circuit. Please report this, and use resynthesis=False.")
+        raise broken_route("a rotation turns about the wrong axis")
     which = equal.argmax(axis=1)
     return 2 * which + (choices[np.arange(len(which)), which, -1] != wanted[:, -1])
 

@@ -10,7 +10,7 @@ import numpy as np
 from qiskit.circuit.parameterexpression import ParameterValueType
 
 from ...core.records import joined
-from ...gates.matrices import distinct, matrices_of
+from ...gates.matrices import distinct, matrices_of, reduced
 from ...gates.one_qubit import Floats
 from ...gates.runs import join_one_qubit_gates
 from ...gates.standard import ANGLE_COUNTS, GATE_OF_KIND, KINDS, MATRIX, RZZ
@@ -71,19 +71,14 @@ def lower(table: GateTable, also: Sequence[int] | Indices = ()) -> Rotations:
         phase += float(phases[which].sum())
     for kind in np.unique(table.kind[readable & unbound]).tolist():
         rows = np.flatnonzero(readable & unbound & (table.kind == kind))
+        symbols = table.symbol[rows]
+        angles = np.where(symbols >= 0, table.angles[rows], reduced(table.angles[rows]))
         for pauli, slot, scale in _terms(kind):
-            parts.append(
-                (
-                    rows,
-                    np.full(len(rows), pauli),
-                    scale * table.angles[rows, slot],
-                    table.symbol[rows, slot],
-                )
-            )
+            parts.append((rows, np.full(len(rows), pauli), scale * angles[:, slot], symbols[:, slot]))
     empty = (np.empty(0, np.intp),) * 4
     rows, paulis, angles, symbols = (np.concatenate(column) for column in zip(empty, *parts, strict=True))
     angles, is_phase = angles.astype(float), paulis == 0
-    phase += _total(table, -angles[is_phase] / 2, symbols[is_phase])
+    phase += table.sum_of_angles(-angles[is_phase] / 2, symbols[is_phase])
     rows, paulis, angles, symbols = (column[~is_phase] for column in (rows, paulis, angles, symbols))
 
     p, q = paulis & 3, paulis >> 2
@@ -147,9 +142,3 @@ def _terms(kind: int) -> _Terms:
     slope = np.kron(np.eye(4 // len(slope)), slope)
     factors = (np.einsum("kij,ji->k", PAIRS, slope).real / 4).round(6)
     return [(pauli, 0, factor) for pauli, factor in enumerate(factors.tolist()) if factor]
-
-
-def _total(table: GateTable, factors: Floats, symbols: Indices) -> ParameterValueType:
-    """The sum of some angles. Terms are added one by one, as Qiskit is slow to add two long expressions."""
-    bound, *unbound = np.bincount(symbols + 1, factors, minlength=1).tolist()
-    return sum((factor * table.expressions[k] for k, factor in enumerate(unbound) if factor), float(bound))
