@@ -76,7 +76,8 @@ def test_a_symbolic_phase_gains_no_term_for_each_one_qubit_gate(level):
         circuit.cp(angle, k % 4, (k + 1 + k % 3) % 4), circuit.h(k % 4), circuit.rx(0.2 * k, k % 4)
     compiled = on_line(circuit, HERON, level, ALL)
     phase = str(compiled.global_phase)
-    assert phase.count(" +") + phase.count(" -") < 30
+    # A CP gate that a SWAP has opened leaves three terms.
+    assert phase.count(" +") + phase.count(" -") < 20 * (1 if level >= 2 else 3) + 8
     assert error(*(one.assign_parameters(np.arange(20.0)) for one in (circuit, compiled))) < 1e-8
 
 

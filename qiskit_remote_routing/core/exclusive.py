@@ -43,7 +43,7 @@ class TurnTakingPassManager(StagedPassManager):
     """A pass manager that threads may share, because they take turns."""
 
     def run(self, *arguments: Any, **keywords: Any) -> Any:
-        with vars(self).setdefault("_turn", RLock()):
+        with self.__dict__.setdefault("_turn", RLock()):
             return super().run(*arguments, **keywords)
 
     def __getstate__(self) -> dict[str, Any]:

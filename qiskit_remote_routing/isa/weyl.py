@@ -42,7 +42,7 @@ def qiskit_rounds(matrices: ArrayLike) -> NDArray[np.bool_]:
     """Which unitaries lie so near a face of the chamber that Qiskit's synthesis would move them onto it."""
     a, b, c = np.abs(_exact_coordinates(matrices)).T
     gaps = np.abs([a, b, c, a - b, b - c, 0.5 - a, 0.5 - b, 0.5 - c])
-    return ((gaps > _ROUND_OFF) & (gaps < _QISKITS_TOLERANCE)).any(axis=0)
+    return np.where(gaps > _ROUND_OFF, gaps, 1).min(axis=0) < _QISKITS_TOLERANCE
 
 
 def _exact_coordinates(matrices: ArrayLike) -> Floats:
