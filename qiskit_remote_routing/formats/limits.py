@@ -2,27 +2,14 @@
 
 from __future__ import annotations
 
-import os
-
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
 
+from ..core.machine import usable_memory
 from .definitions import own_definition
 
-
-def _memory() -> int:
-    """The bytes that this process may use, or 0 if the system does not tell."""
-    try:
-        import resource
-    except ImportError:
-        return 0
-    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    allowed = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return physical if allowed == resource.RLIM_INFINITY else min(physical, allowed)
-
-
 # Lengths are limited for 4 GB, and a machine that has room for more is not refused it.
-_ROOM = max(1, round(_memory() / (4 << 30)))
+_ROOM = max(1, round(usable_memory() / (4 << 30)))
 LIMITS = {
     "qubits": 10_000,
     "classical bits": 100_000,
