@@ -31,3 +31,26 @@ def test_threads_share_out_the_callers_cores_and_leave_it_all_of_them():
     one, other = both_threads(lambda: os.sched_getaffinity(0))
     assert one | other == cores == os.sched_getaffinity(0)
     assert len(cores) == 1 or not one & other
+
+
+@pytest.mark.parametrize("available", [0, 1])
+def test_jobs_make_do_with_the_threads_that_can_be_started(monkeypatch, available):
+    start, started = threading.Thread.start, []
+
+    def start_if_available(thread):
+        if len(started) == available:
+            raise RuntimeError("can't start new thread")
+        started.append(thread)
+        start(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", start_if_available)
+    results = threads.run_jobs(lambda job: (job, threading.current_thread()), range(4))
+    worker = started[0] if available else threading.current_thread()
+    assert results == [(job, worker) for job in range(4)]
+
+
+def test_a_failed_job_raises_in_the_caller_and_cancels_the_rest():
+    cancelled = threading.Event()
+    with pytest.raises(ZeroDivisionError):
+        threads.run_jobs(lambda job: 1 / job and cancelled.wait(30), range(4), cancelled.set)
+    assert cancelled.is_set()
