@@ -5,19 +5,22 @@ from __future__ import annotations
 import atexit
 import multiprocessing
 import os
+import select
 import subprocess
 import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from threading import Thread
 from typing import Any
 
 from .garbage import pausing_collection
 from .kernel_cache import cache_folder, is_cached, silence_notice
-from .threads import thread_count
+from .threads import thread_count, try_thread
+
+_POLL_SECONDS = 0.2
 
 
 def start_helper(exercise: Callable[[], None], errors: Any = subprocess.DEVNULL) -> subprocess.Popen[bytes]:
@@ -54,16 +57,32 @@ def compile_ahead(exercise: Callable[[], None], kernel: Any) -> None:
     if is_python and has_spare_core and cache_folder(kernel) and not is_cached(kernel):
         with suppress(OSError):
             helper, owner = start_helper(exercise), os.getpid()
-            Thread(target=helper.wait, daemon=True).start()
+            try_thread(helper.wait, daemon=True)
             atexit.register(lambda: stop_helper(helper) if os.getpid() == owner else None)
 
 
 def _serve(module: str, function: str) -> None:
     def end_with_parent() -> None:
-        os.read(0, 1)
+        _wait_for_end_of_input()
         os._exit(1)
 
-    Thread(target=end_with_parent, daemon=True).start()
+    # Without this thread the helper outlives its parent, but only until its job is done.
+    try_thread(end_with_parent, daemon=True)
     silence_notice()
     with pausing_collection():
         getattr(import_module(module), function)()
+
+
+def _wait_for_end_of_input() -> None:
+    """Never by reading: on Windows, SciPy's libraries inspect standard input as they load, and so wait
+    for a pending read to end."""
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        with suppress(OSError):  # Raised once the other end is closed.
+            while True:
+                _winapi.PeekNamedPipe(msvcrt.get_osfhandle(0))
+                time.sleep(_POLL_SECONDS)
+    else:
+        select.select([0], [], [])

@@ -1,55 +1,23 @@
 """The package leaves the user's process as it was, and copes with forks, caches and Numba's switches."""
 
 import ast
-import os
-import subprocess
-import sys
 from pathlib import Path
 
 import numba
-import pytest
 from numba.core.compiler import Compiler
-from qiskit.transpiler import TranspilerError
 
 import qiskit_remote_routing
 from qiskit_remote_routing.core import pipeline
-from qiskit_remote_routing.isa.pricing import decomposer
 
-SAMPLE = """
-from qiskit_remote_routing.core.kernels import inlined, kernel
-
-@inlined
-def step(x: int) -> int:
-    return x + 1
-
-@kernel
-def run(x):
-    return step(x)
-
-def exercise():
-    run(1)
-"""
 RUN = "from sample import run; print(run(1), len(run.stats.cache_hits))"
 
 
-@pytest.fixture
-def start(tmp_path):
-    (tmp_path / "sample.py").write_text(SAMPLE)
-
-    def start(script=RUN, **switches):
-        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")} | switches
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        return subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, env=env, text=True, **pipes)
-
-    return start
-
-
 def test_two_first_runs_compile_once_and_a_damaged_cache_is_replaced(start, tmp_path):
-    results = sorted(process.communicate() for process in [start(), start()])
+    results = sorted(process.communicate() for process in [start(RUN), start(RUN)])
     assert [(out, "compiling" in said) for out, said in results] == [("2 0\n", True), ("2 1\n", False)]
     next(tmp_path.rglob("*.nbi")).write_bytes(b"half")
-    assert [start().communicate()[0] for _ in range(2)] == ["2 0\n", "2 1\n"]
-    assert start(NUMBA_BOUNDSCHECK="1").communicate()[0] == "2 0\n"
+    assert [start(RUN).communicate()[0] for _ in range(2)] == ["2 0\n", "2 1\n"]
+    assert start(RUN, NUMBA_BOUNDSCHECK="1").communicate()[0] == "2 0\n"
 
 
 def test_a_cache_that_cannot_be_written_is_named(start, tmp_path):
@@ -65,7 +33,7 @@ def test_a_cache_that_cannot_be_written_is_named(start, tmp_path):
 
 
 def test_disabling_the_compiler_is_named(start):
-    assert "TranspilerError: 'NUMBA_DISABLE_JIT" in start(NUMBA_DISABLE_JIT="1").communicate()[1]
+    assert "TranspilerError: 'NUMBA_DISABLE_JIT" in start(RUN, NUMBA_DISABLE_JIT="1").communicate()[1]
 
 
 def test_an_unknown_numba_gets_the_stock_compiler(monkeypatch):
@@ -139,9 +107,3 @@ def test_a_kernel_calls_another_by_address_fresh_and_from_the_cache(start, tmp_p
 def test_the_stock_compiler_gives_the_same_result(start):
     unknown = "import numba; numba.version_info = numba.version_info._replace(short=(0, 99)); "
     assert start(unknown + RUN).communicate()[0] == "2 0\n"
-
-
-def test_a_missing_gulps_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "gulps", None)
-    with pytest.raises(TranspilerError, match="pip install gulps"):
-        decomposer((((0.123, 0.0, 0.0), 1.0),))
