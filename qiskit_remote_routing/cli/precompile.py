@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
     kernels, helpers = _every_kernel(), []
     if not kernels:
         raise ValueError("NUMBA_DISABLE_JIT is set, so nothing can be compiled. Unset it.")
-    if not all(map(cache_folder, kernels)):
+    if not all(cache_folder(one) or is_cached(one) for one in kernels):
         raise ValueError(
             "there is nowhere to keep kernels. Set NUMBA_CACHE_DIR to a folder that can be written."
         )

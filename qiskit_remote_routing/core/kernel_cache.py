@@ -5,14 +5,16 @@ from __future__ import annotations
 import multiprocessing
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import IO, Any
 
-from numba.core.caching import FunctionCache, NullCache
+from numba.core.caching import NullCache
 from numba.core.compiler_lock import global_compiler_lock
+
+from .cache_folders import Store, read_only_stores, writable_store
 
 _REMEDY = "Set NUMBA_CACHE_DIR to a folder that can be written."
 _given: set[str] = set()
@@ -66,26 +68,36 @@ def _announce(folder: str | None) -> None:
     )
 
 
-class _NoCache(NullCache):
-    def load_overload(self, *_: Any) -> None:
-        _announce(None)
+class _Cache(NullCache):
+    """Loads a kernel from any folder that has it, and saves it to the one that can be written."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._writable = writable_store(function)
 
-class _Cache(FunctionCache):
+    @property
+    def cache_path(self) -> str | None:
+        return os.fspath(self._writable.cache_path) if self._writable else None
+
+    @cached_property
+    def stores(self) -> list[Store]:
+        return read_only_stores(self._function) + ([self._writable] if self._writable else [])
+
     def load_overload(self, signature: Any, context: Any) -> Any:
-        found = None
-        try:
-            found = super().load_overload(signature, context)
-        except Exception:  # Unpickling a damaged file can raise anything.
-            with suppress(OSError):
-                self.flush()
-        if found is None:
-            _announce(self.cache_path)
-        return found
+        for store in self.stores:
+            try:
+                if (found := store.load_overload(signature, context)) is not None:
+                    return found
+            except Exception:  # Unpickling a damaged file can raise anything.
+                with suppress(OSError):
+                    store.flush()
+        _announce(self.cache_path)
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:
-            super().save_overload(signature, compiled)
+            if self._writable:
+                self._writable.save_overload(signature, compiled)
         except OSError as error:
             _say_once("saving", f"cannot keep kernels in {self.cache_path}: {error.strerror}. {_REMEDY}")
 
@@ -102,11 +114,8 @@ def _turn(dispatcher: Any) -> Iterator[None]:
 
 
 def attach_cache(dispatcher: Any) -> None:
-    """Keep what ``dispatcher`` compiles on disk, if there is anywhere to write."""
-    try:
-        dispatcher._cache = _Cache(dispatcher.py_func)
-    except (RuntimeError, OSError):
-        dispatcher._cache = _NoCache()
+    """Load ``dispatcher`` from disk, and keep what it compiles there if there is anywhere to write."""
+    dispatcher._cache = _Cache(dispatcher.py_func)
     compile_now = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
@@ -117,13 +126,10 @@ def attach_cache(dispatcher: Any) -> None:
 
 
 def cache_folder(kernel: Any) -> str | None:
-    """Where ``kernel`` is kept, if anywhere."""
-    store = getattr(kernel, "_cache", None)
-    return os.fspath(store.cache_path) if isinstance(store, _Cache) else None
+    """Where ``kernel`` is saved once it is compiled, if anywhere."""
+    return kernel._cache.cache_path if hasattr(kernel, "_cache") else None
 
 
 def is_cached(kernel: Any) -> bool:
-    """Whether the disk holds ``kernel`` as its source now stands."""
-    with suppress(Exception):
-        return bool(kernel._cache._cache_file._load_index())
-    return False
+    """Whether the disk holds ``kernel`` as its source now stands, for this processor."""
+    return any(store.serves(kernel.targetctx) for store in kernel._cache.stores)

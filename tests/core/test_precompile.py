@@ -1,7 +1,9 @@
 """``precompile`` reaches every kernel, and says so if it does not."""
 
+import pytest
+
 from qiskit_remote_routing.cli import main, precompile
-from qiskit_remote_routing.core import helpers
+from qiskit_remote_routing.core import helpers, kernel_cache, threads
 from qiskit_remote_routing.core.kernels import kernel
 
 
@@ -15,3 +17,12 @@ def test_every_kernel_is_compiled_and_a_forgotten_one_is_named(capsys, monkeypat
     assert main(["precompile"]) == 1
     assert capsys.readouterr().err.endswith(f"first use: {__name__}.forgotten.\n")
     assert all(map(helpers.is_cached, kernels))
+
+
+@pytest.mark.parametrize(("is_complete", "status"), [(True, 0), (False, 2)])
+def test_with_nowhere_to_write_only_a_complete_cache_passes(capsys, monkeypatch, is_complete, status):
+    monkeypatch.setattr(kernel_cache, "cache_folder", lambda _: None)
+    monkeypatch.setattr(kernel_cache, "is_cached", lambda _: is_complete)
+    monkeypatch.setattr(threads, "run_jobs", lambda *_: [])
+    assert main(["precompile"]) == status
+    assert ("nowhere to keep" in capsys.readouterr().err) != is_complete
