@@ -166,7 +166,9 @@ def _require_gulps() -> None:
         import gulps  # noqa: F401
     except ImportError as error:
         raise TranspilerError(
-            f"This gate set needs gulps, which cannot be imported ({error}). Run pip install gulps."
+            f"This gate set needs gulps, which cannot be imported ({error}). Run pip install gulps, or "
+            'pip install ".[gulps]" in the project\'s folder; on Linux on Arm and on Intel Macs that takes a '
+            "Rust compiler. A gate set whose only two-qubit gate is cx, cz or ecr does not need it."
         ) from error
 
 
