@@ -10,6 +10,12 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 
+def check_index(context: Any, builder: Any, index: Any, length: Any) -> None:
+    """Under ``NUMBA_BOUNDSCHECK``, raise unless ``0 <= index < length``. Numba does not check intrinsics."""
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, index, length)
+
+
 def _bit_count(typing: Any, word: Any) -> Any:
     return types.int64(types.uint64), lambda context, builder, _, words: builder.ctpop(*words)
 
@@ -23,6 +29,8 @@ def _lowest_bit(typing: Any, word: Any) -> Any:
 def _copy_row(typing: Any, array: Any, source: Any, slot: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         rows = context.make_array(signature.args[0])(context, builder, arguments[0])
+        for row in arguments[1:]:
+            check_index(context, builder, row, builder.extract_value(rows.shape, 0))
         size = builder.extract_value(rows.strides, 0)
         old, new = (
             cgutils.pointer_add(builder, rows.data, builder.mul(size, row), cgutils.voidptr_t)
