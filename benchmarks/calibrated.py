@@ -6,8 +6,8 @@ The error of a circuit is the summed -log(1 - error) of its gates and readouts. 
 import time
 
 import numpy as np
-from circuits import parser_for, read_circuits
-from measuring import geometric_mean, print_head, print_row, two_qubit_size
+from common.circuits import parser_for, read_circuits
+from common.measuring import geometric_mean, print_head, print_row, two_qubit_size
 from qiskit import generate_preset_pass_manager
 
 from qiskit_remote_routing import success_probability

@@ -7,9 +7,9 @@ import time
 from importlib.util import find_spec
 
 import numpy as np
-from circuits import bound, coupling_of, parser_for, read_circuits
-from fermions import uccsd
-from measuring import geometric_mean, print_head, print_row, with_qiskit
+from common.circuits import bound, coupling_of, parser_for, read_circuits
+from common.fermions import uccsd
+from common.measuring import geometric_mean, print_head, print_row, with_qiskit
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp

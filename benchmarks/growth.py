@@ -1,9 +1,9 @@
 """Time and memory at level 2 on very long and very wide circuits, each in a process of its own."""
 
 import numpy as np
-from circuits import bound, coupling_of, ising_with_strays
-from fermions import uccsd
-from measuring import cells_of, print_head, print_row, run
+from common.circuits import bound, coupling_of, ising_with_strays
+from common.fermions import uccsd
+from common.measuring import cells_of, print_head, print_row, run
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap
 

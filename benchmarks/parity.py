@@ -1,7 +1,7 @@
 """Layers in which most pairs meet, on a line at level 2: with parity networks, without, and by Qiskit."""
 
-from circuits import spin_glass
-from measuring import print_head, print_row, with_qiskit
+from common.circuits import spin_glass
+from common.measuring import print_head, print_row, with_qiskit
 from qiskit.synthesis import adder_qft_d00, synth_qft_full
 from qiskit.transpiler import CouplingMap
 from techniques import WITHOUT

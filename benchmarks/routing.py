@@ -9,8 +9,8 @@ from itertools import product
 
 import growth
 import numpy as np
-from circuits import coupling_of, parser_for, workloads
-from measuring import COMPILERS, cells_of, geometric_mean, print_head, print_row, run
+from common.circuits import coupling_of, parser_for, workloads
+from common.measuring import COMPILERS, cells_of, geometric_mean, print_head, print_row, run
 
 FIGURES = ("Two-qubit gates", "Two-qubit depth", "Time")
 

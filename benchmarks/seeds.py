@@ -7,8 +7,8 @@ largest size over five seeds lies above its least.
 from itertools import product
 
 import numpy as np
-from circuits import coupling_of, parser_for, read_circuits
-from measuring import print_head, print_row, with_qiskit
+from common.circuits import coupling_of, parser_for, read_circuits
+from common.measuring import print_head, print_row, with_qiskit
 
 SEEDS, LEVELS = range(5), (2, 3)
 

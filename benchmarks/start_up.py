@@ -6,7 +6,7 @@ import sys
 import time
 from tempfile import TemporaryDirectory
 
-from measuring import BASIS, print_head, print_row
+from common.measuring import BASIS, print_head, print_row
 from qiskit import transpile
 from qiskit.transpiler import CouplingMap
 

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from unittest.mock import patch
 
 import numpy as np
-from circuits import coupling_of, ising_with_strays, parser_for, read_circuits
-from measuring import geometric_mean, print_head, print_row, with_qiskit
+from common.circuits import coupling_of, ising_with_strays, parser_for, read_circuits
+from common.measuring import geometric_mean, print_head, print_row, with_qiskit
 
-from qiskit_remote_routing.canopus import router
-from qiskit_remote_routing.canopus.candidates import clifford_moves, swaps
 from qiskit_remote_routing.canopus.model import dependencies, problem
 from qiskit_remote_routing.canopus.search import portfolio
-from qiskit_remote_routing.networks.windows import Windows
+from qiskit_remote_routing.compiler import contest as router
+from qiskit_remote_routing.compiler.strategies import clifford_moves, swaps
+from qiskit_remote_routing.pauli.windows import Windows
 
 
 def with_settings(**fixed):

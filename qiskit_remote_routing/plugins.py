@@ -40,11 +40,11 @@ class _LazyPlugin(PassManagerStagePlugin):
 
 
 class CanopusLayoutPlugin(_LazyPlugin):
-    package, builder = "canopus", "canopus_layout_stage"
+    package, builder = "compiler", "canopus_layout_stage"
 
 
 class CanopusRoutingPlugin(_LazyPlugin):
-    package, builder = "canopus", "canopus_routing_stage"
+    package, builder = "compiler", "canopus_routing_stage"
 
 
 class CanopusTranslationPlugin(_LazyPlugin):

@@ -15,10 +15,10 @@ from qiskit.transpiler import (
 )
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
-from .core.exclusive import TurnTakingPassManager
-from .core.options import require_choice, require_seed
-from .core.stages import hardware_of
+from .arguments import require_choice, require_seed
 from .plugins import CanopusRoutingPlugin
+from .routing.exclusive import TurnTakingPassManager
+from .routing.stages import hardware_of
 
 
 def generate_pass_manager(

@@ -209,7 +209,7 @@ def test_generate_pass_manager_builds_the_plugins_router_once(monkeypatch):
     monkeypatch.setenv("QISKIT_TRANSPILER_SEED", "7")
     target = Target.from_configuration(HERON["basis_gates"], coupling_map=CouplingMap.from_grid(3, 4))
     circuit = random_circuit(10, 60, seed=1)
-    with mock.patch("qiskit_remote_routing.canopus.stages.CanopusRouting", wraps=CanopusRouting) as built:
+    with mock.patch("qiskit_remote_routing.compiler.stages.CanopusRouting", wraps=CanopusRouting) as built:
         generate_pass_manager(target, 1, objective="depth", effort=3)
         plugin = transpile(circuit, target=target, optimization_level=1, seed_transpiler=7, **ALL_CANOPUS)
     chosen = [[call.kwargs[key] for key in ("objective", "effort", "seed")] for call in built.call_args_list]

@@ -1,1 +1,1 @@
-"""The ISA-aware router: SWAPs merged into blocks, found by beam search over a commutation graph."""
+"""The CANOPUS paper's SWAP search: SWAPs merged into blocks, found by a beam over a commutation graph."""

@@ -11,13 +11,13 @@ from pathlib import Path
 from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
-from ..core.extras import import_extra
 from ..evaluation import report
 from ..evaluation.fidelity import NotSimulable, noisy_fidelity, success_probability
 from ..evaluation.methods import METHODS, Record, Setup
 from ..evaluation.noise import ERROR_PER_COST, is_calibrated
 from ..evaluation.plots import plot_comparison
 from ..evaluation.progress import progress
+from ..extras import import_extra
 from ..formats.files import write_whole
 from .job import add_job_arguments, compile_and_check, load, require_output
 from .messages import FAILED, complain, describe

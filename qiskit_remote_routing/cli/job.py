@@ -12,16 +12,16 @@ from pathlib import Path
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from ..canopus.options import OBJECTIVES
+from ..compiler.options import OBJECTIVES
 from ..evaluation.methods import ISA_NAMES, Record, Setup, measure, verdict
 from ..evaluation.progress import progress
-from ..evaluation.verification import verify
 from ..formats.circuits import CIRCUIT_FORMS, load_circuit
 from ..formats.definitions import opaque_gates
 from ..formats.devices import DEVICE_FORMS, load_device
 from ..formats.files import require_writable
 from ..formats.limits import require_routable_size
 from ..formats.lookalikes import without_lookalikes
+from ..verification.verdict import verify
 
 
 def add_job_arguments(parser: argparse.ArgumentParser) -> None:

@@ -20,10 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..core.helpers import start_helper, stop_helper
-    from ..core.kernel_cache import cache_folder, is_cached
-    from ..core.threads import run_jobs
-    from ..networks.exercise import exercise_networks
+    from ..jit.helper_processes import start_helper, stop_helper
+    from ..jit.kernel_cache import cache_folder, is_cached
+    from ..jit.threads import run_jobs
+    from ..pauli.exercise import exercise_networks
 
     kernels, helpers = _every_kernel(), []
     if not kernels:
@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _every_kernel() -> list[Any]:
     """Found in the source, so that one which no job calls is reported."""
-    from ..core.kernels import KERNELS
+    from ..jit.kernels import KERNELS
 
     root = Path(__file__).parents[1]
     for file in sorted(root.rglob("*.py")):
@@ -80,7 +80,7 @@ def _transpile(**plugins: Any) -> None:
     from qiskit.providers.fake_provider import GenericBackendV2
     from qiskit.transpiler import CouplingMap
 
-    from ..evaluation.verification import verify
+    from ..verification.verdict import verify
 
     backend = GenericBackendV2(19, coupling_map=CouplingMap.from_heavy_hex(3), seed=1)
     tangled, ring = QuantumCircuit(7), QuantumCircuit(12)

@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
 from qiskit.quantum_info import Kraus
 
-from .equivalence.question import Block, Matrix, fuse, kron
+from ..verification.question import Block, Matrix, fuse, kron
 
 if TYPE_CHECKING:
     from qiskit_aer.noise import QuantumError

@@ -15,11 +15,11 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from ..core.options import require_seed
+from ..arguments import require_seed
 from ..formats.writing import layouts
+from ..verification.legality import placed_instructions
+from ..verification.question import Block, Matrix, fuse
 from .channels import from_kraus, fused_circuit
-from .equivalence.question import Block, Matrix, fuse
-from .legality import placed_instructions
 from .noise import ERROR_PER_COST, Noise, NoiseSource, Place, read_noise
 
 _DENSITY_MATRIX_QUBITS = 12

@@ -12,14 +12,14 @@ from qiskit.circuit import CircuitInstruction, Gate, IfElseOp
 from qiskit.transpiler import CouplingMap, PassManager, StagedPassManager, Target, TranspilerError
 from qiskit.transpiler.passes import TimeUnitConversion
 
-from ..core.options import require_choice, require_seed
-from ..core.stages import AnyDevice, hardware_of
-from ..isa.cost import circuit_cost
+from ..arguments import require_choice, require_seed
+from ..cost.circuits import circuit_cost
 from ..isa.gate_set import ISA, NAMES, as_isa
 from ..isa.targets import isa_target
 from ..plugins import CanopusRoutingPlugin
-from .legality import placed_instructions
-from .verification import Verification
+from ..routing.stages import AnyDevice, hardware_of
+from ..verification.legality import placed_instructions
+from ..verification.verdict import Verification
 
 METHODS = ("qiskit", "canopus", "remote", "bridge", "remote_x", "remote_w", "remote_wx")
 LAYOUTS = ("canopus", "hex_ga", "hex_greedy", "exhaustive", "trivial", "sabre")

@@ -11,11 +11,11 @@ from qiskit.circuit import CircuitInstruction, Gate
 from qiskit.providers import BackendV2
 from qiskit.transpiler import InstructionProperties, Target
 
-from ..isa.cost import circuit_cost
+from ..cost.circuits import circuit_cost
 from ..isa.gate_set import ISA, as_isa
+from ..verification.legality import first_violation
+from ..verification.question import Matrix
 from .channels import from_error
-from .equivalence.question import Matrix
-from .legality import first_violation
 
 NoiseSource: TypeAlias = BackendV2 | Target | ISA | str
 Place = tuple[int, ...]

@@ -7,7 +7,7 @@ from itertools import product
 from statistics import geometric_mean
 from typing import TYPE_CHECKING, Any
 
-from ..core.extras import import_extra
+from ..extras import import_extra
 from .methods import METHODS
 
 if TYPE_CHECKING:

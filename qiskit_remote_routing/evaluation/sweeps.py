@@ -15,13 +15,13 @@ from typing import Any, NamedTuple
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap
 
-from ..core.stages import AnyDevice
+from ..cost.circuits import circuit_cost
 from ..formats.circuits import load_circuit
 from ..formats.devices import load_device
-from ..isa.cost import circuit_cost
 from ..isa.gate_set import ISA
+from ..routing.stages import AnyDevice
+from ..verification.verdict import verify
 from .methods import Record, Setup, measure, verdict
-from .verification import verify
 
 
 class _Job(NamedTuple):

@@ -10,18 +10,18 @@ from itertools import islice
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target, TranspilerError
 
-from ..core.as_numbered import runs_as_numbered
-from ..core.device import Device
-from ..core.exclusive import Exclusive
-from ..core.islands import share_islands
-from ..core.layouts import set_layout
-from ..core.options import require_choice
-from ..core.program import Step, interaction_names, interactions, read_narrow
+from ..arguments import require_choice
+from ..device.device import Device
+from ..device.islands import share_islands
 from ..gates.rules import Rules
+from ..gates.steps import Step, interaction_names, interactions, read_narrow
 from ..identities.reduction import EFFORT_AT_LEVEL
+from ..layout.fitting import find_fit
+from ..layout.wide_operations import fit_wide
 from ..placement.calibration import calibrated, instruction_losses, on_offering_qubits, with_idle_qubits
-from ..placement.fitting import find_fit
-from ..placement.wide_operations import fit_wide
+from ..routing.as_numbered import runs_as_numbered
+from ..routing.exclusive import Exclusive
+from ..routing.property_set import set_layout
 from .placements import Placement, ranked_placements
 from .scoring import Scorer, in_cnots
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import rustworkx as rx
 
-from ..core.device import UNREACHABLE, Device, Pair
+from ..device.device import UNREACHABLE, Device, Pair
 from ..placement.calibration import Losses
 
 _MOST_SYMMETRIES = 64

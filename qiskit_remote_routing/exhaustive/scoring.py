@@ -9,12 +9,12 @@ from qiskit.circuit.library import Barrier, CXGate, HGate
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 
-from ..core.device import Device
-from ..core.program import Step, inline, read_steps, split_final_measurements, write_steps
+from ..device.device import Device
 from ..gates.standard import plain_name
+from ..gates.steps import Step, inline, read_steps, split_final_measurements, write_steps
 from ..identities.basis import Basis
 from ..identities.reduction import Effort, reduce_steps
-from ..placement.fitting import coupling_map_of
+from ..layout.fitting import coupling_map_of
 from ..remote.passes import RemoteRouting
 
 

@@ -2,7 +2,7 @@
 
 from qiskit.transpiler import CouplingMap, PassManager, PassManagerConfig, Target
 
-from ..core.stages import hardware, layout_stage
+from ..routing.stages import hardware, layout_stage
 from .passes import ExhaustiveLayout
 
 

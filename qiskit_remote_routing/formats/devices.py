@@ -13,8 +13,8 @@ from typing import NamedTuple
 from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap, Target
 
-from ..core.extras import import_extra
-from ..core.hexagonal import hex_array_size, hex_coupling_map
+from ..device.hexagonal import hex_array_size, hex_coupling_map
+from ..extras import import_extra
 from .device_files import read_device
 from .limits import require_within
 from .named_devices import NAMED_DEVICES, named_device

@@ -5,7 +5,7 @@ from __future__ import annotations
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
 
-from ..core.machine import usable_memory
+from ..jit.machine import usable_memory
 from .definitions import own_definition
 
 # Lengths are limited for 4 GB, and a machine that has room for more is not refused it.

@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from ..core.program import Step, definition_steps
 from .reading import table_of_steps
 from .rules import Rules
 from .standard import CX, KINDS, OTHER, STANDARD
+from .steps import Step, definition_steps
 from .table import NONE, GateTable, Indices, Mask, interleave
 from .writing import steps_of_table
 

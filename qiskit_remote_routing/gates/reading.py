@@ -14,10 +14,10 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TranspilerError
 
-from ..core.program import Step, classical_wires, definition_steps, is_protection_barrier
 from .matrices import matrix_of
 from .rules import Rules
 from .standard import ANGLE_COUNTS, KINDS, MATRIX, MOST_ANGLES, OTHER
+from .steps import Step, classical_wires, definition_steps, is_protection_barrier
 from .table import NONE, GateTable, Indices, Source, interleave
 
 

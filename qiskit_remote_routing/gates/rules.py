@@ -12,9 +12,9 @@ from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import CouplingMap, PassManagerConfig, Target, TranspilerError
 from qiskit.transpiler.passes import BasisTranslator, WrapAngles
 
-from ..core.device import has_every_rotation
-from ..core.program import is_annotated_box
+from ..device.device import has_every_rotation
 from .standard import STANDARD, is_standard, is_unbound
+from .steps import is_annotated_box
 
 
 @dataclass(frozen=True, eq=False)

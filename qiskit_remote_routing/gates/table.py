@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from qiskit.circuit import Clbit, Operation, ParameterExpression
 from qiskit.circuit.parameterexpression import ParameterValueType
 
-from ..core.program import MAY_BE_FINAL
 from .standard import MATRIX, MOST_ANGLES
+from .steps import MAY_BE_FINAL
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]

@@ -9,10 +9,10 @@ from qiskit.circuit import CircuitInstruction, Qubit
 from qiskit.circuit.library import UnitaryGate
 from qiskit.dagcircuit import DAGCircuit
 
-from ..core.program import Step
 from .internals import append_all, standard_instructions
 from .narrow_matrices import as_standard_gates
 from .standard import ANGLE_COUNTS, MATRIX
+from .steps import Step
 from .table import GateTable, Indices
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.transpiler import CouplingMap, Target
 
-from ..core.device import Device, Pair
+from ..device.device import Device, Pair
 from .rows import FENCE, PHASE, UNAVAILABLE, H, X
 
 POWER_OF_T = {"t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}

@@ -6,9 +6,9 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from ..core.program import Step
 from ..gates.axes import standard_axes
 from ..gates.standard import STANDARD, plain_name
+from ..gates.steps import Step
 from .basis import POWER_OF_T, phase_spellings
 from .rows import ALONG_X, ALONG_Z, CX, CZ, FENCE, PHASE, H, Rows, X
 

@@ -6,7 +6,7 @@ so the rotation finds its partner on any wire, behind CNOTs, Hadamards and turne
 
 import numpy as np
 
-from ..core.kernels import kernel, subroutine
+from ..jit.kernels import kernel, subroutine
 from .rows import (
     AXES,
     CX,

@@ -10,11 +10,11 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass
 
-from ..core.exclusive import Exclusive
-from ..core.layouts import add_final_moves
-from ..core.options import require_choice, require_flag
-from ..core.program import Step, read_steps, split_final_measurements, write_steps
+from ..arguments import require_choice, require_flag
 from ..gates.rules import Rules
+from ..gates.steps import Step, read_steps, split_final_measurements, write_steps
+from ..routing.exclusive import Exclusive
+from ..routing.property_set import add_final_moves
 from .basis import Basis, runs_everywhere
 from .reduction import EFFORT_AT_LEVEL, reduce_steps
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..core.program import Step
+from ..gates.steps import Step
 from .annealing import Rules, shorten
 from .basis import Basis, row_lengths
 from .encoding import decode, encode

@@ -9,8 +9,8 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.program import Step
 from ..gates.standard import STANDARD, plain_name
+from ..gates.steps import Step
 
 Word = tuple[str, ...]
 

@@ -7,7 +7,7 @@ the search is hot. Gates then drift between overlapping windows, and meet partne
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import kernel, subroutine
+from ..jit.kernels import kernel, subroutine
 from .rows import (
     CX,
     DELETED,

@@ -6,7 +6,7 @@ A one-wire gate names its wire twice. Phases count in eighths of a turn, so that
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import kernel, subroutine
+from ..jit.kernels import kernel, subroutine
 
 Rows = NDArray[np.int32]
 Integers = NDArray[np.int64]

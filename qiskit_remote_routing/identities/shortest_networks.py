@@ -10,7 +10,7 @@ from itertools import permutations, product
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import subroutine
+from ..jit.kernels import subroutine
 from .rows import Integers
 
 GATE_PRICE = 32

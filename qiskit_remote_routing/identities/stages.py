@@ -5,9 +5,9 @@ from qiskit.transpiler import CouplingMap, PassManager, PassManagerConfig, Targe
 from qiskit.transpiler.passes import BasisTranslator, GateDirection, InverseCancellation
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
-from ..core.stages import hardware, named_stage
 from ..gates.rules import Rules
 from ..gates.sparing import Sparing
+from ..routing.stages import hardware, named_stage
 from .basis import Basis
 from .passes import CliffordTIdentities
 

@@ -6,7 +6,7 @@ that row is inside it, or goes before or after it. Frames are as in ``networks``
 
 import numpy as np
 
-from ..core.kernels import subroutine
+from ..jit.kernels import subroutine
 from .rows import (
     AXES,
     CX,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.extras import import_extra
+from ..extras import import_extra
 from .gate_set import ISA, as_isa
 from .weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, Floats, fold
 

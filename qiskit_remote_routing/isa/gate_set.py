@@ -13,7 +13,7 @@ from qiskit.circuit import Gate
 from qiskit.circuit.library import CXGate, CZGate, RZZGate, XXPlusYYGate, iSwapGate
 from qiskit.transpiler import TranspilerError
 
-from ..core.options import require_choice
+from ..arguments import require_choice
 from .canonical_gate import CanonicalGate, renamed
 from .natives import UNBOUNDED, Bounds, Kind, Native
 from .pricing import Priced, Pricer

@@ -12,8 +12,8 @@ from math import acos, atan2, cos, hypot, sin
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import kernel, subroutine
 from ..gates.one_qubit import ROUND_OFF
+from ..jit.kernels import kernel, subroutine
 from .weyl import Floats, Matrices
 
 Frame = tuple[complex, complex]

@@ -11,12 +11,12 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass, TranspilerError
 
-from ..core.exclusive import Exclusive
-from ..core.garbage import pausing_collection
 from ..gates.reading import read_table
 from ..gates.rules import Rules
 from ..gates.table import Indices
 from ..gates.writing import write_table
+from ..jit.garbage import pausing_collection
+from ..routing.exclusive import Exclusive
 from .cancelling import cancelling_rows
 from .hardware import Hardware
 from .planning import sparing_small_angles, synthesize

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.device import has_every_rotation
+from ..device.device import has_every_rotation
 from ..gates.frames import are_clifford, from_matrices
 from ..gates.matrices import matrices_of
 from ..gates.opening import open_into_cx

@@ -13,11 +13,11 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import TranspilerError
 
-from ..core.program import Step, definition_steps, read_steps
 from ..gates.matrices import matrix_of
 from ..gates.reading import read_table, table_of_steps
 from ..gates.rules import Rules
 from ..gates.standard import GATE_OF_KIND, KINDS, MATRIX, OTHER, RZ, STANDARD
+from ..gates.steps import Step, definition_steps, read_steps
 from ..gates.table import NONE, GateTable, Indices, interleave
 from .hardware import Coupler, Hardware
 from .natives import UNBOUNDED, Kind

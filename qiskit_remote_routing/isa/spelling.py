@@ -9,12 +9,12 @@ from qiskit.circuit import Gate
 from qiskit.circuit.library import UGate, UnitaryGate
 from qiskit.transpiler import Target
 
-from ..core.program import Step
 from ..gates.frames import IDENTITY, Frames, are_clifford, from_matrices, times
 from ..gates.one_qubit import euler_angles
 from ..gates.reading import table_of_steps
 from ..gates.rules import Rules
 from ..gates.standard import U, is_unbound
+from ..gates.steps import Step
 from ..gates.table import GateTable, Indices, ranges
 from .grouping import distinct_rows
 

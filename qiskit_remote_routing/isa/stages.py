@@ -11,10 +11,10 @@ from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, Targ
 from qiskit.transpiler.passes.layout.vf2_post_layout import VF2PostLayoutStopReason
 from qiskit.transpiler.preset_passmanagers.common import get_vf2_limits
 
-from ..core.device import has_every_rotation
-from ..core.stages import named_stage
+from ..device.device import has_every_rotation
 from ..gates.rules import Rules
 from ..gates.sparing import Sparing
+from ..routing.stages import named_stage
 from .hardware import at_fixed_angles
 from .passes import StageSynthesis
 from .spelling import CLIFFORD_GROUP_SIZE, spellings

@@ -12,7 +12,7 @@ from qiskit.circuit import controlflow
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target, TranspilerError
 
-from ..core.device import WORST_ERROR, Pair
+from ..device.device import WORST_ERROR, Pair
 from .canonical_gate import renamed
 from .gate_set import ISA, as_isa, from_natives, is_universal
 from .natives import UNBOUNDED, Bounds, Kind, Native

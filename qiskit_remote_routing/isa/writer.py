@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.program import Step
 from ..gates.frames import IDENTITY, Frames, from_matrices, times
 from ..gates.matrices import matrices_of
 from ..gates.products import multiply_runs
 from ..gates.reading import table_of_steps
 from ..gates.runs import Runs, by_wire, opens
+from ..gates.steps import Step
 from ..gates.table import GateTable, Indices, Mask, Matrices, interleave
 from .blocks import block_matrices, each_alone
 from .gauge import Weights, settled

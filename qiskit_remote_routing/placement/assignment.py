@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from ..core.device import Pair
+from ..device.device import Pair
 
 Cells = NDArray[np.int32]
 

@@ -20,8 +20,8 @@ from qiskit.transpiler import InstructionProperties, Target
 from qiskit.transpiler.passes import VF2PostLayout
 from scipy.optimize import linear_sum_assignment
 
-from ..core.device import WORST_ERROR, Device, Pair, infidelity
-from ..core.program import Step, inline
+from ..device.device import WORST_ERROR, Device, Pair, infidelity
+from ..gates.steps import Step, inline
 from .assignment import CNOTS_PER_CELL
 
 Losses = NDArray[np.float64]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import kernel
+from ..jit.kernels import kernel
 from .assignment import VACANT, Cells, Problem
 
 _STEPS_PER_TEMPERATURE = 256

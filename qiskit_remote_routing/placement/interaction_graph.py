@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
-from ..core.device import Device, Pair
+from ..device.device import Device, Pair
 from .placer import Search
 
 _HEAVIEST = 1e100

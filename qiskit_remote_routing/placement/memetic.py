@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ..core.threads import run_jobs
+from ..jit.threads import run_jobs
 from .assignment import VACANT, Cells, Problem
 from .genetic import Breeding, evolve
 from .grow_and_anneal import anneal

@@ -7,18 +7,18 @@ from collections import Counter
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
-from ..core.as_numbered import runs_as_numbered
-from ..core.device import Device
-from ..core.exclusive import Exclusive
-from ..core.islands import require_width
-from ..core.layouts import set_layout
-from ..core.options import require_choice
-from ..core.program import interaction_names, interactions, read_narrow
+from ..arguments import require_choice
+from ..device.device import Device
+from ..device.islands import require_width
 from ..gates.rules import Rules
+from ..gates.steps import interaction_names, interactions, read_narrow
+from ..layout.fitting import find_fit
+from ..layout.wide_operations import fit_wide
+from ..routing.as_numbered import runs_as_numbered
+from ..routing.exclusive import Exclusive
+from ..routing.property_set import set_layout
 from .calibration import calibrated, instruction_losses
-from .fitting import find_fit
 from .placer import GENETIC_METHODS, Search, nearest_neighbour_cost
-from .wide_operations import fit_wide
 
 
 class PlacementPass(Exclusive, AnalysisPass):

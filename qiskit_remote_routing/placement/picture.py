@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from qiskit import QuantumCircuit
 from qiskit.converters import circuit_to_dag
 
-from ..core import program
-from ..core.extras import import_extra
-from ..core.hexagonal import Cell, hex_cells, hex_distance
+from ..device.hexagonal import Cell, hex_cells, hex_distance
+from ..extras import import_extra
+from ..gates import steps as program
 from .assignment import CNOTS_PER_CELL
 from .interaction_graph import Interactions, read_graph
 

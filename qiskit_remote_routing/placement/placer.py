@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from qiskit.transpiler import TranspilerError
 
-from ..core.device import Device, Pair
-from ..core.islands import Share, share_islands
-from ..core.options import require_choice, require_seed
+from ..arguments import require_choice, require_seed
+from ..device.device import Device, Pair
+from ..device.islands import Share, share_islands
 from .assignment import CNOTS_PER_CELL, Cells, Problem
 from .calibration import Losses, calibrated
 from .genetic import Breeding, plain_search

@@ -2,7 +2,7 @@
 
 from qiskit.transpiler import PassManager, PassManagerConfig
 
-from ..core.stages import hardware, layout_stage
+from ..routing.stages import hardware, layout_stage
 from .passes import PlacementPass
 from .placer import Search
 

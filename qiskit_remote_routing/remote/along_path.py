@@ -10,10 +10,10 @@ from typing import NamedTuple
 from qiskit.circuit import Instruction, Operation, QuantumCircuit
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
-from ..core.device import Device
-from ..core.options import require_choice
-from ..core.program import Step
+from ..arguments import require_choice
+from ..device.device import Device
 from ..gates.rules import Rules
+from ..gates.steps import Step
 from .isolated import Planner
 from .parts import CX, lay_along
 from .paths import Path, Roads

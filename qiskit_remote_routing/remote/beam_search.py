@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.kernels import kernel, subroutine
+from ..jit.kernels import kernel, subroutine
 from .patterns import CNOT, HADAMARD, NOWHERE, TURNING_HADAMARDS
 
 Ints = NDArray[np.int64]

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.circuit import Gate
 
-from ..core.program import Step
 from ..gates.axes import standard_axes
 from ..gates.rules import Rules
 from ..gates.standard import is_standard, plain_name
+from ..gates.steps import Step
 from . import beam_search as engine
 from .beam_search import DISTANT, NO_AXIS, SILENT, STOP, Ints, Prices, Problem
 from .isolated import needs_work

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..core.program import Step
 from ..gates.rules import Rules
 from ..gates.standard import plain_name
+from ..gates.steps import Step
 from .parts import Parts, lay_along, take_apart
 from .paths import Path, Roads
 from .patterns import Form, Row, Shape, construct, gate_count, hadamard_table, orient, rank, shapes

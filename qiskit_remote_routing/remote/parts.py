@@ -13,11 +13,11 @@ from qiskit.circuit.library import CXGate, HGate, PauliEvolutionGate, SdgGate, S
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
 
-from ..core.program import Step
 from ..gates.axes import axis_names, standard_axes
 from ..gates.matrices import PAULIS, widen
 from ..gates.rules import Rules
 from ..gates.standard import STANDARD, is_standard, is_unbound
+from ..gates.steps import Step
 from .patterns import CNOT, GATE, HADAMARD, NOWHERE, Cargo, Form, Row
 
 CX, H = CXGate(), HGate()

@@ -7,14 +7,14 @@ from typing import NamedTuple, Self
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
-from ..core.detours import route_as_written, swaps_to
-from ..core.device import Device
-from ..core.exclusive import Exclusive
-from ..core.islands import require_width
-from ..core.options import require_choice
-from ..core.program import Step, inline, interactions, read_narrow
-from ..core.routing import Routed, RoutingPass
+from ..arguments import require_choice
+from ..device.device import Device
+from ..device.islands import require_width
 from ..gates.rules import Rules
+from ..gates.steps import Step, inline, interactions, read_narrow
+from ..routing.base import Routed, RoutingPass
+from ..routing.detours import route_as_written, swaps_to
+from ..routing.exclusive import Exclusive
 from .isolated import Planner
 from .paths import roads_of
 from .patterns import OBJECTIVES, PATTERNS, measure

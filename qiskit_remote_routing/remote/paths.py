@@ -11,7 +11,7 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
 
-from ..core.device import Device, infidelity
+from ..device.device import Device, infidelity
 from .patterns import BACKWARD, BOTH, FORWARD, Direction, HadamardTable
 
 Path = tuple[int, ...]

@@ -5,11 +5,11 @@ from qiskit.passmanager import ConditionalController
 from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, Target
 from qiskit.transpiler.preset_passmanagers.common import generate_routing_passmanager, get_vf2_limits
 
-from ..core.device import Device
-from ..core.stages import hardware
+from ..device.device import Device
 from ..gates.rules import Rules
 from ..isa.folding import keep_rzz_folded
 from ..isa.wide_gates import open_wide_gates
+from ..routing.stages import hardware
 from .passes import BridgeRouting, InPlaceRouting, PatternRouting, RemoteRouting
 
 _MAY_MOVE = "remote_may_move"

@@ -13,8 +13,8 @@ from qiskit_remote_routing import circuit_cost, generate_pass_manager, isa_targe
 from qiskit_remote_routing.cli import job, main
 from qiskit_remote_routing.evaluation import progress, report
 from qiskit_remote_routing.evaluation.methods import Setup
-from qiskit_remote_routing.evaluation.verification import Verification
 from qiskit_remote_routing.formats.generators import GENERATORS
+from qiskit_remote_routing.verification.verdict import Verification
 
 
 @pytest.fixture
@@ -249,7 +249,7 @@ def test_a_device_with_a_sample_time_turns_delays_into_it(command):
 def test_no_kernel_is_loaded_in_the_timed_run():
     script = """
 from qiskit_remote_routing.cli import main
-from qiskit_remote_routing.core.kernels import KERNELS
+from qiskit_remote_routing.jit.kernels import KERNELS
 from qiskit_remote_routing.evaluation.methods import _warm_up
 _warm_up("canopus", None, None, 2)
 loaded = [kernel for kernel in KERNELS if kernel.overloads]

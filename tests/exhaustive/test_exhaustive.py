@@ -12,7 +12,7 @@ from qiskit_aer import AerSimulator
 from support import CLIFFORD_T, LEVELS, assert_equivalent, assert_on_device, random_circuit
 
 from qiskit_remote_routing import ExhaustiveLayout, named_device
-from qiskit_remote_routing.core.device import Device
+from qiskit_remote_routing.device.device import Device
 from qiskit_remote_routing.exhaustive.placements import ranked_placements
 
 QX2, QX4 = named_device("qx2"), named_device("qx4")

@@ -13,13 +13,13 @@ from qiskit.quantum_info import Operator, SparsePauliOp, random_unitary
 from qiskit.transpiler import Target
 from support import random_circuit
 
-from qiskit_remote_routing.core.program import read_steps
 from qiskit_remote_routing.gates.matrices import commuting_axes, matrices_of
 from qiskit_remote_routing.gates.opening import cx_counts, open_into_cx
 from qiskit_remote_routing.gates.reading import read_table, table_of_steps
 from qiskit_remote_routing.gates.rules import Rules
 from qiskit_remote_routing.gates.runs import find_runs, join_one_qubit_gates, run_matrices
 from qiskit_remote_routing.gates.standard import CX, KINDS, RZ, RZZ, STANDARD, H, U
+from qiskit_remote_routing.gates.steps import read_steps
 from qiskit_remote_routing.gates.table import NONE, GateTable, concatenate
 from qiskit_remote_routing.gates.writing import steps_of_table, write_table
 

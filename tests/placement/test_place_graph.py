@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from qiskit.transpiler import CouplingMap, TranspilerError
 
 from qiskit_remote_routing import hex_coupling_map, place_graph
-from qiskit_remote_routing.core import threads
+from qiskit_remote_routing.jit import threads
 from qiskit_remote_routing.placement import memetic
 from qiskit_remote_routing.placement.genetic import one_point_crossover
 

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.kernels import inlined, kernel
-from ..model.records import EVENT, FENCE, TOFFOLI, Chip, Graph
+from ...cost.chip import Chip
+from ...jit.kernels import inlined, kernel
+from ..model.records import EVENT, FENCE, TOFFOLI, Graph
 from .front_layer import FrontLayer, advance, look_ahead, new_front_layer, release, touch
 from .moves import centre_outlook, lookahead_change, offer_centres, offer_moves, open_item
 from .selection import seat, shortlist

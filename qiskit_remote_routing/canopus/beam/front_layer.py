@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.intrinsics import bit_count, lowest_bit
-from ...core.kernels import inlined
-from ...core.records import Record, record
+from ...jit.intrinsics import bit_count, lowest_bit
+from ...jit.kernels import inlined
+from ...jit.records import Record, record
 from ..model.records import BLOCK, FENCE, GROUP_LIMIT, NOTHING, TOFFOLI, Graph
 from .settings import Settings
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.kernels import inlined
-from ...core.records import Record
-from ..model.records import MERGE, NOTHING, SWAP, TOFFOLI, Chip, Graph
+from ...cost.chip import Chip
+from ...jit.kernels import inlined
+from ...jit.records import Record
+from ..model.records import MERGE, NOTHING, SWAP, TOFFOLI, Graph
 from .front_layer import FrontLayer
 from .settings import Settings
 from .state import CHOOSE_CENTRE, RELABEL, SEEKING, STAY, Beam, depth_score, depth_term_at, has_arrived

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ...core.kernels import inlined
+from ...jit.kernels import inlined
 from .state import Beam, copy_state
 
 

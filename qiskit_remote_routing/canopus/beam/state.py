@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.intrinsics import copy_row
-from ...core.kernels import inlined
-from ...core.records import Record, record
-from ..model.records import Chip, Graph
+from ...cost.chip import Chip
+from ...jit.intrinsics import copy_row
+from ...jit.kernels import inlined
+from ...jit.records import Record, record
+from ..model.records import Graph
 from .front_layer import FrontLayer
 from .settings import Settings
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.kernels import inlined
+from ...jit.kernels import inlined
 from ..model.records import FENCE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP, TOFFOLI, Graph
 from .state import Beam
 

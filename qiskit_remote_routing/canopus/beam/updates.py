@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.kernels import inlined
-from ...core.records import Record
-from ..model.records import FENCE, NOTHING, PIECE, RUN, TOFFOLI, Chip, Graph
+from ...cost.chip import Chip
+from ...jit.kernels import inlined
+from ...jit.records import Record
+from ..model.records import FENCE, NOTHING, PIECE, RUN, TOFFOLI, Graph
 from .settings import Settings
 from .state import ARRIVED, CHOOSE_CENTRE, EXCUSED, RELABEL, SEEKING, STAY, Beam, depth_term_at, has_arrived
 

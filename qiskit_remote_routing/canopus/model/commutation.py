@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...gates.blocks import Blocks, toffoli_rows, toffolis_of
 from ...gates.matrices import PAULIS, TOLERANCE, adjoint, commuting_axes, is_scalar, multiply
 from ...gates.one_qubit import from_z
 from ...gates.products import multiply_runs
 from ...gates.runs import latest, previous, wire_order
 from ...gates.standard import CZ, RZZ
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices
-from .blocks import Blocks, toffoli_rows, toffolis_of
 from .diagonal_forms import diagonal_forms, z_rotations
 
 # Each round of merging can expose another; nests deeper than this are rare and stay as they are.

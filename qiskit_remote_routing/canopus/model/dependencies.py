@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.kernels import kernel
-from ...core.records import joined
+from ...gates.blocks import Blocks, toffolis_of
 from ...gates.matrices import TOLERANCE, Z_AXIS
 from ...gates.runs import latest, opens, wire_order
 from ...gates.standard import RZZ
 from ...gates.table import NONE, GateTable, Indices, concatenate, ranges
-from .blocks import Blocks, toffolis_of
+from ...jit.kernels import kernel
+from ...jit.records import joined
 from .diagonal_forms import twist_of
 from .records import FENCE, GROUP, GROUP_LIMIT, ITEM, MERGED_PIECE, OPERAND, PIECE, Graph
 from .toffolis import ENDS, split

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...cost.prices import Prices
+from ...gates.blocks import TOFFOLI_ROW, Blocks
 from ...gates.matrices import distinct
 from ...gates.opening import cx_counts
 from ...gates.rules import Rules
 from ...gates.standard import CX, KINDS, MATRIX
 from ...gates.table import GateTable, Mask
 from ...isa.weyl import qiskit_rounds
-from .blocks import TOFFOLI_ROW, Blocks
 from .commutation import align, settle
 from .dependencies import Workload
-from .prices import Prices
 from .records import BLOCK, FENCE, NOTHING, TOFFOLI, Graph
 from .toffolis import absorb_pairs, find_toffolis
 

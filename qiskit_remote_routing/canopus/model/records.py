@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.records import record
+from ...jit.records import record
 
 GROUP_LIMIT = 64
 """A group's members are the bits of one word."""
@@ -23,8 +23,6 @@ ITEM = record(first_operand="u4", end_operand="u4", a="u4", b="u4", rest="u4", p
 OPERAND = record(bit="u8", wire="u4", group="u4")
 GROUP = record(mask="u8", first_member="u4", tail="f4")
 """``tail`` is the longest chain of prices from the group's start to the circuit's end."""
-PRICE = record(plain="f4", mirrored="f4")
-COUPLER = record(scale="f4", cx="f4", iswap="f4", swap="f4", gate_set="u4")
 
 RUN, PIECE, SWAP, MERGE, MERGED_PIECE = range(5)
 """Kinds of event; from SWAP on, they exchange p and q. A piece is one of a Toffoli's four CX."""
@@ -47,21 +45,3 @@ class Graph(NamedTuple):
     size: int
     num_virtual: int
     direction: int
-
-
-class Chip(NamedTuple):
-    """The couplers that may be used, with their prices."""
-
-    couplers: np.ndarray
-    neighbours: np.ndarray
-    first_neighbour: np.ndarray
-    """Where each physical qubit's run of ``neighbours`` begins."""
-    link: np.ndarray
-    """The coupler between two physical qubits, or -1."""
-    hops: np.ndarray
-    distance: np.ndarray
-    """What it takes to bring two physical qubits' virtual qubits together, in SWAPs."""
-    nearest: np.ndarray
-    """For each physical qubit, the few closest others, closest first."""
-    swap_price: float
-    highest_degree: int

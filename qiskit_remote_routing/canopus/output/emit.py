@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...gates.blocks import Blocks, toffolis_of
 from ...gates.matrices import EXCHANGE
 from ...gates.opening import open_into_cx
 from ...gates.runs import join_one_qubit_gates, opens
 from ...gates.standard import CX, CZ, KINDS, RZ
 from ...gates.standard import SWAP as SWAP_GATE
 from ...gates.table import NONE, GateTable, Indices, interleave
-from ..model.blocks import Blocks, toffolis_of
 from ..model.dependencies import Workload
 from ..model.diagonal_forms import twist_of
 from ..model.problem import Problem

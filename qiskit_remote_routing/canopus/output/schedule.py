@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.kernels import kernel
-from ...core.records import contiguous, record
+from ...cost.chip import Chip
+from ...jit.kernels import kernel
+from ...jit.records import contiguous, record
 from ..beam.beam_search import Pass
-from ..model.records import FENCE, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Chip, Graph
+from ..model.records import FENCE, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Graph
 
 # A line is a physical qubit, or a wire that has none. It is busy at times within the group that it is on.
 _LINE = record(opened="f8", latest="f8", group="i8", taken="i8", wire="i8")

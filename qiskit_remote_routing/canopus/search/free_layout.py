@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.islands import Share
+from ...cost.instructions import Instructions
+from ...cost.prices import Prices
+from ...device.islands import Share
 from ...gates.table import Indices
-from ..model.instructions import Instructions
-from ..model.prices import Prices
 from ..model.problem import Problem
 from ..output.movements import Movements
 from ..output.schedule import Route

@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.threads import run_jobs
+from ...compiler.options import Options
+from ...cost.chip import Chip
+from ...jit.threads import run_jobs
 from ..beam.beam_search import run_pass
 from ..beam.settings import Settings, drawn_settings, paper_settings
 from ..model.problem import Problem
-from ..model.records import Chip, Graph
-from ..options import Options
+from ..model.records import Graph
 from ..output.schedule import Route, schedule
 from .free_layout import FreeLayout
 from .relocation import has_better_parts, relocated, without_swaps

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.records import copied
+from ...cost.chip import Chip
+from ...jit.records import copied
+from ...layout.embedding import embed
 from ..beam.beam_search import Pass
 from ..model.problem import Problem
-from ..model.records import EVENT, FENCE, Chip, Graph
+from ..model.records import EVENT, FENCE, Graph
 from ..output.schedule import Route, schedule
-from .embedding import embed
 from .free_layout import FreeLayout
 from .starts import Layout
 

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from ...core.device import UNREACHABLE
-from ...core.islands import Share
+from ...cost.chip import Chip
+from ...device.device import UNREACHABLE
+from ...device.islands import Share
 from ...placement.assignment import Problem as Placement
 from ...placement.grow_and_anneal import anneal
 from ..model.problem import Problem
-from ..model.records import Chip
 
 Layout = NDArray[np.int64]
 

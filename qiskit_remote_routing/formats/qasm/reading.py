@@ -10,7 +10,7 @@ from pathlib import Path
 from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit.library import IGate
 
-from ...core.extras import import_extra
+from ...extras import import_extra
 from .comments import stated_phase
 from .dialects import refuse_pragmas, standard_code
 from .source import plain_code

@@ -34,7 +34,7 @@ def test_toffoli_networks_are_routed_exactly(seed, device, free):
         return portfolio.Search(problems[1:], *rest)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("qiskit_remote_routing.canopus.candidates.swaps.Search", toffolis_only)
+        patch.setattr("qiskit_remote_routing.compiler.strategies.swaps.Search", toffolis_only)
         routed_alone(circuit, DEVICES[device], effort=1, seed=seed, choose_layout=free)
 
 

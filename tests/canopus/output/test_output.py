@@ -9,9 +9,9 @@ from qiskit.circuit import Parameter
 from qiskit.converters import circuit_to_dag
 from support import LEVELS, two_qubit_size
 
-from qiskit_remote_routing.canopus.model.prices import Prices
-from qiskit_remote_routing.canopus.output.true_cost import true_cost
-from qiskit_remote_routing.core.device import Device
+from qiskit_remote_routing.cost.prices import Prices
+from qiskit_remote_routing.cost.routes import true_cost
+from qiskit_remote_routing.device.device import Device
 from qiskit_remote_routing.gates.reading import read_table
 from qiskit_remote_routing.gates.rules import Rules
 

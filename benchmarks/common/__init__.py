@@ -1,0 +1,1 @@
+"""The circuits and the measuring that the benchmarks share."""

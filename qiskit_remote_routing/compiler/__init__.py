@@ -1,0 +1,1 @@
+"""The ``canopus`` passes: a job is read once, and strategies compete for its cheapest route."""

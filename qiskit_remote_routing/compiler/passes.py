@@ -1,0 +1,198 @@
+"""The public passes of the CANOPUS router."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import AnalysisPass, CouplingMap, Target
+
+from ..cost.prices import Prices
+from ..device.device import Device
+from ..device.islands import require_width
+from ..gates.blocks import needs_coupler
+from ..gates.reading import read_table, table_of_steps
+from ..gates.rules import Rules
+from ..gates.steps import Step, interactions, is_protection_barrier, read_narrow, split_final_measurements
+from ..gates.table import GateTable, concatenate
+from ..gates.writing import steps_of_table, write_table
+from ..jit.garbage import pausing_collection
+from ..layout.fitting import find_fit
+from ..layout.wide_operations import fit_wide, tied_down, with_pairs_for_wide
+from ..routing.as_numbered import has_crowded_wire, is_straight_line, runs_as_numbered, straight_line_pairs
+from ..routing.base import Routed, RoutingPass
+from ..routing.checking import check_route
+from ..routing.exclusive import Exclusive
+from ..routing.property_set import add_final_moves, is_as_numbered, set_layout
+from .job import Task
+from .options import Options
+from .region import route_in_region
+
+
+class CanopusRouting(RoutingPass):
+    """Route by SWAPs and bridges (Yang et al., CANOPUS) or by Clifford moves, priced in the target's gates.
+
+    Takes a circuit with one wire for each physical qubit. Afterwards every two-qubit operation lies on a
+    coupler, in either direction, and may be outside the basis. Composes ``final_layout``.
+
+    Args:
+        coupling_map: The device. A ``Target`` also supplies gate sets and errors; None routes nothing.
+        objective: ``"balanced"``, ``"count"`` or ``"depth"``.
+        effort: 0 is the paper's greedy rule and keeps the circuit's own gates; 1 to 5 are ever wider
+            beam searches, each with about four times the steps of the one before.
+        seed: The same seed gives the same circuit on any number of threads.
+        choose_layout: Also choose where qubits start, and update ``layout``.
+        resynthesis: From effort 2, also build the circuit anew from its Pauli rotations, as a whole and
+            window by window, and keep what is cheaper. False leaves only the SWAP search.
+
+    Raises:
+        TranspilerError: for a bad option, a circuit that does not fit, or a gate across islands.
+    """
+
+    def __init__(
+        self,
+        coupling_map: CouplingMap | Target | None,
+        *,
+        objective: str = "balanced",
+        effort: int = 2,
+        seed: int | None = None,
+        choose_layout: bool = False,
+        resynthesis: bool = True,
+        _rules: Rules | None = None,
+    ) -> None:
+        super().__init__(coupling_map)
+        self._options = Options(objective, effort, seed, resynthesis)
+        self._rules = _rules or Rules.of_device(coupling_map)
+        self._prices = None if self._device is None else Prices(self._device)
+        self._choose_layout = choose_layout
+
+    def _route_dag(self, dag: DAGCircuit, device: Device) -> DAGCircuit:
+        stays = not self._choose_layout or is_as_numbered(self.property_set)
+        if self._rules.keeps_fitting_circuit and stays and runs_as_numbered(dag, device):
+            for barrier in filter(is_protection_barrier, dag.named_nodes("barrier")):
+                dag.remove_op_node(barrier)
+            add_final_moves(self.property_set, dag.qubits, range(device.num_qubits))
+            return dag
+        if not is_straight_line(dag, device):
+            return super()._route_dag(dag, device)
+        body, tail = read_table(dag, self._rules).split_final_measurements(device.num_qubits)
+        table, start, end = route_in_region(self._task(body, tail, device, self._choose_layout))
+        check_route(table.qubits[needs_coupler(table)], start, end, device)
+        result = self._record_layouts(dag, start.tolist() if self._choose_layout else None, end.tolist())
+        write_table(result, concatenate([table, tail.renumbered(end)]), self._rules.names)
+        return result
+
+    def _route(self, steps: list[Step], device: Device) -> Routed:
+        return self._route_steps(steps, [], device, returns=True)
+
+    def _route_circuit(self, body: list[Step], tail: list[Step], device: Device) -> Routed:
+        if not self._choose_layout:
+            return self._route_steps(body, tail, device.joining(interactions(body)))
+        if not any(step.op.name in CONTROL_FLOW_OP_NAMES for step in body) and not tied_down(body, device):
+            return self._route_steps(body, tail, device, choose_layout=True)
+        assert self._prices is not None
+        start = _place(body, tail, device, self._prices, self._rules, self._options)
+        placed = [step.on(tuple(start[qubit] for qubit in step.qubits)) for step in body]
+        routed = self._route_steps(placed, [], device.joining(interactions(placed)))
+        assert routed.end is not None
+        return routed._replace(start=start, end=[routed.end[qubit] for qubit in start])
+
+    def _route_steps(
+        self,
+        body: list[Step],
+        tail: list[Step],
+        device: Device,
+        choose_layout: bool = False,
+        returns: bool = False,
+    ) -> Routed:
+        body_table, tail_table = (table_of_steps(steps, self._rules) for steps in (body, tail))
+        task = self._task(body_table, tail_table, device, choose_layout, returns)
+        boxes = [row for row, source in body_table.sourced() if self._rules.keeps_body(source.op)]
+        if boxes:
+            # A twirl is carried from one box to the next, through only those gates that its tool knows.
+            body_table.openable[boxes[0] : boxes[-1]] = False
+            task = replace(task, options=replace(self._options, resynthesis=False))
+        table, start, end = route_in_region(task)
+        steps, phase = steps_of_table(table, self._rules.names)
+        return Routed(steps, phase, start.tolist() if choose_layout else None, end.tolist())
+
+    def _task(
+        self, body: GateTable, tail: GateTable, device: Device, choose_layout: bool, returns: bool = False
+    ) -> Task:
+        assert self._prices is not None
+        return Task(
+            body, tail, device, self._prices, self._rules, self._options, choose_layout, returns=returns
+        )
+
+
+class CanopusLayout(Exclusive, AnalysisPass):
+    """Set ``layout`` to the start of the best route that :class:`CanopusRouting` finds.
+
+    For use ahead of another router; the arguments are those of :class:`CanopusRouting`.
+    """
+
+    def __init__(
+        self,
+        coupling_map: CouplingMap | Target | None,
+        *,
+        objective: str = "balanced",
+        effort: int = 2,
+        seed: int | None = None,
+        _rules: Rules | None = None,
+    ) -> None:
+        super().__init__()
+        self._options = Options(objective, effort, seed)
+        self._device = Device.read(coupling_map)
+        self._rules = _rules or Rules.of_device(coupling_map)
+
+    @pausing_collection()
+    def run(self, dag: DAGCircuit) -> None:
+        """Choose a physical qubit for each qubit of ``dag``."""
+        device, rules = self._device, self._rules
+        if device is None:
+            return
+        require_width(dag.num_qubits(), device)
+        start: Sequence[int] = range(dag.num_qubits())
+        if not (rules.keeps_fitting_circuit and runs_as_numbered(dag, device)):
+            start = self._improved(dag, device, self._fit(dag, device) or start)
+        set_layout(self.property_set, dag, start)
+
+    def _fit(self, dag: DAGCircuit, device: Device) -> list[int] | None:
+        """A layout without SWAPs, if Qiskit's default stage would find one."""
+        if not self._rules.level:
+            return None
+        if is_straight_line(dag, device):
+            if has_crowded_wire(dag, device):
+                return None
+            return find_fit(dag, straight_line_pairs(dag), device, self._rules.level, self._options.seed)
+        dag, steps = read_narrow(dag, device)
+        pairs = {(min(pair), max(pair)) for pair in interactions(steps)}
+        return find_fit(dag, pairs, device, self._rules.level, self._options.seed)
+
+    def _improved(self, dag: DAGCircuit, device: Device, start: Sequence[int]) -> Sequence[int]:
+        body, tail = split_final_measurements(read_narrow(dag, device, start)[1])
+        moved = _place(body, tail, device, Prices(device), self._rules, self._options)
+        return [moved[qubit] for qubit in start]
+
+
+class FirstLayout(CanopusLayout):
+    """Ahead of :class:`CanopusRouting`, which searches for itself: a layout that fits, or the trivial one."""
+
+    def _improved(self, dag: DAGCircuit, device: Device, start: Sequence[int]) -> Sequence[int]:
+        return start
+
+
+def _place(
+    body: list[Step], tail: list[Step], device: Device, prices: Prices, rules: Rules, options: Options
+) -> list[int]:
+    """Where each qubit should start, for the circuit with every control-flow body run once."""
+    if fit := fit_wide(body, device.num_qubits, device):
+        return fit
+    # Gates that cancel here may not for whoever routes them, so all of them are kept.
+    flat = with_pairs_for_wide(body, device)
+    body_table, tail_table = (table_of_steps(steps, rules) for steps in (flat, tail))
+    return route_in_region(
+        Task(body_table, tail_table, device, prices, rules, options, True, rewrite=False)
+    ).start.tolist()

@@ -1,0 +1,42 @@
+"""The ``canopus`` layout and routing stages."""
+
+from __future__ import annotations
+
+from qiskit.transpiler import PassManager, PassManagerConfig
+
+from ..gates.rules import Rules
+from ..isa.folding import keep_rzz_folded
+from ..isa.wide_gates import open_wide_gates
+from ..routing.stages import hardware, layout_stage
+from .passes import CanopusLayout, CanopusRouting, FirstLayout
+
+
+def canopus_layout_stage(config: PassManagerConfig, level: int) -> PassManager:
+    # The router chooses layout and route together, which beats one after the other.
+    chooser = FirstLayout if config.routing_method == "canopus" else CanopusLayout
+    rules = Rules.of_stage(config, level)
+    return layout_stage(
+        config, chooser(hardware(config), effort=level, seed=config.seed_transpiler, _rules=rules)
+    )
+
+
+def canopus_routing_stage(
+    config: PassManagerConfig,
+    level: int,
+    *,
+    objective: str = "balanced",
+    effort: int | None = None,
+    resynthesis: bool = True,
+) -> PassManager:
+    open_wide_gates(config)
+    router = CanopusRouting(
+        hardware(config),
+        objective=objective,
+        effort=level if effort is None else effort,
+        seed=config.seed_transpiler,
+        choose_layout=config.initial_layout is None and config.layout_method in (None, "canopus"),
+        resynthesis=resynthesis,
+        _rules=Rules.of_stage(config, level),
+    )
+    keep_rzz_folded(config)
+    return PassManager([router])

@@ -1,0 +1,1 @@
+"""The ways to a whole route, one in each file. None imports another."""

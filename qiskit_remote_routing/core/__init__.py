@@ -1,1 +1,0 @@
-"""What every router and placer shares: the device as arrays, the routing base, kernel support."""

@@ -1,0 +1,158 @@
+"""What couplers and blocks cost in the device's own gates."""
+
+from __future__ import annotations
+
+from copy import copy
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from ..device.device import UNREACHABLE, Device, infidelity
+from ..gates.blocks import TOFFOLI_ROW, Blocks
+from ..gates.matrices import distinct
+from ..gates.table import GateTable
+from ..isa.gate_set import ISA, as_isa
+from ..isa.targets import edge_prices, two_qubit_names
+from ..isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, weyl_coordinates
+from .chip import COUPLER, PRICE, Chip
+
+_NEAREST = 12
+_MOST_CHIPS = 4
+_UNPRICED = (0, 1.0)  # A coupler's gate set and cost factor.
+_ZZ_POINTS = [(0.047, 0, 0), (0.29, 0, 0), (0.43, 0, 0)]
+# A block costs about this share of a SWAP, so a poor coupler matters less for it than for passing through.
+_BLOCK_SHARE = 0.5
+_USUAL_ERROR = 0.01  # Of a two-qubit gate, where the target gives none.
+_PULSES = 1.5  # One-qubit pulses that a typical two-qubit gate brings to each of its qubits.
+
+
+class Prices:
+    """The gate sets of a device, and each coupler's set and cost factor. Unpriced couplers count CX."""
+
+    def __init__(self, device: Device) -> None:
+        sets, self._edges = ([], {}) if device.target is None else edge_prices(device.target)
+        self._sets: list[ISA] = sets or [as_isa("cx")]
+        self.counts_cx = device.target is None or {"cx", "cz", "ecr"}.issuperset(
+            two_qubit_names(device.target)
+        )
+        self._landmarks = np.array([isa.prices([CX_POINT, ISWAP_POINT, SWAP_POINT]) for isa in self._sets])
+        self.cancelling = self._landmarks[:, 1] - self._landmarks[:, 0]
+        """By gate set, what it adds to merge a SWAP into a CX."""
+        self.zz = np.array([isa.prices(_ZZ_POINTS).max() for isa in self._sets])
+        """And what a rotation about ZZ costs, at the dearest of a few angles."""
+        self._device, self.size = device, device.num_qubits
+        # On a calibrated device, costs are infidelities in units of a typical two-qubit gate's.
+        working = device.edge_error[~device.dead]
+        usual = float(np.median(infidelity(working))) if len(working) else 0.0
+        self._unit = usual or _USUAL_ERROR
+        self.pulse_costs = infidelity(device.one_qubit_error) * _PULSES / self._unit
+        self._typical = 1 + 2 * float(np.median(self.pulse_costs))
+        self._instructions: dict[str, NDArray[np.float64] | None] = {}
+        self._chips: dict[bytes, Chip] = {}
+        self._whole: tuple[Prices, NDArray[np.intp]] | None = None
+
+    def among(self, qubits: NDArray[np.intp], device: Device) -> Prices:
+        """The same prices for ``device``, which is the part of this one on ``qubits``."""
+        part = copy(self)
+        part._device, part.size, part.pulse_costs = device, len(qubits), self.pulse_costs[qubits]
+        couplers = zip(device.edges.tolist(), qubits[device.edges].tolist(), strict=True)
+        part._edges = {(a, b): self._edges[p, q] for (a, b), (p, q) in couplers if (p, q) in self._edges}
+        part._chips, part._whole = {}, (self, qubits)
+        return part
+
+    def running(self, table: GateTable) -> Prices:
+        """The prices for ``table``, in which the device's own two-qubit gates weigh by their own errors."""
+        device, pairs = self._device, table.is_pair
+        names = [source.op.name for _, source in table.sourced(pairs & ~table.openable)]
+        weighed = device.running(names, int(np.count_nonzero(pairs)))
+        if weighed is device:
+            return self
+        extras = (infidelity(weighed.edge_error) - infidelity(device.edge_error)) / self._unit
+        own = copy(self)
+        own._chips, own._edges = {}, {}
+        for (a, b), extra in zip(device.edges.tolist(), extras.tolist(), strict=True):
+            gate_set, scale = self._edges.get((a, b), _UNPRICED)
+            own._edges[a, b] = gate_set, scale + extra
+        return own
+
+    def instruction(self, name: str) -> NDArray[np.float64] | None:
+        """What a one-qubit instruction costs on each physical qubit; None if nothing anywhere.
+
+        Where it is not offered, it costs the SWAPs to a qubit that does offer it, and back.
+        """
+        if self._whole is not None:
+            whole, qubits = self._whole
+            everywhere = whole.instruction(name)
+            return None if everywhere is None else everywhere[qubits]
+        if name not in self._instructions:
+            device = self._device
+            costs = infidelity(device.errors_of(name)) / self._unit / self._typical
+            if offered := device.places_of(name):
+                places = np.ravel(list(offered))
+                lacking = np.delete(np.arange(self.size), places)
+                trips = 2 * self._landmarks[:, 2].max() * device.distance[np.ix_(lacking, places)]
+                costs[lacking] = (trips + costs[places]).min(axis=1)
+            self._instructions[name] = costs if costs.any() else None
+        return self._instructions[name]
+
+    def blocks(self, blocks: Blocks) -> np.ndarray:
+        """The least price of each block and of its mirror, by gate set. One with no matrix counts a CX."""
+        few, which = distinct(blocks.pair_matrices)
+        points, known = weyl_coordinates(few), blocks.pairs
+        # Not ``mirror``, as ``prices`` folds every point into the chamber anyway.
+        points = np.append(points, points + SWAP_POINT, axis=0)
+        least_cx = np.where(blocks.outline.kind == TOFFOLI_ROW, 4, blocks.coupled)
+        prices = np.zeros((len(self._sets), len(blocks)), PRICE)
+        for row, isa, cx in zip(prices, self._sets, self._landmarks[:, 0], strict=True):
+            row["plain"] = cx * least_cx
+            row["plain"][known], row["mirrored"][known] = isa.prices(points).reshape(2, -1)[:, which]
+        return prices
+
+    def chip(self, device: Device) -> Chip:
+        """The arrays of ``device``, which may have fewer couplers than the one that was priced."""
+        key = device.edges.tobytes()
+        if key not in self._chips:
+            if len(self._chips) == _MOST_CHIPS:
+                self._chips.clear()
+            self._chips[key] = self._new_chip(device)
+        return self._chips[key]
+
+    def _new_chip(self, device: Device) -> Chip:
+        size, (a, b) = device.num_qubits, device.edges.T
+        couplers = np.zeros(len(a), COUPLER)
+        couplers["gate_set"], scales = zip(
+            *(self._edges.get((p, q), _UNPRICED) for p, q in device.edges.tolist()), strict=True
+        )
+        couplers["scale"] = np.clip(
+            (scales + self.pulse_costs[a] + self.pulse_costs[b]) / self._typical, 1e-3, 1e3
+        )
+        couplers["cx"], couplers["iswap"], couplers["swap"] = self._landmarks[couplers["gate_set"]].T
+        swap_price = float(np.median(couplers["swap"])) or 1.0
+        link = np.full((size, size), -1, np.int32)
+        link[a, b] = link[b, a] = np.arange(len(a))
+        source, destination = np.nonzero(link >= 0)
+
+        lengths = np.maximum(couplers["swap"] * couplers["scale"] / swap_price, 1e-3)
+        if np.ptp(lengths) < 1e-6:
+            distance = device.distance - 1.0
+        else:
+            distance = (
+                np.minimum(dijkstra(csr_array((lengths, (a, b)), (size, size)), directed=False), UNREACHABLE)
+                - 1
+            )
+            distance[a, b] = distance[b, a] = _BLOCK_SHARE * (lengths - 1)
+        np.fill_diagonal(distance, -1)
+        nearest = np.argsort(distance, axis=1, kind="stable")[:, 1 : _NEAREST + 1]
+        return Chip(
+            couplers,
+            destination.astype(np.uint32),
+            np.searchsorted(source, np.arange(size + 1)).astype(np.uint32),
+            link,
+            device.distance,
+            distance.astype(np.float32),
+            nearest.astype(np.uint32),
+            swap_price,
+            int(np.bincount(source).max()),
+        )

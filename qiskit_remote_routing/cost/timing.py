@@ -1,0 +1,26 @@
+"""When the rows of a table run, if each starts as soon as its wires are free."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..jit.kernels import kernel
+
+
+def start_times(rows: NDArray[np.intp], wires: NDArray[np.intp], spans: NDArray[np.float64]) -> np.ndarray:
+    """``rows`` and ``wires`` are the table's operands, and ``spans`` says how long each row takes."""
+    starts, bounds = np.zeros(len(spans)), np.searchsorted(rows, np.arange(len(spans) + 1))
+    _fill_starts(bounds, np.ascontiguousarray(wires), spans, np.zeros(wires.max(initial=0) + 1), starts)
+    return starts
+
+
+@kernel
+def _fill_starts(
+    bounds: np.ndarray, wires: np.ndarray, spans: np.ndarray, clocks: np.ndarray, starts: np.ndarray
+) -> None:
+    for row in range(len(spans)):
+        for operand in range(bounds[row], bounds[row + 1]):
+            starts[row] = max(starts[row], clocks[wires[operand]])
+        for operand in range(bounds[row], bounds[row + 1]):
+            clocks[wires[operand]] = starts[row] + spans[row]

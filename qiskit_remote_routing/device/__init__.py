@@ -1,0 +1,1 @@
+"""The device as arrays, with its islands and its lattice."""

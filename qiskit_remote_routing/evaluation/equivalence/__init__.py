@@ -1,1 +1,0 @@
-"""The ways in which two circuits are shown to do the same."""

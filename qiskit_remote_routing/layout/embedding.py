@@ -1,0 +1,168 @@
+"""Laying a weighted graph on a chip so that every edge is a coupler, at least cost."""
+
+from __future__ import annotations
+
+import math
+from typing import cast
+
+import numpy as np
+import rustworkx as rx
+from numpy.typing import NDArray
+
+from ..cost.chip import Chip
+from ..jit.kernels import kernel
+
+_LEFT_OUT_SCALE = 10.0  # What an edge costs if one of its nodes has no place.
+
+
+def embed(
+    weights: NDArray[np.float64],
+    costs: NDArray[np.float64],
+    chip: Chip,
+    steps: int,
+    known: NDArray[np.int64] | None,
+    flaws: int = 0,
+) -> NDArray[np.int64] | None:
+    """The cheapest place for each node that ``steps`` steps find; None if none beats ``known``.
+
+    ``weights`` is symmetric, and positive on the edges. The cost is the sum of each edge's weight times its
+    coupler's scale, and of each node's entry in ``costs`` for its physical qubit. Up to ``flaws`` nodes
+    may lie where they lack a coupler, or be neighbours of those and get no place, which is -1.
+    """
+    linked = weights > 0
+    degrees = linked.sum(axis=1)
+    physical_degrees = np.diff(chip.first_neighbour.astype(np.int64))
+    if (np.sort(degrees)[::-1][flaws:] > np.sort(physical_degrees)[::-1][: len(degrees) - flaws]).any():
+        return None
+    to_beat = math.inf
+    if known is not None:
+        a, b = np.nonzero(np.triu(linked))
+        to_beat = float(
+            weights[a, b] @ chip.couplers["scale"][chip.link[known[a], known[b]]]
+            + costs[np.arange(len(known)), known].sum()
+        )
+    order = _most_constrained_first(weights)
+    earlier = np.tril(weights[np.ix_(order, order)], -1)
+    nodes, partners = np.nonzero(earlier)
+    floors = earlier.sum(axis=1) * chip.couplers["scale"].min() + costs[order].min(axis=1)
+    work = np.full((5, len(chip.link)), -1)
+    work[4, 0] = flaws
+    _branch_and_bound(
+        chip,
+        np.searchsorted(nodes, np.arange(len(order) + 1)),
+        np.ascontiguousarray(partners),
+        earlier[nodes, partners],
+        degrees[order],
+        costs[order],
+        np.cumsum(floors[::-1])[::-1] - floors,
+        steps // len(chip.link) + 4 * len(order),
+        to_beat,
+        work,
+        np.zeros(len(order)),
+    )
+    physicals = work[0]
+    return None if physicals[0] < 0 else physicals[np.argsort(order)]
+
+
+def _most_constrained_first(weights: NDArray[np.float64]) -> list[int]:
+    """Nodes by how many neighbours come before them, then along the shortest cycle, then by weight."""
+    total = weights.sum(axis=1)
+    priority, linked = total / (1 + total.max()), weights > 0
+    graph = rx.PyGraph.from_adjacency_matrix(linked.astype(float))
+    neighbours = [sorted(graph.neighbors(node)) for node in range(len(linked))]
+    cores = cast(dict[int, int], rx.core_number(graph))
+    open_nodes = {node for node, core in cores.items() if core > 1}
+    order: list[int] = []
+    while len(order) < len(weights):
+        nodes = [int(priority.argmax())]
+        if 1 <= priority[nodes[0]] < 2:
+            # A wrong turn shows only when a cycle fails to close, which on heavy-hex takes twelve nodes.
+            nodes = (
+                _shortest_ear([k for k in open_nodes if priority[k] >= 1], open_nodes, neighbours) or nodes
+            )
+        for node in nodes:
+            order.append(node)
+            open_nodes.discard(node)
+            priority += linked[node]
+            priority[node] = -math.inf
+    return order
+
+
+def _shortest_ear(front: list[int], among: set[int], neighbours: list[list[int]]) -> list[int]:
+    """A short path ``among`` some nodes between two of ``front``, or none."""
+    paths = {node: [node] for node in front}
+    for node in front:
+        for other in neighbours[node]:
+            if other in paths:
+                if paths[other][0] != paths[node][0]:
+                    return paths[node] + paths[other][::-1]
+            elif other in among:
+                paths[other] = [*paths[node], other]
+                front.append(other)
+    return []
+
+
+@kernel
+def _branch_and_bound(
+    chip: Chip,
+    first_edge: np.ndarray,
+    partners: np.ndarray,
+    weights: np.ndarray,
+    degrees: np.ndarray,
+    costs: np.ndarray,
+    floor_after: np.ndarray,
+    steps_per_root: int,
+    to_beat: float,
+    work: np.ndarray,
+    spent: np.ndarray,
+) -> None:
+    """Leaves the best physical qubits in the first row of ``work``, which starts full of -1.
+
+    But its last row says how many flaws are still allowed, on reaching each node.
+    """
+    count, physicals = len(degrees), len(chip.link)
+    best, physical_of, tried, holder, spare = work[0], work[1], work[2], work[3], work[4]
+    node = steps = 0
+    while node >= 0:
+        if physical_of[node] >= 0:
+            holder[physical_of[node]] = -1
+            physical_of[node] = -1
+        first, choices = np.int64(0), physicals
+        by_gap = False
+        for edge in range(first_edge[node + 1] - 1, first_edge[node] - 1, -1):
+            anchor = physical_of[partners[edge]]
+            if anchor >= 0:
+                first = np.int64(chip.first_neighbour[anchor])
+                choices = chip.first_neighbour[anchor + 1] - first
+                by_gap |= choices < degrees[partners[edge]]
+        steps = steps + 1 if node else 0
+        tried[node] += 1
+        if tried[node] >= choices + (by_gap and spare[node] > 0) or steps > steps_per_root:
+            tried[node] = -1
+            node -= 1
+            continue
+        physical, cost, flawed = np.int64(-1), spent[node], True
+        if tried[node] < choices:
+            physical = np.int64(chip.neighbours[first + tried[node]]) if choices < physicals else tried[node]
+            flawed = chip.first_neighbour[physical + 1] - chip.first_neighbour[physical] < degrees[node]
+            if holder[physical] >= 0 or flawed > spare[node]:
+                continue
+            cost += costs[node, physical]
+        for edge in range(first_edge[node], first_edge[node + 1]):
+            other = physical_of[partners[edge]]
+            if physical < 0 or other < 0:
+                cost += weights[edge] * _LEFT_OUT_SCALE
+            else:
+                link = chip.link[physical, other]
+                cost += weights[edge] * chip.couplers[link].scale if link >= 0 else math.inf
+        if cost + floor_after[node] >= to_beat * (1 - 1e-6):
+            continue
+        if physical >= 0:
+            physical_of[node], holder[physical] = physical, node
+        if node + 1 < count:
+            node += 1
+            spent[node], spare[node] = cost, spare[node - 1] - flawed
+        else:
+            to_beat = cost
+            for k in range(count):
+                best[k] = physical_of[k]

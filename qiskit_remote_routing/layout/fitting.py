@@ -1,0 +1,108 @@
+"""Layouts that need no routing, as Qiskit's default stage finds them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+import rustworkx as rx
+from numpy.typing import NDArray
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import CouplingMap
+from qiskit.transpiler.basepasses import BasePass
+from qiskit.transpiler.passes import SabreLayout, VF2Layout
+from scipy.sparse import csr_array, identity
+
+from ..device.cycles import shortest_cycles
+from ..device.device import Device, Pair
+
+# Qiskit's own, by level: VF2's steps to a first fit and to a better one, and Sabre's iterations and trials.
+_LIMITS = {1: ((50_000, 1_000), 2, 5), 2: ((5_000_000, 10_000), 2, 20), 3: ((30_000_000, 100_000), 4, 20)}
+_RADIUS = 4
+
+
+def fits(physical: list[int], pairs: Collection[Pair], device: Device) -> bool:
+    """Whether every pair lands on a working coupler."""
+    working = set(map(tuple, device.edges[~device.dead].tolist()))
+    return all(tuple(sorted((physical[a], physical[b]))) in working for a, b in pairs)
+
+
+def find_fit(
+    dag: DAGCircuit, pairs: Collection[Pair], device: Device, level: int, seed: int | None = None
+) -> list[int] | None:
+    """A layout that ``fits``, if Qiskit's searches find one. ``dag`` is narrow; ``pairs`` are distinct."""
+    if not _may_fit(np.array(list(pairs), np.intp).reshape(-1, 2), device.with_edges(~device.dead)):
+        return None
+    for search in _searches(device, max(level, 1), seed or 0):
+        search.run(dag)
+        layout = search.property_set["layout"]
+        if layout is not None and fits(physical := [layout[qubit] for qubit in dag.qubits], pairs, device):
+            return physical
+    return None
+
+
+def _may_fit(pairs: NDArray[np.intp], device: Device) -> bool:
+    """False only if no layout can fit, by degrees, crowding, odd cycles or short cycles."""
+    needed, offered = (
+        np.bincount(ends.ravel(), minlength=device.num_qubits) for ends in (pairs, device.edges)
+    )
+    if (np.sort(needed) > np.sort(offered)).any():
+        return False
+    wanted, present = (np.unique(np.sort(ends), axis=0) for ends in (needed[pairs], offered[device.edges]))
+    if not all((ends <= present).all(axis=1).any() for ends in wanted):
+        return False
+    crowds = zip(*(_crowding(ends, device.num_qubits) for ends in (pairs, device.edges)), strict=True)
+    if any((ours > theirs[: len(ours)]).any() for ours, theirs in crowds):
+        return False
+    graph = rx.PyGraph()
+    graph.extend_from_edge_list(list(map(tuple, pairs.tolist())))
+    if len(pairs) == graph.num_nodes() - rx.number_connected_components(graph):
+        return True
+    if rx.is_bipartite(device.graph) and not rx.is_bipartite(graph):
+        return False
+    # A pair's shortest cycle is laid on the device, so its coupler has one that is no longer.
+    cycles = np.sort(shortest_cycles(pairs))
+    return bool((np.sort(shortest_cycles(device.edges))[: len(cycles)] <= cycles).all())
+
+
+def _crowding(edges: NDArray[np.integer], size: int) -> Iterator[np.ndarray]:
+    """Counts that no subgraph exceeds, largest first: the nodes near each node, the squares on each edge."""
+    a, b = edges.T
+    linked = csr_array((np.ones(len(edges)), (a, b)), (size, size))
+    linked = linked + linked.T
+    step = reach = linked + csr_array(identity(size))
+    for _ in range(_RADIUS - 1):
+        reach = reach @ step
+        yield np.sort(np.diff(reach.indptr))[::-1]
+    degrees = linked.sum(axis=1)
+    walks = ((linked @ linked)[a] * linked[b]).sum(axis=1)
+    yield np.sort(walks - degrees[a] - degrees[b] + 1)[::-1]
+
+
+def _searches(device: Device, level: int, seed: int) -> Iterator[BasePass]:
+    call_limit, iterations, trials = _LIMITS[level]
+    everything = coupling_map_of(device)
+    yield VF2Layout(everything, seed=-1, call_limit=call_limit, target=device.target)
+    if device.dead.any():
+        yield VF2Layout(coupling_map_of(device.with_edges(~device.dead)), seed=-1, call_limit=call_limit)
+    # Sabre packs many small parts where the subgraph search gets lost. It can panic on islands.
+    if len(device.islands) == 1:
+        # It also refuses a target that has gates on three qubits.
+        is_narrow = device.target is not None and all(
+            len(place or ()) <= 2 for place in device.target.qargs or ()
+        )
+        yield SabreLayout(
+            device.target if is_narrow else everything,
+            seed=seed,
+            max_iterations=iterations,
+            swap_trials=trials,
+            layout_trials=trials,
+            skip_routing=True,
+        )
+
+
+def coupling_map_of(device: Device) -> CouplingMap:
+    coupling_map = CouplingMap()
+    coupling_map.graph.add_nodes_from(range(device.num_qubits))
+    coupling_map.graph.add_edges_from_no_data(sorted(device.arcs))
+    return coupling_map

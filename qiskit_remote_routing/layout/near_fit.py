@@ -1,0 +1,110 @@
+"""Layouts that all but a few of a circuit's blocks fit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..cost.chip import Chip
+from ..device.cycles import shortest_cycles
+from ..device.device import UNREACHABLE
+from .embedding import embed
+
+Layout = NDArray[np.int64]
+Weights = NDArray[np.float64]
+
+MOST_STRAYS = 0.2
+"""The share of a circuit's blocks that may lie off the couplers."""
+
+_THRESHOLDS = 3
+_FLAWS = (2, 5)  # Enough for a missing coupler, and for two or a missing qubit.
+_PATIENCE = 16  # How many times the steps it takes to embed around a gap.
+_SPARE_DEGREE = 0.2  # The share of the pairs that may exceed the degrees of the chip.
+
+
+def near_fit(
+    pairs: NDArray[np.int64], costs: Weights, chip: Chip, lattice: Chip, steps: int
+) -> Layout | None:
+    """A layout on ``chip`` for the pairs that recur. ``lattice`` is the chip with its dead couplers."""
+    meetings = np.zeros((len(costs),) * 2)
+    np.add.at(meetings, tuple(pairs.T), 1)
+    meetings += meetings.T
+    thinned = []
+    for weights in _thinned(meetings, lattice):
+        thinned.append(weights)
+        for on in (chip,) if lattice is chip else (chip, lattice):
+            if (layout := _laid(weights, meetings, costs, on, chip, steps, 0)) is not None:
+                return layout
+    # A lattice that is the chip's own may still not fit, if the chip has a gap.
+    for weights in [weights for weights in thinned if _is_lattice(weights, lattice)][:1]:
+        for flaws in _FLAWS:
+            layout = _laid(weights, meetings, costs, lattice, chip, _PATIENCE * steps, flaws)
+            if layout is not None:
+                return layout
+    return None
+
+
+def _is_lattice(weights: Weights, chip: Chip) -> bool:
+    """Whether the graph has cycles, and only such as the chip has."""
+    cycles = _cycles(weights > 0)
+    return bool(np.isfinite(cycles).any() and np.isin(cycles, _faces(chip)).all())
+
+
+def _cycles(linked: NDArray[np.bool_]) -> Weights:
+    return shortest_cycles(np.argwhere(np.triu(linked)))
+
+
+def _faces(chip: Chip) -> Weights:
+    return _cycle_lengths(np.argwhere(np.triu(chip.link >= 0)).tobytes())
+
+
+@lru_cache(maxsize=4)
+def _cycle_lengths(couplers: bytes) -> Weights:
+    return np.unique(np.append(shortest_cycles(np.frombuffer(couplers, np.intp).reshape(-1, 2)), np.inf))
+
+
+def _thinned(meetings: Weights, chip: Chip) -> Iterator[Weights]:
+    """The graph without ever more of its rare pairs, then without those on cycles of a wrong length."""
+    offered = np.sort(np.diff(chip.first_neighbour.astype(np.int64)))[::-1][: len(meetings)]
+    least, kept = (1 - MOST_STRAYS) * meetings.sum(), []
+    for count in np.unique(meetings[meetings > 0]):
+        weights = np.where(meetings >= count, meetings, 0)
+        if weights.sum() < least:
+            break
+        needed = np.sort(np.count_nonzero(weights, axis=1))[::-1]
+        if np.maximum(needed - offered, 0).sum() <= _SPARE_DEGREE * needed.sum():
+            kept.append(weights)
+    if not kept:
+        return
+    *fuller, plausible = kept
+    yield from (*fuller[: _THRESHOLDS - 1], plausible)
+    # In a lattice every coupler on a cycle lies on a face, which a pair that cuts across it does not.
+    a, b = np.nonzero(np.triu(plausible))
+    across = ~np.isin(_cycles(plausible > 0), _faces(chip))
+    weights = plausible.copy()
+    weights[a[across], b[across]] = weights[b[across], a[across]] = 0
+    if across.any() and weights.sum() >= least:
+        yield weights
+
+
+def _laid(
+    weights: Weights, meetings: Weights, costs: Weights, on: Chip, chip: Chip, steps: int, flaws: int
+) -> Layout | None:
+    """``weights`` embedded ``on`` a chip, and the other qubits near their partners on ``chip``."""
+    nodes = np.flatnonzero(weights.any(axis=1))
+    found = embed(weights[np.ix_(nodes, nodes)], costs[nodes], on, steps, None, flaws)
+    if found is None:
+        return None
+    layout = np.full(len(meetings), -1)
+    layout[nodes] = np.where(np.diff(chip.first_neighbour)[found] > 0, found, -1)
+    while (layout < 0).any():
+        placed = np.flatnonzero(layout >= 0)
+        node = np.where(layout < 0, meetings[:, placed].sum(axis=1), -1).argmax()
+        price = meetings[node, placed] @ chip.distance[layout[placed]] + costs[node]
+        price[layout[placed]] = np.inf
+        layout[node] = price.argmin()
+    a, b = np.nonzero(meetings)
+    return layout if (chip.hops[layout[a], layout[b]] < UNREACHABLE).all() else None

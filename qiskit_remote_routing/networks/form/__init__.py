@@ -1,1 +1,0 @@
-"""Between gates and Pauli rotations, exactly."""

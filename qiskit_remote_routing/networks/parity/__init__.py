@@ -1,1 +1,0 @@
-"""Parity networks: layers in which most pairs meet, on a line, at two CX for each pair."""

@@ -1,0 +1,1 @@
+"""Circuits as Pauli rotations, each brought to one qubit by Clifford moves on couplers."""

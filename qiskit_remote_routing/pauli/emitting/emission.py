@@ -1,0 +1,91 @@
+"""Giving a network back its signs, its one-qubit Cliffords and its global phase, which also checks it."""
+
+from __future__ import annotations
+
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from ...gates.matrices import adjoint
+from ...gates.table import NONE, GateTable, Indices, Mask, Matrices
+from ...jit.records import copied, joined
+from ...routing.checking import broken_route
+from ..paulis import CLIFFORD, ROTATION, X, Y, Z, rotations
+from ..reading.factoring import SINGLES, exponentials
+from ..reading.frame import QUARTER, Rows, push_cliffords
+from ..reading.lowering import Rotations
+from .phase import phase_of
+from .spelling import spell
+
+
+class Network(NamedTuple):
+    """A circuit's rotations and fences between moves, without signs or one-qubit Cliffords."""
+
+    gates: np.ndarray
+    start: Indices
+    """The wire on which each of the circuit's qubits begins. They are all the wires."""
+
+
+def emit(circuit: Rotations, network: Network, as_cx: Mask | None) -> tuple[GateTable, Indices]:
+    """The gates of ``network``, which make exactly ``circuit``, and the wire on which each qubit ends.
+
+    A move is a CZ; or given ``as_cx``, a CX from wire a to wire b if ``as_cx[a, b]``, and else the other way.
+    """
+    size, gates, old = len(network.start), copied(network.gates), circuit.form
+    named, qubit_on = copied(gates), np.argsort(network.start)
+    named["a"], named["b"] = qubit_on[gates["a"]], qubit_on[gates["b"]]
+    new = push_cliffords(named, size)
+
+    turning, rows = gates["row"] >= 0, circuit.gates["row"][circuit.gates["row"] >= 0]
+    if not np.array_equal(np.sort(gates["row"][turning]), np.sort(rows)):
+        raise broken_route("a rotation is missing")
+    places = np.empty(len(circuit.angles), np.intp)
+    places[rows] = np.arange(len(rows))
+    angles, symbols = np.full(len(gates), QUARTER), np.full(len(gates), NONE)
+    wanted = old.axes[places[gates["row"][turning]]]
+    angles[turning] = circuit.angles[gates["row"][turning]] * (
+        1 - 2 * (_match(wanted, new.axes[:, None]) & 1)
+    )
+    symbols[turning] = circuit.symbols[gates["row"][turning]]
+
+    owner = {row.tobytes(): wire for wire, three in enumerate(new.closing[:, :, :-1]) for row in three}
+    end = np.array([owner.get(row.tobytes(), 0) for row in old.closing[:, 0, :-1]], np.intp)
+    wanted, found = np.concatenate([old.fences, old.closing]), np.concatenate([new.fences, new.closing[end]])
+    words, fixes = _local_cliffords()
+    needed = 6 * _match(wanted[:, 0], found) + _match(wanted[:, 1], found)
+
+    last = words[needed[-size:]]
+    last["a"] = last["b"] = end[:, None]
+    undone = joined([named.compress(named["row"] == CLIFFORD), last.ravel()])[::-1]
+    undone["quarters"] = -undone["quarters"] & 7
+    undone["a"], undone["b"] = np.argsort(end)[undone["a"]], np.argsort(end)[undone["b"]]
+    cliffords = joined([circuit.gates.compress(circuit.gates["row"] == CLIFFORD), undone])
+    phase = circuit.phase + phase_of(cliffords, size)
+    table = spell(circuit, gates, angles, symbols, fixes[needed], network.start[end], as_cx)
+    return table.with_phase(table.phase + phase), network.start[end]
+
+
+def _match(wanted: Rows, choices: Rows) -> Indices:
+    """Twice the number of the choice that is each wanted row, plus one if their signs differ."""
+    equal = (choices[:, :, :-1] == wanted[:, None, :-1]).all(axis=2)
+    if not equal.any(axis=1).all():
+        raise broken_route("a rotation turns about the wrong axis")
+    which = equal.argmax(axis=1)
+    return 2 * which + (choices[np.arange(len(which)), which, -1] != wanted[:, -1])
+
+
+@cache
+def _local_cliffords() -> tuple[np.ndarray, Matrices]:
+    """Two turns that take signed Paulis to X and Z, and their product, by the two codes of ``_match``."""
+    words, fixes = np.zeros((36, 2), ROTATION), np.zeros((36, 2, 2), complex)
+    for first, early, second, late in product((X, Z, Y), range(4), repeat=2):
+        matrix = np.linalg.multi_dot(
+            exponentials(SINGLES[[second, first]], np.array([late, early]) * QUARTER)
+        )
+        shares = np.einsum("pij,kji->kp", SINGLES[1:], adjoint(matrix) @ SINGLES[[X, Z]] @ matrix).real
+        to_x, to_z = 2 * np.abs(shares).argmax(axis=1) + (shares.sum(axis=1) < 0)
+        words[6 * to_x + to_z] = rotations(0, [first, second], quarters=[early, late])
+        fixes[6 * to_x + to_z] = matrix
+    return words, fixes

@@ -1,0 +1,95 @@
+"""The global phase of a Clifford circuit that brings all zeros back to all zeros.
+
+Tableaux lose that phase. This follows the stabilizer state, and with it the phase of one amplitude that is
+not zero. The stabilizers' X parts are kept in reduced echelon form, which gives any other amplitude at once.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...jit.intrinsics import bit_count, lowest_bit
+from ...jit.kernels import kernel
+from ..paulis import Y, words_for
+from ..reading.frame import X_BITS, Rows, multiply
+
+_ONE = np.uint64(1)
+
+
+def phase_of(cliffords: np.ndarray, size: int) -> float:
+    rows, qubits = np.zeros((size + 3, words_for(2 * size) + 1), np.uint64), np.arange(size)
+    rows[qubits, qubits >> 5] = np.uint64(2) << (2 * qubits & 63).astype(np.uint64)
+    return (
+        np.pi / 4 * _eighths(cliffords, rows, np.full(size, -1), np.full(size, -1), np.empty(size, np.int64))
+    )
+
+
+@kernel
+def _eighths(
+    gates: np.ndarray, rows: Rows, row_of: np.ndarray, pivot_of: np.ndarray, turned: np.ndarray
+) -> int:
+    """``rows`` holds the stabilizers, then room for three more."""
+    size, last, eighths = len(row_of), rows.shape[1] - 1, 0
+    axis, reduced, state = rows[size], rows[size + 1], rows[size + 2]
+    for number in range(len(gates)):
+        gate = gates[number]
+        word_a, word_b = gate.a >> 5, gate.b >> 5
+        on_a, on_b = np.uint64(gate.p << (2 * gate.a & 63)), np.uint64(gate.q << (2 * gate.b & 63))
+        for word in range(last):
+            axis[word] = reduced[word] = (on_a if word == word_a else np.uint64(0)) | (
+                on_b if word == word_b else np.uint64(0)
+            )
+        axis[last] = reduced[last] = (gate.p == Y) + (gate.q == Y)
+        # What anticommutes with the axis has an odd number of these bits.
+        on_a = on_a >> _ONE & X_BITS | (on_a & X_BITS) << _ONE
+        on_b = on_b >> _ONE & X_BITS | (on_b & X_BITS) << _ONE
+        count = chosen = 0
+        for row in range(size):
+            if bit_count(rows[row, word_a] & on_a ^ rows[row, word_b] & on_b) & 1:
+                turned[count], count = row, count + 1
+                chosen = row if count == 1 or pivot_of[row] < 0 else chosen
+                rows[row, last] ^= np.uint64(gate.quarters & 2)
+        eighths += gate.quarters & 4
+        # Turns are taken as a half, which is -i times the axis, and then a quarter.
+        for is_quarter in range(2):
+            if not gate.quarters & 2 >> is_quarter:
+                continue
+            flips, diagonal, sign = not is_quarter, True, 0
+            if is_quarter:
+                for qubit, pauli in ((gate.a, gate.p), (gate.b, gate.q)):
+                    if pauli & 1 and row_of[qubit] >= 0:
+                        multiply(reduced, rows[row_of[qubit]])
+                for word in range(last):
+                    diagonal = diagonal and not reduced[word] & X_BITS
+                    sign += bit_count(reduced[word] >> _ONE & state[word])
+                # The axis multiplies this amplitude by i**power, and the turn by 1 - i**(power + 1).
+                power = (np.int64(reduced[last]) + 2 * sign) & 3
+                flips = diagonal and power == 3
+                eighths += power - 1 if diagonal and power < 3 else 0
+            if flips:
+                eighths += 6 + 2 * np.int64(axis[last])
+                for word in range(last):
+                    eighths += 4 * bit_count(axis[word] >> _ONE & state[word])
+                    state[word] ^= axis[word] & X_BITS
+        if not count or not gate.quarters & 1:
+            continue
+        # Only one stabilizer need change, once the others that anticommute have been multiplied by it.
+        for k in range(count):
+            if turned[k] != chosen:
+                multiply(rows[turned[k]], rows[chosen])
+        if pivot_of[chosen] >= 0:
+            row_of[pivot_of[chosen]], pivot_of[chosen] = -1, -1
+        multiply(rows[chosen], axis)
+        rows[chosen, last] = (np.int64(rows[chosen, last]) + 1) & 3
+        for qubit, pauli in ((gate.a, gate.p), (gate.b, gate.q)):
+            if pauli & 1 and row_of[qubit] >= 0:
+                multiply(rows[chosen], rows[row_of[qubit]])
+        for word in range(last):
+            if rows[chosen, word] & X_BITS:
+                bit = lowest_bit(rows[chosen, word] & X_BITS)
+                pivot_of[chosen], row_of[32 * word + bit // 2] = 32 * word + bit // 2, chosen
+                for row in range(size):
+                    if row != chosen and rows[row, word] >> np.uint64(bit) & _ONE:
+                        multiply(rows[row], rows[chosen])
+                break
+    return eighths & 7

@@ -1,0 +1,136 @@
+"""Signed moves and rotations as standard gates, with few one-qubit pulses."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...gates.matrices import adjoint, is_scalar, multiply
+from ...gates.products import multiply_runs
+from ...gates.runs import opens, wire_order
+from ...gates.standard import CX, CZ, RZ, RZZ
+from ...gates.table import NONE, GateTable, Indices, Mask, Matrices, interleave
+from ...jit.records import copied, joined
+from ..paulis import CLIFFORD, FENCE, X, Y, Z, rotations
+from ..reading.factoring import SINGLES, exponentials, onto_z
+from ..reading.frame import QUARTER
+from ..reading.lowering import Rotations
+
+
+def spell(
+    circuit: Rotations,
+    gates: np.ndarray,
+    angles: np.ndarray,
+    symbols: Indices,
+    fixes: Matrices,
+    end: Indices,
+    as_cx: Mask | None,
+) -> GateTable:
+    """Standard gates, with all that lies between two of them on a wire as one matrix.
+
+    ``fixes`` bring each fence's qubit, and then each output, into its own frame.
+    """
+    is_pair, gates = gates["q"] > 0, copied(gates)
+    is_move = is_pair & (gates["row"] == CLIFFORD)
+    if as_cx is not None:
+        turn = is_pair & ~as_cx[gates["a"], gates["b"]]
+        for one, other in ("ab", "pq"):
+            gates[one][turn], gates[other][turn] = gates[other][turn], gates[one][turn]
+    is_plain = (gates["row"] >= 0) & ~is_pair & (symbols < 0)
+    # An unbound RZZ keeps the sign that it was written with, since a device may run only positive angles.
+    unbound = np.flatnonzero(is_pair & (symbols >= 0))
+    negated = np.zeros(len(gates), bool)
+    negated[unbound] = angles[unbound] != circuit.angles[gates["row"][unbound]]
+    angles[negated] *= -1
+    products, wires, places, phase = _between(
+        gates, angles, is_plain, symbols < 0, negated, fixes, end, as_cx is not None
+    )
+    idle = is_scalar(products)
+    singles = GateTable.of_matrices(products[~idle], wires[~idle])
+    made = np.flatnonzero((gates["row"] > FENCE) & ~is_plain)
+    standard = GateTable.of_gates(
+        np.where(is_move, CZ if as_cx is None else CX, np.where(is_pair, RZZ, RZ))[made],
+        gates["a"][made],
+        np.where(is_pair, gates["b"].astype(np.intp), NONE)[made],
+        np.where(is_move, 0, angles)[made],
+        symbols[made],
+        circuit.table.expressions,
+    )
+    table, _ = interleave([(singles, places[~idle]), (standard, made), _kept_rows(circuit, gates)])
+    return table.with_phase(phase + float(np.angle(products[idle, 0, 0]).sum()))
+
+
+def _between(
+    gates: np.ndarray,
+    angles: np.ndarray,
+    is_plain: Mask,
+    is_bound: Mask,
+    negated: Mask,
+    fixes: Matrices,
+    end: Indices,
+    as_cx: bool,
+) -> tuple[Matrices, Indices, Indices, float]:
+    """The one-qubit gate before each qubit of each gate that is not plain, and before each output.
+
+    Also returns their wires, the gates that they come before, and the global phase that all gates lack.
+    """
+    gates = joined([gates, rotations(end, 0)])
+    gates["row"][-len(end) :] = FENCE
+    operands = np.flatnonzero(np.column_stack([np.ones(len(gates), bool), gates["q"] > 0]))
+    wires = np.column_stack([gates["a"], gates["b"]]).ravel()[operands].astype(np.intp)
+    order = wire_order(wires)
+    wires, owners, is_second = wires[order], operands[order] >> 1, operands[order] & 1 > 0
+    own = gates.take(owners)
+    paulis, is_move = np.where(is_second, own["q"], own["p"]), own["row"] == CLIFFORD
+    is_plain, is_bound, negated = (
+        np.append(mask, np.zeros(len(end), bool))[owners] for mask in (is_plain, is_bound, negated)
+    )
+
+    sides = np.empty((len(owners), 2, 2, 2), complex)
+    before, after = sides[:, 0], sides[:, 1]
+    before[:] = onto_z()[paulis]
+    fences = np.flatnonzero(own["row"] <= FENCE)
+    before[fences[np.argsort(owners[fences])]] = fixes
+    if as_cx:
+        onto_x = exponentials(SINGLES[[0, 0, Y, Z]], np.array([0, 0, QUARTER, -QUARTER]))
+        before[is_move & is_second] = onto_x[paulis[is_move & is_second]]
+    after[:] = adjoint(before)
+    before[is_plain] = exponentials(SINGLES[paulis[is_plain]], angles[owners[is_plain]])
+    after[is_plain | (owners >= len(angles))] = np.eye(2)
+    # A move is a controlled gate and a quarter turn about each of its two axes.
+    after[is_move] = multiply(exponentials(SINGLES, np.full(4, QUARTER))[paulis[is_move]], after[is_move])
+    _negate(sides, np.flatnonzero(negated & is_second))
+    native = np.flatnonzero((own["q"] > 0) & ~is_move & is_bound)
+    phase = np.pi / 8 * np.count_nonzero(is_move) + _fold(
+        sides, native, paulis[native], owners[native], is_second[native], angles
+    )
+    anchors = np.flatnonzero(~is_plain)
+    products = multiply_runs(sides.reshape(-1, 2, 2)[:-1], np.diff(2 * anchors + 1, prepend=0))
+    return products, wires[anchors], owners[anchors], float(phase)
+
+
+def _fold(
+    sides: Matrices, operands: Indices, paulis: Indices, owners: Indices, is_second: Mask, angles: np.ndarray
+) -> float:
+    """Bring angles into [0, pi/2], as devices ask of a native RZZ, by Paulis around it. Returns the phase."""
+    halves = np.rint(angles[owners] / np.pi)
+    folded = angles[owners] - np.pi * halves
+    sides[operands, 1] = multiply(exponentials(SINGLES[paulis], np.pi * halves), sides[operands, 1])
+    _negate(sides, operands[(folded < 0) & is_second])
+    angles[owners] = np.abs(folded)
+    return np.pi / 4 * float(halves.sum())
+
+
+def _negate(sides: Matrices, operands: Indices) -> None:
+    """Reverse the sense of some RZZ, by an X on either side of one of its qubits."""
+    sides[operands, 0], sides[operands, 1] = SINGLES[X] @ sides[operands, 0], sides[operands, 1] @ SINGLES[X]
+
+
+def _kept_rows(circuit: Rotations, gates: np.ndarray) -> tuple[GateTable, Indices]:
+    """The rows that the fences stand for, on their new wires, and the place of each one's last fence."""
+    places = np.flatnonzero(gates["row"] <= FENCE)
+    starts = np.flatnonzero(opens(gates["row"][places]))
+    kept = circuit.table.take(circuit.kept)
+    wires = gates["a"][places].astype(np.intp)
+    return kept.with_operands(wires[kept.qubits[FENCE - gates["row"][places], 0] >= 0]), np.append(
+        places[starts[1:] - 1], places[-1:]
+    )

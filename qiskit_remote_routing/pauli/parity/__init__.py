@@ -1,0 +1,1 @@
+"""Parity networks, for layers in which most pairs of qubits meet."""

@@ -1,0 +1,150 @@
+"""Which nodes to exchange, layer by layer (after Klaver et al. and Dreier et al.)."""
+
+from __future__ import annotations
+
+from ..emitting.emission import Network
+from .line import GROUND, Line
+from .terms import Terms
+
+_FEWEST_PARTNERS = 3  # Below this, SWAPs cost less than encoding does.
+_MOST_TURNS = 2  # If more qubits wait to turn, the layer is over.
+
+
+def pivot_order(terms: Terms) -> list[int]:
+    """The qubits in the order in which they can meet all their partners. This uses ``terms`` up."""
+    line, pivots = Line(terms, list(range(terms.size))), list[int]()
+    by_meetings = sorted(line.order, key=lambda qubit: -terms.pairs_left[qubit])
+    line.settle()
+    before = [0] * terms.size
+    while any(terms.pairs_left):
+        # Of two that have only each other left, the one that has just turned comes first.
+        pivot = max(by_meetings, key=lambda q: (len(terms.partners(q)), terms.rank(q) - before[q]))
+        partners, before = terms.partners(pivot), [terms.rank(qubit) for qubit in line.order]
+        if pivots or len(partners) >= _FEWEST_PARTNERS:
+            pivots.append(pivot)
+        for partner in partners:
+            terms.meet(pivot, partner)
+        line.settle()
+    return list(dict.fromkeys(pivots + by_meetings))
+
+
+def schedule(terms: Terms, order: list[int], most_moves: float, banded: bool) -> Network | None:
+    """A network on a line whose wires start with the qubits ``order``, unless it takes too many moves.
+
+    If ``banded``, a pivot stops behind its last partner, and later pivots push it back out of the way.
+    """
+    line = Line(terms, order)
+    line.settle()
+    while any(terms.pairs_left):
+        degrees = [len(terms.partners(qubit)) for qubit in line.order]
+        ready = [wire for wire, degree in enumerate(degrees) if degree]
+        busiest = max(degrees)
+        if busiest < _FEWEST_PARTNERS:
+            _meet_plainly(line)
+        elif sum(degrees) > 4 * busiest:
+            _odd_even(line, ready[0], ready[-1] + 1)
+        else:
+            _sweeps(line, degrees.index(busiest), banded)
+        line.settle()
+        if line.moves > most_moves:
+            return None
+    return line.network()
+
+
+def _meet_plainly(line: Line) -> None:
+    """Bring the nearest two partners together by SWAPs."""
+    wires = {qubit: wire for wire, qubit in enumerate(line.order)}
+    pairs = [(wires[a], wires[b]) for a in line.order for b in line.terms.partners(a) if wires[a] < wires[b]]
+    low, high = min(pairs, key=lambda pair: pair[1] - pair[0])
+    while high - low > 1:
+        if (high - low) % 2:
+            line.swap(low)
+            low += 1
+        else:
+            high -= 1
+            line.swap(high)
+    line.encode(low, high + 1, high + 1)
+    line.decode()
+
+
+def _odd_even(line: Line, low: int, high: int) -> None:
+    """A layer of commuting terms, by odd and even exchanges in turn.
+
+    With the ground in the middle, both halves are encoded at once, and it ends in the middle again.
+    """
+    terms, middle = line.terms, (low + high) // 2
+    line.encode(low, high, middle)
+    waiting = {qubit: set(terms.partners(qubit)) for qubit in line.order[low:high]}
+    waiting[GROUND] = set()
+    plans = [_odd_even_plan(line.nodes, waiting, first) for first in (0, 1)]
+    for place in min(plans, key=len):
+        line.exchange(place)
+    line.decode()
+
+
+def _odd_even_plan(nodes: list[int], waiting: dict[int, set[int]], first: int) -> list[int]:
+    """The exchanges of an odd-even transposition that lead to some meeting."""
+    nodes, met, steps = list(nodes), set(), []
+    for layer in range(first, first + len(nodes)):
+        places = range(layer % 2, len(nodes) - 1, 2)
+        for place in places:
+            nodes[place : place + 2] = nodes[place + 1], nodes[place]
+        meetings: list[int] = []
+        for place in range(1 - layer % 2, len(nodes) - 1, 2):
+            a, b = sorted(nodes[place : place + 2])
+            if b in waiting[a] and (a, b) not in met:
+                met.add((a, b))
+                meetings += (place, place + 1)
+        steps.append((places, meetings))
+    needed: set[int] = set()
+    plan = []
+    for places, meetings in reversed(steps):
+        needed.update(meetings)
+        for place in places:
+            if place in needed or place + 1 in needed:
+                plan.append(place)
+                if not (place in needed and place + 1 in needed):
+                    needed ^= {place, place + 1}
+    return plan[::-1]
+
+
+def _sweeps(line: Line, wire: int, banded: bool) -> None:
+    """A layer in which one pivot after another turns and then passes its partners, as in a QFT."""
+    terms, pivot, passed = line.terms, line.order[wire], {GROUND}
+    busy = [wire for wire, qubit in enumerate(line.order) if terms.pairs_left[qubit]]
+    low, high = busy[0], busy[-1] + 1
+    line.encode(low, high, high if wire - low < high - wire else low)
+    qubits = line.order[low:high]
+    while True:
+        passed.add(pivot)
+        _sweep(line, pivot, passed, banded)
+        while not (degrees := {q: len(partners) for q in qubits if (partners := terms.partners(q))}):
+            turning = [qubit for qubit in qubits if line.can_turn(qubit)]
+            if not 0 < len(turning) <= _MOST_TURNS:
+                line.decode()
+                return
+            for pivot in turning:
+                line.turn(pivot)
+        pivot = max(degrees, key=lambda qubit: (degrees[qubit], qubit == pivot))
+
+
+def _sweep(line: Line, pivot: int, passed: set[int], banded: bool) -> None:
+    """Take the pivot to its partners on the nearer side, then to the others and out of the next one's way."""
+    terms, nodes = line.terms, line.nodes
+    place, partners = nodes.index(pivot), set(terms.partners(pivot))
+    offsets = [other - place for other, node in enumerate(nodes) if node in partners]
+    if not offsets:
+        return
+    onward = 1 if max(offsets) >= -min(offsets) else -1
+    back = max(-onward * offset for offset in offsets) - 1
+    goal = place + onward * (max(onward * offset for offset in offsets) - 1)
+    ahead = goal + onward
+    while 0 <= ahead < len(nodes) and (nodes[ahead] in partners or not (banded or nodes[ahead] in passed)):
+        if nodes[ahead] not in passed and terms.pairs_left[nodes[ahead]] > (nodes[ahead] in partners):
+            goal = ahead
+        ahead += onward
+    for end in (place - onward * max(back, 0), goal):
+        while place != end:
+            side = 1 if end > place else -1
+            line.exchange(min(place, place + side), side)
+            place += side

@@ -1,0 +1,1 @@
+"""From gates to Pauli rotations, exactly."""

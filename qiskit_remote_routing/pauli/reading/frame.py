@@ -1,0 +1,131 @@
+"""Pushing Clifford gates to the end of a circuit, with exact signs.
+
+A row is ``i**k X**x Z**z``. Its words hold two bits for each qubit, X then Z, and its last word holds k.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...jit.intrinsics import bit_count
+from ...jit.kernels import inlined, kernel
+from ..paulis import CLIFFORD, FENCE, X, Y, Z, words_for
+
+Rows = NDArray[np.uint64]
+
+QUARTER = np.pi / 2
+ANGLE_TOLERANCE = 1e-10
+"""An angle this close to a quarter turn is one."""
+
+X_BITS = np.uint64(0x5555555555555555)
+_ONE = np.uint64(1)
+_MERGED = -1
+_REACH = 2048  # How many rotations back an equal axis is looked for, which keeps the time linear.
+
+
+class Form(NamedTuple):
+    """A circuit as rotations, then one Clifford."""
+
+    axes: Rows
+    """Each rotation's axis, in order, as a Pauli on the circuit's input."""
+    fences: Rows
+    """The same for the X, Z and Y of each fence's qubit."""
+    closing: Rows
+    """And for each qubit's X, Z and Y at the end."""
+
+
+def is_clifford_angle(angles: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return np.abs(angles - np.rint(angles / QUARTER) * QUARTER) < ANGLE_TOLERANCE
+
+
+def push_cliffords(gates: np.ndarray, size: int, angles: NDArray[np.float64] | None = None) -> Form:
+    """The form of ``gates``.
+
+    Given their ``angles`` (NaN where unbound), a rotation takes in an earlier one about the same axis that
+    commutes up to it, and becomes a Clifford gate if it reaches such an angle. Both arrays change to match.
+    """
+    width = words_for(2 * size) + 1
+    frame, qubits = np.zeros((size, 3, width), np.uint64), np.arange(size)
+    for pauli in (X, Z, Y):
+        frame[qubits, pauli - 1, qubits >> 5] = np.uint64(pauli) << (2 * qubits & 63).astype(np.uint64)
+    frame[:, Y - 1, -1] = 1
+    count = int(np.count_nonzero(gates["row"] >= 0) + 3 * np.count_nonzero(gates["row"] <= FENCE))
+    axes, owners = np.empty((count + 1, width), np.uint64), np.empty(count + 1, np.int64)
+    latest = np.full(4 << count.bit_length() if angles is not None else 0, -1)
+    count = _push(
+        gates, np.empty(0) if angles is None else angles, frame.reshape(-1, width), axes, owners, latest
+    )
+    axes, owners = axes[:count], owners[:count]
+    return Form(axes[owners >= 0], axes[owners == FENCE].reshape(-1, 3, width), frame)
+
+
+@inlined
+def multiply(row: Rows, other: Rows) -> None:
+    """Multiply ``row`` by ``other``, on its right."""
+    last, crossings = len(row) - 1, 0
+    for word in range(last):
+        crossings += bit_count(row[word] >> _ONE & other[word] & X_BITS)
+        row[word] ^= other[word]
+    row[last] = (np.int64(row[last] + other[last]) + 2 * crossings) & 3
+
+
+@kernel
+def _push(
+    gates: np.ndarray, angles: np.ndarray, frame: Rows, axes: Rows, owners: np.ndarray, latest: np.ndarray
+) -> int:
+    count, last = 0, frame.shape[1] - 1
+    for number in range(len(gates)):
+        gate, axis = gates[number], axes[count]
+        if gate.row <= FENCE:
+            for pauli in range(3):
+                for word in range(last + 1):
+                    axes[count, word] = frame[3 * gate.a + pauli, word]
+                owners[count] = FENCE
+                count += 1
+            continue
+        for word in range(last + 1):
+            axis[word] = frame[3 * gate.a + gate.p - 1, word]
+        if gate.q:
+            multiply(axis, frame[3 * gate.b + gate.q - 1])
+        if gate.row >= 0 and len(latest) and not np.isnan(angles[gate.row]):
+            key = np.uint64(0)
+            for word in range(last):
+                key = (key ^ key >> np.uint64(29) ^ axis[word]) * np.uint64(0x9E3779B97F4A7C15)
+            cell = key >> np.uint64(36) & np.uint64(len(latest) - 1)
+            twin = latest[cell]
+            merges = twin >= max(0, count - _REACH) and owners[twin] >= 0
+            for word in range(last):
+                merges = merges and axes[twin, word] == axis[word]
+            between = count - 1
+            while merges and between > twin:
+                crossed = np.uint64(0)
+                for word in range(last):
+                    crossed ^= (
+                        axes[between, word] >> _ONE & axis[word] ^ axis[word] >> _ONE & axes[between, word]
+                    )
+                merges = owners[between] == _MERGED or not bit_count(crossed & X_BITS) & 1
+                between -= 1
+            if merges:
+                earlier = gates[owners[twin]]
+                angles[gate.row] += angles[earlier.row] * (1 if axes[twin, last] == axis[last] else -1)
+                earlier.row, earlier.quarters, owners[twin] = CLIFFORD, 0, _MERGED
+            quarters = np.rint(angles[gate.row] / QUARTER)
+            if abs(angles[gate.row] - quarters * QUARTER) < ANGLE_TOLERANCE:
+                gate.row, gate.quarters = CLIFFORD, int(quarters) & 7
+            else:
+                latest[cell] = count
+        if gate.row != CLIFFORD:
+            owners[count] = number
+            count += 1
+            continue
+        for side in range(6 if gate.q else 3):
+            qubit, pauli = (gate.a, gate.p) if side < 3 else (gate.b, gate.q)
+            if side % 3 + 1 != pauli:
+                row = frame[3 * qubit + side % 3]
+                if gate.quarters & 1:
+                    multiply(row, axis)
+                row[last] = (np.int64(row[last]) - gate.quarters) & 3
+    return count

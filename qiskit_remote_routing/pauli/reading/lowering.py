@@ -1,0 +1,144 @@
+"""Reading a table of gates as Pauli rotations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+from qiskit.circuit.parameterexpression import ParameterValueType
+
+from ...gates.matrices import distinct, matrices_of, reduced
+from ...gates.one_qubit import Floats
+from ...gates.runs import join_one_qubit_gates
+from ...gates.standard import ANGLE_COUNTS, GATE_OF_KIND, KINDS, MATRIX, RZZ
+from ...gates.table import NONE, GateTable, Indices, Mask
+from ...jit.records import joined
+from ..paulis import CLIFFORD, FENCE, X, Y, Z, rotations
+from .factoring import PAIRS, Factors, factor_one, factor_two
+from .frame import QUARTER, Form, is_clifford_angle, push_cliffords
+
+_Terms = Sequence[tuple[int, int, float]]
+"""A gate's rotations in turn: the Pauli (0 for a phase), which of its angles, and a factor on that."""
+
+_EULER: _Terms = ((Z, 2, 1), (Y, 0, 1), (Z, 1, 1), (0, 1, -1), (0, 2, -1))
+_SEVERAL_ANGLES: dict[int, _Terms] = {
+    KINDS["u"]: _EULER,
+    KINDS["u3"]: _EULER,
+    KINDS["r"]: ((Z, 1, -1), (X, 0, 1), (Z, 1, 1)),
+    KINDS["xx_plus_yy"]: ((Z, 1, 1), (5 * X, 0, 0.5), (5 * Y, 0, 0.5), (Z, 1, -1)),
+    KINDS["xx_minus_yy"]: ((4 * Z, 1, -1), (5 * X, 0, 0.5), (5 * Y, 0, -0.5), (4 * Z, 1, 1)),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Rotations:
+    """A table as exactly the same operator in ``paulis.ROTATION`` gates, on the qubits that it uses.
+
+    The k-th row of ``table`` that is kept as it is stands as one gate of row ``FENCE - k`` for each qubit.
+    """
+
+    table: GateTable
+    qubits: Indices
+    """The table's qubit for each of those here."""
+    gates: np.ndarray
+    angles: Floats
+    """By row. Where an angle is unbound, the factor on its expression."""
+    symbols: Indices
+    was_rzz: Mask
+    """By row, whether it is an RZZ gate of the table, and so has that gate's angle."""
+    kept: Indices
+    phase: ParameterValueType
+
+    @cached_property
+    def form(self) -> Form:
+        return push_cliffords(self.gates, len(self.qubits))
+
+
+def lower(table: GateTable, also: Sequence[int] | Indices = ()) -> Rotations:
+    """The rotations of ``table``, those about equal axes merged. ``also`` names idle qubits to include."""
+    table, _ = join_one_qubit_gates(table, table.openable & table.is_single & ~table.is_unbound)
+    unbound = table.is_unbound
+    readable = table.openable & (
+        ~unbound | (ANGLE_COUNTS[table.kind] == 1) | np.isin(table.kind, list(_SEVERAL_ANGLES))
+    )
+    parts, phase = [], table.phase
+    for rows, which, (paulis, angles, phases) in _factored(table, readable & ~unbound):
+        gate, place = np.nonzero((angles != 0)[which])
+        chosen = which[gate], place
+        parts.append((rows[gate], paulis[chosen], angles[chosen], np.full(len(gate), NONE)))
+        phase += float(phases[which].sum())
+    for kind in np.unique(table.kind[readable & unbound]).tolist():
+        rows = np.flatnonzero(readable & unbound & (table.kind == kind))
+        symbols = table.symbol[rows]
+        angles = np.where(symbols >= 0, table.angles[rows], reduced(table.angles[rows]))
+        for pauli, slot, scale in _terms(kind):
+            parts.append((rows, np.full(len(rows), pauli), scale * angles[:, slot], symbols[:, slot]))
+    empty = (np.empty(0, np.intp),) * 4
+    rows, paulis, angles, symbols = (np.concatenate(column) for column in zip(empty, *parts, strict=True))
+    angles, is_phase = angles.astype(float), paulis == 0
+    phase += table.sum_of_angles(-angles[is_phase] / 2, symbols[is_phase])
+    rows, paulis, angles, symbols = (column[~is_phase] for column in (rows, paulis, angles, symbols))
+
+    p, q = paulis & 3, paulis >> 2
+    a, b = table.qubits[rows, (p == 0).astype(np.intp)], table.qubits[rows, (q > 0).astype(np.intp)]
+    gates = rotations(
+        a, np.where(p, p, q), b, np.where(p, q, 0), np.rint(angles / QUARTER).astype(np.int64) & 7
+    )
+    turning = (symbols >= 0) | ~is_clifford_angle(angles)
+    gates["row"][turning] = np.arange(np.count_nonzero(turning))
+    angles, symbols, was_rzz = angles[turning], symbols[turning], table.kind[rows[turning]] == RZZ
+
+    kept = np.flatnonzero(~readable)
+    fences, owners = _fences(table.take(kept), int(table.qubits.max(initial=0)))
+    gates = joined([gates, fences]).take(np.append(rows, kept[owners]).argsort(kind="stable"))
+    qubits = np.union1d(np.append(gates["a"], gates["b"]), np.asarray(also, np.intp)).astype(np.intp)
+    gates["a"], gates["b"] = np.searchsorted(qubits, gates["a"]), np.searchsorted(qubits, gates["b"])
+    merged = np.where(symbols >= 0, np.nan, angles)
+    push_cliffords(gates, len(qubits), merged)
+    gates = gates.compress((gates["row"] != CLIFFORD) | (gates["quarters"] > 0))
+    angles = np.where(symbols >= 0, angles, merged)
+    return Rotations(table, qubits, gates, angles, symbols, was_rzz, kept, phase)
+
+
+def _factored(table: GateTable, bound: Mask) -> Iterator[tuple[Indices, Indices, Factors]]:
+    """Rows, the place of each one's factors, and those. Equal gates are factored once."""
+    fixed = bound & table.is_pair & (table.kind < MATRIX) & (ANGLE_COUNTS[table.kind] == 0)
+    for kind in np.flatnonzero(np.bincount(table.kind[fixed])).tolist():
+        rows = np.flatnonzero(fixed & (table.kind == kind))
+        yield rows, np.zeros_like(rows), _fixed_gate(kind)
+    for factor, of_width, width in (
+        (factor_one, table.is_single, 1),
+        (factor_two, table.is_pair & ~fixed, 2),
+    ):
+        if len(rows := np.flatnonzero(of_width & bound)):
+            few, which = distinct(matrices_of(table, rows, width))
+            yield rows, which, factor(few)
+
+
+@cache
+def _fixed_gate(kind: int) -> Factors:
+    return factor_two(GATE_OF_KIND[kind].to_matrix()[None])
+
+
+def _fences(kept: GateTable, spare: int) -> tuple[np.ndarray, Indices]:
+    """A gate for each qubit of each row, and that row. A row on no qubit stands on the ``spare`` one."""
+    owners, qubits = kept.operands()
+    loose = np.flatnonzero(kept.qubits[:, 0] < 0)
+    owners, qubits = np.append(owners, loose), np.append(qubits, np.full(len(loose), spare))
+    fences = rotations(qubits, 0)
+    fences["row"] = FENCE - owners
+    return fences, owners
+
+
+@cache
+def _terms(kind: int) -> _Terms:
+    """A standard gate with one angle is the exponential of commuting Paulis, which two samples reveal."""
+    if kind in _SEVERAL_ANGLES:
+        return _SEVERAL_ANGLES[kind]
+    gate = GATE_OF_KIND[kind].base_class
+    slope = (gate(1e-4).to_matrix() - gate(-1e-4).to_matrix()) * 1e4j
+    slope = np.kron(np.eye(4 // len(slope)), slope)
+    factors = (np.einsum("kij,ji->k", PAIRS, slope).real / 4).round(6)
+    return [(pauli, 0, factor) for pauli, factor in enumerate(factors.tolist()) if factor]

@@ -1,0 +1,129 @@
+"""The part of a device that a network runs on."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import rustworkx as rx
+from numpy.typing import NDArray
+
+from ..device.device import Pair
+from ..gates.table import Indices
+from .search.steiner import EDGE, MOST_TABULATED, QUBIT, Region, tabulate
+from .search.stretch import Couplers
+
+
+class Wiring(NamedTuple):
+    """The couplers that may be used. An edge's payload is its place in the arrays."""
+
+    graph: rx.PyGraph
+    prices: NDArray[np.float64]
+    """A row for each field of ``Couplers``, where a typical CX costs 1."""
+
+    def among(self, physical: Indices, size: int | None = None) -> Couplers:
+        """The couplers between wires that lie on these qubits. Further wires, up to ``size``, have none."""
+        size = size or len(physical)
+        wire = np.full(self.graph.num_nodes(), -1)
+        wire[physical] = np.arange(len(physical))
+        a, b, row = np.array(self.graph.weighted_edge_list(), np.intp).reshape(-1, 3).T
+        inside = (wire[a] >= 0) & (wire[b] >= 0)
+        a, b, row = wire[a[inside]], wire[b[inside]], row[inside]
+        prices = np.full((len(self.prices), size, size), np.inf, np.float32)
+        prices[:, a, b] = prices[:, b, a] = self.prices[:, row]
+        return Couplers(*prices)
+
+    def joined(self, physical: Indices) -> Indices | None:
+        """These qubits and few enough others to connect them; None if they lie on several islands."""
+        chosen = set(physical.tolist())
+        while len(part := self._largest_part(chosen)) < len(chosen):
+            path = self._way_out(part, chosen - part)
+            if path is None:
+                return None
+            chosen.update(path)
+        return np.array(sorted(chosen))
+
+    def gathered(self, layout: Indices) -> Indices | None:
+        """``layout`` with the qubits that are cut off moved up to the rest; None if there is no room."""
+        places, part = layout.tolist(), self._largest_part(set(layout.tolist()))
+        while len(part) < len(places):
+            path = self._way_out(part, set(places) - part)
+            if path is None:
+                return None
+            places[places.index(path[0])] = path[-2]
+            part.add(path[-2])
+        return np.array(places)
+
+    def _largest_part(self, qubits: set[int]) -> set[int]:
+        induced = self.graph.subgraph(sorted(qubits))
+        return {
+            induced[node] for node in max(rx.connected_components(induced), key=lambda c: (len(c), min(c)))
+        }
+
+    def _way_out(self, part: set[int], goals: set[int]) -> list[int] | None:
+        """A shortest path from one of ``goals`` to ``part``."""
+        reached = sorted(part)
+        came_from = dict.fromkeys(reached, -1)
+        for qubit in reached:
+            if qubit in goals:
+                path = [qubit]
+                while came_from[path[-1]] >= 0:
+                    path.append(came_from[path[-1]])
+                return path
+            for other in sorted(self.graph.neighbors(qubit)):
+                if other not in came_from:
+                    came_from[other] = qubit
+                    reached.append(other)
+        return None
+
+
+def region_of(wiring: Wiring, physical: Indices, usage: NDArray[np.float64]) -> tuple[Region, Indices]:
+    """The region on connected qubits, and which of them each of its own is.
+
+    ``usage`` says how much each pair interacts, which guides the choice of a spanning tree.
+    """
+    couplers, size = wiring.among(physical), len(physical)
+    pairs = np.argwhere(np.triu(np.isfinite(couplers.price)))
+    graph = rx.PyGraph()
+    graph.add_nodes_from(range(size))
+    # Edges near the middle make the tree bushy, and so its paths short.
+    graph.add_edges_from_no_data([(a, b) for a, b in pairs.tolist()])
+    remoteness = rx.graph_distance_matrix(graph, parallel_threshold=size + 1).mean(axis=1)
+    for a, b in pairs.tolist():
+        graph.update_edge(
+            a,
+            b,
+            couplers.price[a, b]
+            * (remoteness[a] + remoteness[b])
+            / (1 + usage[a, b] / usage.max(initial=1e-9)),
+        )
+    order, parents = _depth_first(rx.minimum_spanning_tree(graph, float))
+    number = np.argsort(order)
+    qubits = np.zeros(size, QUBIT)
+    qubits["parent"], qubits["home"] = number[parents], -1
+    if size > MOST_TABULATED:
+        pairs = np.column_stack([parents, order])[1:]
+    edges = np.zeros(len(pairs), EDGE)
+    edges["a"], edges["b"] = number[pairs.T]
+    for name, prices in couplers._asdict().items():
+        edges[name] = prices[*pairs.T]
+    steiner = np.empty((1 << size if len(edges) >= size else 0, 2), np.int16)
+    if len(steiner):
+        tabulate(size, edges, steiner)
+    return Region(qubits, edges, steiner), order
+
+
+def _depth_first(tree: rx.PyGraph) -> tuple[Indices, Indices]:
+    """The nodes from one end of a longest path to the other, each side branch in turn; and their parents."""
+    distance = rx.graph_distance_matrix(tree, parallel_threshold=tree.num_nodes() + 1)
+    root = int(distance[0].argmax())
+    to_far_end = distance[distance[root].argmax()]
+    found: list[Pair] = []
+    waiting = [(root, root)]
+    while waiting:
+        node, parent = waiting.pop()
+        found.append((node, parent))
+        onward = sorted(set(tree.neighbors(node)) - {parent}, key=lambda other: (to_far_end[other], other))
+        waiting += [(other, node) for other in onward]
+    order, parents = np.array(found).T
+    return order, parents

@@ -1,0 +1,167 @@
+"""One run of the search over a whole circuit, stretch by stretch between its fences."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..gates.runs import opens
+from ..gates.table import Indices, Mask
+from ..jit.records import copied, joined
+from .closing import peel
+from .paulis import CLIFFORD, FENCE, ROTATION, X, Y, Z, paulis_of, rotations
+from .reading.frame import push_cliffords
+from .search.columns import Settings, new_beam
+from .search.move_search import OUT_OF_ROOM, Goal, search
+from .search.steiner import Region
+from .search.timing import advance
+from .unsigned import on_wires, renamed
+
+_SLACK = 0.05  # A search may fall behind its pace by this share of its allowance, for the start is slow.
+_MOST_SLACK = 3000
+
+
+def split_at_fences(gates: np.ndarray, size: int) -> list[np.ndarray]:
+    """The same circuit as gates and fences by turns, in as few turns as can be. Fences keep their order."""
+    if not (gates["row"] <= FENCE).any():
+        return [gates]
+    turns, reached, last_fence = [], [0] * size, 1
+    starts = np.flatnonzero(opens(gates["row"]) | (gates["row"] > FENCE)).tolist()
+    a, b, rows = (gates[column].tolist() for column in ("a", "b", "row"))
+    for start, end in zip(starts, [*starts[1:], len(gates)], strict=True):
+        wires = {*a[start:end], *b[start:end]}
+        turn = max(reached[wire] for wire in wires)
+        if rows[start] <= FENCE:
+            turn = last_fence = max(turn | 1, last_fence)
+        else:
+            turn += turn & 1
+        for wire in wires:
+            reached[wire] = turn
+        turns += [turn] * (end - start)
+    return np.split(gates.take(np.argsort(turns, kind="stable")), np.cumsum(np.bincount(turns))[:-1])
+
+
+class Outcome(NamedTuple):
+    gates: np.ndarray | None
+    """None if the run gave up."""
+    searched: bool
+    """Some of the moves are the search's, and not all are from peeling."""
+
+
+@dataclass
+class Run:
+    """The region's qubits are the first wires. Any further wire has only fences and one-qubit rotations."""
+
+    region: Region
+    settings: Settings
+    may_run: Mask
+    coupled: Mask
+    """Which fences need their two qubits on a coupler."""
+    layer_price: float
+    cancelled: np.ndarray
+
+    def __post_init__(self) -> None:
+        self._size, self._searched = len(self.region.qubits), False
+
+    def route(self, parts: list[np.ndarray], start: Indices, most_moves: int) -> Outcome:
+        """The gates of ``split_at_fences``, with qubit k starting on wire ``start[k]``."""
+        codes = (4 * start[:, None] + np.arange(4)).ravel()
+        clocks, done, left = np.zeros(len(start), np.int32), [], most_moves
+        for number, part in enumerate(parts):
+            part = renamed(part, codes)
+            if number % 2:
+                found, change = self._cross_fences(part)
+            else:
+                inside = part["a"] < self._size
+                gates = part.compress(inside)
+                solved = self._solve(gates, clocks, left) if part["q"].any() else gates
+                if solved is None:
+                    return Outcome(None, False)
+                found, change = joined([part.compress(~inside), solved]), self._change(gates, solved)
+            left -= int(np.count_nonzero(found["q"]))
+            if left < 0:
+                return Outcome(None, False)
+            advance(found, clocks)
+            done.append(found)
+            codes = np.append(change, np.arange(len(change), len(codes)))[codes]
+        return Outcome(joined(done), self._searched)
+
+    def _solve(self, gates: np.ndarray, clocks: np.ndarray, most_moves: int) -> np.ndarray | None:
+        """Moves and rotations that make ``gates``, up to a permutation."""
+        form, rows, size = push_cliffords(gates, self._size), gates["row"][gates["row"] >= 0], self._size
+        axes = np.concatenate([form.axes[:, :-1], form.closing.reshape(3 * size, -1)[:, :-1]])
+        qubits = self.region.qubits.copy()
+        qubits["start"] = clocks[:size]
+        # This many moves finish every row, even if each has to be forced.
+        limit = min(most_moves, len(rows) * (self.settings.patience + 2 * size) + 2 * size**2)
+        slack = limit if limit < most_moves else 2 * size + round(min(_SLACK * limit, _MOST_SLACK))
+        goal = Goal(axes, len(rows), self.may_run[rows], limit, slack, self.layer_price, -1e9)
+        found, length, room = np.empty(limit + len(rows), ROTATION), OUT_OF_ROOM, limit + 4 * len(rows) + 2
+        while length == OUT_OF_ROOM:
+            beam = new_beam(size, len(self.region.edges), self.settings, room)
+            length = search(
+                self.region._replace(qubits=qubits), goal, self.settings, beam, found, self.cancelled
+            )
+            room *= 4
+        if length < 0:
+            return None
+        found = copied(found[:length][::-1])
+        turning = np.flatnonzero(found["row"] >= 0)
+        found["row"][turning] = rows[found["row"][turning]]
+        body = turning.max(initial=-1) + 1
+        ways = self._closed(gates, found, body, most_moves)
+        best = min(ways, key=lambda one: self._value(one[body:], clocks, one[:body]), default=None)
+        if best is not None:
+            self._searched |= bool(found["q"][:body].any()) or np.array_equal(best[: len(found)], found)
+        return best
+
+    def _closed(
+        self, gates: np.ndarray, found: np.ndarray, body: int, most_moves: int
+    ) -> Iterator[np.ndarray]:
+        """The search's gates with the closing Clifford finished; and peeled from the last rotation on."""
+        for length in dict.fromkeys((len(found), body)):
+            closing = self._remainder(gates, found[:length])
+            left = most_moves - int(np.count_nonzero(found["q"][:length]))
+            if (rest := peel(closing, self.region.qubits["parent"], left)) is not None:
+                yield joined([found[:length], rest])
+                # Peeling from the start pays only for a dense Clifford.
+                if length - body + len(rest) < self._size**2 / 3:
+                    return
+
+    def _value(self, closing: np.ndarray, clocks: np.ndarray, body: np.ndarray) -> float:
+        clocks = clocks.copy()
+        advance(body, clocks)
+        advance(closing, clocks)
+        return len(closing) + self.layer_price * int(clocks.max())
+
+    def _remainder(self, gates: np.ndarray, found: np.ndarray) -> np.ndarray:
+        """The Paulis on the wires after ``found`` of each qubit's X, Z and Y after ``gates``."""
+        both = joined([found[::-1], gates])
+        closing = push_cliffords(both.compress(both["row"] == CLIFFORD), self._size).closing
+        return paulis_of(closing.reshape(3 * self._size, -1), self._size)
+
+    def _change(self, gates: np.ndarray, found: np.ndarray) -> Indices:
+        """The codes for ``renamed`` that make what follows ``gates`` follow ``found``."""
+        paulis = self._remainder(gates, found).reshape(self._size, 3, -1)
+        wires = paulis[:, 0].argmax(axis=1)
+        return (4 * wires[:, None] + np.pad(paulis.max(axis=2), ((0, 0), (1, 0)))).ravel()
+
+    def _cross_fences(self, fences: np.ndarray) -> tuple[np.ndarray, Indices]:
+        """The fences, with SWAPs before any that needs a coupler; and the codes for what follows."""
+        parents = self.region.qubits["parent"].tolist()
+        wires = np.arange(max(self._size, fences["a"].max(initial=0) + 1))
+        edges = {frozenset(pair) for pair in self.region.edges[["a", "b"]].tolist()}
+        found, done = [], 0
+        for place in np.flatnonzero(self.coupled[FENCE - fences["row"]])[::2].tolist():
+            found.append(on_wires(fences[done:place], wires))
+            done = place
+            while frozenset(pair := wires[fences["a"][place : place + 2]].tolist()) not in edges:
+                # The higher of two qubits is never above the other in the tree.
+                a, b = max(pair), parents[max(pair)]
+                found.append(rotations(a, [X, Y, Z], b, [X, Y, Z]))
+                wires = np.where(wires == a, b, np.where(wires == b, a, wires))
+        found.append(on_wires(fences[done:], wires))
+        return joined(found), (4 * wires[:, None] + np.arange(4)).ravel()

@@ -1,0 +1,295 @@
+"""Scoring a state, and all of its moves by the change that each makes.
+
+A row with support S, whose Steiner tree has T qubits, is 2T - |S| - 1 moves from one qubit. A move adds one
+of its two qubits to a support, takes one out, or does neither, and so changes that cost by one at most.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...jit.intrinsics import lowest_bit, signed
+from ...jit.kernels import inlined
+from ...jit.lanes import LANES, add, add_where, below, choose, filled, having, load, store, totals
+from .columns import NONE, ONE, Beam, Settings, clashes
+from .steiner import Region, next_price
+
+NATIVE = 9
+"""The moves on an edge are 3 (p - 1) + (q - 1); from here on, they run the row of rank ``move - NATIVE``."""
+
+_UNIT = 200.0  # Changes of score are whole numbers of this fraction, and 64 of them must add up in a short.
+_COSTS, _RISES, _FALLS, _INNER = range(4)
+_MANTISSA = 2.0**52
+_SHORT = 32767.0
+_FAR = 1 << 24
+
+
+@inlined
+def _measure_on_tree(region: Region, beam: Beam, columns: np.ndarray, size: int, first: int) -> None:
+    """The costs of one word's rows, and ``inner``: a qubit is inner if two of its branches have support."""
+    branches = beam.branches
+    for qubit in range(size):
+        here, column = branches[qubit], columns[np.uint32(first + qubit)]
+        here.support = column.x | column.z | beam.homes[np.uint32(first + qubit)]
+        here.one = here.two = here.above = NONE
+    for qubit in range(size - 1, 0, -1):
+        here, parent = branches[np.uint32(qubit)], branches[region.qubits[np.uint32(qubit)].parent]
+        parent.two |= parent.one & (here.support | here.one)
+        parent.one |= here.support | here.one
+    costs = filled(-1)
+    for qubit in range(size):
+        here, parent = branches[qubit], branches[region.qubits[qubit].parent]
+        if qubit:
+            here.above = parent.above | parent.support | parent.two | parent.one & ~(here.support | here.one)
+        inner = here.two | here.one & here.above | beam.homes[np.uint32(first + qubit)]
+        beam.inner[np.uint32(first + qubit)] = inner
+        support = columns[np.uint32(first + qubit)].x | columns[np.uint32(first + qubit)].z
+        costs = add_where(add_where(costs, support, 1), inner & ~support, 2)
+    store(beam.scratch, _COSTS, costs)
+
+
+@inlined
+def _measure_by_table(
+    region: Region, beam: Beam, columns: np.ndarray, size: int, first: int, rows: int
+) -> None:
+    scratch, supports, costs = beam.scratch, filled(0), filled(-1)
+    for qubit in range(size):
+        support = columns[np.uint32(first + qubit)].x | columns[np.uint32(first + qubit)].z
+        supports = add_where(supports, support | beam.homes[np.uint32(first + qubit)], 1 << qubit)
+        costs = add_where(costs, support, -1)
+    store(scratch, _COSTS, costs)
+    store(scratch, _INNER, supports)
+    for row in range(rows):
+        entry = np.uint16(scratch[_INNER * LANES + row])
+        scratch[row] += 2 * region.steiner[entry, 0]
+        scratch[_INNER * LANES + row] = region.steiner[entry, 1]
+    inner = load(scratch, _INNER)
+    for qubit in range(size):
+        beam.inner[np.uint32(first + qubit)] = (
+            having(inner, 1 << qubit) | beam.homes[np.uint32(first + qubit)]
+        )
+
+
+@inlined
+def _weigh_rows(
+    settings: Settings, scratch: np.ndarray, blockers: np.ndarray, first: int, rows: int, pull: float
+) -> tuple[int, int]:
+    """The rises and falls of one word's rows, whose weight is ``pull`` unless that is negative.
+
+    Returns their score, and the least of 64 times the cost plus the place among those that are ready.
+    """
+    one, half, offset = np.float32(1), np.float32(0.5), np.float32(settings.offset)
+    floor = np.sqrt(offset)
+    scale = np.float32(_UNIT) / (np.sqrt(offset + one) - floor)
+    bonus = np.float32(_UNIT * settings.finishing * settings.row_price if pull < 0 else 0)
+    score, least = np.int32(0), np.int32(_FAR)
+    # No branches and no tables, so that this loop runs on vectors.
+    for row in range(LANES):
+        cost = np.float32(max(scratch[row], np.int16(0)))
+        waiting = np.float32(blockers[np.uint64(first) + np.uint64(row)])
+        share = np.float32(settings.blocked) / (one + np.float32(settings.crowding) * waiting)
+        weight = settings.by_rank[np.uint64(first) + np.uint64(row)] * (one if waiting == 0 else share)
+        weight = (weight if pull < 0 else np.float32(pull)) * (scale if row < rows else np.float32(0))
+        here, extra = np.sqrt(cost + offset), bonus if (waiting == 0) & (cost == one) else np.float32(0)
+        scratch[_RISES * LANES + row] = np.int32(weight * (np.sqrt(cost + offset + one) - here) + half)
+        scratch[_FALLS * LANES + row] = np.int32(
+            weight * (np.sqrt(max(cost - one, np.float32(0)) + offset) - here) - extra - half
+        )
+        score = np.int32(score + np.int32(weight * (here - floor) + half))
+        least = min(least, np.int32(scratch[row] * LANES + row if (waiting == 0) & (row < rows) else _FAR))
+    return signed(score), signed(least)
+
+
+@inlined
+def weigh(
+    region: Region, settings: Settings, beam: Beam, slot: int, words: int, left: int
+) -> tuple[float, float, int]:
+    """Fill ``changes``. Returns the scores of the rotations and the closing Clifford, and the nearest row."""
+    size, state, columns, scratch = len(region.qubits), beam.states[slot], beam.columns[slot], beam.scratch
+    pull = max(settings.pull, settings.closing * settings.by_rank[min(left, len(settings.by_rank) - 1)])
+    ahead, closing, nearest, least = 0, 0, -1, _FAR // LANES
+    for word in range(words):
+        is_closing = word >= settings.lookahead
+        rows = (
+            3 * size - LANES * (word - settings.lookahead)
+            if is_closing
+            else state.loaded - state.done - LANES * word
+        )
+        if rows <= 0:
+            continue
+        if len(region.edges) < size:
+            _measure_on_tree(region, beam, columns, size, word * size)
+        else:
+            _measure_by_table(region, beam, columns, size, word * size, min(rows, LANES))
+        first = 0 if is_closing else word * LANES
+        score, cheapest = _weigh_rows(
+            settings, scratch, beam.blockers[slot], first, rows, pull if is_closing else -1.0
+        )
+        closing, ahead = closing + score * is_closing, ahead + score * (not is_closing)
+        if not is_closing and cheapest >> 6 < least:
+            nearest, least = first + (cheapest & 63), cheapest >> 6
+        rises, falls = load(scratch, _RISES), load(scratch, _FALLS)
+        for place in range(np.uint32(word * size), np.uint32(word * size + size)):
+            lowered = beam.inner[place] ^ (columns[place].x | columns[place].z)
+            store(beam.changes, place, choose(lowered, falls, rises))
+    if nearest >= 0:
+        step = signed(
+            _UNIT * settings.nearest * (1 + settings.urgency * min(state.stalled, settings.patience))
+        )
+        row = ONE << np.uint64(nearest & 63)
+        for place in range(np.uint32((nearest >> 6) * size), np.uint32((nearest >> 6) * size + size)):
+            lowered = beam.inner[place] ^ (columns[place].x | columns[place].z)
+            store(
+                beam.changes,
+                place,
+                add_where(load(beam.changes, place), row, -step if lowered & row else step),
+            )
+        ahead += step * least
+    return ahead * (1 / _UNIT), closing * (1 / _UNIT), nearest
+
+
+@inlined
+def _move_changes(beam: Beam, columns: np.ndarray, size: int, words: int, a: int, b: int) -> bool:
+    """Leave each move's change of score in ``scratch``. Says whether any row is on the edge at all."""
+    xx = xz = xy = zx = zz = zy = yx = yz = yy = zero = filled(0)
+    touched = NONE
+    for word in range(words):
+        at_a, at_b = np.uint32(word * size + a), np.uint32(word * size + b)
+        left, right = columns[at_a], columns[at_b]
+        if not left.x | left.z | right.x | right.z:
+            continue
+        touched = ONE
+        # A qubit joins or leaves the rows that commute with the move there, and not on its other qubit.
+        on_a = load(beam.changes, at_a)
+        on_b = load(beam.changes, at_b)
+        by_x = left.z
+        by_z = left.x
+        by_y = left.x ^ left.z
+        of_a, of_b = choose(right.z, on_a, zero), choose(right.z, zero, on_b)
+        xx = add(xx, choose(by_x, of_b, of_a))
+        zx = add(zx, choose(by_z, of_b, of_a))
+        yx = add(yx, choose(by_y, of_b, of_a))
+        of_a, of_b = choose(right.x, on_a, zero), choose(right.x, zero, on_b)
+        xz = add(xz, choose(by_x, of_b, of_a))
+        zz = add(zz, choose(by_z, of_b, of_a))
+        yz = add(yz, choose(by_y, of_b, of_a))
+        of_a, of_b = choose(right.x ^ right.z, on_a, zero), choose(right.x ^ right.z, zero, on_b)
+        xy = add(xy, choose(by_x, of_b, of_a))
+        zy = add(zy, choose(by_z, of_b, of_a))
+        yy = add(yy, choose(by_y, of_b, of_a))
+    store(beam.scratch, _COSTS, totals((xx, xz, xy, zx, zz, zy, yx, yz, yy)))
+    return touched != NONE
+
+
+@inlined
+def _native_row(beam: Beam, slot: int, size: int, lookahead: int, a: int, b: int) -> int:
+    """The rank of the first ready row that lies on just these two qubits, or -1."""
+    columns = beam.columns[slot]
+    for word in range(lookahead):
+        pairs = ~having(load(beam.blockers[slot], word), -1)
+        for qubit in range(size):
+            support = columns[np.uint32(word * size + qubit)].x | columns[np.uint32(word * size + qubit)].z
+            pairs &= support if (qubit == a) | (qubit == b) else ~support
+        if pairs:
+            return word * LANES + lowest_bit(pairs)
+    return -1
+
+
+@inlined
+def _shortening(beam: Beam, columns: np.ndarray, size: int, rank: int, a: int, b: int) -> int:
+    """A bit for each move on an edge that shortens one row."""
+    at_a, at_b = np.uint32((rank >> 6) * size + a), np.uint32((rank >> 6) * size + b)
+    left, right, moves = columns[at_a], columns[at_b], 0
+    for move in range(9):
+        on_a, on_b = clashes(left, move // 3 + 1), clashes(right, move % 3 + 1)
+        lowered = on_b & ~on_a & (beam.inner[at_a] ^ (left.x | left.z))
+        lowered |= on_a & ~on_b & (beam.inner[at_b] ^ (right.x | right.z))
+        moves |= signed(lowered >> np.uint64(rank & 63) & ONE) << move
+    return moves
+
+
+@inlined
+def logarithm(value: float) -> float:
+    """Close enough, quick, and alike on any machine."""
+    bits = np.float64(value).view(np.int64)
+    fraction = (bits & (1 << 52) - 1) * (1 / _MANTISSA)
+    return 0.693147 * ((bits >> 52) - 1023 + fraction + 0.346 * fraction * (1 - fraction))
+
+
+@inlined
+def lateness(settings: Settings, behind: int) -> float:
+    """A qubit's term in the soft maximum, if it ends that many layers before the last."""
+    return settings.fading[np.uint32(min(behind + 1, len(settings.fading) - 1))]
+
+
+@inlined
+def soft_depth(region: Region, settings: Settings, clocks: np.ndarray) -> tuple[int, float]:
+    """When the last qubit ends, and the sum of ``lateness``."""
+    top, terms = 0, 0.0
+    for qubit in range(len(region.qubits)):
+        top = max(top, clocks[qubit] + region.qubits[qubit].tail)
+    for qubit in range(len(region.qubits)):
+        terms += lateness(settings, top - clocks[qubit] - region.qubits[qubit].tail)
+    return top, terms
+
+
+@inlined
+def offer_moves(
+    region: Region,
+    settings: Settings,
+    beam: Beam,
+    slot: int,
+    words: int,
+    base: float,
+    forced: int,
+    may_run: np.ndarray,
+    count: int,
+    best: float,
+    margin: float,
+) -> tuple[int, float]:
+    """List a state's moves; if ``forced`` is a rank, only those that shorten that row.
+
+    Returns the new number of offers and the best score among them.
+    """
+    size, columns, clocks = len(region.qubits), beam.columns[slot], beam.clocks[slot]
+    top, terms = soft_depth(region, settings, clocks)
+    base += settings.depth_price * top
+    for number in range(len(region.edges)):
+        edge = region.edges[number]
+        a, b = edge.a, edge.b
+        allowed = 511 if forced < 0 else _shortening(beam, columns, size, forced, a, b)
+        if not allowed or not _move_changes(beam, columns, size, words, a, b):
+            continue
+        behind_a, behind_b = top - region.qubits[a].tail, top - region.qubits[b].tail
+        finish = max(clocks[a], clocks[b]) + 1
+        # Beyond the table, the soft maximum grows as the hard one does.
+        over = max(0, finish - 1 - min(behind_a, behind_b))
+        after = terms - lateness(settings, behind_a - clocks[a]) - lateness(settings, behind_b - clocks[b])
+        after = max(after, 0.0) * lateness(settings, over)
+        after += lateness(settings, behind_a - finish + over) + lateness(settings, behind_b - finish + over)
+        score = base + settings.depth_price * (over + settings.softness * logarithm(after))
+        price = score + settings.gate_price * next_price(edge, number, clocks[size:])
+        moves = np.uint64(allowed) & below(
+            load(beam.scratch, _COSTS), max(min((best + margin - price) * _UNIT, _SHORT), -_SHORT)
+        )
+        while moves:
+            move, moves = lowest_bit(moves), moves & moves - ONE
+            count, best = _offer(
+                beam, count, slot, number, move, price + beam.scratch[np.uint32(move)] * (1 / _UNIT), best
+            )
+        rank = _native_row(beam, slot, size, settings.lookahead, a, b) if edge.zz_price < np.inf else -1
+        if rank >= 0 and may_run[beam.rows[slot, rank]]:
+            score += settings.gate_price * edge.zz_price + beam.changes[
+                ((rank >> 6) * size + a) * LANES + (rank & 63)
+            ] * (1 / _UNIT)
+            count, best = _offer(beam, count, slot, number, NATIVE + rank, score, best)
+    return count, best
+
+
+@inlined
+def _offer(
+    beam: Beam, count: int, slot: int, edge: int, move: int, score: float, best: float
+) -> tuple[int, float]:
+    offer = beam.offers[np.uint32(count)]
+    offer.score, offer.slot, offer.edge, offer.move = score, slot, edge, move
+    return count + 1, min(best, score)

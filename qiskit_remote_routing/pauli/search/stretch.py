@@ -1,0 +1,108 @@
+"""A stretch of a network, as the kernel that sweeps windows over it holds it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...jit.records import copied, record
+from ..paulis import ROTATION
+from .columns import Beam, Settings, new_beam
+from .steiner import EDGE, QUBIT
+
+MOST_WIRES = 10
+OUTSIDE, INSIDE, LATER, GAP = range(4)
+_WIRE = record(clock="i4", tail="i4", now="i4", place="i4", is_later="u1")
+"""``clock`` and ``tail`` hold where the sweep is, and ``now`` where a cut is. ``place`` is in the window."""
+_NOTE = record(tail_a="i4", tail_b="i4", side="u1", is_covered="u1")
+
+
+class Couplers(NamedTuple):
+    """By two wires, the prices of an ``EDGE``. Infinite where there is none."""
+
+    price: np.ndarray
+    zz_price: np.ndarray
+    second: np.ndarray
+    third: np.ndarray
+
+
+class Plan(NamedTuple):
+    wires: int
+    moves: int
+    """The most of each in a window."""
+    overlap: float
+    """The share of a window's moves that may start another."""
+    layer_price: float
+    """What a layer of the whole circuit's depth is worth, in moves."""
+    era: int
+    """Failures of other eras are forgotten."""
+
+
+class Stretch(NamedTuple):
+    """Consecutive gates of a network, and room to work on them."""
+
+    gates: np.ndarray
+    """Changed in place. What is removed leaves an identity, as a gap."""
+    notes: np.ndarray
+    wires: np.ndarray
+    carried: np.ndarray
+    """By wire and Pauli, four times the wire plus the Pauli that it has become for the gates that follow."""
+    failures: np.ndarray
+    """Hashes of windows for which nothing cheaper was found."""
+    may_run: np.ndarray
+    members: np.ndarray
+    local: np.ndarray
+    found: np.ndarray
+    later: np.ndarray
+    later_notes: np.ndarray
+    rows: np.ndarray
+    direct: np.ndarray
+    axes: np.ndarray
+    images: np.ndarray
+    qubits: np.ndarray
+    edges: np.ndarray
+    steiner: np.ndarray
+
+
+def new_stretch(
+    gates: np.ndarray,
+    tails: np.ndarray,
+    clocks: np.ndarray,
+    ends: np.ndarray,
+    failures: np.ndarray,
+    may_run: np.ndarray,
+    plan: Plan,
+) -> Stretch:
+    """``tails`` holds the layers that follow each gate on its two wires, and ``ends`` all those of a wire."""
+    notes, wires, room = np.zeros(len(gates), _NOTE), np.zeros(len(clocks), _WIRE), _room(plan.moves)
+    notes["tail_a"], notes["tail_b"] = tails.T
+    wires["clock"], wires["tail"], wires["place"] = clocks, ends, -1
+    return Stretch(
+        copied(gates),
+        notes,
+        wires,
+        np.arange(4 * len(clocks), dtype=np.int32),
+        failures.copy(),
+        may_run,
+        np.empty(MOST_WIRES, np.int64),
+        np.empty(room, ROTATION),
+        np.empty(2 * room, ROTATION),
+        np.empty(len(gates), ROTATION),
+        np.empty(len(gates), _NOTE),
+        np.empty(room, np.int32),
+        np.empty(room, bool),
+        np.empty((room + 3 * MOST_WIRES, 1), np.uint64),
+        np.empty(4 * MOST_WIRES, np.int64),
+        np.empty(MOST_WIRES, QUBIT),
+        np.empty(MOST_WIRES**2, EDGE),
+        np.empty((1 << plan.wires, 2), np.int16),
+    )
+
+
+def _room(moves: int) -> int:
+    return 4 * moves + 16
+
+
+def new_window_beam(plan: Plan, settings: Settings) -> Beam:
+    return new_beam(plan.wires, plan.wires * (plan.wires - 1) // 2, settings, 2 * _room(plan.moves))

@@ -1,0 +1,58 @@
+"""Networks as plain lists of moves and rotations, with every one-qubit Clifford pushed out of the way."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..gates.runs import latest, opens, wire_order
+from ..gates.table import Indices, Mask
+from ..jit.records import copied
+from .paulis import CLIFFORD
+
+
+def without_local_cliffords(gates: np.ndarray) -> np.ndarray:
+    """The same circuit but for signs, and one-qubit Cliffords at its end."""
+    gates = gates.compress((gates["row"] != CLIFFORD) | (gates["quarters"] & 1 > 0))
+    operands = np.flatnonzero(np.column_stack([gates["p"], gates["q"]]))
+    wires = np.column_stack([gates["a"], gates["b"]]).ravel()[operands]
+    order = wire_order(wires)
+    operands, paulis = operands[order], np.column_stack([gates["p"], gates["q"]]).ravel().astype(np.intp)
+    is_local = (gates["row"] == CLIFFORD) & (gates["q"] == 0)
+    # Modulo 3, a quarter turn about p takes Pauli k to -p - k, so a wire's turns add with alternate signs.
+    turns, starts = is_local[operands >> 1], latest(opens(wires[order]))
+    flips = np.cumsum(turns) - turns
+    signs = 1 - 2 * (flips - flips[starts] & 1)
+    terms = -signs * paulis[operands] * turns
+    shifts = np.cumsum(terms) - terms
+    paulis[operands] = (signs * paulis[operands] + shifts - shifts[starts] - 1) % 3 + 1
+    gates["p"], gates["q"] = paulis.reshape(-1, 2).T
+    gates["quarters"] = 1
+    return gates.compress(~is_local)
+
+
+def through_moves(gates: np.ndarray, chosen: Mask) -> np.ndarray:
+    """With each ``chosen`` rotation on two qubits as one on a single qubit, between two moves."""
+    repeats = 1 + 2 * chosen
+    gates, middles = gates.repeat(repeats), (np.cumsum(repeats) - 2)[chosen]
+    other = gates["p"][middles] % 3 + 1
+    for side in (middles - 1, middles + 1):
+        gates["p"][side], gates["row"][side] = other, CLIFFORD
+    gates["p"][middles] ^= other
+    gates["q"][middles], gates["b"][middles] = 0, gates["a"][middles]
+    return gates
+
+
+def renamed(gates: np.ndarray, codes: Indices) -> np.ndarray:
+    """With Pauli p on wire w as ``codes[4 * w + p]``, which is four times a wire plus a Pauli."""
+    gates = copied(gates)
+    left, right = (codes[4 * gates[wire].astype(np.intp) + gates[pauli]] for wire, pauli in ("ap", "bq"))
+    gates["a"], gates["p"] = left >> 2, left & 3
+    gates["b"], gates["q"] = np.where(gates["q"], right, left) >> 2, right & 3
+    return gates
+
+
+def on_wires(gates: np.ndarray, wires: Indices) -> np.ndarray:
+    """With wire k called ``wires[k]``."""
+    gates = copied(gates)
+    gates["a"], gates["b"] = wires[gates["a"]], wires[gates["b"]]
+    return gates

@@ -1,0 +1,1 @@
+"""``verify``. It keeps a reader of its own, so that it can catch the compiler's mistakes."""

@@ -1,0 +1,56 @@
+import os
+import threading
+
+import pytest
+
+from qiskit_remote_routing.jit import threads
+
+
+def both_threads(report):
+    barrier = threading.Barrier(2, timeout=30)
+    return threads.run_jobs(lambda _: (barrier.wait(), report())[1], range(2))
+
+
+@pytest.fixture(autouse=True)
+def two_threads(monkeypatch):
+    monkeypatch.setattr(threads, "thread_count", lambda: 2)
+
+
+def test_shared_threads_serve_every_round_and_then_end():
+    with threads.sharing_threads():
+        first, second = (set(both_threads(threading.current_thread)) for _ in range(2))
+    assert first == second and len(first) == 2
+    for thread in first:
+        thread.join(30)
+        assert not thread.is_alive()
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="only Linux has affinities")
+def test_threads_share_out_the_callers_cores_and_leave_it_all_of_them():
+    cores = os.sched_getaffinity(0)
+    one, other = both_threads(lambda: os.sched_getaffinity(0))
+    assert one | other == cores == os.sched_getaffinity(0)
+    assert len(cores) == 1 or not one & other
+
+
+@pytest.mark.parametrize("available", [0, 1])
+def test_jobs_make_do_with_the_threads_that_can_be_started(monkeypatch, available):
+    start, started = threading.Thread.start, []
+
+    def start_if_available(thread):
+        if len(started) == available:
+            raise RuntimeError("can't start new thread")
+        started.append(thread)
+        start(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", start_if_available)
+    results = threads.run_jobs(lambda job: (job, threading.current_thread()), range(4))
+    worker = started[0] if available else threading.current_thread()
+    assert results == [(job, worker) for job in range(4)]
+
+
+def test_a_failed_job_raises_in_the_caller_and_cancels_the_rest():
+    cancelled = threading.Event()
+    with pytest.raises(ZeroDivisionError):
+        threads.run_jobs(lambda job: 1 / job and cancelled.wait(30), range(4), cancelled.set)
+    assert cancelled.is_set()

@@ -1,0 +1,204 @@
+"""Parity networks make exactly the circuit's operator, in the counts that their page states."""
+
+from contextlib import contextmanager
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Parameter
+from qiskit.circuit.library import CZGate
+from qiskit.synthesis import synth_qft_full
+from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager, Target
+from support import LEVELS, assert_equivalent, assert_on_device, random_circuit, two_qubit_size
+
+from qiskit_remote_routing import CanopusRouting
+from qiskit_remote_routing.compiler import contest as router
+from qiskit_remote_routing.compiler import resynthesis
+from qiskit_remote_routing.compiler.strategies import parity
+from qiskit_remote_routing.layout.paths import long_path
+
+BASIS = ["rz", "sx", "x", "cz"]
+CANOPUS = {"layout_method": "canopus", "routing_method": "canopus", "seed_transpiler": 1}
+seeds = st.integers(0, 2**32 - 1)
+
+
+def qft(size, **options):
+    return synth_qft_full(size, do_swaps=False, **options)
+
+
+def layers(size, seed, rounds=1, spelling="rzz", density=1.0, scale=1.0):
+    """Rounds of commuting terms in a random order, with a mixer after each."""
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(size)
+    pairs = [pair for pair in combinations(range(size), 2) if rng.random() < density]
+    for _ in range(rounds):
+        for a, b in rng.permutation(pairs).tolist():
+            angle = scale * rng.uniform(0.1, 1.4)
+            if spelling == "cx":
+                circuit.cx(a, b)
+                circuit.rz(angle, b)
+                circuit.cx(a, b)
+            else:
+                getattr(circuit, spelling)(angle, a, b)
+        circuit.ry(0.4 * scale, range(size))
+    return circuit
+
+
+def adder(bits):
+    circuit = QuantumCircuit(2 * bits).compose(qft(bits), range(bits, 2 * bits))
+    for low in range(bits):
+        for high in range(low, bits):
+            circuit.cp(np.pi / 2 ** (high - low), low, bits + high)
+    return circuit.compose(qft(bits).inverse(), range(bits, 2 * bits))
+
+
+def shuffled(circuit, seed):
+    places = np.random.default_rng(seed).permutation(circuit.num_qubits).tolist()
+    return QuantumCircuit(circuit.num_qubits).compose(circuit, places)
+
+
+@contextmanager
+def only_parity():
+    """Make the router answer with the bare network, however dear."""
+    used = []
+
+    def route(task):
+        used.append(parity.parity_route(task, router.SwapRoutes(task), router.Resynthesis(task, task.device)))
+        return used[-1].candidates[0]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("qiskit_remote_routing.compiler.region.route", route)
+        patch.setattr(parity, "_LEAST_PARTNERS", 0)
+        patch.setattr(parity, "_GROUP_BOUNDS", (0, 0))
+        patch.setattr(parity, "_ALLOWANCE", np.inf)
+        patch.setattr(resynthesis, "_WINDOW_STEPS", dict.fromkeys(resynthesis._WINDOW_STEPS, 0))
+        yield
+    assert used
+
+
+def on_line(circuit, **options):
+    line = CouplingMap.from_line(circuit.num_qubits)
+    result = transpile(circuit, coupling_map=line, basis_gates=BASIS, **CANOPUS, **options)
+    assert_on_device(result, line)
+    return result
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(seeds, st.sampled_from(["rzz", "cp", "cx", "rxx", "ryy", "qft", "inverse"]), st.booleans())
+def test_a_layer_among_other_gates_is_exact(seed, kind, choose_layout):
+    if kind in ("qft", "inverse"):
+        layer = synth_qft_full(6, inverse=kind == "inverse", approximation_degree=seed % 3)
+    else:
+        layer = layers(6, seed, 1 + seed % 2, kind)
+    circuit = random_circuit(6, seed % 9, seed).decompose("ccx")
+    if seed % 5 == 0:
+        circuit.barrier([0, 2, 3])
+    circuit.compose(shuffled(layer, seed), inplace=True)
+    circuit.compose(random_circuit(6, seed % 13, seed + 1).decompose("ccx"), inplace=True)
+    coupling = CouplingMap.from_grid(2, 3)
+    with only_parity():
+        result = PassManager([CanopusRouting(coupling, seed=seed, choose_layout=choose_layout)]).run(circuit)
+    assert_on_device(result, coupling)
+    assert_equivalent(circuit, result)
+
+
+@pytest.mark.parametrize("circuit", [qft(7), layers(7, 0, 2), adder(4), layers(7, 1, density=0.7)])
+def test_each_construction_is_exact(circuit):
+    with only_parity():
+        assert_equivalent(circuit, on_line(circuit))
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_every_level_is_exact(level):
+    circuit = shuffled(qft(6), level).compose(layers(6, level))
+    assert_equivalent(circuit, on_line(circuit, optimization_level=level))
+
+
+def test_unbound_angles_stay_exact():
+    circuit = layers(6, 0, 2, "cx", scale=Parameter("t"))
+    with only_parity():
+        result = on_line(circuit)
+    assert_equivalent(circuit.assign_parameters([0.7]), result.assign_parameters([0.7]))
+
+
+@pytest.mark.parametrize("size", [12, 15])
+@pytest.mark.parametrize("inverse", [False, True])
+def test_the_counts_of_a_qft(size, inverse):
+    circuit = transpile(shuffled(qft(size, inverse=inverse), size), basis_gates=["u", "cx"])
+    with only_parity():
+        count, depth = two_qubit_size(on_line(circuit))
+    assert count <= size**2 - 1
+    assert depth <= 4 * size - 4
+
+
+@pytest.mark.parametrize(("size", "spelling"), [(12, "rzz"), (13, "cx"), (16, "rxx"), (17, "cp")])
+def test_the_counts_of_commuting_layers_between_measurements(size, spelling):
+    circuit = layers(size, 0, spelling=spelling)
+    circuit.measure_all()
+    circuit.compose(layers(size, 1, spelling=spelling), inplace=True)
+    result = on_line(circuit)
+    count, depth = two_qubit_size(result)
+    assert result.count_ops()["measure"] == size
+    assert count <= 2 * (size**2 - 1)
+    assert depth <= 2 * (3 * size + 2)
+
+
+@pytest.mark.parametrize("inverse", [False, True])
+def test_a_banded_network_is_exact(inverse, monkeypatch):
+    schedule = parity.schedule
+    monkeypatch.setattr(parity, "schedule", lambda *given, banded: schedule(*given, banded=True))
+    circuit = shuffled(qft(8, approximation_degree=4, inverse=inverse), 0)
+    with only_parity():
+        assert_equivalent(circuit, on_line(circuit))
+
+
+def test_a_narrow_band_shortens_the_network():
+    size, band = 40, 6
+    with only_parity():
+        count, depth = two_qubit_size(on_line(qft(size, approximation_degree=size - 1 - band)))
+    assert count <= 4.1 * band * size
+    assert depth <= 6.5 * size
+
+
+def test_the_path_avoids_a_poor_coupler():
+    ring, target = CouplingMap.from_ring(8), Target.from_configuration(BASIS[:-1], 8)
+    errors = {edge: 0.2 if set(edge) == {2, 3} else 0.005 for edge in ring.get_edges()}
+    target.add_instruction(CZGate(), {edge: InstructionProperties(error=e) for edge, e in errors.items()})
+    with only_parity():
+        result = transpile(qft(8), target=target, **CANOPUS)
+    used = {
+        frozenset(result.find_bit(q).index for q in gate.qubits) for gate in result.get_instructions("cz")
+    }
+    assert len(used) == 7
+    assert {2, 3} not in used
+
+
+def test_a_long_path_is_found_on_heavy_hex():
+    graph = CouplingMap.from_heavy_hex(7).graph.to_undirected(multigraph=False)
+    path = long_path(graph, list(graph.node_indices()), 75, np.random.default_rng(0)).tolist()
+    assert len(set(path)) == 75
+    assert all(graph.has_edge(a, b) for a, b in pairwise(path))
+
+
+def test_a_sparse_circuit_is_not_even_read(monkeypatch):
+    monkeypatch.setattr(parity, "lower", lambda table: pytest.fail("A sparse circuit was read."))
+    circuit = QuantumCircuit(6)
+    for qubit in range(6):
+        circuit.rzz(0.3, qubit, (qubit + 1) % 6)
+    assert_equivalent(circuit, on_line(circuit))
+
+
+def test_a_layer_that_cancels_stays_exact():
+    circuit = QuantumCircuit(6)
+    for pair in combinations(range(6), 2):
+        circuit.cx(*pair)
+        circuit.cx(*pair)
+    result = PassManager([CanopusRouting(CouplingMap.from_line(6))]).run(circuit)
+    assert_equivalent(circuit, result)
+
+
+def test_a_clear_win_ends_the_contest(monkeypatch):
+    monkeypatch.setattr(router, "CliffordRoutes", lambda *_: pytest.fail("The search went on."))
+    assert two_qubit_size(on_line(qft(14))) == (14**2 - 2, 4 * 14 - 5)
