@@ -10,7 +10,8 @@ import numpy as np
 from common.circuits import coupling_of, ising_with_strays, parser_for, read_circuits
 from common.measuring import geometric_mean, print_head, print_row, with_qiskit
 
-from qiskit_remote_routing.canopus.model import dependencies, problem
+from qiskit_remote_routing.canopus.model import dependencies
+from qiskit_remote_routing.canopus.model import model as model
 from qiskit_remote_routing.canopus.search import portfolio
 from qiskit_remote_routing.compiler import contest as router
 from qiskit_remote_routing.compiler.strategies import clifford_moves, swaps
@@ -27,7 +28,7 @@ def with_settings(**fixed):
 
 
 def without_merging():
-    return patch.object(problem, "_ways_to_merge", lambda items, _: np.zeros((2, len(items)), bool))
+    return patch.object(model, "_ways_to_merge", lambda items, _: np.zeros((2, len(items)), bool))
 
 
 def without_commutation():
@@ -39,7 +40,7 @@ def without_commutation():
 
 def without_rewriting():
     return patch.object(
-        swaps, "pose", lambda table, rules, prices, _: problem.pose(table, rules, prices, False)
+        swaps, "models_of", lambda table, rules, prices, _: model.models_of(table, rules, prices, False)
     )
 
 
@@ -72,7 +73,7 @@ WITHOUT = {
     "the beam (width 1)": lambda: with_settings(width=1),
     "commutation, in search and scheduling": without_commutation,
     "aligned frames, and so Toffolis": without_rewriting,
-    "Toffolis": lambda: patch.object(problem, "find_toffolis", lambda _: None),
+    "Toffolis": lambda: patch.object(model, "find_toffolis", lambda _: None),
     "one SWAP at a time for distant blocks": lambda: with_settings(reach=10**6),
     "depth in the beam's score": lambda: with_settings(depth_weight=0.0),
     "structured starts": from_the_given_layout,

@@ -44,9 +44,9 @@ class Resynthesis:
         physical, gates = circuit.qubits, without_local_cliffords(circuit.gates)
         if not gates["q"].any():
             return candidate
-        chosen = (gates["q"] > 0) & (gates["row"] >= 0)
+        chosen = (gates["q"] > 0) & (gates["term"] >= 0)
         pairs, zz_price = gates[chosen], self.wiring.among(physical).zz_price
-        chosen[chosen] = np.isinf(zz_price[pairs["a"], pairs["b"]]) | ~self.may_run(circuit)[pairs["row"]]
+        chosen[chosen] = np.isinf(zz_price[pairs["a"], pairs["b"]]) | ~self.may_run(circuit)[pairs["term"]]
         network = Network(through_moves(gates, chosen), np.arange(len(physical)))
         # Qubits that are all measured may change places at the end for nothing.
         measured = np.any(self._task.final_costs[np.argsort(candidate.end)[physical]] > 0, axis=1)

@@ -1,4 +1,7 @@
-"""When the rows of a table run, if each starts as soon as its wires are free."""
+"""When the rows of a table run, if each starts as soon as its wires are free.
+
+Row k has the wires ``wires[bounds[k]:bounds[k + 1]]``. Invariant: a wire's clock is the end of its last row.
+"""
 
 from __future__ import annotations
 

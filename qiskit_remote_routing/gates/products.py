@@ -1,4 +1,7 @@
-"""Products of consecutive matrices."""
+"""Products of consecutive matrices.
+
+The runs lie end to end in one array, and ``lengths`` says how many matrices each has.
+"""
 
 from __future__ import annotations
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from qiskit.transpiler import CouplingMap, Target
 
 from ..device.device import Device, Pair
-from .rows import FENCE, PHASE, UNAVAILABLE, H, X
+from .rows import OPAQUE, PHASE, UNAVAILABLE, H, X
 
 POWER_OF_T = {"t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}
 _USUAL = frozenset({"h", "x", *POWER_OF_T})
@@ -71,7 +71,7 @@ def phase_spellings(names: frozenset[str]) -> dict[int, tuple[str, ...]]:
 @cache
 def row_lengths(names: frozenset[str]) -> NDArray[np.int64]:
     """How many gates a row stands for, by kind and value."""
-    lengths = np.ones((FENCE + 1, 8), np.int64)
+    lengths = np.ones((OPAQUE + 1, 8), np.int64)
     lengths[PHASE] = UNAVAILABLE
     for power, word in phase_spellings(names).items():
         lengths[PHASE, power] = len(word)

@@ -10,7 +10,7 @@ from ..gates.axes import standard_axes
 from ..gates.standard import STANDARD, plain_name
 from ..gates.steps import Step
 from .basis import POWER_OF_T, phase_spellings
-from .rows import ALONG_X, ALONG_Z, CX, CZ, FENCE, PHASE, H, Rows, X
+from .rows import ALONG_X, ALONG_Z, CX, CZ, OPAQUE, PHASE, H, Rows, X
 
 _KIND = {"h": H, "x": X, "cx": CX, "cz": CZ}
 _GATE = {kind: STANDARD[name] for name, kind in _KIND.items()}
@@ -41,8 +41,8 @@ def encode(steps: Sequence[Step], num_qubits: int, names: frozenset[str]) -> tup
             others = step.classical if wires or step.classical else (None,)
             wires += tuple(classical.setdefault(wire, num_qubits + len(classical)) for wire in others)
             # A row has two wires, so further ones are tied to the first, before the operation and after it.
-            links = [(FENCE, wires[0], wire, _LINK) for wire in wires[1:-1]]
-            rows += [*links, (FENCE, wires[0], wires[-1], index), *links]
+            links = [(OPAQUE, wires[0], wire, _LINK) for wire in wires[1:-1]]
+            rows += [*links, (OPAQUE, wires[0], wires[-1], index), *links]
     return np.array(rows, np.int32).reshape(-1, 4), num_qubits + len(classical)
 
 

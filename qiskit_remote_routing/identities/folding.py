@@ -12,10 +12,10 @@ from .rows import (
     CX,
     CZ,
     DELETED,
-    FENCE,
     FIRST,
     KIND,
     NO_AXIS,
+    OPAQUE,
     PAULI_Z,
     PHASE,
     SECOND,
@@ -142,7 +142,7 @@ def _merge_rotation(
             for _ in range(value >> 1):
                 negated ^= xa & ~pauli[a] & 1
                 pauli[a] ^= xa
-        elif kind != DELETED and (pauli[a] | pauli[b]) & (NO_AXIS if kind == FENCE else ~AXES[kind, 0]):
+        elif kind != DELETED and (pauli[a] | pauli[b]) & (NO_AXIS if kind == OPAQUE else ~AXES[kind, 0]):
             break
         kept = 0
         for k in range(size):

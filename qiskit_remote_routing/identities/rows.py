@@ -15,7 +15,7 @@ KIND, FIRST, SECOND, VALUE = range(4)
 
 DELETED, PHASE, H, X, CX, CZ = range(6)
 """The kinds that may be rewritten. The value of a ``PHASE`` is its power of T."""
-ALONG_Z, ALONG_X, FENCE = range(6, 9)
+ALONG_Z, ALONG_X, OPAQUE = range(6, 9)
 """The kinds that are kept: they commute with Z, with X or with nothing. The value identifies the gate."""
 
 Z_AXIS, X_AXIS, NO_AXIS = 1, 2, 3

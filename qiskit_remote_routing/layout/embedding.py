@@ -1,4 +1,10 @@
-"""Laying a weighted graph on a chip so that every edge is a coupler, at least cost."""
+"""Laying a weighted graph on a chip so that every edge is a coupler, at least cost.
+
+The search is depth-first, with the nodes numbered in the order in which they are placed. Each node lists its
+edges to earlier nodes, from ``first_edge[node]`` on. Invariant: ``spent[node]`` is the cost of all earlier
+nodes, and ``floor_after[node]`` no more than that of the later ones, so a branch that reaches the best known
+cost can be dropped.
+"""
 
 from __future__ import annotations
 

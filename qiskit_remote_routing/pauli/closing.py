@@ -1,6 +1,8 @@
 """Undoing any Clifford on a tree, up to a permutation and one-qubit gates, in about n^2 moves.
 
-One qubit's X and Z are swept, edge by edge, onto a leaf. The leaf is then done, and the rest follow in turn.
+One qubit's X and Z strings are swept, edge by edge, onto a leaf. ``codes[pair, qubit]`` holds what such a
+pair of strings has on one qubit. Invariant: the qubits above ``leaf`` are done, and no pair that is left has
+anything on them, since it commutes with both strings of each pair that is done.
 """
 
 from __future__ import annotations
@@ -15,8 +17,9 @@ from ..jit.intrinsics import copy_row
 from ..jit.kernels import inlined, kernel
 from .paulis import anticommute, rotations
 
-# What a pair of rows has on one qubit is a code, the first Pauli plus four times the second. Up to one-qubit
-# gates there are five shapes: nothing; one Pauli, in the first row, the second or both; and two that differ.
+# What a pair of strings has on one qubit is a code, the first Pauli plus four times the second. Up to
+# one-qubit gates there are five shapes: nothing; one Pauli, in the first string, the second or both; and two
+# that differ.
 _CODES = np.arange(16)
 _FIRST, _SECOND = _CODES & 3, _CODES >> 2
 _SHAPE = np.where(anticommute(_FIRST, _SECOND), 4, (_FIRST > 0) + 2 * (_SECOND > 0))
@@ -37,7 +40,7 @@ def _moved() -> NDArray[np.uint8]:
 
 
 class _Clearings(NamedTuple):
-    """How to clear the first qubit of a path, in a row for paths of one edge and a row for two.
+    """How to clear the first qubit of a path, for paths of one edge and then for paths of two.
 
     It takes the fewest moves, counting those that the shapes left behind are expected to need.
     """
@@ -73,9 +76,9 @@ def _clearing(edges: int) -> tuple[np.ndarray, ...]:
 
 
 def peel(paulis: NDArray[np.uint8], parents: ArrayLike, most_moves: int) -> np.ndarray | None:
-    """Moves that bring a pair of rows to each qubit; None once they look set to be too many.
+    """Moves that bring a pair of strings to each qubit; None once they look set to be too many.
 
-    ``paulis`` has the X, Z and Y of each qubit as rows, and each qubit's parent has a lower number.
+    ``paulis`` has the X, Z and Y of each qubit as strings, and each qubit's parent has a lower number.
     """
     codes, size = np.ascontiguousarray(paulis[::3] + 4 * paulis[1::3]), paulis.shape[1]
     moves, work = np.empty((_MOST_MOVES * size**2 // 2, 4), np.int64), np.empty((3, size), np.int64)
@@ -93,7 +96,7 @@ def _peel(
     work: np.ndarray,
     moves: np.ndarray,
 ) -> int:
-    """``codes`` is by pair of rows and qubit. Returns the number of ``moves``, or -1."""
+    """``codes`` is by pair of strings and qubit. Returns the number of ``moves``, or -1."""
     onward, order, shapes = work[0], work[1], work[2]
     count = 0
     for leaf in range(len(parents) - 1, 0, -1):

@@ -9,7 +9,7 @@ from .closing import peel
 from .emitting.emission import Network
 from .emitting.phase import phase_of
 from .paulis import X, Y, Z, rotations
-from .search.stretch import Couplers
+from .search.segment import Couplers
 from .search.sweep import sweep_kernel
 from .windows import Windows
 

@@ -10,16 +10,16 @@ from ..jit.records import record
 X, Z, Y = 1, 2, 3
 """A Pauli is its X bit plus twice its Z bit, and 0 is the identity."""
 
-ROTATION = record(a="u2", b="u2", p="u1", q="u1", quarters="u1", row="i4")
+ROTATION = record(a="u2", b="u2", p="u1", q="u1", quarters="u1", term="i4")
 """About ``p`` on qubit ``a`` times ``q`` on qubit ``b``. On one qubit, ``b`` is ``a`` and ``q`` is 0.
 
 A Clifford gate turns by ``quarters`` times pi/2, from 0 to 7. Any other has the number of its angle as
-``row``. A *move* is a quarter turn on two qubits, which is one CX between one-qubit Clifford gates.
+``term``. A *move* is a quarter turn on two qubits, which is one CX between one-qubit Clifford gates.
 """
 CLIFFORD = -1
-"""The ``row`` of a Clifford gate."""
+"""The ``term`` of a Clifford gate."""
 FENCE = -2
-"""The rows from here down mark a qubit of an operation that is kept as it is."""
+"""The terms from here down mark a qubit of an operation that is kept as it is."""
 
 
 def rotations(
@@ -28,7 +28,7 @@ def rotations(
     """Clifford gates from their columns."""
     made = np.empty(np.broadcast(a, p, q, quarters).size, ROTATION)
     made["a"], made["b"], made["p"], made["q"] = a, a if b is None else b, p, q
-    made["quarters"], made["row"] = quarters, CLIFFORD
+    made["quarters"], made["term"] = quarters, CLIFFORD
     return made
 
 
@@ -36,10 +36,10 @@ def anticommute(p: ArrayLike, q: ArrayLike) -> NDArray[np.bool_]:
     return (np.multiply(p, q) != 0) & np.not_equal(p, q)
 
 
-def paulis_of(rows: NDArray[np.uint64], size: int) -> NDArray[np.uint8]:
-    """The Pauli of each row on each qubit."""
+def paulis_of(strings: NDArray[np.uint64], size: int) -> NDArray[np.uint8]:
+    """The Pauli of each string on each qubit."""
     qubits = np.arange(size)
-    return (rows[:, qubits >> 5] >> (2 * qubits & 63).astype(np.uint64) & np.uint64(3)).astype(np.uint8)
+    return (strings[:, qubits >> 5] >> (2 * qubits & 63).astype(np.uint64) & np.uint64(3)).astype(np.uint8)
 
 
 def words_for(bits: int) -> int:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ..device.device import Pair
 from ..gates.table import Indices
+from .search.segment import Couplers
 from .search.steiner import EDGE, MOST_TABULATED, QUBIT, Region, tabulate
-from .search.stretch import Couplers
 
 
 class Wiring(NamedTuple):

@@ -1,4 +1,4 @@
-"""One run of the search over a whole circuit, stretch by stretch between its fences."""
+"""One run of the search over a whole circuit, part by part between its fences."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..gates.table import Indices, Mask
 from ..jit.records import copied, joined
 from .closing import peel
 from .paulis import CLIFFORD, FENCE, ROTATION, X, Y, Z, paulis_of, rotations
-from .reading.frame import push_cliffords
+from .reading.tableau import push_cliffords
 from .search.columns import Settings, new_beam
 from .search.move_search import OUT_OF_ROOM, Goal, search
 from .search.steiner import Region
@@ -26,15 +26,15 @@ _MOST_SLACK = 3000
 
 def split_at_fences(gates: np.ndarray, size: int) -> list[np.ndarray]:
     """The same circuit as gates and fences by turns, in as few turns as can be. Fences keep their order."""
-    if not (gates["row"] <= FENCE).any():
+    if not (gates["term"] <= FENCE).any():
         return [gates]
     turns, reached, last_fence = [], [0] * size, 1
-    starts = np.flatnonzero(opens(gates["row"]) | (gates["row"] > FENCE)).tolist()
-    a, b, rows = (gates[column].tolist() for column in ("a", "b", "row"))
+    starts = np.flatnonzero(opens(gates["term"]) | (gates["term"] > FENCE)).tolist()
+    a, b, terms = (gates[column].tolist() for column in ("a", "b", "term"))
     for start, end in zip(starts, [*starts[1:], len(gates)], strict=True):
         wires = {*a[start:end], *b[start:end]}
         turn = max(reached[wire] for wire in wires)
-        if rows[start] <= FENCE:
+        if terms[start] <= FENCE:
             turn = last_fence = max(turn | 1, last_fence)
         else:
             turn += turn & 1
@@ -91,15 +91,15 @@ class Run:
 
     def _solve(self, gates: np.ndarray, clocks: np.ndarray, most_moves: int) -> np.ndarray | None:
         """Moves and rotations that make ``gates``, up to a permutation."""
-        form, rows, size = push_cliffords(gates, self._size), gates["row"][gates["row"] >= 0], self._size
+        form, terms, size = push_cliffords(gates, self._size), gates["term"][gates["term"] >= 0], self._size
         axes = np.concatenate([form.axes[:, :-1], form.closing.reshape(3 * size, -1)[:, :-1]])
         qubits = self.region.qubits.copy()
         qubits["start"] = clocks[:size]
-        # This many moves finish every row, even if each has to be forced.
-        limit = min(most_moves, len(rows) * (self.settings.patience + 2 * size) + 2 * size**2)
+        # This many moves finish every string, even if each has to be forced.
+        limit = min(most_moves, len(terms) * (self.settings.patience + 2 * size) + 2 * size**2)
         slack = limit if limit < most_moves else 2 * size + round(min(_SLACK * limit, _MOST_SLACK))
-        goal = Goal(axes, len(rows), self.may_run[rows], limit, slack, self.layer_price, -1e9)
-        found, length, room = np.empty(limit + len(rows), ROTATION), OUT_OF_ROOM, limit + 4 * len(rows) + 2
+        goal = Goal(axes, len(terms), self.may_run[terms], limit, slack, self.layer_price, -1e9)
+        found, length, room = np.empty(limit + len(terms), ROTATION), OUT_OF_ROOM, limit + 4 * len(terms) + 2
         while length == OUT_OF_ROOM:
             beam = new_beam(size, len(self.region.edges), self.settings, room)
             length = search(
@@ -109,8 +109,8 @@ class Run:
         if length < 0:
             return None
         found = copied(found[:length][::-1])
-        turning = np.flatnonzero(found["row"] >= 0)
-        found["row"][turning] = rows[found["row"][turning]]
+        turning = np.flatnonzero(found["term"] >= 0)
+        found["term"][turning] = terms[found["term"][turning]]
         body = turning.max(initial=-1) + 1
         ways = self._closed(gates, found, body, most_moves)
         best = min(ways, key=lambda one: self._value(one[body:], clocks, one[:body]), default=None)
@@ -140,7 +140,7 @@ class Run:
     def _remainder(self, gates: np.ndarray, found: np.ndarray) -> np.ndarray:
         """The Paulis on the wires after ``found`` of each qubit's X, Z and Y after ``gates``."""
         both = joined([found[::-1], gates])
-        closing = push_cliffords(both.compress(both["row"] == CLIFFORD), self._size).closing
+        closing = push_cliffords(both.compress(both["term"] == CLIFFORD), self._size).closing
         return paulis_of(closing.reshape(3 * self._size, -1), self._size)
 
     def _change(self, gates: np.ndarray, found: np.ndarray) -> Indices:
@@ -155,7 +155,7 @@ class Run:
         wires = np.arange(max(self._size, fences["a"].max(initial=0) + 1))
         edges = {frozenset(pair) for pair in self.region.edges[["a", "b"]].tolist()}
         found, done = [], 0
-        for place in np.flatnonzero(self.coupled[FENCE - fences["row"]])[::2].tolist():
+        for place in np.flatnonzero(self.coupled[FENCE - fences["term"]])[::2].tolist():
             found.append(on_wires(fences[done:place], wires))
             done = place
             while frozenset(pair := wires[fences["a"][place : place + 2]].tolist()) not in edges:

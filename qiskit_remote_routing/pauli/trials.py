@@ -16,10 +16,10 @@ from .emitting.emission import Network
 from .reading.lowering import Rotations
 from .regions import Wiring, region_of
 from .run import Run, split_at_fences
-from .search.knobs import Knobs
+from .search.segment import Couplers
 from .search.steiner import Region
-from .search.stretch import Couplers
 from .search.timing import advance
+from .tuning import Knobs
 from .unsigned import without_local_cliffords
 
 _KNOBS = Knobs(
@@ -27,7 +27,7 @@ _KNOBS = Knobs(
     blocked=0.48,
     crowding=0.1,
     offset=1.2,
-    row_price=2.85,
+    string_price=2.85,
     finishing=0.27,
     nearest=0.5,
     urgency=0.06,
@@ -37,7 +37,14 @@ _KNOBS = Knobs(
     softness=1.6,
     patience=0.45,
 )
-_STRAYS = {"pull": 2.5, "nearest": 1.6, "blocked": 1.4, "depth_price": 1.4, "patience": 1.5, "row_price": 1.4}
+_STRAYS = {
+    "pull": 2.5,
+    "nearest": 1.6,
+    "blocked": 1.4,
+    "depth_price": 1.4,
+    "patience": 1.5,
+    "string_price": 1.4,
+}
 """How far a trial's knobs may be from its parent's, as factors."""
 _NARROW = 2
 _WIDEST = 1024
@@ -155,5 +162,5 @@ def _cost(moves: np.ndarray, couplers: Couplers) -> float:
     order, earlier = wire_order(wires), np.empty(len(wires), np.intp)
     earlier[order] = np.where(opens(wires[order]), -1, previous(order) >> 1)
     goes_on = (earlier[::2] == earlier[1::2]) & (earlier[::2] >= 0)
-    kinds = np.where(moves["row"] >= 0, 1, goes_on * (2 + goes_on[earlier[::2]]))
+    kinds = np.where(moves["term"] >= 0, 1, goes_on * (2 + goes_on[earlier[::2]]))
     return float(np.array(couplers)[kinds, moves["a"], moves["b"]].sum(dtype=float))

@@ -12,12 +12,12 @@ from .paulis import CLIFFORD
 
 def without_local_cliffords(gates: np.ndarray) -> np.ndarray:
     """The same circuit but for signs, and one-qubit Cliffords at its end."""
-    gates = gates.compress((gates["row"] != CLIFFORD) | (gates["quarters"] & 1 > 0))
+    gates = gates.compress((gates["term"] != CLIFFORD) | (gates["quarters"] & 1 > 0))
     operands = np.flatnonzero(np.column_stack([gates["p"], gates["q"]]))
     wires = np.column_stack([gates["a"], gates["b"]]).ravel()[operands]
     order = wire_order(wires)
     operands, paulis = operands[order], np.column_stack([gates["p"], gates["q"]]).ravel().astype(np.intp)
-    is_local = (gates["row"] == CLIFFORD) & (gates["q"] == 0)
+    is_local = (gates["term"] == CLIFFORD) & (gates["q"] == 0)
     # Modulo 3, a quarter turn about p takes Pauli k to -p - k, so a wire's turns add with alternate signs.
     turns, starts = is_local[operands >> 1], latest(opens(wires[order]))
     flips = np.cumsum(turns) - turns
@@ -36,7 +36,7 @@ def through_moves(gates: np.ndarray, chosen: Mask) -> np.ndarray:
     gates, middles = gates.repeat(repeats), (np.cumsum(repeats) - 2)[chosen]
     other = gates["p"][middles] % 3 + 1
     for side in (middles - 1, middles + 1):
-        gates["p"][side], gates["row"][side] = other, CLIFFORD
+        gates["p"][side], gates["term"][side] = other, CLIFFORD
     gates["p"][middles] ^= other
     gates["q"][middles], gates["b"][middles] = 0, gates["a"][middles]
     return gates

@@ -12,13 +12,13 @@ from ..jit.records import copied, joined
 from ..jit.threads import run_jobs
 from .emitting.emission import Network
 from .paulis import FENCE, rotations
-from .search.knobs import Knobs
-from .search.stretch import MOST_WIRES, Couplers, Plan, new_stretch, new_window_beam
+from .search.segment import MOST_WIRES, Couplers, Plan, new_segment, new_window_beam
 from .search.sweep import sweep
 from .search.timing import advance
+from .tuning import Knobs
 from .unsigned import renamed
 
-_LONGEST_STRETCH = 3000
+_LONGEST_SEGMENT = 3000
 _FEWEST_TO_SPLIT = 120
 
 
@@ -27,7 +27,7 @@ _KNOBS = Knobs(
     blocked=0.65,
     crowding=0.02,
     offset=20.0,
-    row_price=0.8,
+    string_price=0.8,
     finishing=0.05,
     nearest=0.8,
     urgency=0.06,
@@ -94,40 +94,42 @@ class Windows:
                     break
         return Network(self._gates, self._start)
 
-    def sweep(self, wires: int, moves: int, width: int, knobs: Knobs, overlap: float, era: int = 0) -> float:
+    def sweep(
+        self, wires: int, moves: int, width: int, knobs: Knobs, overlap: float, epoch: int = 0
+    ) -> float:
         """One pass with windows of that size. Returns its gain as a share of the cost.
 
-        A window that has resisted is passed over until the next ``era``.
+        A window that has resisted is passed over until the next ``epoch``.
         """
         backward, size = self.sweeps % 2, len(self._start)
         gates = copied(self._gates[::-1]) if backward else self._gates
         # A native rotation may be replaced by more gates than one, so it gets a gap beside it.
-        if len(natives := np.flatnonzero((gates["q"] > 0) & (gates["row"] >= 0))):
+        if len(natives := np.flatnonzero((gates["q"] > 0) & (gates["term"] >= 0))):
             gates = np.insert(gates, natives, rotations(0, 0))
         count = int(np.count_nonzero(gates["q"]))
         cuts = self._cuts(gates, count)
         ends, clocks = (~self._is_free[backward]).astype(np.int32), np.zeros(size, np.int32)
         tails = [(advance(gates[low:high][::-1], ends)[::-1], ends.copy()) for low, high in cuts[::-1]][::-1]
-        plan = Plan(wires, moves, overlap, self._exponent * count / max(int(ends.max()), 1), era)
-        settings, stretches = knobs.settings(wires, width), []
+        plan = Plan(wires, moves, overlap, self._exponent * count / max(int(ends.max()), 1), epoch)
+        settings, segments = knobs.settings(wires, width), []
         for (low, high), (after, ahead) in zip(cuts, tails, strict=True):
-            stretches.append(
-                new_stretch(gates[low:high], after, clocks, ahead, self._failures, self._may_run, plan)
+            segments.append(
+                new_segment(gates[low:high], after, clocks, ahead, self._failures, self._may_run, plan)
             )
             advance(gates[low:high], clocks)
 
         def work(number: int) -> tuple[float, int]:
             beam = new_window_beam(plan, settings)
-            gain = sweep(stretches[number], self._couplers, plan, settings, beam, self._cancelled)
+            gain = sweep(segments[number], self._couplers, plan, settings, beam, self._cancelled)
             return gain, int(beam.outcome["steps"][0])
 
         gains, steps = zip(*run_jobs(work, range(len(cuts)), lambda: self._cancelled.fill(True)), strict=True)
         codes, parts, known = np.arange(4 * size), list[np.ndarray](), self._failures
-        for stretch in stretches:
-            kept = stretch.gates.compress((stretch.gates["p"] > 0) | (stretch.gates["row"] <= FENCE))
+        for segment in segments:
+            kept = segment.gates.compress((segment.gates["p"] > 0) | (segment.gates["term"] <= FENCE))
             parts.append(renamed(kept, codes) if parts else kept)
-            codes = codes[stretch.carried]
-            self._failures = np.where(stretch.failures != known, stretch.failures, self._failures)
+            codes = codes[segment.carried]
+            self._failures = np.where(segment.failures != known, segment.failures, self._failures)
         self._gates = joined(parts)
         if backward:
             self._restart(codes)
@@ -135,8 +137,8 @@ class Windows:
         return sum(gains) / max(count, 1)
 
     def _cuts(self, gates: np.ndarray, count: int) -> list[tuple[int, int]]:
-        """Stretches for the threads. Their ends shift from sweep to sweep, and never split an operation."""
-        parts = 1 if count < _FEWEST_TO_SPLIT else 2 * math.ceil(len(gates) / _LONGEST_STRETCH / 2)
+        """Segmentes for the threads. Their ends shift from sweep to sweep, and never split an operation."""
+        parts = 1 if count < _FEWEST_TO_SPLIT else 2 * math.ceil(len(gates) / _LONGEST_SEGMENT / 2)
         shift = (self.sweeps * 0.618 % 1 - 0.5) * (0.16 if parts == 2 else 0.8)
         pairs = np.flatnonzero(gates["q"])
         inner = pairs[((np.arange(1, parts) + shift) * count / parts).astype(int)].tolist()

@@ -22,7 +22,7 @@ CNOTS_PER_CELL = 4
 _LIGHTEST = 2.0**-60
 
 
-class Problem(NamedTuple):
+class Assignment(NamedTuple):
     """Qubits that all interact with some other, and the connected cells to put them on."""
 
     first_partner: NDArray[np.int32]
@@ -35,7 +35,7 @@ class Problem(NamedTuple):
     distance: NDArray[np.int16]
 
     @staticmethod
-    def build(num_qubits: int, weights: Mapping[Pair, float], distance: NDArray[np.int32]) -> Problem:
+    def build(num_qubits: int, weights: Mapping[Pair, float], distance: NDArray[np.int32]) -> Assignment:
         """``weights`` has each pair once, with a positive weight."""
         ends = np.array(list(weights)).T
         values = np.array(list(weights.values()), dtype=np.float64)
@@ -43,7 +43,7 @@ class Problem(NamedTuple):
         values = np.maximum(np.ldexp(values, -np.frexp(values.max())[1]), _LIGHTEST)
         one_way = csr_array((values, ends), shape=(num_qubits, num_qubits))
         partners, neighbours = (one_way + one_way.T).sorted_indices(), csr_array(distance == 1)
-        return Problem(
+        return Assignment(
             partners.indptr.astype(np.int32),
             partners.indices.astype(np.int32),
             partners.data,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .assignment import VACANT, Cells, Problem
+from .assignment import VACANT, Assignment, Cells
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class _Scored(NamedTuple):
     cells: Cells
 
 
-def plain_search(problem: Problem, breeding: Breeding, rng: np.random.Generator) -> Cells:
+def plain_search(problem: Assignment, breeding: Breeding, rng: np.random.Generator) -> Cells:
     """The best placement that a random population evolves to."""
     founders = [
         rng.permutation(problem.num_cells)[: problem.num_qubits].astype(np.int32)
@@ -41,7 +41,7 @@ def plain_search(problem: Problem, breeding: Breeding, rng: np.random.Generator)
 
 
 def evolve(
-    problem: Problem,
+    problem: Assignment,
     founders: list[Cells],
     breeding: Breeding,
     rng: np.random.Generator,
@@ -64,7 +64,7 @@ def evolve(
     return best.cells
 
 
-def _ranked(problem: Problem, newcomers: list[Cells], survivors: list[_Scored]) -> list[_Scored]:
+def _ranked(problem: Assignment, newcomers: list[Cells], survivors: list[_Scored]) -> list[_Scored]:
     scored = [_Scored(problem.cost(cells), cells) for cells in newcomers]
     return sorted(scored + survivors, key=lambda member: member.cost)
 
@@ -85,7 +85,7 @@ def one_point_crossover(first: Cells, second: Cells, cut: int) -> Cells:
     return child
 
 
-def _mutated(problem: Problem, cells: Cells, rng: np.random.Generator) -> Cells:
+def _mutated(problem: Assignment, cells: Cells, rng: np.random.Generator) -> Cells:
     """A copy with two qubits exchanged, or one moved to a vacant neighbour, or to any vacant cell."""
     cells = cells.copy()
     qubit, kind = rng.integers(problem.num_qubits), rng.integers(3)

@@ -1,4 +1,8 @@
-"""The two compiled loops: growing a placement, and annealing one. Both work in place."""
+"""The two compiled loops: growing a placement, and annealing one. Both work in place.
+
+``cells`` gives each qubit its cell, and ``occupant`` each cell its qubit. Invariant: they are inverse to each
+other, with ``VACANT`` for what has no match. See ``assignment`` for the weights and distances.
+"""
 
 import math
 
@@ -6,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..jit.kernels import kernel
-from .assignment import VACANT, Cells, Problem
+from .assignment import VACANT, Assignment, Cells
 
 _STEPS_PER_TEMPERATURE = 256
 # Out of 16 moves; the rest go to any cell.
@@ -17,7 +21,7 @@ _HOPELESS = 12.0
 
 @kernel
 def grow(
-    problem: Problem,
+    problem: Assignment,
     cells: Cells,
     occupant: NDArray[np.int32],
     priority: NDArray[np.float64],
@@ -65,7 +69,7 @@ def grow(
 
 @kernel
 def anneal(
-    problem: Problem,
+    problem: Assignment,
     cells: Cells,
     occupant: NDArray[np.int32],
     best: Cells,

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..jit.threads import run_jobs
-from .assignment import VACANT, Cells, Problem
+from .assignment import VACANT, Assignment, Cells
 from .genetic import Breeding, evolve
 from .grow_and_anneal import anneal
 from .seeds import embedded, greedy, regrown, spectral
@@ -31,7 +31,7 @@ _CHILD_HEAT = (0.25, 0.8)
 _COLD = 0.06
 
 
-def memetic_search(problem: Problem, breeding: Breeding, level: int, rng: np.random.Generator) -> Cells:
+def memetic_search(problem: Assignment, breeding: Breeding, level: int, rng: np.random.Generator) -> Cells:
     """The best placement found, which is never worse than the greedy one."""
     if (perfect := embedded(problem)) is not None:
         return perfect
@@ -45,7 +45,7 @@ def memetic_search(problem: Problem, breeding: Breeding, level: int, rng: np.ran
 class _Breeder:
     """Makes and anneals placements, with an effort and temperatures that suit the problem."""
 
-    def __init__(self, problem: Problem, effort: float, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Assignment, effort: float, rng: np.random.Generator) -> None:
         self._problem, self._rng = problem, rng
         size, entries = problem.num_qubits, len(problem.partner)
         affordable = _ANNEALING_VISITS * max(1, size / _LARGE) / (2 * entries / size + _VISITS_OVERHEAD)

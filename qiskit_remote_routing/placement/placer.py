@@ -13,7 +13,7 @@ from qiskit.transpiler import TranspilerError
 from ..arguments import require_choice, require_seed
 from ..device.device import Device, Pair
 from ..device.islands import Share, share_islands
-from .assignment import CNOTS_PER_CELL, Cells, Problem
+from .assignment import CNOTS_PER_CELL, Assignment, Cells
 from .calibration import Losses, calibrated
 from .genetic import Breeding, plain_search
 from .memetic import MEMETIC_BREEDING, memetic_search
@@ -81,7 +81,7 @@ class Search:
         if active:
             index = {qubit: k for k, qubit in enumerate(active)}
             local = {(index[a], index[b]): weight for (a, b), weight in weights.items() if a in index}
-            problem = Problem.build(
+            problem = Assignment.build(
                 len(active), local, device.distance[np.ix_(share.physical, share.physical)]
             )
             cells = self._solve(problem, rng)
@@ -92,7 +92,7 @@ class Search:
         idle = [qubit for qubit in share.virtual if qubit not in physical]
         return physical | dict(zip(idle, spare, strict=False))
 
-    def _solve(self, problem: Problem, rng: np.random.Generator) -> Cells:
+    def _solve(self, problem: Assignment, rng: np.random.Generator) -> Cells:
         if self.method == "greedy":
             return greedy(problem)
         if self.method == "plain":

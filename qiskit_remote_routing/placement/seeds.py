@@ -6,21 +6,21 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import shortest_path
 
-from .assignment import Cells, Problem
+from .assignment import Assignment, Cells
 from .grow_and_anneal import grow
 
 _EMBEDDING_STEPS = 20_000
 _POWER_STEPS = 30
 
 
-def greedy(problem: Problem) -> Cells:
+def greedy(problem: Assignment) -> Cells:
     """The paper's Algorithm 3: the busiest qubit in the centre, then the next where it costs least."""
     cells = problem.unplaced()
     grow(problem, cells, problem.occupants(cells), problem.strength(), 0.0, problem.remoteness(), 0.0)
     return cells
 
 
-def regrown(problem: Problem, cells: Cells, rng: np.random.Generator) -> Cells:
+def regrown(problem: Assignment, cells: Cells, rng: np.random.Generator) -> Cells:
     """``cells`` completed along the heaviest interactions, packed tightly so as to leave no holes."""
     cells = cells.copy()
     priority = rng.random(problem.num_qubits) * problem.weight.min()
@@ -28,7 +28,7 @@ def regrown(problem: Problem, cells: Cells, rng: np.random.Generator) -> Cells:
     return cells
 
 
-def embedded(problem: Problem) -> Cells | None:
+def embedded(problem: Assignment) -> Cells | None:
     """A placement with every interaction on a coupler, if a short search finds one."""
     if np.diff(problem.first_partner).max() > np.diff(problem.first_neighbour).max():
         return None
@@ -43,7 +43,7 @@ def embedded(problem: Problem) -> Cells | None:
     return np.array(sorted(qubit_at, key=qubit_at.__getitem__), dtype=np.int32)
 
 
-def spectral(problem: Problem, rng: np.random.Generator) -> Cells:
+def spectral(problem: Assignment, rng: np.random.Generator) -> Cells:
     """Draw the interactions and the central cells in the plane, and match the two drawings."""
     central = np.argsort(problem.remoteness(), kind="stable")[: problem.num_qubits]
     cell_points = _drawing(problem.distance[np.ix_(central, central)].astype(float), rng)

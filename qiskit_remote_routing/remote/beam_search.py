@@ -40,8 +40,8 @@ LOOKAHEAD = 12
 """How many of the rows that follow a construction are counted in its score."""
 
 
-class Problem(NamedTuple):
-    """A stretch of circuit and the device, as arrays."""
+class Choices(NamedTuple):
+    """A span of circuit and the device, as arrays."""
 
     stream: Ints
     """Code, two wires, and for a distant gate its row in ``menus`` and the index of its first operation."""
@@ -85,7 +85,7 @@ class Space(NamedTuple):
     spare: Ints
 
 
-def make_space(problem: Problem, width: int, gates: int) -> Space:
+def make_space(problem: Choices, width: int, gates: int) -> Space:
     """Room for a beam of ``width`` states over a circuit that grows to at most ``gates`` gates."""
     wires = len(problem.native)
     first_template, end_template, first_path, end_path = problem.menus.T
@@ -194,7 +194,7 @@ def _push(
 
 @subroutine
 def _advance(
-    problem: Problem,
+    problem: Choices,
     prices: Prices,
     nodes: Nodes,
     state: Ints,
@@ -285,7 +285,7 @@ def _copy(source: Ints, copy: Ints) -> None:
 
 
 @subroutine
-def _is_distinct(problem: Problem, state: Ints, menu: int, option: int, one_way: bool) -> bool:
+def _is_distinct(problem: Choices, state: Ints, menu: int, option: int, one_way: bool) -> bool:
     """Whether ``option`` can differ from the same one without its freedoms on the wires between."""
     if option & _FREE_FRAMES and not one_way:
         return False
@@ -300,7 +300,7 @@ def _is_distinct(problem: Problem, state: Ints, menu: int, option: int, one_way:
 
 @kernel
 def search(
-    problem: Problem,
+    problem: Choices,
     prices: Prices,
     stops: Ints,
     one_way: bool,

@@ -15,7 +15,7 @@ from ..gates.rules import Rules
 from ..gates.standard import is_standard, plain_name
 from ..gates.steps import Step
 from . import beam_search as engine
-from .beam_search import DISTANT, NO_AXIS, SILENT, STOP, Ints, Prices, Problem
+from .beam_search import DISTANT, NO_AXIS, SILENT, STOP, Choices, Ints, Prices
 from .isolated import needs_work
 from .parts import CX, H, Parts, take_apart
 from .paths import Path, Roads
@@ -34,8 +34,8 @@ EFFORTS = (Effort(1, 0, 2), Effort(4, 1_000, 4), Effort(8, 4_000, 4), Effort(32,
 
 # A circuit of more steps shares out the tries of this many, down to a greedy search.
 _FULL_EFFORT_STEPS = 20_000
-# The search's memory grows with its output, so a long circuit is searched in stretches of this many gates.
-_STRETCH = 20_000
+# The search's memory grows with its output, so a long circuit is searched in spans of this many gates.
+_SPAN = 20_000
 # Beside a continuous basis's two-qubit gates, a Hadamard is a small rotation that often merges.
 _MERGEABLE_HADAMARD = 0.1
 _AXIS = {"z": engine.Z_AXIS, "x": engine.X_AXIS}
@@ -57,9 +57,9 @@ def route_in_context(
         return steps, 0.0
     effort = effort._replace(tries=effort.tries * _FULL_EFFORT_STEPS // max(len(steps), _FULL_EFFORT_STEPS))
     routed, phase = [], 0.0
-    for stretch in _stretches(steps, roads, objective, effort, rules):
-        routed += stretch.solve()
-        phase += stretch.phase
+    for span in _spans(steps, roads, objective, effort, rules):
+        routed += span.solve()
+        phase += span.phase
     return routed, phase
 
 
@@ -75,16 +75,14 @@ def _prices(roads: Roads, objective: str) -> Prices:
     )
 
 
-def _stretches(
-    steps: list[Step], roads: Roads, objective: str, effort: Effort, rules: Rules
-) -> Iterator[_Stretch]:
-    stretch = _Stretch(roads, objective, effort, rules)
+def _spans(steps: list[Step], roads: Roads, objective: str, effort: Effort, rules: Rules) -> Iterator[_Span]:
+    span = _Span(roads, objective, effort, rules)
     for step in steps:
-        if stretch.size > _STRETCH:
-            yield stretch
-            stretch = _Stretch(roads, objective, effort, rules)
-        stretch.add(step)
-    yield stretch
+        if span.size > _SPAN:
+            yield span
+            span = _Span(roads, objective, effort, rules)
+        span.add(step)
+    yield span
 
 
 @lru_cache(maxsize=256)
@@ -109,7 +107,7 @@ def _menu(roads: Roads, form: Form, a: int, b: int, count: int, may_detour: bool
     return _Menu(form, distance, tuple(paths)) if detour is None else _Menu(form, len(detour) - 1, (detour,))
 
 
-class _Stretch:
+class _Span:
     """Consecutive steps, gathered into one problem for the search."""
 
     def __init__(self, roads: Roads, objective: str, effort: Effort, rules: Rules) -> None:
@@ -191,7 +189,7 @@ class _Stretch:
         nodes = space.nodes[: engine.search(problem, prices, stops, self._roads.one_way, space)]
         return self._steps(nodes[nodes[:, engine.TIME] == -1])
 
-    def _problem(self) -> Problem:
+    def _problem(self) -> Choices:
         first_template: dict[tuple[Form, int], int] = {}
         lengths: list[int] = []
         paths: list[Path] = []
@@ -206,7 +204,7 @@ class _Stretch:
             menus.append((first, first + len(sizes), len(paths), len(paths) + len(choices)))
             paths += choices
         native, weight = self._roads.matrices
-        return Problem(
+        return Choices(
             stream=np.array(self._stream, np.int64),
             loose=np.fromiter(chain(*self._loose), np.int64),
             loose_start=_starts([len(codes) for codes in self._loose]),

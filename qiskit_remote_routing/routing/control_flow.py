@@ -46,8 +46,8 @@ def _route_blocks(step: Step, route: RouteInPlace, as_written: bool = False) -> 
     for block in step.op.blocks:
         dag = circuit_to_dag(block)
         body = _Body(dag.copy_empty_like(), [])
-        for stretch, jump in _split_at_jumps(read_steps(dag, step.qubits)):
-            routed, phase = route(stretch, as_written)
+        for span, jump in _split_at_jumps(read_steps(dag, step.qubits)):
+            routed, phase = route(span, as_written)
             body.shell.global_phase += phase
             body.items += [(inner, _route_blocks(inner, route, as_written)) for inner in routed + jump]
         bodies.append(body)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from qiskit_remote_routing.jit.records import joined
 from qiskit_remote_routing.pauli import closing
 from qiskit_remote_routing.pauli.paulis import paulis_of, rotations
-from qiskit_remote_routing.pauli.reading.frame import push_cliffords
+from qiskit_remote_routing.pauli.reading.tableau import push_cliffords
 
 
 def images(gates, size):

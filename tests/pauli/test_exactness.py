@@ -27,7 +27,7 @@ from qiskit_remote_routing.compiler import resynthesis
 from qiskit_remote_routing.compiler.strategies import clifford_moves
 from qiskit_remote_routing.pauli import trials
 from qiskit_remote_routing.pauli.reading.factoring import PAIRS, exponentials, factor_two
-from qiskit_remote_routing.pauli.reading.frame import is_clifford_angle
+from qiskit_remote_routing.pauli.reading.tableau import is_clifford_angle
 
 DEVICES = [
     CouplingMap.from_line(6),
@@ -240,7 +240,7 @@ def test_a_circuit_that_cancels_leaves_no_move(way):
 
 
 def test_a_search_that_is_led_astray_still_ends():
-    perverse = trials._KNOBS._replace(row_price=-3.0, nearest=-1.0, blocked=-1.0, urgency=0.0)
+    perverse = trials._KNOBS._replace(string_price=-3.0, nearest=-1.0, blocked=-1.0, urgency=0.0)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(trials, "_KNOBS", perverse)
         assert_exact(*routed_alone(pauli_ladders(6, 20, seed=1), "whole", seed=0))

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ...cost.chip import Chip
 from ...jit.kernels import inlined, kernel
-from ..model.records import EVENT, FENCE, TOFFOLI, Graph
+from ..model.records import BARRIER, EVENT, TOFFOLI, Graph
 from .front_layer import FrontLayer, advance, look_ahead, new_front_layer, release, touch
 from .moves import centre_outlook, lookahead_change, offer_centres, offer_moves, open_item
 from .selection import seat, shortlist
@@ -81,7 +81,7 @@ def _search(
         item, leading = graph.items[index], beam.virtuals[tally.leader]
         ready -= 1
         front.ready[place] = front.ready[ready]
-        if item.kind != FENCE:
+        if item.kind != BARRIER:
             far = chip.hops[leading[item.a].physical, leading[item.b].physical] > settings.reach
             nudges = nudges + 1 if far and item.kind != TOFFOLI and nudges < _NUDGES * ready else 0
             pairs, walked = look_ahead(graph, settings, front, index, ready)
@@ -122,7 +122,7 @@ def _pick(graph: Graph, chip: Chip, settings: Settings, front: FrontLayer, beam:
     choice, least = 0, math.inf
     for place in range(ready):
         item = graph.items[front.ready[place]]
-        if item.kind == FENCE:
+        if item.kind == BARRIER:
             return place
         p, q = virtuals[item.a].physical, virtuals[item.b].physical
         key = math.inf

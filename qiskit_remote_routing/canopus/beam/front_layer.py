@@ -1,4 +1,8 @@
-"""How far along the circuit the search is, and what comes next. All states of the beam share this."""
+"""How far along the circuit the search is, and what comes next. All states of the beam share this.
+
+Each wire is at one ``group`` of commuting items, and has a bit in ``pending`` for each member that is still
+to run. Invariant: ``ready`` lists exactly the items that are pending in the current group of all their wires.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,7 @@ import numpy as np
 from ...jit.intrinsics import bit_count, lowest_bit
 from ...jit.kernels import inlined
 from ...jit.records import Record, record
-from ..model.records import BLOCK, FENCE, GROUP_LIMIT, NOTHING, TOFFOLI, Graph
+from ..model.records import BARRIER, BLOCK, GROUP_LIMIT, NOTHING, TOFFOLI, Graph
 from .settings import Settings
 
 _WIRE = record(pending="u8", group="u4", last_group="u4", tail="f4", fresh="u1")
@@ -46,7 +50,7 @@ def new_front_layer(graph: Graph, settings: Settings) -> FrontLayer:
     wires = np.zeros(count, _WIRE)
     wires["group"] = graph.first_groups
     wires["pending"] = graph.groups["mask"][graph.first_groups]
-    wires["tail"] = graph.groups["tail"][graph.first_groups] * settings.stretch
+    wires["tail"] = graph.groups["tail"][graph.first_groups] * settings.lengthening
     wires["fresh"] = settings.free_start
     return FrontLayer(
         wires,
@@ -117,7 +121,7 @@ def advance(graph: Graph, settings: Settings, front: FrontLayer, index: int, tur
         wire = front.wires[operand.wire]
         wire.last_group = operand.group
         after = graph.groups[operand.group + graph.direction].tail
-        wire.tail = max(wire.tail - settings.stretch * item.price, settings.stretch * after)
+        wire.tail = max(wire.tail - settings.lengthening * item.price, settings.lengthening * after)
         if _strike(graph, front.wires, operand):
             ready = release(graph, front.wires, operand.wire, False, front.ready, ready, len(front.ready))
     return ready
@@ -148,7 +152,7 @@ def look_ahead(
             level = front.levels[operand.wire]
             earlier = operand.bit - _ONE if graph.direction > 0 else ~(operand.bit + operand.bit - _ONE)
             weight = min(weight, level.weight * front.rank_weights[bit_count(level.members & earlier)])
-        onward = weight if item.kind == FENCE or head == 1 else weight * settings.decay
+        onward = weight if item.kind == BARRIER or head == 1 else weight * settings.decay
         for number in range(item.first_operand, item.end_operand):
             operand = graph.operands[number]
             level = front.levels[operand.wire]
@@ -163,7 +167,7 @@ def look_ahead(
             weight = 1 / (ready + 1) if head <= ready + 1 else 0.5 / settings.window
         elif weight < _FAINT:
             continue
-        if item.kind == FENCE or head == 1:
+        if item.kind == BARRIER or head == 1:
             continue
         for k in range(3 if item.kind == TOFFOLI else 1):
             a, b, share = item.a, item.b, 1.0

@@ -1,4 +1,8 @@
-"""The moves open to a state, with the scores that they would lead to."""
+"""The moves open to a state, with the scores that they would lead to.
+
+Moves are appended to ``beam.moves``, and no state changes here. Invariant: a move's ``score`` and ``key`` are
+those that its state would have after it, worked out from the two qubits that it touches.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Choosing which moves survive, and finding each a slot."""
+"""Choosing which moves survive, and finding each a slot.
+
+``beam.twins`` is a hash table of moves by the layout that they reach. Invariant: ``beam.live`` is a
+permutation of the slots, and after ``seat`` its k-th holds a copy of the parent of the k-th move.
+"""
 
 from __future__ import annotations
 

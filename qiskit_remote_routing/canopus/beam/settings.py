@@ -27,7 +27,7 @@ class Settings(NamedTuple):
     depth_weight: float = 0.35
     softness: float = 3.0
     """Depth is a soft maximum over the qubits' expected ends; those this close to the last still count."""
-    stretch: float = 1.1
+    lengthening: float = 1.1
     """How much routing is expected to lengthen what is left of a wire."""
     closeness: float = 0.5
     """In choosing the next item, the preference for one whose virtual qubits are close."""
@@ -50,7 +50,7 @@ _KNOBS = {
     "decay": (0.47, 0.58, 1.15),
     "fresh_weight": (0.45, 0.75, 1.3),
     "depth_weight": (0.45, 0.45, 2.0),
-    "stretch": (1.1, 1.0, 1.3),
+    "lengthening": (1.1, 1.0, 1.3),
     "closeness": (1.6, 0.09, 1.5),
     "early": (0.14, 0.7, 1.6),
     "haste": (0.04, 0.12, 2.0),
@@ -79,7 +79,7 @@ def paper_settings(mean_degree: float, rng: np.random.Generator) -> Settings:
         fresh_weight=1.0,
         depth_weight=mean_degree / (2 + mean_degree),
         softness=0.25,
-        stretch=0.0,
+        lengthening=0.0,
         reach=1,
         seed=int(rng.integers(2**31)),
     )

@@ -1,4 +1,9 @@
-"""The states of the beam: where the virtual qubits are, what that has cost, and how they got there."""
+"""The states of the beam: where the virtual qubits are, what that has cost, and how they got there.
+
+A state has a slot in ``states``, ``virtuals`` and ``physicals``. Its moves are a linked list in ``history``,
+which all states share. Invariant: ``virtuals[slot]`` and ``physicals[slot]`` are inverse layouts, with one
+last virtual qubit for all idle places, and ``layout`` is the hash of them.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +21,7 @@ from ..model.records import Graph
 from .front_layer import FrontLayer
 from .settings import Settings
 
-SEEKING, ARRIVED, EXCUSED = 0, 1, 2
+SEEKING, ARRIVED, FINISHED = 0, 1, 2
 """A state has yet to bring the item's virtual qubits together, has done so, or has nothing left to run."""
 _STATE = record(
     cost="f8",

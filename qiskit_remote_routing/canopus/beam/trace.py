@@ -1,11 +1,15 @@
-"""Reading a finished state's history back as events."""
+"""Reading a finished state's history back as events.
+
+The history holds only moves, each with the turn in which it was made, and ``order`` the item of each turn.
+Invariant: the layout in hand is the one just after the next event to be logged, since the log runs backwards.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ...jit.kernels import inlined
-from ..model.records import FENCE, MERGE, MERGED_PIECE, PIECE, RUN, SWAP, TOFFOLI, Graph
+from ..model.records import BARRIER, MERGE, MERGED_PIECE, PIECE, RUN, SWAP, TOFFOLI, Graph
 from .state import Beam
 
 
@@ -19,7 +23,7 @@ def trace(graph: Graph, beam: Beam, order: np.ndarray, log: np.ndarray, ends: np
     logged = 0
     for turn in range(graph.size - 1, -1, -1):
         index, item = order[turn], graph.items[order[turn]]
-        if item.kind == FENCE:
+        if item.kind == BARRIER:
             logged = _note(log, logged, RUN, index, 0, 0, 0)
         elif item.kind != TOFFOLI and not beam.merged_on[index]:
             logged = _note(log, logged, RUN, index, where[item.a], 0, where[item.b])

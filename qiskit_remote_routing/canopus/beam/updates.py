@@ -1,4 +1,8 @@
-"""Changing a state: making a move, and running an item."""
+"""Changing a state: making a move, and running an item.
+
+Invariant: whatever changes a state's layout also changes its hash and its qubits' clocks and depth terms,
+and adds an entry to its history. See ``state`` for the arrays.
+"""
 
 from __future__ import annotations
 
@@ -7,9 +11,9 @@ import numpy as np
 from ...cost.chip import Chip
 from ...jit.kernels import inlined
 from ...jit.records import Record
-from ..model.records import FENCE, NOTHING, PIECE, RUN, TOFFOLI, Graph
+from ..model.records import BARRIER, NOTHING, PIECE, RUN, TOFFOLI, Graph
 from .settings import Settings
-from .state import ARRIVED, CHOOSE_CENTRE, EXCUSED, RELABEL, SEEKING, STAY, Beam, depth_term_at, has_arrived
+from .state import ARRIVED, CHOOSE_CENTRE, FINISHED, RELABEL, SEEKING, STAY, Beam, depth_term_at, has_arrived
 
 
 @inlined
@@ -49,7 +53,7 @@ def make_move(
 def run_item(graph: Graph, chip: Chip, beam: Beam, slot: int) -> None:
     """Run the item whose qubits a state has brought together; of a Toffoli, take up the leftover block."""
     state, virtuals, physicals = beam.states[slot], beam.virtuals[slot], beam.physicals[slot]
-    if state.phase == EXCUSED:
+    if state.phase == FINISHED:
         return
     index, item = state.item, graph.items[state.item]
     centre = virtuals[state.centre].physical
@@ -83,7 +87,7 @@ def run_item(graph: Graph, chip: Chip, beam: Beam, slot: int) -> None:
     k = 0 if state.centre == item.a else 1 if state.centre == item.b else 2
     state.layout -= beam.physical_salts[k]
     state.item, state.centre, state.end = item.rest + k, state.end, state.other_end
-    state.phase = EXCUSED if graph.items[state.item].kind == NOTHING else SEEKING
+    state.phase = FINISHED if graph.items[state.item].kind == NOTHING else SEEKING
     _remember(beam, state, PIECE, state.item, p, centre, q)
 
 
@@ -91,11 +95,14 @@ def run_item(graph: Graph, chip: Chip, beam: Beam, slot: int) -> None:
 def update_depth_terms(
     graph: Graph, settings: Settings, wires: np.ndarray, beam: Beam, slot: int, item: Record
 ) -> None:
-    """Bring the depth term of an item's qubits up to date. A fence holds them all until the last is free."""
+    """Bring the depth term of an item's qubits up to date.
+
+    A barrier holds them all until the last is free.
+    """
     state, virtuals, physicals = beam.states[slot], beam.virtuals[slot], beam.physicals[slot]
     latest = 0.0
     for operand in range(item.first_operand, item.end_operand):
-        if item.kind == FENCE and graph.operands[operand].wire < graph.num_virtual:
+        if item.kind == BARRIER and graph.operands[operand].wire < graph.num_virtual:
             virtual = virtuals[graph.operands[operand].wire]
             latest, virtual.last = max(latest, physicals[virtual.physical].clock), -1
     for operand in range(item.first_operand, item.end_operand):

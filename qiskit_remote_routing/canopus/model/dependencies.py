@@ -1,4 +1,8 @@
-"""The dependency graph of a circuit's blocks, relaxed by commutation."""
+"""The dependency graph of a circuit's blocks, relaxed by commutation.
+
+See ``records`` for the arrays. Invariant: a wire's groups are consecutive in ``groups``, between two empty
+ones, so the next group in either direction of time is one step away.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,7 @@ from ...gates.table import NONE, GateTable, Indices, concatenate, ranges
 from ...jit.kernels import kernel
 from ...jit.records import joined
 from .diagonal_forms import twist_of
-from .records import FENCE, GROUP, GROUP_LIMIT, ITEM, MERGED_PIECE, OPERAND, PIECE, Graph
+from .records import BARRIER, GROUP, GROUP_LIMIT, ITEM, MERGED_PIECE, OPERAND, PIECE, Graph
 from .toffolis import ENDS, split
 
 
@@ -111,7 +115,7 @@ class Workload:
         items["first_operand"] = np.searchsorted(owners, np.arange(len(items)))
         items["end_operand"] = np.searchsorted(owners, np.arange(len(items)), side="right")
         items["a"] = operands["wire"][items["first_operand"]]
-        items["b"] = operands["wire"][items["first_operand"] + (kinds != FENCE)]
+        items["b"] = operands["wire"][items["first_operand"] + (kinds != BARRIER)]
 
         members = item_of[by_wire].astype(np.uint32)
         bounds = np.searchsorted(wire_of[by_wire], np.arange(wires + 1))

@@ -2,7 +2,7 @@
 
 Only the qubits that take part in some block count as *virtual qubits*. A *wire* is a virtual qubit or
 any other line that orders operations; virtual qubits come first, and one more wire after the last stands
-for every idle qubit. An *item* is a block, a Toffoli or a fence. On each wire, consecutive items that
+for every idle qubit. An *item* is a block, a Toffoli or a barrier. On each wire, consecutive items that
 commute form a *group*, and an item is ready when it is in the current group of all its wires.
 """
 
@@ -17,7 +17,7 @@ from ...jit.records import record
 GROUP_LIMIT = 64
 """A group's members are the bits of one word."""
 
-BLOCK, TOFFOLI, FENCE, NOTHING = range(4)
+BLOCK, TOFFOLI, BARRIER, NOTHING = range(4)
 ITEM = record(first_operand="u4", end_operand="u4", a="u4", b="u4", rest="u4", price="f4", kind="u1")
 """A Toffoli whose k-th wire is its centre leaves the block ``rest + k`` on the other two, or NOTHING."""
 OPERAND = record(bit="u8", wire="u4", group="u4")

@@ -18,7 +18,7 @@ from ...gates.standard import SWAP as SWAP_GATE
 from ...gates.table import NONE, GateTable, Indices, interleave
 from ..model.dependencies import Workload
 from ..model.diagonal_forms import twist_of
-from ..model.problem import Problem
+from ..model.model import Model
 from ..model.records import MERGE, MERGED_PIECE, PIECE, RUN, SWAP
 from ..model.toffolis import ENDS, split
 from .movements import Movements
@@ -32,29 +32,27 @@ _SHARES = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, -1, -1, 1], [1, 1, -1, -1]
 _TURNS = np.array([_SHARES, _SHARES[:, [0, 2, 1, 3]]])
 
 
-def emit(
-    problem: Problem, events: np.ndarray, movements: Movements, start: Indices, keep_cz: bool
-) -> GateTable:
+def emit(model: Model, events: np.ndarray, movements: Movements, start: Indices, keep_cz: bool) -> GateTable:
     """The gates of ``events``, when circuit qubit k starts on ``start[k]``.
 
     In a rewritten circuit, neighbouring one-qubit gates are joined, and CZ becomes CX unless kept.
     """
-    workload, kind, item = problem.workload, events["kind"], events["item"]
+    workload, kind, item = model.workload, events["kind"], events["item"]
     present = np.argsort(start)[movements.origins]
     whole = np.flatnonzero((kind == RUN) | (kind == MERGE))
     synthesised = np.where(
-        kind[whole] == MERGE, problem.merges_as_matrix[item[whole]], problem.runs_as_matrix[item[whole]]
+        kind[whole] == MERGE, model.merges_as_matrix[item[whole]], model.runs_as_matrix[item[whole]]
     )
     loose, due = workload.loose, workload.due(events, present)
     table, moments = interleave(
         [
             (loose.table, (due * _MOMENTS + _BEFORE).repeat(loose.lengths)),
             _as_matrices(workload.items, events, whole[synthesised]),
-            _as_written(workload.items, events, whole[~synthesised], problem.rewritten and not keep_cz),
+            _as_written(workload.items, events, whole[~synthesised], model.rewritten and not keep_cz),
             *_pieces(workload, events, present),
         ]
     )
-    if problem.rewritten:
+    if model.rewritten:
         table, rows = join_one_qubit_gates(table, table.openable & table.is_single & ~table.is_unbound)
         moments = moments[rows]
     table = _on_physical_qubits(table, (moments + 1) // _MOMENTS, movements, start)

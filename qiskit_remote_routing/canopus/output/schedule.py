@@ -1,4 +1,8 @@
-"""Ordering a pass's events in time, with commuting blocks packed into the gaps."""
+"""Ordering a pass's events in time, with commuting blocks packed into the gaps.
+
+Each line has a record in ``lines``, and the times at which it is taken in ``busy``. Invariant: those are the
+times of the members of one commuting group, and all that came before the group is over by ``opened``.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +15,7 @@ from ...cost.chip import Chip
 from ...jit.kernels import kernel
 from ...jit.records import contiguous, record
 from ..beam.beam_search import Pass
-from ..model.records import FENCE, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Graph
+from ..model.records import BARRIER, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Graph
 
 # A line is a physical qubit, or a wire that has none. It is busy at times within the group that it is on.
 _LINE = record(opened="f8", latest="f8", group="i8", taken="i8", wire="i8")
@@ -86,7 +90,7 @@ def _pack(
             if on.opened > begin:
                 begin = on.opened
 
-        if event.kind != RUN or item.kind != FENCE:
+        if event.kind != RUN or item.kind != BARRIER:
             link = chip.link[event.p, event.q]
             coupler = chip.couplers[link]
             if event.kind == RUN:

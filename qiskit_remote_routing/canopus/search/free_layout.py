@@ -11,7 +11,7 @@ from ...cost.instructions import Instructions
 from ...cost.prices import Prices
 from ...device.islands import Share
 from ...gates.table import Indices
-from ..model.problem import Problem
+from ..model.model import Model
 from ..output.movements import Movements
 from ..output.schedule import Route
 
@@ -24,9 +24,9 @@ class FreeLayout(NamedTuple):
     """The same for its final measurements alone."""
     prices: Prices
 
-    def costs_along(self, problem: Problem, route: Route) -> NDArray[np.float64]:
+    def costs_along(self, model: Model, route: Route) -> NDArray[np.float64]:
         """What the instructions that ``route`` runs on each physical qubit would cost on each other one."""
-        size, workload = self.prices.size, problem.workload
+        size, workload = self.prices.size, model.workload
         costs = np.zeros((size, size))
         costs[route.end] = self.final_costs
         if np.array_equal(self.costs, self.final_costs):

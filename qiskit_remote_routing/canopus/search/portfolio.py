@@ -16,7 +16,7 @@ from ...cost.chip import Chip
 from ...jit.threads import run_jobs
 from ..beam.beam_search import run_pass
 from ..beam.settings import Settings, drawn_settings, paper_settings
-from ..model.problem import Problem
+from ..model.model import Model
 from ..model.records import Graph
 from ..output.schedule import Route, schedule
 from .free_layout import FreeLayout
@@ -61,13 +61,13 @@ _DRIFT = 0.35  # How far its horizon may be from its parent's.
 
 
 class _Variant(NamedTuple):
-    problem: Problem
+    model: Model
     graphs: tuple[Graph, Graph]
 
     @property
     def commuting(self) -> Graph:
         """The graph to schedule by, whichever one was searched."""
-        return self.problem.graphs[0][0]
+        return self.model.graphs[0][0]
 
 
 class _Trial(NamedTuple):
@@ -91,9 +91,9 @@ class _Found(NamedTuple):
 
 @dataclass
 class Search:
-    """Finds a route for one of several equivalent problems on the same virtual qubits."""
+    """Finds a route for one of several equivalent models on the same virtual qubits."""
 
-    problems: list[Problem]
+    models: list[Model]
     chip: Chip
     options: Options
     free_layout: FreeLayout | None
@@ -104,14 +104,14 @@ class Search:
     def __post_init__(self) -> None:
         self._rng = np.random.default_rng(self.options.seed)
         self._cancelled = np.zeros(1, dtype=bool)
-        self._variants = [_Variant(problem, graphs) for problem in self.problems for graphs in problem.graphs]
+        self._variants = [_Variant(model, graphs) for model in self.models for graphs in model.graphs]
         # A circuit with many blocks side by side needs a longer lookahead, and repays a wider beam.
-        self._parallelism = self.problems[0].parallelism
+        self._parallelism = self.models[0].parallelism
         self._breadth = max(1.0, self._parallelism / _FEW_AT_ONCE)
         effort, size = self.options.effort, self._variants[0].graphs[0].size
         self._passes = 1 if self.free_layout is None else 2
         passes = self.share * _EFFORTS[effort].passes
-        if effort == 1 and self._passes == 2 and size > _DEEP * len(self.problems[0].workload.qubits):
+        if effort == 1 and self._passes == 2 and size > _DEEP * len(self.models[0].workload.qubits):
             self._passes, passes = 1, passes / 2
         self._narrow_passes = passes * self._breadth**0.35 / math.sqrt(1 + size / _LARGE)
         self._first_width = _EFFORTS[effort].first_width
@@ -122,7 +122,7 @@ class Search:
     def fit(self, given: Layout | None) -> Route | None:
         """A route without SWAPs that leaves nothing to search for, if one is found. Comes before all else."""
         self._fitting = fitting = without_swaps(
-            self.problems[0], self.chip, given, self.free_layout, self.options.embedding_steps
+            self.models[0], self.chip, given, self.free_layout, self.options.embedding_steps
         )
         if fitting is not None and (self.chip.couplers["scale"][fitting.load > 0] < _POOR_COUPLER).all():
             return fitting
@@ -144,7 +144,7 @@ class Search:
     def starts(self) -> Starts:
         """Layouts to set out from, if the layout is free."""
         assert self.free_layout is not None
-        return Starts(self.problems[0], self.free_layout.shares, self.chip)
+        return Starts(self.models[0], self.free_layout.shares, self.chip)
 
     @property
     def has_begun(self) -> bool:
@@ -164,22 +164,22 @@ class Search:
         chosen = {id(one): one for one in (*sorted(leaders, key=lambda one: one.value), *ranked)}.values()
         start, trials = self._first_trials(given, 1, 1, 1)[0].start, []
         for one, care in product(list(chosen)[:2], _CARES):
-            which = next(k for k, problem in enumerate(sample.problems) if problem is one.variant.problem)
-            problem = self.problems[min(which, len(self.problems) - 1)]
-            graphs = problem.graphs[0 if one.variant.graphs is one.variant.problem.graphs[0] else -1]
+            which = next(k for k, model in enumerate(sample.models) if model is one.variant.model)
+            model = self.models[min(which, len(self.models) - 1)]
+            graphs = model.graphs[0 if one.variant.graphs is one.variant.model.graphs[0] else -1]
             states = min(
                 _EFFORTS[self.options.effort].passes, _WIDEST, _MOST_STATES_OF_ONE_PASS / graphs[0].size
             )
             width, depth_weight = round(max(states, _NARROWEST)), care * one.settings.depth_weight
             settings = one.settings._replace(width=width, depth_weight=depth_weight)
-            trials.append(_Trial(_Variant(problem, graphs), one.horizon, settings, start, False, 1))
+            trials.append(_Trial(_Variant(model, graphs), one.horizon, settings, start, False, 1))
         self._found, self._is_spent = self._run(trials)[:1], True
         return self._found[0].route
 
-    def finish(self) -> list[tuple[Problem, Route]]:
+    def finish(self) -> list[tuple[Model, Route]]:
         """The best route of all rounds, and one without SWAPs if there is any."""
         free_layout = self.free_layout
-        as_it_stands = [] if self._fitting is None else [(self.problems[0], self._fitting)]
+        as_it_stands = [] if self._fitting is None else [(self.models[0], self._fitting)]
         if not self._found:
             return as_it_stands
         finalists = (
@@ -192,10 +192,10 @@ class Search:
                 lambda one: self._relocated(one, free_layout, self.options.embedding_steps), finalists
             )
         best = min(finalists, key=lambda one: one.value)
-        return [(best.variant.problem, best.route), *as_it_stands]
+        return [(best.variant.model, best.route), *as_it_stands]
 
     def _relocated(self, found: _Found, free_layout: FreeLayout, steps: int) -> _Found:
-        costs = free_layout.costs_along(found.variant.problem, found.route)
+        costs = free_layout.costs_along(found.variant.model, found.route)
         route, paid = relocated(found.route, found.variant.commuting, self.chip, costs, steps)
         return found._replace(route=route, value=self._value(route, paid))
 

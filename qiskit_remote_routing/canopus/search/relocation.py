@@ -8,8 +8,8 @@ from ...cost.chip import Chip
 from ...jit.records import copied
 from ...layout.embedding import embed
 from ..beam.beam_search import Pass
-from ..model.problem import Problem
-from ..model.records import EVENT, FENCE, Graph
+from ..model.model import Model
+from ..model.records import BARRIER, EVENT, Graph
 from ..output.schedule import Route, schedule
 from .free_layout import FreeLayout
 from .starts import Layout
@@ -24,14 +24,14 @@ def has_better_parts(chip: Chip, costs: np.ndarray) -> bool:
 
 
 def without_swaps(
-    problem: Problem, chip: Chip, given: Layout | None, free_layout: FreeLayout | None, steps: int
+    model: Model, chip: Chip, given: Layout | None, free_layout: FreeLayout | None, steps: int
 ) -> Route | None:
     """The blocks as they stand, on ``given`` if they fit there, or on the best layout found that they fit."""
-    graph, (a, b) = problem.graphs[0][0], problem.pairs.T
+    graph, (a, b) = model.graphs[0][0], model.pairs.T
     layout = given if given is not None and (chip.link[given[a], given[b]] >= 0).all() else None
     if free_layout is not None and (layout is None or has_better_parts(chip, free_layout.costs)):
         weights = np.zeros((graph.num_virtual, graph.num_virtual))
-        np.add.at(weights, (a, b), graph.items["price"][graph.items["kind"] != FENCE] + _FREE_EDGE)
+        np.add.at(weights, (a, b), graph.items["price"][graph.items["kind"] != BARRIER] + _FREE_EDGE)
         better = embed(weights + weights.T, free_layout.costs, chip, steps, layout)
         layout = layout if better is None else better
     if layout is None:

@@ -12,9 +12,9 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from ...cost.chip import Chip
 from ...device.device import UNREACHABLE
 from ...device.islands import Share
-from ...placement.assignment import Problem as Placement
+from ...placement.assignment import Assignment
 from ...placement.grow_and_anneal import anneal
-from ..model.problem import Problem
+from ..model.model import Model
 
 Layout = NDArray[np.int64]
 
@@ -24,10 +24,10 @@ _FINENESS = 4  # The annealer takes whole distances, so distances are counted in
 
 
 class Starts:
-    """Makes layouts of a problem's virtual qubits, each on the island that ``shares`` gives it."""
+    """Makes layouts of a model's virtual qubits, each on the island that ``shares`` gives it."""
 
-    def __init__(self, problem: Problem, shares: list[Share], chip: Chip) -> None:
-        pairs, in_order = problem.pairs, problem.graphs[-1][0]
+    def __init__(self, model: Model, shares: list[Share], chip: Chip) -> None:
+        pairs, in_order = model.pairs, model.graphs[-1][0]
         self._shares, self._chip = shares, chip
         virtuals = int(pairs.max()) + 1
         keys, counts = np.unique(pairs @ [[virtuals, 1], [1, virtuals]], return_counts=True)
@@ -41,7 +41,7 @@ class Starts:
         self._neighbours = [neighbours[low:high] for low, high in pairwise(chip.first_neighbour.tolist())]
         # A pair that meets often is brought together once for several blocks, so weight grows slowly.
         weights = (meetings.data / meetings.data.max()) ** 0.7
-        self._placement = Placement(
+        self._placement = Assignment(
             meetings.indptr.astype(np.int32),
             meetings.indices.astype(np.int32),
             weights,

@@ -38,8 +38,8 @@ class CliffordRoutes:
             pinned = wiring.joined(np.unique(task.body.qubits[needs_coupler(task.body)]))
         self._circuit = circuit = lower(task.body, swaps.qubits if pinned is None else pinned)
         coupled, gates = needs_coupler(circuit.table.take(circuit.kept)), circuit.gates
-        meeting, is_fence = gates["q"] > 0, gates["row"] <= FENCE
-        meeting[is_fence] = coupled[FENCE - gates["row"][is_fence]]
+        meeting, is_fence = gates["q"] > 0, gates["term"] <= FENCE
+        meeting[is_fence] = coupled[FENCE - gates["term"][is_fence]]
         interacting = circuit.qubits[np.union1d(gates["a"][meeting], gates["b"][meeting])]
         self._virtual = np.union1d(interacting, swaps.qubits) if pinned is None else pinned
         active, may_run = np.searchsorted(circuit.qubits, self._virtual), resynthesis.may_run(circuit)
@@ -50,7 +50,7 @@ class CliffordRoutes:
         most_moves = round(_ALLOWANCE * self._count_by_swaps) + 4
         if (
             len(active) > _FEW_QUBITS
-            and _MOVES_PER_ROTATION * np.count_nonzero(gates["row"] >= 0) > most_moves
+            and _MOVES_PER_ROTATION * np.count_nonzero(gates["term"] >= 0) > most_moves
         ):
             return
         layouts = [pinned]

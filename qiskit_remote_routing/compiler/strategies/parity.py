@@ -40,7 +40,7 @@ def parity_route(task: Task, swaps: SwapRoutes, resynthesis: Resynthesis) -> Par
     """None if the circuit has no dense layer, or the chip no path for it."""
     # The SWAP search's model tells for nothing whether enough gates commute to be worth a closer look.
     enough = np.clip(_GROUP_PER_QUBIT * len(swaps.qubits), *_GROUP_BOUNDS)
-    if swaps.first is None or swaps.problems[0].group_size < enough or (circuit := _read(task.body)) is None:
+    if swaps.first is None or swaps.models[0].group_size < enough or (circuit := _read(task.body)) is None:
         return None
     terms = Terms(circuit)
     if terms.mean_partners < _LEAST_PARTNERS:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...canopus.model.problem import Problem, pose
+from ...canopus.model.model import Model, models_of
 from ...canopus.model.records import EVENT
 from ...canopus.output.emit import emit
 from ...canopus.output.movements import Movements
@@ -32,8 +32,8 @@ class SwapRoutes:
     def __init__(self, task: Task, is_part: bool = False) -> None:
         """A task that ``is_part`` of another is neither sampled nor bridged."""
         self._task = task
-        self.problems = pose(task.body, task.rules, task.prices, task.rewrite and task.options.effort > 0)
-        self.qubits = qubits = self.problems[0].workload.qubits
+        self.models = models_of(task.body, task.rules, task.prices, task.rewrite and task.options.effort > 0)
+        self.qubits = qubits = self.models[0].workload.qubits
         """The virtual qubits that must meet others."""
         self.usable = task.device
         """The device without the dead couplers that the circuit can do without."""
@@ -42,7 +42,7 @@ class SwapRoutes:
         if not task.choose_layout:
             self.usable = task.device.joining(_distinct(task.body.qubits[needs_coupler(task.body)]))
         elif len(qubits):
-            pairs = _distinct(np.concatenate([problem.pairs for problem in self.problems]))
+            pairs = _distinct(np.concatenate([model.pairs for model in self.models]))
             self.usable, shares = share_islands(len(qubits), pairs, task.device, qubits.tolist())
             self.free_layout = FreeLayout(shares, task.costs[qubits], task.final_costs[qubits], task.prices)
             given = qubits if (self.usable.distance[tuple(qubits[pairs].T)] < UNREACHABLE).all() else None
@@ -53,7 +53,7 @@ class SwapRoutes:
         if len(qubits):
             self._chip = task.prices.chip(self.usable)
             share = _SHARE_BEFORE_WINDOWS if task.may_resynthesize else 1.0
-            self.search = Search(self.problems, self._chip, task.options, self.free_layout, share)
+            self.search = Search(self.models, self._chip, task.options, self.free_layout, share)
             self.first = self.search.fit(given) or self._first_round(self.search, given, is_part)
 
     def _first_round(self, search: Search, given: Indices | None, is_part: bool) -> Route:
@@ -61,7 +61,7 @@ class SwapRoutes:
         if is_part or not task.options.effort:
             return search.begin(starts)
         if self.free_layout is not None:
-            pairs, lattice = self.problems[0].pairs, task.prices.chip(task.device)
+            pairs, lattice = self.models[0].pairs, task.prices.chip(task.device)
             near = near_fit(pairs, self.free_layout.costs, self._chip, lattice, task.options.embedding_steps)
             starts = starts if near is None else [near, *starts]
         sample = self._sample(search.sample_share)
@@ -81,15 +81,15 @@ class SwapRoutes:
 
     def _bridge(self, layout: Indices, rival: Route) -> Route | None:
         """Keep the route on which no qubit leaves ``layout``, if few enough blocks need a bridge there."""
-        task, problem, chip = self._task, self.problems[0], self._chip
-        hops = chip.hops[tuple(layout[problem.pairs].T)]
-        graph = problem.graphs[0][0]
+        task, model, chip = self._task, self.models[0], self._chip
+        hops = chip.hops[tuple(layout[model.pairs].T)]
+        graph = model.graphs[0][0]
         cost = graph.items["price"][: graph.size].sum()
         cost += _CX_PER_HOP * np.median(chip.couplers["cx"]) * (hops - 1).sum()
         if not 0 < np.mean(hops > 1) <= MOST_STRAYS or cost > _DEAREST_BRIDGES * rival.load.sum():
             return None
-        blocks = problem.workload.blocks
-        if not problem.rewritten:
+        blocks = model.workload.blocks
+        if not model.rewritten:
             rows = len(task.body)
             blocks = Blocks(task.body, np.ones(rows, np.intp), np.full((rows, 2), NONE)).with_pauli_axes()
         start = task.whole_layout(self.qubits, layout, np.arange(task.device.num_qubits))
@@ -112,19 +112,17 @@ class SwapRoutes:
     def candidates(self) -> list[Candidate]:
         """The routes of the whole search, and those by bridges alone."""
         if self.search is None:
-            events = np.zeros(len(self.problems[0].workload.items), EVENT)
+            events = np.zeros(len(self.models[0].workload.items), EVENT)
             events["item"] = np.arange(len(events))
-            return [self._emitted(self.problems[0], events, self.qubits)]
+            return [self._emitted(self.models[0], events, self.qubits)]
         routes = self.search.finish()
-        return [
-            self._emitted(problem, route.events, route.start) for problem, route in routes
-        ] + self._bridged
+        return [self._emitted(model, route.events, route.start) for model, route in routes] + self._bridged
 
-    def _emitted(self, problem: Problem, events: np.ndarray, placed: Indices) -> Candidate:
+    def _emitted(self, model: Model, events: np.ndarray, placed: Indices) -> Candidate:
         """The candidate of ``events``, which set out from the virtual qubits being ``placed``."""
         movements = Movements(events, self._task.device.num_qubits)
         start = self._task.whole_layout(self.qubits, placed, movements.end)
-        table = emit(problem, events, movements, start, keep_cz="cz" in self._task.rules.names)
+        table = emit(model, events, movements, start, keep_cz="cz" in self._task.rules.names)
         return Candidate(table, start, movements.end[start])
 
 

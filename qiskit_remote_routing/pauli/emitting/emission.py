@@ -14,8 +14,8 @@ from ...jit.records import copied, joined
 from ...routing.checking import broken_route
 from ..paulis import CLIFFORD, ROTATION, X, Y, Z, rotations
 from ..reading.factoring import SINGLES, exponentials
-from ..reading.frame import QUARTER, Rows, push_cliffords
 from ..reading.lowering import Rotations
+from ..reading.tableau import QUARTER, Strings, push_cliffords
 from .phase import phase_of
 from .spelling import spell
 
@@ -38,37 +38,37 @@ def emit(circuit: Rotations, network: Network, as_cx: Mask | None) -> tuple[Gate
     named["a"], named["b"] = qubit_on[gates["a"]], qubit_on[gates["b"]]
     new = push_cliffords(named, size)
 
-    turning, rows = gates["row"] >= 0, circuit.gates["row"][circuit.gates["row"] >= 0]
-    if not np.array_equal(np.sort(gates["row"][turning]), np.sort(rows)):
+    turning, terms = gates["term"] >= 0, circuit.gates["term"][circuit.gates["term"] >= 0]
+    if not np.array_equal(np.sort(gates["term"][turning]), np.sort(terms)):
         raise broken_route("a rotation is missing")
     places = np.empty(len(circuit.angles), np.intp)
-    places[rows] = np.arange(len(rows))
+    places[terms] = np.arange(len(terms))
     angles, symbols = np.full(len(gates), QUARTER), np.full(len(gates), NONE)
-    wanted = old.axes[places[gates["row"][turning]]]
-    angles[turning] = circuit.angles[gates["row"][turning]] * (
+    wanted = old.axes[places[gates["term"][turning]]]
+    angles[turning] = circuit.angles[gates["term"][turning]] * (
         1 - 2 * (_match(wanted, new.axes[:, None]) & 1)
     )
-    symbols[turning] = circuit.symbols[gates["row"][turning]]
+    symbols[turning] = circuit.symbols[gates["term"][turning]]
 
-    owner = {row.tobytes(): wire for wire, three in enumerate(new.closing[:, :, :-1]) for row in three}
-    end = np.array([owner.get(row.tobytes(), 0) for row in old.closing[:, 0, :-1]], np.intp)
+    owner = {string.tobytes(): wire for wire, three in enumerate(new.closing[:, :, :-1]) for string in three}
+    end = np.array([owner.get(string.tobytes(), 0) for string in old.closing[:, 0, :-1]], np.intp)
     wanted, found = np.concatenate([old.fences, old.closing]), np.concatenate([new.fences, new.closing[end]])
     words, fixes = _local_cliffords()
     needed = 6 * _match(wanted[:, 0], found) + _match(wanted[:, 1], found)
 
     last = words[needed[-size:]]
     last["a"] = last["b"] = end[:, None]
-    undone = joined([named.compress(named["row"] == CLIFFORD), last.ravel()])[::-1]
+    undone = joined([named.compress(named["term"] == CLIFFORD), last.ravel()])[::-1]
     undone["quarters"] = -undone["quarters"] & 7
     undone["a"], undone["b"] = np.argsort(end)[undone["a"]], np.argsort(end)[undone["b"]]
-    cliffords = joined([circuit.gates.compress(circuit.gates["row"] == CLIFFORD), undone])
+    cliffords = joined([circuit.gates.compress(circuit.gates["term"] == CLIFFORD), undone])
     phase = circuit.phase + phase_of(cliffords, size)
     table = spell(circuit, gates, angles, symbols, fixes[needed], network.start[end], as_cx)
     return table.with_phase(table.phase + phase), network.start[end]
 
 
-def _match(wanted: Rows, choices: Rows) -> Indices:
-    """Twice the number of the choice that is each wanted row, plus one if their signs differ."""
+def _match(wanted: Strings, choices: Strings) -> Indices:
+    """Twice the number of the choice that is each wanted string, plus one if their signs differ."""
     equal = (choices[:, :, :-1] == wanted[:, None, :-1]).all(axis=2)
     if not equal.any(axis=1).all():
         raise broken_route("a rotation turns about the wrong axis")

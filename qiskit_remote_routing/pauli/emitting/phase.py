@@ -11,26 +11,28 @@ import numpy as np
 from ...jit.intrinsics import bit_count, lowest_bit
 from ...jit.kernels import kernel
 from ..paulis import Y, words_for
-from ..reading.frame import X_BITS, Rows, multiply
+from ..reading.tableau import X_BITS, Strings, multiply
 
 _ONE = np.uint64(1)
 
 
 def phase_of(cliffords: np.ndarray, size: int) -> float:
-    rows, qubits = np.zeros((size + 3, words_for(2 * size) + 1), np.uint64), np.arange(size)
-    rows[qubits, qubits >> 5] = np.uint64(2) << (2 * qubits & 63).astype(np.uint64)
+    strings, qubits = np.zeros((size + 3, words_for(2 * size) + 1), np.uint64), np.arange(size)
+    strings[qubits, qubits >> 5] = np.uint64(2) << (2 * qubits & 63).astype(np.uint64)
     return (
-        np.pi / 4 * _eighths(cliffords, rows, np.full(size, -1), np.full(size, -1), np.empty(size, np.int64))
+        np.pi
+        / 4
+        * _eighths(cliffords, strings, np.full(size, -1), np.full(size, -1), np.empty(size, np.int64))
     )
 
 
 @kernel
 def _eighths(
-    gates: np.ndarray, rows: Rows, row_of: np.ndarray, pivot_of: np.ndarray, turned: np.ndarray
+    gates: np.ndarray, strings: Strings, string_of: np.ndarray, pivot_of: np.ndarray, turned: np.ndarray
 ) -> int:
-    """``rows`` holds the stabilizers, then room for three more."""
-    size, last, eighths = len(row_of), rows.shape[1] - 1, 0
-    axis, reduced, state = rows[size], rows[size + 1], rows[size + 2]
+    """``strings`` holds the stabilizers, then room for three more."""
+    size, last, eighths = len(string_of), strings.shape[1] - 1, 0
+    axis, reduced, state = strings[size], strings[size + 1], strings[size + 2]
     for number in range(len(gates)):
         gate = gates[number]
         word_a, word_b = gate.a >> 5, gate.b >> 5
@@ -44,11 +46,11 @@ def _eighths(
         on_a = on_a >> _ONE & X_BITS | (on_a & X_BITS) << _ONE
         on_b = on_b >> _ONE & X_BITS | (on_b & X_BITS) << _ONE
         count = chosen = 0
-        for row in range(size):
-            if bit_count(rows[row, word_a] & on_a ^ rows[row, word_b] & on_b) & 1:
-                turned[count], count = row, count + 1
-                chosen = row if count == 1 or pivot_of[row] < 0 else chosen
-                rows[row, last] ^= np.uint64(gate.quarters & 2)
+        for string in range(size):
+            if bit_count(strings[string, word_a] & on_a ^ strings[string, word_b] & on_b) & 1:
+                turned[count], count = string, count + 1
+                chosen = string if count == 1 or pivot_of[string] < 0 else chosen
+                strings[string, last] ^= np.uint64(gate.quarters & 2)
         eighths += gate.quarters & 4
         # Turns are taken as a half, which is -i times the axis, and then a quarter.
         for is_quarter in range(2):
@@ -57,8 +59,8 @@ def _eighths(
             flips, diagonal, sign = not is_quarter, True, 0
             if is_quarter:
                 for qubit, pauli in ((gate.a, gate.p), (gate.b, gate.q)):
-                    if pauli & 1 and row_of[qubit] >= 0:
-                        multiply(reduced, rows[row_of[qubit]])
+                    if pauli & 1 and string_of[qubit] >= 0:
+                        multiply(reduced, strings[string_of[qubit]])
                 for word in range(last):
                     diagonal = diagonal and not reduced[word] & X_BITS
                     sign += bit_count(reduced[word] >> _ONE & state[word])
@@ -76,20 +78,20 @@ def _eighths(
         # Only one stabilizer need change, once the others that anticommute have been multiplied by it.
         for k in range(count):
             if turned[k] != chosen:
-                multiply(rows[turned[k]], rows[chosen])
+                multiply(strings[turned[k]], strings[chosen])
         if pivot_of[chosen] >= 0:
-            row_of[pivot_of[chosen]], pivot_of[chosen] = -1, -1
-        multiply(rows[chosen], axis)
-        rows[chosen, last] = (np.int64(rows[chosen, last]) + 1) & 3
+            string_of[pivot_of[chosen]], pivot_of[chosen] = -1, -1
+        multiply(strings[chosen], axis)
+        strings[chosen, last] = (np.int64(strings[chosen, last]) + 1) & 3
         for qubit, pauli in ((gate.a, gate.p), (gate.b, gate.q)):
-            if pauli & 1 and row_of[qubit] >= 0:
-                multiply(rows[chosen], rows[row_of[qubit]])
+            if pauli & 1 and string_of[qubit] >= 0:
+                multiply(strings[chosen], strings[string_of[qubit]])
         for word in range(last):
-            if rows[chosen, word] & X_BITS:
-                bit = lowest_bit(rows[chosen, word] & X_BITS)
-                pivot_of[chosen], row_of[32 * word + bit // 2] = 32 * word + bit // 2, chosen
-                for row in range(size):
-                    if row != chosen and rows[row, word] >> np.uint64(bit) & _ONE:
-                        multiply(rows[row], rows[chosen])
+            if strings[chosen, word] & X_BITS:
+                bit = lowest_bit(strings[chosen, word] & X_BITS)
+                pivot_of[chosen], string_of[32 * word + bit // 2] = 32 * word + bit // 2, chosen
+                for string in range(size):
+                    if string != chosen and strings[string, word] >> np.uint64(bit) & _ONE:
+                        multiply(strings[string], strings[chosen])
                 break
     return eighths & 7

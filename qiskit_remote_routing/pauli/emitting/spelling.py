@@ -12,8 +12,8 @@ from ...gates.table import NONE, GateTable, Indices, Mask, Matrices, interleave
 from ...jit.records import copied, joined
 from ..paulis import CLIFFORD, FENCE, X, Y, Z, rotations
 from ..reading.factoring import SINGLES, exponentials, onto_z
-from ..reading.frame import QUARTER
 from ..reading.lowering import Rotations
+from ..reading.tableau import QUARTER
 
 
 def spell(
@@ -30,23 +30,23 @@ def spell(
     ``fixes`` bring each fence's qubit, and then each output, into its own frame.
     """
     is_pair, gates = gates["q"] > 0, copied(gates)
-    is_move = is_pair & (gates["row"] == CLIFFORD)
+    is_move = is_pair & (gates["term"] == CLIFFORD)
     if as_cx is not None:
         turn = is_pair & ~as_cx[gates["a"], gates["b"]]
         for one, other in ("ab", "pq"):
             gates[one][turn], gates[other][turn] = gates[other][turn], gates[one][turn]
-    is_plain = (gates["row"] >= 0) & ~is_pair & (symbols < 0)
+    is_plain = (gates["term"] >= 0) & ~is_pair & (symbols < 0)
     # An unbound RZZ keeps the sign that it was written with, since a device may run only positive angles.
     unbound = np.flatnonzero(is_pair & (symbols >= 0))
     negated = np.zeros(len(gates), bool)
-    negated[unbound] = angles[unbound] != circuit.angles[gates["row"][unbound]]
+    negated[unbound] = angles[unbound] != circuit.angles[gates["term"][unbound]]
     angles[negated] *= -1
     products, wires, places, phase = _between(
         gates, angles, is_plain, symbols < 0, negated, fixes, end, as_cx is not None
     )
     idle = is_scalar(products)
     singles = GateTable.of_matrices(products[~idle], wires[~idle])
-    made = np.flatnonzero((gates["row"] > FENCE) & ~is_plain)
+    made = np.flatnonzero((gates["term"] > FENCE) & ~is_plain)
     standard = GateTable.of_gates(
         np.where(is_move, CZ if as_cx is None else CX, np.where(is_pair, RZZ, RZ))[made],
         gates["a"][made],
@@ -74,13 +74,13 @@ def _between(
     Also returns their wires, the gates that they come before, and the global phase that all gates lack.
     """
     gates = joined([gates, rotations(end, 0)])
-    gates["row"][-len(end) :] = FENCE
+    gates["term"][-len(end) :] = FENCE
     operands = np.flatnonzero(np.column_stack([np.ones(len(gates), bool), gates["q"] > 0]))
     wires = np.column_stack([gates["a"], gates["b"]]).ravel()[operands].astype(np.intp)
     order = wire_order(wires)
     wires, owners, is_second = wires[order], operands[order] >> 1, operands[order] & 1 > 0
     own = gates.take(owners)
-    paulis, is_move = np.where(is_second, own["q"], own["p"]), own["row"] == CLIFFORD
+    paulis, is_move = np.where(is_second, own["q"], own["p"]), own["term"] == CLIFFORD
     is_plain, is_bound, negated = (
         np.append(mask, np.zeros(len(end), bool))[owners] for mask in (is_plain, is_bound, negated)
     )
@@ -88,7 +88,7 @@ def _between(
     sides = np.empty((len(owners), 2, 2, 2), complex)
     before, after = sides[:, 0], sides[:, 1]
     before[:] = onto_z()[paulis]
-    fences = np.flatnonzero(own["row"] <= FENCE)
+    fences = np.flatnonzero(own["term"] <= FENCE)
     before[fences[np.argsort(owners[fences])]] = fixes
     if as_cx:
         onto_x = exponentials(SINGLES[[0, 0, Y, Z]], np.array([0, 0, QUARTER, -QUARTER]))
@@ -127,10 +127,10 @@ def _negate(sides: Matrices, operands: Indices) -> None:
 
 def _kept_rows(circuit: Rotations, gates: np.ndarray) -> tuple[GateTable, Indices]:
     """The rows that the fences stand for, on their new wires, and the place of each one's last fence."""
-    places = np.flatnonzero(gates["row"] <= FENCE)
-    starts = np.flatnonzero(opens(gates["row"][places]))
+    places = np.flatnonzero(gates["term"] <= FENCE)
+    starts = np.flatnonzero(opens(gates["term"][places]))
     kept = circuit.table.take(circuit.kept)
     wires = gates["a"][places].astype(np.intp)
-    return kept.with_operands(wires[kept.qubits[FENCE - gates["row"][places], 0] >= 0]), np.append(
+    return kept.with_operands(wires[kept.qubits[FENCE - gates["term"][places], 0] >= 0]), np.append(
         places[starts[1:] - 1], places[-1:]
     )

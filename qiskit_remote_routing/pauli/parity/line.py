@@ -1,6 +1,6 @@
 """Qubits on a line of wires, either plain or encoded as the parities of neighbours.
 
-An encoded stretch of n wires is a row of n + 1 *nodes*: its qubits and the *ground*, which is always 0.
+An encoded span of n wires is a chain of n + 1 *nodes*: its qubits and the *ground*, which is always 0.
 Each wire holds the sum of two neighbouring nodes, so their ZZ is an RZ there, and two CX exchange them.
 """
 
@@ -47,9 +47,9 @@ class Line:
                     terms.advance(qubit)
             if (fence := terms.take_fence()) is None:
                 return
-            row, waiting = fence
+            number, waiting = fence
             for qubit in waiting:
-                self._rotate(wires[qubit], 0, [row])
+                self._rotate(wires[qubit], 0, [number])
 
     def swap(self, wire: int) -> None:
         """Exchange a plain wire with the next."""
@@ -96,19 +96,19 @@ class Line:
         return not (group.pairs or group.singles) and self.terms.turn_axis(qubit) == self._x[qubit]
 
     def turn(self, qubit: int) -> None:
-        """Take an encoded qubit to its next meetings. At an end of the row only one wire holds it."""
-        terms, place, rows = self.terms, self.nodes.index(qubit), []
+        """Take an encoded qubit to its next meetings. At an end of the chain only one wire holds it."""
+        terms, place, numbers = self.terms, self.nodes.index(qubit), []
         terms.advance(qubit)
         if not terms.group(qubit).pairs:
-            rows += terms.group(qubit).singles
+            numbers += terms.group(qubit).singles
             terms.advance(qubit)
         if terms.group(qubit).pauli != self._z[qubit]:
-            rows.append(CLIFFORD)
+            numbers.append(CLIFFORD)
             self._z[qubit] ^= self._x[qubit]
         wire, is_inside = self._low + max(place - 1, 0), 0 < place < len(self.nodes) - 1
         if is_inside:
             self._cx(wire, wire + 1)
-        self._rotate(wire, X, rows)
+        self._rotate(wire, X, numbers)
         if is_inside:
             self._cx(wire, wire + 1)
         for other in range(max(place - 1, 0), min(place + 1, len(self.nodes) - 1)):
@@ -134,9 +134,9 @@ class Line:
     def _on_wire(self, qubit: int, pauli: int) -> int:
         return Z if pauli == self._z[qubit] else X if pauli == self._x[qubit] else Y
 
-    def _rotate(self, wire: int, pauli: int, rows: list[int]) -> None:
-        for row in rows:
-            self._gates.append((wire, wire, pauli, 0, 1, row))
+    def _rotate(self, wire: int, pauli: int, numbers: list[int]) -> None:
+        for number in numbers:
+            self._gates.append((wire, wire, pauli, 0, 1, number))
 
     def _cx(self, control: int, target: int) -> None:
         self.moves += 1

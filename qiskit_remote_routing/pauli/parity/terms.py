@@ -8,8 +8,8 @@ import numpy as np
 
 from ...jit.records import copied
 from ..paulis import CLIFFORD, FENCE, paulis_of
-from ..reading.frame import QUARTER
 from ..reading.lowering import Rotations
+from ..reading.tableau import QUARTER
 from ..unsigned import without_local_cliffords
 
 
@@ -19,15 +19,15 @@ def two_local(circuit: Rotations) -> Rotations:
     No axis then spreads beyond two qubits, and a CZ is a term of its layer like any controlled phase.
     """
     gates = copied(circuit.gates)
-    moves = np.flatnonzero((gates["q"] > 0) & (gates["row"] == CLIFFORD) & (gates["quarters"] & 1 > 0))
+    moves = np.flatnonzero((gates["q"] > 0) & (gates["term"] == CLIFFORD) & (gates["quarters"] & 1 > 0))
     unsigned = without_local_cliffords(gates)
-    unsigned = unsigned[(unsigned["q"] > 0) | (unsigned["row"] <= FENCE)]
+    unsigned = unsigned[(unsigned["q"] > 0) | (unsigned["term"] <= FENCE)]
     runs: list[list[tuple[int, int, int]]] = [[] for _ in circuit.qubits]
     lasting, move = np.ones(len(moves), bool), 0
-    for a, b, p, q, row in unsigned[["a", "b", "p", "q", "row"]].tolist():
-        if runs[a] is not runs[b] or row <= FENCE:
+    for a, b, p, q, term in unsigned[["a", "b", "p", "q", "term"]].tolist():
+        if runs[a] is not runs[b] or term <= FENCE:
             runs[a] = runs[b] = []
-        if row != CLIFFORD:
+        if term != CLIFFORD:
             continue
         run = runs[a]
         run.append((move, p, q) if a < b else (move, q, p))
@@ -38,7 +38,7 @@ def two_local(circuit: Rotations) -> Rotations:
             lasting[[number for number, _, _ in run]] = False
             runs[a] = runs[b] = []
     moves = moves[lasting]
-    gates["row"][moves] = len(circuit.angles) + np.arange(len(moves))
+    gates["term"][moves] = len(circuit.angles) + np.arange(len(moves))
     return replace(
         circuit,
         gates=gates,
@@ -54,9 +54,9 @@ class Group:
 
     pauli: int
     singles: list[int] = field(default_factory=list)
-    """The rows of the terms on this qubit alone."""
+    """The terms on this qubit alone."""
     pairs: dict[int, list[int]] = field(default_factory=dict)
-    """The rows of those on two qubits, by the number of their group on the other."""
+    """Those on two qubits, by the number of their group on the other."""
 
 
 class Terms:
@@ -69,31 +69,31 @@ class Terms:
         self._fences: dict[int, list[int]] = {}
         self.pairs_left = [0] * size
         """For each qubit, how many meetings it still has."""
-        rows, form = circuit.gates["row"][circuit.gates["row"] != CLIFFORD], circuit.form
-        axes = np.empty((len(rows), form.axes.shape[1]), np.uint64)
-        axes[rows >= 0], axes[rows < 0] = form.axes, form.fences[:, 0]
-        paulis, every = paulis_of(axes, size), np.arange(len(rows))
+        terms, form = circuit.gates["term"][circuit.gates["term"] != CLIFFORD], circuit.form
+        axes = np.empty((len(terms), form.axes.shape[1]), np.uint64)
+        axes[terms >= 0], axes[terms < 0] = form.axes, form.fences[:, 0]
+        paulis, every = paulis_of(axes, size), np.arange(len(terms))
         low, high = (paulis > 0).argmax(axis=1), size - 1 - (paulis[:, ::-1] > 0).argmax(axis=1)
-        columns = (rows, low, high, paulis[every, low] * (rows >= 0), paulis[every, high])
-        for row, a, b, p, q in zip(*(column.tolist() for column in columns), strict=True):
-            self._add(row, a, b, p, q)
+        columns = (terms, low, high, paulis[every, low] * (terms >= 0), paulis[every, high])
+        for term, a, b, p, q in zip(*(column.tolist() for column in columns), strict=True):
+            self._add(term, a, b, p, q)
         self.meetings = sum(self.pairs_left) // 2
         self.mean_partners = 2 * self.meetings / max(sum(bool(g.pairs) for gs in self._groups for g in gs), 1)
         """How many others a qubit may meet in any order, on average."""
 
-    def _add(self, row: int, a: int, b: int, p: int, q: int) -> None:
+    def _add(self, term: int, a: int, b: int, p: int, q: int) -> None:
         one, number = self._last(a, p)
         if a == b:
-            one.singles.append(row)
-            if row <= FENCE:
-                self._fences.setdefault(row, []).append(a)
+            one.singles.append(term)
+            if term <= FENCE:
+                self._fences.setdefault(term, []).append(a)
             return
         other, partner = self._last(b, q)
         if partner not in one.pairs:
             one.pairs[partner] = other.pairs[number] = []
             self.pairs_left[a] += 1
             self.pairs_left[b] += 1
-        one.pairs[partner].append(row)
+        one.pairs[partner].append(term)
 
     def _last(self, qubit: int, pauli: int) -> tuple[Group, int]:
         groups = self._groups[qubit]
@@ -119,22 +119,22 @@ class Terms:
         return [number % size for number in self.group(qubit).pairs if ranks[number % size] == number // size]
 
     def meet(self, a: int, b: int) -> list[int]:
-        """Take the rows that may now run on two qubits."""
-        rows = self.group(a).pairs.pop(self.size * self._ranks[b] + b, [])
-        if rows:
+        """Take the terms that may now run on two qubits."""
+        terms = self.group(a).pairs.pop(self.size * self._ranks[b] + b, [])
+        if terms:
             del self.group(b).pairs[self.size * self._ranks[a] + a]
             self.pairs_left[a] -= 1
             self.pairs_left[b] -= 1
-        return rows
+        return terms
 
     def take_fence(self) -> tuple[int, list[int]] | None:
-        """The next fence's row and qubits, if they have all reached it."""
-        row = next(iter(self._fences), None)
-        if row is None or any(self.group(qubit).singles != [row] for qubit in self._fences[row]):
+        """The next fence's term and qubits, if they have all reached it."""
+        term = next(iter(self._fences), None)
+        if term is None or any(self.group(qubit).singles != [term] for qubit in self._fences[term]):
             return None
-        for qubit in self._fences[row]:
+        for qubit in self._fences[term]:
             self.advance(qubit)
-        return row, self._fences.pop(row)
+        return term, self._fences.pop(term)
 
     def turn_axis(self, qubit: int) -> int:
         """The one Pauli about which the qubit must turn to reach its next meetings, or 0 if none will do."""

@@ -18,8 +18,8 @@ from ...gates.one_qubit import Floats, u_angles
 from ...gates.products import multiply_runs
 from ...gates.table import Indices, Matrices
 from ..paulis import X, Y, Z, anticommute
-from .frame import QUARTER, is_clifford_angle
 from .peeling import CLIFFORD_ENTRIES, ZERO, Planes, peel_rotations
+from .tableau import QUARTER, is_clifford_angle
 
 SINGLES: Matrices = np.array([np.eye(2), *PAULIS[[0, 2, 1]]])
 PAIRS: Matrices = np.array([np.kron(second, first) for second, first in product(SINGLES, SINGLES)])

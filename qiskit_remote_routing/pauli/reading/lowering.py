@@ -17,7 +17,7 @@ from ...gates.table import NONE, GateTable, Indices, Mask
 from ...jit.records import joined
 from ..paulis import CLIFFORD, FENCE, X, Y, Z, rotations
 from .factoring import PAIRS, Factors, factor_one, factor_two
-from .frame import QUARTER, Form, is_clifford_angle, push_cliffords
+from .tableau import QUARTER, Form, is_clifford_angle, push_cliffords
 
 _Terms = Sequence[tuple[int, int, float]]
 """A gate's rotations in turn: the Pauli (0 for a phase), which of its angles, and a factor on that."""
@@ -36,7 +36,7 @@ _SEVERAL_ANGLES: dict[int, _Terms] = {
 class Rotations:
     """A table as exactly the same operator in ``paulis.ROTATION`` gates, on the qubits that it uses.
 
-    The k-th row of ``table`` that is kept as it is stands as one gate of row ``FENCE - k`` for each qubit.
+    The k-th row of ``table`` that is kept as it is stands as one gate of term ``FENCE - k`` for each qubit.
     """
 
     table: GateTable
@@ -44,10 +44,10 @@ class Rotations:
     """The table's qubit for each of those here."""
     gates: np.ndarray
     angles: Floats
-    """By row. Where an angle is unbound, the factor on its expression."""
+    """By term. Where an angle is unbound, the factor on its expression."""
     symbols: Indices
     was_rzz: Mask
-    """By row, whether it is an RZZ gate of the table, and so has that gate's angle."""
+    """By term, whether it is an RZZ gate of the table, and so has that gate's angle."""
     kept: Indices
     phase: ParameterValueType
 
@@ -87,7 +87,7 @@ def lower(table: GateTable, also: Sequence[int] | Indices = ()) -> Rotations:
         a, np.where(p, p, q), b, np.where(p, q, 0), np.rint(angles / QUARTER).astype(np.int64) & 7
     )
     turning = (symbols >= 0) | ~is_clifford_angle(angles)
-    gates["row"][turning] = np.arange(np.count_nonzero(turning))
+    gates["term"][turning] = np.arange(np.count_nonzero(turning))
     angles, symbols, was_rzz = angles[turning], symbols[turning], table.kind[rows[turning]] == RZZ
 
     kept = np.flatnonzero(~readable)
@@ -97,13 +97,13 @@ def lower(table: GateTable, also: Sequence[int] | Indices = ()) -> Rotations:
     gates["a"], gates["b"] = np.searchsorted(qubits, gates["a"]), np.searchsorted(qubits, gates["b"])
     merged = np.where(symbols >= 0, np.nan, angles)
     push_cliffords(gates, len(qubits), merged)
-    gates = gates.compress((gates["row"] != CLIFFORD) | (gates["quarters"] > 0))
+    gates = gates.compress((gates["term"] != CLIFFORD) | (gates["quarters"] > 0))
     angles = np.where(symbols >= 0, angles, merged)
     return Rotations(table, qubits, gates, angles, symbols, was_rzz, kept, phase)
 
 
 def _factored(table: GateTable, bound: Mask) -> Iterator[tuple[Indices, Indices, Factors]]:
-    """Rows, the place of each one's factors, and those. Equal gates are factored once."""
+    """Strings, the place of each one's factors, and those. Equal gates are factored once."""
     fixed = bound & table.is_pair & (table.kind < MATRIX) & (ANGLE_COUNTS[table.kind] == 0)
     for kind in np.flatnonzero(np.bincount(table.kind[fixed])).tolist():
         rows = np.flatnonzero(fixed & (table.kind == kind))
@@ -128,7 +128,7 @@ def _fences(kept: GateTable, spare: int) -> tuple[np.ndarray, Indices]:
     loose = np.flatnonzero(kept.qubits[:, 0] < 0)
     owners, qubits = np.append(owners, loose), np.append(qubits, np.full(len(loose), spare))
     fences = rotations(qubits, 0)
-    fences["row"] = FENCE - owners
+    fences["term"] = FENCE - owners
     return fences, owners
 
 

@@ -1,7 +1,16 @@
-"""The states of the beam. Each holds rows of Paulis by column: a word is one qubit's bit of 64 rows.
+"""The states of the Clifford-move beam, and running their rotations.
 
-The first words hold the next rotations, in order. Then come the X, Z and Y of each qubit under the closing
-Clifford, and last the X and Z of each qubit as it began, from which further rotations are loaded.
+A state is the circuit that is still to do, as seen after the moves made so far: a list of Pauli strings
+without signs. It is stored by column, like a transposed stabilizer tableau. ``columns[word * size + qubit]``
+holds the X bits and the Z bits that 64 strings have on one qubit, so that a move changes two columns of
+each word. The words are, in order:
+
+- ``lookahead`` words with the axes of the next rotations, in circuit order. A string's place is its *rank*.
+- The X, Z and Y of each qubit under the closing Clifford.
+- The X and Z of each qubit as it began. A later rotation is loaded as a product of these.
+
+Invariant: ``blockers[rank]`` counts the earlier loaded strings that anticommute with this one. A rotation
+is *ready* when that is zero, and runs as soon as it is ready and lies on one qubit.
 """
 
 from __future__ import annotations
@@ -16,11 +25,11 @@ from ...jit.lanes import LANES, add_where, having, load, store
 from ...jit.records import Record, record
 from ..paulis import ROTATION, words_for
 
-ONE, NONE = np.uint64(1), np.uint64(0)
+ONE, EMPTY = np.uint64(1), np.uint64(0)
 BUCKETS = 256
 
 _STATE = record(key="u8", cost="f4", done="i4", loaded="i4", history="i4", stalled="i4", native="i4")
-"""``key`` is a hash. ``native`` is the rank of a row that the last move runs as a native gate, or -1."""
+"""``key`` is a hash. ``native`` is the rank of a string that the last move runs as a native gate, or -1."""
 _COLUMN = record(x="u8", z="u8")
 _BRANCHES = record(support="u8", one="u8", two="u8", above="u8")
 _OFFER = record(score="f4", slot="u4", edge="u4", move="i4", next="i4")
@@ -29,19 +38,19 @@ _OUTCOME = record(value="f8", history="i8", closed="i8", steps="i8", searches="u
 
 
 class Settings(NamedTuple):
-    """A state's score is the weighted sum of its rows' concave costs, plus these terms."""
+    """A state's score is the weighted sum of its strings' concave costs, plus these terms."""
 
     width: int
     lookahead: int
     """In words."""
-    row_price: float
+    string_price: float
     """For each rotation that is left."""
     finishing: float
-    """The share of that which a move earns at once by bringing a ready row to one qubit."""
+    """The share of that which a move earns at once by bringing a ready string to one qubit."""
     nearest: float
-    """For each move that the cheapest ready row needs."""
+    """For each move that the cheapest ready string needs."""
     pull: float
-    """The weight of the closing Clifford's rows, which grows to ``closing`` as the rotations run out."""
+    """The weight of the closing Clifford's strings, which grows to ``closing`` as the rotations run out."""
     closing: float
     gate_price: float
     """For the prices paid so far."""
@@ -51,14 +60,14 @@ class Settings(NamedTuple):
     margin: float
     """Moves this far behind the best are dropped."""
     patience: int
-    """After this many moves with no rotation done, a state may only shorten its cheapest ready row."""
+    """After this many moves with no rotation done, a state may only shorten its cheapest ready string."""
     urgency: float
     """Until then, each such move adds this share to ``nearest``."""
     offset: float
     """A cost c counts as ``sqrt(c + offset)``, shifted and scaled so that 0 and 1 stay."""
     blocked: float
     crowding: float
-    """A row that must wait for k others has its weight times ``blocked / (1 + crowding * k)``."""
+    """A string that must wait for k others has its weight times ``blocked / (1 + crowding * k)``."""
     by_rank: np.ndarray
     fading: np.ndarray
     """``exp((1 - k) / softness)``."""
@@ -70,16 +79,16 @@ class Beam(NamedTuple):
     outcome: np.ndarray
     states: np.ndarray
     columns: np.ndarray
-    rows: np.ndarray
+    terms: np.ndarray
     blockers: np.ndarray
     clocks: np.ndarray
     """By state: each qubit's clock, then its run of moves on one edge."""
     homes: np.ndarray
-    """By word and qubit: the rows that must end there."""
+    """By word and qubit: the strings that must end there."""
     inner: np.ndarray
-    """By word and qubit: the rows whose Steiner tree stays the same if the qubit joins or leaves."""
+    """By word and qubit: the strings whose Steiner tree stays the same if the qubit joins or leaves."""
     changes: np.ndarray
-    """By word, qubit and row: the change of score if the qubit joins or leaves the support."""
+    """By word, qubit and string: the change of score if the qubit joins or leaves the support."""
     scratch: np.ndarray
     branches: np.ndarray
     offers: np.ndarray
@@ -92,14 +101,14 @@ class Beam(NamedTuple):
 
 def new_beam(size: int, edges: int, settings: Settings, gates: int) -> Beam:
     """Room for searches on ``size`` qubits that return at most that many ``gates``."""
-    slots, rows = 2 * settings.width, LANES * settings.lookahead
+    slots, strings = 2 * settings.width, LANES * settings.lookahead
     words = settings.lookahead + words_for(3 * size)
     return Beam(
         np.zeros(1, _OUTCOME),
         np.empty(slots, _STATE),
         np.empty((slots, (words + words_for(2 * size)) * size), _COLUMN),
-        np.empty((slots, rows), np.int32),
-        np.empty((slots, rows), np.int16),
+        np.empty((slots, strings), np.int32),
+        np.empty((slots, strings), np.int16),
         np.empty((slots, 2 * size), np.int32),
         np.empty(words * size, np.uint64),
         np.empty(words * size, np.uint64),
@@ -116,14 +125,14 @@ def new_beam(size: int, edges: int, settings: Settings, gates: int) -> Beam:
 
 @inlined
 def clashes(column: Record, pauli: int) -> np.uint64:
-    """The rows that anticommute with a Pauli on this qubit."""
-    return (column.z if pauli & 1 else NONE) ^ (column.x if pauli & 2 else NONE)
+    """The strings that anticommute with a Pauli on this qubit."""
+    return (column.z if pauli & 1 else EMPTY) ^ (column.x if pauli & 2 else EMPTY)
 
 
 @inlined
-def multiply(column: Record, pauli: int, rows: np.uint64) -> None:
-    column.x ^= rows if pauli & 1 else NONE
-    column.z ^= rows if pauli & 2 else NONE
+def multiply(column: Record, pauli: int, strings: np.uint64) -> None:
+    column.x ^= strings if pauli & 1 else EMPTY
+    column.z ^= strings if pauli & 2 else EMPTY
 
 
 @inlined
@@ -132,18 +141,18 @@ def pauli_at(column: Record, bit: int) -> int:
 
 
 @inlined
-def remember(beam: Beam, state: Record, a: int, b: int, p: int, q: int, row: int, recorded: int) -> int:
+def remember(beam: Beam, state: Record, a: int, b: int, p: int, q: int, term: int, recorded: int) -> int:
     gate = beam.gates[recorded]
-    gate.a, gate.b, gate.p, gate.q, gate.quarters, gate.row = a, b, p, q, 1, row
+    gate.a, gate.b, gate.p, gate.q, gate.quarters, gate.term = a, b, p, q, 1, term
     beam.earlier[recorded], state.history = state.history, recorded
     return recorded + 1
 
 
 @inlined
-def load_row(columns: np.ndarray, size: int, basis: int, axis: np.ndarray, place: int, words: int) -> int:
-    """Write a row at an empty ``place``. Returns how many in the first ``words`` anticommute with it."""
+def load_string(columns: np.ndarray, size: int, basis: int, axis: np.ndarray, place: int, words: int) -> int:
+    """Write a string at an empty ``place``. Returns how many in the first ``words`` anticommute with it."""
     for qubit in range(size):
-        x = z = NONE
+        x = z = EMPTY
         for word in range(len(axis)):
             column = columns[np.uint32((basis + word) * size + qubit)]
             x, z = x ^ axis[word] & column.x, z ^ axis[word] & column.z
@@ -152,7 +161,7 @@ def load_row(columns: np.ndarray, size: int, basis: int, axis: np.ndarray, place
         column.z |= np.uint64((bit_count(z) & 1) << (place & 63))
     count = 0
     for word in range(words):
-        clashing = NONE
+        clashing = EMPTY
         for qubit in range(size):
             pauli = pauli_at(columns[np.uint32((place >> 6) * size + qubit)], place & 63)
             clashing ^= clashes(columns[np.uint32(word * size + qubit)], pauli)
@@ -164,10 +173,13 @@ def load_row(columns: np.ndarray, size: int, basis: int, axis: np.ndarray, place
 def run_rotations(
     beam: Beam, slot: int, size: int, lookahead: int, basis: int, axes: np.ndarray, count: int, recorded: int
 ) -> int:
-    """Run each ready row that lies on one qubit, and refill the lookahead. Returns the new ``recorded``."""
+    """Run each ready string that lies on one qubit, and refill the lookahead.
+
+    Returns the new ``recorded``.
+    """
     state = beam.states[slot]
     columns = beam.columns[slot]
-    rows = beam.rows[slot]
+    terms = beam.terms[slot]
     blockers = beam.blockers[slot]
     rank, state.native = signed(state.native), -1
     while True:
@@ -178,12 +190,12 @@ def run_rotations(
                 pauli = pauli_at(columns[np.uint32((rank >> 6) * size + qubit)], rank & 63)
                 if pauli:
                     a, p, b, q = qubit, pauli, a if p else qubit, p
-            recorded = remember(beam, state, a, b, p, q, rows[rank], recorded)
+            recorded = remember(beam, state, a, b, p, q, terms[rank], recorded)
             for word in range(rank >> 6, lookahead):
                 freed = clashes(columns[word * size + a], p) ^ clashes(columns[word * size + b], q)
                 store(blockers, word, add_where(load(blockers, word), freed, -1))
             for later in range(np.uint32(rank), np.uint32(live - 1)):
-                rows[later], blockers[later] = rows[later + np.uint32(1)], blockers[later + np.uint32(1)]
+                terms[later], blockers[later] = terms[later + np.uint32(1)], blockers[later + np.uint32(1)]
             kept = (ONE << np.uint64(rank & 63)) - ONE
             for word in range(rank >> 6, lookahead):
                 for place in range(np.uint32(word * size), np.uint32(word * size + size)):
@@ -191,15 +203,15 @@ def run_rotations(
                     top = np.uint64(word + 1 < lookahead) << np.uint64(63)
                     column.x = column.x & kept | column.x >> ONE & ~kept | above.x << np.uint64(63) & top
                     column.z = column.z & kept | column.z >> ONE & ~kept | above.z << np.uint64(63) & top
-                kept = NONE
+                kept = EMPTY
             state.done, state.stalled, live = state.done + 1, 0, live - 1
         while live < LANES * lookahead and state.loaded < count:
-            rows[live] = state.loaded
-            blockers[live] = load_row(columns, size, basis, axes[state.loaded], live, (live >> 6) + 1)
+            terms[live] = state.loaded
+            blockers[live] = load_string(columns, size, basis, axes[state.loaded], live, (live >> 6) + 1)
             state.loaded, live = state.loaded + 1, live + 1
         rank = -1
         for word in range((live + 63) >> 6):
-            one = two = NONE
+            one = two = EMPTY
             for qubit in range(size):
                 column = columns[np.uint32(word * size + qubit)]
                 one, two = one | column.x | column.z, two | one & (column.x | column.z)

@@ -1,4 +1,13 @@
-"""Beam search over Clifford moves. All states have made the same number of moves."""
+"""Beam search over Clifford moves: quarter turns about a Pauli on each of two coupled qubits.
+
+The slots of the beam hold two generations, which take turns from slot 0 and from slot ``width``. In each
+step every state runs the rotations that it can and offers its moves, and the best offers become the next
+generation. A state's gates are a linked list through ``beam.gates`` and ``beam.earlier``.
+
+Invariant: all states of a generation have made the same number of moves, so their scores compare. A state
+that has run no rotation for ``patience`` moves may only shorten its cheapest ready string, so the search
+ends.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +19,18 @@ import numpy as np
 from ...jit.intrinsics import copy_row
 from ...jit.kernels import inlined, kernel
 from ..paulis import CLIFFORD
-from .columns import BUCKETS, NONE, ONE, Beam, Settings, clashes, load_row, multiply, remember, run_rotations
+from .columns import (
+    BUCKETS,
+    EMPTY,
+    ONE,
+    Beam,
+    Settings,
+    clashes,
+    load_string,
+    multiply,
+    remember,
+    run_rotations,
+)
 from .scores import NATIVE, logarithm, offer_moves, soft_depth, weigh
 from .steiner import Region, extend_run, next_price
 
@@ -24,10 +44,10 @@ _LINGER = 2  # Moves that the search goes on for once a state has finished, in c
 
 
 class Goal(NamedTuple):
-    """Rotations to run, and a Clifford to undo. A row has two bits for each qubit: X, then Z."""
+    """Rotations to run, and a Clifford to undo. A string has two bits for each qubit: X, then Z."""
 
     axes: np.ndarray
-    """The first rows are the rotations. Then come each qubit's X, Z and Y at the end."""
+    """The first strings are the rotations. Then come each qubit's X, Z and Y at the end."""
     rotations: int
     may_run: np.ndarray
     """Which rotations a native gate on two qubits may run."""
@@ -80,7 +100,7 @@ def search(
                 outcome.value, outcome.history = closing, state.history
                 last_step = min(goal.most_moves, step + settings.patience)
             base = ahead + closing + settings.gate_price * (state.cost - step)
-            base -= settings.row_price * (state.done - beam.states[first].done)
+            base -= settings.string_price * (state.done - beam.states[first].done)
             forced = nearest if state.stalled >= settings.patience else -1
             count, best = offer_moves(
                 region, settings, beam, slot, words, base, forced, goal.may_run, count, best, margin
@@ -108,16 +128,16 @@ def _begin(region: Region, goal: Goal, settings: Settings, beam: Beam, words: in
     state.key = state.cost = state.done = state.loaded = state.stalled = 0
     state.history = state.native = -1
     for place in range(len(columns)):
-        columns[place].x = columns[place].z = NONE
+        columns[place].x = columns[place].z = EMPTY
     for place in range(len(beam.homes)):
-        beam.homes[place] = NONE
+        beam.homes[place] = EMPTY
     for qubit in range(size):
         beam.clocks[0, qubit], beam.clocks[0, size + qubit] = region.qubits[qubit].start, -1
         column = columns[(words + (qubit >> 5)) * size + qubit]
         column.x, column.z = ONE << np.uint64(2 * qubit & 63), ONE << np.uint64(2 * qubit + 1 & 63)
-    for row in range(3 * size):
-        place, home = 64 * settings.lookahead + row, region.qubits[row // 3].home
-        load_row(columns, size, words, goal.axes[goal.rotations + row], place, 0)
+    for string in range(3 * size):
+        place, home = 64 * settings.lookahead + string, region.qubits[string // 3].home
+        load_string(columns, size, words, goal.axes[goal.rotations + string], place, 0)
         if home >= 0:
             beam.homes[(place >> 6) * size + home] |= ONE << np.uint64(place & 63)
 
@@ -173,7 +193,7 @@ def _select(
         beam.seen[cell] = key
         beam.states[slot] = parent
         copy_row(beam.columns, offer.slot, slot)
-        copy_row(beam.rows, offer.slot, slot)
+        copy_row(beam.terms, offer.slot, slot)
         copy_row(beam.blockers, offer.slot, slot)
         copy_row(beam.clocks, offer.slot, slot)
         state, columns, clocks = beam.states[slot], beam.columns[slot], beam.clocks[slot]
@@ -198,7 +218,7 @@ def _select(
 @inlined
 def _key_change(columns: np.ndarray, size: int, basis: int, a: int, b: int, p: int, q: int) -> np.uint64:
     """What a move adds to a hash that is the same for states that differ by one-qubit gates."""
-    change = NONE
+    change = EMPTY
     for word in range(basis, basis + ((size + 31) >> 5)):
         left, right = np.uint32(word * size + a), np.uint32(word * size + b)
         turned = clashes(columns[left], p) ^ clashes(columns[right], q)
@@ -206,7 +226,7 @@ def _key_change(columns: np.ndarray, size: int, basis: int, a: int, b: int, p: i
             x, z = columns[place].x, columns[place].z
             change -= _plane_key(x, z, place)
             change += _plane_key(
-                x ^ (turned if pauli & 1 else NONE), z ^ (turned if pauli & 2 else NONE), place
+                x ^ (turned if pauli & 1 else EMPTY), z ^ (turned if pauli & 2 else EMPTY), place
             )
     return change
 

@@ -1,7 +1,14 @@
 """Scoring a state, and all of its moves by the change that each makes.
 
-A row with support S, whose Steiner tree has T qubits, is 2T - |S| - 1 moves from one qubit. A move adds one
-of its two qubits to a support, takes one out, or does neither, and so changes that cost by one at most.
+A string with support S, whose Steiner tree has T qubits, is 2T - |S| - 1 moves from one qubit: that is its
+*cost*. A move adds one of its two qubits to a support, takes one out, or does neither. A qubit is *inner* to
+a string if the tree would stay the same without it, or with it. So the cost falls by one when an inner qubit
+joins or another leaves, and otherwise rises.
+
+``weigh`` fills ``beam.changes`` with what each such joining or leaving does to the score, as 64 short
+integers for each word and qubit. ``offer_moves`` sums those for the nine moves of each edge.
+
+Invariant: ``changes`` and ``inner`` describe the state that was last weighed, and no other.
 """
 
 from __future__ import annotations
@@ -11,11 +18,12 @@ import numpy as np
 from ...jit.intrinsics import lowest_bit, signed
 from ...jit.kernels import inlined
 from ...jit.lanes import LANES, add, add_where, below, choose, filled, having, load, store, totals
-from .columns import NONE, ONE, Beam, Settings, clashes
+from .columns import EMPTY, ONE, Beam, Settings, clashes
 from .steiner import Region, next_price
 
 NATIVE = 9
-"""The moves on an edge are 3 (p - 1) + (q - 1); from here on, they run the row of rank ``move - NATIVE``."""
+"""The moves on an edge are 3 (p - 1) + (q - 1); from here on, they run the string of rank ``move - NATIVE``.
+"""
 
 _UNIT = 200.0  # Changes of score are whole numbers of this fraction, and 64 of them must add up in a short.
 _COSTS, _RISES, _FALLS, _INNER = range(4)
@@ -26,12 +34,12 @@ _FAR = 1 << 24
 
 @inlined
 def _measure_on_tree(region: Region, beam: Beam, columns: np.ndarray, size: int, first: int) -> None:
-    """The costs of one word's rows, and ``inner``: a qubit is inner if two of its branches have support."""
+    """The costs of one word's strings, and ``inner``: a qubit is inner if two of its branches have support."""
     branches = beam.branches
     for qubit in range(size):
         here, column = branches[qubit], columns[np.uint32(first + qubit)]
         here.support = column.x | column.z | beam.homes[np.uint32(first + qubit)]
-        here.one = here.two = here.above = NONE
+        here.one = here.two = here.above = EMPTY
     for qubit in range(size - 1, 0, -1):
         here, parent = branches[np.uint32(qubit)], branches[region.qubits[np.uint32(qubit)].parent]
         parent.two |= parent.one & (here.support | here.one)
@@ -50,7 +58,7 @@ def _measure_on_tree(region: Region, beam: Beam, columns: np.ndarray, size: int,
 
 @inlined
 def _measure_by_table(
-    region: Region, beam: Beam, columns: np.ndarray, size: int, first: int, rows: int
+    region: Region, beam: Beam, columns: np.ndarray, size: int, first: int, strings: int
 ) -> None:
     scratch, supports, costs = beam.scratch, filled(0), filled(-1)
     for qubit in range(size):
@@ -59,10 +67,10 @@ def _measure_by_table(
         costs = add_where(costs, support, -1)
     store(scratch, _COSTS, costs)
     store(scratch, _INNER, supports)
-    for row in range(rows):
-        entry = np.uint16(scratch[_INNER * LANES + row])
-        scratch[row] += 2 * region.steiner[entry, 0]
-        scratch[_INNER * LANES + row] = region.steiner[entry, 1]
+    for string in range(strings):
+        entry = np.uint16(scratch[_INNER * LANES + string])
+        scratch[string] += 2 * region.steiner[entry, 0]
+        scratch[_INNER * LANES + string] = region.steiner[entry, 1]
     inner = load(scratch, _INNER)
     for qubit in range(size):
         beam.inner[np.uint32(first + qubit)] = (
@@ -71,32 +79,34 @@ def _measure_by_table(
 
 
 @inlined
-def _weigh_rows(
-    settings: Settings, scratch: np.ndarray, blockers: np.ndarray, first: int, rows: int, pull: float
+def _weigh_strings(
+    settings: Settings, scratch: np.ndarray, blockers: np.ndarray, first: int, strings: int, pull: float
 ) -> tuple[int, int]:
-    """The rises and falls of one word's rows, whose weight is ``pull`` unless that is negative.
+    """The rises and falls of one word's strings, whose weight is ``pull`` unless that is negative.
 
     Returns their score, and the least of 64 times the cost plus the place among those that are ready.
     """
     one, half, offset = np.float32(1), np.float32(0.5), np.float32(settings.offset)
     floor = np.sqrt(offset)
     scale = np.float32(_UNIT) / (np.sqrt(offset + one) - floor)
-    bonus = np.float32(_UNIT * settings.finishing * settings.row_price if pull < 0 else 0)
+    bonus = np.float32(_UNIT * settings.finishing * settings.string_price if pull < 0 else 0)
     score, least = np.int32(0), np.int32(_FAR)
     # No branches and no tables, so that this loop runs on vectors.
-    for row in range(LANES):
-        cost = np.float32(max(scratch[row], np.int16(0)))
-        waiting = np.float32(blockers[np.uint64(first) + np.uint64(row)])
+    for string in range(LANES):
+        cost = np.float32(max(scratch[string], np.int16(0)))
+        waiting = np.float32(blockers[np.uint64(first) + np.uint64(string)])
         share = np.float32(settings.blocked) / (one + np.float32(settings.crowding) * waiting)
-        weight = settings.by_rank[np.uint64(first) + np.uint64(row)] * (one if waiting == 0 else share)
-        weight = (weight if pull < 0 else np.float32(pull)) * (scale if row < rows else np.float32(0))
+        weight = settings.by_rank[np.uint64(first) + np.uint64(string)] * (one if waiting == 0 else share)
+        weight = (weight if pull < 0 else np.float32(pull)) * (scale if string < strings else np.float32(0))
         here, extra = np.sqrt(cost + offset), bonus if (waiting == 0) & (cost == one) else np.float32(0)
-        scratch[_RISES * LANES + row] = np.int32(weight * (np.sqrt(cost + offset + one) - here) + half)
-        scratch[_FALLS * LANES + row] = np.int32(
+        scratch[_RISES * LANES + string] = np.int32(weight * (np.sqrt(cost + offset + one) - here) + half)
+        scratch[_FALLS * LANES + string] = np.int32(
             weight * (np.sqrt(max(cost - one, np.float32(0)) + offset) - here) - extra - half
         )
         score = np.int32(score + np.int32(weight * (here - floor) + half))
-        least = min(least, np.int32(scratch[row] * LANES + row if (waiting == 0) & (row < rows) else _FAR))
+        least = min(
+            least, np.int32(scratch[string] * LANES + string if (waiting == 0) & (string < strings) else _FAR)
+        )
     return signed(score), signed(least)
 
 
@@ -104,26 +114,29 @@ def _weigh_rows(
 def weigh(
     region: Region, settings: Settings, beam: Beam, slot: int, words: int, left: int
 ) -> tuple[float, float, int]:
-    """Fill ``changes``. Returns the scores of the rotations and the closing Clifford, and the nearest row."""
+    """Fill ``changes``.
+
+    Returns the scores of the rotations and the closing Clifford, and the nearest string.
+    """
     size, state, columns, scratch = len(region.qubits), beam.states[slot], beam.columns[slot], beam.scratch
     pull = max(settings.pull, settings.closing * settings.by_rank[min(left, len(settings.by_rank) - 1)])
     ahead, closing, nearest, least = 0, 0, -1, _FAR // LANES
     for word in range(words):
         is_closing = word >= settings.lookahead
-        rows = (
+        strings = (
             3 * size - LANES * (word - settings.lookahead)
             if is_closing
             else state.loaded - state.done - LANES * word
         )
-        if rows <= 0:
+        if strings <= 0:
             continue
         if len(region.edges) < size:
             _measure_on_tree(region, beam, columns, size, word * size)
         else:
-            _measure_by_table(region, beam, columns, size, word * size, min(rows, LANES))
+            _measure_by_table(region, beam, columns, size, word * size, min(strings, LANES))
         first = 0 if is_closing else word * LANES
-        score, cheapest = _weigh_rows(
-            settings, scratch, beam.blockers[slot], first, rows, pull if is_closing else -1.0
+        score, cheapest = _weigh_strings(
+            settings, scratch, beam.blockers[slot], first, strings, pull if is_closing else -1.0
         )
         closing, ahead = closing + score * is_closing, ahead + score * (not is_closing)
         if not is_closing and cheapest >> 6 < least:
@@ -136,13 +149,13 @@ def weigh(
         step = signed(
             _UNIT * settings.nearest * (1 + settings.urgency * min(state.stalled, settings.patience))
         )
-        row = ONE << np.uint64(nearest & 63)
+        string = ONE << np.uint64(nearest & 63)
         for place in range(np.uint32((nearest >> 6) * size), np.uint32((nearest >> 6) * size + size)):
             lowered = beam.inner[place] ^ (columns[place].x | columns[place].z)
             store(
                 beam.changes,
                 place,
-                add_where(load(beam.changes, place), row, -step if lowered & row else step),
+                add_where(load(beam.changes, place), string, -step if lowered & string else step),
             )
         ahead += step * least
     return ahead * (1 / _UNIT), closing * (1 / _UNIT), nearest
@@ -150,16 +163,16 @@ def weigh(
 
 @inlined
 def _move_changes(beam: Beam, columns: np.ndarray, size: int, words: int, a: int, b: int) -> bool:
-    """Leave each move's change of score in ``scratch``. Says whether any row is on the edge at all."""
+    """Leave each move's change of score in ``scratch``. Says whether any string is on the edge at all."""
     xx = xz = xy = zx = zz = zy = yx = yz = yy = zero = filled(0)
-    touched = NONE
+    touched = EMPTY
     for word in range(words):
         at_a, at_b = np.uint32(word * size + a), np.uint32(word * size + b)
         left, right = columns[at_a], columns[at_b]
         if not left.x | left.z | right.x | right.z:
             continue
         touched = ONE
-        # A qubit joins or leaves the rows that commute with the move there, and not on its other qubit.
+        # A qubit joins or leaves the strings that commute with the move there, and not on its other qubit.
         on_a = load(beam.changes, at_a)
         on_b = load(beam.changes, at_b)
         by_x = left.z
@@ -178,12 +191,12 @@ def _move_changes(beam: Beam, columns: np.ndarray, size: int, words: int, a: int
         zy = add(zy, choose(by_z, of_b, of_a))
         yy = add(yy, choose(by_y, of_b, of_a))
     store(beam.scratch, _COSTS, totals((xx, xz, xy, zx, zz, zy, yx, yz, yy)))
-    return touched != NONE
+    return touched != EMPTY
 
 
 @inlined
-def _native_row(beam: Beam, slot: int, size: int, lookahead: int, a: int, b: int) -> int:
-    """The rank of the first ready row that lies on just these two qubits, or -1."""
+def _native_string(beam: Beam, slot: int, size: int, lookahead: int, a: int, b: int) -> int:
+    """The rank of the first ready string that lies on just these two qubits, or -1."""
     columns = beam.columns[slot]
     for word in range(lookahead):
         pairs = ~having(load(beam.blockers[slot], word), -1)
@@ -197,7 +210,7 @@ def _native_row(beam: Beam, slot: int, size: int, lookahead: int, a: int, b: int
 
 @inlined
 def _shortening(beam: Beam, columns: np.ndarray, size: int, rank: int, a: int, b: int) -> int:
-    """A bit for each move on an edge that shortens one row."""
+    """A bit for each move on an edge that shortens one string."""
     at_a, at_b = np.uint32((rank >> 6) * size + a), np.uint32((rank >> 6) * size + b)
     left, right, moves = columns[at_a], columns[at_b], 0
     for move in range(9):
@@ -247,7 +260,7 @@ def offer_moves(
     best: float,
     margin: float,
 ) -> tuple[int, float]:
-    """List a state's moves; if ``forced`` is a rank, only those that shorten that row.
+    """List a state's moves; if ``forced`` is a rank, only those that shorten that string.
 
     Returns the new number of offers and the best score among them.
     """
@@ -277,8 +290,8 @@ def offer_moves(
             count, best = _offer(
                 beam, count, slot, number, move, price + beam.scratch[np.uint32(move)] * (1 / _UNIT), best
             )
-        rank = _native_row(beam, slot, size, settings.lookahead, a, b) if edge.zz_price < np.inf else -1
-        if rank >= 0 and may_run[beam.rows[slot, rank]]:
+        rank = _native_string(beam, slot, size, settings.lookahead, a, b) if edge.zz_price < np.inf else -1
+        if rank >= 0 and may_run[beam.terms[slot, rank]]:
             score += settings.gate_price * edge.zz_price + beam.changes[
                 ((rank >> 6) * size + a) * LANES + (rank & 63)
             ] * (1 / _UNIT)

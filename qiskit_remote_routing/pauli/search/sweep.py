@@ -1,4 +1,11 @@
-"""One pass of windows over a stretch: each is replaced by anything cheaper that the search finds."""
+"""One pass of windows over a segment: each is replaced by anything cheaper that the search finds.
+
+The segment's gates are changed in place, from first to last. For one window at a time, ``members`` lists its
+wires, ``local`` its gates on those, and ``axes`` its strings, as ``move_search.Goal`` takes them.
+
+Invariant: each wire's ``clock`` counts the layers before the first gate of the window, and its ``tail`` those
+from there on. A wire that has gates after the window must end on its own qubit.
+"""
 
 from __future__ import annotations
 
@@ -8,39 +15,39 @@ import numpy as np
 
 from ...jit.kernels import inlined, kernel
 from ...jit.linking import address_of, call_at
-from .columns import NONE, Beam, Settings
+from .columns import EMPTY, Beam, Settings
 from .move_search import Goal, mix, search, soft_maximum
 from .scores import lateness, logarithm
+from .segment import GAP, INSIDE, Couplers, Plan, Segment
 from .splicing import cut, replace
 from .steiner import Region, extend_run, next_price, tabulate
-from .stretch import GAP, INSIDE, Couplers, Plan, Stretch
 
 _LEAST_GAIN = 0.01  # In moves.
 _CUT_STEPS = 30  # What cutting out a window costs, in the beam's steps.
 
 
 def sweep(
-    stretch: Stretch, couplers: Couplers, plan: Plan, settings: Settings, beam: Beam, cancelled: np.ndarray
+    segment: Segment, couplers: Couplers, plan: Plan, settings: Settings, beam: Beam, cancelled: np.ndarray
 ) -> float:
     """Try a window from each move that no earlier window has covered. Returns the gain, in moves."""
 
     def example() -> tuple:
-        goal = Goal(stretch.axes, 0, stretch.direct, 0, 0, 0.0, 0.0)
+        goal = Goal(segment.axes, 0, segment.direct, 0, 0, 0.0, 0.0)
         return (
-            Region(stretch.qubits, stretch.edges, stretch.steiner),
+            Region(segment.qubits, segment.edges, segment.steiner),
             goal,
             settings,
             beam,
-            stretch.found,
+            segment.found,
             cancelled,
         )
 
-    return sweep_kernel(stretch, couplers, plan, settings, beam, cancelled, address_of(search, example))
+    return sweep_kernel(segment, couplers, plan, settings, beam, cancelled, address_of(search, example))
 
 
 @kernel
 def sweep_kernel(
-    stretch: Stretch,
+    segment: Segment,
     couplers: Couplers,
     plan: Plan,
     settings: Settings,
@@ -48,18 +55,18 @@ def sweep_kernel(
     cancelled: np.ndarray,
     search_address: int,
 ) -> float:
-    gates, notes, wires = stretch.gates, stretch.notes, stretch.wires
+    gates, notes, wires = segment.gates, segment.notes, segment.wires
     first, gained = 0, 0.0
     while first < len(gates) and not cancelled[0]:
         gate, note = gates[first], notes[first]
         if gate.q and not note.is_covered:
-            size, last = cut(stretch, plan, first)
+            size, last = cut(segment, plan, first)
             beam.outcome[0].steps += _CUT_STEPS + (last - first) // 4
             gained += _improve(
-                stretch, couplers, plan, settings, beam, first, last, size, cancelled, search_address
+                segment, couplers, plan, settings, beam, first, last, size, cancelled, search_address
             )
             for place in range(size):
-                wires[stretch.members[place]].place = -1
+                wires[segment.members[place]].place = -1
             continue
         if gate.q:
             wires[gate.a].clock = wires[gate.b].clock = max(wires[gate.a].clock, wires[gate.b].clock) + 1
@@ -70,7 +77,7 @@ def sweep_kernel(
 
 @inlined
 def _improve(
-    stretch: Stretch,
+    segment: Segment,
     couplers: Couplers,
     plan: Plan,
     settings: Settings,
@@ -82,111 +89,111 @@ def _improve(
     search_address: int,
 ) -> float:
     """Search for a cheaper window, and put it in. Returns the gain."""
-    gates, wires, members, local = stretch.gates, stretch.wires, stretch.members, stretch.local
-    edges, qubits, runs = 0, stretch.qubits[:size], stretch.images
+    gates, wires, members, local = segment.gates, segment.wires, segment.members, segment.local
+    edges, qubits, runs = 0, segment.qubits[:size], segment.images
     for b in range(size):
         qubits[b].home, runs[b] = b if qubits[b].tail else -1, -1
         for a in range(b):
             pair = members[a], members[b]
             if couplers.price[pair] < math.inf:
-                edge = stretch.edges[edges]
+                edge = segment.edges[edges]
                 edge.a, edge.b, edges = a, b, edges + 1
                 edge.price, edge.zz_price = couplers.price[pair], couplers.zz_price[pair]
                 edge.second, edge.third = couplers.second[pair], couplers.third[pair]
     length = moves = gaps = 0
     cost = 0.0
     for number in range(first, last + 1):
-        gaps += stretch.notes[number].side == GAP
-        if stretch.notes[number].side != INSIDE:
+        gaps += segment.notes[number].side == GAP
+        if segment.notes[number].side != INSIDE:
             continue
         local[length] = gates[number]
         gate, length = local[length], length + 1
         gate.a, gate.b = wires[gate.a].place, wires[gate.b].place
         for which in range(edges if gate.q else 0):
-            edge = stretch.edges[which]
+            edge = segment.edges[which]
             if edge.a == min(gate.a, gate.b) and edge.b == max(gate.a, gate.b):
-                cost += edge.zz_price if gate.row >= 0 else next_price(edge, which, runs)
+                cost += edge.zz_price if gate.term >= 0 else next_price(edge, which, runs)
                 extend_run(edge, which, runs)
                 moves += 1
-    key = _fingerprint(stretch, length, size, edges) + np.uint64(plan.era)
-    cell = key >> np.uint64(40) & np.uint64(len(stretch.failures) - 1)
-    if moves < 2 or stretch.failures[cell] == key:
+    key = _fingerprint(segment, length, size, edges) + np.uint64(plan.epoch)
+    cell = key >> np.uint64(40) & np.uint64(len(segment.failures) - 1)
+    if moves < 2 or segment.failures[cell] == key:
         return 0.0
     if edges >= size:
-        tabulate(size, stretch.edges[:edges], stretch.steiner)
+        tabulate(size, segment.edges[:edges], segment.steiner)
 
-    count = _read(stretch, length, size)
-    elsewhere, inside = _depths(stretch, settings)
+    count = _read(segment, length, size)
+    elsewhere, inside = _depths(segment, settings)
     before = cost + plan.layer_price * soft_maximum(elsewhere, inside, settings.softness)
-    goal = Goal(stretch.axes, count, stretch.direct, moves, moves, plan.layer_price, elsewhere)
-    region = Region(qubits, stretch.edges[:edges], stretch.steiner)
-    found = call_at(search_address, search, (region, goal, settings, beam, stretch.found, cancelled))
+    goal = Goal(segment.axes, count, segment.direct, moves, moves, plan.layer_price, elsewhere)
+    region = Region(qubits, segment.edges[:edges], segment.steiner)
+    found = call_at(search_address, search, (region, goal, settings, beam, segment.found, cancelled))
     gain = before - beam.outcome[0].value
     if not 0 <= found <= length + gaps or not beam.outcome[0].closed or gain < _LEAST_GAIN:
-        stretch.failures[cell] = key
+        segment.failures[cell] = key
         return 0.0
-    replace(stretch, plan, first, last, size, count, found)
+    replace(segment, plan, first, last, size, count, found)
     return gain
 
 
 @inlined
-def _fingerprint(stretch: Stretch, length: int, size: int, edges: int) -> np.uint64:
+def _fingerprint(segment: Segment, length: int, size: int, edges: int) -> np.uint64:
     """A hash of the window that does not depend on the names of each wire's Paulis."""
-    key, names = NONE, stretch.images
+    key, names = EMPTY, segment.images
     for place in range(size):
-        key = mix(key + np.uint64(stretch.qubits[place].home + 2))
+        key = mix(key + np.uint64(segment.qubits[place].home + 2))
         for pauli in range(4):
             names[4 * place + pauli] = 0
     for edge in range(edges):
-        key = mix(key + np.uint64(16 * stretch.edges[edge].a + stretch.edges[edge].b))
+        key = mix(key + np.uint64(16 * segment.edges[edge].a + segment.edges[edge].b))
     for number in range(length):
-        gate = stretch.local[number]
+        gate = segment.local[number]
         for place, pauli in ((gate.a, gate.p), (gate.b, gate.q)):
             if pauli and not names[4 * place + pauli]:
                 names[4 * place] += 1
                 names[4 * place + pauli] = names[4 * place]
             key = mix(
                 key
-                + np.uint64(8 * place + 2 * (names[4 * place + pauli] if pauli else 0) + (gate.row >= 0) + 1)
+                + np.uint64(8 * place + 2 * (names[4 * place + pauli] if pauli else 0) + (gate.term >= 0) + 1)
             )
     return key
 
 
 @inlined
-def _read(stretch: Stretch, length: int, size: int) -> int:
-    """The window's rotations and closing Clifford, as ``form.frame`` finds them but unsigned."""
-    frame, count = stretch.images, 0
+def _read(segment: Segment, length: int, size: int) -> int:
+    """The window's rotations and closing Clifford, as ``form.tableau`` finds them but unsigned."""
+    tableau, count = segment.images, 0
     for place in range(size):
         for pauli in range(4):
-            frame[4 * place + pauli] = pauli << 2 * place
+            tableau[4 * place + pauli] = pauli << 2 * place
     for number in range(length):
-        gate = stretch.local[number]
-        axis = frame[4 * gate.a + gate.p] ^ frame[4 * gate.b + gate.q]
-        if gate.row >= 0:
-            stretch.axes[count, 0], stretch.rows[count], stretch.direct[count] = (
+        gate = segment.local[number]
+        axis = tableau[4 * gate.a + gate.p] ^ tableau[4 * gate.b + gate.q]
+        if gate.term >= 0:
+            segment.axes[count, 0], segment.terms[count], segment.direct[count] = (
                 axis,
-                gate.row,
-                stretch.may_run[gate.row],
+                gate.term,
+                segment.may_run[gate.term],
             )
             count += 1
             continue
         for pauli in range(1, 4):
-            frame[4 * gate.a + pauli] ^= axis if pauli != gate.p else 0
-            frame[4 * gate.b + pauli] ^= axis if pauli != gate.q else 0
-    for row in range(3 * size):
-        stretch.axes[count + row, 0] = frame[row + row // 3 + 1]
+            tableau[4 * gate.a + pauli] ^= axis if pauli != gate.p else 0
+            tableau[4 * gate.b + pauli] ^= axis if pauli != gate.q else 0
+    for string in range(3 * size):
+        segment.axes[count + string, 0] = tableau[string + string // 3 + 1]
     return count
 
 
 @inlined
-def _depths(stretch: Stretch, settings: Settings) -> tuple[float, float]:
+def _depths(segment: Segment, settings: Settings) -> tuple[float, float]:
     """The soft depth of the wires outside the window, and of those inside it."""
-    wires = stretch.wires
+    wires = segment.wires
     top, outside, inside = 0, 1e-9, 1e-9
     for again in range(2):
         for number in range(len(wires)):
             wire = wires[number]
-            end = wire.clock + wire.tail if wire.place < 0 else wire.now + stretch.qubits[wire.place].tail
+            end = wire.clock + wire.tail if wire.place < 0 else wire.now + segment.qubits[wire.place].tail
             top = max(top, end)
             if again and wire.place < 0:
                 outside += lateness(settings, top - end)

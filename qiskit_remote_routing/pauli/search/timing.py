@@ -1,4 +1,7 @@
-"""When the gates of a network run, if each gate on two qubits takes one layer."""
+"""When the gates of a network run, if each gate on two qubits takes one layer.
+
+Invariant: a wire's clock is the number of layers up to and including its latest gate on two qubits.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +23,7 @@ def run_clocks(gates: np.ndarray, clocks: np.ndarray, before: np.ndarray) -> Non
         before[number, 0], before[number, 1] = clocks[gate.a], clocks[gate.b]
         if gate.q:
             clocks[gate.a] = clocks[gate.b] = max(clocks[gate.a], clocks[gate.b]) + 1
-        elif gate.row <= FENCE:
+        elif gate.term <= FENCE:
             clocks[gate.a] = max(clocks[gate.a], 1)
 
 

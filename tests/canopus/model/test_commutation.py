@@ -29,9 +29,9 @@ def test_toffoli_networks_are_routed_exactly(seed, device, free):
         gate = company[rng.integers(len(company))]
         circuit.append(gate, rng.permutation([a, b, c])[: gate.num_qubits].tolist())
 
-    def toffolis_only(problems, *rest):
-        assert len(problems) == 2
-        return portfolio.Search(problems[1:], *rest)
+    def toffolis_only(models, *rest):
+        assert len(models) == 2
+        return portfolio.Search(models[1:], *rest)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("qiskit_remote_routing.compiler.strategies.swaps.Search", toffolis_only)

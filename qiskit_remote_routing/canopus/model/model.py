@@ -17,12 +17,12 @@ from ...gates.table import GateTable, Mask
 from ...isa.weyl import qiskit_rounds
 from .commutation import align, settle
 from .dependencies import Workload
-from .records import BLOCK, FENCE, NOTHING, TOFFOLI, Graph
+from .records import BARRIER, BLOCK, NOTHING, TOFFOLI, Graph
 from .toffolis import absorb_pairs, find_toffolis
 
 
 @dataclass(frozen=True)
-class Problem:
+class Model:
     """A circuit's blocks with their prices, in the variants that the search can route."""
 
     workload: Workload
@@ -51,30 +51,30 @@ class Problem:
     def pairs(self) -> NDArray[np.int64]:
         """The pairs of virtual qubits that must meet, in order."""
         graph = self.graphs[0][0]
-        items = graph.items[graph.items["kind"] != FENCE]
+        items = graph.items[graph.items["kind"] != BARRIER]
         return np.stack([items["a"], items["b"]], axis=1).astype(np.int64)
 
 
-def pose(table: GateTable, rules: Rules, prices: Prices, rewrite: bool) -> list[Problem]:
-    """Equivalent problems of routing ``table``. Without ``rewrite``, the circuit's own gates are kept."""
+def models_of(table: GateTable, rules: Rules, prices: Prices, rewrite: bool) -> list[Model]:
+    """Equivalent models of routing ``table``. Without ``rewrite``, the circuit's own gates are kept."""
     if not rewrite or rules.keeps_native_gates or not rules.makes_rotations:
         return [_priced(Blocks.gather(table).with_pauli_axes(), rules, prices, False)]
     aligned = align(table)
     with_toffolis = find_toffolis(aligned.blocks)
-    problems = [_priced(settle(aligned), rules, prices, True)]
-    if with_toffolis is not None and problems[0].graphs:
-        problem = _priced(absorb_pairs(settle(align(with_toffolis))), rules, prices, True)
-        if np.array_equal(problem.workload.qubits, problems[0].workload.qubits):
-            problems.append(problem)
-    return problems
+    models = [_priced(settle(aligned), rules, prices, True)]
+    if with_toffolis is not None and models[0].graphs:
+        model = _priced(absorb_pairs(settle(align(with_toffolis))), rules, prices, True)
+        if np.array_equal(model.workload.qubits, models[0].workload.qubits):
+            models.append(model)
+    return models
 
 
-def _priced(blocks: Blocks, rules: Rules, prices: Prices, rewritten: bool) -> Problem:
+def _priced(blocks: Blocks, rules: Rules, prices: Prices, rewritten: bool) -> Model:
     workload = Workload(blocks)
     items = workload.items
     as_matrix, by_cx = _ways_to_merge(items, rules)
     if not len(workload.qubits):
-        return Problem(workload, rewritten, as_matrix, as_matrix, [])
+        return Model(workload, rewritten, as_matrix, as_matrix, [])
     costs = prices.blocks(items)
     counts = np.append(cx_counts(), 0)[items.table.kind]
     written = items.total(np.where(items.table.is_pair, counts, 0))
@@ -92,7 +92,7 @@ def _priced(blocks: Blocks, rules: Rules, prices: Prices, rewritten: bool) -> Pr
 
     kinds = _kinds(workload)
     graphs = [workload.graphs(kinds, costs, commute) for commute in (True, False)[: 1 + workload.commutes]]
-    return Problem(workload, rewritten, runs_as_matrix, as_matrix, graphs)
+    return Model(workload, rewritten, runs_as_matrix, as_matrix, graphs)
 
 
 def _ways_to_merge(items: Blocks, rules: Rules) -> tuple[Mask, Mask]:
@@ -114,7 +114,7 @@ def _ways_to_merge(items: Blocks, rules: Rules) -> tuple[Mask, Mask]:
 
 def _kinds(workload: Workload) -> NDArray[np.uint8]:
     items, gate = workload.items, workload.items.outline.kind
-    kinds = np.where(items.coupled, BLOCK, FENCE).astype(np.uint8)
+    kinds = np.where(items.coupled, BLOCK, BARRIER).astype(np.uint8)
     kinds[gate == TOFFOLI_ROW] = TOFFOLI
     kinds[workload.size :][items.outline.angles[workload.size :, 0] == 0] = NOTHING
     return kinds

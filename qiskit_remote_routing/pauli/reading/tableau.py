@@ -1,6 +1,9 @@
 """Pushing Clifford gates to the end of a circuit, with exact signs.
 
-A row is ``i**k X**x Z**z``. Its words hold two bits for each qubit, X then Z, and its last word holds k.
+A string is ``i**k X**x Z**z``. Its words hold two bits for each qubit, X then Z, and its last word holds k.
+
+Invariant: ``tableau[3 * qubit + pauli - 1]`` is the string on the circuit's input that the Clifford gates so
+far have turned into that Pauli on that qubit. So a rotation's axis is one entry, or a product of two.
 """
 
 from __future__ import annotations
@@ -14,7 +17,7 @@ from ...jit.intrinsics import bit_count
 from ...jit.kernels import inlined, kernel
 from ..paulis import CLIFFORD, FENCE, X, Y, Z, words_for
 
-Rows = NDArray[np.uint64]
+Strings = NDArray[np.uint64]
 
 QUARTER = np.pi / 2
 ANGLE_TOLERANCE = 1e-10
@@ -29,11 +32,11 @@ _REACH = 2048  # How many rotations back an equal axis is looked for, which keep
 class Form(NamedTuple):
     """A circuit as rotations, then one Clifford."""
 
-    axes: Rows
+    axes: Strings
     """Each rotation's axis, in order, as a Pauli on the circuit's input."""
-    fences: Rows
+    fences: Strings
     """The same for the X, Z and Y of each fence's qubit."""
-    closing: Rows
+    closing: Strings
     """And for each qubit's X, Z and Y at the end."""
 
 
@@ -48,49 +51,54 @@ def push_cliffords(gates: np.ndarray, size: int, angles: NDArray[np.float64] | N
     commutes up to it, and becomes a Clifford gate if it reaches such an angle. Both arrays change to match.
     """
     width = words_for(2 * size) + 1
-    frame, qubits = np.zeros((size, 3, width), np.uint64), np.arange(size)
+    tableau, qubits = np.zeros((size, 3, width), np.uint64), np.arange(size)
     for pauli in (X, Z, Y):
-        frame[qubits, pauli - 1, qubits >> 5] = np.uint64(pauli) << (2 * qubits & 63).astype(np.uint64)
-    frame[:, Y - 1, -1] = 1
-    count = int(np.count_nonzero(gates["row"] >= 0) + 3 * np.count_nonzero(gates["row"] <= FENCE))
+        tableau[qubits, pauli - 1, qubits >> 5] = np.uint64(pauli) << (2 * qubits & 63).astype(np.uint64)
+    tableau[:, Y - 1, -1] = 1
+    count = int(np.count_nonzero(gates["term"] >= 0) + 3 * np.count_nonzero(gates["term"] <= FENCE))
     axes, owners = np.empty((count + 1, width), np.uint64), np.empty(count + 1, np.int64)
     latest = np.full(4 << count.bit_length() if angles is not None else 0, -1)
     count = _push(
-        gates, np.empty(0) if angles is None else angles, frame.reshape(-1, width), axes, owners, latest
+        gates, np.empty(0) if angles is None else angles, tableau.reshape(-1, width), axes, owners, latest
     )
     axes, owners = axes[:count], owners[:count]
-    return Form(axes[owners >= 0], axes[owners == FENCE].reshape(-1, 3, width), frame)
+    return Form(axes[owners >= 0], axes[owners == FENCE].reshape(-1, 3, width), tableau)
 
 
 @inlined
-def multiply(row: Rows, other: Rows) -> None:
-    """Multiply ``row`` by ``other``, on its right."""
-    last, crossings = len(row) - 1, 0
+def multiply(string: Strings, other: Strings) -> None:
+    """Multiply ``term`` by ``other``, on its right."""
+    last, crossings = len(string) - 1, 0
     for word in range(last):
-        crossings += bit_count(row[word] >> _ONE & other[word] & X_BITS)
-        row[word] ^= other[word]
-    row[last] = (np.int64(row[last] + other[last]) + 2 * crossings) & 3
+        crossings += bit_count(string[word] >> _ONE & other[word] & X_BITS)
+        string[word] ^= other[word]
+    string[last] = (np.int64(string[last] + other[last]) + 2 * crossings) & 3
 
 
 @kernel
 def _push(
-    gates: np.ndarray, angles: np.ndarray, frame: Rows, axes: Rows, owners: np.ndarray, latest: np.ndarray
+    gates: np.ndarray,
+    angles: np.ndarray,
+    tableau: Strings,
+    axes: Strings,
+    owners: np.ndarray,
+    latest: np.ndarray,
 ) -> int:
-    count, last = 0, frame.shape[1] - 1
+    count, last = 0, tableau.shape[1] - 1
     for number in range(len(gates)):
         gate, axis = gates[number], axes[count]
-        if gate.row <= FENCE:
+        if gate.term <= FENCE:
             for pauli in range(3):
                 for word in range(last + 1):
-                    axes[count, word] = frame[3 * gate.a + pauli, word]
+                    axes[count, word] = tableau[3 * gate.a + pauli, word]
                 owners[count] = FENCE
                 count += 1
             continue
         for word in range(last + 1):
-            axis[word] = frame[3 * gate.a + gate.p - 1, word]
+            axis[word] = tableau[3 * gate.a + gate.p - 1, word]
         if gate.q:
-            multiply(axis, frame[3 * gate.b + gate.q - 1])
-        if gate.row >= 0 and len(latest) and not np.isnan(angles[gate.row]):
+            multiply(axis, tableau[3 * gate.b + gate.q - 1])
+        if gate.term >= 0 and len(latest) and not np.isnan(angles[gate.term]):
             key = np.uint64(0)
             for word in range(last):
                 key = (key ^ key >> np.uint64(29) ^ axis[word]) * np.uint64(0x9E3779B97F4A7C15)
@@ -110,22 +118,22 @@ def _push(
                 between -= 1
             if merges:
                 earlier = gates[owners[twin]]
-                angles[gate.row] += angles[earlier.row] * (1 if axes[twin, last] == axis[last] else -1)
-                earlier.row, earlier.quarters, owners[twin] = CLIFFORD, 0, _MERGED
-            quarters = np.rint(angles[gate.row] / QUARTER)
-            if abs(angles[gate.row] - quarters * QUARTER) < ANGLE_TOLERANCE:
-                gate.row, gate.quarters = CLIFFORD, int(quarters) & 7
+                angles[gate.term] += angles[earlier.term] * (1 if axes[twin, last] == axis[last] else -1)
+                earlier.term, earlier.quarters, owners[twin] = CLIFFORD, 0, _MERGED
+            quarters = np.rint(angles[gate.term] / QUARTER)
+            if abs(angles[gate.term] - quarters * QUARTER) < ANGLE_TOLERANCE:
+                gate.term, gate.quarters = CLIFFORD, int(quarters) & 7
             else:
                 latest[cell] = count
-        if gate.row != CLIFFORD:
+        if gate.term != CLIFFORD:
             owners[count] = number
             count += 1
             continue
         for side in range(6 if gate.q else 3):
             qubit, pauli = (gate.a, gate.p) if side < 3 else (gate.b, gate.q)
             if side % 3 + 1 != pauli:
-                row = frame[3 * qubit + side % 3]
+                string = tableau[3 * qubit + side % 3]
                 if gate.quarters & 1:
-                    multiply(row, axis)
-                row[last] = (np.int64(row[last]) - gate.quarters) & 3
+                    multiply(string, axis)
+                string[last] = (np.int64(string[last]) - gate.quarters) & 3
     return count

@@ -1,4 +1,4 @@
-"""A stretch of a network, as the kernel that sweeps windows over it holds it."""
+"""A segment of a network, as the kernel that sweeps windows over it holds it."""
 
 from __future__ import annotations
 
@@ -35,11 +35,11 @@ class Plan(NamedTuple):
     """The share of a window's moves that may start another."""
     layer_price: float
     """What a layer of the whole circuit's depth is worth, in moves."""
-    era: int
-    """Failures of other eras are forgotten."""
+    epoch: int
+    """Failures of other epochs are forgotten."""
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """Consecutive gates of a network, and room to work on them."""
 
     gates: np.ndarray
@@ -56,7 +56,7 @@ class Stretch(NamedTuple):
     found: np.ndarray
     later: np.ndarray
     later_notes: np.ndarray
-    rows: np.ndarray
+    terms: np.ndarray
     direct: np.ndarray
     axes: np.ndarray
     images: np.ndarray
@@ -65,7 +65,7 @@ class Stretch(NamedTuple):
     steiner: np.ndarray
 
 
-def new_stretch(
+def new_segment(
     gates: np.ndarray,
     tails: np.ndarray,
     clocks: np.ndarray,
@@ -73,12 +73,12 @@ def new_stretch(
     failures: np.ndarray,
     may_run: np.ndarray,
     plan: Plan,
-) -> Stretch:
+) -> Segment:
     """``tails`` holds the layers that follow each gate on its two wires, and ``ends`` all those of a wire."""
     notes, wires, room = np.zeros(len(gates), _NOTE), np.zeros(len(clocks), _WIRE), _room(plan.moves)
     notes["tail_a"], notes["tail_b"] = tails.T
     wires["clock"], wires["tail"], wires["place"] = clocks, ends, -1
-    return Stretch(
+    return Segment(
         copied(gates),
         notes,
         wires,

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...jit.lanes import LANES
-from .columns import Settings
+from ..jit.lanes import LANES
+from .search.columns import Settings
 
 _LAYERS = 48
 
@@ -16,11 +16,11 @@ class Knobs(NamedTuple):
     """What ``Settings`` holds, for a region of any size and a beam of any width."""
 
     decay: float
-    """The weight of each row against the one before."""
+    """The weight of each string against the one before."""
     blocked: float
     crowding: float
     offset: float
-    row_price: float
+    string_price: float
     finishing: float
     nearest: float
     urgency: float
