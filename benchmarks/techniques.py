@@ -10,9 +10,9 @@ import numpy as np
 from common.circuits import coupling_of, ising_with_strays, parser_for, read_circuits
 from common.measuring import geometric_mean, print_head, print_row, with_qiskit
 
+from qiskit_remote_routing.canopus import portfolio
 from qiskit_remote_routing.canopus.model import dependencies
 from qiskit_remote_routing.canopus.model import model as model
-from qiskit_remote_routing.canopus.search import portfolio
 from qiskit_remote_routing.compiler import contest as router
 from qiskit_remote_routing.compiler.strategies import clifford_moves, swaps
 from qiskit_remote_routing.pauli.windows import Windows

@@ -12,7 +12,7 @@ from pathlib import Path
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from ..compiler.options import OBJECTIVES
+from ..cost.objective import OBJECTIVES
 from ..evaluation.methods import ISA_NAMES, Record, Setup, measure, verdict
 from ..evaluation.progress import progress
 from ..formats.circuits import CIRCUIT_FORMS, load_circuit

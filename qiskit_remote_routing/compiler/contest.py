@@ -1,68 +1,140 @@
-"""Routing straight-line code: gather candidate routes, and keep the cheapest."""
+"""The contest: every strategy gives an estimate, those that may win give routes, and the cheapest is kept."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 
+from ..gates.blocks import needs_coupler
 from ..jit.threads import sharing_threads
 from ..pauli.exercise import compile_networks_ahead
-from .job import RESYNTHESIS_EFFORT, Candidate, Task
-from .resynthesis import Resynthesis
-from .strategies.clifford_moves import CliffordRoutes
-from .strategies.parity import parity_route
-from .strategies.swaps import SwapRoutes
+from ..routing.checking import BrokenRouteError, BrokenRouteWarning, check_route
+from .budgets import DEFAULT_EFFORT
+from .job import Job, Route
+from .networks import polished
+from .relocating import relocated, with_better_readout
+from .strategies import STRATEGIES, Swaps
+from .strategy import Baseline, Estimate, Strategy
 
-# The SWAP search and the windows after it seldom bring count and depth below this share of its first round's.
-_SWAPS_MAY_SHRINK_TO = 0.48
-# A parity network below this share of them ends the contest, if it is loose and if it is tight.
-_CLEAR_WIN = {False: 0.7, True: 0.9}
-# Up to this many gates luck outweighs effort, so a higher effort also tries what the default would find.
-_SMALL = 400
+WINDOWS = "windows"
+"""The polish, which is reported and switched off like a strategy."""
+
+
+@dataclass
+class Entry:
+    """What one strategy did."""
+
+    estimate: float = math.inf
+    value: float = math.inf
+    """That of its best route."""
+    seconds: float = 0.0
+
+
+@dataclass
+class Result:
+    route: Route
+    value: float
+    winner: str
+    is_polished: bool = False
+    entries: dict[str, Entry] = field(default_factory=dict)
 
 
 @sharing_threads()
-def route(task: Task) -> Candidate:
+def compete(job: Job) -> Result:
     """The cheapest route found."""
-    best = _search(task)
-    if task.options.effort > RESYNTHESIS_EFFORT and 0 < best.table.is_pair.sum() <= _SMALL:
-        quicker = _search(replace(task, options=replace(task.options, effort=RESYNTHESIS_EFFORT)))
-        return min(best, quicker, key=task.value)
+    best, options = _Contest(job).run(), job.options
+    if options.effort > DEFAULT_EFFORT and 0 < best.route.table.is_pair.sum() <= options.tuning.contest.small:
+        quicker = _Contest(replace(job, options=replace(options, effort=DEFAULT_EFFORT))).run()
+        return min(best, quicker, key=lambda result: result.value)
     return best
 
 
-def _search(task: Task) -> Candidate:
-    if task.may_resynthesize:
-        compile_networks_ahead()
-    swaps, options = SwapRoutes(task), task.options
-    if swaps.first is None or not task.may_resynthesize:
-        found = swaps.candidates()
-        return found[0] if len(found) == 1 else min(found, key=task.value)
-    resynthesis = Resynthesis(task, swaps.usable)
-    by_swaps = options.value(swaps.first.load @ resynthesis.chip.couplers["scale"], swaps.first.depth)
-    contest = _Contest(task)
-    if parity := parity_route(task, swaps, resynthesis):
-        contest.enter(parity.candidates)
-        if contest.value < by_swaps + options.margin(_CLEAR_WIN[parity.is_tight]):
-            return contest.best
-    moves = CliffordRoutes(task, swaps, resynthesis)
-    if by_swaps + options.margin(_SWAPS_MAY_SHRINK_TO) < min(moves.estimate, contest.value):
-        contest.enter(swaps.candidates())
-        del swaps  # On a long circuit, its models take as much memory as the windows will.
-        contest.enter([resynthesis.improved(contest.best)])
-    contest.enter(moves.candidates(contest.value))
-    return contest.best
+def _solve(job: Job) -> Route:
+    return _Contest(job).run().route
 
 
 class _Contest:
-    """The best candidate so far, and its value."""
+    def __init__(self, job: Job) -> None:
+        self._job, self._entries = job, dict[str, Entry]()
+        self._best: Result | None = None
+        self._needs_polish = False
 
-    best: Candidate
+    def run(self) -> Result:
+        job = self._job
+        if job.may_resynthesize:
+            compile_networks_ahead()
+        contenders = self._estimates()
+        for strategy, estimate in contenders:
+            rivals = [other.value for one, other in contenders if one is not strategy]
+            if estimate.floor <= min([self._value, *rivals]):
+                if strategy.rebuilds:
+                    self._polish()
+                with self._turn(strategy.name):
+                    self._enter(strategy.name, strategy.routes(self._value), not strategy.rebuilds)
+        if self._best is None:
+            # The SWAP search always has a route, so it stands in when all else is off or has failed.
+            swaps = Swaps(job, Baseline(), _solve)
+            swaps.estimate()
+            route = swaps.routes(math.inf)[0]
+            self._best, self._needs_polish = Result(route, job.value(route), swaps.name), True
+        self._polish()
+        if job.options.effort >= DEFAULT_EFFORT and job.rewrite:
+            for route in with_better_readout(job, self._best.route):
+                if (value := job.value(route)) < self._value:
+                    self._best = replace(self._best, route=route, value=value)
+        return replace(self._best, entries=self._entries)
 
-    def __init__(self, task: Task) -> None:
-        self._task, self.value = task, math.inf
+    @property
+    def _value(self) -> float:
+        return math.inf if self._best is None else self._best.value
 
-    def enter(self, candidates: list[Candidate]) -> None:
-        for candidate in candidates:
-            if (value := self._task.value(candidate)) < self.value:
-                self.best, self.value = candidate, value
+    def _estimates(self) -> list[tuple[Strategy, Estimate]]:
+        job, baseline = self._job, Baseline()
+        contenders: list[tuple[Strategy, Estimate]] = []
+        for kind in STRATEGIES:
+            if kind.name in job.options.without or (kind.rebuilds and not job.may_resynthesize):
+                continue
+            with self._turn(kind.name) as entry:
+                strategy = kind(job, baseline, _solve)
+                if (estimate := strategy.estimate()) is None:
+                    continue
+                entry.estimate = estimate.value
+                if estimate.is_decisive:
+                    return [(strategy, estimate)]
+                contenders.append((strategy, estimate))
+                baseline = min(baseline, estimate.baseline or baseline, key=lambda one: one.value)
+        return contenders
+
+    @contextmanager
+    def _turn(self, name: str) -> Iterator[Entry]:
+        """Times a strategy, and drops it if it turns out to be broken."""
+        entry, start = self._entries.setdefault(name, Entry()), time.perf_counter()
+        try:
+            yield entry
+        except BrokenRouteError as error:
+            warnings.warn(f"A route by {name} was dropped. {error.message}", BrokenRouteWarning, stacklevel=1)
+        finally:
+            entry.seconds += time.perf_counter() - start
+
+    def _enter(self, name: str, routes: list[Route], needs_polish: bool) -> None:
+        entry = self._entries[name]
+        for route in routes:
+            check_route(
+                route.table.qubits[needs_coupler(route.table)], route.start, route.end, self._job.device
+            )
+            route, value = relocated(self._job, route)
+            entry.value = min(entry.value, value)
+            if value < self._value:
+                winner = self._best.winner if self._best is not None and name == WINDOWS else name
+                self._best, self._needs_polish = Result(route, value, winner, name == WINDOWS), needs_polish
+
+    def _polish(self) -> None:
+        job = self._job
+        if self._best and self._needs_polish and job.may_resynthesize and WINDOWS not in job.options.without:
+            self._needs_polish = False
+            with self._turn(WINDOWS):
+                self._enter(WINDOWS, polished(job, self._best.route), False)

@@ -1,4 +1,4 @@
-"""What every way of routing is asked, and how it answers."""
+"""A circuit to compile, read once, with all that the strategies need to know of it and of the device."""
 
 from __future__ import annotations
 
@@ -9,34 +9,47 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..canopus.model.model import Model, models_of
+from ..cost.chip import Chip
 from ..cost.instructions import Instructions
+from ..cost.objective import DEPTH_EXPONENTS, Objective
 from ..cost.prices import Prices
-from ..cost.routes import true_cost
-from ..device.device import Device
+from ..cost.routes import Usage, usage_of
+from ..device.device import UNREACHABLE, Device, Pair
+from ..device.islands import Share, share_islands
+from ..gates.blocks import needs_coupler
 from ..gates.rules import Rules
 from ..gates.table import GateTable, Indices, concatenate
+from ..layout.idle_qubits import with_idle_qubits
+from ..layout.near_fit import near_fit
+from ..pauli.reading.lowering import Rotations, lower
+from ..pauli.regions import Wiring
 from .options import Options
 
-RESYNTHESIS_EFFORT = 2
-"""The least effort at which circuits are built anew."""
-_SWAPS_PER_STEP = 0.6  # What it takes to bring a qubit one coupler nearer home, as some SWAPs serve two.
+_GOOD_QUBITS = 0.3  # A placed circuit's instructions cost about as much as at this quantile of the device.
+_ROUTED_GROWTH, _LAYERS_PER_GATE = 2.5, 3.0  # Gates for each one written, and layers for each gate a qubit.
+_BUSY = 1e-12  # Marks a qubit that has gates, so that it keeps its place where it can.
 
 
-class Candidate(NamedTuple):
+class Route(NamedTuple):
     """The body on physical qubits, with the global phase that it lacks, and each qubit's start and end."""
 
     table: GateTable
     start: Indices
     end: Indices
 
+    def moved(self, places: Indices) -> Route:
+        """The same route with what is on physical qubit k on ``places[k]``."""
+        return Route(self.table.renumbered(places), places[self.start], places[self.end])
+
 
 @dataclass(frozen=True, eq=False)
-class Task:
-    """A circuit to route, on as many qubits as the device has."""
+class Job:
+    """The circuit has as many qubits as the device. What is derived from it is worked out when first used."""
 
     body: GateTable
     tail: GateTable
-    """The final measurements and barriers. They weigh on the choice, but are no part of a route."""
+    """The final measurements, or an Estimator's. They weigh on the choice, but are no part of a route."""
     device: Device
     prices: Prices
     rules: Rules
@@ -48,11 +61,97 @@ class Task:
     returns: bool = False
     """SWAPs will follow that bring each qubit back to its start."""
 
+    # The circuit.
+
     @property
     def may_resynthesize(self) -> bool:
         """Whether the circuit may be built anew from its Pauli rotations."""
-        wanted = self.options.resynthesis and self.options.effort >= RESYNTHESIS_EFFORT and self.rewrite
+        wanted = self.options.resynthesis and self.options.budget.move_states > 0 and self.rewrite
         return wanted and self.rules.makes_one_qubit_gates and not self.rules.keeps_native_gates
+
+    @cached_property
+    def models(self) -> list[Model]:
+        """The circuit as blocks, in each of its equivalent forms."""
+        rewrite = self.rewrite and self.options.effort > 0
+        return models_of(self.body, self.rules, self.prices, self.options.tuning.swaps, rewrite)
+
+    @cached_property
+    def rotations(self) -> Rotations:
+        """The circuit as Pauli rotations."""
+        return lower(self.body).including(self.pairs.ravel())
+
+    @cached_property
+    def pairs(self) -> Indices:
+        """The qubits of each gate that needs a coupler."""
+        return self.body.qubits[needs_coupler(self.body)]
+
+    @property
+    def qubits(self) -> Indices:
+        """The qubits that must meet others, once the blocks that undo each other are gone."""
+        return self.models[0].workload.qubits
+
+    # The device.
+
+    @cached_property
+    def _placing(self) -> tuple[Device, list[Share]]:
+        if not self.choose_layout:
+            return self.device.joining(_distinct(self.pairs)), []
+        pairs = _distinct(np.concatenate([model.pairs for model in self.models]))
+        return share_islands(len(self.qubits), pairs, self.device, self.qubits.tolist())
+
+    @property
+    def usable(self) -> Device:
+        """The device without the dead couplers that the circuit can do without."""
+        return self._placing[0]
+
+    @property
+    def shares(self) -> list[Share]:
+        """If the layout is free, the island of each of ``qubits``, which are numbered from zero."""
+        return self._placing[1]
+
+    @cached_property
+    def chip(self) -> Chip:
+        return self.prices.chip(self.usable)
+
+    @cached_property
+    def wiring(self) -> Wiring:
+        """The couplers of ``chip`` as the Clifford-move search sees them."""
+        couplers, tuning = self.chip.couplers, self.options.tuning.contest
+        zz = self.prices.zz[couplers["gate_set"]]
+        zz[(zz >= 2 * tuning.native_rotation * couplers["cx"]) | (not self.rules.makes_rotations)] = np.inf
+        in_a_row = np.diff([couplers[gate] for gate in ("cx", "iswap", "swap")], axis=0)
+        prices = np.array([couplers["cx"], zz, *np.maximum(in_a_row, tuning.least_price)])
+        return Wiring(self.usable.graph, prices * couplers["scale"])
+
+    # Layouts.
+
+    @cached_property
+    def given(self) -> Indices | None:
+        """``qubits`` as a layout, unless that would put a pair on two islands."""
+        pairs = self.qubits[np.concatenate([model.pairs for model in self.models])]
+        return self.qubits if (self.chip.hops[tuple(pairs.T)] < UNREACHABLE).all() else None
+
+    @cached_property
+    def good_layouts(self) -> list[Indices]:
+        """Layouts of ``qubits`` to start from: the given one, after any that most gates fit."""
+        near = None
+        if self.choose_layout and self.options.effort:
+            lattice, steps = self.prices.chip(self.device), self.options.budget.embedding_steps
+            near = near_fit(self.models[0].pairs, self.costs[self.qubits], self.chip, lattice, steps)
+        return [layout for layout in (near, self.given) if layout is not None]
+
+    def whole_layout(self, qubits: Indices, placed: Indices, end: Indices) -> Indices:
+        """A start for every qubit, given those of the ``qubits`` that interact and where each place ends.
+
+        The others take the free places that end where their instructions and gates cost least.
+        """
+        if not self.choose_layout:
+            return np.arange(len(end))
+        busy = np.bincount(self.body.qubits[self.body.is_single, 0], minlength=len(end)) > 0
+        costs = self.costs + np.outer(busy, self.prices.pulse_costs + _BUSY)
+        return with_idle_qubits(qubits, placed, costs[:, end])
+
+    # Costs.
 
     @cached_property
     def final_costs(self) -> NDArray[np.float64]:
@@ -66,45 +165,38 @@ class Task:
         early = Instructions.of(self.body, self.prices)
         return self.final_costs + early.summed(early.qubits)
 
-    def value(self, candidate: Candidate) -> float:
-        """The objective at a route's true cost and depth, errors and final measurements included."""
-        table = concatenate([candidate.table, self.tail.renumbered(candidate.end)])
-        chip = self.prices.chip(self.device)
-        cost, depth = true_cost(table, self.prices, chip, self.rules)
+    @cached_property
+    def typical_costs(self) -> NDArray[np.float64]:
+        """What a typical qubit's instructions and waiting cost on each physical qubit, for each of its gates."""
+        waiting = self.options.tuning.contest.waiting_share * self.prices.waiting_costs * _LAYERS_PER_GATE
+        return self.costs[self.qubits].sum(axis=0) / (_ROUTED_GROWTH * len(self.pairs)) + waiting
+
+    @cached_property
+    def objective(self) -> Objective:
+        """For a search, which knows only its two-qubit gates."""
+        tuning, waiting = self.options.tuning.contest, float(np.median(self.prices.waiting_costs))
+        exponent = DEPTH_EXPONENTS[self.options.objective]
+        if waiting and self.options.objective == "balanced":
+            exponent *= tuning.calibrated_depth
+        fixed = float(np.quantile(self.costs.sum(axis=0), _GOOD_QUBITS))
+        return Objective(exponent, fixed, tuning.waiting_share * waiting * len(np.unique(self.pairs)))
+
+    def usage(self, route: Route) -> Usage:
+        """What a route, with the final measurements, asks of the whole device."""
+        table = concatenate([route.table, self.tail.renumbered(route.end)])
+        return usage_of(table, self.prices, self.prices.chip(self.device), self.rules)
+
+    def value(self, route: Route, usage: Usage | None = None) -> float:
+        """The objective at a route's true cost and depth."""
+        chip, usage = self.prices.chip(self.device), usage or self.usage(route)
+        cost, depth = sum(usage.costs(self.prices, chip)), usage.depth
         if self.returns:
-            ways_back = chip.swap_price * chip.hops[candidate.start, candidate.end]
-            cost, depth = cost + _SWAPS_PER_STEP * ways_back.sum(), depth + ways_back.max()
-        return self.options.value(cost, depth)
+            ways_back = chip.swap_price * chip.hops[route.start, route.end]
+            cost += self.options.tuning.contest.swaps_per_step * ways_back.sum()
+            depth += ways_back.max()
+        return Objective(self.objective.depth_exponent).value(cost, depth)
 
-    def whole_layout(self, qubits: Indices, placed: Indices, end: Indices) -> Indices:
-        """A start for every qubit, given those of the ``qubits`` that interact and where each place ends.
 
-        The others take the free places that end where their instructions and gates cost least.
-        """
-        if not self.choose_layout:
-            return np.arange(len(end))
-        start = np.full(len(end), -1)
-        start[qubits] = placed
-        busy = np.bincount(self.body.qubits[self.body.is_single, 0], minlength=len(end)) > 0
-        choosy = np.flatnonzero((start < 0) & (busy | self.costs.any(axis=1)))
-        if len(choosy):
-            from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
-
-            free = np.delete(np.arange(len(end)), placed)
-            wishes = self.costs[choosy] + np.outer(busy[choosy], self.prices.pulse_costs)
-            # Where it makes no difference, a qubit stays.
-            start[choosy] = free[
-                linear_sum_assignment(wishes[:, end[free]] + 1e-9 * (choosy[:, None] != free))[1]
-            ]
-        start[start < 0] = np.delete(np.arange(len(end)), start[start >= 0])
-        return start
-
-    def placed(
-        self, qubits: Indices, physical: Indices, table: GateTable, start: Indices, end: Indices
-    ) -> Candidate:
-        """A network whose first wires lie on ``physical``, and take ``qubits`` from ``start`` to ``end``."""
-        inside = start < len(physical)
-        starts = self.whole_layout(qubits[inside], physical[start[inside]], np.arange(self.device.num_qubits))
-        wires, ends = starts[qubits][np.argsort(start)], starts.copy()
-        ends[qubits] = wires[end]
-        return Candidate(table.renumbered(wires), starts, ends)
+def _distinct(pairs: Indices) -> list[Pair]:
+    base = int(pairs.max(initial=0)) + 1
+    return [divmod(key, base) for key in sorted(set((pairs[:, 0] * base + pairs[:, 1]).tolist()))]

@@ -1,23 +1,25 @@
-"""What a user may ask of the router."""
+"""What may be asked of the compiler."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..arguments import require_choice, require_flag, require_seed
+from ..cost.objective import OBJECTIVES
+from .budgets import BUDGETS, DEFAULT_EFFORT, Budget, Tuning
 
-_DEPTH_EXPONENTS = {"balanced": 1.0, "count": 0.02, "depth": 6.0}
-OBJECTIVES = tuple(_DEPTH_EXPONENTS)
-EFFORTS = (0, 1, 2, 3, 4, 5)
+EFFORTS = tuple(range(len(BUDGETS)))
 
 
 @dataclass(frozen=True)
 class Options:
     objective: str = "balanced"
-    effort: int = 2
+    effort: int = DEFAULT_EFFORT
     seed: int | None = None
     resynthesis: bool = True
+    without: frozenset[str] = frozenset()
+    """The strategies that are switched off, by name, and ``"windows"`` for the polish."""
+    tuning: Tuning = field(default_factory=Tuning)
 
     def __post_init__(self) -> None:
         require_choice("objective", self.objective, OBJECTIVES)
@@ -26,18 +28,5 @@ class Options:
         require_flag("resynthesis", self.resynthesis)
 
     @property
-    def depth_exponent(self) -> float:
-        return _DEPTH_EXPONENTS[self.objective]
-
-    @property
-    def embedding_steps(self) -> int:
-        """How long to look for a part of the chip that has a given shape."""
-        return 50_000 * 3**self.effort
-
-    def margin(self, factor: float) -> float:
-        """What ``value`` grows by if both the cost and the depth grow by a factor."""
-        return (1 + self.depth_exponent) * math.log(factor)
-
-    def value(self, cost: float, depth: float) -> float:
-        """What the objective makes of a route. Less is better."""
-        return math.log(cost + 1e-3) + self.depth_exponent * math.log(depth + 1e-3)
+    def budget(self) -> Budget:
+        return BUDGETS[self.effort]

@@ -26,9 +26,11 @@ from ..routing.base import Routed, RoutingPass
 from ..routing.checking import check_route
 from ..routing.exclusive import Exclusive
 from ..routing.property_set import add_final_moves, is_as_numbered, set_layout
-from .job import Task
+from .budgets import Tuning
+from .compiling import compile_job
+from .job import Job, Route
 from .options import Options
-from .region import route_in_region
+from .readout import estimator_readout, output_wires
 
 
 class CanopusRouting(RoutingPass):
@@ -61,12 +63,14 @@ class CanopusRouting(RoutingPass):
         choose_layout: bool = False,
         resynthesis: bool = True,
         _rules: Rules | None = None,
+        _without: frozenset[str] = frozenset(),
+        _tuning: Tuning | None = None,
     ) -> None:
         super().__init__(coupling_map)
-        self._options = Options(objective, effort, seed, resynthesis)
+        self._options = Options(objective, effort, seed, resynthesis, _without, _tuning or Tuning())
         self._rules = _rules or Rules.of_device(coupling_map)
         self._prices = None if self._device is None else Prices(self._device)
-        self._choose_layout = choose_layout
+        self._choose_layout, self._readout = choose_layout, list[Step]()
 
     def _route_dag(self, dag: DAGCircuit, device: Device) -> DAGCircuit:
         stays = not self._choose_layout or is_as_numbered(self.property_set)
@@ -75,10 +79,12 @@ class CanopusRouting(RoutingPass):
                 dag.remove_op_node(barrier)
             add_final_moves(self.property_set, dag.qubits, range(device.num_qubits))
             return dag
+        self._readout = estimator_readout(dag, output_wires(dag, self.property_set) if device.target else ())
         if not is_straight_line(dag, device):
             return super()._route_dag(dag, device)
         body, tail = read_table(dag, self._rules).split_final_measurements(device.num_qubits)
-        table, start, end = route_in_region(self._task(body, tail, device, self._choose_layout))
+        read = concatenate([tail, table_of_steps(self._readout, self._rules)]) if self._readout else tail
+        table, start, end = self._compiled(self._job(body, read, device, self._choose_layout))
         check_route(table.qubits[needs_coupler(table)], start, end, device)
         result = self._record_layouts(dag, start.tolist() if self._choose_layout else None, end.tolist())
         write_table(result, concatenate([table, tail.renumbered(end)]), self._rules.names)
@@ -88,6 +94,7 @@ class CanopusRouting(RoutingPass):
         return self._route_steps(steps, [], device, returns=True)
 
     def _route_circuit(self, body: list[Step], tail: list[Step], device: Device) -> Routed:
+        tail = tail + self._readout
         if not self._choose_layout:
             return self._route_steps(body, tail, device.joining(interactions(body)))
         if not any(step.op.name in CONTROL_FLOW_OP_NAMES for step in body) and not tied_down(body, device):
@@ -108,21 +115,26 @@ class CanopusRouting(RoutingPass):
         returns: bool = False,
     ) -> Routed:
         body_table, tail_table = (table_of_steps(steps, self._rules) for steps in (body, tail))
-        task = self._task(body_table, tail_table, device, choose_layout, returns)
+        job = self._job(body_table, tail_table, device, choose_layout, returns)
         boxes = [row for row, source in body_table.sourced() if self._rules.keeps_body(source.op)]
         if boxes:
             # A twirl is carried from one box to the next, through only those gates that its tool knows.
             body_table.openable[boxes[0] : boxes[-1]] = False
-            task = replace(task, options=replace(self._options, resynthesis=False))
-        table, start, end = route_in_region(task)
+            job = replace(job, options=replace(self._options, resynthesis=False))
+        table, start, end = self._compiled(job)
         steps, phase = steps_of_table(table, self._rules.names)
         return Routed(steps, phase, start.tolist() if choose_layout else None, end.tolist())
 
-    def _task(
+    def _compiled(self, job: Job) -> Route:
+        result = compile_job(job)
+        self.property_set["canopus_winner"] = result.winner
+        return result.route
+
+    def _job(
         self, body: GateTable, tail: GateTable, device: Device, choose_layout: bool, returns: bool = False
-    ) -> Task:
+    ) -> Job:
         assert self._prices is not None
-        return Task(
+        return Job(
             body, tail, device, self._prices, self._rules, self._options, choose_layout, returns=returns
         )
 
@@ -173,7 +185,9 @@ class CanopusLayout(Exclusive, AnalysisPass):
 
     def _improved(self, dag: DAGCircuit, device: Device, start: Sequence[int]) -> Sequence[int]:
         body, tail = split_final_measurements(read_narrow(dag, device, start)[1])
-        moved = _place(body, tail, device, Prices(device), self._rules, self._options)
+        moved = _place(
+            body, tail + estimator_readout(dag, start), device, Prices(device), self._rules, self._options
+        )
         return [moved[qubit] for qubit in start]
 
 
@@ -193,6 +207,5 @@ def _place(
     # Gates that cancel here may not for whoever routes them, so all of them are kept.
     flat = with_pairs_for_wide(body, device)
     body_table, tail_table = (table_of_steps(steps, rules) for steps in (flat, tail))
-    return route_in_region(
-        Task(body_table, tail_table, device, prices, rules, options, True, rewrite=False)
-    ).start.tolist()
+    job = Job(body_table, tail_table, device, prices, rules, options, True, rewrite=False)
+    return compile_job(job).route.start.tolist()

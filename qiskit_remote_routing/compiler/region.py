@@ -9,68 +9,53 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from ..device.device import Device, infidelity
-from ..gates.blocks import needs_coupler
-from ..gates.clifford_matrices import with_clifford_gates
-from ..gates.runs import join_one_qubit_gates
 from ..gates.table import Indices
-from .contest import route
-from .job import Candidate, Task
+from .contest import Result, compete
+from .job import Job, Route
 
 _LARGE = 256  # A device up to this size is searched whole.
 _ROOM, _SPARE = 3, 64  # A region has this many qubits for each one in use, and this many more.
 
 
-def route_in_region(task: Task) -> Candidate:
-    """The route of ``task``, found on as much of the device as it can use."""
-    found, rules = _route_in_region(task), task.rules
-    if rules.own_translation or not rules.makes_rotations:
-        return found
-    # From level 2, a matrix that was read is most likely one that Qiskit's init stage made.
-    made = (found.table.source < 0) | (rules.level >= 2)
-    table = with_clifford_gates(found.table, made, "iswap" in rules.names)
-    if table is not found.table and not rules.keeps_native_gates:
-        # Left to join them, Qiskit may give a half turn two arbitrary angles that make up for each other.
-        table, _ = join_one_qubit_gates(table, table.openable & table.is_single & ~table.is_unbound)
-    return found._replace(table=table)
-
-
-def _route_in_region(task: Task) -> Candidate:
-    task, size = replace(task, prices=task.prices.running(task.body)), task.device.num_qubits
-    region = _region(task) if size > _LARGE else None
+def compete_in_region(job: Job) -> Result:
+    """The contest for ``job``, held on as much of the device as it can use."""
+    job, size = replace(job, prices=job.prices.running(job.body)), job.device.num_qubits
+    region = _region(job) if size > _LARGE else None
     if region is None:
-        return route(task)
+        return compete(job)
     number = np.zeros(size, np.intp)
     number[region] = np.arange(len(region))
-    device = task.device.among(region)
-    body, tail = task.body.renumbered(number), task.tail.renumbered(number)
-    found = route(
-        replace(task, body=body, tail=tail, device=device, prices=task.prices.among(region, device))
+    device = job.device.among(region)
+    body, tail = job.body.renumbered(number), job.tail.renumbered(number)
+    found = compete(
+        replace(job, body=body, tail=tail, device=device, prices=job.prices.among(region, device))
     )
     start, end = np.arange(size), np.arange(size)
-    start[region], end[region] = region[found.start], region[found.end]
-    return Candidate(found.table.renumbered(region), start, end)
+    start[region], end[region] = region[found.route.start], region[found.route.end]
+    return replace(found, route=Route(found.route.table.renumbered(region), start, end))
 
 
-def _region(task: Task) -> Indices | None:
+def _region(job: Job) -> Indices | None:
     """The qubits in use with paths between partners and room around, and for a free layout the best part."""
-    device = task.device
-    used = np.union1d(task.body.operands()[1], task.tail.operands()[1])
+    device = job.device
+    used = np.union1d(job.body.operands()[1], job.tail.operands()[1])
     wanted = _ROOM * len(used) + _SPARE
     if not len(used) or 2 * wanted > device.num_qubits:
         return None
-    pairs = np.unique(task.body.qubits[needs_coupler(task.body)], axis=0)
-    if task.choose_layout:
+    pairs = np.unique(job.pairs, axis=0)
+    if job.choose_layout:
         usable = device.with_edges(~device.dead)
         if len(usable.islands[0]) < wanted:
-            return None
+            # A simulator's target may list thousands of qubits that have no coupler.
+            return np.union1d(device.edges, used)
     else:
         usable = device.joining(map(tuple, pairs.tolist()))
     graph = _adjacency(usable)
     core = _joined(used, pairs, graph)
-    if not task.choose_layout:
+    if not job.choose_layout:
         return np.sort(_around(core, len(core) + wanted - len(used), graph))
     # The given layout may be one that fits, so it stays within reach.
-    best = _around(np.array([_best_centre(task, usable, graph, len(used), wanted)]), wanted, graph)
+    best = _around(np.array([_best_centre(job, usable, graph, len(used), wanted)]), wanted, graph)
     return np.union1d(best, _around(core, len(core) + len(used), graph))
 
 
@@ -97,13 +82,13 @@ def _around(core: Indices, count: int, graph: csr_array) -> Indices:
     return nearest[np.isfinite(hops[nearest])]
 
 
-def _best_centre(task: Task, usable: Device, graph: csr_array, used: int, wanted: int) -> int:
+def _best_centre(job: Job, usable: Device, graph: csr_array, used: int, wanted: int) -> int:
     """The qubit whose surroundings have the least errors and the most couplers, on an island with room."""
     size, degrees = usable.num_qubits, np.maximum(graph.sum(axis=1), 1)
     couplers = np.bincount(usable.edges.ravel(), infidelity(usable.edge_error).repeat(2), size) / degrees
-    gates = 2 * np.count_nonzero(task.body.is_pair) / used
+    gates = 2 * np.count_nonzero(job.body.is_pair) / used
     errors = gates * (couplers + infidelity(usable.one_qubit_error))
-    errors += infidelity(usable.readout_error) * bool(len(task.tail))
+    errors += infidelity(usable.readout_error) * bool(len(job.tail))
     costs = (errors + 1e-9) / np.sqrt(degrees)
     # A lazy random walk of this many steps spreads over about as many qubits as the circuit has.
     for _ in range(used):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qiskit.transpiler import PassManager, PassManagerConfig
 
 from ..gates.rules import Rules
@@ -21,22 +23,17 @@ def canopus_layout_stage(config: PassManagerConfig, level: int) -> PassManager:
 
 
 def canopus_routing_stage(
-    config: PassManagerConfig,
-    level: int,
-    *,
-    objective: str = "balanced",
-    effort: int | None = None,
-    resynthesis: bool = True,
+    config: PassManagerConfig, level: int, *, effort: int | None = None, **options: Any
 ) -> PassManager:
+    """``options`` are further arguments of ``CanopusRouting``."""
     open_wide_gates(config)
     router = CanopusRouting(
         hardware(config),
-        objective=objective,
         effort=level if effort is None else effort,
         seed=config.seed_transpiler,
         choose_layout=config.initial_layout is None and config.layout_method in (None, "canopus"),
-        resynthesis=resynthesis,
         _rules=Rules.of_stage(config, level),
+        **options,
     )
     keep_rzz_folded(config)
     return PassManager([router])

@@ -17,6 +17,7 @@ from ..isa.gate_set import ISA, as_isa
 from ..isa.targets import edge_prices, two_qubit_names
 from ..isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, weyl_coordinates
 from .chip import COUPLER, PRICE, Chip
+from .coherence import decay_rates, usual_duration
 
 _NEAREST = 12
 _MOST_CHIPS = 4
@@ -26,6 +27,7 @@ _ZZ_POINTS = [(0.047, 0, 0), (0.29, 0, 0), (0.43, 0, 0)]
 _BLOCK_SHARE = 0.5
 _USUAL_ERROR = 0.01  # Of a two-qubit gate, where the target gives none.
 _PULSES = 1.5  # One-qubit pulses that a typical two-qubit gate brings to each of its qubits.
+_PULSE_NAMES = ("sx", "rx", "r", "u")
 
 
 class Prices:
@@ -49,6 +51,15 @@ class Prices:
         self._unit = usual or _USUAL_ERROR
         self.pulse_costs = infidelity(device.one_qubit_error) * _PULSES / self._unit
         self._typical = 1 + 2 * float(np.median(self.pulse_costs))
+        self.unit = self._unit * self._typical
+        """The infidelity that a cost of 1 stands for."""
+        target = device.target
+        gate = 0.0 if target is None else usual_duration(target, two_qubit_names(target))
+        self._layer = gate and gate + _PULSES * usual_duration(target, _PULSE_NAMES)
+        # Without errors for the gates, there is nothing to weigh a wait against.
+        self.waiting_costs = decay_rates(target if usual else None, self.size) * self._layer / self.unit
+        """What each qubit loses by waiting for one layer of two-qubit gates."""
+        self._layers: dict[str, float] = {}
         self._instructions: dict[str, NDArray[np.float64] | None] = {}
         self._chips: dict[bytes, Chip] = {}
         self._whole: tuple[Prices, NDArray[np.intp]] | None = None
@@ -57,6 +68,7 @@ class Prices:
         """The same prices for ``device``, which is the part of this one on ``qubits``."""
         part = copy(self)
         part._device, part.size, part.pulse_costs = device, len(qubits), self.pulse_costs[qubits]
+        part.waiting_costs = self.waiting_costs[qubits]
         couplers = zip(device.edges.tolist(), qubits[device.edges].tolist(), strict=True)
         part._edges = {(a, b): self._edges[p, q] for (a, b), (p, q) in couplers if (p, q) in self._edges}
         part._chips, part._whole = {}, (self, qubits)
@@ -77,6 +89,14 @@ class Prices:
             own._edges[a, b] = gate_set, scale + extra
         return own
 
+    def layers_of(self, name: str) -> float:
+        """How long an instruction usually takes, in layers of two-qubit gates."""
+        if self._whole is not None:
+            return self._whole[0].layers_of(name)
+        if name not in self._layers:
+            self._layers[name] = self._layer and usual_duration(self._device.target, [name]) / self._layer
+        return self._layers[name]
+
     def instruction(self, name: str) -> NDArray[np.float64] | None:
         """What a one-qubit instruction costs on each physical qubit; None if nothing anywhere.
 
@@ -88,7 +108,7 @@ class Prices:
             return None if everywhere is None else everywhere[qubits]
         if name not in self._instructions:
             device = self._device
-            costs = infidelity(device.errors_of(name)) / self._unit / self._typical
+            costs = infidelity(device.errors_of(name)) / self.unit
             if offered := device.places_of(name):
                 places = np.ravel(list(offered))
                 lacking = np.delete(np.arange(self.size), places)
@@ -122,20 +142,19 @@ class Prices:
     def _new_chip(self, device: Device) -> Chip:
         size, (a, b) = device.num_qubits, device.edges.T
         couplers = np.zeros(len(a), COUPLER)
-        couplers["gate_set"], scales = zip(
-            *(self._edges.get((p, q), _UNPRICED) for p, q in device.edges.tolist()), strict=True
-        )
+        priced = [self._edges.get((p, q), _UNPRICED) for p, q in device.edges.tolist()]
+        couplers["gate_set"], scales = np.reshape(priced, (-1, 2)).T
         couplers["scale"] = np.clip(
             (scales + self.pulse_costs[a] + self.pulse_costs[b]) / self._typical, 1e-3, 1e3
         )
         couplers["cx"], couplers["iswap"], couplers["swap"] = self._landmarks[couplers["gate_set"]].T
-        swap_price = float(np.median(couplers["swap"])) or 1.0
+        swap_price = (float(np.median(couplers["swap"])) if len(a) else 0.0) or 1.0
         link = np.full((size, size), -1, np.int32)
         link[a, b] = link[b, a] = np.arange(len(a))
         source, destination = np.nonzero(link >= 0)
 
         lengths = np.maximum(couplers["swap"] * couplers["scale"] / swap_price, 1e-3)
-        if np.ptp(lengths) < 1e-6:
+        if not len(a) or np.ptp(lengths) < 1e-6:
             distance = device.distance - 1.0
         else:
             distance = (
@@ -154,5 +173,5 @@ class Prices:
             distance.astype(np.float32),
             nearest.astype(np.uint32),
             swap_price,
-            int(np.bincount(source).max()),
+            int(np.bincount(source).max(initial=0)),
         )

@@ -1,37 +1,89 @@
-"""What a finished route costs on the device, however it was found."""
+"""What a finished route costs on the device, however it was found.
+
+A CX on a typical coupler costs 1. On a calibrated device the cost is in proportion to minus the logarithm of
+the chance that no gate, readout or wait goes wrong.
+"""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ..gates.blocks import Blocks
 from ..gates.opening import cx_counts
 from ..gates.rules import Rules
 from ..gates.standard import KINDS
-from ..gates.table import GateTable, Mask
+from ..gates.table import GateTable, Indices, Mask
 from .chip import Chip
 from .instructions import Instructions
 from .prices import Prices
-from .timing import start_times
+from .timing import start_times, waiting_times
+
+_FREE_BLOCK = 1e-6  # Keeps a coupler in use whose blocks cost nothing.
 
 
-def true_cost(table: GateTable, prices: Prices, chip: Chip, rules: Rules) -> tuple[float, float]:
-    """The cost and the depth of gates on physical qubits, where a CX on a typical coupler counts 1.
+class Usage(NamedTuple):
+    """What a route asks of each part of the chip."""
 
-    The cost weighs each block by its coupler's error, and adds the errors of measurements and the like.
-    """
+    load: np.ndarray
+    """The prices paid on each coupler, before its scale. Zero only if it is not used."""
+    waiting: NDArray[np.float64]
+    """The layers that each physical qubit spends idle between its first operation and its last."""
+    has_pulses: Mask
+    """Which physical qubits have one-qubit gates."""
+    instructions: Instructions
+    depth: float
+
+    def costs(self, prices: Prices, chip: Chip) -> tuple[float, float, float]:
+        """The cost of the gates, of readout and other instructions, and of waiting."""
+        _, qubits, costs = self.instructions
+        return (
+            float(self.load @ chip.couplers["scale"]),
+            float(costs[np.arange(len(qubits)), qubits].sum()),
+            float(self.waiting @ prices.waiting_costs),
+        )
+
+    def moved(self, places: Indices, chip: Chip) -> Usage:
+        """The usage with what is on physical qubit k on ``places[k]``.
+
+        All couplers must have one gate set.
+        """
+        a, b = np.nonzero(np.triu(np.append(self.load, 0.0)[chip.link]))
+        load = np.bincount(chip.link[places[a], places[b]], self.load[chip.link[a, b]], len(self.load))
+        origins = np.argsort(places)
+        instructions = self.instructions._replace(qubits=places[self.instructions.qubits])
+        return Usage(load, self.waiting[origins], self.has_pulses[origins], instructions, self.depth)
+
+    def qubit_costs(self, prices: Prices) -> NDArray[np.float64]:
+        """What the instructions, waiting and pulses of each physical qubit would cost on each other one."""
+        costs = self.instructions.summed(self.instructions.qubits) + np.outer(
+            self.waiting, prices.waiting_costs
+        )
+        return costs + np.outer(self.has_pulses, prices.pulse_costs)
+
+
+def usage_of(table: GateTable, prices: Prices, chip: Chip, rules: Rules) -> Usage:
+    """The usage of gates on physical qubits."""
     # No later stage makes a block anew across an unbound angle.
-    blocks, instructions = Blocks.gather(table, apart=table.is_unbound), Instructions.of(table, prices)
-    coupled = np.flatnonzero(blocks.coupled)
-    couplers = chip.couplers[chip.link[tuple(blocks.outline.qubits[coupled].T)]]
-    spans = np.zeros(len(blocks))
+    blocks = Blocks.gather(table, apart=table.is_unbound)
+    outline, coupled = blocks.outline, np.flatnonzero(blocks.coupled)
+    links = chip.link[tuple(outline.qubits[coupled].T)]
+    couplers, spans = chip.couplers[links], np.zeros(len(blocks))
     spans[coupled] = prices.blocks(blocks)["plain"][couplers["gate_set"], coupled]
-    opened = _is_opened(blocks.outline, rules)[coupled]
-    spans[coupled[opened]] = cx_counts()[blocks.outline.kind[coupled[opened]]] * couplers["cx"][opened]
-    cost = spans[coupled] @ couplers["scale"]
-    cost += instructions.costs[np.arange(len(instructions.qubits)), instructions.qubits].sum()
-
-    return float(cost), float((start_times(*blocks.outline.operands(), spans) + spans).max(initial=0))
+    opened = _is_opened(outline, rules)[coupled]
+    spans[coupled[opened]] = cx_counts()[outline.kind[coupled[opened]]] * couplers["cx"][opened]
+    load = np.bincount(links, spans[coupled] + _FREE_BLOCK, len(chip.couplers))
+    rows, wires = outline.operands()
+    depth, waiting = float((start_times(rows, wires, spans) + spans).max(initial=0)), np.zeros(prices.size)
+    if prices.waiting_costs.any():
+        is_barrier = np.zeros(len(blocks), bool)
+        for row, source in outline.sourced(~outline.openable & ~blocks.coupled):
+            spans[row], is_barrier[row] = prices.layers_of(source.op.name), source.op.name == "barrier"
+        waiting = waiting_times(rows, wires, spans, ~is_barrier, prices.size)
+    has_pulses = np.bincount(table.qubits[table.is_single & table.openable, 0], minlength=prices.size) > 0
+    return Usage(load, waiting, has_pulses, Instructions.of(table, prices), depth)
 
 
 def _is_opened(table: GateTable, rules: Rules) -> Mask:

@@ -14,8 +14,29 @@ from ..jit.kernels import kernel
 def start_times(rows: NDArray[np.intp], wires: NDArray[np.intp], spans: NDArray[np.float64]) -> np.ndarray:
     """``rows`` and ``wires`` are the table's operands, and ``spans`` says how long each row takes."""
     starts, bounds = np.zeros(len(spans)), np.searchsorted(rows, np.arange(len(spans) + 1))
-    _fill_starts(bounds, np.ascontiguousarray(wires), spans, np.zeros(wires.max(initial=0) + 1), starts)
+    _fill_starts(
+        bounds,
+        np.ascontiguousarray(wires),
+        np.ascontiguousarray(spans),
+        np.zeros(wires.max(initial=0) + 1),
+        starts,
+    )
     return starts
+
+
+def waiting_times(
+    rows: NDArray[np.intp], wires: NDArray[np.intp], spans: NDArray[np.float64], acts: np.ndarray, size: int
+) -> NDArray[np.float64]:
+    """How long each wire is idle between the first and the last row that ``acts`` on it.
+
+    Here each row runs as late as it can, as on a device, since a qubit loses nothing before its first pulse.
+    """
+    before_end = start_times(len(spans) - 1 - rows[::-1], wires[::-1], spans[::-1])[::-1]
+    rows, wires = rows[acts[rows]], wires[acts[rows]]
+    first, last = np.zeros(size), np.full(size, np.inf)
+    np.maximum.at(first, wires, (before_end + spans)[rows])
+    np.minimum.at(last, wires, before_end[rows])
+    return np.maximum(first - last - np.bincount(wires, spans[rows], size), 0)
 
 
 @kernel

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+import numpy as np
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target, TranspilerError
 
@@ -17,8 +18,9 @@ from ..gates.rules import Rules
 from ..gates.steps import Step, interaction_names, interactions, read_narrow
 from ..identities.reduction import EFFORT_AT_LEVEL
 from ..layout.fitting import find_fit
+from ..layout.idle_qubits import with_idle_qubits
 from ..layout.wide_operations import fit_wide
-from ..placement.calibration import calibrated, instruction_losses, on_offering_qubits, with_idle_qubits
+from ..placement.calibration import calibrated, instruction_losses, on_offering_qubits
 from ..routing.as_numbered import runs_as_numbered
 from ..routing.exclusive import Exclusive
 from ..routing.property_set import set_layout
@@ -98,14 +100,15 @@ class ExhaustiveLayout(Exclusive, AnalysisPass):
             for step in in_cnots(steps)
             if step.qubits and step.qubits[0] in number
         ]
-        physical = {}
+        placed: tuple[int, ...] = ()
         if active:
             must_meet = [(number[a], number[b]) for a, b in pairs]
             # In Clifford+T, a remote CNOT can take fewer gates than a turned one, and the fewest gates win.
             fit_first = self._fit_first and not device.is_discrete
             placements = ranked_placements(losses[active], interactions(model), must_meet, usable, fit_first)
-            physical = dict(zip(active, self._search(model, placements, usable), strict=True))
-        return on_offering_qubits(with_idle_qubits(physical, losses), weights, losses, usable)
+            placed = self._search(model, placements, usable)
+        physical = with_idle_qubits(np.array(active, np.intp), np.array(placed, np.intp), losses).tolist()
+        return on_offering_qubits(physical, weights, losses, usable)
 
     def _search(self, model: list[Step], placements: Iterator[Placement], device: Device) -> tuple[int, ...]:
         scorer = Scorer(model, device, self._level)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
+import numpy as np
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Clbit, Operation, Qubit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
@@ -154,12 +156,29 @@ def read_narrow(
 
 def split_final_measurements(steps: list[Step]) -> tuple[list[Step], list[Step]]:
     """The steps before, and those among, the measurements and barriers that nothing else follows."""
-    busy: set[Hashable] = set()
-    body, tail = [], []
-    for step in reversed(steps):
-        if step.op.name in MAY_BE_FINAL and busy.isdisjoint(step.qubits + step.classical):
-            tail.append(step)
-        else:
-            body.append(step)
-            busy.update(step.qubits + step.classical)
-    return body[::-1], tail[::-1]
+    number: dict[Hashable, int] = {}
+    operands = [
+        (row, number.setdefault(wire, len(number)))
+        for row, step in enumerate(steps)
+        for wire in step.qubits + step.classical
+    ]
+    candidates = np.array([step.op.name in MAY_BE_FINAL for step in steps], bool)
+    final = final_among(candidates, *np.array(operands, np.intp).reshape(-1, 2).T)
+    return list(compress(steps, ~final)), list(compress(steps, final))
+
+
+def final_among(candidates: np.ndarray, rows: np.ndarray, wires: np.ndarray) -> np.ndarray:
+    """Which ``candidates`` are followed only by others like them.
+
+    Operation ``rows[k]`` is on ``wires[k]``.
+    """
+    final, busy_until = candidates.copy(), np.full(wires.max(initial=0) + 1, -1)
+    np.maximum.at(busy_until, wires[~final[rows]], rows[~final[rows]])
+    latest, bounds = busy_until.tolist(), np.searchsorted(rows, np.arange(len(final) + 1))
+    for row in np.flatnonzero(final)[::-1].tolist():
+        own = wires[bounds[row] : bounds[row + 1]].tolist()
+        if any(latest[wire] > row for wire in own):
+            final[row] = False
+            for wire in own:
+                latest[wire] = max(latest[wire], row)
+    return final

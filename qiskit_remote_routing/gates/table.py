@@ -13,7 +13,7 @@ from qiskit.circuit import Clbit, Operation, ParameterExpression
 from qiskit.circuit.parameterexpression import ParameterValueType
 
 from .standard import MATRIX, MOST_ANGLES
-from .steps import MAY_BE_FINAL
+from .steps import MAY_BE_FINAL, final_among
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -171,16 +171,7 @@ class GateTable:
         final = np.zeros(len(self), bool)
         final[[row for row, source in self.sourced(~self.openable) if source.op.name in MAY_BE_FINAL]] = True
         if final.any():
-            rows, wires = self.operands(first_classical=num_qubits)
-            busy_until = np.full(wires.max(initial=0) + 1, NONE)
-            np.maximum.at(busy_until, wires[~final[rows]], rows[~final[rows]])
-            latest, bounds = busy_until.tolist(), np.searchsorted(rows, np.arange(len(self) + 1))
-            for row in np.flatnonzero(final)[::-1].tolist():
-                own = wires[bounds[row] : bounds[row + 1]].tolist()
-                if any(latest[wire] > row for wire in own):
-                    final[row] = False
-                    for wire in own:
-                        latest[wire] = max(latest[wire], row)
+            final = final_among(final, *self.operands(first_classical=num_qubits))
         return self.take(~final), self.take(final).with_phase(0.0)
 
     def with_operands(self, qubits: Indices) -> GateTable:

@@ -17,7 +17,10 @@ from numpy.typing import NDArray
 
 from ..cost.chip import Chip
 from ..jit.kernels import kernel
+from .paths import cheapest_path
 
+_LONG_CHAIN = 14
+_PATH_TRIES, _STEPS_PER_TRIAL = 3, 30  # A trial path takes as long as that many steps of the search.
 _LEFT_OUT_SCALE = 10.0  # What an edge costs if one of its nodes has no place.
 
 
@@ -47,6 +50,8 @@ def embed(
             weights[a, b] @ chip.couplers["scale"][chip.link[known[a], known[b]]]
             + costs[np.arange(len(known)), known].sum()
         )
+    if not flaws and (chain := as_chain(linked)) is not None:
+        return _along_path(chain, weights, costs, chip, steps, to_beat)
     order = _most_constrained_first(weights)
     earlier = np.tril(weights[np.ix_(order, order)], -1)
     nodes, partners = np.nonzero(earlier)
@@ -68,6 +73,32 @@ def embed(
     )
     physicals = work[0]
     return None if physicals[0] < 0 else physicals[np.argsort(order)]
+
+
+def as_chain(linked: NDArray[np.bool_]) -> list[int] | None:
+    """The nodes from one end to the other, if the graph is one path that is too long to try every way."""
+    degrees = linked.sum(axis=1)
+    if len(linked) < _LONG_CHAIN or degrees.max() > 2 or degrees.sum() != 2 * len(linked) - 2:
+        return None
+    graph = rx.PyGraph.from_adjacency_matrix(linked.astype(float))
+    edges = rx.dfs_edges(graph, int(degrees.argmin()))
+    return [edges[0][0], *(node for _, node in edges)] if len(edges) == len(linked) - 1 else None
+
+
+def _along_path(
+    chain: list[int], weights: np.ndarray, costs: np.ndarray, chip: Chip, steps: int, to_beat: float
+) -> NDArray[np.int64] | None:
+    loads = np.append(weights[chain[:-1], chain[1:]].mean(), weights[chain[:-1], chain[1:]])
+    found = None
+    for seed in range(_PATH_TRIES):
+        path = cheapest_path(chip, loads, costs[chain], seed, steps // _STEPS_PER_TRIAL // _PATH_TRIES)
+        if len(path) == len(chain):
+            cost = (
+                loads[1:] @ chip.couplers["scale"][chip.link[path[:-1], path[1:]]] + costs[chain, path].sum()
+            )
+            if cost < to_beat * (1 - 1e-6):
+                found, to_beat = path[np.argsort(chain)], cost
+    return found
 
 
 def _most_constrained_first(weights: NDArray[np.float64]) -> list[int]:

@@ -16,7 +16,7 @@ from .embedding import embed
 Layout = NDArray[np.int64]
 Weights = NDArray[np.float64]
 
-MOST_STRAYS = 0.2
+MOST_DISTANT = 0.2
 """The share of a circuit's blocks that may lie off the couplers."""
 
 _THRESHOLDS = 3
@@ -69,7 +69,7 @@ def _cycle_lengths(couplers: bytes) -> Weights:
 def _thinned(meetings: Weights, chip: Chip) -> Iterator[Weights]:
     """The graph without ever more of its rare pairs, then without those on cycles of a wrong length."""
     offered = np.sort(np.diff(chip.first_neighbour.astype(np.int64)))[::-1][: len(meetings)]
-    least, kept = (1 - MOST_STRAYS) * meetings.sum(), []
+    least, kept = (1 - MOST_DISTANT) * meetings.sum(), []
     for count in np.unique(meetings[meetings > 0]):
         weights = np.where(meetings >= count, meetings, 0)
         if weights.sum() < least:

@@ -1,38 +1,177 @@
-"""Finding a path so long that a depth-first search loses its way."""
+"""Long paths of good couplers, by annealing.
+
+A path is the first ``length`` entries of a row of ``paths``: the current one, a trial, and the best so far.
+A trial changes the current path in one of three ways. It grows a detour from some qubit, and that either
+replaces the part up to where it meets the path again, or becomes the new end. Or an end joins a neighbour
+further along, and the part between them turns round (Pósa's rotation).
+
+Invariant: ``rank[qubit]`` is the qubit's place on the current path, or -1. Qubits that may not be used have
+-2.
+"""
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
-import rustworkx as rx
+from numpy.typing import NDArray
 
+from ..cost.chip import Chip
 from ..gates.table import Indices
+from ..jit.intrinsics import signed
+from ..jit.kernels import inlined, kernel
 
-_STEPS_PER_QUBIT = 300
-_RETREAT = 0.2  # How often a walk that is stuck gives up its last qubits,
-_LONGEST_RETREAT = 8  # and at most how many.
+_FREE, _BARRED = -1, -2
+_TAKEN = -4  # While a trial holds a qubit, its rank r is kept as this minus r.
+_HEAT = 0.8, 0.04  # The temperature at first and at last, as shares of a typical qubit's cost.
+_MISSING = 2.5  # What a path pays for each qubit that it lacks, in the same unit.
+_QUICK_STEPS = 30  # For each qubit of a path that only has to be a fair start.
+_CURRENT, _TRIAL, _BEST = range(3)
 
 
-def long_path(graph: rx.PyGraph, among: list[int], size: int, rng: np.random.Generator) -> Indices | None:
-    """A path through ``size`` of the qubits ``among``, by Pósa's extensions and rotations."""
-    allowed = set(among)
-    neighbours = {qubit: sorted(allowed.intersection(graph.neighbors(qubit))) for qubit in among}
-    if sum(len(others) < 2 for others in neighbours.values()) > len(among) - size + 2:
-        return None
-    path = [min(among, key=lambda qubit: len(neighbours[qubit]) or len(among))]
-    allowed.remove(path[0])
-    for choice, chance in rng.random((_STEPS_PER_QUBIT * size, 2)).tolist():
-        around = neighbours[path[-1]]
-        if free := [qubit for qubit in around if qubit in allowed]:
-            path.append(free[int(choice * len(free))])
-            allowed.remove(path[-1])
-            if len(path) == size:
-                return np.array(path)
-        elif chance < _RETREAT:
-            for _ in range(min(1 + int(choice**3 * _LONGEST_RETREAT), len(path) - 1)):
-                allowed.add(path.pop())
-        elif chance < 2 * _RETREAT or not around:
-            path.reverse()
+def long_path(chip: Chip, among: Indices, size: int, seed: int, steps: int) -> Indices:
+    """The first path of ``size`` qubits that is found ``among`` some, or else the longest."""
+    return _annealed(chip, among, np.ones(size), np.zeros((size, len(chip.link))), seed, steps, True)
+
+
+def path_layout(
+    chip: Chip, among: Indices, size: int, costs: np.ndarray, rng: np.random.Generator
+) -> Indices:
+    """Qubits along a good path, with those beside it filled in where it falls short.
+
+    ``costs`` says what each physical qubit costs, where a typical coupler costs 1.
+    """
+    seed, is_even = int(rng.integers(2**31)), np.ptp(costs) + np.ptp(chip.couplers["scale"]) < 1e-6
+    path = _annealed(
+        chip, among, np.ones(size), np.tile(costs, (size, 1)), seed, _QUICK_STEPS * size, is_even
+    )
+    rest = np.setdiff1d(among, path)
+    distances = chip.distance[np.ix_(rest, path)]
+    closest = np.argsort(distances.min(axis=1), kind="stable")[: size - len(path)]
+    beside = np.concatenate([np.arange(len(path)), distances[closest].argmin(axis=1)])
+    return np.concatenate([path, rest[closest]])[np.argsort(beside, kind="stable")]
+
+
+def cheapest_path(
+    chip: Chip, weights: np.ndarray, costs: NDArray[np.float64], seed: int, steps: int
+) -> Indices:
+    """The cheapest path found with a qubit for each row of ``costs``, or else the longest.
+
+    The k-th qubit costs ``costs[k, qubit]``, and the coupler before it its scale times ``weights[k]``.
+    """
+    return _annealed(chip, np.flatnonzero(np.diff(chip.first_neighbour)), weights, costs, seed, steps, False)
+
+
+def _annealed(
+    chip: Chip, among: Indices, weights: np.ndarray, costs: np.ndarray, seed: int, steps: int, hasty: bool
+) -> Indices:
+    size, physicals = costs.shape
+    rank, paths = np.full(physicals, _BARRED), np.empty((3, physicals), np.int64)
+    rank[among] = _FREE
+    typical = weights.mean() * np.median(chip.couplers["scale"]) + np.median(costs.mean(axis=0))
+    lowest = np.minimum(costs, 1e3 * typical) - np.median(costs, axis=1, keepdims=True)
+    length = _anneal(chip, among, weights / typical, lowest / typical, rank, paths, seed, steps, bool(hasty))
+    return paths[_BEST, : min(length, size)].copy()
+
+
+@inlined
+def _draw(state: np.uint64, choices: int) -> tuple[np.uint64, int]:
+    state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return state, signed((state >> np.uint64(33)) * np.uint64(choices) >> np.uint64(31))
+
+
+@kernel
+def _anneal(
+    chip: Chip,
+    among: np.ndarray,
+    weights: np.ndarray,
+    costs: np.ndarray,
+    rank: np.ndarray,
+    paths: np.ndarray,
+    seed: int,
+    steps: int,
+    hasty: bool,
+) -> int:
+    """Leaves the best path in its row, and returns its length. If ``hasty``, any whole path will do."""
+    path, trial, best, size = paths[_CURRENT], paths[_TRIAL], paths[_BEST], len(costs)
+    state, first = _draw(np.uint64(2 * seed + 1) * np.uint64(0x9E3779B97F4A7C15), len(among))
+    path[0] = best[0] = among[first]
+    rank[path[0]], length, longest, energy, least = 0, 1, 1, math.inf, math.inf
+    for step in range(steps):
+        state, count = _vary(chip, state, path, length, rank, trial, size)
+        state, turned = _draw(state, 2)
+        # A path that has grown too long loses its start, so that it creeps over the chip.
+        skipped, count = max(count - size, 0), min(count, size)
+        found, before = _MISSING * (size - count), -1
+        for k in range(count):
+            here = trial[skipped + (count - 1 - k if turned else k)]
+            found += costs[k, here] + (weights[k] * chip.couplers[chip.link[before, here]].scale if k else 0)
+            before = here
+        state, luck = _draw(state, 1 << 20)
+        heat = _HEAT[0] + (_HEAT[1] - _HEAT[0]) * step / steps
+        if found > energy - heat * math.log((luck + 1) / (1 << 20)):
+            continue
+        for k in range(length):
+            rank[path[k]] = _FREE
+        length, energy = count, found
+        for k in range(count):
+            path[k] = trial[skipped + (count - 1 - k if turned else k)]
+            rank[path[k]] = k
+        if length > longest or (length == longest and energy < least):
+            longest, least = length, energy
+            for k in range(length):
+                best[k] = path[k]
+            if hasty and length == size:
+                break
+    return longest
+
+
+@inlined
+def _vary(
+    chip: Chip,
+    state: np.uint64,
+    path: np.ndarray,
+    length: int,
+    rank: np.ndarray,
+    trial: np.ndarray,
+    size: int,
+) -> tuple[np.uint64, int]:
+    """Write a trial path, and return its length. Either end of the current one may be taken as its last."""
+    state, backward = _draw(state, 2)
+    state, way = _draw(state, 4)
+    state, root = _draw(state, length if way < 2 else min(length, 1 if way == 2 else 8))
+    root = length - 1 - root
+    for k in range(root + 1):
+        trial[k] = path[length - 1 - k if backward else k]
+    state, reach = _draw(state, size)
+    count, joint = root + 1, -1
+    while joint < 0 and (count < size + reach * (way & 1) or count == root + 1 or way == 0):
+        here, choice, seen = trial[count - 1], -1, 0
+        for number in range(chip.first_neighbour[here], chip.first_neighbour[here + 1]):
+            other = signed(chip.neighbours[number])
+            place = length - 1 - rank[other] if backward and rank[other] >= 0 else rank[other]
+            # A detour may rejoin the path further on, and an end may join it further back.
+            rejoins = place > root + (count == root + 1) or (
+                count == length == root + 1 and 0 <= place < root - 1
+            )
+            if place == _FREE or rejoins or (way != 0 and place > root):
+                seen += 1
+                state, pick = _draw(state, seen)
+                choice = other if pick == 0 else choice
+        if choice < 0:
+            break
+        place = length - 1 - rank[choice] if backward and rank[choice] >= 0 else rank[choice]
+        if place >= 0 and (way == 0 or place < root):
+            joint = place
         else:
-            joint = path.index(around[int(choice * len(around))]) + 1
-            path[joint:] = path[joint:][::-1]
-    return None
+            trial[count], count = choice, count + 1
+            rank[choice] = _TAKEN - rank[choice]
+    for k in range(root + 1, count):
+        rank[trial[k]] = _TAKEN - rank[trial[k]]
+    if joint > root:
+        for k in range(joint, length):
+            trial[count], count = path[length - 1 - k if backward else k], count + 1
+    elif joint >= 0:
+        for k in range(joint + 1, length):
+            trial[k] = path[k - joint - 1 if backward else length + joint - k]
+    return state, count

@@ -11,6 +11,7 @@ from .emitting.phase import phase_of
 from .paulis import X, Y, Z, rotations
 from .search.segment import Couplers
 from .search.sweep import sweep_kernel
+from .tuning import WindowTuning
 from .windows import Windows
 
 
@@ -22,7 +23,9 @@ def compile_networks_ahead() -> None:
 def exercise_networks() -> None:
     swap = Network(rotations(0, [X, Y, Z], 1, [X, Y, Z]), np.arange(2))
     couplers, free = Couplers(*np.ones((len(Couplers._fields), 2, 2), np.float32)), np.ones(2, bool)
-    Windows(swap, couplers, np.ones(1, bool), 1.0, free, free).polished(0, np.random.default_rng(0))
+    Windows(swap, couplers, np.ones(1, bool), 1.0, free, free, WindowTuning()).polished(
+        0, np.random.default_rng(0)
+    )
     # Routing needs these last, so whichever process is done first takes them.
     phase_of(swap.gates[:0], 2)
     peel(np.array([[X], [Z], [Y]], np.uint8), [0], 0)

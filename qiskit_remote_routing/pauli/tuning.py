@@ -1,46 +1,169 @@
-"""The weights of a search, as it is tuned."""
+"""Every tuned number of the Clifford-move search and of its windows.
+
+``benchmarks/retune.py moves`` and ``benchmarks/retune.py windows`` search for better ones.
+"""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
-
-import numpy as np
-
-from ..jit.lanes import LANES
-from .search.columns import Settings
-
-_LAYERS = 48
+from typing import NamedTuple
 
 
-class Knobs(NamedTuple):
-    """What ``Settings`` holds, for a region of any size and a beam of any width."""
+class Weights(NamedTuple):
+    """A state's score is the weighted sum of its strings' concave costs, plus these terms."""
 
     decay: float
     """The weight of each string against the one before."""
     blocked: float
     crowding: float
+    """A string that must wait for k others has its weight times ``blocked / (1 + crowding * k)``."""
     offset: float
+    """A cost c counts as ``sqrt(c + offset)``, shifted and scaled so that 0 and 1 stay."""
     string_price: float
+    """For each rotation that is left."""
     finishing: float
+    """The share of that which a move earns at once by bringing a ready string to one qubit."""
     nearest: float
+    """For each move that the cheapest ready string needs."""
     urgency: float
+    """Each move that runs no rotation adds this share to ``nearest``."""
+    patience: float
+    """After this many such moves for each qubit, a state may only shorten its cheapest ready string."""
     pull: float
     closing: float
+    """The weight of the closing Clifford's strings grows from ``pull`` to this as the rotations run out."""
     depth_price: float
+    """For each layer."""
     softness: float
-    patience: float
-    """In moves for each qubit."""
+    """Depth is a soft maximum over the qubits; those this close to the last still count."""
     margin: float = 3.0
+    """Moves this far behind the best are dropped."""
     gate_price: float = 1.5
+    """For the prices paid so far."""
     lookahead: int = 1
+    """How many words of 64 rotations a state holds."""
 
-    def settings(self, size: int, width: int) -> Settings:
-        shared: dict[str, Any] = {
-            name: float(value) for name, value in self._asdict().items() if name in Settings._fields
-        }
-        return Settings(
-            **shared | {"lookahead": self.lookahead, "patience": 4 + round(self.patience * size)},
-            width=width,
-            by_rank=(self.decay ** np.arange(LANES * self.lookahead)).astype(np.float32),
-            fading=np.exp((1 - np.arange(_LAYERS)) / self.softness),
-        )
+
+class Spreads(NamedTuple):
+    """How far a trial's weights may be from its parent's, as factors. That of ``decay`` is on its power."""
+
+    pull: float = 2.5
+    nearest: float = 1.6
+    blocked: float = 1.4
+    depth_price: float = 1.4
+    patience: float = 1.5
+    string_price: float = 1.4
+    decay: float = 1.6
+
+
+class Round(NamedTuple):
+    trials: int
+    share: float
+    """Of the budget."""
+    hope: float
+    """The least share of their count and depth to which the routes so far may yet shrink."""
+
+
+class MoveTuning(NamedTuple):
+    """For networks of a whole circuit."""
+
+    weights: Weights = Weights(
+        decay=0.94,
+        blocked=0.48,
+        crowding=0.1,
+        offset=1.2,
+        string_price=2.85,
+        finishing=0.27,
+        nearest=0.5,
+        urgency=0.06,
+        patience=0.45,
+        pull=0.07,
+        closing=0.17,
+        depth_price=0.52,
+        softness=1.6,
+    )
+    spreads: Spreads = Spreads()
+    rounds: tuple[Round, ...] = (Round(4, 0.4, 0.6), Round(2, 0.6, 0.8), Round(0, 0.0, 0.86))
+    """Those after the narrow runs. The last stands for the windows that follow."""
+    narrow: int = 2
+    """The width of the first runs."""
+    allowance: float = 1.25
+    """They give up at this many times the baseline's count."""
+    later_allowance: float = 1.2
+    """And later runs at this many times the best count so far."""
+    few_qubits: int = 12
+    moves_per_rotation: float = 2.0
+    """On more than ``few_qubits``, a network seldom takes fewer moves than this for each rotation."""
+    most_lead: float = 2.45
+    """The budget grows as the square of the narrow runs' lead over the baseline, up to this lead."""
+    long: float = 3000.0
+    least_share: float = 0.36
+    """From ``long`` moves on the budget shrinks as the square root, down to this share."""
+    depth_power: float = 0.7
+    """``depth_price`` grows as this power of the objective's exponent of depth."""
+
+
+class WindowTuning(NamedTuple):
+    """For sweeps of windows over a finished route."""
+
+    weights: Weights = Weights(
+        decay=0.83,
+        blocked=0.65,
+        crowding=0.02,
+        offset=20.0,
+        string_price=0.8,
+        finishing=0.05,
+        nearest=0.8,
+        urgency=0.06,
+        patience=3.5,
+        pull=0.18,
+        closing=0.2,
+        depth_price=0.036,
+        softness=1.5,
+        margin=6.0,
+    )
+    fewest_wires: float = 3.2
+    wire_range: float = 2.5
+    """The windows of a sweep have from ``fewest_wires`` to this many more."""
+    wire_growth: float = 0.1
+    most_wire_growth: float = 4.0
+    """Each sweep adds ``wire_growth`` wires, up to this many."""
+    moves_per_wire: float = 3.1
+    """The length of a window."""
+    length_spread: float = 0.35
+    weight_spread: float = 0.7
+    """How far the logarithms of that length, and of ``pull`` and ``decay``, vary from sweep to sweep."""
+    overlap: float = 0.75
+    """The share of a window's moves that may start another."""
+    first_width: float = 0.65
+    widening: float = 1.13
+    """The beam's width in the first sweep, and its growth in each."""
+    sweeps_per_epoch: int = 4
+    """A window that has resisted is passed over for so many sweeps."""
+    long: float = 60_000.0
+    least_share: float = 0.4
+    """From ``long`` moves on the budget shrinks as the square root, down to this share."""
+    idle_sweeps: int = 3
+    least_rate: float = 0.16
+    """Sweeps end unless, at the rate of the last ``idle_sweeps``, the budget would gain this share."""
+
+
+class ParityTuning(NamedTuple):
+    """When a parity network is worth building."""
+
+    fewest_qubits: int = 5
+    least_density: float = 0.15
+    """The share of all pairs that must meet."""
+    least_partners: float = 2.4
+    """How many others a qubit must be free to meet in any order, on average."""
+    group_per_qubit: float = 0.125
+    group_bounds: tuple[float, float] = (1.5, 4.0)
+    """How many blocks in a row must commute for each qubit of the circuit, and the bounds on that."""
+    allowance: float = 1.4
+    """A network is given up at this many times the baseline's count."""
+    tight_moves: float = 2.5
+    tight_qubits: int = 12
+    """A network with so few moves for each meeting, on so many qubits, is *tight*: no search finds its like.
+    """
+    clear_win: float = 0.7
+    tight_win: float = 0.9
+    """A network below this share of the baseline's count and depth ends the contest."""

@@ -12,7 +12,7 @@ from qiskit.quantum_info import Statevector, random_statevector
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 from support import CLIFFORD_T, LEVELS, assert_equivalent, assert_on_device, random_circuit, two_qubit_size
 
-from qiskit_remote_routing.canopus.search import portfolio
+from qiskit_remote_routing.canopus import portfolio
 from qiskit_remote_routing.compiler.strategies.swaps import SwapRoutes
 from qiskit_remote_routing.device.cycles import shortest_cycles
 from qiskit_remote_routing.device.device import Device

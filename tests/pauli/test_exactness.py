@@ -23,7 +23,7 @@ from support import LEVELS, assert_equivalent, assert_on_device, pauli_ladders, 
 
 from qiskit_remote_routing import CanopusRouting, generate_pass_manager, isa_target
 from qiskit_remote_routing.compiler import contest as router
-from qiskit_remote_routing.compiler import resynthesis
+from qiskit_remote_routing.compiler import networks as resynthesis
 from qiskit_remote_routing.compiler.strategies import clifford_moves
 from qiskit_remote_routing.pauli import trials
 from qiskit_remote_routing.pauli.reading.factoring import PAIRS, exponentials, factor_two

@@ -111,7 +111,7 @@ def test_moves_in_a_row_are_priced_in_the_devices_gates(monkeypatch):
         return sum(circuit_cost(result, "sqisw").count for result in results)
 
     priced = cost()
-    monkeypatch.setattr("qiskit_remote_routing.compiler.resynthesis._LEAST_PRICE", 1.0)
+    monkeypatch.setattr("qiskit_remote_routing.compiler.networks._LEAST_PRICE", 1.0)
     assert priced < 0.95 * cost()
 
 

@@ -16,7 +16,7 @@ from support import LEVELS, assert_equivalent, assert_on_device, random_circuit,
 
 from qiskit_remote_routing import CanopusRouting
 from qiskit_remote_routing.compiler import contest as router
-from qiskit_remote_routing.compiler import resynthesis
+from qiskit_remote_routing.compiler import networks as resynthesis
 from qiskit_remote_routing.compiler.strategies import parity
 from qiskit_remote_routing.layout.paths import long_path
 

@@ -16,18 +16,13 @@ from numpy.typing import NDArray
 from ...cost.chip import Chip
 from ...jit.kernels import inlined, kernel
 from ..model.records import BARRIER, EVENT, TOFFOLI, Graph
+from ..tuning import Weights
 from .front_layer import FrontLayer, advance, look_ahead, new_front_layer, release, touch
 from .moves import centre_outlook, lookahead_change, offer_centres, offer_moves, open_item
 from .selection import seat, shortlist
-from .settings import Settings
 from .state import SEEKING, Beam, new_beam, rescore
 from .trace import trace
 from .updates import make_move, run_item, update_depth_terms
-
-_MARGIN = 4.0  # States this many SWAPs behind the best are dropped.
-_DETOURS = 10  # Moves for one item before only shortest paths are allowed.
-_NUDGES = 4  # Single SWAPs for each waiting item before one must be finished.
-_KNOCK_ON = 2.0  # In choosing the next item, the weight of what its first SWAP does for the others.
 
 
 class Pass(NamedTuple):
@@ -40,17 +35,17 @@ class Pass(NamedTuple):
 
 
 def run_pass(
-    graph: Graph, chip: Chip, settings: Settings, layout: NDArray[np.int64], cancelled: np.ndarray
+    graph: Graph, chip: Chip, weights: Weights, layout: NDArray[np.int64], cancelled: np.ndarray
 ) -> Pass:
-    """Route from ``layout``, the physical qubit of each qubit. Gives up once ``cancelled[0]`` is set."""
+    """Schedule from ``layout``, the physical qubit of each qubit. Gives up once ``cancelled[0]`` is set."""
     # Memory that is never written costs nothing, so this is generous; a search that outgrows it starts again.
     room = (8 + int(math.sqrt(len(chip.link))) + graph.num_virtual // 8) * graph.size + 100
     while not cancelled[0]:
-        beam = new_beam(graph, chip, settings, layout, room * settings.width)
+        beam = new_beam(graph, chip, weights, layout, room * weights.width)
         order, ends = np.empty(graph.size, np.int32), np.empty((2, graph.num_virtual + 1), np.int64)
         log = np.empty(5 * graph.size + room, EVENT)
         logged = _search(
-            graph, chip, settings, new_front_layer(graph, settings), beam, order, log, ends, cancelled
+            graph, chip, weights, new_front_layer(graph, weights), beam, order, log, ends, cancelled
         )
         if 0 <= logged <= len(log):
             return Pass(log[:logged][::-1], ends[0, :-1], ends[1, :-1], int(beam.tally["steps"][0]))
@@ -62,7 +57,7 @@ def run_pass(
 def _search(
     graph: Graph,
     chip: Chip,
-    settings: Settings,
+    weights: Weights,
     front: FrontLayer,
     beam: Beam,
     order: np.ndarray,
@@ -76,26 +71,26 @@ def _search(
     for wire in range(len(front.wires)):
         ready = release(graph, front.wires, wire, True, front.ready, ready, len(front.ready))
     while tally.turn < graph.size:
-        place = _pick(graph, chip, settings, front, beam, ready)
+        place = _pick(graph, chip, weights, front, beam, ready)
         index = order[tally.turn] = front.ready[place]
         item, leading = graph.items[index], beam.virtuals[tally.leader]
         ready -= 1
         front.ready[place] = front.ready[ready]
         if item.kind != BARRIER:
-            far = chip.hops[leading[item.a].physical, leading[item.b].physical] > settings.reach
-            nudges = nudges + 1 if far and item.kind != TOFFOLI and nudges < _NUDGES * ready else 0
-            pairs, walked = look_ahead(graph, settings, front, index, ready)
+            far = chip.hops[leading[item.a].physical, leading[item.b].physical] > weights.reach
+            nudges = nudges + 1 if far and item.kind != TOFFOLI and nudges < weights.nudges * ready else 0
+            pairs, walked = look_ahead(graph, weights, front, index, ready)
             tally.steps += 8 * walked + 12 * ready + len(front.wires)
-            front_weight = chip.swap_price * settings.front_weight / (ready + 1 if settings.averaged else 1)
+            front_weight = chip.swap_price * weights.front_weight / (ready + 1 if weights.averaged else 1)
             for part in range(2 if item.kind == TOFFOLI else 1):
-                _aim(graph, chip, settings, front, beam, index, part == 1, pairs, front_weight)
+                _aim(graph, chip, weights, front, beam, index, part == 1, pairs, front_weight)
                 made, seeking = -1 if item.kind == TOFFOLI and part == 0 else 0, True
                 while seeking:
-                    if cancelled[0] or tally.recorded + 3 * settings.width > len(beam.history):
+                    if cancelled[0] or tally.recorded + 3 * weights.width > len(beam.history):
                         return -1
-                    direct = nudges > 0 or made > _DETOURS
+                    direct = nudges > 0 or made > weights.detours
                     seeking = (
-                        _branch(graph, chip, settings, front, beam, front_weight, made < 0, direct)
+                        _branch(graph, chip, weights, front, beam, front_weight, made < 0, direct)
                         and not nudges
                     )
                     made += 1
@@ -107,18 +102,18 @@ def _search(
                 front.ready[ready] = index
                 ready += 1
                 continue
-        ready = advance(graph, settings, front, index, tally.turn, ready)
+        ready = advance(graph, weights, front, index, tally.turn, ready)
         for k in range(tally.alive):
-            update_depth_terms(graph, settings, front.wires, beam, beam.live[k], item)
+            update_depth_terms(graph, weights, front.wires, beam, beam.live[k], item)
         tally.turn += 1
     return trace(graph, beam, order, log, ends)
 
 
 @inlined
-def _pick(graph: Graph, chip: Chip, settings: Settings, front: FrontLayer, beam: Beam, ready: int) -> int:
+def _pick(graph: Graph, chip: Chip, weights: Weights, front: FrontLayer, beam: Beam, ready: int) -> int:
     """The place among the ready items of the one to work on, as the best state sees it."""
     virtuals, physicals = beam.virtuals[beam.tally[0].leader], beam.physicals[beam.tally[0].leader]
-    early = settings.early / chip.swap_price
+    early = weights.early / chip.swap_price
     choice, least = 0, math.inf
     for place in range(ready):
         item = graph.items[front.ready[place]]
@@ -131,7 +126,7 @@ def _pick(graph: Graph, chip: Chip, settings: Settings, front: FrontLayer, beam:
                 key = min(
                     key, centre_outlook(graph, chip, virtuals, item, k, chip.swap_price) / chip.swap_price
                 )
-            key += early * max(physicals[p].clock, physicals[q].clock) - _KNOCK_ON
+            key += early * max(physicals[p].clock, physicals[q].clock) - weights.knock_on
         elif chip.link[p, q] >= 0:
             key = early * max(physicals[p].clock, physicals[q].clock) - 1e9
         else:
@@ -144,10 +139,11 @@ def _pick(graph: Graph, chip: Chip, settings: Settings, front: FrontLayer, beam:
                         effect -= open_item(graph, front, virtuals, a, b) >= 0
                         key = min(
                             key,
-                            _KNOCK_ON * effect + early * max(physicals[here].clock, physicals[step].clock),
+                            weights.knock_on * effect
+                            + early * max(physicals[here].clock, physicals[step].clock),
                         )
-            key += settings.closeness * chip.distance[p, q]
-        key -= settings.haste / chip.swap_price * max(front.wires[item.a].tail, front.wires[item.b].tail)
+            key += weights.closeness * chip.distance[p, q]
+        key -= weights.haste / chip.swap_price * max(front.wires[item.a].tail, front.wires[item.b].tail)
         if key < least:
             choice, least = place, key
     return choice
@@ -157,7 +153,7 @@ def _pick(graph: Graph, chip: Chip, settings: Settings, front: FrontLayer, beam:
 def _aim(
     graph: Graph,
     chip: Chip,
-    settings: Settings,
+    weights: Weights,
     front: FrontLayer,
     beam: Beam,
     index: int,
@@ -170,11 +166,11 @@ def _aim(
     for k in range(tally.alive):
         state, virtuals = beam.states[beam.live[k]], beam.virtuals[beam.live[k]]
         if leftover:
-            update_depth_terms(graph, settings, front.wires, beam, beam.live[k], item)
+            update_depth_terms(graph, weights, front.wires, beam, beam.live[k], item)
         else:
             state.item, state.phase = index, SEEKING
             state.centre, state.end, state.other_end = item.a, item.b, item.b
-        rescore(chip, settings, front, beam, beam.live[k], pairs)
+        rescore(chip, weights, front, beam, beam.live[k], pairs)
         work = graph.items[state.item]
         if state.phase == SEEKING and work.kind != TOFFOLI:
             state.score += (
@@ -188,7 +184,7 @@ def _aim(
 def _branch(
     graph: Graph,
     chip: Chip,
-    settings: Settings,
+    weights: Weights,
     front: FrontLayer,
     beam: Beam,
     front_weight: float,
@@ -201,15 +197,15 @@ def _branch(
         if centres:
             count = offer_centres(graph, chip, beam, beam.live[k], front_weight, count)
         else:
-            count = offer_moves(graph, chip, settings, front, beam, beam.live[k], front_weight, direct, count)
-    kept = shortlist(beam, count, settings.width, _MARGIN * chip.swap_price)
+            count = offer_moves(graph, chip, weights, front, beam, beam.live[k], front_weight, direct, count)
+    kept = shortlist(beam, count, weights.width, weights.margin * chip.swap_price)
     seat(beam, tally.alive, kept)
     tally.alive = kept
     tally.steps += 12 * count + 10 * kept
     seeking, best = False, math.inf
     for k in range(kept):
         state = beam.states[beam.live[k]]
-        make_move(graph, chip, settings, front.wires, beam, beam.live[k], beam.moves[k])
+        make_move(graph, chip, weights, front.wires, beam, beam.live[k], beam.moves[k])
         seeking = seeking or state.phase == SEEKING
         if state.score < best:
             tally.leader, best = beam.live[k], state.score

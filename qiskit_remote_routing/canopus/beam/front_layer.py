@@ -14,14 +14,12 @@ from ...jit.intrinsics import bit_count, lowest_bit
 from ...jit.kernels import inlined
 from ...jit.records import Record, record
 from ..model.records import BARRIER, BLOCK, GROUP_LIMIT, NOTHING, TOFFOLI, Graph
-from .settings import Settings
+from ..tuning import Weights
 
 _WIRE = record(pending="u8", group="u4", last_group="u4", tail="f4", fresh="u1")
 _LEVEL = record(members="u8", weight="f4", lightest="f4")
 _PAIR = record(weight="f4", a="u2", b="u2")
 _PARTNER = record(weight="f4", virtual="u4")
-_FAINT = 0.02
-_COMMUTING_LAYER = 0.85  # Two commuting items on one wire count as this much of a layer apart.
 _ONE = np.uint64(1)
 
 
@@ -45,13 +43,13 @@ class FrontLayer(NamedTuple):
     rank_weights: np.ndarray
 
 
-def new_front_layer(graph: Graph, settings: Settings) -> FrontLayer:
+def new_front_layer(graph: Graph, weights: Weights) -> FrontLayer:
     count = len(graph.first_groups)
     wires = np.zeros(count, _WIRE)
     wires["group"] = graph.first_groups
     wires["pending"] = graph.groups["mask"][graph.first_groups]
-    wires["tail"] = graph.groups["tail"][graph.first_groups] * settings.lengthening
-    wires["fresh"] = settings.free_start
+    wires["tail"] = graph.groups["tail"][graph.first_groups] * weights.lengthening
+    wires["fresh"] = weights.free_start
     return FrontLayer(
         wires,
         np.empty(graph.size, np.uint32),
@@ -64,7 +62,7 @@ def new_front_layer(graph: Graph, settings: Settings) -> FrontLayer:
         np.empty(count, _WIRE),
         np.empty(count, _LEVEL),
         np.empty(graph.size, np.uint32),
-        settings.decay ** (_COMMUTING_LAYER * np.arange(GROUP_LIMIT)),
+        weights.decay ** (weights.commuting_layer * np.arange(GROUP_LIMIT)),
     )
 
 
@@ -110,7 +108,7 @@ def touch(graph: Graph, front: FrontLayer, item: Record) -> None:
 
 
 @inlined
-def advance(graph: Graph, settings: Settings, front: FrontLayer, index: int, turn: int, ready: int) -> int:
+def advance(graph: Graph, weights: Weights, front: FrontLayer, index: int, turn: int, ready: int) -> int:
     """Mark an item as done. Returns the new number of ready items."""
     item = graph.items[index]
     front.turns[index] = turn
@@ -121,23 +119,21 @@ def advance(graph: Graph, settings: Settings, front: FrontLayer, index: int, tur
         wire = front.wires[operand.wire]
         wire.last_group = operand.group
         after = graph.groups[operand.group + graph.direction].tail
-        wire.tail = max(wire.tail - settings.lengthening * item.price, settings.lengthening * after)
+        wire.tail = max(wire.tail - weights.lengthening * item.price, weights.lengthening * after)
         if _strike(graph, front.wires, operand):
             ready = release(graph, front.wires, operand.wire, False, front.ready, ready, len(front.ready))
     return ready
 
 
 @inlined
-def look_ahead(
-    graph: Graph, settings: Settings, front: FrontLayer, index: int, ready: int
-) -> tuple[int, int]:
+def look_ahead(graph: Graph, weights: Weights, front: FrontLayer, index: int, ready: int) -> tuple[int, int]:
     """Weigh the items that follow the one in hand. Returns the number of pairs, and of items walked."""
     for wire in range(len(front.wires)):
         front.ahead[wire] = front.wires[wire]
         level = front.levels[wire]
         level.members, level.weight, level.lightest = front.wires[wire].pending, 1.0, 1.0
         front.first_partner[wire] = 0
-    queue, limit = front.queue, ready + 1 + settings.window
+    queue, limit = front.queue, ready + 1 + weights.window
     queue[0] = index
     for k in range(ready):
         queue[k + 1] = front.ready[k]
@@ -152,7 +148,7 @@ def look_ahead(
             level = front.levels[operand.wire]
             earlier = operand.bit - _ONE if graph.direction > 0 else ~(operand.bit + operand.bit - _ONE)
             weight = min(weight, level.weight * front.rank_weights[bit_count(level.members & earlier)])
-        onward = weight if item.kind == BARRIER or head == 1 else weight * settings.decay
+        onward = weight if item.kind == BARRIER or head == 1 else weight * weights.decay
         for number in range(item.first_operand, item.end_operand):
             operand = graph.operands[number]
             level = front.levels[operand.wire]
@@ -161,11 +157,11 @@ def look_ahead(
                 level.members &= ~operand.bit
             if _strike(graph, front.ahead, operand):
                 level.members, level.weight = front.ahead[operand.wire].pending, level.lightest
-                if level.weight > _FAINT:
+                if level.weight > weights.faint:
                     length = release(graph, front.ahead, operand.wire, False, queue, length, limit)
-        if settings.averaged:
-            weight = 1 / (ready + 1) if head <= ready + 1 else 0.5 / settings.window
-        elif weight < _FAINT:
+        if weights.averaged:
+            weight = 1 / (ready + 1) if head <= ready + 1 else 0.5 / weights.window
+        elif weight < weights.faint:
             continue
         if item.kind == BARRIER or head == 1:
             continue
@@ -176,7 +172,7 @@ def look_ahead(
                 a, b = graph.items[item.rest + k].a, graph.items[item.rest + k].b
                 share = 0.0 if graph.items[item.rest + k].kind == NOTHING else 1.0
             if front.wires[a].fresh or front.wires[b].fresh:
-                share *= settings.fresh_weight
+                share *= weights.fresh_weight
             count = _add_pair(front, min(a, b), max(a, b), weight * share, count)
     _list_by_qubit(front, count)
     return count, length

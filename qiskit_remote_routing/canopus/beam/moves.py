@@ -12,11 +12,9 @@ from ...cost.chip import Chip
 from ...jit.kernels import inlined
 from ...jit.records import Record
 from ..model.records import MERGE, NOTHING, SWAP, TOFFOLI, Graph
+from ..tuning import Weights
 from .front_layer import FrontLayer
-from .settings import Settings
 from .state import CHOOSE_CENTRE, RELABEL, SEEKING, STAY, Beam, depth_score, depth_term_at, has_arrived
-
-_JITTER = 0.08  # In SWAPs. It breaks ties, and makes trials with other seeds differ.
 
 
 @inlined
@@ -50,7 +48,7 @@ def offer_centres(graph: Graph, chip: Chip, beam: Beam, parent: int, front_weigh
 def offer_moves(
     graph: Graph,
     chip: Chip,
-    settings: Settings,
+    weights: Weights,
     front: FrontLayer,
     beam: Beam,
     parent: int,
@@ -77,7 +75,7 @@ def offer_moves(
     end = virtuals[state.end].physical
     other = virtuals[state.other_end].physical
     distance, hops = _spread(chip.distance, centre, end, other), _spread(chip.hops, centre, end, other)
-    base = state.score - depth_score(settings, state.depth_term) - front_weight * distance
+    base = state.score - depth_score(weights, state.depth_term) - front_weight * distance
     for role in range(2 if end == other else 3):
         p = centre if role == 0 else end if role == 1 else other
         a, first = physicals[p].virtual, chip.first_neighbour[p]
@@ -111,19 +109,19 @@ def offer_moves(
                 _price_swap(graph, chip, virtuals, physicals, block, p, q, move)
                 free_a = free_b = move.finish
             depth_term = (
-                state.depth_term - virtuals[a].depth_term + depth_term_at(settings, wires, state, a, free_a)
+                state.depth_term - virtuals[a].depth_term + depth_term_at(weights, wires, state, a, free_a)
             )
             if b < graph.num_virtual:
-                depth_term += depth_term_at(settings, wires, state, b, free_b) - virtuals[b].depth_term
+                depth_term += depth_term_at(weights, wires, state, b, free_b) - virtuals[b].depth_term
             move.parent, move.p, move.q = parent, p, q
             salt = beam.virtual_salts[a] - beam.virtual_salts[b]
             move.key = state.layout + salt * (beam.physical_salts[q] - beam.physical_salts[p])
-            outlook = settings.lookahead_weight * lookahead_change(chip, front, virtuals, a, b, p, q)
-            outlook += _JITTER * 2.0**-64 * np.int64(move.key)
+            outlook = weights.lookahead_weight * lookahead_change(chip, front, virtuals, a, b, p, q)
+            outlook += weights.jitter * 2.0**-64 * np.int64(move.key)
             move.score = (
                 base
                 + move.cost
-                + depth_score(settings, depth_term)
+                + depth_score(weights, depth_term)
                 + front_weight * new_distance
                 + chip.swap_price * outlook
             )

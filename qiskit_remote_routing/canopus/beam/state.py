@@ -18,8 +18,8 @@ from ...jit.intrinsics import copy_row
 from ...jit.kernels import inlined
 from ...jit.records import Record, record
 from ..model.records import Graph
+from ..tuning import Weights
 from .front_layer import FrontLayer
-from .settings import Settings
 
 SEEKING, ARRIVED, FINISHED = 0, 1, 2
 """A state has yet to bring the item's virtual qubits together, has done so, or has nothing left to run."""
@@ -82,11 +82,11 @@ class Beam(NamedTuple):
     physical_salts: np.ndarray
 
 
-def new_beam(graph: Graph, chip: Chip, settings: Settings, layout: NDArray[np.int64], room: int) -> Beam:
+def new_beam(graph: Graph, chip: Chip, weights: Weights, layout: NDArray[np.int64], room: int) -> Beam:
     """A beam of one state, at ``layout``, with a history of ``room`` moves."""
-    width, physicals = settings.width, len(chip.link)
+    width, physicals = weights.width, len(chip.link)
     most_moves = width * (3 + 4 * chip.highest_degree + 3 * chip.nearest.shape[1])
-    salts = _random_words(graph.num_virtual + 1 + physicals) * np.uint64(2 * settings.seed + 1)
+    salts = _random_words(graph.num_virtual + 1 + physicals) * np.uint64(2 * weights.seed + 1)
     salts[graph.num_virtual] = 0  # Idle qubits are all alike.
     beam = Beam(
         np.zeros(1, _TALLY),
@@ -139,22 +139,22 @@ def has_arrived(chip: Chip, state: Record, virtuals: np.ndarray) -> bool:
 
 @inlined
 def depth_term_at(
-    settings: Settings, wires: np.ndarray, state: Record, virtual: int, clock: float
+    weights: Weights, wires: np.ndarray, state: Record, virtual: int, clock: float
 ) -> np.float32:
     """The depth term of a virtual qubit that is free at ``clock``."""
-    power = (clock + wires[virtual].tail - state.top) * (_DOUBLING / settings.softness)
+    power = (clock + wires[virtual].tail - state.top) * (_DOUBLING / weights.softness)
     return np.float32(np.int64((min(max(power, -100.0), 100.0) + 1023) * _MANTISSA).view(np.float64))
 
 
 @inlined
-def depth_score(settings: Settings, depth_term: float) -> float:
+def depth_score(weights: Weights, depth_term: float) -> float:
     """What a sum of depth terms adds to a state's score."""
     power = np.float64(max(depth_term, 1e-6)).view(np.int64) * (1 / _MANTISSA) - 1023
-    return settings.depth_weight * settings.softness / _DOUBLING * power
+    return weights.depth_weight * weights.softness / _DOUBLING * power
 
 
 @inlined
-def rescore(chip: Chip, settings: Settings, front: FrontLayer, beam: Beam, slot: int, pairs: int) -> None:
+def rescore(chip: Chip, weights: Weights, front: FrontLayer, beam: Beam, slot: int, pairs: int) -> None:
     """Score a state afresh against the pulls of the front layer, leaving out the item in hand."""
     state, virtuals, physicals = beam.states[slot], beam.virtuals[slot], beam.physicals[slot]
     if not 1e-3 < state.depth_term < 1e5:
@@ -165,12 +165,12 @@ def rescore(chip: Chip, settings: Settings, front: FrontLayer, beam: Beam, slot:
             )
         for virtual in range(len(virtuals) - 1):
             virtuals[virtual].depth_term = depth_term_at(
-                settings, front.wires, state, virtual, physicals[virtuals[virtual].physical].clock
+                weights, front.wires, state, virtual, physicals[virtuals[virtual].physical].clock
             )
             state.depth_term += virtuals[virtual].depth_term
     lookahead = np.float32(0)
     for number in range(pairs):
         pair = front.pairs[number]
         lookahead += pair.weight * chip.distance[virtuals[pair.a].physical, virtuals[pair.b].physical]
-    depth = settings.depth_weight * state.top + depth_score(settings, state.depth_term)
-    state.score = state.cost + depth + chip.swap_price * settings.lookahead_weight * lookahead
+    depth = weights.depth_weight * state.top + depth_score(weights, state.depth_term)
+    state.score = state.cost + depth + chip.swap_price * weights.lookahead_weight * lookahead

@@ -12,13 +12,13 @@ from ...cost.chip import Chip
 from ...jit.kernels import inlined
 from ...jit.records import Record
 from ..model.records import BARRIER, NOTHING, PIECE, RUN, TOFFOLI, Graph
-from .settings import Settings
+from ..tuning import Weights
 from .state import ARRIVED, CHOOSE_CENTRE, FINISHED, RELABEL, SEEKING, STAY, Beam, depth_term_at, has_arrived
 
 
 @inlined
 def make_move(
-    graph: Graph, chip: Chip, settings: Settings, wires: np.ndarray, beam: Beam, slot: int, move: Record
+    graph: Graph, chip: Chip, weights: Weights, wires: np.ndarray, beam: Beam, slot: int, move: Record
 ) -> None:
     state, virtuals, physicals = beam.states[slot], beam.virtuals[slot], beam.physicals[slot]
     state.score, state.layout = move.score, move.key
@@ -44,7 +44,7 @@ def make_move(
     state.phase = ARRIVED if has_arrived(chip, state, virtuals) else SEEKING
     for physical in (p, q):
         clock = physicals[physical].clock if move.kind == RELABEL else move.finish
-        _set_clock(settings, wires, state, virtuals, physicals[physical], clock)
+        _set_clock(weights, wires, state, virtuals, physicals[physical], clock)
     if move.kind != RELABEL:
         _remember(beam, state, move.kind, move.item, p, 0, q)
 
@@ -93,7 +93,7 @@ def run_item(graph: Graph, chip: Chip, beam: Beam, slot: int) -> None:
 
 @inlined
 def update_depth_terms(
-    graph: Graph, settings: Settings, wires: np.ndarray, beam: Beam, slot: int, item: Record
+    graph: Graph, weights: Weights, wires: np.ndarray, beam: Beam, slot: int, item: Record
 ) -> None:
     """Bring the depth term of an item's qubits up to date.
 
@@ -108,18 +108,18 @@ def update_depth_terms(
     for operand in range(item.first_operand, item.end_operand):
         if graph.operands[operand].wire < graph.num_virtual:
             physical = physicals[virtuals[graph.operands[operand].wire].physical]
-            _set_clock(settings, wires, state, virtuals, physical, max(latest, physical.clock))
+            _set_clock(weights, wires, state, virtuals, physical, max(latest, physical.clock))
 
 
 @inlined
 def _set_clock(
-    settings: Settings, wires: np.ndarray, state: Record, virtuals: np.ndarray, physical: Record, clock: float
+    weights: Weights, wires: np.ndarray, state: Record, virtuals: np.ndarray, physical: Record, clock: float
 ) -> None:
     physical.clock = clock
     if physical.virtual < len(virtuals) - 1:
         virtual = virtuals[physical.virtual]
         state.depth_term -= virtual.depth_term
-        virtual.depth_term = depth_term_at(settings, wires, state, physical.virtual, clock)
+        virtual.depth_term = depth_term_at(weights, wires, state, physical.virtual, clock)
         state.depth_term += virtual.depth_term
 
 

@@ -15,6 +15,7 @@ from ...gates.rules import Rules
 from ...gates.standard import CX, KINDS, MATRIX
 from ...gates.table import GateTable, Mask
 from ...isa.weyl import qiskit_rounds
+from ..tuning import SwapTuning
 from .commutation import align, settle
 from .dependencies import Workload
 from .records import BARRIER, BLOCK, NOTHING, TOFFOLI, Graph
@@ -48,6 +49,14 @@ class Model:
         return len(graph.members) / int(np.count_nonzero(graph.groups["mask"]))
 
     @property
+    def first_use(self) -> NDArray[np.intp]:
+        """Each virtual qubit's rank by when it is first needed."""
+        # By the chain of blocks still ahead, since the order of independent blocks is arbitrary.
+        in_order = self.graphs[-1][0]
+        ahead = in_order.groups["tail"][in_order.first_groups[: in_order.num_virtual]]
+        return np.argsort(np.lexsort((np.unique(self.pairs.ravel(), return_index=True)[1], -ahead)))
+
+    @property
     def pairs(self) -> NDArray[np.int64]:
         """The pairs of virtual qubits that must meet, in order."""
         graph = self.graphs[0][0]
@@ -55,24 +64,26 @@ class Model:
         return np.stack([items["a"], items["b"]], axis=1).astype(np.int64)
 
 
-def models_of(table: GateTable, rules: Rules, prices: Prices, rewrite: bool) -> list[Model]:
+def models_of(
+    table: GateTable, rules: Rules, prices: Prices, tuning: SwapTuning, rewrite: bool
+) -> list[Model]:
     """Equivalent models of routing ``table``. Without ``rewrite``, the circuit's own gates are kept."""
-    if not rewrite or rules.keeps_native_gates or not rules.makes_rotations:
-        return [_priced(Blocks.gather(table).with_pauli_axes(), rules, prices, False)]
+    if not (rewrite and tuning.aligns) or rules.keeps_native_gates or not rules.makes_rotations:
+        return [_priced(Blocks.gather(table).with_pauli_axes(), rules, prices, tuning, False)]
     aligned = align(table)
-    with_toffolis = find_toffolis(aligned.blocks)
-    models = [_priced(settle(aligned), rules, prices, True)]
+    with_toffolis = find_toffolis(aligned.blocks) if tuning.toffolis else None
+    models = [_priced(settle(aligned), rules, prices, tuning, True)]
     if with_toffolis is not None and models[0].graphs:
-        model = _priced(absorb_pairs(settle(align(with_toffolis))), rules, prices, True)
+        model = _priced(absorb_pairs(settle(align(with_toffolis))), rules, prices, tuning, True)
         if np.array_equal(model.workload.qubits, models[0].workload.qubits):
             models.append(model)
     return models
 
 
-def _priced(blocks: Blocks, rules: Rules, prices: Prices, rewritten: bool) -> Model:
+def _priced(blocks: Blocks, rules: Rules, prices: Prices, tuning: SwapTuning, rewritten: bool) -> Model:
     workload = Workload(blocks)
     items = workload.items
-    as_matrix, by_cx = _ways_to_merge(items, rules)
+    as_matrix, by_cx = (ways & tuning.merges for ways in _ways_to_merge(items, rules))
     if not len(workload.qubits):
         return Model(workload, rewritten, as_matrix, as_matrix, [])
     costs = prices.blocks(items)
@@ -91,7 +102,8 @@ def _priced(blocks: Blocks, rules: Rules, prices: Prices, rewritten: bool) -> Mo
     costs["mirrored"] = np.where(as_matrix, costs["mirrored"], np.where(by_cx, through_cx, np.inf))
 
     kinds = _kinds(workload)
-    graphs = [workload.graphs(kinds, costs, commute) for commute in (True, False)[: 1 + workload.commutes]]
+    variants = (True, False)[: 1 + workload.commutes] if tuning.commutation else (False,)
+    graphs = [workload.graphs(kinds, costs, commute) for commute in variants]
     return Model(workload, rewritten, runs_as_matrix, as_matrix, graphs)
 
 

@@ -22,7 +22,7 @@ _LINE = record(opened="f8", latest="f8", group="i8", taken="i8", wire="i8")
 _BUSY = record(begin="f8", finish="f8")
 
 
-class Route(NamedTuple):
+class Schedule(NamedTuple):
     """A whole answer, in forward time."""
 
     events: np.ndarray
@@ -33,7 +33,7 @@ class Route(NamedTuple):
     depth: float
 
 
-def schedule(found: Pass, direction: int, graph: Graph, chip: Chip) -> Route:
+def schedule(found: Pass, direction: int, graph: Graph, chip: Chip) -> Schedule:
     """The route of a pass, by the commutation groups of ``graph``. A backward pass is read in reverse."""
     events, start, end = found.events, found.start, found.end
     if direction < 0:
@@ -50,7 +50,7 @@ def schedule(found: Pass, direction: int, graph: Graph, chip: Chip) -> Route:
         _pack(graph, chip, events, line_of, np.zeros(physicals + wires, _LINE), busy, touched, finish, load)
         order = finish.argsort(kind="stable")
         events = events.take(order[::-1] if sweeps_left else order)
-    return Route(events, start, end, load, finish.item(order[-1]))
+    return Schedule(events, start, end, load, finish.item(order[-1]))
 
 
 @kernel

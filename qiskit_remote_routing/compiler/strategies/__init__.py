@@ -1,1 +1,10 @@
 """The ways to a whole route, one in each file. None imports another."""
+
+from ..strategy import Strategy
+from .bridges import Bridges
+from .clifford_moves import CliffordMoves
+from .parity import Parity
+from .swaps import Swaps
+
+STRATEGIES: list[type[Strategy]] = [Swaps, Bridges, Parity, CliffordMoves]
+"""In the order in which they are asked."""

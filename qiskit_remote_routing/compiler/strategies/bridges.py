@@ -1,8 +1,9 @@
-"""Running distant blocks where their qubits stand, by the bridges of ``remote``."""
+"""Routes on which no qubit moves: the few distant blocks are bridged where they stand."""
 
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import rustworkx as rx
@@ -12,27 +13,84 @@ from ...cost.timing import start_times
 from ...device.device import Device
 from ...gates.blocks import Blocks
 from ...gates.standard import CX, CZ, KINDS
-from ...gates.table import GateTable, Indices, concatenate, interleave
+from ...gates.table import NONE, GateTable, Indices, concatenate, interleave
+from ...layout.near_fit import MOST_DISTANT
 from ...remote.patterns import CNOT, Cargo, Form, Row, Shape, construct, shapes
+from ..job import Route
+from ..strategy import Baseline, Estimate, Strategy
 
+_CX_PER_HOP = 4  # What a bridge adds for each qubit that it crosses.
 _CARGO: dict[int, Cargo] = {0: "x", 2: "z"}  # By Pauli axis.
 _CROWDING = 0.5  # What a path pays for a qubit that another bridge crosses at about the same time.
 _SAME_TIME = 4  # In layers.
 
 
-def bridged(blocks: Blocks, strays: Indices, start: Indices, device: Device, chip: Chip) -> GateTable:
-    """``blocks`` with qubit k on ``start[k]``, and the ``strays`` bridged across ``device``."""
+class Bridges(Strategy):
+    """Suits a circuit that nearly fits the chip."""
+
+    name = "bridges"
+
+    def estimate(self) -> Estimate | None:
+        job, rules = self.job, self.job.rules
+        may_bridge = (
+            job.rewrite and job.options.effort and rules.makes_cliffords and not rules.keeps_native_gates
+        )
+        if not may_bridge or self.baseline.is_fitting or not len(job.qubits):
+            return None
+        self._routes = [route for layout in job.good_layouts if (route := self._route_from(layout))]
+        if not self._routes:
+            return None
+        usages = [job.usage(route) for route in self._routes]
+        value, best = min(
+            (job.value(*pair), k) for k, pair in enumerate(zip(self._routes, usages, strict=True))
+        )
+        count, depth = float(usages[best].load.sum()), usages[best].depth
+        floor = job.objective.value(count, depth, job.options.tuning.contest.swaps_shrink_to)
+        return Estimate(value, floor, baseline=Baseline(self._routes[best].start[job.qubits], count, value))
+
+    def routes(self, to_beat: float) -> list[Route]:
+        return self._routes
+
+    def _route_from(self, layout: Indices) -> Route | None:
+        """None unless few enough blocks need a bridge on ``layout``."""
+        job, model, chip = self.job, self.job.models[0], self.job.chip
+        hops, graph = chip.hops[tuple(layout[model.pairs].T)], model.graphs[0][0]
+        count = graph.items["price"][: graph.size].sum()
+        count += _CX_PER_HOP * np.median(chip.couplers["cx"]) * (hops - 1).sum()
+        most = job.options.tuning.contest.dearest_bridges * self.baseline.gates
+        if not 0 < np.mean(hops > 1) <= MOST_DISTANT or count > most:
+            return None
+        blocks = model.workload.blocks
+        if not model.rewritten:
+            rows = len(job.body)
+            blocks = Blocks(job.body, np.ones(rows, np.intp), np.full((rows, 2), NONE)).with_pauli_axes()
+        start = job.whole_layout(job.qubits, layout, np.arange(job.device.num_qubits))
+        coupled = np.flatnonzero(blocks.coupled)
+        distant = coupled[chip.link[tuple(start[blocks.outline.qubits[coupled]].T)] < 0]
+        if not blocks.pairs[distant].all():
+            return None
+        # The bridged circuit fits as it stands, and routing it only packs its gates.
+        body, tail = _bridged(blocks, distant, start, job.usable, chip), job.tail.renumbered(start)
+        plain = replace(job.options, resynthesis=False, without=frozenset({self.name}))
+        fitted = self.solve(
+            replace(job, body=body, tail=tail, device=job.usable, options=plain, choose_layout=False)
+        )
+        return Route(fitted.table, start, fitted.end[start])
+
+
+def _bridged(blocks: Blocks, distant: Indices, start: Indices, device: Device, chip: Chip) -> GateTable:
+    """``blocks`` with qubit k on ``start[k]``, and the ``distant`` bridged across ``device``."""
     # A bridge joins the wires that it crosses, so it must meet each at the same point in time.
     layers = _layers(blocks, len(start))
     keys = np.argsort(np.argsort(layers, kind="stable"))
-    table, ends = blocks.table.renumbered(start), start[blocks.outline.qubits[strays]]
-    others = np.delete(np.arange(len(blocks)), strays)
+    table, ends = blocks.table.renumbered(start), start[blocks.outline.qubits[distant]]
+    others = np.delete(np.arange(len(blocks)), distant)
     parts = [(table.take(blocks.rows_of(others)), keys[others].repeat(blocks.lengths[others]))]
     lengths = chip.couplers["scale"].tolist()
     edges = device.edges.tolist()
     crossed: list[tuple[int, list[int]]] = []
-    for index in np.argsort(keys[strays]).tolist():
-        block, (a, b) = strays[index], ends[index].tolist()
+    for index in np.argsort(keys[distant]).tolist():
+        block, (a, b) = distant[index], ends[index].tolist()
         crossed = [(layer, path) for layer, path in crossed if layers[block] - layer <= _SAME_TIME]
         busy = Counter(qubit for _, path in crossed for qubit in path)
 
@@ -41,7 +99,7 @@ def bridged(blocks: Blocks, strays: Indices, start: Indices, device: Device, chi
 
         path = list(rx.dijkstra_shortest_paths(device.graph, a, b, weight_fn=length)[b])
         crossed.append((layers[block], path))
-        gates = table.take(blocks.rows_of(strays[index : index + 1])).with_phase(0.0)
+        gates = table.take(blocks.rows_of(distant[index : index + 1])).with_phase(0.0)
         bridge = _bridge(gates, blocks.axes[block].tolist(), np.array(path))
         parts.append((bridge, np.full(len(bridge), keys[block])))
     return interleave(parts)[0]

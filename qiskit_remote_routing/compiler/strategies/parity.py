@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
 from ...gates.blocks import Blocks, needs_coupler
-from ...gates.table import GateTable, Indices, interleave
+from ...gates.table import GateTable, Indices, Mask, interleave
 from ...layout.embedding import embed
 from ...layout.paths import long_path
 from ...pauli.emitting.emission import Network, emit
@@ -15,76 +15,91 @@ from ...pauli.parity.schedules import pivot_order, schedule
 from ...pauli.parity.terms import Terms, two_local
 from ...pauli.reading.lowering import Rotations, lower
 from ...pauli.search.timing import advance
+from ...pauli.tuning import ParityTuning
 from ...pauli.unsigned import without_local_cliffords
-from ..job import RESYNTHESIS_EFFORT, Candidate, Task
-from ..resynthesis import Resynthesis
-from .swaps import SwapRoutes
+from ..budgets import DEFAULT_EFFORT
+from ..job import Job, Route
+from ..networks import after_windows, route_of
+from ..strategy import Estimate, Strategy
 
-_FEWEST_QUBITS = 5
-_LEAST_DENSITY = 0.15  # The share of all pairs that must meet.
-_LEAST_PARTNERS = 2.4  # That a qubit may meet in any order, on average.
-_GROUP_PER_QUBIT, _GROUP_BOUNDS = 0.125, (1.5, 4.0)
-_ALLOWANCE = 1.4  # A network is given up at this many times the SWAP search's first count.
 _SAMPLE = 32  # How many blocks tell whether most are rotations about one axis.
-_TIGHT_MOVES = 2.5  # A network with no more than this for each meeting wastes next to none,
-_TIGHT_QUBITS = 12  # and from this size on, a search does not find its like.
+_PATH_STEPS = 600  # For each qubit of a path that must be whole.
 
 
-class ParityRoute(NamedTuple):
-    candidates: list[Candidate]
-    is_tight: bool
-    """The circuit is little but large layers in which all pairs meet."""
+class Parity(Strategy):
+    """Suits a circuit of dense layers, if the chip has a path for it. The estimate is a finished route."""
 
+    name, rebuilds = "parity", True
 
-def parity_route(task: Task, swaps: SwapRoutes, resynthesis: Resynthesis) -> ParityRoute | None:
-    """None if the circuit has no dense layer, or the chip no path for it."""
-    # The SWAP search's model tells for nothing whether enough gates commute to be worth a closer look.
-    enough = np.clip(_GROUP_PER_QUBIT * len(swaps.qubits), *_GROUP_BOUNDS)
-    if swaps.first is None or swaps.models[0].group_size < enough or (circuit := _read(task.body)) is None:
-        return None
-    terms = Terms(circuit)
-    if terms.mean_partners < _LEAST_PARTNERS:
-        return None
-    on_line = np.array(terms.pairs_left) > 0
-    size = int(on_line.sum())
-    if task.choose_layout:
+    def estimate(self) -> Estimate | None:
+        job, tuning = self.job, self.job.options.tuning.parity
+        # The blocks tell for nothing whether enough gates commute to be worth a closer look.
+        enough = np.clip(tuning.group_per_qubit * len(job.qubits), *tuning.group_bounds)
+        if not len(job.qubits) or job.models[0].group_size < enough or (circuit := _read(job)) is None:
+            return None
+        terms = Terms(circuit)
+        if terms.mean_partners < tuning.least_partners:
+            return None
+        on_line = np.array(terms.pairs_left) > 0
+        path, order = self._line(circuit, on_line)
+        if len(path) < on_line.sum():
+            return None
+        order += np.flatnonzero(~on_line).tolist()
+        most_moves, tight = tuning.allowance * self.baseline.gates, tuning.tight_moves * terms.meetings
+        network = schedule(terms, order, most_moves, banded=False)
+        if network is None or _moves(network) > tight:
+            both = (network, schedule(Terms(circuit), order, most_moves, banded=True))
+            network = min(filter(None, both), key=lambda one: _value(job, one), default=None)
+        if network is None:
+            return None
+        is_tight = len(path) >= tuning.tight_qubits and _moves(network) <= tight
+        # On a tight network, windows take longer than all the rest, to trade a little depth for a little
+        # count.
+        shares = (0.0,) if is_tight and job.options.effort <= DEFAULT_EFFORT else (0.0, 1.0)
+        networks = [after_windows(job, circuit, network, path, share=share) for share in shares]
+        self._routes = [route_of(job, circuit, one, path) for one in networks]
+        value = min(_value(job, one, path) for one in networks)
+        lead = min(
+            _value(job, one, path, 1 / (tuning.tight_win if is_tight else tuning.clear_win))
+            for one in networks
+        )
+        return Estimate(value, -math.inf, is_decisive=lead < self.baseline.value < math.inf)
+
+    def routes(self, to_beat: float) -> list[Route]:
+        return self._routes
+
+    def _line(self, circuit: Rotations, on_line: Mask) -> tuple[Indices, list[int]]:
+        """A path for the qubits that meet others, or a shorter one; and the order in which they lie on it."""
+        job, size, seed = self.job, int(on_line.sum()), self.job.options.seed or 0
+        if not job.choose_layout:
+            path = long_path(job.chip, circuit.qubits[on_line], size, seed, _PATH_STEPS * size)
+            return path, np.searchsorted(circuit.qubits, path).tolist()
         order = [qubit for qubit in pivot_order(Terms(circuit)) if on_line[qubit]]
-        path = _best_path(task, resynthesis, circuit.qubits[order])
-    else:
-        path = long_path(resynthesis.wiring.graph, circuit.qubits[on_line].tolist(), size, resynthesis.rng)
-        order = [] if path is None else np.searchsorted(circuit.qubits, path).tolist()
-    if path is None:
-        return None
-    order += np.flatnonzero(~on_line).tolist()
-    most_moves = _ALLOWANCE * swaps.first.load.sum()
-    network = schedule(terms, order, most_moves, banded=False)
-    if network is None or _moves(network) > _TIGHT_MOVES * terms.meetings:
-        both = (network, schedule(Terms(circuit), order, most_moves, banded=True))
-        network = min(filter(None, both), key=lambda one: _value(task, one), default=None)
-    if network is None:
-        return None
-    is_tight = size >= _TIGHT_QUBITS and _moves(network) <= _TIGHT_MOVES * terms.meetings
-    # On a tight network, windows take longer than all the rest, to trade a little depth for a little count.
-    found = [resynthesis.finished(circuit, network, path, bare=True)]
-    if not is_tight or task.options.effort > RESYNTHESIS_EFFORT:
-        found.append(resynthesis.finished(circuit, network, path))
-    return ParityRoute([task.placed(circuit.qubits, path, *one) for one in found], is_tight)
+        # Each coupler carries about 2n gates, and any qubit may end anywhere.
+        weights = 2.0 * size * (np.eye(size, k=1) + np.eye(size, k=-1))
+        costs = np.tile(job.costs[circuit.qubits[order]].mean(axis=0), (size, 1))
+        best = embed(weights, costs, job.chip, job.options.budget.embedding_steps, None)
+        island = np.array(job.usable.islands[0])
+        return long_path(job.chip, island, size, seed, _PATH_STEPS * size) if best is None else best, order
 
 
 def _moves(network: Network) -> int:
     return int(np.count_nonzero(network.gates["q"]))
 
 
-def _value(task: Task, network: Network) -> float:
+def _value(job: Job, network: Network, path: Indices | None = None, factor: float = 1.0) -> float:
+    """The value of a network, on typical couplers unless its ``path`` is given."""
+    moves = network.gates.compress(network.gates["q"] > 0)
     clocks = np.zeros(len(network.start), np.int32)
-    advance(network.gates, clocks)
-    return task.options.value(_moves(network), int(clocks.max()))
+    advance(moves, clocks)
+    cost = len(moves) if path is None else job.wiring.among(path).cost_of(moves)
+    return job.objective.value(cost, int(clocks.max()), factor)
 
 
-def _read(table: GateTable) -> Rotations | None:
-    """The table's terms, unless a glance shows that they make no layer."""
-    coupled = needs_coupler(table)
-    if not _is_dense(table.qubits[coupled]) or not table.openable[coupled].all():
+def _read(job: Job) -> Rotations | None:
+    """The circuit's terms, unless a glance shows that they make no layer."""
+    table = job.body
+    if not _is_dense(job.pairs, job.options.tuning.parity) or not table.openable[needs_coupler(table)].all():
         return None
     blocks = Blocks.gather(table)
     if not _are_mostly_controlled(blocks):
@@ -95,9 +110,9 @@ def _read(table: GateTable) -> Rotations | None:
         matrices = GateTable.of_matrices(blocks.matrices(joined, 2), *blocks.outline.qubits[joined].T)
         rest = np.flatnonzero(~joined.repeat(blocks.lengths))
         table, _ = interleave([(blocks.table.take(rest), rest), (matrices, blocks.starts[joined])])
-    circuit = lower(table)
+    circuit = lower(table) if joined.any() else job.rotations
     # A fence stays wherever the network has its qubits, so none may need a coupler.
-    if not circuit.gates["q"].any() or needs_coupler(circuit.table.take(circuit.kept)).any():
+    if not circuit.gates["q"].any() or circuit.coupled.any():
         return None
     if not joined.any():
         return two_local(circuit)
@@ -114,22 +129,10 @@ def _are_mostly_controlled(blocks: Blocks) -> bool:
     return bool(np.median(np.linalg.matrix_rank(by_qubit, tol=1e-6)) <= 2)
 
 
-def _is_dense(pairs: Indices) -> bool:
+def _is_dense(pairs: Indices, tuning: ParityTuning) -> bool:
     """Whether many of the pairs of qubits meet at all, which is quick to tell."""
     size = len(np.unique(pairs))
-    if size < _FEWEST_QUBITS:
+    if size < tuning.fewest_qubits:
         return False
     distinct = len(np.unique(pairs.min(axis=1) * (pairs.max() + 1) + pairs.max(axis=1)))
-    return distinct >= max(2 * size, _LEAST_DENSITY * size * (size - 1) / 2)
-
-
-def _best_path(task: Task, resynthesis: Resynthesis, qubits: Indices) -> Indices | None:
-    """The path on which a network for these virtual qubits, and their measurements, cost least."""
-    size, chip, graph = len(qubits), resynthesis.chip, resynthesis.wiring.graph
-    # Each coupler carries about 2n gates, and any qubit may end anywhere.
-    weights = 2.0 * size * (np.eye(size, k=1) + np.eye(size, k=-1))
-    costs = np.tile(task.costs[qubits].mean(axis=0), (size, 1))
-    path = embed(weights, costs, chip, task.options.embedding_steps, None)
-    if path is None:
-        return long_path(graph, list(graph.node_indices()), size, resynthesis.rng)
-    return path
+    return distinct >= max(2 * size, tuning.least_density * size * (size - 1) / 2)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
 from qiskit.circuit.parameterexpression import ParameterValueType
 
+from ...gates.blocks import needs_coupler
 from ...gates.matrices import distinct, matrices_of, reduced
 from ...gates.one_qubit import Floats
 from ...gates.runs import join_one_qubit_gates
@@ -16,6 +17,7 @@ from ...gates.standard import ANGLE_COUNTS, GATE_OF_KIND, KINDS, MATRIX, RZZ
 from ...gates.table import NONE, GateTable, Indices, Mask
 from ...jit.records import joined
 from ..paulis import CLIFFORD, FENCE, X, Y, Z, rotations
+from ..unsigned import on_wires
 from .factoring import PAIRS, Factors, factor_one, factor_two
 from .tableau import QUARTER, Form, is_clifford_angle, push_cliffords
 
@@ -55,9 +57,29 @@ class Rotations:
     def form(self) -> Form:
         return push_cliffords(self.gates, len(self.qubits))
 
+    @cached_property
+    def coupled(self) -> Mask:
+        """Which of the ``kept`` rows need their two qubits on a coupler."""
+        return needs_coupler(self.table.take(self.kept))
 
-def lower(table: GateTable, also: Sequence[int] | Indices = ()) -> Rotations:
-    """The rotations of ``table``, those about equal axes merged. ``also`` names idle qubits to include."""
+    @cached_property
+    def meeting(self) -> Indices:
+        """The qubits that have a gate with another, or a fence that needs a coupler."""
+        gates = self.gates
+        meets, is_fence = gates["q"] > 0, gates["term"] <= FENCE
+        meets[is_fence] = self.coupled[FENCE - gates["term"][is_fence]]
+        return np.union1d(gates["a"][meets], gates["b"][meets]).astype(np.intp)
+
+    def including(self, idle: Indices) -> Rotations:
+        """The same circuit on these of the table's qubits too."""
+        qubits = np.union1d(self.qubits, idle).astype(np.intp)
+        if len(qubits) == len(self.qubits):
+            return self
+        return replace(self, qubits=qubits, gates=on_wires(self.gates, np.searchsorted(qubits, self.qubits)))
+
+
+def lower(table: GateTable) -> Rotations:
+    """The rotations of ``table``, those about equal axes merged."""
     table, _ = join_one_qubit_gates(table, table.openable & table.is_single & ~table.is_unbound)
     unbound = table.is_unbound
     readable = table.openable & (
@@ -93,7 +115,7 @@ def lower(table: GateTable, also: Sequence[int] | Indices = ()) -> Rotations:
     kept = np.flatnonzero(~readable)
     fences, owners = _fences(table.take(kept), int(table.qubits.max(initial=0)))
     gates = joined([gates, fences]).take(np.append(rows, kept[owners]).argsort(kind="stable"))
-    qubits = np.union1d(np.append(gates["a"], gates["b"]), np.asarray(also, np.intp)).astype(np.intp)
+    qubits = np.union1d(gates["a"], gates["b"]).astype(np.intp)
     gates["a"], gates["b"] = np.searchsorted(qubits, gates["a"]), np.searchsorted(qubits, gates["b"])
     merged = np.where(symbols >= 0, np.nan, angles)
     push_cliffords(gates, len(qubits), merged)

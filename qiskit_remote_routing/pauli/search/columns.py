@@ -24,9 +24,12 @@ from ...jit.kernels import inlined
 from ...jit.lanes import LANES, add_where, having, load, store
 from ...jit.records import Record, record
 from ..paulis import ROTATION, words_for
+from ..tuning import Weights
 
 ONE, EMPTY = np.uint64(1), np.uint64(0)
 BUCKETS = 256
+_LAYERS = 48  # A qubit that ends this long before the last no longer counts towards the soft depth.
+_LEAST_PATIENCE = 4
 
 _STATE = record(key="u8", cost="f4", done="i4", loaded="i4", history="i4", stalled="i4", native="i4")
 """``key`` is a hash. ``native`` is the rank of a string that the last move runs as a native gate, or -1."""
@@ -38,39 +41,26 @@ _OUTCOME = record(value="f8", history="i8", closed="i8", steps="i8", searches="u
 
 
 class Settings(NamedTuple):
-    """A state's score is the weighted sum of its strings' concave costs, plus these terms."""
+    """The weights of a search, and what follows from them for one region and one width of beam."""
 
+    weights: Weights
     width: int
-    lookahead: int
-    """In words."""
-    string_price: float
-    """For each rotation that is left."""
-    finishing: float
-    """The share of that which a move earns at once by bringing a ready string to one qubit."""
-    nearest: float
-    """For each move that the cheapest ready string needs."""
-    pull: float
-    """The weight of the closing Clifford's strings, which grows to ``closing`` as the rotations run out."""
-    closing: float
-    gate_price: float
-    """For the prices paid so far."""
-    depth_price: float
-    softness: float
-    """Depth is a soft maximum over the qubits; those this close to the last still count."""
-    margin: float
-    """Moves this far behind the best are dropped."""
     patience: int
-    """After this many moves with no rotation done, a state may only shorten its cheapest ready string."""
-    urgency: float
-    """Until then, each such move adds this share to ``nearest``."""
-    offset: float
-    """A cost c counts as ``sqrt(c + offset)``, shifted and scaled so that 0 and 1 stay."""
-    blocked: float
-    crowding: float
-    """A string that must wait for k others has its weight times ``blocked / (1 + crowding * k)``."""
+    """``weights.patience``, in moves."""
     by_rank: np.ndarray
+    """The weight of the string of each rank."""
     fading: np.ndarray
     """``exp((1 - k) / softness)``."""
+
+    @staticmethod
+    def of(weights: Weights, size: int, width: int) -> Settings:
+        return Settings(
+            weights,
+            width,
+            _LEAST_PATIENCE + round(weights.patience * size),
+            (weights.decay ** np.arange(LANES * weights.lookahead)).astype(np.float32),
+            np.exp((1 - np.arange(_LAYERS)) / weights.softness),
+        )
 
 
 class Beam(NamedTuple):
@@ -101,8 +91,8 @@ class Beam(NamedTuple):
 
 def new_beam(size: int, edges: int, settings: Settings, gates: int) -> Beam:
     """Room for searches on ``size`` qubits that return at most that many ``gates``."""
-    slots, strings = 2 * settings.width, LANES * settings.lookahead
-    words = settings.lookahead + words_for(3 * size)
+    slots, strings = 2 * settings.width, LANES * settings.weights.lookahead
+    words = settings.weights.lookahead + words_for(3 * size)
     return Beam(
         np.zeros(1, _OUTCOME),
         np.empty(slots, _STATE),

@@ -70,11 +70,11 @@ def search(
     Returns ``OUT_OF_ROOM`` if the beam's history fills up.
     """
     size, outcome = len(region.qubits), beam.outcome[0]
-    words = settings.lookahead + ((3 * size + 63) >> 6)
+    words = settings.weights.lookahead + ((3 * size + 63) >> 6)
     outcome.value, outcome.closed, outcome.history = math.inf, False, -1
     outcome.searches += ONE
     _begin(region, goal, settings, beam, words)
-    alive, first, recorded, last_step, margin = 1, 0, 0, goal.most_moves, settings.margin
+    alive, first, recorded, last_step, margin = 1, 0, 0, goal.most_moves, settings.weights.margin
     for step in range(goal.most_moves + 1):
         count, best, furthest = 0, math.inf, 0
         for slot in range(first, first + alive):
@@ -82,14 +82,16 @@ def search(
             if recorded + goal.rotations - state.done + settings.width > len(beam.gates):
                 return OUT_OF_ROOM
             recorded = run_rotations(
-                beam, slot, size, settings.lookahead, words, goal.axes, goal.rotations, recorded
+                beam, slot, size, settings.weights.lookahead, words, goal.axes, goal.rotations, recorded
             )
             left, furthest = goal.rotations - state.done, max(furthest, state.done)
             ahead, closing, nearest = weigh(region, settings, beam, slot, words, left)
             if left == 0 and closing == 0:
                 top, terms = soft_depth(region, settings, beam.clocks[slot])
                 depth = soft_maximum(
-                    top + settings.softness * logarithm(terms), goal.elsewhere, settings.softness
+                    top + settings.weights.softness * logarithm(terms),
+                    goal.elsewhere,
+                    settings.weights.softness,
                 )
                 if not outcome.closed or state.cost + goal.layer_price * depth < outcome.value:
                     last_step = min(last_step if outcome.closed else goal.most_moves, step + _LINGER)
@@ -99,8 +101,8 @@ def search(
             if left == 0 and not outcome.closed and closing < outcome.value:
                 outcome.value, outcome.history = closing, state.history
                 last_step = min(goal.most_moves, step + settings.patience)
-            base = ahead + closing + settings.gate_price * (state.cost - step)
-            base -= settings.string_price * (state.done - beam.states[first].done)
+            base = ahead + closing + settings.weights.gate_price * (state.cost - step)
+            base -= settings.weights.string_price * (state.done - beam.states[first].done)
             forced = nearest if state.stalled >= settings.patience else -1
             count, best = offer_moves(
                 region, settings, beam, slot, words, base, forced, goal.may_run, count, best, margin
@@ -111,7 +113,7 @@ def search(
             break
         first = settings.width - first
         alive, spread = _select(region, settings, beam, words, count, best, margin, first, step, recorded)
-        margin = min(settings.margin, max(0.5 * margin + 0.8 * spread, _LEAST_MARGIN))
+        margin = min(settings.weights.margin, max(0.5 * margin + 0.8 * spread, _LEAST_MARGIN))
         recorded += alive
     if outcome.value == math.inf or cancelled[0]:
         return -1
@@ -136,7 +138,7 @@ def _begin(region: Region, goal: Goal, settings: Settings, beam: Beam, words: in
         column = columns[(words + (qubit >> 5)) * size + qubit]
         column.x, column.z = ONE << np.uint64(2 * qubit & 63), ONE << np.uint64(2 * qubit + 1 & 63)
     for string in range(3 * size):
-        place, home = 64 * settings.lookahead + string, region.qubits[string // 3].home
+        place, home = 64 * settings.weights.lookahead + string, region.qubits[string // 3].home
         load_string(columns, size, words, goal.axes[goal.rotations + string], place, 0)
         if home >= 0:
             beam.homes[(place >> 6) * size + home] |= ONE << np.uint64(place & 63)

@@ -34,7 +34,7 @@ _FAR = 1 << 24
 
 @inlined
 def _measure_on_tree(region: Region, beam: Beam, columns: np.ndarray, size: int, first: int) -> None:
-    """The costs of one word's strings, and ``inner``: a qubit is inner if two of its branches have support."""
+    """The costs of one word's strings, and ``inner``: that holds if two branches have support."""
     branches = beam.branches
     for qubit in range(size):
         here, column = branches[qubit], columns[np.uint32(first + qubit)]
@@ -86,16 +86,16 @@ def _weigh_strings(
 
     Returns their score, and the least of 64 times the cost plus the place among those that are ready.
     """
-    one, half, offset = np.float32(1), np.float32(0.5), np.float32(settings.offset)
+    one, half, offset = np.float32(1), np.float32(0.5), np.float32(settings.weights.offset)
     floor = np.sqrt(offset)
     scale = np.float32(_UNIT) / (np.sqrt(offset + one) - floor)
-    bonus = np.float32(_UNIT * settings.finishing * settings.string_price if pull < 0 else 0)
+    bonus = np.float32(_UNIT * settings.weights.finishing * settings.weights.string_price if pull < 0 else 0)
     score, least = np.int32(0), np.int32(_FAR)
     # No branches and no tables, so that this loop runs on vectors.
     for string in range(LANES):
         cost = np.float32(max(scratch[string], np.int16(0)))
         waiting = np.float32(blockers[np.uint64(first) + np.uint64(string)])
-        share = np.float32(settings.blocked) / (one + np.float32(settings.crowding) * waiting)
+        share = np.float32(settings.weights.blocked) / (one + np.float32(settings.weights.crowding) * waiting)
         weight = settings.by_rank[np.uint64(first) + np.uint64(string)] * (one if waiting == 0 else share)
         weight = (weight if pull < 0 else np.float32(pull)) * (scale if string < strings else np.float32(0))
         here, extra = np.sqrt(cost + offset), bonus if (waiting == 0) & (cost == one) else np.float32(0)
@@ -119,12 +119,15 @@ def weigh(
     Returns the scores of the rotations and the closing Clifford, and the nearest string.
     """
     size, state, columns, scratch = len(region.qubits), beam.states[slot], beam.columns[slot], beam.scratch
-    pull = max(settings.pull, settings.closing * settings.by_rank[min(left, len(settings.by_rank) - 1)])
+    pull = max(
+        settings.weights.pull,
+        settings.weights.closing * settings.by_rank[min(left, len(settings.by_rank) - 1)],
+    )
     ahead, closing, nearest, least = 0, 0, -1, _FAR // LANES
     for word in range(words):
-        is_closing = word >= settings.lookahead
+        is_closing = word >= settings.weights.lookahead
         strings = (
-            3 * size - LANES * (word - settings.lookahead)
+            3 * size - LANES * (word - settings.weights.lookahead)
             if is_closing
             else state.loaded - state.done - LANES * word
         )
@@ -147,7 +150,9 @@ def weigh(
             store(beam.changes, place, choose(lowered, falls, rises))
     if nearest >= 0:
         step = signed(
-            _UNIT * settings.nearest * (1 + settings.urgency * min(state.stalled, settings.patience))
+            _UNIT
+            * settings.weights.nearest
+            * (1 + settings.weights.urgency * min(state.stalled, settings.patience))
         )
         string = ONE << np.uint64(nearest & 63)
         for place in range(np.uint32((nearest >> 6) * size), np.uint32((nearest >> 6) * size + size)):
@@ -266,7 +271,7 @@ def offer_moves(
     """
     size, columns, clocks = len(region.qubits), beam.columns[slot], beam.clocks[slot]
     top, terms = soft_depth(region, settings, clocks)
-    base += settings.depth_price * top
+    base += settings.weights.depth_price * top
     for number in range(len(region.edges)):
         edge = region.edges[number]
         a, b = edge.a, edge.b
@@ -280,8 +285,8 @@ def offer_moves(
         after = terms - lateness(settings, behind_a - clocks[a]) - lateness(settings, behind_b - clocks[b])
         after = max(after, 0.0) * lateness(settings, over)
         after += lateness(settings, behind_a - finish + over) + lateness(settings, behind_b - finish + over)
-        score = base + settings.depth_price * (over + settings.softness * logarithm(after))
-        price = score + settings.gate_price * next_price(edge, number, clocks[size:])
+        score = base + settings.weights.depth_price * (over + settings.weights.softness * logarithm(after))
+        price = score + settings.weights.gate_price * next_price(edge, number, clocks[size:])
         moves = np.uint64(allowed) & below(
             load(beam.scratch, _COSTS), max(min((best + margin - price) * _UNIT, _SHORT), -_SHORT)
         )
@@ -290,9 +295,13 @@ def offer_moves(
             count, best = _offer(
                 beam, count, slot, number, move, price + beam.scratch[np.uint32(move)] * (1 / _UNIT), best
             )
-        rank = _native_string(beam, slot, size, settings.lookahead, a, b) if edge.zz_price < np.inf else -1
+        rank = (
+            _native_string(beam, slot, size, settings.weights.lookahead, a, b)
+            if edge.zz_price < np.inf
+            else -1
+        )
         if rank >= 0 and may_run[beam.terms[slot, rank]]:
-            score += settings.gate_price * edge.zz_price + beam.changes[
+            score += settings.weights.gate_price * edge.zz_price + beam.changes[
                 ((rank >> 6) * size + a) * LANES + (rank & 63)
             ] * (1 / _UNIT)
             count, best = _offer(beam, count, slot, number, NATIVE + rank, score, best)

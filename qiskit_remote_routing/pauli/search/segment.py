@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...gates.runs import opens, previous, wire_order
 from ...jit.records import copied, record
 from ..paulis import ROTATION
 from .columns import Beam, Settings, new_beam
@@ -25,6 +26,15 @@ class Couplers(NamedTuple):
     zz_price: np.ndarray
     second: np.ndarray
     third: np.ndarray
+
+    def cost_of(self, moves: np.ndarray) -> float:
+        """The price of gates on two qubits."""
+        wires = np.column_stack([moves["a"], moves["b"]]).ravel()
+        order, earlier = wire_order(wires), np.empty(len(wires), np.intp)
+        earlier[order] = np.where(opens(wires[order]), -1, previous(order) >> 1)
+        goes_on = (earlier[::2] == earlier[1::2]) & (earlier[::2] >= 0)
+        kinds = np.where(moves["term"] >= 0, 1, goes_on * (2 + goes_on[earlier[::2]]))
+        return float(np.array(self)[kinds, moves["a"], moves["b"]].sum(dtype=float))
 
 
 class Plan(NamedTuple):

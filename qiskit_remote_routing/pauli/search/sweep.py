@@ -124,7 +124,7 @@ def _improve(
 
     count = _read(segment, length, size)
     elsewhere, inside = _depths(segment, settings)
-    before = cost + plan.layer_price * soft_maximum(elsewhere, inside, settings.softness)
+    before = cost + plan.layer_price * soft_maximum(elsewhere, inside, settings.weights.softness)
     goal = Goal(segment.axes, count, segment.direct, moves, moves, plan.layer_price, elsewhere)
     region = Region(qubits, segment.edges[:edges], segment.steiner)
     found = call_at(search_address, search, (region, goal, settings, beam, segment.found, cancelled))
@@ -199,4 +199,6 @@ def _depths(segment: Segment, settings: Settings) -> tuple[float, float]:
                 outside += lateness(settings, top - end)
             elif again:
                 inside += lateness(settings, top - end)
-    return top + settings.softness * logarithm(outside), top + settings.softness * logarithm(inside)
+    return top + settings.weights.softness * logarithm(outside), top + settings.weights.softness * logarithm(
+        inside
+    )

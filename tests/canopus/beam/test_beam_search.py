@@ -5,8 +5,8 @@ from canopus_support import DEVICES, pinned, routed_alone
 from qiskit import QuantumCircuit
 from support import random_circuit, two_qubit_size
 
+from qiskit_remote_routing.canopus import portfolio
 from qiskit_remote_routing.canopus.beam import beam_search
-from qiskit_remote_routing.canopus.search import portfolio
 
 
 def test_more_commuting_gates_than_a_group_holds():

@@ -13,7 +13,7 @@ from qiskit.transpiler import CouplingMap, PassManager, Target
 from support import assert_equivalent, assert_on_device, random_circuit, two_qubit_size
 
 from qiskit_remote_routing import CanopusRouting, generate_pass_manager
-from qiskit_remote_routing.canopus.search import portfolio
+from qiskit_remote_routing.canopus import portfolio
 
 
 @settings(max_examples=40)

@@ -1,0 +1,67 @@
+"""How much each effort may spend, and how the contest shares that out."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..canopus.portfolio import SwapBudget
+from ..canopus.tuning import SwapTuning
+from ..pauli.tuning import MoveTuning, ParityTuning, WindowTuning
+
+
+class Budget(NamedTuple):
+    swaps: SwapBudget
+    embedding_steps: int
+    """How long to look for a part of the chip that has a given shape."""
+    move_states: int = 0
+    """The width of all the wider Clifford-move runs together. With none, circuits are not built anew."""
+    window_steps: int = 0
+    """The most that windows may spend on each move of a route."""
+
+
+BUDGETS = (
+    Budget(SwapBudget(8, 1, 1, first_width=1), 50_000),
+    Budget(SwapBudget(8, 1, 1, first_width=3), 150_000),
+    Budget(SwapBudget(44, 3, 2), 450_000, 90, 1250),
+    Budget(SwapBudget(220, 5, 8), 1_350_000, 360, 8000),
+    Budget(SwapBudget(1024, 6, 8), 4_050_000, 1440, 32_000),
+    Budget(SwapBudget(4096, 7, 8), 12_150_000, 5760, 128_000),
+)
+"""By effort."""
+DEFAULT_EFFORT = 2
+
+
+class ContestTuning(NamedTuple):
+    swaps_shrink_to: float = 0.48
+    """Later rounds and windows seldom bring count and depth below this share of the first round's."""
+    swaps_share: float = 0.6
+    """Of its budget, what the SWAP search spends if windows follow, since they make more of the rest."""
+    dearest_bridges: float = 1.25
+    """Bridges are not built if they would cost this many times the baseline's count."""
+    small: int = 400
+    """Up to this many gates luck outweighs effort, so a higher effort also tries what the default finds."""
+    native_rotation: float = 0.95
+    """A native rotation is used where it costs less than this share of two CX."""
+    least_price: float = 0.3
+    """No move costs less, which keeps a search from making moves only because they are free."""
+    swaps_per_step: float = 0.6
+    """What it takes to bring a qubit one coupler nearer home, as some SWAPs serve two."""
+    waiting_share: float = 0.5
+    """The share of all layers in which a qubit is expected to wait."""
+    free_neighbours: float = 0.8
+    """The chance that a qubit's neighbour with a better readout is free to take its state at the end."""
+    least_readout_gain: float = 0.5
+    """What a SWAP to such a neighbour must gain, beyond its own cost."""
+    calibrated_depth: float = 0.3
+    """The factor on the exponent of depth where the cost counts waiting, and so much of the depth, already.
+    """
+
+
+class Tuning(NamedTuple):
+    """The record of each engine."""
+
+    contest: ContestTuning = ContestTuning()
+    swaps: SwapTuning = SwapTuning()
+    moves: MoveTuning = MoveTuning()
+    windows: WindowTuning = WindowTuning()
+    parity: ParityTuning = ParityTuning()

@@ -1,0 +1,31 @@
+"""The way of a job through the compiler, from a table to a table."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..gates.clifford_matrices import with_clifford_gates
+from ..gates.rules import Rules
+from ..gates.runs import join_one_qubit_gates
+from ..gates.table import GateTable
+from .contest import Result
+from .job import Job
+from .region import compete_in_region
+
+
+def compile_job(job: Job) -> Result:
+    """The cheapest route found, ready to be written."""
+    result = compete_in_region(job)
+    return replace(result, route=result.route._replace(table=_for_qiskit(result.route.table, job.rules)))
+
+
+def _for_qiskit(table: GateTable, rules: Rules) -> GateTable:
+    """``table`` in gates to which Qiskit's own translation gives Clifford angles wherever it can."""
+    if rules.own_translation or not rules.makes_rotations:
+        return table
+    # From level 2, a matrix that was read is most likely one that Qiskit's init stage made.
+    spelled = with_clifford_gates(table, (table.source < 0) | (rules.level >= 2), "iswap" in rules.names)
+    if spelled is table or rules.keeps_native_gates:
+        return spelled
+    # Left to join them, Qiskit may give a half turn two arbitrary angles that make up for each other.
+    return join_one_qubit_gates(spelled, spelled.openable & spelled.is_single & ~spelled.is_unbound)[0]

@@ -1,0 +1,30 @@
+"""Placing the qubits that meet no other."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..gates.table import Indices
+
+_FORBIDDEN = 1e12
+_MOVING = 1e-9  # Where it makes no difference, a qubit stays on the place of its number.
+
+
+def with_idle_qubits(qubits: Indices, placed: Indices, costs: NDArray[np.float64]) -> Indices:
+    """A place for every qubit, given where some are ``placed``. The others take the cheapest free ones.
+
+    ``costs`` is by qubit and physical qubit, and infinite where a qubit may not be.
+    """
+    layout, places = np.full(len(costs), -1), np.arange(costs.shape[1])
+    layout[qubits] = placed
+    choosy = np.flatnonzero((layout < 0) & costs.any(axis=1))
+    if len(choosy):
+        from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
+
+        free = np.delete(places, placed)
+        wishes = np.minimum(costs[np.ix_(choosy, free)], _FORBIDDEN) + _MOVING * (choosy[:, None] != free)
+        layout[choosy] = free[linear_sum_assignment(wishes)[1]]
+    rest = layout < 0
+    layout[rest] = np.delete(places, layout[~rest])[: np.count_nonzero(rest)]
+    return layout
