@@ -17,6 +17,7 @@ from typing import NoReturn
 
 from ..formats.files import discard_drafts
 from .messages import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, PROGRAM, complain, describe
+from .streams import escaping_output
 
 _COMMANDS = ("compare", "route", "precompile")
 """Modules of this package, each with a ``PURPOSE``, ``add_arguments(parser)`` and ``run(arguments)``."""
@@ -28,7 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if owns_process and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _stop)
     try:
-        return _run(argv)
+        with escaping_output():
+            return _run(argv)
     except KeyboardInterrupt:
         return complain("interrupted.", INTERRUPTED)
 

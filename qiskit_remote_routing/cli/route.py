@@ -13,6 +13,7 @@ from ..formats.qpy_files import require_qpy_holds
 from ..formats.writing import CIRCUIT_SUFFIXES, layouts, to_qasm, write_circuit
 from .job import add_job_arguments, compile_and_check, load, require_output
 from .messages import FAILED, complain
+from .streams import write_program
 
 PURPOSE = "Write the routed circuit with its layouts."
 
@@ -48,8 +49,9 @@ def run(arguments: argparse.Namespace) -> int:
         notes = write_circuit(compiled, arguments.output)
     else:
         program, notes = to_qasm(compiled)
-        sys.stdout.write(program)
-    if gone := [parameter.name for parameter in circuit.parameters if parameter not in compiled.parameters]:
+        write_program(program)
+    kept = set(compiled.parameters)
+    if gone := [parameter.name for parameter in circuit.parameters if parameter not in kept]:
         notes.append(f"Parameters without effect are gone, so bind the rest by name: {', '.join(gone)}.")
     initial, final = layouts(compiled)
     table = Table(record)
