@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import os
 import re
-from math import isfinite
 from pathlib import Path
 
 from qiskit import QuantumCircuit
 
-from .definitions import own_definition
+from .finite import require_finite
 from .generators import GENERATORS
 from .limits import require_routable_size
 from .lookalikes import without_lookalikes
@@ -48,23 +47,12 @@ def load_circuit(spec: str | os.PathLike[str]) -> QuantumCircuit:
         raise ValueError(f"{path}: the circuit has no qubits. Is the file complete?")
     try:
         require_routable_size(circuit, path)
-        _require_finite_angles(circuit, path)
+        require_finite(circuit, path)
     except ArithmeticError as error:
         raise ValueError(f"{path}: {error}. Correct it.") from None
     circuit = without_lookalikes(circuit)
-    circuit.name = path.stem
+    circuit.name = os.fsencode(path.stem).decode(errors="replace")  # A file's name need not be text.
     return circuit
-
-
-def _require_finite_angles(circuit: QuantumCircuit, path: Path) -> None:
-    for step in circuit.data:
-        if step.is_control_flow():
-            for block in step.operation.blocks:
-                _require_finite_angles(block, path)
-        elif any(isinstance(value, float) and not isfinite(value) for value in step.params):
-            raise ValueError(f"{path}: {step.name} has the angles {step.params}. Give finite numbers.")
-        elif (definition := own_definition(step)) is not None:
-            _require_finite_angles(definition, path)
 
 
 def _generate(spec: str) -> QuantumCircuit:

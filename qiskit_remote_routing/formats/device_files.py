@@ -19,9 +19,11 @@ def read_device(path: str) -> CouplingMap | Target:
     """Raises ``ValueError`` with the place and the remedy if the file describes no device."""
     shape = 'Write [[0, 1], [1, 2]], or {"edges": [[0, 1], [1, 2]], "directed": true} for one-way couplers.'
     try:
-        content = json.loads(read_text(path))
+        content = json.loads(read_text(path), parse_int=_short_integer)
     except json.JSONDecodeError as error:
         raise ValueError(f"{path}, line {error.lineno}: not JSON ({error.msg}). {shape}") from None
+    except RecursionError:
+        raise ValueError(f"{path}: its lists are nested too deeply. {shape}") from None
     fields = content if isinstance(content, dict) else {"edges": content}
     is_configuration = "edges" not in fields and "coupling_map" in fields
     edges = fields.get("coupling_map" if is_configuration else "edges")
@@ -33,23 +35,35 @@ def read_device(path: str) -> CouplingMap | Target:
         raise ValueError(f"{path}: no list of edges. {shape}")
     if not isinstance(directed, bool):
         raise ValueError(f'{path}: "directed" is {json.dumps(directed)}. Write true or false.')
+    require_within(path, len(edges), "couplers")
     arcs = {_arc(edge, f"{path}, edge {number}") for number, edge in enumerate(edges, 1)}
     size = max(map(max, arcs)) + 1
     require_within(path, size, "qubits")
-    couplers = CouplingMap(sorted(arcs if directed else arcs | {(b, a) for a, b in arcs}))
+    if is_configuration:
+        size = _stated_size(fields, size, path)
+    couplers = CouplingMap()
+    couplers.graph.add_nodes_from(range(size))  # add_physical_qubit sorts all qubits at each call.
+    couplers.graph.add_edges_from_no_data(sorted(arcs if directed else arcs | {(b, a) for a, b in arcs}))
     return _configured(couplers, fields, path) if is_configuration else couplers
 
 
-def _configured(couplers: CouplingMap, fields: dict[str, Any], path: str) -> CouplingMap | Target:
-    stated = fields.get("n_qubits", fields.get("num_qubits", couplers.size()))
-    if (size := _whole_number(stated)) is None or size < couplers.size():
+def _short_integer(digits: str) -> float:
+    """Python refuses to read a very long integer, and would not say where it is."""
+    return int(digits) if len(digits) < 100 else float(digits)
+
+
+def _stated_size(fields: dict[str, Any], least: int, path: str) -> int:
+    stated = fields.get("n_qubits", fields.get("num_qubits", least))
+    if (size := _whole_number(stated)) is None or size < least:
         raise ValueError(
             f"{path}: the number of qubits is {json.dumps(stated):.60}, but the couplers reach qubit "
-            f"{couplers.size() - 1}. Give a whole number of at least {couplers.size()}."
+            f"{least - 1}. Give a whole number of at least {least}."
         )
     require_within(path, size, "qubits")
-    for qubit in range(couplers.size(), size):
-        couplers.add_physical_qubit(qubit)
+    return size
+
+
+def _configured(couplers: CouplingMap, fields: dict[str, Any], path: str) -> CouplingMap | Target:
     if "basis_gates" not in fields:
         return couplers
     standard, control_flow = get_standard_gate_name_mapping(), get_control_flow_name_mapping()
@@ -67,7 +81,7 @@ def _configured(couplers: CouplingMap, fields: dict[str, Any], path: str) -> Cou
         listed = _names(fields, "supported_instructions", path) + fields["basis_gates"]
         others = [name for name in others if name in listed]
     return Target.from_configuration(
-        [*gates, "measure", *others], size, couplers, custom_name_mapping=control_flow
+        [*gates, "measure", *others], couplers.size(), couplers, custom_name_mapping=control_flow
     )
 
 
@@ -89,5 +103,5 @@ def _arc(edge: object, where: str) -> tuple[int, int]:
 
 def _whole_number(value: object) -> int | None:
     """Spreadsheets and converters write 4 as 4.0 or "4"."""
-    match = re.fullmatch(r"(\d+)(\.0)?", str(value))
+    match = re.fullmatch(r"(\d{1,99})(\.0)?", str(value))
     return int(match[1]) if match else None

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
+from collections.abc import Iterable
+from math import ceil, prod
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction
+from qiskit.circuit import AnnotatedOperation, CircuitInstruction, ForLoopOp
 
 from .definitions import own_definition
 
@@ -28,10 +31,18 @@ LIMITS = {
     "classical bits": 100_000,
     "gates": 200_000 * _ROOM,
     "OpenQASM 3 statements": 100_000 * _ROOM,
+    "operands": 4_000_000 * _ROOM,
+    "couplers": 1_000_000 * _ROOM,
+    # Qiskit takes quadratic time over these two, and more memory would not help.
+    "declarations": 20_000,
+    "unbound terms in one angle": 10_000,
+    "levels of nesting": 100,
 }
 MAX_BYTES = (64 << 20) * _ROOM
 
+_LARGEST_LOOP_INDEX = 10**18  # Qiskit keeps a range in 64 bits, and makes a list of any other.
 _TOFFOLI_GATES = 15
+_BARRIER_QUBITS = 8  # So many take about as much memory to route as one gate.
 # Operations whose circuits grow faster than their width.
 _GATES_BY_WIDTH = {
     "unitary": lambda width: 4**width,
@@ -45,14 +56,24 @@ _GATES_BY_WIDTH = {
 
 
 def require_within(where: object, count: int, unit: str) -> None:
-    """Refuse a ``count`` of one of the units in ``LIMITS`` that is over its limit."""
+    """Refuse a ``count`` of one of the units in ``LIMITS`` that is over its limit.
+
+    ``where`` is None if the caller's caller adds the place.
+    """
     if count > LIMITS[unit]:
         amount = f"{count:,}" if count < 10**15 else "far too many"
-        how = " or more, once expanded," if unit == "gates" else ""
-        raise ValueError(
-            f"{where}: {amount} {unit}{how} is too large, over the limit of {LIMITS[unit]:,}. "
-            "Use a part of it."
-        )
+        how = " or more, once expanded," if unit in ("gates", "operands") else ""
+        remedy = "Write it flatter." if unit == "levels of nesting" else "Use a part of it."
+        _refuse(where, f"{amount} {unit}{how} is too large, over the limit of {LIMITS[unit]:,}. {remedy}")
+
+
+def require_loop_within(where: object, indices: Iterable[float]) -> None:
+    if not all(abs(index) <= _LARGEST_LOOP_INDEX for index in indices):
+        _refuse(where, f"a loop's index is over the limit of {_LARGEST_LOOP_INDEX:.0e}. Use fewer rounds.")
+
+
+def _refuse(where: object, message: str) -> None:
+    raise ValueError(message if where is None else f"{where}: {message}")
 
 
 def gates_in(width: int) -> int:
@@ -60,28 +81,48 @@ def gates_in(width: int) -> int:
     return max(1, _TOFFOLI_GATES * (width - 2))
 
 
+def gates_in_barrier(width: int) -> int:
+    return max(1, ceil(width / _BARRIER_QUBITS))
+
+
 def require_routable_size(circuit: QuantumCircuit, where: object) -> None:
     require_within(where, circuit.num_qubits, "qubits")
     require_within(where, circuit.num_clbits, "classical bits")
-    _count_gates(circuit, where)
+    _count(circuit, where, Counter(), 0)
 
 
-def _count_gates(circuit: QuantumCircuit, where: object) -> int:
-    total = 0
+def _count(circuit: QuantumCircuit, where: object, totals: Counter[str], depth: int, times: int = 1) -> None:
+    require_within(where, depth, "levels of nesting")
     for step in circuit.data:
-        total += _gates_of(step, where)
-        require_within(where, total, "gates")
-    return total
+        _count_step(step, where, totals, depth, times)
+        require_within(where, totals["gates"], "gates")
+        require_within(where, totals["operands"], "operands")
 
 
-def _gates_of(step: CircuitInstruction, where: object) -> int:
+def _count_step(
+    step: CircuitInstruction, where: object, totals: Counter[str], depth: int, times: int
+) -> None:
     width = len(step.qubits)
+    totals["operands"] += times * (width + len(step.clbits))
     if step.is_standard_gate():
-        return gates_in(width)
-    if step.is_control_flow():
-        return sum(_count_gates(block, where) for block in step.operation.blocks)
-    if step.is_directive():
-        return 1
-    if (definition := own_definition(step)) is not None:
-        return _count_gates(definition, where)
-    return _GATES_BY_WIDTH.get(step.name, gates_in)(width) if width > 2 else 1
+        totals["gates"] += times * gates_in(width)
+    elif step.is_control_flow():
+        if isinstance(step.operation, ForLoopOp):
+            indices = step.operation.params[0]
+            if isinstance(indices, range):
+                require_loop_within(where, (indices.start, indices.stop, indices.step))
+        for block in step.operation.blocks:
+            _count(block, where, totals, depth + 1, times)
+    elif step.is_directive():
+        totals["gates"] += times * gates_in_barrier(width)
+    elif (definition := own_definition(step)) is not None:
+        _count(definition, where, totals, depth + 1, times)
+    elif isinstance(step.operation, AnnotatedOperation):
+        # Qiskit compiles a power by repeating the gate, and a control by controlling each gate within.
+        base, powers = step.operation.base_op, [getattr(m, "power", 1) for m in step.operation.modifiers]
+        repeats = prod(ceil(abs(power)) for power in powers if abs(power) < float("inf"))
+        inner = CircuitInstruction(base, step.qubits[width - base.num_qubits :], step.clbits)
+        controls = gates_in(width - base.num_qubits + 1)
+        _count_step(inner, where, totals, depth + 1, times * max(repeats, 1) * controls)
+    else:
+        totals["gates"] += times * (_GATES_BY_WIDTH.get(step.name, gates_in)(width) if width > 2 else 1)

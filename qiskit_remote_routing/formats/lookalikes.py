@@ -14,6 +14,7 @@ from qiskit.circuit import CircuitInstruction, Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
 
+from ..gates.standard import is_unbound
 from .definitions import own_definition
 
 _STANDARD = get_standard_gate_name_mapping()
@@ -38,10 +39,23 @@ def without_lookalikes(circuit: QuantumCircuit, names: Collection[str] = _TAKEN)
         if result is None:
             continue
         if isinstance(replacement, QuantumCircuit):
-            result.compose(replacement, step.qubits, step.clbits, inplace=True, copy=False)
+            _inline(replacement, step, result)
         else:
             result.append(step if replacement is None else replacement, copy=False)
     return circuit if result is None else result
+
+
+def _inline(body: QuantumCircuit, step: CircuitInstruction, circuit: QuantumCircuit) -> None:
+    """``compose`` would take time in proportion to the circuit's width for each gate."""
+    outer = dict(zip([*body.qubits, *body.clbits], [*step.qubits, *step.clbits], strict=True))
+    if body.has_control_flow_op():  # Only compose puts a condition on the outer bits.
+        circuit.compose(body, step.qubits, step.clbits, inplace=True, copy=False)
+        return
+    if body.global_phase != 0:
+        circuit.global_phase += body.global_phase
+    for inner in body.data:
+        qubits, clbits = ([outer[bit] for bit in bits] for bits in (inner.qubits, inner.clbits))
+        circuit.append(inner.replace(qubits=qubits, clbits=clbits), copy=False)
 
 
 def _replacement(
@@ -66,7 +80,7 @@ def _replacement(
 
 def _as_standard(gate: Gate, body: QuantumCircuit) -> QuantumCircuit | None:
     standard = _STANDARD.get(gate.name)
-    if not isinstance(standard, Gate) or gate.is_parameterized() or body.parameters:
+    if not isinstance(standard, Gate) or is_unbound(gate) or body.parameters:
         return None
     if (standard.num_qubits, len(standard.params)) != (gate.num_qubits, len(gate.params)):
         return None

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qpy
-from qiskit.circuit import CircuitInstruction
+from qiskit.circuit import CircuitInstruction, ParameterExpression
+from qiskit.circuit.library import GlobalPhaseGate
 
 from .limits import MAX_BYTES, require_within
 
@@ -16,6 +17,8 @@ QPY_MARK = b"QISKIT"
 
 _FILE_HEADER = struct.Struct("!6sB3xQ")
 _CIRCUIT_SIZES = struct.Struct("!5xII12xQ")
+# QPY gives the length of a phase two bytes, and Qiskit writes a damaged file if that is too few.
+_MAX_PHASE_BYTES = 65_535
 
 
 def read_qpy(path: Path) -> QuantumCircuit:
@@ -35,7 +38,8 @@ def read_qpy(path: Path) -> QuantumCircuit:
             raise ValueError(
                 f"{path}: QPY has lost the time unit of a delay. Write the circuit as OpenQASM 3."
             ) from None
-        raise ValueError(f"{path}: damaged or too new a QPY file ({error}). Write it again.") from None
+        cause = str(error).partition("\\n")[0].strip("\"': ")  # Rust adds a page of backtrace.
+        raise ValueError(f"{path}: damaged or too new a QPY file ({cause:.200}). Write it again.") from None
 
 
 def _require_sizes(data: bytes, path: Path) -> None:
@@ -52,10 +56,37 @@ def _require_sizes(data: bytes, path: Path) -> None:
             require_within(path, count, unit)
 
 
-def to_qpy(circuit: QuantumCircuit) -> bytes:
+def to_qpy(circuit: QuantumCircuit) -> tuple[bytes, list[str]]:
+    """The file, and a sentence for each thing that changed."""
     require_qpy_holds(circuit)
+    held = _with_short_phases(circuit)
+    note = "The global phase is too long for its place in QPY, so it is written as a global_phase gate."
+    return _dumped(held), [] if held is circuit else [note]
+
+
+def _dumped(circuit: QuantumCircuit) -> bytes:
     qpy.dump(circuit, buffer := io.BytesIO())
     return buffer.getvalue()
+
+
+def _with_short_phases(circuit: QuantumCircuit) -> QuantumCircuit:
+    """``circuit`` itself, or a copy in which each phase that is too long has become a gate."""
+    result = circuit
+    for place, step in enumerate(circuit.data):
+        if step.is_control_flow():
+            blocks = step.operation.blocks
+            held = [_with_short_phases(block) for block in blocks]
+            if any(new is not old for new, old in zip(held, blocks, strict=True)):
+                result = circuit.copy() if result is circuit else result
+                result.data[place] = step.replace(operation=step.operation.replace_blocks(held))
+    phase = circuit.global_phase
+    if isinstance(phase, ParameterExpression) and (
+        len(_dumped(QuantumCircuit(global_phase=phase))) > _MAX_PHASE_BYTES
+    ):
+        result = circuit.copy() if result is circuit else result
+        result.global_phase = 0
+        result.data.insert(0, CircuitInstruction(GlobalPhaseGate(phase)))
+    return result
 
 
 def require_qpy_holds(circuit: QuantumCircuit) -> None:

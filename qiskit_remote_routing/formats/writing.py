@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 
 from qiskit import QuantumCircuit
 
 from .files import require_writable, write_whole
+from .finite import require_finite
+from .limits import require_routable_size
+from .qasm.source import plain_code
+from .qasm.survey import survey
 from .qasm.writing import write_qasm
 from .qpy_files import to_qpy
 
 CIRCUIT_SUFFIXES = (".qasm", ".qasm3", ".qpy")
+_RESULT = "the result"
 
 
 def layouts(compiled: QuantumCircuit) -> tuple[list[int], list[int]]:
@@ -22,15 +28,29 @@ def layouts(compiled: QuantumCircuit) -> tuple[list[int], list[int]]:
 
 def to_qasm(compiled: QuantumCircuit, *, version_3: bool = False) -> tuple[str, list[str]]:
     """The program, with its layouts and global phase in comments, and notes on what the format changed."""
-    return write_qasm(compiled, *layouts(compiled), version_3)
+    require_finite(compiled, _RESULT)
+    program, notes = write_qasm(compiled, *layouts(compiled), version_3)
+    version = 3 if program.startswith("OPENQASM 3") else 2
+    return program, notes + _over_a_limit(lambda: survey(plain_code(program, Path()), _RESULT, version))
 
 
 def write_circuit(compiled: QuantumCircuit, path: Path) -> list[str]:
     """Write in the format that the suffix names. Returns notes on what the format changed."""
     require_writable(path, CIRCUIT_SUFFIXES)
     if path.suffix.lower() == ".qpy":
-        write_whole(path, to_qpy(compiled))
-        return []
+        require_finite(compiled, _RESULT)
+        data, notes = to_qpy(compiled)
+        write_whole(path, data)
+        return notes + _over_a_limit(lambda: require_routable_size(compiled, _RESULT))
     program, notes = to_qasm(compiled, version_3=path.suffix.lower() == ".qasm3")
     write_whole(path, program.encode())
     return notes
+
+
+def _over_a_limit(measure: Callable[[], object]) -> list[str]:
+    """Routing adds gates, so a result can pass a limit that its input kept to."""
+    try:
+        measure()
+    except ValueError as error:
+        return [f"This command would not read the file again ({str(error).partition('. ')[0]})."]
+    return []

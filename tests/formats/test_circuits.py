@@ -64,6 +64,8 @@ def test_revlib_files(tmp_path):
         (QASM2 + "foo q[0];", "line 7: 'foo' is not defined"),
         (QASM2 + "rz(1e999) q[0];", "finite"),
         (QASM2 + f"qreg r[{10**30}];", "line 7: 1000.* too large"),
+        (QASM2 + f"x q[{10**30}", "line 7: 1000.* too large"),
+        (f"OPENQASM {10**30}.0;", "no OpenQASM 1000"),
         (QASM3 + "cx q[0] q[1];", "line 7: "),
         (QASM3 + "foo q[0];", "line 7: .*foo"),
         (b"QISKIT\x0d", "damaged"),

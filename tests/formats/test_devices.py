@@ -3,6 +3,7 @@ import sys
 import pytest
 
 from qiskit_remote_routing.formats.devices import load_device
+from qiskit_remote_routing.formats.limits import LIMITS
 
 
 @pytest.mark.parametrize(
@@ -110,3 +111,21 @@ def test_a_configuration_keeps_its_uncoupled_qubits(tmp_path, size):
     (tmp_path / "chip.json").write_text(f'{{"coupling_map": [[1, 0]], "n_qubits": {size}}}')
     device = load_device(str(tmp_path / "chip.json"))
     assert (device.size(), list(device.get_edges())) == (4, [(1, 0)])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("[[0, NaN]]", "edge 1"),
+        ('{"coupling_map": [[0, 1]], "n_qubits": Infinity}', "number of qubits"),
+        (f"[[0, {'9' * 5000}]]", "edge 1"),
+        ("[" * 100_000, "nested too deeply"),
+        ("[[0, 1], [1, 2], [2, 3]]", "3 couplers is too large"),
+    ],
+    ids=range(5),
+)
+def test_numbers_and_sizes_out_of_bounds_name_the_file(tmp_path, monkeypatch, content, message):
+    monkeypatch.setitem(LIMITS, "couplers", 2)
+    (path := tmp_path / "chip.json").write_text(content)
+    with pytest.raises(ValueError, match=f"chip.json.*{message}"):
+        load_device(str(path))

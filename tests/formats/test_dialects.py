@@ -66,15 +66,6 @@ TKET_GATES = {
 }
 
 
-@pytest.fixture
-def load(tmp_path):
-    def read(program):
-        (tmp_path / "in.qasm").write_text(program)
-        return load_circuit(tmp_path / "in.qasm")
-
-    return read
-
-
 @pytest.mark.parametrize("call", BRAKET_GATES | TKET_GATES)
 def test_gates_of_other_toolkits_have_their_matrices(load, call):
     matrix = (BRAKET_GATES | TKET_GATES)[call]
@@ -156,3 +147,31 @@ def test_a_lookalike_in_a_qpy_file_is_opened(tmp_path):
     with open(tmp_path / "in.qpy", "wb") as file:
         qpy.dump(circuit, file)
     assert load_circuit(tmp_path / "in.qpy") == gate.definition
+
+
+def test_pennylanes_global_phase_counts_once_on_any_qubits(load):
+    circuit = load(f"{QASM2}gphase(0.1) q[0];\ngphase(0.2) q[0],q[1];\ngphase((0.4)) ;\nx q[1];")
+    assert Operator(circuit) == Operator(np.exp(-0.7j) * np.kron(X, ONE))
+    circuit = load(f"{QASM2}gate gphase(f) a {{ rz(f) a; }} gphase(0.3) q[0];")
+    assert Operator(circuit) == Operator(np.kron(ONE, turn(0.3, Z)))
+
+
+def test_a_phase_on_qubits_in_version_3(load):
+    assert load(f"{BRAKET}gphase(0.3) q[0], q[1];").global_phase == pytest.approx(0.3)
+
+
+def test_c3sx_needs_no_definition(load):
+    circuit = load('OPENQASM 2.0; include "qelib1.inc"; qreg q[4]; c3sx q[0], q[1], q[2], q[3];')
+    assert Operator(circuit).reverse_qargs() == Operator(block_diag(np.eye(14), V))
+
+
+def test_includes_may_be_in_single_quotes(load, tmp_path):
+    (tmp_path / "mine.inc").write_text("gate flip a { x a; }")
+    circuit = load("OPENQASM 3; include 'stdgates.inc'; include\n'mine.inc'; qubit q; flip q;")
+    assert Operator(circuit) == Operator(X)
+
+
+def test_a_loop_without_braces_may_call_a_gate_of_braket(load):
+    (loop,) = load(f"{BRAKET}for uint[8] k in [0:2] phaseshift(k**2) q[0];").data
+    indices, counter, body = loop.params
+    assert indices == range(3) and body[0].params[0].bind_all({counter: 3}) == 9

@@ -1,8 +1,11 @@
 import runpy
+from itertools import count
 
+import openqasm3
 import pytest
-from qiskit import QuantumCircuit, qasm2, qasm3, qpy
-from qiskit.circuit.library import QFTGate
+from qiskit import QuantumCircuit, qasm2, qpy
+from qiskit.circuit import AnnotatedOperation, BoxOp, PowerModifier
+from qiskit.circuit.library import QFTGate, XGate
 
 from qiskit_remote_routing.formats import limits
 from qiskit_remote_routing.formats.circuits import load_circuit
@@ -14,6 +17,11 @@ QASM2, QASM3 = 'OPENQASM 2.0; include "qelib1.inc";\n', 'OPENQASM 3; include "st
 def doubling(depth):
     levels = (f"gate g{k + 1} a,b {{ g{k} a,b; g{k} b,a; }} " for k in range(depth))
     return "gate g0 a,b { cx a,b; } " + "".join(levels)
+
+
+def chain(depth, angle):
+    levels = (f"gate g{k + 1}(f) a {{ g{k}{angle} a; }} " for k in range(depth))
+    return "gate g0(f) a { rz(f) a; } " + "".join(levels)
 
 
 @pytest.mark.parametrize(
@@ -30,12 +38,29 @@ def doubling(depth):
         (QASM3 + "qubit q; ctrl(999999) @ x q;", "line 2: 999,999 qubits"),
         (QASM3 + doubling(40) + "qubit q;", "line 2: .* gates"),
         (QASM3 + "qubit[10000] q; let r = q[0:9999];" + "h r;" * 21, "line 2: 210,000 gates"),
+        (QASM2 + "qreg q[2000];" + "barrier q;" * 801, "line 2: 200,250 gates"),
+        (QASM3 + "qubit[2000] q;" + "barrier;" * 801, "line 2: 200,250 gates"),
+        (QASM3 + "x $1999;" + "barrier;" * 800, "line 2: 200,001 gates"),
+        (QASM3 + "qubit[2000] q;" + "delay[1ns];" * 101, "line 2: 202,000 gates"),
+        (QASM2 + "qreg q[1]; creg c[99999];" + "if (c==1) x q;" * 41, "line 2: .* operands"),
+        (QASM3 + "bit[99999] c;" + "".join(f"let r{k} = c;" for k in range(41)), "line 2: .* operands"),
+        (QASM2 + f"gate g(f) a {{ rz(f{'+f' * 999}) a; }} qreg q[5000]; g(1) q;", "line 2: .* operands"),
+        (QASM3 + chain(40, "(f*f)"), "line 2: .* operands"),
+        (QASM2 + chain(101, "(f)") + "qreg q[1]; g101(1) q;", "line 2: 101 levels"),
+        (QASM2 + f"qreg q[1]; rz({'(' * 100_000}1{')' * 100_000}) q;", "line 2: 100,001 levels"),
+        (QASM3 + f"x {'q[' * 101}0{']' * 101};", "line 2: 101 levels"),
+        (QASM2 + f"gate g(f) a {{ rz(f{'+f' * 10_001}) a; }}", "line 2: 10,001 unbound terms"),
+        (QASM3 + "bit c;" + "if (c) {" * 101, "line 2: 101 levels"),
+        (QASM3 + "qubit q;" + "inv @ " * 101 + "x q;", "line 2: 101 levels"),
+        (QASM2 + "".join(f"opaque g{k} a;" for k in range(20_001)), "line 2: 20,001 declarations"),
+        (QASM3 + "qubit[10000] q;" + "for int i in [0:1] h q;" * 21, "line 2: 210,000 gates"),
+        (QASM3 + "qubit[10000] q;" + "@note\nh q;" * 21, "line 22: 210,000 gates"),
     ],
-    ids=range(11),
+    ids=count(),
 )
 def test_sizes_are_refused_before_the_parser_runs(tmp_path, monkeypatch, program, message):
-    for language in (qasm2, qasm3):
-        monkeypatch.setattr(language, "loads", lambda *_, **__: pytest.fail("The parser ran."))
+    for parser in ((qasm2, "loads"), (openqasm3, "parse")):
+        monkeypatch.setattr(*parser, lambda *_, **__: pytest.fail("The parser ran."))
     (tmp_path / "in.qasm").write_text(program)
     with pytest.raises(ValueError, match=f"{message}.*over the limit"):
         load_circuit(tmp_path / "in.qasm")
@@ -94,3 +119,40 @@ def test_the_limit_on_gates_grows_with_the_memory(monkeypatch, allowed, physical
     )
     monkeypatch.setattr("os.sysconf", {"SC_PAGE_SIZE": 1 << 30, "SC_PHYS_PAGES": physical}.get)
     assert runpy.run_module(limits.__name__)["LIMITS"]["gates"] == gates
+
+
+@pytest.mark.parametrize(
+    "indices", [f"[0:{10**20}]", f"[{-(10**20)}:0]", f"[0:{10**20}:1]", f"{{1, {2**63}*2}}"]
+)
+def test_a_loop_index_past_64_bits_is_refused(load, indices):
+    with pytest.raises(ValueError, match="line 2: a loop's index is over the limit"):
+        load(f"{QASM3}qubit q; for int i in {indices} {{ x q; }}")
+
+
+def test_a_long_loop_stays_a_range(load):
+    assert load(f"{QASM3}qubit q; for int i in [1:{10**12}] {{ x q; }}")[0].params[0] == range(1, 10**12 + 1)
+
+
+def test_built_circuits_count_barriers_powers_and_nesting(monkeypatch):
+    barriers, power, nested = QuantumCircuit(50), QuantumCircuit(1), QuantumCircuit(1)
+    for _ in range(3):
+        barriers.barrier()
+    power.append(AnnotatedOperation(XGate(), PowerModifier(10**9)), [0])
+    for _ in range(101):
+        body, nested = nested, QuantumCircuit(1)
+        nested.append(BoxOp(body), [0], copy=False)
+    for circuit, message in ((power, "1,000,000,000 gates"), (nested, "101 levels")):
+        with pytest.raises(ValueError, match=message):
+            limits.require_routable_size(circuit, "in.qpy")
+    monkeypatch.setitem(limits.LIMITS, "gates", 20)
+    with pytest.raises(ValueError, match="21 gates"):
+        limits.require_routable_size(barriers, "in.qpy")
+
+
+@pytest.mark.parametrize(
+    "filler", ["[", "a[", "ctrl(", "// qiskit-remote-routing layout version: 1\n", "for a ", "if "]
+)
+def test_a_long_repetition_ends_at_the_line_of_the_fault(load, filler):
+    """Each of these would keep a pattern that takes quadratic time busy for minutes."""
+    with pytest.raises(ValueError, match="line 2: "):
+        load(f"{QASM2}qreg q[1]; nothing q; inv @ x {filler * (300_000 // len(filler))};")

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import re
-from math import pi
 
 from qiskit import QuantumCircuit
 from qiskit.circuit.parameterexpression import ParameterValueType
 
-from .arithmetic import evaluate
+from .arithmetic import CONSTANTS, evaluate
 
 _VERSION = 1
 _MARK = "qiskit-remote-routing layout version"
-_STATED = re.compile(rf"//\s*{_MARK}:\s*{_VERSION}\s+(?://.*\n\s*)*?//\s*global_phase:(.*)")
+_HEADING = re.compile(rf"//\s*+{_MARK}:\s*+{_VERSION}\s++((?://.*+\s*+)*+)")
+_PHASE = re.compile(r"^[ \t]*+//[ \t]*+global_phase:(.*)", re.MULTILINE)
 
 
 def comments(initial: list[int], final: list[int], phase: ParameterValueType) -> str:
@@ -24,15 +24,21 @@ def comments(initial: list[int], final: list[int], phase: ParameterValueType) ->
 
 def stated_phase(text: str, circuit: QuantumCircuit) -> ParameterValueType:
     """The global phase in the comments of ``text``, in the parameters of its ``circuit``, or else 0."""
-    stated = _STATED.search(text.replace("\u00a0", " ").replace("\u2212", "-"))
-    if not stated:
+    headings = _HEADING.finditer(text.replace("\u00a0", " ").replace("\u2212", "-"))
+    stated = next(filter(None, (_PHASE.search(heading[1]) for heading in headings)), None)
+    try:
+        return read_phase(stated[1], circuit) if stated else 0.0
+    except ValueError:  # A comment never keeps a valid program from opening.
         return 0.0
-    names = {"pi": pi, "π": pi} | {parameter.name: parameter for parameter in circuit.parameters}
 
-    def look_up(name: str) -> ParameterValueType:
+
+def read_phase(text: str, circuit: QuantumCircuit) -> ParameterValueType:
+    """Raises ``ValueError`` if ``text`` is no angle in the parameters of ``circuit``."""
+    names = CONSTANTS | {parameter.name: parameter for parameter in circuit.parameters}
+
+    def look_up(name: str) -> ParameterValueType | None:
         # A comment may hold θ[2] or x where the exporter declared _θ_2_ or x_0.
         spellings = (name, "_" + re.sub(r"\W", "_", name), f"{name}_0")
-        return names[next((spelling for spelling in spellings if spelling in names), name)]
+        return next((names[spelling] for spelling in spellings if spelling in names), None)
 
-    phase = evaluate(stated[1], look_up)
-    return 0.0 if phase is None else phase  # A comment never keeps a valid program from opening.
+    return evaluate(text, look_up)

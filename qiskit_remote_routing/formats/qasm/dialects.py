@@ -1,13 +1,14 @@
-"""What Braket, tket and Cirq write beyond the OpenQASM that Qiskit reads. Every line keeps its number."""
+"""What toolkits write beyond the OpenQASM that Qiskit reads. Every line keeps its number."""
 
 from __future__ import annotations
 
+import operator
 import re
 from pathlib import Path
 
 from qiskit import qasm3
 
-from .source import line_of
+from .source import line_of, statements
 from .survey import Survey
 
 _ZZ = "cx a, b; rz({0}) b; cx a, b;"
@@ -64,7 +65,22 @@ _PRAGMA_REMEDIES = {
     "noise": "Noise is not a gate. Remove it, and add it again after routing.",
     "unitary": "Write the matrix as gates.",
 }
-_BIT_TEST = re.compile(r"\bif[ \t]*\([ \t]*(\w+)(?:\[0\])?[ \t]*([!=])=[ \t]*([01])[ \t]*\)")
+COMPARISONS = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_SIDE = r"\s*+(-?\w++)(?:\s*+\[\s*+0\s*+\])?\s*+"
+_TEST = re.compile(rf"\bif\s*+\({_SIDE}([!=]=|[<>]=?){_SIDE}\)")
+_NUMBER = re.compile(r"-?[0-9]{1,100}")
+# PennyLane lists the qubits of a global phase: none, one or several.
+_PHASE_QUBITS = re.compile(r"(?:\s*+\w++\s*+(?:\[\s*+\d++\s*+\]\s*+)?(?:,|\Z))*+\s*+")
+# Qiskit switches on an integer that it declares and fills for the purpose.
+_SWITCH_DECLARATION = re.compile(r"\bint switch_dummy\w*+;")
+_SWITCH = re.compile(r"^[ \t]*+(switch_dummy\w*+) = ([^;\n]*+);(\s*+)switch \(\1\)", re.MULTILINE)
 _JSON_REMEDIES = {
     '"cirq_type"': "Cirq's JSON. Write it as OpenQASM with cirq.qasm(circuit).",
     '"braketSchemaHeader"': "Braket's JSON. Write it as OpenQASM with circuit.to_ir(IRType.OPENQASM).source.",
@@ -85,16 +101,46 @@ def refuse_pragmas(code: str, path: Path) -> None:
         raise ValueError(f"{path}, line {line_of(pragma)}: a pragma cannot be kept. {remedy}")
 
 
-def standard_code(code: str, version: int, found: Survey) -> str:
-    """``code`` with the definitions that its dialect takes for granted, and its conditions respelled."""
+def passing_values(symbol: str, number: float, number_first: bool) -> list[int]:
+    """The values of a bit for which its comparison with ``number`` holds."""
+    compare = COMPARISONS[symbol]
+    return [bit for bit in (0, 1) if (compare(number, bit) if number_first else compare(bit, number))]
 
-    def bit_test(test: re.Match[str]) -> str:
-        if found.registers.get(test[1]) != 1 or (version == 3 and (test[2] == "=" or "[" in test[0])):
+
+def _with_equalities(code: str, found: Survey) -> str:
+    """OpenQASM 2 has one test, ``register == number``. Any comparison of a single bit can be put so."""
+
+    def respelled(test: re.Match[str]) -> str:
+        left, symbol, right = test.groups()
+        name, number = (right, left) if _NUMBER.fullmatch(left) else (left, right)
+        if found.registers.get(name) != 1 or not _NUMBER.fullmatch(number):
             return test[0]
-        return f"if ({test[1]} == {int(test[3]) ^ (test[2] == '!')})"
+        passing = passing_values(symbol, int(number), number_first=name == right)
+        guard = "" if len(passing) == 2 else f"if ({name} == {passing[0] if passing else 2})"
+        return guard + "\n" * test[0].count("\n")
 
-    code = _BIT_TEST.sub(bit_test, code)
+    return _TEST.sub(respelled, code)
+
+
+def _with_bare_phases(code: str) -> str:
+    pieces, position = [], 0
+    for statement in statements(code):
+        if statement.word == "gphase" and statement.arguments and _PHASE_QUBITS.fullmatch(statement.rest):
+            start = statement.arguments_start + len(statement.arguments) + 1
+            pieces += [code[position:start], "\n" * statement.rest.count("\n")]
+            position = start + len(statement.rest)
+    return "".join([*pieces, code[position:]])
+
+
+def with_direct_switches(code: str) -> str:
+    return _SWITCH.sub(r"\3switch (\2)", _SWITCH_DECLARATION.sub("", code))
+
+
+def standard_code(code: str, version: int, found: Survey) -> str:
+    """``code`` with the definitions that its dialect takes for granted, and its own forms respelled."""
     undefined = found.called - found.defined.keys() - found.registers.keys()
+    if version == 2:
+        code = _with_equalities(_with_bare_phases(code) if "gphase" in undefined else code, found)
     gates = {
         name: body for name, body in (_GATES_3 if version == 3 else _GATES_2).items() if name in undefined
     }

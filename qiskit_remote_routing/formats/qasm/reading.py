@@ -7,21 +7,25 @@ import re
 from contextlib import redirect_stderr
 from pathlib import Path
 
-from qiskit import QuantumCircuit, qasm2, qasm3
-from qiskit.circuit.library import IGate
+from qiskit import QuantumCircuit, qasm2
+from qiskit.circuit.library import C3SXGate, GlobalPhaseGate, IGate
 
 from ...core.extras import import_extra
 from .comments import stated_phase
-from .dialects import refuse_pragmas, standard_code
+from .dialects import refuse_pragmas, standard_code, with_direct_switches
 from .source import plain_code
 from .survey import Survey, survey
 
-_VERSION = re.compile(r"\s*OPENQASM\s+(\d+)")
+_VERSION = re.compile(r"\s*OPENQASM\s+(\d+)[.\d]*")
+_LONGEST_VERSION = 10
 _QASM3_ONLY = re.compile(r"stdgates\.inc|\bqubit\s*[\[\w]|\$\d")
 _PLACE = re.compile(r"(?:<input>:|L)?(\d+)(?:,|:C)\d+: (.*)", re.DOTALL)
 _LEGACY = {gate.name: gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
 # Qiskit's u0(n) is n identity gates, however large n is.
 _LEGACY["u0"] = qasm2.CustomInstruction("u0", 1, 1, lambda _: IGate(), builtin=True)
+_LEGACY["c3sx"] = qasm2.CustomInstruction("c3sx", 0, 4, C3SXGate, builtin=True)
+# Only PennyLane writes this in OpenQASM 2, for its GlobalPhase(x), which is exp(-ix).
+_LEGACY["gphase"] = qasm2.CustomInstruction("gphase", 1, 0, lambda x: GlobalPhaseGate(-x), builtin=True)
 # What is wrong with a line that the parser refused, by OpenQASM version.
 _REMEDIES = {
     2: {
@@ -31,10 +35,9 @@ _REMEDIES = {
     },
     3: {
         r"^\s*(def|defcal|cal|defcalgrammar|extern)\b": "Subroutines and pulses are not read. Use gates.",
-        r"^\s*(const|int|uint|float|angle|bool|stretch|output)\b": "Only bits and inputs can be declared. "
+        r"^\s*(const|int|float|angle|stretch|output)\b": "Only bit, bool, uint[n] and inputs are read. "
         "Write the value in its place.",
         r"^\s*measure\b[^>]*$": "Keep the outcome, as in b[0] = measure q[0];",
-        r"\b(if|while)\s*\(": "Test one bit, or a whole register with ==.",
     },
 }
 
@@ -45,6 +48,8 @@ def read_qasm(text: str, path: Path) -> QuantumCircuit | None:
     stated = _VERSION.match(code)
     if not stated and ";" not in code:
         return None
+    if stated and len(number := stated[0].split()[-1]) > _LONGEST_VERSION:  # Qiskit would crash.
+        raise ValueError(f"{path}: there is no OpenQASM {number:.20}. Write 2.0 or 3.0.")
     version = 3 if (stated[1] == "3" if stated else _QASM3_ONLY.search(code)) else 2
     refuse_pragmas(code, path)
     found = survey(code, path, version)
@@ -52,9 +57,15 @@ def read_qasm(text: str, path: Path) -> QuantumCircuit | None:
         import_extra("qiskit_qasm3_import", "qasm3")
     standard = standard_code(code, version, found)
     try:
-        circuit = parse_qasm3(standard) if version == 3 else _parse_qasm2(standard, found)
+        if version == 3:
+            # Braket includes no library, and means a half by 1/2.
+            circuit = parse_qasm3(standard, whole_division="stdgates.inc" in code)
+        else:
+            circuit = _parse_qasm2(standard, found)
     except SyntaxError as fault:
         raise ValueError(_explained(fault.msg, code, path, version)) from None
+    except RecursionError:
+        raise ValueError(f"{path}: an expression or a chain of else is too long to read. Split it.") from None
     circuit.global_phase += stated_phase(text, circuit)
     return circuit
 
@@ -74,11 +85,13 @@ def _parse_qasm2(code: str, found: Survey) -> QuantumCircuit:
         raise SyntaxError(error.message) from None
 
 
-def parse_qasm3(code: str) -> QuantumCircuit:
-    """Raises ``SyntaxError`` for whatever Qiskit cannot read."""
+def parse_qasm3(code: str, whole_division: bool = True) -> QuantumCircuit:
+    """Raises ``SyntaxError`` for whatever cannot be read."""
+    from .importer import import_program
+
     try:
         with redirect_stderr(io.StringIO()):  # The parser prints each fault as well as raising it.
-            return qasm3.loads(code)
+            return import_program(with_direct_switches(code), whole_division)
     except (MemoryError, RecursionError):
         raise
     except Exception as error:  # The parser and the importer share no base class.
@@ -94,12 +107,18 @@ def _explained(message: str, code: str, path: Path, version: int) -> str:
     place = _PLACE.match(message)
     if not place:
         return f"{path}: {message.rstrip('.')}. Correct the program."
-    number, cause = int(place[1]), place[2].rstrip(".")
+    number, cause = int(place[1]), place[2][:300].rstrip(".")
     line = "".join(code.split("\n")[number - 1 : number])[:1000]
     remedy = f"Correct it: the file is read as OpenQASM {version}."
-    if "not defined" in cause:
+    if "over the limit" in cause:
+        return f"{path}, line {number}: {cause}."
+    if "not finite" in cause or "infinite" in cause:
+        remedy = "Give finite numbers."
+    elif "Qiskit has no" in cause:
+        remedy = "Write the parameter's value in its place."
+    elif "not defined" in cause:
         remedy = "Define it before this line, or export the circuit in standard gates."
-    elif taken := re.search(r"('\w+') (already inserted|is already defined)", cause):
+    elif taken := re.search(r"('\w++') (already inserted|is already defined)", cause):
         cause, remedy = f"{taken[1]} is already defined, perhaps as a standard gate", "Give it another name."
     elif "include" in cause or "imports" in cause or "unable to find" in cause:
         remedy = "Put the included file beside this one."

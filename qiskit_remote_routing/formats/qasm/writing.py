@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import io
 import re
 from collections.abc import Collection, Iterator
-from contextlib import suppress
+from contextlib import redirect_stderr, suppress
 from importlib.util import find_spec
 from math import tau
 
@@ -13,12 +14,14 @@ from qiskit.circuit import BoxOp, ClassicalRegister, ForLoopOp, Gate, IfElseOp, 
 from qiskit.circuit.parameterexpression import ParameterValueType
 from qiskit.exceptions import QiskitError
 
-from .comments import comments
+from .comments import comments, read_phase
 from .reading import parse_qasm3
 
 _BUILT_IN_2 = {gate.name for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS} | {"c3sx"}
 _BUILT_IN_3 = {gate.name for gate in qasm3.STDGATES_INC_GATES} | {"u"}
+_RESERVED = {"im", "true", "false", "case", "default", "switch", "void", "readonly", "mutable", "pragma"}
 _INPUT = re.compile(r"^input \S+ (\w+);", re.MULTILINE)
+_REGISTER = re.compile(r"^(?:creg (\w+)\[|bit\[\d+\] (\w+);)", re.MULTILINE)
 
 
 def write_qasm(
@@ -27,18 +30,25 @@ def write_qasm(
     """OpenQASM 2 where that can hold the circuit, else 3; and a sentence for each thing that changed."""
     # With a layout, the OpenQASM 3 exporter would drop the register and with it the device's width.
     bare = QuantumCircuit(*compiled.qregs, compiled.clbits, *compiled.cregs).compose(compiled)
-    program, built_in, notes = None if version_3 else _version_2(bare), _BUILT_IN_2, []
+    program, notes = None if version_3 else _version_2(bare), []
+    phase = _unwritten_phase(bare, _BUILT_IN_3 if program is None else _BUILT_IN_2)
     if program is None:
         bare, program = _version_3(bare)
-        built_in = _BUILT_IN_3
         notes += [] if version_3 else ["Written as OpenQASM 3, since version 2 cannot hold this circuit."]
         notes += _changes_in_version_3(compiled, bare, program)
+    declared = {match[1] or match[2] for match in _REGISTER.finditer(program)}
     for register in bare.cregs:
-        name = re.escape(register.name)
-        if not (register.name[:1].islower() and re.search(rf"creg {name}\[|\] {name};", program)):
+        if not (register.name[:1].islower() and register.name in declared):
             notes.append(f"The register {register.name} reads back under another name. A .qpy file keeps it.")
+    if isinstance(phase, ParameterExpression):
+        new_names = dict(zip(compiled.parameters, bare.parameters, strict=True))
+        if changed := {old: new for old in phase.parameters if (new := new_names.get(old, old)) != old}:
+            phase = phase.subs(changed)
+        try:
+            read_phase(str(phase), bare)
+        except ValueError as error:
+            notes.append(f"The global phase does not read back ({error}). A .qpy file keeps it.")
     header, _, body = program.partition("\n")
-    phase = _unwritten_phase(bare, built_in)
     stated = comments(initial, final, phase if isinstance(phase, ParameterExpression) else phase % tau)
     return f"{header}\n{stated}{body.rstrip()}\n", notes
 
@@ -86,21 +96,41 @@ def _version_3(circuit: QuantumCircuit) -> tuple[QuantumCircuit, str]:
 
     A reader orders parameters by name, so the names must sort as the parameters do: θ_02 before θ_10.
     """
-    program = _export_3(circuit)
     old = list(circuit.parameters)
-    if _INPUT.findall(program)[: len(old)] == sorted(p.name for p in old) == [p.name for p in old]:
+    program = _export_3(circuit)
+    if (
+        _INPUT.findall(program)[: len(old)]
+        == sorted(_as_identifier(p.name) for p in old)
+        == [p.name for p in old]
+    ):
         return circuit, program
     digits = max((len(index) for p in old for index in re.findall(r"\[(\d+)\]$", p.name)), default=1)
     padded = [re.sub(r"\[(\d+)\]$", lambda index: f"_{index[1].zfill(digits)}", p.name) for p in old]
-    padded = [re.sub(r"\W", "_", name) for name in padded]
+    padded = [_as_identifier(name) for name in padded]
     numbered = [f"p{place:0{len(str(len(old)))}}_{name}" for place, name in enumerate(padded)]
     for names in (padded, numbered):
         if names == sorted(set(names)):
-            renamed = circuit.assign_parameters([Parameter(name) for name in names])
+            renamed = _renamed(circuit, [Parameter(name) for name in names])
             program = _export_3(renamed)
             if _INPUT.findall(program)[: len(old)] == names:
                 break
     return renamed, program
+
+
+def _as_identifier(name: str) -> str:
+    """The exporter keeps only Latin and Greek letters, and overlooks some words that are reserved."""
+    name = "".join(c if c.isalnum() and (c.isascii() or "\u0370" <= c <= "\u03ff") else "_" for c in name)
+    return f"{name}_" if name in _RESERVED else name
+
+
+def _renamed(circuit: QuantumCircuit, new: list[Parameter]) -> QuantumCircuit:
+    """The gates in new parameters. The phase becomes a zero in them, as a long one is slow to rename."""
+    new_names = dict(zip(circuit.parameters, new, strict=True))
+    renamed = circuit.copy()
+    renamed.global_phase = 0
+    renamed.assign_parameters(new_names, inplace=True, strict=False)
+    renamed.global_phase = sum(p - p for p in set(new).difference(renamed.parameters))
+    return renamed
 
 
 def _export_3(circuit: QuantumCircuit) -> str:
@@ -117,12 +147,29 @@ def _changes_in_version_3(compiled: QuantumCircuit, written: QuantumCircuit, pro
     loose = [bit for bit in written.clbits if not written.find_bit(bit).registers]
     if loose + [bit for register in written.cregs for bit in register] != written.clbits:
         yield "The classical bits read back in another order. A .qpy file keeps it."
-    if find_spec("qiskit_qasm3_import"):
+    if find_spec("qiskit_qasm3_import") and (
+        fault := _fault_in_qiskit(sample := _one_line_of_each_form(program))
+    ):
         try:
-            parse_qasm3(_one_line_of_each_form(program))
-        except SyntaxError as fault:
-            cause = re.sub(r"^\S+: ", "", fault.msg).rstrip(".")
-            yield f"Qiskit cannot read this OpenQASM 3 back ({cause}). It can read a .qpy file."
+            parse_qasm3(sample)
+        except (SyntaxError, RecursionError):
+            ours = "nor can this command"
+        else:
+            ours = "though this command can"
+        yield f"Qiskit cannot read this OpenQASM 3 back ({fault}), {ours}. Both read a .qpy file."
+
+
+def _fault_in_qiskit(program: str) -> str | None:
+    try:
+        with redirect_stderr(io.StringIO()):
+            qasm3.loads(program)
+    except MemoryError:
+        raise
+    except RecursionError:
+        return "an expression is too long"
+    except Exception as error:  # The parser and the importer share no base class.
+        return re.sub(r"^\S+: ", "", getattr(error, "message", str(error))).rstrip(".") or "invalid syntax"
+    return None
 
 
 def _one_line_of_each_form(program: str) -> str:
@@ -130,7 +177,7 @@ def _one_line_of_each_form(program: str) -> str:
     seen, lines = set(), []
     for line in program.splitlines():
         form = re.sub(r"[\d.]+", "", line)
-        if not (line.endswith("];") and form in seen) or line.lstrip().startswith("let "):
+        if not (line.endswith("];") and form in seen) or line.lstrip().startswith(("let ", "switch_dummy")):
             lines.append(line)
         seen.add(form)
     return "\n".join(lines)
