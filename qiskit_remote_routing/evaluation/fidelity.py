@@ -106,8 +106,7 @@ def noisy_fidelity(
     for bit, qubit in enumerate(readouts):
         flips = rng.random(shots) < model.error(CircuitInstruction(Measure(), compiled.qubits[:1]), (qubit,))
         outcomes ^= flips.astype(np.int64) << bit
-    ideal.save_probabilities(measured)
-    return _hellinger(_run(ideal, method="statevector", shots=1)["probabilities"], outcomes, rng)
+    return _hellinger(_probabilities(ideal, measured, "statevector"), outcomes, rng)
 
 
 def _split(compiled: QuantumCircuit) -> tuple[list[Step], list[int]]:
@@ -184,14 +183,20 @@ def _sample(
     """The outcome of each shot, before readout errors."""
     # One pass over a density matrix is about as much work as 2**n trajectories.
     if noisy.num_qubits <= _DENSITY_MATRIX_QUBITS and 1 << noisy.num_qubits <= shots:
-        noisy.save_probabilities(measured)
-        chances = _run(noisy, method="density_matrix", shots=1)["probabilities"].clip(0)
+        chances = _probabilities(noisy, measured, "density_matrix").clip(0)
         return rng.choice(len(chances), shots, p=chances / chances.sum())
     noisy.add_register(register := ClassicalRegister(len(measured)))
     noisy.measure(measured, register)
     counts = _run(noisy, method="statevector", shots=shots, seed_simulator=int(rng.integers(2**31)))["counts"]
     outcomes = sorted(counts)
     return np.repeat([int(outcome, 16) for outcome in outcomes], [counts[outcome] for outcome in outcomes])
+
+
+def _probabilities(circuit: QuantumCircuit, measured: list[int], method: str) -> NDArray[np.float64]:
+    from qiskit_aer.library import SaveProbabilities
+
+    circuit.append(SaveProbabilities(len(measured)), measured)
+    return _run(circuit, method=method, shots=1)["probabilities"]
 
 
 def _run(circuit: QuantumCircuit, **options: Any) -> dict[str, Any]:

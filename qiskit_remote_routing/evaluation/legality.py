@@ -8,6 +8,7 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.transpiler import CouplingMap, Target
 
 from ..core.program import JUMPS
+from ..gates.standard import is_unbound
 from .equivalence.question import flipped
 
 _DIRECTIVES = frozenset({"barrier", "store"})
@@ -57,7 +58,7 @@ def _off_target(instruction: CircuitInstruction, place: tuple[int, ...], target:
         is_fixed = isinstance(offered, float | np.ndarray) and name != "delay"
         if is_fixed and not (isinstance(value, float | np.ndarray) and np.allclose(value, offered, 0, 1e-9)):
             return "differs from the fixed gate of that name on the device"
-    is_bounded = target.gate_has_angle_bounds(name) and not instruction.is_parameterized()
+    is_bounded = target.gate_has_angle_bounds(name) and not is_unbound(instruction)
     if is_bounded and not target.supported_angle_bound(name, [float(value) for value in values]):
         return "has an angle outside the device's bounds"
     return None

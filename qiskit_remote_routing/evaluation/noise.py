@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import inf
+from math import inf, isfinite
 from numbers import Real
 from typing import TypeAlias
 
@@ -11,6 +11,7 @@ from qiskit.circuit import CircuitInstruction, Gate
 from qiskit.providers import BackendV2
 from qiskit.transpiler import InstructionProperties, Target
 
+from ..formats.finite import require_finite
 from ..isa.cost import circuit_cost
 from ..isa.gate_set import ISA, as_isa
 from .channels import from_error
@@ -37,7 +38,14 @@ class CalibratedNoise:
 
     def _properties(self, instruction: CircuitInstruction, place: Place) -> InstructionProperties:
         row = self._target.get(instruction.name, {})
-        return row.get(place, row.get(None)) or InstructionProperties()
+        properties = row.get(place, row.get(None)) or InstructionProperties()
+        for name, value in (("error", properties.error), ("duration", properties.duration)):
+            if not isfinite(value or 0.0):
+                raise ValueError(
+                    f"The device gives {instruction.name} on qubits {place} the {name} {value}. "
+                    "Give finite numbers, or None."
+                )
+        return properties
 
     def error(self, instruction: CircuitInstruction, place: Place) -> float:
         return self._properties(instruction, place).error or 0.0
@@ -123,6 +131,7 @@ def read_noise(source: NoiseSource, compiled: QuantumCircuit, error_per_cost: fl
         raise TypeError(f"compiled must be one QuantumCircuit, not {type(compiled).__name__}.")
     if not (isinstance(error_per_cost, Real) and 0 <= error_per_cost <= 1):
         raise ValueError(f"Invalid error_per_cost {error_per_cost!r}. Give a number from 0 to 1.")
+    require_finite(compiled, "compiled")
     if isinstance(source, ISA | str):
         return CostNoise(as_isa(source), error_per_cost)
     target = source.target if isinstance(source, BackendV2) else source

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from math import exp
 
 import pytest
@@ -101,3 +103,25 @@ def test_what_cannot_be_simulated_is_refused():
         success_probability(unbound, isa_target("cx", CouplingMap.from_line(2)))
     with pytest.raises(ValueError, match="shots"):
         noisy_fidelity(flip_both(), "cx", shots=0)
+
+
+def test_a_circuit_that_only_measures_is_scored_in_a_fresh_process():
+    script = """
+from qiskit import QuantumCircuit
+from qiskit_remote_routing import noisy_fidelity
+circuit = QuantumCircuit(2)
+circuit.measure_all()
+print(noisy_fidelity(circuit, "cx", seed=0).value)
+"""
+    assert float(subprocess.check_output([sys.executable, "-c", script])) == pytest.approx(1)
+
+
+def test_scores_need_finite_angles_and_error_rates():
+    circuit, target = QuantumCircuit(1), Target(num_qubits=1)
+    circuit.x(0)
+    target.add_instruction(circuit[0].operation, {(0,): InstructionProperties(error=float("nan"))})
+    with pytest.raises(ValueError, match=r"x on qubits \(0,\) the error nan"):
+        success_probability(circuit, target)
+    circuit.rx(float("inf"), 0)
+    with pytest.raises(ValueError, match="rx has the value inf"):
+        noisy_fidelity(circuit, "cx")

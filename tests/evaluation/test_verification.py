@@ -14,7 +14,7 @@ from support import LEVELS, random_circuit
 
 from qiskit_remote_routing import verify
 from qiskit_remote_routing.evaluation.equivalence.posing import pose
-from qiskit_remote_routing.evaluation.equivalence.question import Budget, Different
+from qiskit_remote_routing.evaluation.equivalence.question import Budget, Different, angle_of
 from qiskit_remote_routing.evaluation.equivalence.reading import Reader
 from qiskit_remote_routing.evaluation.equivalence.simulation import simulate
 from qiskit_remote_routing.evaluation.equivalence.tableau import compare_tableaux
@@ -308,3 +308,19 @@ def test_bad_arguments():
         verify(circuit, circuit, [(0, 1)])
     with pytest.raises(ValueError, match="max_qubits"):
         verify(circuit, circuit, max_qubits=-1)
+
+
+@pytest.mark.parametrize("name", ["crx", "cry", "crz", "cp"])
+def test_an_open_control_with_an_unbound_angle(name):
+    angle, circuit, closed = Parameter("a"), QuantumCircuit(2), QuantumCircuit(2)
+    getattr(circuit, name)(angle, 0, 1, ctrl_state=0)
+    getattr(closed, name)(angle, 0, 1)
+    assert verify(circuit, transpile(circuit, basis_gates=["cx", "rz", "sx"]))
+    assert verify(circuit, closed).equivalent is False and circuit[0].params == [angle]
+    target = Target(num_qubits=2)
+    target.add_instruction(circuit[0].operation, angle_bounds=[(0, 1)])
+    assert verify(circuit, circuit, target).legal
+
+
+def test_a_phase_too_small_for_a_float():
+    assert angle_of(complex(4, 5e-324)) == 0 and angle_of(2j) == pytest.approx(np.pi / 2)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from math import isqrt, sqrt
+from math import atan2, isqrt, sqrt
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -24,6 +24,11 @@ WORK = 5_000_000
 
 IDENTITY = np.eye(2, dtype=complex)
 SWAP = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
+
+
+def angle_of(number: complex) -> float:
+    """``cmath.phase`` raises ``OverflowError`` where the angle is too small for a float."""
+    return atan2(number.imag, number.real)
 
 
 class Undecided(Exception):

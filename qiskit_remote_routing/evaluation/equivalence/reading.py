@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from cmath import phase as angle_of
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
-from copy import copy, deepcopy
+from copy import deepcopy
 from math import isfinite
 from typing import Any
 
@@ -23,8 +22,9 @@ from qiskit.circuit import (
 from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 
+from ...gates.standard import is_unbound
 from .classical import plain
-from .question import EXACT, ROUNDING, Block, Body, Budget, Fence, Matrix, Undecided
+from .question import EXACT, ROUNDING, Block, Body, Budget, Fence, Matrix, Undecided, angle_of
 
 _STANDARD = get_standard_gate_name_mapping()
 _JUMPS = ("break_loop", "continue_loop")
@@ -86,7 +86,7 @@ class Reader:
     def _small_matrix(self, instruction: CircuitInstruction) -> Matrix | None:
         if instruction.is_standard_gate():
             key = instruction.name, *instruction.params
-            if instruction.is_parameterized():
+            if is_unbound(instruction):
                 key = key[0], *map(self._number, key[1:])
                 if key[0] in _STANDARD:
                     return np.asarray(_STANDARD[key[0]].base_class(*key[1:]).to_matrix(), dtype=complex)
@@ -100,10 +100,10 @@ class Reader:
         # An evolution's matrix is the exact exponential, but what gets compiled is its product formula.
         if not isinstance(op, Gate) or isinstance(op, PauliEvolutionGate):
             return None
-        if op.is_parameterized():
+        if is_unbound(op):
             if op.definition is not None:
                 return None
-            op = copy(op)
+            op = deepcopy(op)  # A controlled gate keeps its angles in its base gate.
             op.params = [self._number(p) if isinstance(p, ParameterExpression) else p for p in op.params]
         with suppress(QiskitError):
             matrix = np.asarray(op.to_matrix(), dtype=complex)

@@ -6,7 +6,6 @@ and one-qubit gates keep the first three axes apart from the last three.
 
 from __future__ import annotations
 
-from cmath import phase as angle_of
 from cmath import sqrt
 from functools import lru_cache
 from itertools import combinations
@@ -17,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .paulis import X, Y, Z
-from .question import EXACT, IDENTITY, PAULIS, ROUNDING, SWAP, Matrix, kron
+from .question import EXACT, IDENTITY, PAULIS, ROUNDING, SWAP, Matrix, angle_of, kron
 
 Rotation = tuple[int, float]
 """The index of a Pauli in ``PAULIS``, and an angle."""
