@@ -1,84 +1,27 @@
-"""What each technique of the canopus router adds: the result without it, divided by the result with it.
-
-The router has no switches for these, so each is turned off by patching a private part.
-"""
-
-from contextlib import contextmanager
-from unittest.mock import patch
+"""What each technique of the canopus router adds: the result without it, divided by the result with it."""
 
 import numpy as np
 from common.circuits import coupling_of, ising_with_strays, parser_for, read_circuits
-from common.measuring import geometric_mean, print_head, print_row, with_qiskit
+from common.measuring import geometric_mean, print_head, print_row, steered, with_qiskit
 
-from qiskit_remote_routing.canopus import portfolio
-from qiskit_remote_routing.canopus.model import dependencies
-from qiskit_remote_routing.canopus.model import model as model
-from qiskit_remote_routing.compiler import contest as router
-from qiskit_remote_routing.compiler.strategies import clifford_moves, swaps
-from qiskit_remote_routing.pauli.windows import Windows
+from qiskit_remote_routing.canopus.tuning import Range
 
-
-def with_settings(**fixed):
-    run_pass = portfolio.run_pass
-    return patch.object(
-        portfolio,
-        "run_pass",
-        lambda g, chip, settings, *rest: run_pass(g, chip, settings._replace(**fixed), *rest),
-    )
-
-
-def without_merging():
-    return patch.object(model, "_ways_to_merge", lambda items, _: np.zeros((2, len(items)), bool))
-
-
-def without_commutation():
-    graphs = dependencies.Workload.graphs
-    return patch.object(
-        dependencies.Workload, "graphs", lambda self, kinds, price, _: graphs(self, kinds, price, False)
-    )
-
-
-def without_rewriting():
-    return patch.object(
-        swaps, "models_of", lambda table, rules, prices, _: model.models_of(table, rules, prices, False)
-    )
-
-
-def from_the_given_layout():
-    first_trials = portfolio.Search._first_trials
-
-    def given_only(self, given, *rest):
-        return [trial._replace(start=given[-1]) for trial in first_trials(self, given, *rest)]
-
-    return patch.object(portfolio.Search, "_first_trials", given_only)
-
-
-@contextmanager
-def without_bridges():
-    with patch.object(swaps, "near_fit", lambda *_: None), patch.object(swaps, "MOST_STRAYS", 0):
-        yield
-
-
-def without_gain(windows, *_):
-    windows.steps += 10**9
-    return 0.0
-
-
+# For each technique: the strategies to switch off, and the changes of tuning.
 WITHOUT = {
-    "networks for the whole circuit": lambda: patch.object(clifford_moves.Trials, "probe", lambda *_: None),
-    "windows": lambda: patch.object(Windows, "sweep", without_gain),
-    "parity networks": lambda: patch.object(router, "parity_route", lambda *_: None),
-    "all three, as with resynthesis=False": lambda: patch.object(router.Task, "may_resynthesize", False),
-    "merged SWAPs": without_merging,
-    "the beam (width 1)": lambda: with_settings(width=1),
-    "commutation, in search and scheduling": without_commutation,
-    "aligned frames, and so Toffolis": without_rewriting,
-    "Toffolis": lambda: patch.object(model, "find_toffolis", lambda _: None),
-    "one SWAP at a time for distant blocks": lambda: with_settings(reach=10**6),
-    "depth in the beam's score": lambda: with_settings(depth_weight=0.0),
-    "structured starts": from_the_given_layout,
-    "free opening moves": lambda: with_settings(free_start=False),
-    "bridges, and layouts that almost fit": without_bridges,
+    "networks for the whole circuit": (["clifford_moves"], {}),
+    "windows": (["windows"], {}),
+    "parity networks": (["parity"], {}),
+    "all three, as with resynthesis=False": (["clifford_moves", "windows", "parity"], {}),
+    "merged SWAPs": ([], {"swaps.merges": False}),
+    "the beam (width 1)": ([], {"swaps.widest": 1}),
+    "commutation, in search and scheduling": ([], {"swaps.commutation": False}),
+    "aligned frames, and so Toffolis": ([], {"swaps.aligns": False}),
+    "Toffolis": ([], {"swaps.toffolis": False}),
+    "one SWAP at a time for distant blocks": ([], {"swaps.weights.reach": 10**6}),
+    "depth in the beam's score": ([], {"swaps.ranges.depth_weight": Range(1e-9, 1e-9, 1.0)}),
+    "structured starts": ([], {"swaps.starts": False}),
+    "free opening moves": ([], {"swaps.free_start": 0.0}),
+    "bridges, and layouts that almost fit": (["bridges"], {"contest.near_fit": False}),
 }
 
 
@@ -101,7 +44,7 @@ def main():
     whole = {level: sizes(cases, level, given.seeds) for level in given.levels}
     print_head("Without", *(f"Level {level}: count / depth" for level in whole))
     for technique in given.without:
-        with WITHOUT[technique]():
+        with steered(*WITHOUT[technique]):
             shares = [sizes(cases, level, given.seeds) / whole[level] for level in whole]
         print_row(technique, *("{:.3f} / {:.3f}".format(*share) for share in shares))
 

@@ -10,7 +10,7 @@ from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
 _DEFAULT_LEVEL = 2
-_GIVEN: ContextVar[tuple[type, dict[str, object]] | None] = ContextVar("stage_options", default=None)
+_GIVEN: ContextVar[dict[type, dict[str, object]] | None] = ContextVar("stage_options", default=None)
 
 
 class _LazyPlugin(PassManagerStagePlugin):
@@ -25,14 +25,14 @@ class _LazyPlugin(PassManagerStagePlugin):
     ) -> PassManager | None:
         build = getattr(import_module(f"{__package__}.{self.package}.stages"), self.builder)
         level = _DEFAULT_LEVEL if optimization_level is None else optimization_level
-        plugin, given = _GIVEN.get() or (None, {})
-        return build(pass_manager_config, level, **self.options, **(given if plugin is type(self) else {}))
+        return build(pass_manager_config, level, **self.options, **(_GIVEN.get() or {}).get(type(self), {}))
 
     @classmethod
     @contextmanager
     def given(cls, **options: object) -> Iterator[None]:
         """Within this context the plugin builds its stage with ``options``, which Qiskit cannot pass."""
-        token = _GIVEN.set((cls, options))
+        given = _GIVEN.get() or {}
+        token = _GIVEN.set(given | {cls: given.get(cls, {}) | options})
         try:
             yield
         finally:

@@ -103,3 +103,13 @@ def test_rzz_stays_folded_after_a_plugin_that_folds_it(level, router):
     assert min(angles) >= 0 and max(angles) <= pi / 2 + 1e-12
     assert Operator.from_circuit(compiled).equiv(Operator(circuit))
     assert not target.has_angle_bounds()
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_a_long_symbolic_phase_is_added_to_another(level):
+    circuit, angles = QuantumCircuit(3), ParameterVector("t", 60)
+    for k, angle in enumerate(angles):
+        circuit.cp(angle, k % 3, (k + 1) % 3), circuit.h(k % 3)
+    circuit.global_phase = sum(0.5 * angle for angle in angles)
+    compiled = on_line(circuit, HERON, level, ALL)
+    assert error(*(one.assign_parameters(np.arange(60.0)) for one in (circuit, compiled))) < 1e-8

@@ -22,7 +22,8 @@ LAYERS = [
     {"cost"},
     {"isa"},
     {"routing"},
-    {"gates", "formats"},
+    {"formats"},
+    {"gates"},
     {"device", "jit"},
     {"arguments", "extras"},
 ]

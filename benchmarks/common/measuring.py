@@ -11,7 +11,9 @@ from qiskit import qasm2, transpile
 from qiskit.transpiler import CouplingMap
 
 from common.circuits import bound
+from qiskit_remote_routing.compiler.budgets import Tuning
 from qiskit_remote_routing.formats.generators import GENERATORS
+from qiskit_remote_routing.plugins import CanopusRoutingPlugin
 
 BASIS = ["rz", "sx", "x", "cz"]
 # Name: (routing method, level).
@@ -29,6 +31,11 @@ def two_qubit_size(circuit):
         return len(step.qubits) == 2 and step.name != "barrier"
 
     return circuit.size(counts), circuit.depth(counts)
+
+
+def steered(without=(), tuning=None):
+    """In this context the router runs without some strategies, and with some fields of its tuning changed."""
+    return CanopusRoutingPlugin.given(_without=frozenset(without), _tuning=Tuning().changed(tuning or {}))
 
 
 def with_qiskit(circuit, coupling, method, level, seed=1):

@@ -1,4 +1,4 @@
-"""Every tuned number of the SWAP search. ``benchmarks/retune.py swaps`` searches for better ones."""
+"""Every tuned number of the SWAP search. ``benchmarks/retune.py --engine swaps`` searches for better ones."""
 
 from __future__ import annotations
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from ..canopus.portfolio import SwapBudget
 from ..canopus.tuning import SwapTuning
@@ -38,6 +39,8 @@ class ContestTuning(NamedTuple):
     """Of its budget, what the SWAP search spends if windows follow, since they make more of the rest."""
     dearest_bridges: float = 1.25
     """Bridges are not built if they would cost this many times the baseline's count."""
+    near_fit: bool = True
+    """Look for a layout that most gates fit."""
     small: int = 400
     """Up to this many gates luck outweighs effort, so a higher effort also tries what the default finds."""
     native_rotation: float = 0.95
@@ -65,3 +68,15 @@ class Tuning(NamedTuple):
     moves: MoveTuning = MoveTuning()
     windows: WindowTuning = WindowTuning()
     parity: ParityTuning = ParityTuning()
+
+    def changed(self, changes: Mapping[str, object]) -> Tuning:
+        """The same but for some fields, each named by its path, as in ``{"swaps.drift": 0.2}``."""
+
+        def replaced(record: Any, path: list[str], value: object) -> Any:
+            inner = replaced(getattr(record, path[0]), path[1:], value) if path[1:] else value
+            return record._replace(**{path[0]: inner})
+
+        tuning = self
+        for path, value in changes.items():
+            tuning = replaced(tuning, path.split("."), value)
+        return tuning

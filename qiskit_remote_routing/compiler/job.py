@@ -135,7 +135,7 @@ class Job:
     def good_layouts(self) -> list[Indices]:
         """Layouts of ``qubits`` to start from: the given one, after any that most gates fit."""
         near = None
-        if self.choose_layout and self.options.effort:
+        if self.choose_layout and self.options.effort and self.options.tuning.contest.near_fit:
             lattice, steps = self.prices.chip(self.device), self.options.budget.embedding_steps
             near = near_fit(self.models[0].pairs, self.costs[self.qubits], self.chip, lattice, steps)
         return [layout for layout in (near, self.given) if layout is not None]
@@ -167,7 +167,7 @@ class Job:
 
     @cached_property
     def typical_costs(self) -> NDArray[np.float64]:
-        """What a typical qubit's instructions and waiting cost on each physical qubit, for each of its gates."""
+        """What instructions and waiting usually cost on each physical qubit, for each gate."""
         waiting = self.options.tuning.contest.waiting_share * self.prices.waiting_costs * _LAYERS_PER_GATE
         return self.costs[self.qubits].sum(axis=0) / (_ROUTED_GROWTH * len(self.pairs)) + waiting
 

@@ -64,7 +64,7 @@ def _with_last_swaps(job: Job, route: Route, chip: Chip) -> Route | None:
     gains = np.maximum(gains - job.options.tuning.contest.least_readout_gain, 0)
     chosen = linear_sum_assignment(gains, maximize=True)
     pays = gains[chosen] > 0
-    here, there, places = read[chosen[0][pays]], unread[chosen[1][pays]], np.arange(len(is_read))
+    here, there, places = read[chosen[0][pays]], unread[chosen[1][pays]], np.arange(len(route.end))
     if not len(here):
         return None
     places[here], places[there] = there, here

@@ -36,4 +36,6 @@ def canopus_routing_stage(
         **options,
     )
     keep_rzz_folded(config)
+    # With any layout method named, level 3 omits its last move, which would ignore readout and waiting.
+    config.layout_method = config.layout_method or "default"
     return PassManager([router])

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from threading import Event, Thread
 from time import monotonic
 
@@ -24,9 +24,11 @@ def progress(task: str) -> Iterator[None]:
             print(" " * len(line), end="\r", file=sys.stderr, flush=True)
 
     ticker = Thread(target=tick, daemon=True)
-    ticker.start()
+    with suppress(RuntimeError):  # Where no thread can start, the work goes on in silence.
+        ticker.start()
     try:
         yield
     finally:
         done.set()
-        ticker.join()
+        if ticker.is_alive():
+            ticker.join()

@@ -13,6 +13,7 @@ from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit.transpiler import TranspilerError
 
 from ..device.device import Device, Pair
+from .symbolic import sum_of
 
 JUMPS = frozenset({"break_loop", "continue_loop"})
 MAY_BE_FINAL = frozenset({"measure", "barrier"})
@@ -145,7 +146,7 @@ def read_narrow(
             inner, lacking = definition_steps(step)
             waiting += reversed(inner)
             phase += lacking
-    copy.global_phase += phase
+    copy.global_phase = sum_of(copy.global_phase, phase)
     write_steps(
         copy,
         narrow,

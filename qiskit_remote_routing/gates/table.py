@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from qiskit.circuit.parameterexpression import ParameterValueType
 
 from .standard import MATRIX, MOST_ANGLES
 from .steps import MAY_BE_FINAL, final_among
+from .symbolic import sum_of
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -186,11 +188,11 @@ class GateTable:
             lists.append(tuple(qubits[start : np.searchsorted(rows, rows[start], side="right")].tolist()))
         return replace(self, qubits=columns, further=further, further_qubits=lists)
 
-    def sum_of_angles(self, factors: NDArray[np.float64], symbols: Indices) -> ParameterValueType:
-        """The sum of some angles, with one term for each expression, as Qiskit is slow with long sums."""
+    def phase_plus(self, factors: NDArray[np.float64], symbols: Indices) -> ParameterValueType:
+        """The table's phase plus some angles, with one term for each expression."""
         bound, *unbound = np.bincount(symbols + 1, factors, minlength=1).tolist()
         terms = (factor * self.expressions[k] for k, factor in enumerate(unbound) if factor)
-        return sum(terms, float(bound))
+        return sum(terms, self.phase + float(bound))
 
     def with_phase(self, phase: ParameterValueType) -> GateTable:
         """The same rows, lacking this phase instead."""
@@ -217,7 +219,7 @@ def concatenate(tables: Sequence[GateTable]) -> GateTable:
         elif lists:
             fields[name] = np.concatenate(lists) if column == "matrix" else list(chain(*lists))
     fields |= {name: np.concatenate(fields[name]) for name in _COLUMNS}
-    return GateTable(**fields, phase=sum(table.phase for table in tables))
+    return GateTable(**fields, phase=reduce(sum_of, (table.phase for table in tables)))
 
 
 def interleave(parts: Sequence[tuple[GateTable, Indices]]) -> tuple[GateTable, Indices]:

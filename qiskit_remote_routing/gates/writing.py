@@ -13,6 +13,7 @@ from .internals import append_all, standard_instructions
 from .narrow_matrices import as_standard_gates
 from .standard import ANGLE_COUNTS, MATRIX
 from .steps import Step
+from .symbolic import sum_of
 from .table import GateTable, Indices
 
 
@@ -24,7 +25,7 @@ def write_table(dag: DAGCircuit, table: GateTable, names: Set[str] = frozenset()
     """
     table = as_standard_gates(table, names)
     append_all(dag, _instructions(table, dag.qubits))
-    dag.global_phase += table.phase
+    dag.global_phase = sum_of(dag.global_phase, table.phase)
 
 
 def steps_of_table(table: GateTable, names: Set[str] = frozenset()) -> tuple[list[Step], float]:

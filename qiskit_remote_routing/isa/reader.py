@@ -81,8 +81,8 @@ def _with_unbound_rz(hardware: Hardware, table: GateTable) -> GateTable:
         return table
     kind = table.kind.copy()
     kind[rows] = RZ
-    phase = table.sum_of_angles(table.angles[rows, 0] / 2, table.symbol[rows, 0])
-    return replace(table, kind=kind, phase=table.phase + phase)
+    phase = table.phase_plus(table.angles[rows, 0] / 2, table.symbol[rows, 0])
+    return replace(table, kind=kind, phase=phase)
 
 
 def with_native_matrices(hardware: Hardware, table: GateTable) -> GateTable:

@@ -14,6 +14,7 @@ from qiskit.transpiler.preset_passmanagers.common import get_vf2_limits
 from ..device.device import has_every_rotation
 from ..gates.rules import Rules
 from ..gates.sparing import Sparing
+from ..gates.symbolic import sum_of
 from ..routing.stages import named_stage
 from .hardware import at_fixed_angles
 from .passes import StageSynthesis
@@ -48,7 +49,7 @@ class _ExchangePhase(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         if self._restores:
-            dag.global_phase += self.property_set.pop(_PHASE)
+            dag.global_phase = sum_of(dag.global_phase, self.property_set.pop(_PHASE))
         else:
             self.property_set[_PHASE], dag.global_phase = dag.global_phase, 0.0
         return dag

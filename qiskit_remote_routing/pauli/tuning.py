@@ -1,6 +1,6 @@
 """Every tuned number of the Clifford-move search and of its windows.
 
-``benchmarks/retune.py moves`` and ``benchmarks/retune.py windows`` search for better ones.
+``benchmarks/retune.py --engine moves`` (or ``windows``, or ``parity``) searches for better ones.
 """
 
 from __future__ import annotations

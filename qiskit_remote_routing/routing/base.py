@@ -14,6 +14,7 @@ from qiskit.transpiler.passes import ApplyLayout
 from ..device.device import Device
 from ..device.islands import require_width
 from ..gates.steps import Step, interactions, read_narrow, split_final_measurements, write_steps
+from ..gates.symbolic import sum_of
 from ..jit.garbage import pausing_collection
 from .checking import check_route
 from .control_flow import route_bodies
@@ -76,7 +77,7 @@ class RoutingPass(Exclusive, TransformationPass):
         steps = route_bodies(with_detours(steps, device), partial(self._route_in_place, device))
         check_route(interactions(steps), routed.start or range(device.num_qubits), end, device)
         result = self._record_layouts(dag, routed.start, end)
-        result.global_phase += routed.phase
+        result.global_phase = sum_of(result.global_phase, routed.phase)
         write_steps(result, steps, result.qubits)
         return result
 

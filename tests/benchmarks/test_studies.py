@@ -4,13 +4,17 @@ import sys
 
 import calibrated
 import numpy as np
+import pytest
+import retune
 import routing
 import seeds
 import techniques
 from common import measuring
+from common.circuits import ising_with_strays
 from qiskit import qasm2
 from qiskit.transpiler import CouplingMap
 
+from qiskit_remote_routing.formats.circuits import load_circuit
 from qiskit_remote_routing.formats.generators import GENERATORS
 
 QFT = {"qft:8": GENERATORS["qft"](8)}
@@ -50,10 +54,44 @@ def test_a_circuit_that_fits_has_no_spread(capsys):
     assert printed_rows(capsys)["canopus"] == ["grid", "3", "0%", "0%", "0 of 5"]
 
 
-def test_switching_merges_off_costs_gates(monkeypatch, tmp_path, capsys):
+# For each technique, a circuit and a level at which it matters.
+MATTERS = {
+    "networks for the whole circuit": ("clifford:12", 2),
+    "windows": ("multiplier:16", 2),
+    "parity networks": ("qft:12", 2),
+    "all three, as with resynthesis=False": ("multiplier:8", 2),
+    "merged SWAPs": ("qft:12", 1),
+    "the beam (width 1)": ("qv:12", 1),
+    "commutation, in search and scheduling": ("qaoa:16", 1),
+    "aligned frames, and so Toffolis": ("multiplier:8", 1),
+    "Toffolis": ("multiplier:8", 1),
+    "one SWAP at a time for distant blocks": ("qaoa:30", 1),
+    "depth in the beam's score": ("qaoa:30", 1),
+    "structured starts": ("qaoa:16", 1),
+    "free opening moves": ("qaoa:30", 1),
+    "bridges, and layouts that almost fit": (None, 1),
+}
+
+
+@pytest.mark.parametrize("technique", techniques.WITHOUT)
+def test_switching_a_technique_off_costs_gates_or_depth(technique):
+    (spec, level), device = MATTERS[technique], CouplingMap.from_heavy_hex(5)
+    cases = [(load_circuit(spec) if spec else ising_with_strays(device), device)]
+    seeds = 12 if level == 1 and spec else 2
+    whole = techniques.sizes(cases, level, seeds)
+    with measuring.steered(*techniques.WITHOUT[technique]):
+        assert (techniques.sizes(cases, level, seeds) / whole).prod() > 1.03
+
+
+def test_the_techniques_are_tabulated(monkeypatch, tmp_path, capsys):
     qasm2.dump(QFT["qft:8"], tmp_path / "qft.qasm")
     monkeypatch.setattr(sys, "argv", ["techniques.py", str(tmp_path), "--devices", "line", "--levels", "1"])
     techniques.main()
-    rows = printed_rows(capsys)
-    assert list(rows)[2:] == list(techniques.WITHOUT)
-    assert float(rows["merged SWAPs"][0].split()[0]) > 1.1
+    assert list(printed_rows(capsys))[2:] == list(techniques.WITHOUT)
+
+
+def test_retuning_finds_a_lower_loss(monkeypatch):
+    cases = [(GENERATORS["qaoa"](16), CouplingMap.from_heavy_hex(3))]
+    monkeypatch.setattr(retune, "_TIME_WEIGHT", 0)
+    found = retune.retune("swaps", cases, level=1, seeds=1, steps=25)
+    assert retune.loss(found, cases, 1, [0]) < retune.loss({}, cases, 1, [0])

@@ -10,10 +10,11 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.library import CPhaseGate, CXGate, CZGate, RXXGate, RYYGate, RZZGate, iSwapGate
 from qiskit.quantum_info import Statevector, random_statevector
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
+from steering import only, steered, steering
 from support import CLIFFORD_T, LEVELS, assert_equivalent, assert_on_device, random_circuit, two_qubit_size
 
 from qiskit_remote_routing.canopus import portfolio
-from qiskit_remote_routing.compiler.strategies.swaps import SwapRoutes
+from qiskit_remote_routing.compiler.strategies import Bridges
 from qiskit_remote_routing.device.cycles import shortest_cycles
 from qiskit_remote_routing.device.device import Device
 from qiskit_remote_routing.layout.fitting import _may_fit
@@ -40,16 +41,10 @@ def ising(coupling, strays=(), gate=None, steps=4, seed=0):
 @pytest.fixture
 def only_bridges(monkeypatch):
     """Makes the route by bridges the one delivered, even where it is not the best."""
-    monkeypatch.setattr("qiskit_remote_routing.compiler.strategies.swaps._DEAREST_BRIDGES", np.inf)
-    candidates = SwapRoutes.candidates
-    used = []
-
-    def bridged_if_any(self):
-        used.extend(self._bridged)
-        return self._bridged or candidates(self)
-
-    monkeypatch.setattr(SwapRoutes, "candidates", bridged_if_any)
-    yield
+    routes, used = Bridges.routes, []
+    monkeypatch.setattr(Bridges, "routes", lambda *given: used.append(given) or routes(*given))
+    with steered(only("bridges")):
+        yield
     assert used
 
 
@@ -129,12 +124,13 @@ def test_the_quick_tests_refuse_a_cycle_that_heavy_hex_lacks(length):
 
 @pytest.mark.parametrize("choose_layout", [False, True])
 def test_a_long_circuit_takes_only_a_few_whole_passes(monkeypatch, choose_layout):
-    monkeypatch.setattr(portfolio, "_LONG", 30)
-    monkeypatch.setattr(portfolio, "_SAMPLE", 15)
+    short = steering(tuning={"swaps.long": 30, "swaps.sample": 15})
     sizes, run_pass = [], portfolio.run_pass
     monkeypatch.setattr(portfolio, "run_pass", lambda g, *rest: sizes.append(g.size) or run_pass(g, *rest))
     circuit = random_circuit(5, 300, seed=3)
-    routed_alone(circuit, CouplingMap.from_line(5), seed=1, choose_layout=choose_layout, resynthesis=False)
+    routed_alone(
+        circuit, CouplingMap.from_line(5), seed=1, choose_layout=choose_layout, resynthesis=False, **short
+    )
     assert len(sizes) > 8
     assert sum(size > 30 for size in sizes) == 4
 

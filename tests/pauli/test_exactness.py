@@ -1,6 +1,5 @@
 """Networks and windows make exactly the circuit's operator, whichever of them wins."""
 
-from contextlib import contextmanager
 from importlib import import_module
 
 import numpy as np
@@ -19,13 +18,10 @@ from qiskit.circuit.library import (
 from qiskit.quantum_info import Clifford, Operator, random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap, PassManager, Target
 from qiskit_aer import AerSimulator
+from steering import only, steered, winner
 from support import LEVELS, assert_equivalent, assert_on_device, pauli_ladders, random_circuit
 
 from qiskit_remote_routing import CanopusRouting, generate_pass_manager, isa_target
-from qiskit_remote_routing.compiler import contest as router
-from qiskit_remote_routing.compiler import networks as resynthesis
-from qiskit_remote_routing.compiler.strategies import clifford_moves
-from qiskit_remote_routing.pauli import trials
 from qiskit_remote_routing.pauli.reading.factoring import PAIRS, exponentials, factor_two
 from qiskit_remote_routing.pauli.reading.tableau import is_clifford_angle
 
@@ -36,44 +32,28 @@ DEVICES = [
     CouplingMap([(0, 1), (1, 2), (1, 3), (3, 4), (3, 5)]),
 ]
 BASES = [["u", "cx"], ["rz", "sx", "x", "cz"], ["rz", "sx", "x", "ecr"], ["rz", "sx", "cz", "rzz"]]
-WAYS = ["whole", "windows"]
+WINNERS = {"whole": "clifford_moves", "windows": "swaps"}
+WAYS = list(WINNERS)
 seeds, ways = st.integers(0, 2**32 - 1), st.sampled_from(WAYS)
 
 
-@contextmanager
-def only(way):
-    """Make the router answer in one way, however dear, and search only briefly."""
-    used = []
-
-    def route(task):
-        swaps = router.SwapRoutes(task)
-        if swaps.first is None or not task.may_resynthesize:
-            return swaps.candidates()[0]
-        used.append(way)
-        tools = router.Resynthesis(task, swaps.usable)
-        if way == "windows":
-            return tools.improved(swaps.candidates()[0])
-        return router.CliffordRoutes(task, swaps, tools).candidates(np.inf)[0]
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("qiskit_remote_routing.compiler.region.route", route)
-        patch.setattr(clifford_moves, "_ALLOWANCE", 1000)
-        patch.setattr(trials, "_ROUNDS", ())
-        patch.setattr(resynthesis, "_WINDOW_STEPS", dict.fromkeys(resynthesis._WINDOW_STEPS, 200))
-        yield
-    assert used
+def briefly(way, **tuning):
+    """The arguments that make the router answer in one way, however dear, and search only briefly."""
+    brief = {"moves.rounds": (), "windows.least_share": 0.1, "windows.long": 3.0} | tuning
+    return only(WINNERS[way], brief, windows=True)
 
 
-def routed_alone(circuit, way, seed, **options):
+def routed_alone(circuit, way, seed, tuning=None, **options):
     """The pass by itself, which is exact, on a device with ancillas and gates that the seed picks."""
     coupling = DEVICES[seed % 4]
     target = Target.from_configuration(BASES[seed // 4 % 4], coupling_map=coupling)
     wide = QuantumCircuit(6).compose(
         circuit, np.random.default_rng(seed).permutation(6)[: circuit.num_qubits]
     )
-    with only(way):
-        routing = CanopusRouting(target, seed=seed, choose_layout=bool(seed // 16 % 2), **options)
-        result = PassManager([routing]).run(wide)
+    options |= briefly(way, **tuning or {})
+    manager = PassManager([CanopusRouting(target, seed=seed, choose_layout=bool(seed // 16 % 2), **options)])
+    result = manager.run(wide)
+    assert winner(manager) == WINNERS[way] or all(len(one.qubits) < 2 for one in result.data)
     assert_on_device(result, coupling)
     return wide, result
 
@@ -156,7 +136,7 @@ def test_measurements_resets_and_branches_split_the_work(seed, way):
         circuit.compose(there, range(5), inplace=True), circuit.barrier(range(5))
         circuit.compose(there.inverse(), range(5), inplace=True), circuit.cx(3, 1)
     circuit.cx(1, 4), circuit.measure(range(5), range(5))
-    with only(way):
+    with steered(briefly(way)):
         result = transpile(
             circuit, target=isa_target("cx", DEVICES[seed]), routing_method="canopus", seed_transpiler=seed
         )
@@ -178,7 +158,7 @@ def test_through_transpile(level, basis):
 @pytest.mark.parametrize("way", WAYS)
 def test_other_gate_sets(isa, way):
     circuit = pauli_ladders(5, 8, seed=3)
-    with only(way):
+    with steered(briefly(way)):
         assert_equivalent(circuit, generate_pass_manager(isa_target(isa, DEVICES[1]), seed=1).run(circuit))
 
 
@@ -189,8 +169,7 @@ def test_more_qubits_than_a_word_holds(way):
     for _ in range(25):
         circuit.append(random_clifford(4, seed=rng).to_circuit().to_gate(), rng.permutation(72)[:4].tolist())
     circuit = circuit.decompose()
-    with only(way):
-        result = PassManager([CanopusRouting(isa_target("cx", coupling), seed=1)]).run(circuit)
+    result = PassManager([CanopusRouting(isa_target("cx", coupling), seed=1, **briefly(way))]).run(circuit)
     assert_on_device(result, coupling)
     circuit.append(PermutationGate(np.argsort(result.layout.final_index_layout())), range(72))
     assert Clifford(result) == Clifford(circuit)
@@ -207,8 +186,7 @@ def test_under_bounds_an_unbound_rzz_keeps_its_angle_and_no_other_is_made(way, s
         circuit.y(a), circuit.rzz(2 * written[k], a, b), circuit.rxx(other[k], b, c), circuit.s(b)
     target = Target.from_configuration(BASES[1], coupling_map=CouplingMap.from_line(5))
     target.add_instruction(RZZGate(Parameter("t")), dict(target["cz"]), angle_bounds=[(0, np.pi / 2)])
-    with only(way):
-        result = PassManager([CanopusRouting(target, seed=seed)]).run(circuit)
+    result = PassManager([CanopusRouting(target, seed=seed, **briefly(way))]).run(circuit)
     kept = {step.params[0] for step in result.get_instructions("rzz") if step.is_parameterized()}
     assert kept and kept <= {2 * angle for angle in written}
     values = rng.uniform(0, 0.7, 24)
@@ -220,9 +198,8 @@ def test_under_bounds_an_unbound_rzz_keeps_its_angle_and_no_other_is_made(way, s
 def test_a_native_rzz_runs_a_rotation_on_two_qubits(way, angle):
     circuit = QuantumCircuit(4)
     circuit.cx([0, 1, 2], [1, 2, 3]), circuit.rz(angle, 3), circuit.cx([2, 1, 0], [3, 2, 1])
-    with only(way):
-        target = Target.from_configuration(BASES[3], coupling_map=CouplingMap.from_line(4))
-        result = PassManager([CanopusRouting(target, seed=1)]).run(circuit)
+    target = Target.from_configuration(BASES[3], coupling_map=CouplingMap.from_line(4))
+    result = PassManager([CanopusRouting(target, seed=1, **briefly(way))]).run(circuit)
     assert (result.count_ops()["cz"], result.count_ops()["rzz"]) == (4, 1)
     (turned,) = (step.params[0] for step in result.data if step.name == "rzz")
     assert circuit.parameters or 0 <= turned <= np.pi / 2
@@ -240,10 +217,9 @@ def test_a_circuit_that_cancels_leaves_no_move(way):
 
 
 def test_a_search_that_is_led_astray_still_ends():
-    perverse = trials._KNOBS._replace(string_price=-3.0, nearest=-1.0, blocked=-1.0, urgency=0.0)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(trials, "_KNOBS", perverse)
-        assert_exact(*routed_alone(pauli_ladders(6, 20, seed=1), "whole", seed=0))
+    weights = {"string_price": -3.0, "nearest": -1.0, "blocked": -1.0, "urgency": 0.0}
+    perverse = {f"moves.weights.{name}": value for name, value in weights.items()}
+    assert_exact(*routed_alone(pauli_ladders(6, 20, seed=1), "whole", seed=0, tuning=perverse))
 
 
 @given(seeds, st.integers(0, 3))

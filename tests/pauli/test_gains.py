@@ -12,6 +12,7 @@ from qiskit.circuit.library import efficient_su2
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import random_clifford
 from qiskit.transpiler import CouplingMap, PassManager, Target, TranspilerError
+from steering import only, steered, steering, won_by
 from support import assert_on_device, pauli_ladders, two_qubit_size
 
 from qiskit_remote_routing import (
@@ -90,17 +91,16 @@ def test_full_entanglement_is_a_ladder():
     assert size(efficient_su2(9, entanglement="full"), CouplingMap.from_line(9))[0] == 3 * 8
 
 
-def test_windows_shorten_what_the_whole_search_cannot(monkeypatch):
-    monkeypatch.setattr("qiskit_remote_routing.pauli.trials.Trials.probe", lambda *_: None)
-    target, circuit = Target.from_configuration(HERON, coupling_map=HEX), GENERATORS["multiplier"](12)
+def test_windows_shorten_the_route_of_the_swap_search():
+    options, circuit = {"coupling_map": HEX, "basis_gates": HERON}, GENERATORS["multiplier"](12)
     with_windows, without = (
-        two_qubit_size(generate_pass_manager(target, seed=1, resynthesis=flag).run(circuit))[0]
+        two_qubit_size(won_by("swaps", circuit, only("swaps", windows=flag), **options))[0]
         for flag in (True, False)
     )
     assert with_windows < 0.95 * without
 
 
-def test_moves_in_a_row_are_priced_in_the_devices_gates(monkeypatch):
+def test_moves_in_a_row_are_priced_in_the_devices_gates():
     circuits, target = (
         [pauli_ladders(7, 25, seed) for seed in range(6)],
         isa_target("sqisw", CouplingMap.from_line(7)),
@@ -111,8 +111,8 @@ def test_moves_in_a_row_are_priced_in_the_devices_gates(monkeypatch):
         return sum(circuit_cost(result, "sqisw").count for result in results)
 
     priced = cost()
-    monkeypatch.setattr("qiskit_remote_routing.compiler.networks._LEAST_PRICE", 1.0)
-    assert priced < 0.95 * cost()
+    with steered(steering(tuning={"contest.least_price": 1.0})):
+        assert priced < 0.95 * cost()
 
 
 def test_there_are_no_more_pulses_than_qiskits():

@@ -1,7 +1,6 @@
 """Parity networks make exactly the circuit's operator, in the counts that their page states."""
 
-from contextlib import contextmanager
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -12,13 +11,11 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.library import CZGate
 from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager, Target
+from steering import only, winner, won_by
 from support import LEVELS, assert_equivalent, assert_on_device, random_circuit, two_qubit_size
 
 from qiskit_remote_routing import CanopusRouting
-from qiskit_remote_routing.compiler import contest as router
-from qiskit_remote_routing.compiler import networks as resynthesis
-from qiskit_remote_routing.compiler.strategies import parity
-from qiskit_remote_routing.layout.paths import long_path
+from qiskit_remote_routing.compiler.strategies import CliffordMoves, parity
 
 BASIS = ["rz", "sx", "x", "cz"]
 CANOPUS = {"layout_method": "canopus", "routing_method": "canopus", "seed_transpiler": 1}
@@ -59,23 +56,15 @@ def shuffled(circuit, seed):
     return QuantumCircuit(circuit.num_qubits).compose(circuit, places)
 
 
-@contextmanager
-def only_parity():
-    """Make the router answer with the bare network, however dear."""
-    used = []
+# The router answers with the bare network, however dear.
+ONLY_PARITY = only("parity", {"parity.least_partners": 0.0, "parity.group_bounds": (0.0, 0.0)})
 
-    def route(task):
-        used.append(parity.parity_route(task, router.SwapRoutes(task), router.Resynthesis(task, task.device)))
-        return used[-1].candidates[0]
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("qiskit_remote_routing.compiler.region.route", route)
-        patch.setattr(parity, "_LEAST_PARTNERS", 0)
-        patch.setattr(parity, "_GROUP_BOUNDS", (0, 0))
-        patch.setattr(parity, "_ALLOWANCE", np.inf)
-        patch.setattr(resynthesis, "_WINDOW_STEPS", dict.fromkeys(resynthesis._WINDOW_STEPS, 0))
-        yield
-    assert used
+def by_parity(circuit):
+    line = CouplingMap.from_line(circuit.num_qubits)
+    result = won_by("parity", circuit, ONLY_PARITY, coupling_map=line, basis_gates=BASIS, **CANOPUS)
+    assert_on_device(result, line)
+    return result
 
 
 def on_line(circuit, **options):
@@ -98,16 +87,17 @@ def test_a_layer_among_other_gates_is_exact(seed, kind, choose_layout):
     circuit.compose(shuffled(layer, seed), inplace=True)
     circuit.compose(random_circuit(6, seed % 13, seed + 1).decompose("ccx"), inplace=True)
     coupling = CouplingMap.from_grid(2, 3)
-    with only_parity():
-        result = PassManager([CanopusRouting(coupling, seed=seed, choose_layout=choose_layout)]).run(circuit)
+    target = Target.from_configuration(BASIS, coupling_map=coupling)
+    manager = PassManager([CanopusRouting(target, seed=seed, choose_layout=choose_layout, **ONLY_PARITY)])
+    result = manager.run(circuit)
+    assert winner(manager) == "parity"
     assert_on_device(result, coupling)
     assert_equivalent(circuit, result)
 
 
 @pytest.mark.parametrize("circuit", [qft(7), layers(7, 0, 2), adder(4), layers(7, 1, density=0.7)])
 def test_each_construction_is_exact(circuit):
-    with only_parity():
-        assert_equivalent(circuit, on_line(circuit))
+    assert_equivalent(circuit, by_parity(circuit))
 
 
 @pytest.mark.parametrize("level", LEVELS)
@@ -118,8 +108,7 @@ def test_every_level_is_exact(level):
 
 def test_unbound_angles_stay_exact():
     circuit = layers(6, 0, 2, "cx", scale=Parameter("t"))
-    with only_parity():
-        result = on_line(circuit)
+    result = by_parity(circuit)
     assert_equivalent(circuit.assign_parameters([0.7]), result.assign_parameters([0.7]))
 
 
@@ -127,8 +116,7 @@ def test_unbound_angles_stay_exact():
 @pytest.mark.parametrize("inverse", [False, True])
 def test_the_counts_of_a_qft(size, inverse):
     circuit = transpile(shuffled(qft(size, inverse=inverse), size), basis_gates=["u", "cx"])
-    with only_parity():
-        count, depth = two_qubit_size(on_line(circuit))
+    count, depth = two_qubit_size(by_parity(circuit))
     assert count <= size**2 - 1
     assert depth <= 4 * size - 4
 
@@ -150,14 +138,12 @@ def test_a_banded_network_is_exact(inverse, monkeypatch):
     schedule = parity.schedule
     monkeypatch.setattr(parity, "schedule", lambda *given, banded: schedule(*given, banded=True))
     circuit = shuffled(qft(8, approximation_degree=4, inverse=inverse), 0)
-    with only_parity():
-        assert_equivalent(circuit, on_line(circuit))
+    assert_equivalent(circuit, by_parity(circuit))
 
 
 def test_a_narrow_band_shortens_the_network():
     size, band = 40, 6
-    with only_parity():
-        count, depth = two_qubit_size(on_line(qft(size, approximation_degree=size - 1 - band)))
+    count, depth = two_qubit_size(by_parity(qft(size, approximation_degree=size - 1 - band)))
     assert count <= 4.1 * band * size
     assert depth <= 6.5 * size
 
@@ -166,20 +152,12 @@ def test_the_path_avoids_a_poor_coupler():
     ring, target = CouplingMap.from_ring(8), Target.from_configuration(BASIS[:-1], 8)
     errors = {edge: 0.2 if set(edge) == {2, 3} else 0.005 for edge in ring.get_edges()}
     target.add_instruction(CZGate(), {edge: InstructionProperties(error=e) for edge, e in errors.items()})
-    with only_parity():
-        result = transpile(qft(8), target=target, **CANOPUS)
+    result = won_by("parity", qft(8), ONLY_PARITY, target=target, **CANOPUS)
     used = {
         frozenset(result.find_bit(q).index for q in gate.qubits) for gate in result.get_instructions("cz")
     }
     assert len(used) == 7
     assert {2, 3} not in used
-
-
-def test_a_long_path_is_found_on_heavy_hex():
-    graph = CouplingMap.from_heavy_hex(7).graph.to_undirected(multigraph=False)
-    path = long_path(graph, list(graph.node_indices()), 75, np.random.default_rng(0)).tolist()
-    assert len(set(path)) == 75
-    assert all(graph.has_edge(a, b) for a, b in pairwise(path))
 
 
 def test_a_sparse_circuit_is_not_even_read(monkeypatch):
@@ -200,5 +178,5 @@ def test_a_layer_that_cancels_stays_exact():
 
 
 def test_a_clear_win_ends_the_contest(monkeypatch):
-    monkeypatch.setattr(router, "CliffordRoutes", lambda *_: pytest.fail("The search went on."))
+    monkeypatch.setattr(CliffordMoves, "estimate", lambda _: pytest.fail("The search went on."))
     assert two_qubit_size(on_line(qft(14))) == (14**2 - 2, 4 * 14 - 5)

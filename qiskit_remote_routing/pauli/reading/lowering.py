@@ -85,7 +85,7 @@ def lower(table: GateTable) -> Rotations:
     readable = table.openable & (
         ~unbound | (ANGLE_COUNTS[table.kind] == 1) | np.isin(table.kind, list(_SEVERAL_ANGLES))
     )
-    parts, phase = [], table.phase
+    parts, phase = [], 0.0
     for rows, which, (paulis, angles, phases) in _factored(table, readable & ~unbound):
         gate, place = np.nonzero((angles != 0)[which])
         chosen = which[gate], place
@@ -100,7 +100,7 @@ def lower(table: GateTable) -> Rotations:
     empty = (np.empty(0, np.intp),) * 4
     rows, paulis, angles, symbols = (np.concatenate(column) for column in zip(empty, *parts, strict=True))
     angles, is_phase = angles.astype(float), paulis == 0
-    phase += table.sum_of_angles(-angles[is_phase] / 2, symbols[is_phase])
+    phase += table.phase_plus(-angles[is_phase] / 2, symbols[is_phase])
     rows, paulis, angles, symbols = (column[~is_phase] for column in (rows, paulis, angles, symbols))
 
     p, q = paulis & 3, paulis >> 2

@@ -1,12 +1,14 @@
 """One pass of the search always ends."""
 
+import numpy as np
 import pytest
 from canopus_support import DEVICES, pinned, routed_alone
 from qiskit import QuantumCircuit
+from steering import steering
 from support import random_circuit, two_qubit_size
 
-from qiskit_remote_routing.canopus import portfolio
 from qiskit_remote_routing.canopus.beam import beam_search
+from qiskit_remote_routing.canopus.tuning import Range
 
 
 def test_more_commuting_gates_than_a_group_holds():
@@ -17,27 +19,27 @@ def test_more_commuting_gates_than_a_group_holds():
 
 
 def test_shortest_paths_end_a_search_that_is_led_astray():
-    drawn = portfolio.drawn_settings
-
-    def repelling(*arguments):
-        return drawn(*arguments)._replace(front_weight=-1.0, lookahead_weight=-1.0)
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(portfolio, "drawn_settings", repelling)
-        routed_alone(random_circuit(6, 60, seed=1), DEVICES["line"], effort=1, seed=1)
+    repelling = {"swaps.weights.front_weight": -1.0, "swaps.ranges.lookahead_weight": Range(-1.0, -1.0, 1.0)}
+    routed_alone(
+        random_circuit(6, 60, seed=1), DEVICES["line"], effort=1, seed=1, **steering(tuning=repelling)
+    )
 
 
-def test_a_cancelled_pass_stops():
-    passes = []
+def test_a_pass_stops_when_it_is_cancelled_on_its_way(monkeypatch):
+    search, outcomes = beam_search._search, []
 
-    def cancelled_at_once(graph, chip, settings, layout, cancelled):
-        cancelled.fill(True)
-        passes.append(beam_search.run_pass(graph, chip, settings, layout, cancelled))
+    def cancelled_after_a_turn(graph, chip, weights, front, beam, order, log, ends, _):
+        # The flag is a byte of the pass's own count of finished items, so the first one sets it.
+        flag = beam.tally.view(np.bool_)[:1]
+        outcomes.append(
+            (search(graph, chip, weights, front, beam, order, log, ends, flag), beam.tally["turn"][0])
+        )
+        raise InterruptedError
 
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(InterruptedError):
-        patch.setattr(portfolio, "run_pass", cancelled_at_once)
+    monkeypatch.setattr(beam_search, "_search", cancelled_after_a_turn)
+    with pytest.raises(InterruptedError):
         routed_alone(random_circuit(6, 60, seed=1), DEVICES["line"])
-    assert not passes
+    assert set(outcomes) == {(-1, 1)}
 
 
 @pytest.mark.parametrize("level", (1, 2, 3))

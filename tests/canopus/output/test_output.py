@@ -1,19 +1,10 @@
-"""Merged SWAPs, scheduling, and the cost of a finished route."""
-
-import math
+"""Merged SWAPs and scheduling."""
 
 import pytest
-from canopus_support import pinned, ring
+from canopus_support import pinned
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
-from qiskit.converters import circuit_to_dag
 from support import LEVELS, two_qubit_size
-
-from qiskit_remote_routing.cost.prices import Prices
-from qiskit_remote_routing.cost.routes import true_cost
-from qiskit_remote_routing.device.device import Device
-from qiskit_remote_routing.gates.reading import read_table
-from qiskit_remote_routing.gates.rules import Rules
 
 
 @pytest.mark.parametrize("level", LEVELS)
@@ -53,20 +44,3 @@ def test_a_circuit_that_fits_gains_no_pulses(gate, level):
         for method in ("canopus", "sabre")
     )
     assert ours.get("sx", 0) + ours.get("x", 0) <= stock.get("sx", 0) + stock.get("x", 0)
-
-
-def test_the_true_cost_weighs_couplers_and_readouts():
-    target = ring([0.01, 0.01, 0.01, 0.03, 0.01], [0.02, 0.05, 0.02, 0.02, 0.02])
-    circuit = QuantumCircuit(5, 1)
-    (
-        circuit.cx(0, 1),
-        circuit.swap(0, 1),
-        circuit.barrier(1, 2, 3),
-        circuit.rzz(0.3, 3, 4),
-        circuit.measure(1, 0),
-    )
-    device = Device.read(target)
-    prices, table = Prices(device), read_table(circuit_to_dag(circuit), Rules.of_device(target))
-    expected = 2 + (2 * math.log(0.97) + math.log(0.95)) / math.log(0.99)
-    found = true_cost(table, prices, prices.chip(device), Rules.of_device(target))
-    assert found == pytest.approx((expected, 4), rel=1e-3)

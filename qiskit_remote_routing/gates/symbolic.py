@@ -1,0 +1,28 @@
+"""Arithmetic on unbound angles."""
+
+from __future__ import annotations
+
+from qiskit.circuit import Parameter, ParameterExpression
+from qiskit.circuit.parameterexpression import ParameterValueType
+
+_SHORT = 4  # Sums of so few parameters are added as they are.
+
+
+def linear_parts(angle: ParameterExpression) -> tuple[float, dict[Parameter, float]] | None:
+    """The constant and each parameter's factor, if the angle is no more than those."""
+    try:
+        factors = {parameter: float(angle.gradient(parameter)) for parameter in angle.parameters}
+        return float(angle.bind(dict.fromkeys(factors, 0.0))), factors
+    except (TypeError, RuntimeError, ZeroDivisionError):
+        return None
+
+
+def sum_of(one: ParameterValueType, other: ParameterValueType) -> ParameterValueType:
+    """``one + other``, term by term if both are long. Qiskit would take exponential time."""
+    if any(len(getattr(angle, "parameters", ())) <= _SHORT for angle in (one, other)):
+        return one + other
+    for whole, rest in ((one, other), (other, one)):
+        if parts := linear_parts(rest):
+            terms = sorted(parts[1].items(), key=lambda term: term[0].name)
+            return sum((factor * parameter for parameter, factor in terms), whole + parts[0])
+    return one + other

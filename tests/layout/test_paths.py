@@ -1,0 +1,49 @@
+"""Long paths, and the cheapest of them."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+import rustworkx as rx
+from hypothesis import given
+from hypothesis import strategies as st
+from qiskit.transpiler import CouplingMap
+
+from qiskit_remote_routing.cost.prices import Prices
+from qiskit_remote_routing.device.device import Device
+from qiskit_remote_routing.layout.paths import cheapest_path, long_path
+
+
+def chip_of(coupling):
+    device = Device.read(coupling)
+    return Prices(device).chip(device)
+
+
+def assert_path(path, chip):
+    assert len(set(path.tolist())) == len(path)
+    assert all(chip.link[a, b] >= 0 for a, b in pairwise(path))
+
+
+def test_a_long_path_is_found_on_heavy_hex():
+    chip = chip_of(CouplingMap.from_heavy_hex(7))
+    path = long_path(chip, np.arange(len(chip.link)), 85, 0, 20_000)
+    assert len(path) == 85
+    assert_path(path, chip)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 20))
+def test_a_path_keeps_to_the_qubits_allowed(seed, size):
+    chip, among = chip_of(CouplingMap.from_grid(5, 5)), np.random.default_rng(seed).permutation(25)[:18]
+    path = long_path(chip, among, size, seed, 300)
+    assert 0 < len(path) <= size and set(path) <= set(among)
+    assert_path(path, chip)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_cheapest_path_is_that_of_a_full_search(seed):
+    coupling, size = CouplingMap.from_heavy_hex(3), 8
+    chip, costs = chip_of(coupling), np.random.default_rng(seed).uniform(0, 2, (size, 19))
+    every = rx.all_pairs_all_simple_paths(coupling.graph, size, size)
+    paths = [list(path) for ends in every.values() for found in ends.values() for path in found]
+    best = min(paths, key=lambda path: costs[range(size), path].sum())
+    assert cheapest_path(chip, np.ones(size), costs, seed, 10_000).tolist() == best
