@@ -21,7 +21,7 @@ HEX, GRID = CouplingMap.from_heavy_hex(5), CouplingMap.from_grid(5, 5)
 # The strategy, a circuit, the device, and the most gates and depth, which leave a tenth for chance.
 CASES = {
     "quantum volume": ("swaps", lambda: GENERATORS["qv"](12), HEX, 430, 106),
-    "multiplier": ("swaps", lambda: GENERATORS["multiplier"](16), HEX, 9998, 9999),
+    "multiplier": ("swaps", lambda: GENERATORS["multiplier"](16), HEX, 157, 75),
     "Ising on heavy-hex": ("bridges", lambda: ising_with_strays(HEX), HEX, 730, 57),
     "Ising on a grid": ("bridges", lambda: ising_with_strays(GRID), GRID, 450, 57),
     "QFT": ("parity", lambda: GENERATORS["qft"](16), HEX, 255, 60),
@@ -36,7 +36,6 @@ def test_a_strategy_wins_its_kind_of_circuit(case):
     name, circuit, device, most_gates, most_depth = CASES[case]
     compiled = won_by(name, circuit(), coupling_map=device, basis_gates=HERON, layout_method="canopus")
     count, depth = two_qubit_size(compiled)
-    print(case, count, depth)
     assert count <= most_gates
     assert depth <= most_depth
 
