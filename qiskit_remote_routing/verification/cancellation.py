@@ -12,9 +12,20 @@ from .leftovers import judge
 from .miter import Miter
 from .paulis import Pauli
 from .posing import without_unseen_blocks
-from .question import ROUNDING, Agreement, Block, Budget, Different, Fence, Problem, Side, Undecided, fuse
+from .question import (
+    FINE,
+    ROUNDING,
+    Agreement,
+    Block,
+    Budget,
+    Different,
+    Fence,
+    Problem,
+    Side,
+    Undecided,
+    fuse,
+)
 
-_FINE = 1e-7
 _MOST_WAITING = 2000
 
 
@@ -39,9 +50,9 @@ def cancel(problem: Problem, budget: Budget, with_phase: bool) -> Agreement:
     if problem.fences and (trimmed := without_unseen_blocks(problem)) is not None:
         with suppress(Undecided):
             return _Cancellation(trimmed, budget, with_phase, ROUNDING).run(Miter.undo)
-    if attempt.rounded > _FINE:  # What was taken for rounding may have been small angles, spelled exactly.
+    if attempt.rounded > FINE:  # What was taken for rounding may have been small angles, spelled exactly.
         with suppress(Undecided):
-            return _Cancellation(problem, budget, with_phase, _FINE).run(Miter.undo)
+            return _Cancellation(problem, budget, with_phase, FINE).run(Miter.undo)
     raise doubt
 
 

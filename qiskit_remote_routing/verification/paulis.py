@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import reduce
 from math import pi
 
 Pauli = tuple[int, int]
@@ -17,6 +18,44 @@ def ones(bits: int) -> Iterator[int]:
         place = bits.bit_length() - 1
         yield place
         bits ^= 1 << place
+
+
+class Span:
+    """The sums of some bit strings. A set of ``members``, which are independent, is a bit mask."""
+
+    def __init__(self) -> None:
+        self.members: list[int] = []
+        self._echelon: list[tuple[int, int]] = []
+
+    def reduce(self, bits: int) -> tuple[int, int]:
+        """What is left of ``bits`` beyond the span, and the members that make up the difference."""
+        parts = 0
+        for row, row_parts in self._echelon:
+            if bits ^ row < bits:
+                bits, parts = bits ^ row, parts ^ row_parts
+        return bits, parts
+
+    def include(self, bits: int) -> int:
+        """The members that sum to ``bits``, which becomes one if there are none."""
+        rest, parts = self.reduce(bits)
+        if not rest:
+            return parts
+        own = 1 << len(self.members)
+        self.members.append(bits)
+        self._echelon.append((rest, parts | own))
+        return own
+
+    @classmethod
+    def relations(cls, strings: Iterable[int]) -> list[int]:
+        """A basis of the sets of ``strings`` that sum to zero."""
+        span, numbers, found = cls(), list[int](), []
+        for number, bits in enumerate(strings):
+            parts = span.include(bits)
+            if len(span.members) > len(numbers):
+                numbers.append(number)
+            else:
+                found.append(sum(1 << numbers[k] for k in ones(parts)) | 1 << number)
+        return found
 
 
 class Clifford:
@@ -41,6 +80,17 @@ class Clifford:
         """The product, times i**power."""
         crossings = (left[0] >> 1 & right[0] & self._xs).bit_count()
         return left[0] ^ right[0], left[1] + right[1] + 2 * crossings + power & 3
+
+    def product(self, paulis: Iterable[Pauli]) -> Pauli:
+        return reduce(self.times, paulis, (0, 0))
+
+    def flips(self, bits: int) -> int:
+        """The X part of a string."""
+        return bits & self._xs
+
+    def clash(self, first: int, second: int) -> int:
+        """1 if two strings anticommute, else 0."""
+        return (first & self.dual(second)).bit_count() & 1
 
     def dual(self, bits: int) -> int:
         """The string with X and Z exchanged. It shares an odd number of bits with those that anticommute."""

@@ -11,13 +11,21 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from ..formats.writing import layouts
-from .question import SWAP, Block, Different, Fence, Problem, Side
+from .question import CNOT, SWAP, Block, Different, Fence, Problem, Side
 from .reading import Reader, Steps
-
-_CNOT = np.eye(4, dtype=complex)[[0, 1, 3, 2]]
 
 Record = tuple[Any, int]
 """A clbit, and how many measurements wrote to it before."""
+
+
+def ends(original: QuantumCircuit, compiled: QuantumCircuit) -> tuple[list[int], list[int]]:
+    """The wires of the compiled circuit on which the original's qubits start and end."""
+    width, (start, end) = original.num_qubits, layouts(compiled)
+    if compiled.layout is None:
+        start, end = start[:width], end[:width]
+    if len(start) != width:
+        raise Different(f"the original has {width} qubits, but the compiled circuit carries {len(start)}")
+    return start, end
 
 
 def pose(
@@ -25,13 +33,7 @@ def pose(
 ) -> tuple[Problem, float]:
     """The problem, and the global phase that the compiled circuit has over the original outside it."""
     qubits = list(range(original.num_qubits))
-    start, end = layouts(compiled)
-    if compiled.layout is None:
-        start, end = start[: len(qubits)], end[: len(qubits)]
-    if len(start) != len(qubits):
-        raise Different(
-            f"the original has {len(qubits)} qubits, but the compiled circuit carries {len(start)}"
-        )
+    start, end = ends(original, compiled)
     (before, phase_before), (after, phase_after) = (
         reader.read(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
         for circuit in (original, compiled)
@@ -129,9 +131,7 @@ def deferred(problem: Problem) -> Problem:
     for side in (problem.original, problem.compiled):
         records, first = _records(side.steps), max(side.wires(), default=0) + 1
         memory = {fence: first + k for k, fence in enumerate(sorted(records, key=records.__getitem__))}
-        steps: Steps = [
-            s if isinstance(s, Block) else Block((*s.wires, memory[s]), _CNOT) for s in side.steps
-        ]
+        steps: Steps = [s if isinstance(s, Block) else Block((*s.wires, memory[s]), CNOT) for s in side.steps]
         sides.append(Side(steps, [*side.inputs, *memory.values()], [*side.outputs, *memory.values()]))
     added = range(problem.width, problem.width + count)
     return Problem(sides[0], sides[1], problem.zeros.union(added), problem.measured.union(added))

@@ -17,6 +17,8 @@ ROUNDING = 1e-4
 """The slack for each block. Qiskit's synthesis moves a two-qubit block by up to about 4e-5."""
 MOST_AT_ONCE = 10 * ROUNDING
 """The slack of a check that sees only the whole circuit, in which one wrong gate could take all of it."""
+FINE = 1e-7
+"""The slack for circuits whose small angles are spelled exactly, and are not rounding."""
 EXACT = 1e-9
 """Less than this is the round-off of arithmetic."""
 WORK = 5_000_000
@@ -24,6 +26,7 @@ WORK = 5_000_000
 
 IDENTITY = np.eye(2, dtype=complex)
 SWAP = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
+CNOT = np.eye(4, dtype=complex)[[0, 1, 3, 2]]
 
 
 def angle_of(number: complex) -> float:

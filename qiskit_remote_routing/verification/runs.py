@@ -74,9 +74,7 @@ def _growing_runs(stack: Rotations, axis: int) -> Iterator[tuple[list[int], list
     """Ever longer runs that can come to the top, with the sixteen strings of their two qubits."""
     clifford, linked = stack.clifford, stack.opposing(axis)
     other = stack.axes[linked.bit_length() - 1]
-
-    def clash(first: int, second: int) -> int:
-        return (first & clifford.dual(second)).bit_count() & 1
+    clash = clifford.clash
 
     def beyond_first(bits: int) -> int:
         return bits ^ axis * clash(bits, other) ^ other * clash(bits, axis)

@@ -5,9 +5,11 @@ An ancilla joins the state only while it is entangled, so a route may pass throu
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from .question import MOST_AT_ONCE, Agreement, Block, Different, Matrix, Problem, Side, Undecided
+from .question import MOST_AT_ONCE, Agreement, Block, Different, Matrix, Problem, Side, Undecided, fuse
 
 _ZERO = np.array([1, 0], dtype=complex)
 _OPERATOR_BITS = 16
@@ -80,6 +82,28 @@ def _run(side: Side, problem: Problem, columns: Matrix, max_qubits: int) -> tupl
     for qubit in sorted(range(problem.width), key=problem.measured.__contains__):
         state.to_front(side.outputs[qubit])
     return state.tensor.reshape(1 << len(problem.measured), -1, columns.shape[1]), state.leak
+
+
+def amplitudes(blocks: list[Block], wires: list[int], max_qubits: int, zeros: Sequence[int] = ()) -> Matrix:
+    """What ``blocks`` make of all zeros, by the value of ``wires`` and of the others, where ``zeros`` are 0."""
+    blocks = fuse(blocks)
+    if len(wires) > max_qubits:
+        raise Undecided(f"{len(wires)} qubits are more than max_qubits={max_qubits}")
+    state, work = _State(np.ones(1, dtype=complex), [], max_qubits), _BLOCKS_AT_FULL_WIDTH << max_qubits
+    for block in blocks:
+        state.apply(block)
+        if state.tensor.size * len(blocks) > work:
+            raise Undecided(f"{len(blocks)} blocks are too many for max_qubits={max_qubits}")
+    for wire in zeros:
+        if wire in state.wires:
+            state.to_front(wire)
+            state.wires.pop(0)
+            state.tensor = state.tensor.reshape(2, -1)[0]
+        else:
+            state.tensor = state.tensor * state.apart.get(wire, _ZERO)[0]
+    for wire in reversed(wires):
+        state.to_front(wire)
+    return state.tensor.reshape(1 << len(wires), -1)
 
 
 def simulate(problem: Problem, max_qubits: int) -> Agreement:

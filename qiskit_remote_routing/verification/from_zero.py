@@ -1,0 +1,222 @@
+"""Whether two circuits do the same job from all zeros: the same outcomes, expectation values or state."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from math import hypot, sqrt
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from .observables import Labelled, Observable, in_paulis
+from .pairing import pair_off
+from .paulis import Span, Z
+from .posing import ends
+from .preparation import Preparation, Term, light_cone, prepare, trimmed, unframed
+from .purifying import Purified, final_measurements
+from .question import MOST_AT_ONCE, PAULIS, ROUNDING, WORK, Block, Budget, Different, Matrix, Undecided
+from .reading import Reader
+from .simulation import amplitudes
+from .sparse import SparseState, biased_parities, outcomes
+
+_SPARSE = "sparse simulation"
+
+
+def decide_job(
+    original: QuantumCircuit,
+    compiled: QuantumCircuit,
+    values: Mapping[str, float],
+    observables: list[Labelled] | None,
+    max_qubits: int,
+) -> tuple[str, str]:
+    """The method that shows the jobs equal, and what was compared. Raises ``Different`` or ``Undecided``."""
+    _, end = ends(original, compiled)
+    reader = Reader(values, Budget(), unroll=True)
+    before, after = (
+        reader.read(circuit, range(circuit.num_qubits), range(circuit.num_clbits)).steps
+        for circuit in (original, compiled)
+    )
+    is_sampled = bool(final_measurements(before))
+    jobs = _Jobs(
+        Purified(before, original.num_qubits, list(range(original.num_qubits)), is_sampled),
+        Purified(after, compiled.num_qubits, end, is_sampled),
+        max_qubits,
+    )
+    if is_sampled:
+        return jobs.same_outcomes(), "in the distribution of the clbits"
+    if observables is None:
+        return jobs.same_state(), "in the state up to a global phase"
+    if jobs.clbits[0]:
+        jobs.same_outcomes()
+    sums = [in_paulis(each, reader.budget) for each in observables]
+    return jobs.same_values(sums), "in the values of the observables"
+
+
+def _first(*checks: Callable[[], str]) -> str:
+    """The answer of the first check that has one."""
+    doubts = []
+    for check in checks:
+        try:
+            return check()
+        except Undecided as doubt:
+            doubts.append(str(doubt))
+    raise Undecided(", and ".join(dict.fromkeys(doubts)))
+
+
+class _Jobs:
+    """Each check has a budget of its own, so that one that fails leaves the next its chance."""
+
+    def __init__(self, original: Purified, compiled: Purified, max_qubits: int) -> None:
+        self._sides, self._max_qubits = (original, compiled), max_qubits
+        written = sorted({*original.clbits, *compiled.clbits})
+        self.clbits = [[side.clbit(clbit) for clbit in written] for side in self._sides]
+        self._tolerance = ROUNDING * max(2, len(original.outputs))
+        size = sum(len(block.wires) == 2 for block in compiled.blocks)
+        self._refuting = max(self._tolerance, ROUNDING * sqrt(size))
+
+    def _judge(self, what: str, least: float, most: float, error: float = 0.0) -> None:
+        """Pass a distance between ``least`` and ``most``, give or take ``error``, if rounding explains it."""
+        if least - error > self._refuting:
+            raise Different(f"from all zeros, {what} differ by {least:.2g}")
+        if not (most <= MOST_AT_ONCE and most + error <= self._tolerance):
+            raise Undecided(f"{what} differ by up to {most + error:.2g}, which may be a fault or rounding")
+
+    def _prepared(self, terms: list[list[Term]]) -> list[Preparation]:
+        budget = Budget()
+        return [
+            trimmed(prepare(s.blocks, t, budget), budget) for s, t in zip(self._sides, terms, strict=True)
+        ]
+
+    def _paired(self, jobs: list[Preparation], jointly: bool) -> str:
+        self._judge("the angles", 0.0, pair_off(jobs[0], jobs[1], jointly, Budget()))
+        return "pairing" if jobs[0].rotations else "tableau"
+
+    def same_outcomes(self) -> str:
+        terms: list[list[Term]] = [[[(wire, Z)] for wire in wires] for wires in self.clbits]
+        jobs = self._prepared(terms)
+        return _first(
+            lambda: self._paired(jobs, jointly=True),
+            lambda: self._sparse_outcomes(jobs),
+            lambda: self._undone(self.clbits, refutes=False),
+            lambda: self._sparse_outcomes(
+                [unframed(self._sides[0].blocks, terms[0], self._sides[0].size), jobs[1]]
+            ),
+            self._dense_outcomes,
+        )
+
+    def _sparse_outcomes(self, jobs: list[Preparation]) -> str:
+        # Every other product of the clbits is a fair coin on both sides, whatever these are.
+        parities, budget = Span(), Budget(WORK // 2)
+        for job in jobs:
+            for parity in biased_parities(job):
+                parities.include(parity)
+        (ours, early), (theirs, late) = (
+            outcomes(j, parities.members, self._max_qubits, budget) for j in jobs
+        )
+        gaps = (sqrt(ours.get(key, 0.0)) - sqrt(theirs.get(key, 0.0)) for key in sorted({*ours, *theirs}))
+        distance = hypot(*gaps)
+        self._judge("the distributions of the clbits", distance, distance, early + late)
+        return _SPARSE
+
+    def _dense(self, wires: list[list[int]]) -> list[Matrix]:
+        return [amplitudes(s.blocks, w, self._max_qubits) for s, w in zip(self._sides, wires, strict=True)]
+
+    def _dense_outcomes(self) -> str:
+        ours, theirs = (np.linalg.norm(state, axis=1) for state in self._dense(self.clbits))
+        distance = float(np.linalg.norm(ours - theirs))
+        self._judge("the distributions of the clbits", distance, distance)
+        return "simulation"
+
+    def same_values(self, observables: list[Observable]) -> str:
+        strings = sorted({term for observable in observables for term in observable})
+        jobs = self._prepared(
+            [[[(s.outputs[q], p) for q, p in term] for term in strings] for s in self._sides]
+        )
+
+        def compare(method: str, measured: list[tuple[list[float], float]]) -> str:
+            (ours, early), (theirs, late) = measured
+            gaps = {term: a - b for term, a, b in zip(strings, ours, theirs, strict=True)}
+            # A state that moves by some distance moves the value of a string by twice that at most.
+            distance = max(
+                abs(sum(w * gaps[term] for term, w in each.items())) / (2 * sum(map(abs, each.values())) or 1)
+                for each in observables
+            )
+            self._judge("the observables, relative to their weight,", distance, distance, early + late)
+            return method
+
+        return _first(
+            lambda: self._paired(jobs, jointly=False),
+            lambda: compare(_SPARSE, [self._each_read(job, SparseState.expectation) for job in jobs]),
+            lambda: self._undone([side.outputs for side in self._sides], refutes=False),
+            lambda: compare("simulation", [(self._dense_values(side, strings), 0.0) for side in self._sides]),
+        )
+
+    def _each_read(self, job: Preparation, measure: Callable[..., float]) -> tuple[list[float], float]:
+        """A figure for each read, from the whole state or else from its own light cone, and their error."""
+        with suppress(Undecided):
+            state = SparseState(job, self._max_qubits, Budget(WORK // 4))
+            if state.error - job.rounded < ROUNDING:
+                return [measure(state, read) for read in job.reads], state.error
+        figures, error, budget = [], job.rounded, Budget(WORK // 4)
+        for read in job.reads:
+            state = SparseState(light_cone(job, [read], budget), self._max_qubits, budget)
+            figures.append(measure(state, read))
+            error += state.error - job.rounded
+        return figures, error
+
+    def _dense_values(self, side: Purified, strings: list[tuple[tuple[int, int], ...]]) -> list[float]:
+        state, values = amplitudes(side.blocks, side.outputs, self._max_qubits), []
+        for term in strings:
+            image = state
+            for qubit, pauli in term:
+                image = PAULIS[2][pauli] @ image.reshape(1 << qubit, 2, -1)
+            values.append(float(np.vdot(state, image).real))
+        return values
+
+    def same_state(self) -> str:
+        shown = [side.outputs + clbits for side, clbits in zip(self._sides, self.clbits, strict=True)]
+        is_pure = not self.clbits[0] and not any(side.lost for side in self._sides)
+        return _first(lambda: self._undone(shown, is_pure, clean=True), self._dense_state)
+
+    def _undone(self, shown: list[list[int]], refutes: bool, clean: bool = False) -> str:
+        """The original and then the compiled circuit's inverse, with ``shown`` wires joined, give zeros.
+
+        The other wires are joined as they are likely to belong, but never to ancillas that must be ``clean``.
+        """
+        original, compiled = self._sides
+        place = dict(zip(*shown, strict=True))
+        taken = {*place.values(), *(compiled.ancillas if clean else ())}
+        for ours, theirs in zip(
+            original.outputs + original.lost, compiled.outputs + compiled.lost, strict=False
+        ):
+            if ours not in place and theirs not in taken:
+                place[ours] = theirs
+                taken.add(theirs)
+        blocks = [
+            Block(tuple([place.get(wire, compiled.size + wire) for wire in wires]), matrix)
+            for wires, matrix in original.blocks
+        ]
+        used = sorted({wire for block in blocks + compiled.blocks for wire in block.wires})
+        job = prepare(blocks, [[(wire, Z)] for wire in used], Budget(), against=compiled.blocks)
+        strays, error = self._each_read(job, SparseState.stray)
+        self._judge("the states", max(strays, default=0.0) * refutes, hypot(*strays), error)
+        return _SPARSE if job.rotations else "cancellation"
+
+    def _dense_state(self) -> str:
+        """The least distance between purifications of the two states, with each value of the clbits apart."""
+        wires = [clbits + side.outputs for side, clbits in zip(self._sides, self.clbits, strict=True)]
+        clean = self._sides[1].ancillas
+        ours, theirs = (
+            amplitudes(side.blocks, shown, self._max_qubits, zeros)
+            for side, shown, zeros in zip(self._sides, wires, ([], clean), strict=True)
+        )
+        if ours.shape[1] * theirs.shape[1] >> self._max_qubits > 1:
+            raise Undecided(f"the states are too mixed for max_qubits={self._max_qubits}")
+        ours, theirs = (
+            state.reshape(1 << len(self.clbits[0]), -1, state.shape[1]) for state in (ours, theirs)
+        )
+        overlap = np.linalg.svd(ours.conj().swapaxes(1, 2) @ theirs, compute_uv=False).sum()
+        distance = sqrt(2 * abs(1 - overlap))
+        self._judge("the states", distance, distance)
+        return "simulation"
