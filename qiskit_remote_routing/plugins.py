@@ -39,6 +39,10 @@ class _LazyPlugin(PassManagerStagePlugin):
             _GIVEN.reset(token)
 
 
+class FromZeroInitPlugin(_LazyPlugin):
+    package, builder = "compiler", "from_zero_stage"
+
+
 class CanopusLayoutPlugin(_LazyPlugin):
     package, builder = "compiler", "canopus_layout_stage"
 

@@ -11,12 +11,18 @@ from ..gates.table import GateTable
 from .contest import Result
 from .job import Job
 from .region import compete_in_region
+from .simplify.parking import parameters_in, with_parked, without_parked
 
 
 def compile_job(job: Job) -> Result:
     """The cheapest route found, ready to be written."""
-    result = compete_in_region(job)
-    return replace(result, route=result.route._replace(table=_for_qiskit(result.route.table, job.rules)))
+    if job.reads is None:
+        result = compete_in_region(job)
+        table = result.route.table
+    else:
+        result = compete_in_region(replace(job, body=without_parked(job.body)))
+        table = with_parked(result.route.table, parameters_in(job.body), int(result.route.start[0]))
+    return replace(result, route=result.route._replace(table=_for_qiskit(table, job.rules)))
 
 
 def _for_qiskit(table: GateTable, rules: Rules) -> GateTable:

@@ -17,6 +17,7 @@ from .budgets import DEFAULT_EFFORT
 from .job import Job, Route
 from .networks import polished
 from .relocating import relocated, with_better_readout
+from .simplify.simplifying import simplified
 from .strategies import STRATEGIES, Swaps
 from .strategy import Baseline, Estimate, Strategy
 
@@ -79,14 +80,15 @@ class _Contest:
             # The SWAP search always has a route, so it stands in when all else is off or has failed.
             swaps = Swaps(job, Baseline(), _solve)
             swaps.estimate()
-            route = swaps.routes(math.inf)[0]
-            self._best, self._needs_polish = Result(route, job.value(route), swaps.name), True
+            self._enter(swaps.name, swaps.routes(math.inf), True)
+        assert self._best is not None
         self._polish()
+        best = self._best
         if job.options.effort >= DEFAULT_EFFORT and job.rewrite:
-            for route in with_better_readout(job, self._best.route):
-                if (value := job.value(route)) < self._value:
-                    self._best = replace(self._best, route=route, value=value)
-        return replace(self._best, entries=self._entries)
+            for route in with_better_readout(job, best.route):
+                if (value := job.value(route := _with_knowledge(job, route))) < best.value:
+                    best = replace(best, route=route, value=value)
+        return replace(best, entries=self._entries)
 
     @property
     def _value(self) -> float:
@@ -121,20 +123,35 @@ class _Contest:
             entry.seconds += time.perf_counter() - start
 
     def _enter(self, name: str, routes: list[Route], needs_polish: bool) -> None:
-        entry = self._entries[name]
+        entry = self._entries.setdefault(name, Entry())
         for route in routes:
             check_route(
                 route.table.qubits[needs_coupler(route.table)], route.start, route.end, self._job.device
             )
-            route, value = relocated(self._job, route)
+            # Windows still have to work on the route as it was found.
+            route, value = relocated(
+                self._job, route if needs_polish and self._polishes else _with_knowledge(self._job, route)
+            )
             entry.value = min(entry.value, value)
             if value < self._value:
                 winner = self._best.winner if self._best is not None and name == WINDOWS else name
                 self._best, self._needs_polish = Result(route, value, winner, name == WINDOWS), needs_polish
 
+    @property
+    def _polishes(self) -> bool:
+        return self._job.may_resynthesize and WINDOWS not in self._job.options.without
+
     def _polish(self) -> None:
-        job = self._job
-        if self._best and self._needs_polish and job.may_resynthesize and WINDOWS not in job.options.without:
-            self._needs_polish = False
+        if self._best and self._needs_polish and self._polishes:
+            self._needs_polish, best = False, self._best
+            if self._job.reads is not None:
+                self._enter(best.winner, [best.route], False)
             with self._turn(WINDOWS):
-                self._enter(WINDOWS, polished(job, self._best.route), False)
+                self._enter(WINDOWS, polished(self._job, best.route), False)
+
+
+def _with_knowledge(job: Job, route: Route) -> Route:
+    """The route without what its own SWAPs and moves do to qubits that are known, or will not be read."""
+    if job.reads is None:
+        return route
+    return route._replace(table=simplified(route.table, job.reads.on(route.end, len(route.end)), job.rules))

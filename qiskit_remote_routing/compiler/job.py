@@ -25,6 +25,7 @@ from ..layout.near_fit import near_fit
 from ..pauli.reading.lowering import Rotations, lower
 from ..pauli.regions import Wiring
 from .options import Options
+from .simplify.reads import Reads
 
 _GOOD_QUBITS = 0.3  # A placed circuit's instructions cost about as much as at this quantile of the device.
 _ROUTED_GROWTH, _LAYERS_PER_GATE = 2.5, 3.0  # Gates for each one written, and layers for each gate a qubit.
@@ -60,6 +61,8 @@ class Job:
     """Gates may be rewritten, as far as the rules allow."""
     returns: bool = False
     """SWAPs will follow that bring each qubit back to its start."""
+    reads: Reads | None = None
+    """If given, the job starts from all zeros and only these matter. Else the operator is kept."""
 
     # The circuit.
 

@@ -30,7 +30,8 @@ from .budgets import Tuning
 from .compiling import compile_job
 from .job import Job, Route
 from .options import Options
-from .readout import estimator_readout, output_wires
+from .readout import estimator_readout, read_wires, reads_of
+from .simplify.reads import Reads
 
 
 class CanopusRouting(RoutingPass):
@@ -71,6 +72,7 @@ class CanopusRouting(RoutingPass):
         self._rules = _rules or Rules.of_device(coupling_map)
         self._prices = None if self._device is None else Prices(self._device)
         self._choose_layout, self._readout = choose_layout, list[Step]()
+        self._reads: Reads | None = None
 
     def _route_dag(self, dag: DAGCircuit, device: Device) -> DAGCircuit:
         stays = not self._choose_layout or is_as_numbered(self.property_set)
@@ -79,12 +81,12 @@ class CanopusRouting(RoutingPass):
                 dag.remove_op_node(barrier)
             add_final_moves(self.property_set, dag.qubits, range(device.num_qubits))
             return dag
-        self._readout = estimator_readout(dag, output_wires(dag, self.property_set) if device.target else ())
+        self._readout = estimator_readout(dag, read_wires(dag, self.property_set) if device.target else ())
+        self._reads = reads_of(dag, self.property_set)
         if not is_straight_line(dag, device):
             return super()._route_dag(dag, device)
         body, tail = read_table(dag, self._rules).split_final_measurements(device.num_qubits)
-        read = concatenate([tail, table_of_steps(self._readout, self._rules)]) if self._readout else tail
-        table, start, end = self._compiled(self._job(body, read, device, self._choose_layout))
+        table, start, end = self._compiled(self._job(body, tail, device, self._choose_layout))
         check_route(table.qubits[needs_coupler(table)], start, end, device)
         result = self._record_layouts(dag, start.tolist() if self._choose_layout else None, end.tolist())
         write_table(result, concatenate([table, tail.renumbered(end)]), self._rules.names)
@@ -94,15 +96,16 @@ class CanopusRouting(RoutingPass):
         return self._route_steps(steps, [], device, returns=True)
 
     def _route_circuit(self, body: list[Step], tail: list[Step], device: Device) -> Routed:
-        tail = tail + self._readout
         if not self._choose_layout:
             return self._route_steps(body, tail, device.joining(interactions(body)))
         if not any(step.op.name in CONTROL_FLOW_OP_NAMES for step in body) and not tied_down(body, device):
             return self._route_steps(body, tail, device, choose_layout=True)
         assert self._prices is not None
-        start = _place(body, tail, device, self._prices, self._rules, self._options)
+        start = _place(body, tail + self._readout, device, self._prices, self._rules, self._options)
         placed = [step.on(tuple(start[qubit] for qubit in step.qubits)) for step in body]
-        routed = self._route_steps(placed, [], device.joining(interactions(placed)))
+        tail = [step.on(tuple(start[qubit] for qubit in step.qubits)) for step in tail]
+        self._readout, self._reads = [], self._reads and self._reads.on(start, len(start))
+        routed = self._route_steps(placed, tail, device.joining(interactions(placed)))
         assert routed.end is not None
         return routed._replace(start=start, end=[routed.end[qubit] for qubit in start])
 
@@ -134,8 +137,14 @@ class CanopusRouting(RoutingPass):
         self, body: GateTable, tail: GateTable, device: Device, choose_layout: bool, returns: bool = False
     ) -> Job:
         assert self._prices is not None
+        reads = None
+        # A body of control flow, whose qubits return, neither starts the job nor ends it.
+        if not returns:
+            reads = self._reads and self._reads.and_measured(tail, device.num_qubits)
+            tail = concatenate([tail, table_of_steps(self._readout, self._rules)]) if self._readout else tail
+        options = self._options
         return Job(
-            body, tail, device, self._prices, self._rules, self._options, choose_layout, returns=returns
+            body, tail, device, self._prices, self._rules, options, choose_layout, True, returns, reads
         )
 
 

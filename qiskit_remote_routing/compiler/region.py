@@ -27,6 +27,7 @@ def compete_in_region(job: Job) -> Result:
     number[region] = np.arange(len(region))
     device = job.device.among(region)
     body, tail = job.body.renumbered(number), job.tail.renumbered(number)
+    job = replace(job, reads=job.reads and job.reads.among(region))
     found = compete(
         replace(job, body=body, tail=tail, device=device, prices=job.prices.among(region, device))
     )
@@ -39,6 +40,8 @@ def _region(job: Job) -> Indices | None:
     """The qubits in use with paths between partners and room around, and for a free layout the best part."""
     device = job.device
     used = np.union1d(job.body.operands()[1], job.tail.operands()[1])
+    if job.reads is not None and job.reads.paulis is not None:
+        used = np.union1d(used, np.flatnonzero(job.reads.paulis.any(axis=0)))
     wanted = _ROOM * len(used) + _SPARE
     if not len(used) or 2 * wanted > device.num_qubits:
         return None

@@ -10,6 +10,7 @@ from ..gates.rules import Rules
 from ..isa.folding import keep_rzz_folded
 from ..isa.wide_gates import open_wide_gates
 from ..routing.stages import hardware, layout_stage
+from .from_zero import from_zero_stage as from_zero_stage
 from .passes import CanopusLayout, CanopusRouting, FirstLayout
 
 

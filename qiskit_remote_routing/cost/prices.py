@@ -19,6 +19,12 @@ from ..isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, weyl_coordinates
 from .chip import COUPLER, PRICE, Chip
 from .coherence import decay_rates, usual_duration
 
+WAITING_WEIGHT = 0.35
+"""The share of a wait's error that is counted, since dynamical decoupling removes much of it.
+
+Even without decoupling, a larger share was measured to gain nothing, and it costs errors in gates and
+readout.
+"""
 _NEAREST = 12
 _MOST_CHIPS = 4
 _UNPRICED = (0, 1.0)  # A coupler's gate set and cost factor.
@@ -57,7 +63,8 @@ class Prices:
         gate = 0.0 if target is None else usual_duration(target, two_qubit_names(target))
         self._layer = gate and gate + _PULSES * usual_duration(target, _PULSE_NAMES)
         # Without errors for the gates, there is nothing to weigh a wait against.
-        self.waiting_costs = decay_rates(target if usual else None, self.size) * self._layer / self.unit
+        rates = decay_rates(target if usual else None, self.size)
+        self.waiting_costs = WAITING_WEIGHT * rates * self._layer / self.unit
         """What each qubit loses by waiting for one layer of two-qubit gates."""
         self._layers: dict[str, float] = {}
         self._instructions: dict[str, NDArray[np.float64] | None] = {}

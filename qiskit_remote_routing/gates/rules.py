@@ -11,6 +11,7 @@ from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate
 from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import CouplingMap, PassManagerConfig, Target, TranspilerError
 from qiskit.transpiler.passes import BasisTranslator, WrapAngles
+from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from ..device.device import has_every_rotation
 from .standard import STANDARD, is_standard, is_unbound
@@ -115,6 +116,13 @@ class Rules:
     def makes_one_qubit_gates(self) -> bool:
         """Whether any one-qubit gate may be added."""
         return has_every_rotation(self.names) and not self._limits_angles(1)
+
+    @cached_property
+    def makes_any_angle(self) -> bool:
+        """Whether CX and any one-qubit gate may be added before translation, which makes Clifford+T too."""
+        if self.target is None or is_clifford_t_basis(target=self.target):
+            return True
+        return self.makes_one_qubit_gates and self.makes_cliffords
 
     @cached_property
     def makes_rotations(self) -> bool:

@@ -44,3 +44,13 @@ def paulis_of(strings: NDArray[np.uint64], size: int) -> NDArray[np.uint8]:
 
 def words_for(bits: int) -> int:
     return (bits + 63) >> 6
+
+
+def strings_of(paulis: NDArray[np.uint8]) -> NDArray[np.uint64]:
+    """The strings that have these Paulis, with a last word of zero for the sign."""
+    count, size = paulis.shape
+    padded = np.zeros((count, 32 * (words_for(2 * size) + 1)), np.uint64)
+    padded[:, :size] = paulis
+    return (padded.reshape(count, padded.shape[1] // 32, 32) << np.arange(0, 64, 2, dtype=np.uint64)).sum(
+        axis=2
+    )

@@ -12,7 +12,7 @@ from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties
 from support import LEVELS, assert_equivalent
 
-from qiskit_remote_routing.cost.prices import Prices
+from qiskit_remote_routing.cost.prices import WAITING_WEIGHT, Prices
 from qiskit_remote_routing.cost.routes import usage_of
 from qiskit_remote_routing.device.device import Device
 from qiskit_remote_routing.gates.reading import read_table
@@ -65,7 +65,7 @@ def test_a_qubit_waits_only_after_its_first_gate(times, duration, waiting):
     circuit = QuantumCircuit(4)
     circuit.cx([0, 1, 2], [1, 2, 3]), circuit.measure_all()
     costs, _ = infidelities(circuit, decaying(ring([0.01] * 4), times, duration))
-    assert costs[2] == pytest.approx(waiting)
+    assert costs[2] == pytest.approx(WAITING_WEIGHT * waiting)
 
 
 @pytest.mark.parametrize("level", [2, 3])

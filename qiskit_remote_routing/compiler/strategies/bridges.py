@@ -73,7 +73,9 @@ class Bridges(Strategy):
         body, tail = _bridged(blocks, distant, start, job.usable, chip), job.tail.renumbered(start)
         plain = replace(job.options, resynthesis=False, without=frozenset({self.name}))
         fitted = self.solve(
-            replace(job, body=body, tail=tail, device=job.usable, options=plain, choose_layout=False)
+            replace(
+                job, body=body, tail=tail, device=job.usable, options=plain, choose_layout=False, reads=None
+            )
         )
         return Route(fitted.table, start, fitted.end[start])
 

@@ -81,6 +81,15 @@ class Rotations:
 def lower(table: GateTable) -> Rotations:
     """The rotations of ``table``, those about equal axes merged."""
     table, _ = join_one_qubit_gates(table, table.openable & table.is_single & ~table.is_unbound)
+    circuit, _ = lower_row_by_row(table)
+    gates, merged = circuit.gates, np.where(circuit.symbols >= 0, np.nan, circuit.angles)
+    push_cliffords(gates, len(circuit.qubits), merged)
+    gates = gates.compress((gates["term"] != CLIFFORD) | (gates["quarters"] > 0))
+    return replace(circuit, gates=gates, angles=np.where(circuit.symbols >= 0, circuit.angles, merged))
+
+
+def lower_row_by_row(table: GateTable) -> tuple[Rotations, Indices]:
+    """The rotations of each row in turn, and the row that each is part of."""
     unbound = table.is_unbound
     readable = table.openable & (
         ~unbound | (ANGLE_COUNTS[table.kind] == 1) | np.isin(table.kind, list(_SEVERAL_ANGLES))
@@ -114,14 +123,12 @@ def lower(table: GateTable) -> Rotations:
 
     kept = np.flatnonzero(~readable)
     fences, owners = _fences(table.take(kept), int(table.qubits.max(initial=0)))
-    gates = joined([gates, fences]).take(np.append(rows, kept[owners]).argsort(kind="stable"))
+    rows = np.append(rows, kept[owners])
+    order = rows.argsort(kind="stable")
+    gates = joined([gates, fences]).take(order)
     qubits = np.union1d(gates["a"], gates["b"]).astype(np.intp)
     gates["a"], gates["b"] = np.searchsorted(qubits, gates["a"]), np.searchsorted(qubits, gates["b"])
-    merged = np.where(symbols >= 0, np.nan, angles)
-    push_cliffords(gates, len(qubits), merged)
-    gates = gates.compress((gates["term"] != CLIFFORD) | (gates["quarters"] > 0))
-    angles = np.where(symbols >= 0, angles, merged)
-    return Rotations(table, qubits, gates, angles, symbols, was_rzz, kept, phase)
+    return Rotations(table, qubits, gates, angles, symbols, was_rzz, kept, phase), rows[order]
 
 
 def _factored(table: GateTable, bound: Mask) -> Iterator[tuple[Indices, Indices, Factors]]:

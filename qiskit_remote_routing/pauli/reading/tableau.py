@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from ...jit.intrinsics import bit_count
 from ...jit.kernels import inlined, kernel
+from ...jit.records import Record
 from ..paulis import CLIFFORD, FENCE, X, Y, Z, words_for
 
 Strings = NDArray[np.uint64]
@@ -44,17 +45,23 @@ def is_clifford_angle(angles: NDArray[np.float64]) -> NDArray[np.bool_]:
     return np.abs(angles - np.rint(angles / QUARTER) * QUARTER) < ANGLE_TOLERANCE
 
 
+def identity_tableau(size: int) -> Strings:
+    """Each qubit's own X, Z and Y."""
+    tableau, qubits = np.zeros((size, 3, words_for(2 * size) + 1), np.uint64), np.arange(size)
+    for pauli in (X, Z, Y):
+        tableau[qubits, pauli - 1, qubits >> 5] = np.uint64(pauli) << (2 * qubits & 63).astype(np.uint64)
+    tableau[:, Y - 1, -1] = 1
+    return tableau
+
+
 def push_cliffords(gates: np.ndarray, size: int, angles: NDArray[np.float64] | None = None) -> Form:
     """The form of ``gates``.
 
     Given their ``angles`` (NaN where unbound), a rotation takes in an earlier one about the same axis that
     commutes up to it, and becomes a Clifford gate if it reaches such an angle. Both arrays change to match.
     """
-    width = words_for(2 * size) + 1
-    tableau, qubits = np.zeros((size, 3, width), np.uint64), np.arange(size)
-    for pauli in (X, Z, Y):
-        tableau[qubits, pauli - 1, qubits >> 5] = np.uint64(pauli) << (2 * qubits & 63).astype(np.uint64)
-    tableau[:, Y - 1, -1] = 1
+    tableau = identity_tableau(size)
+    width = tableau.shape[-1]
     count = int(np.count_nonzero(gates["term"] >= 0) + 3 * np.count_nonzero(gates["term"] <= FENCE))
     axes, owners = np.empty((count + 1, width), np.uint64), np.empty(count + 1, np.int64)
     latest = np.full(4 << count.bit_length() if angles is not None else 0, -1)
@@ -73,6 +80,37 @@ def multiply(string: Strings, other: Strings) -> None:
         crossings += bit_count(string[word] >> _ONE & other[word] & X_BITS)
         string[word] ^= other[word]
     string[last] = (np.int64(string[last] + other[last]) + 2 * crossings) & 3
+
+
+@inlined
+def clash(string: Strings, other: Strings) -> bool:
+    """Whether two strings anticommute."""
+    crossed = np.uint64(0)
+    for word in range(len(string) - 1):
+        crossed ^= string[word] >> _ONE & other[word] ^ other[word] >> _ONE & string[word]
+    return bit_count(crossed & X_BITS) & 1 == 1
+
+
+@inlined
+def read_axis(tableau: Strings, gate: Record, axis: Strings) -> None:
+    """Write the string that a gate turns about."""
+    for word in range(len(axis)):
+        axis[word] = tableau[3 * gate.a + gate.p - 1, word]
+    if gate.q:
+        multiply(axis, tableau[3 * gate.b + gate.q - 1])
+
+
+@inlined
+def turn(tableau: Strings, gate: Record, axis: Strings) -> None:
+    """Take a Clifford gate, whose ``axis`` has been read, into the tableau."""
+    last = len(axis) - 1
+    for side in range(6 if gate.q else 3):
+        qubit, pauli = (gate.a, gate.p) if side < 3 else (gate.b, gate.q)
+        if side % 3 + 1 != pauli:
+            string = tableau[3 * qubit + side % 3]
+            if gate.quarters & 1:
+                multiply(string, axis)
+            string[last] = (np.int64(string[last]) - gate.quarters) & 3
 
 
 @kernel
@@ -94,10 +132,7 @@ def _push(
                 owners[count] = FENCE
                 count += 1
             continue
-        for word in range(last + 1):
-            axis[word] = tableau[3 * gate.a + gate.p - 1, word]
-        if gate.q:
-            multiply(axis, tableau[3 * gate.b + gate.q - 1])
+        read_axis(tableau, gate, axis)
         if gate.term >= 0 and len(latest) and not np.isnan(angles[gate.term]):
             key = np.uint64(0)
             for word in range(last):
@@ -109,12 +144,7 @@ def _push(
                 merges = merges and axes[twin, word] == axis[word]
             between = count - 1
             while merges and between > twin:
-                crossed = np.uint64(0)
-                for word in range(last):
-                    crossed ^= (
-                        axes[between, word] >> _ONE & axis[word] ^ axis[word] >> _ONE & axes[between, word]
-                    )
-                merges = owners[between] == _MERGED or not bit_count(crossed & X_BITS) & 1
+                merges = owners[between] == _MERGED or not clash(axes[between], axis)
                 between -= 1
             if merges:
                 earlier = gates[owners[twin]]
@@ -129,11 +159,5 @@ def _push(
             owners[count] = number
             count += 1
             continue
-        for side in range(6 if gate.q else 3):
-            qubit, pauli = (gate.a, gate.p) if side < 3 else (gate.b, gate.q)
-            if side % 3 + 1 != pauli:
-                string = tableau[3 * qubit + side % 3]
-                if gate.quarters & 1:
-                    multiply(string, axis)
-                string[last] = (np.int64(string[last]) - gate.quarters) & 3
+        turn(tableau, gate, axis)
     return count

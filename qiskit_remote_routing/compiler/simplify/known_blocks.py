@@ -1,0 +1,237 @@
+"""Cheaper blocks where a qubit is in a known state of its own, and so has no part in any entanglement.
+
+A block on two such qubits takes one CX at most, and a block on one takes two. Many take none.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...gates.blocks import Blocks
+from ...gates.frames import are_clifford, from_matrices
+from ...gates.matrices import EXCHANGE, PAULIS, adjoint
+from ...gates.one_qubit import from_z
+from ...gates.rules import Rules
+from ...gates.runs import opens
+from ...gates.standard import CX, CZ, MATRIX, RZ, RZZ
+from ...gates.table import NONE, GateTable, Indices, Matrices, interleave
+from ...isa.gate_set import as_isa
+from ...isa.weyl import weyl_coordinates
+from .draft import Draft
+from .stabilizers import follow_stabilizers
+
+Vector = NDArray[np.complex128]
+_Gate = tuple[int, Matrices | None, int, int]
+"""A kind of row, its matrix if it needs one, and its qubits, each 0 or 1 or NONE."""
+
+_ROUND_OFF = 1e-11
+_ZERO: Vector = np.array([1, 0], complex)
+# By Pauli, as X, Z, Y, and then their negatives from the other end.
+_EIGENSTATES = from_z(
+    np.array([(0, 0, 1), (1, 0, 0), (0, 0, 1), (0, 1, 0), (0, -1, 0), (0, 0, -1), (-1, 0, 0)])
+)[..., 0]
+_ON_FIRST = np.array([np.kron(np.eye(2), pauli) for pauli in PAULIS])
+_YY, _ZZ = np.kron(PAULIS[1], PAULIS[1]), np.array([1, -1, -1, 1])
+
+
+def with_known_blocks(table: GateTable, rules: Rules, only_vanishing: bool) -> GateTable:
+    """The same state in fewer gates. With ``only_vanishing``, no block changes unless it then needs none."""
+    if not rules.makes_any_angle or not table.is_pair.any():
+        return table
+    is_discrete = rules.target is not None and not rules.makes_one_qubit_gates
+    apart = np.ones(len(table), bool) if is_discrete else None if only_vanishing else table.is_unbound
+    blocks = Blocks.gather(table, apart)
+    changes = dict(_changes(blocks, rules, only_vanishing or is_discrete, is_discrete))
+    if not changes:
+        return table
+    rest = np.delete(np.arange(len(blocks)), list(changes))
+    parts = [(blocks.table.take(blocks.rows_of(rest)), rest.repeat(blocks.lengths[rest]))]
+    return interleave([*parts, _table_of(changes, blocks)])[0]
+
+
+def _changes(
+    blocks: Blocks, rules: Rules, only_vanishing: bool, is_discrete: bool
+) -> Iterator[tuple[int, list[_Gate]]]:
+    """Each block that gets cheaper, with its gates. The states of single qubits are followed as vectors."""
+    outline, stabilized = blocks.outline, _stabilized(blocks)
+    states = dict.fromkeys(outline.operands()[1].tolist(), _ZERO)
+    is_single, is_pair = (
+        mask & ~blocks.unbound for mask in (outline.openable & outline.is_single, blocks.pairs)
+    )
+    singles, single_place = blocks.matrices(is_single, 1), np.cumsum(is_single) - 1
+    pair_place, names = (
+        np.cumsum(blocks.pairs) - 1,
+        {row: source.op.name for row, source in outline.sourced(~outline.openable)},
+    )
+    halves_rzz = (
+        (outline.kind == RZZ)
+        & (blocks.lengths == 1)
+        & (not only_vanishing and "rzz" not in rules.kept_unbound)
+    )
+    for block, (qubits, codes) in enumerate(zip(outline.qubits.tolist(), stabilized.tolist(), strict=True)):
+        for qubit, code in zip(qubits, codes, strict=True):
+            if code:
+                states[qubit] = _EIGENSTATES[code]
+        if block in names:
+            for qubit in outline.qubits_of(block) if names[block] != "barrier" else ():
+                states.pop(qubit, None)
+                states.update({qubit: _ZERO} if names[block] == "reset" else {})
+            continue
+        if qubits[0] not in states and qubits[1] not in states:
+            continue
+        known = [states.pop(qubit, None) for qubit in qubits]
+        if is_single[block]:
+            states[qubits[0]] = singles[single_place[block]] @ known[0]
+        elif is_pair[block]:
+            matrix = blocks.pair_matrices[pair_place[block]]
+            gates, after = _cheapest(matrix, known, only_vanishing, rules.makes_matrices)
+            states.update(
+                {qubit: state for qubit, state in zip(qubits, after, strict=True) if state is not None}
+            )
+            if gates is not None and (not is_discrete or _are_clifford(gates)):
+                yield block, gates
+        elif halves_rzz[block] and (gates := _half_ladder(known)):
+            yield block, gates
+
+
+def _stabilized(blocks: Blocks) -> NDArray[np.int8]:
+    """The Pauli, if any, of which each qubit of each pair's block is an eigenstate when the block begins."""
+    draft, codes = Draft(blocks.table), np.zeros((len(blocks), 2), np.int8)
+    wires = np.column_stack(
+        [draft.gates["a"], np.where(draft.gates["q"] > 0, draft.gates["b"].astype(int), NONE)]
+    )
+    before, owners = follow_stabilizers(draft), np.searchsorted(blocks.starts, draft.rows, side="right") - 1
+    for side in range(2):
+        gate, operand = np.nonzero(
+            (wires >= 0) & (draft.qubits[wires] == blocks.outline.qubits[owners, side, None])
+        )
+        first = opens(owners[gate])
+        codes[owners[gate[first]], side] = before[gate[first], operand[first]]
+    return codes * blocks.pairs[:, None]
+
+
+def _cheapest(
+    matrix: Matrices, known: list[Vector | None], only_vanishing: bool, as_matrix: bool
+) -> tuple[list[_Gate] | None, list[Vector | None]]:
+    """Gates that cost less than ``matrix`` on the ``known`` states, if any do; and the states after it."""
+    if known[1] is None:
+        gates, after = _cheapest(matrix[EXCHANGE][:, EXCHANGE], known[::-1], only_vanishing, as_matrix)
+        return gates and [(kind, one, 1 - a, b if b < 0 else 1 - b) for kind, one, a, b in gates], after[::-1]
+    # By output of the second qubit, output of the first, and input of the first.
+    tensor = np.einsum("bajk,j->bak", matrix.reshape(2, 2, 2, 2), known[1])
+    second, sizes, rest = np.linalg.svd(
+        (tensor if known[0] is None else tensor @ known[0]).reshape(2, -1), False
+    )
+    first = _taking(known[0], rest[0]) if known[0] is not None else 2**0.5 * rest[0].reshape(2, 2)
+    if sizes[1] < _ROUND_OFF:
+        gates = [(MATRIX, first, 0, NONE), (MATRIX, _taking(known[1], second[:, 0]), 1, NONE)]
+        return gates, [None if known[0] is None else rest[0], second[:, 0]]
+    moved, weights, _ = np.linalg.svd(tensor.swapaxes(0, 1).reshape(2, 4))
+    after: list[Vector | None] = [moved[:, 0] if weights[1] < _ROUND_OFF else None, None]
+    if only_vanishing or (price := as_isa("cx").prices(weyl_coordinates(matrix))[0]) <= 1:
+        return None, after
+    if known[0] is not None:
+        lead = [
+            (MATRIX, _taking(known[0], sizes.astype(complex)), 0, NONE),
+            (MATRIX, _taking(known[1], _ZERO), 1, NONE),
+        ]
+        return [*lead, (CX, None, 0, 1), (MATRIX, rest.T, 0, NONE), (MATRIX, second, 1, NONE)], after
+    if (gates := _with_one_cz(tensor, known[1])) or price == 2:
+        return gates, after
+    zeroed: _Gate = (MATRIX, _taking(known[1], _ZERO), 1, NONE)
+    if after[0] is not None:
+        # The unknown state only changes places, as in a SWAP.
+        last = [
+            (MATRIX, _taking(_ZERO, after[0]), 0, NONE),
+            (MATRIX, tensor.swapaxes(1, 2) @ after[0].conj(), 1, NONE),
+        ]
+        return [zeroed, (CX, None, 0, 1), (CX, None, 1, 0), *last], after
+    return [
+        zeroed,
+        *_with_two_cx(matrix @ np.kron(adjoint(zeroed[1]), np.eye(2))),
+    ] if as_matrix else None, after
+
+
+def _with_one_cz(tensor: Matrices, state: Vector) -> list[_Gate] | None:
+    """If the block leaves some axis of the unknown qubit on that qubit, it is one controlled gate."""
+    isometry = tensor.reshape(4, 2)
+    kept = np.einsum("iab,jba->ij", adjoint(isometry) @ _ON_FIRST @ isometry, PAULIS).real / 2
+    outgoing, sizes, incoming = np.linalg.svd(kept)
+    before, after = from_z(np.array([incoming[0], outgoing[:, 0]]))
+    turned = adjoint(after) @ tensor @ before
+    if sizes[0] < 0.5 or np.abs([turned[:, 0, 1], turned[:, 1, 0]]).max() > _ROUND_OFF:
+        return None
+    overlap = np.vdot(turned[:, 0, 0], turned[:, 1, 1])
+    phase = overlap / abs(overlap) if abs(overlap) > _ROUND_OFF else 1
+    # The CZ turns (c, s) into (c, -s), so their sum and their difference fix the last gate.
+    halves = (turned[:, 0, 0, None] + turned[:, 1, 1, None] / phase * [1, -1]) / 2
+    lengths = np.linalg.norm(halves, axis=0)
+    lead = [(MATRIX, adjoint(before), 0, NONE), (MATRIX, _taking(state, lengths.astype(complex)), 1, NONE)]
+    return [
+        *lead,
+        (CZ, None, 0, 1),
+        (MATRIX, after * [1, phase], 0, NONE),
+        (MATRIX, halves / lengths, 1, NONE),
+    ]
+
+
+def _with_two_cx(matrix: Matrices) -> list[_Gate]:
+    """With the second qubit at zero, a ZZ rotation comes for nothing, and some one of those saves a CX."""
+    special = matrix / np.linalg.det(matrix) ** 0.25
+    plain, twisted = (np.trace(one @ _YY @ special.T @ _YY) for one in (special, special * _ZZ))
+    angle = np.arctan2(-plain.imag, twisted.real) / 2
+    return [
+        (MATRIX, np.diag(np.exp(-1j * angle * _ZZ[:2])), 0, NONE),
+        (MATRIX, matrix * np.exp(1j * angle * _ZZ), 0, 1),
+    ]
+
+
+def _half_ladder(known: list[Vector | None]) -> list[_Gate] | None:
+    """An unbound RZZ needs no first CX onto a qubit that is on the equator."""
+    for side, state in enumerate(known):
+        if state is not None and abs(abs(state[0]) - abs(state[1])) < _ROUND_OFF:
+            turn = np.diag(state / abs(state))
+            return [
+                (MATRIX, turn.conj(), side, NONE),
+                (RZ, None, side, NONE),
+                (CX, None, 1 - side, side),
+                (MATRIX, turn, side, NONE),
+            ]
+    return None
+
+
+def _taking(state: Vector, to: Vector) -> Matrices:
+    """A gate that takes one state to another, and is Clifford if both are stabilizer states."""
+
+    def from_zero(vector: Vector) -> Matrices:
+        p, q = vector * np.exp(-1j * np.angle(vector[int(abs(vector[0]) < _ROUND_OFF)]))
+        return np.array([[p, -q.conjugate()], [q, p.conjugate()]])
+
+    return from_zero(to) @ adjoint(from_zero(state))
+
+
+def _are_clifford(gates: list[_Gate]) -> bool:
+    return bool(are_clifford(from_matrices(np.array([matrix for _, matrix, _, _ in gates]))[0]).all())
+
+
+def _table_of(changes: dict[int, list[_Gate]], blocks: Blocks) -> tuple[GateTable, Indices]:
+    """The new gates, and the block that each is part of. An RZ takes the angle of its block."""
+    owners = np.array([block for block, gates in changes.items() for _ in gates])
+    kinds, matrices, *sides = zip(*(gate for gates in changes.values() for gate in gates), strict=True)
+    padded, outline = np.zeros((len(owners), 4, 4), complex), blocks.outline.take(owners)
+    for row, matrix in enumerate(matrices):
+        if matrix is not None:
+            padded[row, : len(matrix), : len(matrix)] = matrix
+    first, second = (
+        np.where(np.less(side, 0), NONE, outline.qubits[np.arange(len(owners)), side]) for side in sides
+    )
+    turns = np.equal(kinds, RZ)
+    symbols = np.where(turns, outline.symbol[:, 0], NONE)
+    table = GateTable.of_gates(
+        kinds, first, second, turns * outline.angles[:, 0], symbols, outline.expressions
+    )
+    return replace(table, matrix=np.arange(len(owners)), matrices=padded), owners

@@ -1,0 +1,53 @@
+"""All the ways to shorten a job without routing it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...gates.rules import Rules
+from ...gates.runs import find_runs
+from ...gates.table import GateTable
+from ...isa.blocks import block_matrices, without_local_blocks
+from ...isa.weyl import weyl_coordinates
+from .draft import Draft
+from .known_blocks import with_known_blocks
+from .light_cone import keep_light_cone
+from .reads import Reads
+from .stabilizers import follow_stabilizers
+
+_MOST_ROUNDS = 3
+
+
+def simplified(table: GateTable, reads: Reads, rules: Rules, only_vanishing: bool = False) -> GateTable:
+    """Gates that give the same ``reads`` from all zeros, on no other pairs of qubits. The phase is lost.
+
+    ``only_vanishing`` leaves each block that stays as it is, so that a router still sees what commutes.
+    """
+    for _ in range(_MOST_ROUNDS):
+        draft = Draft(table)
+        keep_light_cone(draft, reads)
+        follow_stabilizers(draft)
+        keep_light_cone(draft, reads)
+        shorter = draft.written(rules)
+        if shorter is not table:
+            shorter = _without_undone_blocks(shorter, rules)
+        shorter = with_known_blocks(shorter, rules, True)
+        is_settled, table = (
+            np.count_nonzero(shorter.is_pair) > 0.9 * np.count_nonzero(table.is_pair) - 1,
+            shorter,
+        )
+        if is_settled:
+            break
+    return (table if only_vanishing else with_known_blocks(table, rules, False)).with_phase(0.0)
+
+
+def _without_undone_blocks(table: GateTable, rules: Rules) -> GateTable:
+    """``table`` without the ladders that a dropped rotation has left to undo each other."""
+    joinable = table.openable & ~table.is_unbound
+    runs = find_runs(table, joinable)
+    local = (joinable & table.is_pair)[runs.heads]
+    matrices, kinds = block_matrices(table, runs, local)
+    local[local] = (~weyl_coordinates(matrices).any(axis=1))[kinds]
+    if not local.any() or not rules.makes_any_angle:
+        return table
+    return without_local_blocks(table, runs, joinable[runs.heads], local, cascade=True)

@@ -1,0 +1,95 @@
+"""Lending the chip's unused qubits, as clean ancillas, to Qiskit's synthesis of wide gates."""
+
+from __future__ import annotations
+
+import math
+
+from qiskit.circuit import AncillaQubit, QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import CouplingMap, PassManager, Target, TransformationPass, TranspilerError
+
+from ..cost.prices import Prices
+from ..device.device import Device
+from ..gates.reading import table_of_steps
+from ..gates.rules import Rules
+from ..gates.steps import inline, read_narrow
+from ..routing.exclusive import Exclusive
+from ..routing.property_set import set_layout
+from .compiling import compile_job
+from .job import Job
+from .options import Options
+
+# Qiskit has no use for ancillas in these, however wide they are.
+_NEED_NONE = frozenset(
+    {"PauliEvolution", "barrier", "clifford", "linear_function", "permutation", "qft", "unitary"}
+)
+_FEWEST_QUBITS = 4  # Nor in a Toffoli gate.
+_DEARER = 1.6  # A synthesis with this many times the fewest gates is not worth routing.
+
+
+class BorrowSpareQubits(Exclusive, TransformationPass):
+    """Opens the wide gates with as many further qubits as make the cheapest route, and maybe with none.
+
+    Those follow the circuit's own qubits, so a ``TranspileLayout`` takes them for ancillas.
+    """
+
+    def __init__(self, hardware: CouplingMap | Target | None, opening: PassManager, rules: Rules) -> None:
+        super().__init__()
+        self._hardware, self._opening, self._rules = hardware, opening, rules
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        if not _may_gain(dag):
+            return dag
+        device, width = Device.read(self._hardware), dag.num_qubits()
+        size = getattr(self._hardware, "num_qubits", None) or 0
+        room = min(
+            (size if device is None else len(device.with_edges(~device.dead).islands[0])) - width, width
+        )
+        if room <= 0:
+            return dag
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        most = self._opened(circuit, room)
+        used = most.num_qubits() - width
+        fewer = [self._opened(circuit, count) for count in sorted({0, 1, 2, used // 2}) if count < used]
+        best = self._cheapest([*fewer, most], device)
+        numbers = self.property_set["original_qubit_indices"]
+        if numbers is not None:
+            numbers.update({qubit: k for k, qubit in enumerate(best.qubits) if k >= width})
+        if device is None and best.num_qubits() > width:
+            # No layout stage follows, and ``apply_layout`` must know of the new width.
+            set_layout(self.property_set, best, range(best.num_qubits()))
+        return best
+
+    def _opened(self, circuit: QuantumCircuit, count: int) -> DAGCircuit:
+        """The circuit without wide gates, and with those of ``count`` further qubits that it then uses."""
+        wider, spare = circuit.copy(), [AncillaQubit() for _ in range(count)]
+        wider.add_bits(spare)
+        dag = circuit_to_dag(self._opening.run(wider), copy_operations=False)
+        dag.remove_qubits(*set(spare).intersection(dag.idle_wires()))
+        return dag
+
+    def _cheapest(self, choices: list[DAGCircuit], device: Device | None) -> DAGCircuit:
+        counts = [len(dag.two_qubit_ops()) for dag in choices]
+        close = [dag for dag, count in zip(choices, counts, strict=True) if count <= _DEARER * min(counts)]
+        if device is None or len(close) == 1:
+            return choices[counts.index(min(counts))]
+        prices = Prices(device)
+
+        def estimate(dag: DAGCircuit) -> float:
+            table = table_of_steps(list(inline(read_narrow(dag, device)[1])), self._rules)
+            body, tail = table.split_final_measurements(device.num_qubits)
+            try:
+                return compile_job(
+                    Job(body, tail, device, prices, self._rules, Options(effort=1, seed=0), True)
+                ).value
+            except TranspilerError:  # The further qubits join groups that then fit on no island.
+                return math.inf
+
+        return min(close, key=estimate)
+
+
+def _may_gain(dag: DAGCircuit) -> bool:
+    return any(
+        len(node.qargs) >= _FEWEST_QUBITS and node.name not in _NEED_NONE for node in dag.multi_qubit_ops()
+    )

@@ -1,0 +1,129 @@
+"""An oracle for jobs from all zeros, by following every branch, and random jobs that have something to
+simplify.
+"""
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import ParameterVector, library
+from qiskit.quantum_info import Operator, SparsePauliOp, Statevector, random_unitary
+
+_FLIP = Operator(library.XGate())
+
+
+def branches(circuit, places, found):
+    """Each (classical bits, unnormalised state) that ``circuit`` leads to from those ``found``."""
+    qubit, clbit = (
+        dict(zip(bits, numbers, strict=True))
+        for bits, numbers in zip((circuit.qubits, circuit.clbits), places, strict=True)
+    )
+    for one in circuit.data:
+        qubits, clbits = [qubit[q] for q in one.qubits], [clbit[c] for c in one.clbits]
+        if one.name in ("measure", "reset"):
+            found = [fork for branch in found for fork in _forks(*branch, qubits[0], clbits)]
+        elif one.name == "if_else":
+            bit, value = one.operation.condition
+            taken = [branch for branch in found if branch[0] >> clbit[bit] & 1 == value]
+            others = [branch for branch in found if branch[0] >> clbit[bit] & 1 != value]
+            found = branches(one.operation.blocks[0], (qubits, clbits), taken) + others
+        elif one.name not in ("barrier", "delay") and qubits:
+            matrix = Operator(one.operation)
+            found = [(bits, state.evolve(matrix, qubits)) for bits, state in found]
+    return found
+
+
+def _forks(bits, state, qubit, clbits):
+    for value in (0, 1):
+        part = Statevector(state.data * (np.arange(state.dim) >> qubit & 1 == value))
+        if np.linalg.norm(part.data) > 1e-7:
+            if clbits:
+                yield bits & ~(1 << clbits[0]) | value << clbits[0], part
+            else:
+                yield bits, part.evolve(_FLIP, [qubit]) if value else part
+
+
+def run(circuit):
+    places = range(circuit.num_qubits), range(circuit.num_clbits)
+    return branches(circuit, places, [(0, Statevector.from_int(0, 2**circuit.num_qubits))])
+
+
+def ends_in_measurement(circuit):
+    return circuit.remove_final_measurements(inplace=False).count_ops().get(
+        "measure", 0
+    ) < circuit.count_ops().get("measure", 0)
+
+
+def assert_same_job(original, compiled, observables=None, seed=0):
+    """The same outcomes if any are measured at the end, else expectation values, else state and clean
+    ancillas.
+    """
+    rng = np.random.default_rng(seed)
+    values = {parameter: rng.uniform(-3, 3) for parameter in original.parameters}
+    layout, size = compiled.layout, compiled.num_qubits
+    end = range(size) if layout is None else layout.final_index_layout()
+    assert len(end) == original.num_qubits
+    placed = QuantumCircuit(size)
+    placed.add_bits(original.clbits)
+    placed.compose(original.assign_parameters(values), list(end), inplace=True)
+
+    def summary(circuit):
+        total = np.zeros((2**circuit.num_clbits, *shape), complex)
+        for bits, state in run(circuit):
+            total[bits] += read(state)
+        return total
+
+    if ends_in_measurement(original):
+        shape, read = (), lambda state: np.vdot(state.data, state.data)
+    elif observables is not None:
+        operators = [SparsePauliOp(one).apply_layout(layout) for one in observables]
+        shape, read = (len(operators),), lambda state: [state.expectation_value(one) for one in operators]
+    else:
+        probe = rng.normal(size=(3, 2**size))
+        shape, read = (3, 2**size), lambda state: np.outer(probe @ state.data, state.data.conj())
+    np.testing.assert_allclose(summary(compiled.assign_parameters(values)), summary(placed), atol=1e-4)
+
+
+def random_job(width, size, seed, dynamic=False, unbound=False):
+    """Gates that often meet known qubits, undo each other or share their angles."""
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(width, 2 * width if dynamic else 0)
+    a, b = ParameterVector("t", 2)
+    angles = [0.3, -0.3, 0.7, np.pi / 4, np.pi / 2] + [a, -a, b, a + 0.3, a * b, 2 * b - a] * unbound
+    fixed = ["x", "x", "h", "h", "s", "t", "cx", "cx", "cx", "cz", "swap", "ccx", "iswap"]
+    turning = ["rz", "rx", "ry", "rzz", "rzz", "rxx", "ryy", "cp", "cry"]
+    for _ in range(size):
+        draw, qubits, angle = rng.random(), rng.permutation(width).tolist(), angles[rng.integers(len(angles))]
+        if draw < 0.8:
+            gate = library.get_standard_gate_name_mapping()[rng.choice(fixed if draw < 0.45 else turning)]
+            circuit.append(gate.base_class(*[angle] * len(gate.params)), qubits[: gate.num_qubits])
+        elif draw < 0.88:
+            circuit.rxx(angle, *qubits[:2]), circuit.ryy(angle, *qubits[:2])
+        elif draw < 0.92 or not dynamic:
+            circuit.append(library.UnitaryGate(random_unitary(4, seed=rng)), qubits[:2])
+        else:
+            _add_dynamic(circuit, qubits, rng)
+    return circuit
+
+
+def _add_dynamic(circuit, qubits, rng):
+    kind, bit = rng.integers(5), circuit.num_qubits + int(rng.integers(2))
+    if kind < 2:
+        circuit.reset(qubits[0])
+    elif kind == 2:
+        circuit.barrier(qubits[:3])
+    else:
+        circuit.measure(qubits[0], bit), circuit.h(qubits[0])
+        with circuit.if_test((circuit.clbits[bit], 1)):
+            circuit.cx(*qubits[1:3]), circuit.ry(0.4, qubits[1])
+
+
+def with_ending(circuit, ending, seed):
+    """The circuit with some qubits measured, or some observables for it, or neither."""
+    rng, width = np.random.default_rng(seed), circuit.num_qubits
+    read = rng.permutation(width)[: rng.integers(1, width + 1)].tolist()
+    if ending == "measured":
+        circuit = circuit.copy()
+        circuit.add_bits(QuantumCircuit(0, max(width - circuit.num_clbits, 0)).clbits)
+        circuit.barrier(), circuit.measure(read, range(len(read)))
+    terms = [("".join(rng.choice(list("XYZ"), len(on))), on, 1.0) for on in (read[:2], read[1:])]
+    return circuit, [
+        SparsePauliOp.from_sparse_list([term], width) for term in terms
+    ] if ending == "observed" else None
