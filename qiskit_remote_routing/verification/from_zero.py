@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from math import hypot, sqrt
 
 import numpy as np
@@ -13,12 +12,12 @@ from .observables import Labelled, Observable, in_paulis
 from .pairing import pair_off
 from .paulis import Span, Z
 from .posing import ends
-from .preparation import Preparation, Term, light_cone, prepare, trimmed, unframed
+from .preparation import Preparation, Term, prepare, trimmed, unframed
 from .purifying import Purified, final_measurements
-from .question import MOST_AT_ONCE, PAULIS, ROUNDING, WORK, Block, Budget, Different, Matrix, Undecided
+from .question import MOST_AT_ONCE, PAULIS, ROUNDING, Block, Budget, Different, Matrix, Undecided
 from .reading import Reader
 from .simulation import amplitudes
-from .sparse import SparseState, biased_parities, outcomes
+from .sparse import SPARSE_WORK, Sector, biased_parities, each_read, outcomes
 
 _SPARSE = "sparse simulation"
 
@@ -107,12 +106,9 @@ class _Jobs:
 
     def _sparse_outcomes(self, jobs: list[Preparation]) -> str:
         # Every other product of the clbits is a fair coin on both sides, whatever these are.
-        parities, budget = Span(), Budget(WORK // 2)
-        for job in jobs:
-            for parity in biased_parities(job):
-                parities.include(parity)
+        parities = Span(parity for job in jobs for parity in biased_parities(job))
         (ours, early), (theirs, late) = (
-            outcomes(j, parities.members, self._max_qubits, budget) for j in jobs
+            outcomes(j, parities.members, self._max_qubits, Budget(SPARSE_WORK)) for j in jobs
         )
         gaps = (sqrt(ours.get(key, 0.0)) - sqrt(theirs.get(key, 0.0)) for key in sorted({*ours, *theirs}))
         distance = hypot(*gaps)
@@ -147,23 +143,10 @@ class _Jobs:
 
         return _first(
             lambda: self._paired(jobs, jointly=False),
-            lambda: compare(_SPARSE, [self._each_read(job, SparseState.expectation) for job in jobs]),
+            lambda: compare(_SPARSE, [each_read(job, Sector.expectation, self._max_qubits) for job in jobs]),
             lambda: self._undone([side.outputs for side in self._sides], refutes=False),
             lambda: compare("simulation", [(self._dense_values(side, strings), 0.0) for side in self._sides]),
         )
-
-    def _each_read(self, job: Preparation, measure: Callable[..., float]) -> tuple[list[float], float]:
-        """A figure for each read, from the whole state or else from its own light cone, and their error."""
-        with suppress(Undecided):
-            state = SparseState(job, self._max_qubits, Budget(WORK // 4))
-            if state.error - job.rounded < ROUNDING:
-                return [measure(state, read) for read in job.reads], state.error
-        figures, error, budget = [], job.rounded, Budget(WORK // 4)
-        for read in job.reads:
-            state = SparseState(light_cone(job, [read], budget), self._max_qubits, budget)
-            figures.append(measure(state, read))
-            error += state.error - job.rounded
-        return figures, error
 
     def _dense_values(self, side: Purified, strings: list[tuple[tuple[int, int], ...]]) -> list[float]:
         state, values = amplitudes(side.blocks, side.outputs, self._max_qubits), []
@@ -199,9 +182,9 @@ class _Jobs:
         ]
         used = sorted({wire for block in blocks + compiled.blocks for wire in block.wires})
         job = prepare(blocks, [[(wire, Z)] for wire in used], Budget(), against=compiled.blocks)
-        strays, error = self._each_read(job, SparseState.stray)
-        self._judge("the states", max(strays, default=0.0) * refutes, hypot(*strays), error)
-        return _SPARSE if job.rotations else "cancellation"
+        chances, error = each_read(job, Sector.chance_of_minus, self._max_qubits)
+        self._judge("the states", sqrt(max(chances, default=0.0)) * refutes, sqrt(sum(chances)), error)
+        return _SPARSE if job.rotations else "tableau after cancellation"
 
     def _dense_state(self) -> str:
         """The least distance between purifications of the two states, with each value of the clbits apart."""

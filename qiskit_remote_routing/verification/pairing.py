@@ -11,7 +11,7 @@ from collections import defaultdict
 
 from .paulis import Clifford, Pauli, Span, X, Z, ones
 from .preparation import Columns, Preparation
-from .question import ROUNDING, Budget, Undecided
+from .question import FINE, ROUNDING, Budget, Undecided
 
 
 class _Side:
@@ -25,6 +25,7 @@ class _Side:
         self.strings = dict(enumerate(signed + job.reads))
         self.reads = range(len(signed), len(self.strings))
         self.traits = _traits(job)
+        self._written, self._taken = dict(self.strings), Columns()
         self.front: set[int] = set()
         self._waiting: defaultdict[int, list[int]] = defaultdict(list)
         self._left, self._blockers, columns = (1 << len(signed)) - 1, [], Columns()
@@ -46,9 +47,14 @@ class _Side:
             return None
         return pauli[0] >> 2 * self._size, self._algebra.sign(pauli)
 
+    def history(self, number: int) -> int:
+        """Which of the rotations taken so far a string anticommutes with. Its match mostly has the same."""
+        return self._taken.against(self._written[number][0])
+
     def take(self, number: int) -> None:
         if self.action(number) is None:
             self._enlist(self.strings[number])
+        self._taken.add(len(self._written) - len(self.strings), self._written[number][0])
         del self.strings[number]
         if number in self.front:
             self.front.remove(number)
@@ -74,12 +80,10 @@ class _Side:
 
 def _traits(job: Preparation) -> list[tuple]:
     """What each rotation alone does to the reads, which no change of basis or stabilizer alters."""
-    algebra, span = Clifford(job.size), Span()
+    algebra = Clifford(job.size)
     flips = [algebra.flips(bits) for bits, _ in job.reads]
     certain = [algebra.product(job.reads[k] for k in ones(each))[0] for each in Span.relations(flips)]
-    for flip in flips:
-        span.include(flip)
-    traits = []
+    span, traits = Span(flips), []
     for bits, _ in job.rotations:
         rest, parts = span.reduce(algebra.flips(bits))
         traits.append((None if rest else parts, [algebra.clash(bits, read) for read in certain]))
@@ -123,11 +127,14 @@ def _pairs(ours: _Side, theirs: _Side, budget: Budget) -> list[tuple[int, int]]:
     choices = []
     for one in seekers[None]:
         if others := [k for k in alike(one, None) if ours.traits[one] == theirs.traits[k]]:
-            choices.append(
-                (len(others), one, min(others, key=lambda k: abs(ours.angles[one] - theirs.angles[k])))
-            )
-            if len(others) == 1:
+            history = ours.history(one)
+            misfits = [(history ^ theirs.history(k)).bit_count() for k in others]
+            least = min(misfits)
+            others = [k for k, misfit in zip(others, misfits, strict=True) if misfit == least]
+            other = min(others, key=lambda k: round(abs(ours.angles[one] - theirs.angles[k]) / FINE))
+            choices.append((least, len(others), one, other))
+            if (least, len(others)) == (0, 1):
                 break
     if not choices:
         raise Undecided("the rotations that matter from all zeros do not pair off")
-    return [min(choices)[1:]]
+    return [min(choices)[2:]]

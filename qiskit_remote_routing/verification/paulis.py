@@ -23,9 +23,11 @@ def ones(bits: int) -> Iterator[int]:
 class Span:
     """The sums of some bit strings. A set of ``members``, which are independent, is a bit mask."""
 
-    def __init__(self) -> None:
+    def __init__(self, strings: Iterable[int] = ()) -> None:
         self.members: list[int] = []
         self._echelon: list[tuple[int, int]] = []
+        for bits in strings:
+            self.include(bits)
 
     def reduce(self, bits: int) -> tuple[int, int]:
         """What is left of ``bits`` beyond the span, and the members that make up the difference."""
