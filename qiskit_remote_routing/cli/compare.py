@@ -27,7 +27,7 @@ PURPOSE = "Print each method's figures beside Qiskit's."
 _COMPARED = ("qiskit", "canopus", "remote", "bridge")
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _JSON_VERSION = 1
-_JSON_INPUTS = ("circuit", "device", "isa", "level", "seed", "objective", "initial_layout")
+_JSON_INPUTS = ("circuit", "device", "isa", "level", "seed", "objective", "initial_layout", "from_zero")
 _SIMULATED_QUBITS = 10
 
 
@@ -114,6 +114,8 @@ def _fidelity(compiled: QuantumCircuit, setup: Setup) -> Record:
 
 def _notes(records: list[Record], setup: Setup) -> list[str]:
     notes = [report.against_qiskit(records)]
+    if setup.from_zero:
+        notes.append("These results hold only from all zeros. qiskit is Qiskit alone, without from_zero.")
     if setup.needs_our_synthesis and any(record["method"] == "qiskit" for record in records):
         notes.append(
             "qiskit is Qiskit's layout and routing, followed by this project's synthesis for the ISA."

@@ -49,6 +49,12 @@ def add_job_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--initial-layout", type=_qubits, metavar="P,Q",
         help="the physical qubit on which each of the circuit's qubits starts")  # fmt: skip
+    add(
+        "--from-zero",
+        action="store_true",
+        # fmt: skip
+        help="keep only what the circuit gives from all zeros: its final measurements, or else its state",
+    )
     add("--no-verify", dest="verify", action="store_false", help="skip the check of each result")
 
 
@@ -82,6 +88,7 @@ def load(arguments: argparse.Namespace, methods: Sequence[str]) -> tuple[Quantum
             objective=arguments.objective,
             seed=arguments.seed,
             initial_layout=arguments.initial_layout,
+            from_zero=arguments.from_zero,
         )
         setup.require_room(circuit)
         if arguments.initial_layout:
@@ -129,6 +136,6 @@ def compile_and_check(
 
 def _checked(circuit: QuantumCircuit, compiled: QuantumCircuit, setup: Setup) -> Record:
     try:
-        return verdict(verify(circuit, compiled, setup.target))
+        return verdict(verify(circuit, compiled, setup.target, qubits_initially_zero=setup.from_zero))
     except MemoryError:  # The result is worth keeping, as it is whenever the answer is unknown.
         return {"verified": None, "verification": "Equivalence unknown: the check ran out of memory."}

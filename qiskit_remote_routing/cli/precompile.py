@@ -38,6 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         "remote gates": _remote,
         "identities and placement": _identities,
         "synthesis and verification": _synthesis,
+        "jobs from zero": _from_zero,
     }
 
     def compile_one(job: tuple[str, Callable[[], None]]) -> str:
@@ -84,6 +85,7 @@ def _transpile(**plugins: Any) -> None:
 
     backend = GenericBackendV2(19, coupling_map=CouplingMap.from_heavy_hex(3), seed=1)
     tangled, ring = QuantumCircuit(7), QuantumCircuit(12)
+    tangled.h(range(5))
     for k in range(5):
         tangled.ccx(k, (k + 2) % 7, (k + 5) % 7)
         tangled.rzz(0.3, k, 6)
@@ -92,7 +94,8 @@ def _transpile(**plugins: Any) -> None:
         ring.cx(k, (k + 1) % 12)
     for circuit in (tangled, ring):
         circuit.measure_all()
-        verify(circuit, transpile(circuit, backend, seed_transpiler=0, **plugins), backend)
+        compiled = transpile(circuit, backend, seed_transpiler=0, **plugins)
+        verify(circuit, compiled, backend, qubits_initially_zero="init_method" in plugins)
 
 
 def _swaps() -> None:
@@ -111,3 +114,7 @@ def _synthesis() -> None:
     _transpile(translation_method="canopus")
     _transpile(layout_method="canopus", routing_method="canopus", translation_method="canopus")
     _transpile(routing_method="canopus")
+
+
+def _from_zero() -> None:
+    _transpile(init_method="from_zero", routing_method="canopus")

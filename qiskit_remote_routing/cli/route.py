@@ -36,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.layout and arguments.initial_layout:
         raise ValueError("--layout and --initial-layout both choose where qubits start. Drop one.")
+    if arguments.from_zero and arguments.method == "qiskit":
+        raise ValueError("--from-zero does not apply to --method qiskit, which is Qiskit alone. Drop one.")
     if arguments.output:
         require_output(arguments.output, CIRCUIT_SUFFIXES, arguments)
     circuit, setup = load(arguments, [arguments.method])
@@ -46,9 +48,9 @@ def run(arguments: argparse.Namespace) -> int:
     if record.get("verified") is False:
         return complain(f"nothing written: the result failed its check. {record['verification']}", FAILED)
     if arguments.output:
-        notes = write_circuit(compiled, arguments.output)
+        notes = write_circuit(compiled, arguments.output, from_zero=setup.from_zero)
     else:
-        program, notes = to_qasm(compiled)
+        program, notes = to_qasm(compiled, from_zero=setup.from_zero)
         write_program(program)
     kept = set(compiled.parameters)
     if gone := [parameter.name for parameter in circuit.parameters if parameter not in kept]:

@@ -62,19 +62,27 @@ def after_windows(
     return windows.polished(steps, np.random.default_rng(options.seed))
 
 
-def gates_of(job: Job, circuit: Rotations, network: Network, physical: Indices) -> tuple[GateTable, Indices]:
+def gates_of(
+    job: Job, circuit: Rotations, network: Network, physical: Indices, needed: Mask | None = None
+) -> tuple[GateTable, Indices]:
     """The gates of ``network`` on its wires, and the wire on which each qubit ends."""
     as_cx = None
     if "cz" not in job.rules.names:
         as_cx = np.zeros((len(network.start),) * 2, bool)
         for a, b in np.argwhere(job.chip.link[np.ix_(physical, physical)] >= 0).tolist():
             as_cx[a, b] = (physical[a], physical[b]) in job.usable.arcs
-    return emit(circuit, network, as_cx)
+    return emit(circuit, network, as_cx, needed)
 
 
-def route_of(job: Job, circuit: Rotations, network: Network, physical: Indices) -> Route:
+def route_of(
+    job: Job, circuit: Rotations, network: Network, physical: Indices, needed: Mask | None = None
+) -> Route:
     """The route of a network for the job's own qubits, whose first wires lie on ``physical``."""
-    (table, end), start, qubits = gates_of(job, circuit, network, physical), network.start, circuit.qubits
+    (table, end), start, qubits = (
+        gates_of(job, circuit, network, physical, needed),
+        network.start,
+        circuit.qubits,
+    )
     inside = start < len(physical)
     starts = job.whole_layout(qubits[inside], physical[start[inside]], np.arange(job.device.num_qubits))
     wires, ends = starts[qubits][np.argsort(start)], starts.copy()

@@ -43,6 +43,7 @@ class Setup:
     objective: str = "balanced"
     seed: int | None = 0
     initial_layout: tuple[int, ...] | None = None
+    from_zero: bool = False
 
     def __post_init__(self) -> None:
         hardware_of(self.device)
@@ -84,11 +85,12 @@ class Setup:
             )
 
     def pass_manager(self) -> StagedPassManager:
-        # The result has to hold for every input: an oracle's idle qubits need not be zero.
-        options: dict[str, Any] = {"qubits_initially_zero": False}
+        # Unless asked, the result has to hold for every input: an oracle's idle qubits need not be zero.
+        options: dict[str, Any] = {"qubits_initially_zero": self.from_zero}
         if self.method != "qiskit":
             placer = "canopus" if self.method == "canopus" else "hex_ga"
             options |= {"layout_method": placer, "routing_method": self.method}
+            options["init_method"] = "from_zero" if self.from_zero else None
         if self.layout is not None:
             options["layout_method"] = self.layout
         if self.isa == CLIFFORD_T:
@@ -109,7 +111,7 @@ class Setup:
     def compile(self, circuit: QuantumCircuit) -> tuple[QuantumCircuit, float]:
         """The compiled circuit, and the seconds that took once all code was loaded."""
         self.require_room(circuit)
-        _warm_up(self.method, self.isa, self.layout, self.level)
+        _warm_up(self.method, self.isa, self.layout, self.level, self.from_zero)
         start = perf_counter()
         try:
             return self.pass_manager().run(circuit), perf_counter() - start
@@ -120,12 +122,15 @@ class Setup:
 
 
 @cache
-def _warm_up(method: str, isa: ISA | str | None, layout: str | None, level: int) -> None:
+def _warm_up(method: str, isa: ISA | str | None, layout: str | None, level: int, from_zero: bool) -> None:
     triangle = QuantumCircuit(4)
+    triangle.ry(0.3, range(4))
     triangle.ccx(0, 1, 3)
     triangle.cx(2, 0)
     # On a line, the searches for a layout that fits and for trees in a cycle would not be loaded.
-    Setup(CouplingMap.from_grid(2, 3), isa, method, layout, level).pass_manager().run(triangle)
+    Setup(CouplingMap.from_grid(2, 3), isa, method, layout, level, from_zero=from_zero).pass_manager().run(
+        triangle
+    )
 
 
 def _is_two_qubit_gate(instruction: CircuitInstruction) -> bool:

@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 from .files import require_writable, write_whole
 from .finite import require_finite
 from .limits import require_routable_size
+from .qasm.comments import FROM_ZERO
 from .qasm.source import plain_code
 from .qasm.survey import survey
 from .qasm.writing import write_qasm
@@ -26,23 +27,28 @@ def layouts(compiled: QuantumCircuit) -> tuple[list[int], list[int]]:
     return compiled.layout.initial_index_layout(filter_ancillas=True), compiled.layout.final_index_layout()
 
 
-def to_qasm(compiled: QuantumCircuit, *, version_3: bool = False) -> tuple[str, list[str]]:
+def to_qasm(
+    compiled: QuantumCircuit, *, version_3: bool = False, from_zero: bool = False
+) -> tuple[str, list[str]]:
     """The program, with its layouts and global phase in comments, and notes on what the format changed."""
     require_finite(compiled, _RESULT)
-    program, notes = write_qasm(compiled, *layouts(compiled), version_3)
+    program, notes = write_qasm(compiled, *layouts(compiled), version_3, from_zero)
     version = 3 if program.startswith("OPENQASM 3") else 2
     return program, notes + _over_a_limit(lambda: survey(plain_code(program, Path()), _RESULT, version))
 
 
-def write_circuit(compiled: QuantumCircuit, path: Path) -> list[str]:
+def write_circuit(compiled: QuantumCircuit, path: Path, *, from_zero: bool = False) -> list[str]:
     """Write in the format that the suffix names. Returns notes on what the format changed."""
     require_writable(path, CIRCUIT_SUFFIXES)
     if path.suffix.lower() == ".qpy":
         require_finite(compiled, _RESULT)
+        if from_zero:  # The format has no comments.
+            compiled = compiled.copy()
+            compiled.metadata = {**compiled.metadata, "from_zero": FROM_ZERO}
         data, notes = to_qpy(compiled)
         write_whole(path, data)
         return notes + _over_a_limit(lambda: require_routable_size(compiled, _RESULT))
-    program, notes = to_qasm(compiled, version_3=path.suffix.lower() == ".qasm3")
+    program, notes = to_qasm(compiled, version_3=path.suffix.lower() == ".qasm3", from_zero=from_zero)
     write_whole(path, program.encode())
     return notes
 

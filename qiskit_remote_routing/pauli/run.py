@@ -12,6 +12,7 @@ from ..gates.runs import opens
 from ..gates.table import Indices, Mask
 from ..jit.records import copied, joined
 from .closing import peel
+from .disentangling import disentangle
 from .paulis import CLIFFORD, FENCE, ROTATION, X, Y, Z, paulis_of, rotations
 from .reading.tableau import push_cliffords
 from .search.columns import Settings, new_beam
@@ -22,6 +23,7 @@ from .unsigned import on_wires, renamed
 
 _SLACK = 0.05  # A search may fall behind its pace by this share of its allowance, for the start is slow.
 _MOST_SLACK = 3000
+_STATE_WIDTH = 2  # Taking a state apart is quick, so its beam is this many times as wide.
 
 
 def split_at_fences(gates: np.ndarray, size: int) -> list[np.ndarray]:
@@ -51,6 +53,15 @@ class Outcome(NamedTuple):
     """Some of the moves are the search's, and not all are from peeling."""
 
 
+class Ending(NamedTuple):
+    """What the closing Clifford has to get right, if not everything."""
+
+    needed: Mask
+    """For each qubit, which of its X, Z and Y must end on one qubit."""
+    is_state: bool = False
+    """They are the stabilizers of a state, so that products of them will do as well."""
+
+
 @dataclass
 class Run:
     """The region's qubits are the first wires. Any further wire has only fences and one-qubit rotations."""
@@ -62,9 +73,11 @@ class Run:
     """Which fences need their two qubits on a coupler."""
     layer_price: float
     cancelled: np.ndarray
+    ending: Ending | None = None
 
     def __post_init__(self) -> None:
         self._size, self._searched = len(self.region.qubits), False
+        self._needed: Mask | None = None
 
     def route(self, parts: list[np.ndarray], start: Indices, most_moves: int) -> Outcome:
         """The gates of ``split_at_fences``, with qubit k starting on wire ``start[k]``."""
@@ -75,12 +88,17 @@ class Run:
             if number % 2:
                 found, change = self._cross_fences(part)
             else:
+                if self.ending is not None and number == len(parts) - 1:
+                    needed = np.zeros(len(codes), bool)
+                    needed[codes.reshape(-1, 4)[:, 1:]] = self.ending.needed
+                    self._needed = needed.reshape(-1, 4)[: self._size, 1:].ravel()
                 inside = part["a"] < self._size
                 gates = part.compress(inside)
                 solved = self._solve(gates, clocks, left) if part["q"].any() else gates
                 if solved is None:
                     return Outcome(None, False)
-                found, change = joined([part.compress(~inside), solved]), self._change(gates, solved)
+                found = joined([part.compress(~inside), solved])
+                change = self._change(gates, solved) if number < len(parts) - 1 else np.arange(0)
             left -= int(np.count_nonzero(found["q"]))
             if left < 0:
                 return Outcome(None, False)
@@ -93,6 +111,8 @@ class Run:
         """Moves and rotations that make ``gates``, up to a permutation."""
         form, terms, size = push_cliffords(gates, self._size), gates["term"][gates["term"] >= 0], self._size
         axes = np.concatenate([form.axes[:, :-1], form.closing.reshape(3 * size, -1)[:, :-1]])
+        if self._needed is not None:
+            axes[len(terms) :][~self._needed] = 0
         qubits = self.region.qubits.copy()
         qubits["start"] = clocks[:size]
         # This many moves finish every string, even if each has to be forced.
@@ -106,30 +126,55 @@ class Run:
                 self.region._replace(qubits=qubits), goal, self.settings, beam, found, self.cancelled
             )
             room *= 4
-        if length < 0:
+        if length < 0 and (len(terms) or self.cancelled[0]):
             return None
+        length = max(length, 0)
         found = copied(found[:length][::-1])
         turning = np.flatnonzero(found["term"] >= 0)
         found["term"][turning] = terms[found["term"][turning]]
         body = turning.max(initial=-1) + 1
-        ways = self._closed(gates, found, body, most_moves)
+        ways = self._closed(gates, found, body, clocks, most_moves)
         best = min(ways, key=lambda one: self._value(one[body:], clocks, one[:body]), default=None)
         if best is not None:
-            self._searched |= bool(found["q"][:body].any()) or np.array_equal(best[: len(found)], found)
+            self._searched |= (
+                bool(found["q"][:body].any())
+                or np.array_equal(best[: len(found)], found)
+                or self._ends_in_state
+            )
         return best
 
     def _closed(
-        self, gates: np.ndarray, found: np.ndarray, body: int, most_moves: int
+        self, gates: np.ndarray, found: np.ndarray, body: int, clocks: np.ndarray, most_moves: int
     ) -> Iterator[np.ndarray]:
         """The search's gates with the closing Clifford finished; and peeled from the last rotation on."""
         for length in dict.fromkeys((len(found), body)):
             closing = self._remainder(gates, found[:length])
             left = most_moves - int(np.count_nonzero(found["q"][:length]))
-            if (rest := peel(closing, self.region.qubits["parent"], left)) is not None:
+            if (rest := self._rest(closing, found[:length], clocks, left)) is not None:
                 yield joined([found[:length], rest])
                 # Peeling from the start pays only for a dense Clifford.
-                if length - body + len(rest) < self._size**2 / 3:
+                if length - body + len(rest) < self._size**2 / 3 and not self._ends_in_state:
                     return
+
+    @property
+    def _ends_in_state(self) -> bool:
+        return self._needed is not None and self.ending is not None and self.ending.is_state
+
+    def _rest(
+        self, closing: np.ndarray, done: np.ndarray, clocks: np.ndarray, most_moves: int
+    ) -> np.ndarray | None:
+        """The moves that bring the ``closing`` strings to one qubit each, as far as they are needed."""
+        parents = self.region.qubits["parent"]
+        if self._needed is not None and (np.count_nonzero(closing[self._needed], axis=1) == 1).all():
+            return done[:0]
+        if self._ends_in_state:
+            advance(done, clocks := clocks.copy())
+            width, price = _STATE_WIDTH * self.settings.width, self.settings.weights.state_depth_price
+            if (
+                moves := disentangle(closing[self._needed], parents, clocks, price, width, most_moves)
+            ) is not None:
+                return moves
+        return peel(closing, parents, most_moves)
 
     def _value(self, closing: np.ndarray, clocks: np.ndarray, body: np.ndarray) -> float:
         clocks = clocks.copy()

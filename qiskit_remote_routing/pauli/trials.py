@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import cycle, islice
 from typing import NamedTuple
 
@@ -13,9 +14,12 @@ from ..cost.objective import Objective
 from ..gates.table import Indices, Mask
 from ..jit.threads import run_jobs
 from .emitting.emission import Network
+from .ordering import SAMPLE, ordered
+from .paulis import paulis_of
 from .reading.lowering import Rotations
+from .reading.tableau import Form, push_cliffords
 from .regions import Wiring, region_of
-from .run import Run, split_at_fences
+from .run import Ending, Run, split_at_fences
 from .search.columns import Settings
 from .search.steiner import Region
 from .search.timing import advance
@@ -58,11 +62,16 @@ class Trials:
         objective: Objective,
         tuning: MoveTuning,
         rng: np.random.Generator,
+        ending: Ending | None = None,
     ) -> None:
         self._active, self._wiring, self._may_run, self._coupled = active, wiring, may_run, circuit.coupled
         self._objective, self._tuning, self._rng, self._size = objective, tuning, rng, len(circuit.qubits)
         gates = without_local_cliffords(circuit.gates)
-        self._parts = split_at_fences(gates, self._size)
+        self._parts, self._gates, self._ending = split_at_fences(gates, self._size), gates, ending
+        if ending is not None:
+            # The one-qubit Cliffords that were dropped at the end rename each qubit's Paulis.
+            same = (circuit.form.closing[:, :, None, :-1] == self._form.closing[:, None, :, :-1]).all(axis=3)
+            self._ending = ending._replace(needed=(same & ending.needed[:, :, None]).any(axis=1))
         self._usage = np.zeros((self._size, self._size))
         np.add.at(self._usage, (gates["a"], gates["b"]), gates["q"] > 0)
         self._usage = (self._usage + self._usage.T)[np.ix_(active, active)]
@@ -72,9 +81,14 @@ class Trials:
         self.trials: list[Trial] = []
         """The best first."""
 
-    def probe(self, layouts: Sequence[Indices], most_moves: float) -> None:
-        """A narrow run from each layout, which puts the active qubits on connected ones."""
-        tries = [(self._place(layout), self._weights) for layout in layouts]
+    def probe(self, layouts: Sequence[Indices], most_moves: float, to_order: Sequence[Indices] = ()) -> None:
+        """A narrow run from each layout, which puts the active qubits on connected ones.
+
+        On each of ``to_order``, the qubits first change places to suit the circuit's strings.
+        """
+        places = [self._place(layout) for layout in layouts]
+        places += [self._ordered(self._place(layout)) for layout in to_order]
+        tries = [(place, self._weights) for place in places]
         self._run(tries, self._tuning.narrow, round(min(most_moves, _MOST_MOVES)))
 
     @property
@@ -99,13 +113,36 @@ class Trials:
             if count and best.searched:
                 parents = islice(cycle(self.trials[: (count + 2) // 3]), count)
                 tries = [(one.place, self._varied(one.weights)) for one in parents]
-                self._run(tries, max(int(width), 1), round(tuning.later_allowance * best.moves) + 10)
+                self._run(tries, max(int(width), 1), tuning.later_limit(best.moves))
         return self.trials[0]
 
     def _place(self, layout: Indices) -> Place:
         region, order = region_of(self._wiring, layout, self._usage)
         passive = np.setdiff1d(np.arange(self._size), self._active)
         return Place(region, layout[order], np.argsort(np.append(self._active[order], passive)))
+
+    def _ordered(self, place: Place) -> Place:
+        order, size = np.argsort(place.start), len(place.physical)
+        holder = np.searchsorted(self._active, order[:size])
+        holder = ordered(
+            self._supports, place.region.qubits["parent"], holder, int(self._rng.integers(2**30))
+        )
+        order[:size] = self._active[holder]
+        return place._replace(start=np.argsort(order))
+
+    @cached_property
+    def _form(self) -> Form:
+        return push_cliffords(self._gates, self._size)
+
+    @cached_property
+    def _supports(self) -> Mask:
+        """On the active qubits, those of a sample of the strings and of the changes from each to the next."""
+        axes, _, closing = self._form
+        last = closing[self._active]
+        last = last[:, :2] if self._ending is None else last[self._ending.needed[self._active]]
+        every = np.concatenate([axes, axes[1:] ^ axes[:-1], last.reshape(-1, axes.shape[1])])
+        sample = every[np.linspace(0, len(every) - 1, min(len(every), SAMPLE)).astype(int)]
+        return paulis_of(sample, self._size)[:, self._active] > 0
 
     def _varied(self, weights: Weights) -> Weights:
         spreads = self._tuning.spreads
@@ -124,7 +161,15 @@ class Trials:
         def work(attempt: tuple[Place, Weights]) -> Trial | None:
             place, weights = attempt
             settings = Settings.of(weights, len(place.physical), width)
-            run = Run(place.region, settings, self._may_run, self._coupled, layer_price, self._cancelled)
+            run = Run(
+                place.region,
+                settings,
+                self._may_run,
+                self._coupled,
+                layer_price,
+                self._cancelled,
+                self._ending,
+            )
             gates, searched = run.route(self._parts, place.start, most_moves)
             if gates is None:
                 return None

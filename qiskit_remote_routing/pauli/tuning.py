@@ -39,6 +39,8 @@ class Weights(NamedTuple):
     """Moves this far behind the best are dropped."""
     gate_price: float = 1.5
     """For the prices paid so far."""
+    state_depth_price: float = 0.05
+    """For each layer, in taking a stabilizer state apart."""
     lookahead: int = 1
     """How many words of 64 rotations a state holds."""
 
@@ -100,6 +102,10 @@ class MoveTuning(NamedTuple):
     """From ``long`` moves on the budget shrinks as the square root, down to this share."""
     depth_power: float = 0.7
     """``depth_price`` grows as this power of the objective's exponent of depth."""
+
+    def later_limit(self, moves: int) -> int:
+        """Where a run gives up, once another has taken so many moves."""
+        return round(self.later_allowance * moves) + 10
 
 
 class WindowTuning(NamedTuple):

@@ -13,6 +13,7 @@ from qiskit_remote_routing import circuit_cost, generate_pass_manager, isa_targe
 from qiskit_remote_routing.cli import job, main
 from qiskit_remote_routing.evaluation import progress, report
 from qiskit_remote_routing.evaluation.methods import Setup
+from qiskit_remote_routing.formats.circuits import load_circuit
 from qiskit_remote_routing.formats.generators import GENERATORS
 from qiskit_remote_routing.verification.verdict import Verification
 
@@ -263,3 +264,21 @@ def test_an_opaque_gate_is_refused_by_name(command):
     Path("in.qasm").write_text("OPENQASM 2.0; opaque magic a; gate g a { magic a; } qreg q[2]; g q[0];")
     status, _, err = command("route in.qasm --device line")
     assert status == 2 and "magic is opaque" in err
+
+
+@pytest.mark.parametrize("suffix", ["qasm", "qasm3", "qpy"])
+@pytest.mark.parametrize("flag", ["--from-zero", ""])
+def test_a_written_file_says_whether_it_holds_only_from_zero(command, tmp_path, suffix, flag):
+    status, out, _ = command(f"route qft:5 --device line --output out.{suffix} {flag}")
+    assert status == 0 and "Equivalent" in out
+    assert (b"holds only from zero" in (tmp_path / f"out.{suffix}").read_bytes()) == bool(flag)
+    assert ("cx" not in load_circuit(f"out.{suffix}").count_ops()) == bool(flag)
+
+
+def test_compare_from_zero_leaves_qiskit_as_it_is(command):
+    status, out, _ = command("compare qft:5 --device line --from-zero --json")
+    answer = json.loads(out)
+    assert status == 0 and answer["from_zero"] and all(record["verified"] for record in answer["results"])
+    assert [record["two_qubit_count"] > 0 for record in answer["results"]] == [True, False, False, False]
+    status, _, err = command("route qft:5 --device line --from-zero --method qiskit")
+    assert status == 2 and "--from-zero" in err

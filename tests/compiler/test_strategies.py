@@ -40,8 +40,20 @@ def test_a_strategy_wins_its_kind_of_circuit(case):
     assert depth <= most_depth
 
 
+def test_states_win_a_job_from_zero():
+    options = {
+        "coupling_map": HEX,
+        "basis_gates": HERON,
+        "layout_method": "canopus",
+        "init_method": "from_zero",
+    }
+    count, depth = two_qubit_size(won_by("states", uccsd(8, 4), **options))
+    assert count <= 260
+    assert depth <= 175
+
+
 def test_every_strategy_has_such_a_case():
-    assert {name for name, *_ in CASES.values()} == {strategy.name for strategy in STRATEGIES}
+    assert {name for name, *_ in CASES.values()} | {"states"} == {strategy.name for strategy in STRATEGIES}
 
 
 class Unrouted(Strategy):

@@ -131,7 +131,7 @@ def _cheapest(
         gates = [(MATRIX, first, 0, NONE), (MATRIX, _taking(known[1], second[:, 0]), 1, NONE)]
         return gates, [None if known[0] is None else rest[0], second[:, 0]]
     moved, weights, _ = np.linalg.svd(tensor.swapaxes(0, 1).reshape(2, 4))
-    after: list[Vector | None] = [moved[:, 0] if weights[1] < _ROUND_OFF else None, None]
+    after = [moved[:, 0] if weights[1] < _ROUND_OFF else None, None]
     if only_vanishing or (price := as_isa("cx").prices(weyl_coordinates(matrix))[0]) <= 1:
         return None, after
     if known[0] is not None:
@@ -142,7 +142,8 @@ def _cheapest(
         return [*lead, (CX, None, 0, 1), (MATRIX, rest.T, 0, NONE), (MATRIX, second, 1, NONE)], after
     if (gates := _with_one_cz(tensor, known[1])) or price == 2:
         return gates, after
-    zeroed: _Gate = (MATRIX, _taking(known[1], _ZERO), 1, NONE)
+    zeroing = _taking(known[1], _ZERO)
+    zeroed: _Gate = (MATRIX, zeroing, 1, NONE)
     if after[0] is not None:
         # The unknown state only changes places, as in a SWAP.
         last = [
@@ -150,10 +151,9 @@ def _cheapest(
             (MATRIX, tensor.swapaxes(1, 2) @ after[0].conj(), 1, NONE),
         ]
         return [zeroed, (CX, None, 0, 1), (CX, None, 1, 0), *last], after
-    return [
-        zeroed,
-        *_with_two_cx(matrix @ np.kron(adjoint(zeroed[1]), np.eye(2))),
-    ] if as_matrix else None, after
+    if not as_matrix:
+        return None, after
+    return [zeroed, *_with_two_cx(matrix @ np.kron(adjoint(zeroing), np.eye(2, dtype=complex)))], after
 
 
 def _with_one_cz(tensor: Matrices, state: Vector) -> list[_Gate] | None:

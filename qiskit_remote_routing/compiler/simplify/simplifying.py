@@ -47,7 +47,7 @@ def _without_undone_blocks(table: GateTable, rules: Rules) -> GateTable:
     runs = find_runs(table, joinable)
     local = (joinable & table.is_pair)[runs.heads]
     matrices, kinds = block_matrices(table, runs, local)
-    local[local] = (~weyl_coordinates(matrices).any(axis=1))[kinds]
+    local[local] = np.count_nonzero(weyl_coordinates(matrices), axis=1)[kinds] == 0
     if not local.any() or not rules.makes_any_angle:
         return table
     return without_local_blocks(table, runs, joinable[runs.heads], local, cascade=True)

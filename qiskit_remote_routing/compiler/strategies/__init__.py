@@ -4,7 +4,8 @@ from ..strategy import Strategy
 from .bridges import Bridges
 from .clifford_moves import CliffordMoves
 from .parity import Parity
+from .states import States
 from .swaps import Swaps
 
-STRATEGIES: list[type[Strategy]] = [Swaps, Bridges, Parity, CliffordMoves]
+STRATEGIES: list[type[Strategy]] = [Swaps, Bridges, Parity, CliffordMoves, States]
 """In the order in which they are asked."""

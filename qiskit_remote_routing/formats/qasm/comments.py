@@ -9,17 +9,19 @@ from qiskit.circuit.parameterexpression import ParameterValueType
 
 from .arithmetic import CONSTANTS, evaluate
 
+FROM_ZERO = "This circuit holds only from zero: every qubit must start in |0>. Do not use it as a gate."
+
 _VERSION = 1
 _MARK = "qiskit-remote-routing layout version"
 _HEADING = re.compile(rf"//\s*+{_MARK}:\s*+{_VERSION}\s++((?://.*+\s*+)*+)")
 _PHASE = re.compile(r"^[ \t]*+//[ \t]*+global_phase:(.*)", re.MULTILINE)
 
 
-def comments(initial: list[int], final: list[int], phase: ParameterValueType) -> str:
+def comments(initial: list[int], final: list[int], phase: ParameterValueType, from_zero: bool) -> str:
     return (
         f"// {_MARK}: {_VERSION}\n// initial_layout: {initial}\n// final_layout: {final}\n"
         f"// global_phase: {phase}\n"
-    )
+    ) + (f"// from_zero: {FROM_ZERO}\n" if from_zero else "")
 
 
 def stated_phase(text: str, circuit: QuantumCircuit) -> ParameterValueType:

@@ -25,7 +25,7 @@ _REGISTER = re.compile(r"^(?:creg (\w+)\[|bit\[\d+\] (\w+);)", re.MULTILINE)
 
 
 def write_qasm(
-    compiled: QuantumCircuit, initial: list[int], final: list[int], version_3: bool
+    compiled: QuantumCircuit, initial: list[int], final: list[int], version_3: bool, from_zero: bool
 ) -> tuple[str, list[str]]:
     """OpenQASM 2 where that can hold the circuit, else 3; and a sentence for each thing that changed."""
     # With a layout, the OpenQASM 3 exporter would drop the register and with it the device's width.
@@ -49,7 +49,9 @@ def write_qasm(
         except ValueError as error:
             notes.append(f"The global phase does not read back ({error}). A .qpy file keeps it.")
     header, _, body = program.partition("\n")
-    stated = comments(initial, final, phase if isinstance(phase, ParameterExpression) else phase % tau)
+    stated = comments(
+        initial, final, phase if isinstance(phase, ParameterExpression) else phase % tau, from_zero
+    )
     return f"{header}\n{stated}{body.rstrip()}\n", notes
 
 

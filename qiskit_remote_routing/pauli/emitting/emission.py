@@ -28,10 +28,13 @@ class Network(NamedTuple):
     """The wire on which each of the circuit's qubits begins. They are all the wires."""
 
 
-def emit(circuit: Rotations, network: Network, as_cx: Mask | None) -> tuple[GateTable, Indices]:
+def emit(
+    circuit: Rotations, network: Network, as_cx: Mask | None, needed: Mask | None = None
+) -> tuple[GateTable, Indices]:
     """The gates of ``network``, which make exactly ``circuit``, and the wire on which each qubit ends.
 
     A move is a CZ; or given ``as_cx``, a CX from wire a to wire b if ``as_cx[a, b]``, and else the other way.
+    If only some of each qubit's X, Z and Y are ``needed`` at the end, the gates are right on those alone.
     """
     size, gates, old = len(network.start), copied(network.gates), circuit.form
     named, qubit_on = copied(gates), np.argsort(network.start)
@@ -50,21 +53,50 @@ def emit(circuit: Rotations, network: Network, as_cx: Mask | None) -> tuple[Gate
     )
     symbols[turning] = circuit.symbols[gates["term"][turning]]
 
-    owner = {string.tobytes(): wire for wire, three in enumerate(new.closing[:, :, :-1]) for string in three}
-    end = np.array([owner.get(string.tobytes(), 0) for string in old.closing[:, 0, :-1]], np.intp)
-    wanted, found = np.concatenate([old.fences, old.closing]), np.concatenate([new.fences, new.closing[end]])
+    closing, end = _closing(old.closing, new.closing, np.ones((size, 3), bool) if needed is None else needed)
+    wanted, found = np.concatenate([old.fences, closing]), np.concatenate([new.fences, new.closing[end]])
     words, fixes = _local_cliffords()
-    needed = 6 * _match(wanted[:, 0], found) + _match(wanted[:, 1], found)
+    codes = 6 * _match(wanted[:, 0], found) + _match(wanted[:, 1], found)
+    table = spell(circuit, gates, angles, symbols, fixes[codes], network.start[end], as_cx)
+    if needed is not None:
+        return table, network.start[end]
 
-    last = words[needed[-size:]]
+    last = words[codes[-size:]]
     last["a"] = last["b"] = end[:, None]
     undone = joined([named.compress(named["term"] == CLIFFORD), last.ravel()])[::-1]
     undone["quarters"] = -undone["quarters"] & 7
     undone["a"], undone["b"] = np.argsort(end)[undone["a"]], np.argsort(end)[undone["b"]]
     cliffords = joined([circuit.gates.compress(circuit.gates["term"] == CLIFFORD), undone])
     phase = circuit.phase + phase_of(cliffords, size)
-    table = spell(circuit, gates, angles, symbols, fixes[needed], network.start[end], as_cx)
     return table.with_phase(table.phase + phase), network.start[end]
+
+
+def _closing(old: Strings, new: Strings, needed: Mask) -> tuple[Strings, Indices]:
+    """The X, Z and Y that each qubit must end with, and the qubit of ``new`` that has them.
+
+    Where they are not ``needed``, they are whatever ``new`` has.
+    """
+    owner = {
+        string.tobytes(): (wire, k)
+        for wire, three in enumerate(new[:, :, :-1])
+        for k, string in enumerate(three)
+    }
+    read, kinds = np.flatnonzero(needed.any(axis=1)), needed.argmax(axis=1)
+    found = [owner.get(string.tobytes(), (0, 0)) for string in old[read, kinds[read], :-1]]
+    end, closing = np.full(len(old), -1), old.copy()
+    end[read], theirs = np.reshape(found, (-1, 2)).T
+    if len(set(end[read].tolist())) < len(read):
+        raise broken_route("a qubit ends on no single wire")
+    end[end < 0] = np.delete(np.arange(len(old)), end[read])
+    closing[~needed.any(axis=1)] = new[end[~needed.any(axis=1)]]
+    for qubit, their in zip(read.tolist(), np.asarray(theirs, int).tolist(), strict=True):
+        if not needed[qubit].all():
+            # Turning the cycle X, Z, Y round, and negating two of the three, both leave a Clifford gate.
+            own, three = kinds[qubit], np.roll(new[end[qubit]], kinds[qubit] - their, axis=0)
+            three[[own, own - 1], -1] ^= three[own, -1] ^ old[qubit, own, -1]
+            closing[qubit] = three
+            _match(old[qubit, own][None], three[None])
+    return closing, end
 
 
 def _match(wanted: Strings, choices: Strings) -> Indices:

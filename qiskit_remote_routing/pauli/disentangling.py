@@ -1,0 +1,255 @@
+"""Taking a stabilizer state apart on a tree, by moves that lower its entanglement.
+
+A move changes the entanglement across its own edge alone, and by one bit at most. So the sum over the edges
+is a lower bound on the moves, and the search is a beam that lowers it. Read backwards, it prepares the state.
+
+``columns[slot, 2 * qubit + k]`` holds the X bits (k = 0) or the Z bits of all stabilizers on one qubit. The
+entanglement of some qubits is the rank of their columns, less their number. Edge e joins qubit e to its
+parent. Invariant: ``hidden[slot, e]`` has a bit for each of the 16 sums of the edge's four columns, set if
+the other qubits of its smaller side span that sum. That tells what each move on it would do.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..jit.intrinsics import bit_count, copy_row, lowest_bit
+from ..jit.kernels import inlined, kernel
+from .paulis import rotations, words_for
+from .search.move_search import mix
+
+_ONE, _EMPTY = np.uint64(1), np.uint64(0)
+_NOISE = 0.3  # Breaks ties, and lets the beam wander where no move helps.
+_WORK = 6_000_000  # What each unit of width may cost, in words, before the beam is narrowed.
+_MOST_WIDTH = 64
+
+
+class _Tree(NamedTuple):
+    near: np.ndarray
+    far: np.ndarray
+    """By edge, its qubit on the smaller side and the other."""
+    behind: np.ndarray
+    """By edge and qubit: whether it is on the smaller side, and is not ``near``."""
+    planes: np.ndarray
+    """By move, the three sums that are the near qubit's columns after it. The last entry is for no move."""
+
+
+class _Beam(NamedTuple):
+    columns: np.ndarray
+    hidden: np.ndarray
+    clocks: np.ndarray
+    totals: np.ndarray
+    """By slot: the summed entanglement, the latest clock, a hash, and the last of its moves in ``history``.
+    """
+    history: np.ndarray
+    """Each move's edge, its number, and the move before it."""
+    offers: np.ndarray
+    scores: np.ndarray
+    basis: np.ndarray
+    pivots: np.ndarray
+
+
+def disentangle(
+    paulis: NDArray[np.uint8],
+    parents: ArrayLike,
+    clocks: np.ndarray,
+    layer_price: float,
+    width: int,
+    most_moves: int,
+) -> np.ndarray | None:
+    """Moves after which the stabilizers ``paulis`` are those of a product state, unless they are too many.
+
+    Each qubit's parent has a lower number, and it is free from its entry of ``clocks``.
+    """
+    size, tree = paulis.shape[1], _tree(np.array(parents, np.int64))
+    words, most_moves = words_for(len(paulis)), min(most_moves, size**2 // 2 + 2 * size)
+    width = int(np.clip(min(width, _WORK * width // size**3), 1, _MOST_WIDTH))
+    bits = np.zeros((2 * size, 64 * words), np.uint8)
+    bits[::2, : len(paulis)], bits[1::2, : len(paulis)] = paulis.T & 1, paulis.T >> 1
+    beam = _Beam(
+        np.zeros((2 * width, 2 * size, words), np.uint64),
+        np.zeros((2 * width, size), np.int64),
+        np.zeros((2 * width, size), np.int64),
+        np.zeros((2 * width, 4), np.int64),
+        np.empty((width * (most_moves + 1), 3), np.int64),
+        np.empty(4 * width, np.int64),
+        np.empty(4 * width),
+        np.empty((2 * size + 4, words), np.uint64),
+        np.empty(2 * size, np.int64),
+    )
+    beam.columns[0], beam.clocks[0] = np.packbits(bits, axis=1, bitorder="little").view("<u8"), clocks[:size]
+    last, found = _search(tree, beam, layer_price, most_moves), []
+    if last < -1:
+        return None
+    while last >= 0:
+        found.append(beam.history[last, :2])
+        last = beam.history[last, 2]
+    edges, moves = np.reshape(found[::-1], (-1, 2)).T.astype(np.intp)
+    return rotations(tree.near[edges], moves // 3 + 1, tree.far[edges], moves % 3 + 1)
+
+
+def _tree(parents: np.ndarray) -> _Tree:
+    size, qubits = len(parents), np.arange(len(parents))
+    below = np.eye(size, dtype=bool)
+    for qubit in range(size - 1, 0, -1):
+        below[parents[qubit]] |= below[qubit]
+    is_small = 2 * below.sum(axis=1) <= size
+    near, far, behind = (
+        np.where(is_small, qubits, parents),
+        np.where(is_small, parents, qubits),
+        below == is_small[:, None],
+    )
+    behind[qubits, near] = False
+    return _Tree(near, far, behind, _planes())
+
+
+@cache
+def _planes() -> np.ndarray:
+    masks = []
+    for p, q in [(move // 3 + 1, move % 3 + 1) for move in range(9)] + [(0, 0)]:
+        # A string is turned if it anticommutes with the move: a sum of the columns, X and Z exchanged.
+        turned = (p >> 1 | p << 1 & 2) | (q >> 1 | q << 1 & 2) << 2
+        x, z = 1 ^ turned * (p & 1), 2 ^ turned * (p >> 1)
+        masks.append(1 << x | 1 << z | 1 << (x ^ z))
+    return np.array(masks)
+
+
+@kernel
+def _search(tree: _Tree, beam: _Beam, layer_price: float, most_moves: int) -> int:
+    """Returns the last move in the history, -1 if none is needed, or -2 if no way is found."""
+    size, width, totals = len(tree.near), len(beam.totals) // 2, beam.totals
+    for edge in range(1, size):
+        totals[0, 0] += _examine(tree, beam, 0, edge)
+        totals[0, 1] = max(totals[0, 1], beam.clocks[0, edge])
+    totals[0, 3], first, alive, recorded = -1, 0, 1, 0
+    for step in range(most_moves + 1):
+        count, done, least = 0, -1, most_moves + 1
+        for slot in range(first, first + alive):
+            least = min(least, totals[slot, 0])
+            if totals[slot, 0] == 0 and (done < 0 or totals[slot, 1] < totals[done, 1]):
+                done = slot
+        if done >= 0:
+            return totals[done, 3]
+        if step + least > most_moves:
+            break
+        for slot in range(first, first + alive):
+            count = _offer(tree, beam, slot, layer_price, step, count)
+        first, alive = width - first, 0
+        for number in range(count):
+            if alive < width and _make(tree, beam, beam.offers[number], first, first + alive, recorded):
+                alive, recorded = alive + 1, recorded + 1
+    return -2
+
+
+@inlined
+def _plane_rank(hidden: int, plane: int) -> int:
+    """What two columns add to the rank."""
+    return 2 - (bit_count(np.uint64(hidden & plane)) + 1) // 2
+
+
+@inlined
+def _examine(tree: _Tree, beam: _Beam, slot: int, edge: int) -> int:
+    """Work out ``hidden`` for an edge. Returns the entanglement across it."""
+    columns, basis, words = beam.columns[slot], beam.basis, beam.basis.shape[1]
+    rank, qubits, size = 0, 1, len(tree.near)
+    for column in range(2 * size + 4):
+        is_own = column >= 2 * size
+        if is_own:
+            source = 2 * (tree.near[edge] if column < 2 * size + 2 else tree.far[edge]) + (column & 1)
+        elif tree.behind[edge, column >> 1]:
+            source, qubits = column, qubits + (column & 1)
+        else:
+            continue
+        vector = basis[column if is_own else rank]
+        for word in range(words):
+            vector[word] = columns[source, word]
+        for k in range(rank):
+            mask = _EMPTY - (vector[beam.pivots[k] >> 6] >> np.uint64(beam.pivots[k] & 63) & _ONE)
+            for word in range(words):
+                vector[word] ^= basis[k, word] & mask
+        for word in range(0 if is_own else words):
+            if vector[word]:
+                beam.pivots[rank], rank = 64 * word + lowest_bit(vector[word]), rank + 1
+                break
+    hidden = 0
+    for chosen in range(1, 16):
+        left = _EMPTY
+        for word in range(words):
+            total = _EMPTY
+            for k in range(4):
+                total ^= basis[2 * size + k, word] if chosen >> k & 1 else _EMPTY
+            left |= total
+        hidden |= 0 if left else 1 << chosen
+    beam.hidden[slot, edge] = hidden
+    return rank + _plane_rank(hidden, tree.planes[9]) - qubits
+
+
+@inlined
+def _offer(tree: _Tree, beam: _Beam, slot: int, layer_price: float, step: int, count: int) -> int:
+    """Keep the state's best moves among the offers, which are in order of score. Returns their number."""
+    for edge in range(1, len(tree.near)):
+        hidden = beam.hidden[slot, edge]
+        finish = max(beam.clocks[slot, tree.near[edge]], beam.clocks[slot, tree.far[edge]]) + 1
+        base = beam.totals[slot, 0] - _plane_rank(hidden, tree.planes[9])
+        depth = layer_price * (finish + max(finish, beam.totals[slot, 1])) / 2
+        for move in range(9):
+            offer = (slot * len(tree.near) + edge) * 9 + move
+            luck = (mix(mix(np.uint64((step << 32) + offer + 1))) >> np.uint64(40)) * 2.0**-24
+            score = base + _plane_rank(hidden, tree.planes[move])
+            # A move that gains nothing is worse than one that does, however early it could run.
+            score = score + depth + _NOISE * luck * (layer_price if score < beam.totals[slot, 0] else 1.0)
+            place = min(count, len(beam.offers) - 1)
+            if count == len(beam.offers) and score >= beam.scores[place]:
+                continue
+            while place and beam.scores[place - 1] > score:
+                beam.scores[place], beam.offers[place] = beam.scores[place - 1], beam.offers[place - 1]
+                place -= 1
+            beam.scores[place], beam.offers[place], count = score, offer, min(count + 1, len(beam.offers))
+    return count
+
+
+@inlined
+def _make(tree: _Tree, beam: _Beam, offer: int, first: int, slot: int, recorded: int) -> bool:
+    """Put the state after a move in ``slot``, unless it is one from ``first`` on, up to local gates."""
+    size, totals = len(tree.near), beam.totals
+    parent, edge, move = offer // 9 // size, offer // 9 % size, offer % 9
+    a, b, p, q = tree.near[edge], tree.far[edge], move // 3 + 1, move % 3 + 1
+    for array in (beam.hidden, beam.clocks, totals):
+        copy_row(array, parent, slot)
+    copy_row(beam.columns, parent, slot)
+    columns, hidden = beam.columns[slot], beam.hidden[slot, edge]
+    for word in range(columns.shape[1]):
+        turned = _EMPTY
+        for qubit, pauli in ((a, p), (b, q)):
+            turned ^= (columns[2 * qubit + 1, word] if pauli & 1 else _EMPTY) ^ (
+                columns[2 * qubit, word] if pauli & 2 else _EMPTY
+            )
+        for qubit, pauli in ((a, p), (b, q)):
+            columns[2 * qubit, word] ^= turned if pauli & 1 else _EMPTY
+            columns[2 * qubit + 1, word] ^= turned if pauli & 2 else _EMPTY
+    key = _EMPTY
+    for qubit in range(size):
+        for word in range(columns.shape[1]):
+            x, z = columns[2 * qubit, word], columns[2 * qubit + 1, word]
+            key = mix(mix(key + min(min(x, z), x ^ z)) + max(max(x, z), x ^ z))
+    totals[slot, 2] = key >> _ONE
+    for other in range(first, slot):
+        if totals[other, 2] == totals[slot, 2]:
+            return False
+    totals[slot, 0] += _plane_rank(hidden, tree.planes[move]) - _plane_rank(hidden, tree.planes[9])
+    beam.clocks[slot, a] = beam.clocks[slot, b] = max(beam.clocks[slot, a], beam.clocks[slot, b]) + 1
+    totals[slot, 1] = max(totals[slot, 1], beam.clocks[slot, a])
+    beam.history[recorded, 0], beam.history[recorded, 1], beam.history[recorded, 2] = (
+        edge,
+        move,
+        totals[slot, 3],
+    )
+    totals[slot, 3] = recorded
+    for other in range(1, size):
+        if tree.near[other] == a or tree.near[other] == b or tree.far[other] == a or tree.far[other] == b:
+            _examine(tree, beam, slot, other)
+    return True
