@@ -43,8 +43,10 @@ def prepare(
             miter.undo_blocks(_inverses(blocks))
         for block in fuse(_inverses(reversed(against))):
             miter.add(block)
-        miter.close()
+        if against:
+            miter.close()
         stack = miter.stack
+        stack.drop_slight()
         rotations = [(stack.axes[place], angle) for place, angle in sorted(stack.angles.items())]
         strings = (sum(pauli << 2 * miter.qubit[wire] for wire, pauli in term) for term in terms)
         found = Preparation(len(wires), rotations, [*map(stack.clifford.before, strings)], stack.rounded)

@@ -39,7 +39,8 @@ class Purified:
             if isinstance(step, Block) or step.name not in ("measure", "reset"):
                 self._add(step, None)
             elif step.name == "measure":
-                self._measure(wires[0], *step.storage, in_place=step in final)
+                (clbit,) = step.storage
+                self._measure(wires[0], clbit, in_place=step in final)
             elif wires[0] in touched:
                 self.lost.append(wires[0])
                 self._wire[step.wires[0]] = self._fresh()

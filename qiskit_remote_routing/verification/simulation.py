@@ -85,7 +85,7 @@ def _run(side: Side, problem: Problem, columns: Matrix, max_qubits: int) -> tupl
 
 
 def amplitudes(blocks: list[Block], wires: list[int], max_qubits: int, zeros: Sequence[int] = ()) -> Matrix:
-    """What ``blocks`` make of all zeros, by the value of ``wires`` and of the others, where ``zeros`` are 0."""
+    """What ``blocks`` make of all zeros, by the value of ``wires`` and of the rest, if ``zeros`` are 0."""
     blocks = fuse(blocks)
     if len(wires) > max_qubits:
         raise Undecided(f"{len(wires)} qubits are more than max_qubits={max_qubits}")

@@ -1,4 +1,4 @@
-"""Simulating a preparation by its amplitudes that are not zero. Qubits that no rotation flips cost nothing."""
+"""Simulating a preparation by its amplitudes that are not zero. Qubits that nothing flips are free."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class Sector:
         return folded & 1
 
     def halves(self, to_come: Span) -> NDArray[np.bool_] | None:
-        """A fair share of the amplitudes, which no sum of the flips ``to_come`` takes to any of the others."""
+        """A fair share of the amplitudes, which no sum of flips ``to_come`` takes to any of the others."""
         rests = [to_come.reduce(flip)[0] for flip in self._flips.members]
         for bit in ones(reduce(or_, rests, 0)):
             self._budget.spend(4 + (len(self.keys) >> 8))

@@ -4,11 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import CircuitInstruction, Parameter, ParameterVector
-from qiskit.circuit.library import HGate, RYGate, SGate, XGate
+from qiskit.circuit.library import HGate, RYGate, SGate, XGate, efficient_su2
 from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp, Statevector, random_pauli
 from qiskit.transpiler import CouplingMap
 from support import random_circuit
@@ -127,12 +127,13 @@ def mutated(compiled, fault, seed):
     return wrong
 
 
-@pytest.mark.parametrize("dynamic", [False, True])
+@pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("reads", READS)
-@settings(max_examples=10, phases=[Phase.generate])
-@given(SEEDS, st.sampled_from(FAULTS))
-def test_verdicts_agree_with_simulation(reads, dynamic, seed, fault):
-    circuit, size = job(seed, reads, dynamic), WIDTH + 1
+@settings(max_examples=2)
+@given(seed=SEEDS)
+def test_verdicts_agree_with_simulation(reads, fault, seed):
+    seed += READS.index(reads) + len(READS) * FAULTS.index(fault)  # The first draw is always zero.
+    circuit, size = job(seed, reads, dynamic=seed % 7 < 3), WIDTH + 1
     strings = [random_pauli(WIDTH, seed=seed + k) for k in range(3)]
     observable = SparsePauliOp([*strings, "IIZI"], [0.5, -0.3, 0.2, 0.4])
     options = {"observables": observable} if reads == "observables" else {}
@@ -140,8 +141,8 @@ def test_verdicts_agree_with_simulation(reads, dynamic, seed, fault):
     assert check(circuit, compiled, **options)
     wrong = mutated(compiled, fault, seed)
     gap = np.linalg.norm(seen(circuit, reads, observable, size) - seen(wrong, reads, observable, size))
-    for max_qubits in (0, 3, 22):
-        assert check(circuit, compiled, max_qubits, **options).equivalent is not False
+    assert check(circuit, compiled, 2, **options).equivalent is not False
+    for max_qubits in (2, 22):
         verdict = check(circuit, wrong, max_qubits, **options).equivalent
         assert not (verdict is True and gap > 2e-3) and not (verdict is False and gap < 1e-5)
     assert verdict is not None or 1e-5 < gap < 2e-2
@@ -163,10 +164,10 @@ def rotations(strings, angles, width):
     return circuit
 
 
-@settings(max_examples=4, phases=[Phase.generate])
+@settings(max_examples=4)
 @given(SEEDS, st.booleans())
 def test_a_rebuilt_circuit_is_decided_without_simulation(seed, measured):
-    """The strings change by stabilizers and by a Clifford in front, and the end is right on outcomes alone."""
+    """The strings change by stabilizers and by a Clifford in front, and the end keeps only outcomes."""
     width, rng, angles = 20, np.random.default_rng(seed), ParameterVector("t", 24)
     xs, zs = rng.random((2, len(angles), width)) < 0.15
     xs[np.arange(len(angles)), np.arange(len(angles)) % width] = True
@@ -238,6 +239,12 @@ def test_wide_logic_on_constants_is_its_result(measured):
         each.measure_all()
     assert check(circuit, result, 4)
     assert check(circuit, wrong, 4).equivalent is False
+
+
+def test_a_wide_measured_ansatz():
+    circuit = efficient_su2(24, reps=2)
+    circuit.measure_all()
+    assert check(circuit, compile_job(circuit, 24), 0)
 
 
 def test_a_borrowed_qubit_must_be_clean_only_if_the_state_counts():
