@@ -81,10 +81,11 @@ class _Jobs:
         if not (most <= MOST_AT_ONCE and most + error <= self._tolerance):
             raise Undecided(f"{what} differ by up to {most + error:.2g}, which may be a fault or rounding")
 
-    def _prepared(self, terms: list[list[Term]]) -> list[Preparation]:
+    def _prepared(self, terms: list[list[Term]], literally: bool = False) -> list[Preparation]:
         budget = Budget()
         return [
-            trimmed(prepare(s.blocks, t, budget), budget) for s, t in zip(self._sides, terms, strict=True)
+            trimmed(prepare(s.blocks, t, budget, literally=literally), budget)
+            for s, t in zip(self._sides, terms, strict=True)
         ]
 
     def _paired(self, jobs: list[Preparation], jointly: bool) -> str:
@@ -96,6 +97,7 @@ class _Jobs:
         jobs = self._prepared(terms)
         return _first(
             lambda: self._paired(jobs, jointly=True),
+            lambda: self._paired(self._prepared(terms, literally=True), jointly=True),
             lambda: self._sparse_outcomes(jobs),
             lambda: self._undone(self.clbits, refutes=False),
             lambda: self._sparse_outcomes(
@@ -126,9 +128,10 @@ class _Jobs:
 
     def same_values(self, observables: list[Observable]) -> str:
         strings = sorted({term for observable in observables for term in observable})
-        jobs = self._prepared(
-            [[[(s.outputs[q], p) for q, p in term] for term in strings] for s in self._sides]
-        )
+        terms: list[list[Term]] = [
+            [[(s.outputs[q], p) for q, p in term] for term in strings] for s in self._sides
+        ]
+        jobs = self._prepared(terms)
 
         def compare(method: str, measured: list[tuple[list[float], float]]) -> str:
             (ours, early), (theirs, late) = measured
@@ -143,6 +146,7 @@ class _Jobs:
 
         return _first(
             lambda: self._paired(jobs, jointly=False),
+            lambda: self._paired(self._prepared(terms, literally=True), jointly=False),
             lambda: compare(_SPARSE, [each_read(job, Sector.expectation, self._max_qubits) for job in jobs]),
             lambda: self._undone([side.outputs for side in self._sides], refutes=False),
             lambda: compare("simulation", [(self._dense_values(side, strings), 0.0) for side in self._sides]),

@@ -29,16 +29,23 @@ class Preparation:
 
 
 def prepare(
-    blocks: list[Block], terms: list[Term], budget: Budget, against: Sequence[Block] = ()
+    blocks: list[Block],
+    terms: list[Term],
+    budget: Budget,
+    against: Sequence[Block] = (),
+    literally: bool = False,
 ) -> Preparation:
-    """``blocks`` in few rotations. Given ``against``, its inverse follows, and cancels as far as it can."""
+    """``blocks`` in few rotations, or ``literally`` gate by gate.
+
+    Given ``against``, its inverse follows, and cancels as far as it can.
+    """
     wires = {wire for block in (*blocks, *against) for wire in block.wires}
     wires.update(wire for term in terms for wire, _ in term)
 
     def read(as_written: bool, slack: float) -> Preparation:
         miter = Miter(wires, (), budget, slack)
         if as_written:
-            miter.undo(_inverses(_joined(blocks)))
+            miter.undo(_inverses(blocks if literally else _joined(blocks)))
         else:
             miter.undo_blocks(_inverses(blocks))
         for block in fuse(_inverses(reversed(against))):
@@ -54,6 +61,8 @@ def prepare(
             return read(as_written, FINE)
         return merged(found, budget)
 
+    if literally:
+        return read(True, FINE)
     # A compiler works from the gates as they are written, or from the KAK form of their blocks.
     written = read(True, ROUNDING)
     if not written.rotations:
