@@ -42,8 +42,10 @@ def one_spin_read(size, steps=4):
 
 
 def coupled_cluster(size):
-    """UCCSD with half of the modes filled."""
-    return uccsd(size, size // 4 * 2)
+    """UCCSD on the Hartree-Fock state, with up to half of the modes filled."""
+    circuit, per_spin = QuantumCircuit(size), size // 4
+    circuit.x([mode for mode in range(size) if mode % (size // 2) < per_spin])
+    return circuit.compose(uccsd(size, 2 * per_spin))
 
 
 def grover(size):

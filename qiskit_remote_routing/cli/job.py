@@ -52,7 +52,6 @@ def add_job_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--from-zero",
         action="store_true",
-        # fmt: skip
         help="keep only what the circuit gives from all zeros: its final measurements, or else its state",
     )
     add("--no-verify", dest="verify", action="store_false", help="skip the check of each result")

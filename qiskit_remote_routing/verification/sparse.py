@@ -1,4 +1,7 @@
-"""Simulating a preparation by its amplitudes that are not zero. Qubits that no rotation flips cost nothing."""
+"""Simulating a preparation by its amplitudes that are not zero.
+
+Qubits that no rotation flips cost nothing.
+"""
 
 from __future__ import annotations
 

@@ -184,7 +184,7 @@ def test_the_json_keys_of_release_0_1_0_keep_their_meaning(command):
 
 @pytest.mark.parametrize("runs_out_of_memory", [False, True])
 def test_route_writes_its_file_when_the_check_cannot_decide(command, monkeypatch, runs_out_of_memory):
-    def undecided(*_):
+    def undecided(*_, **__):
         if runs_out_of_memory:
             raise MemoryError
         return Verification(None, True, "Past the budget.")
@@ -252,7 +252,7 @@ def test_no_kernel_is_loaded_in_the_timed_run():
 from qiskit_remote_routing.cli import main
 from qiskit_remote_routing.jit.kernels import KERNELS
 from qiskit_remote_routing.evaluation.methods import _warm_up
-_warm_up("canopus", None, None, 2)
+_warm_up("canopus", None, None, 2, False)
 loaded = [kernel for kernel in KERNELS if kernel.overloads]
 main("compare adder:20 --device heavy-hex:5 --method canopus --no-verify".split())
 print([kernel.__name__ for kernel in KERNELS if kernel.overloads and kernel not in loaded])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from common.circuits import ising_with_strays, spin_glass
 from common.fermions import uccsd
+from common.jobs import coupled_cluster
 from qiskit import transpile
 from qiskit.quantum_info import random_clifford
 from qiskit.transpiler import CouplingMap
@@ -47,7 +48,7 @@ def test_states_win_a_job_from_zero():
         "layout_method": "canopus",
         "init_method": "from_zero",
     }
-    count, depth = two_qubit_size(won_by("states", uccsd(8, 4), **options))
+    count, depth = two_qubit_size(won_by("states", coupled_cluster(8), **options))
     assert count <= 260
     assert depth <= 175
 
