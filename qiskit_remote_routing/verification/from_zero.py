@@ -78,7 +78,7 @@ class _Jobs:
         """Pass a distance between ``least`` and ``most``, give or take ``error``, if rounding explains it."""
         if least - error > self._refuting:
             raise Different(f"from all zeros, {what} differ by {least:.2g}")
-        if not (most <= MOST_AT_ONCE and most + error <= self._tolerance):
+        if not (most <= min(2 * ROUNDING + error, MOST_AT_ONCE) and most + error <= self._tolerance):
             raise Undecided(f"{what} differ by up to {most + error:.2g}, which may be a fault or rounding")
 
     def _prepared(self, terms: list[list[Term]], literally: bool = False) -> list[Preparation]:
@@ -89,7 +89,7 @@ class _Jobs:
         ]
 
     def _paired(self, jobs: list[Preparation], jointly: bool) -> str:
-        self._judge("the angles", 0.0, pair_off(jobs[0], jobs[1], jointly, Budget()))
+        self._judge("the angles", 0.0, 0.0, pair_off(jobs[0], jobs[1], jointly, Budget()))
         return "pairing" if jobs[0].rotations else "tableau"
 
     def same_outcomes(self) -> str:
@@ -141,7 +141,7 @@ class _Jobs:
                 abs(sum(w * gaps[term] for term, w in each.items())) / (2 * sum(map(abs, each.values())) or 1)
                 for each in observables
             )
-            self._judge("the observables, relative to their weight,", distance, distance, early + late)
+            self._judge("the observables, relative to their weight,", distance, 2 * distance, early + late)
             return method
 
         return _first(
