@@ -19,6 +19,12 @@ class Budget(NamedTuple):
     window_steps: int = 0
     """The most that windows may spend on each move of a route."""
 
+    def times(self, factor: float) -> Budget:
+        """The searches gain less from more work than windows do."""
+        swaps = self.swaps._replace(passes=self.swaps.passes * factor**0.7)
+        states, steps = round(self.move_states * factor**0.7), round(self.window_steps * factor)
+        return Budget(swaps, self.embedding_steps, states, steps)
+
 
 BUDGETS = (
     Budget(SwapBudget(8, 1, 1, first_width=1), 50_000),
@@ -60,6 +66,32 @@ class ContestTuning(NamedTuple):
     """
 
 
+class RepeatTuning(NamedTuple):
+    """For circuits that repeat a step, forwards or in reverse."""
+
+    fewest_gates: int = 40
+    """With fewer on two qubits, a circuit is not looked at."""
+    fewest_steps: int = 3
+    many_steps: int = 8
+    """From all zeros, so many are needed to end the contest."""
+    least_share: float = 0.5
+    decisive_share: float = 0.8
+    """The share of the two-qubit gates that must lie in steps, for a route and to end the contest."""
+    cheap_closing: float = 0.2
+    """What bringing the qubits home may add to a step's value, for its route to end the contest."""
+    long: int = 5000
+    """With fewer two-qubit gates than this, that allowance shrinks in proportion."""
+    least_filled: float = 0.8
+    """The share of a mirrored network's slots that its passes must fill."""
+    least_unmerged: float = 0.7
+    """The share of the rotations that must be left once those about one string are merged."""
+    boost_per_use: float = 3.0
+    boosted_gates: float = 20_000.0
+    """A step's budget grows with its uses, up to the square root of this over its two-qubit gates."""
+    window_share: float = 0.0
+    """Of their budget, what windows spend on a whole mirrored network."""
+
+
 class Tuning(NamedTuple):
     """The record of each engine."""
 
@@ -68,6 +100,7 @@ class Tuning(NamedTuple):
     moves: MoveTuning = MoveTuning()
     windows: WindowTuning = WindowTuning()
     parity: ParityTuning = ParityTuning()
+    repeats: RepeatTuning = RepeatTuning()
 
     def changed(self, changes: Mapping[str, object]) -> Tuning:
         """The same but for some fields, each named by its path, as in ``{"swaps.drift": 0.2}``."""

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -63,6 +65,22 @@ class Job:
     """SWAPs will follow that bring each qubit back to its start."""
     reads: Reads | None = None
     """If given, the job starts from all zeros and only these matter. Else the operator is kept."""
+
+    def part(
+        self, body: GateTable, uses: float = 1.0, without: Collection[str] = (), choose_layout: bool = True
+    ) -> Job:
+        """The job of routing some gates as an operator, with the more effort the more ``uses`` they have."""
+        tuning = self.options.tuning.repeats
+        most = math.sqrt(tuning.boosted_gates / (1 + np.count_nonzero(body.is_pair)))
+        options = replace(
+            self.options,
+            without=self.options.without | set(without),
+            boost=max(min(tuning.boost_per_use * (uses - 1), most), 1.0),
+        )
+        free, no_tail = self.choose_layout and choose_layout, self.tail.take(np.arange(0))
+        return replace(
+            self, body=body, tail=no_tail, options=options, choose_layout=free, returns=False, reads=None
+        )
 
     # The circuit.
 

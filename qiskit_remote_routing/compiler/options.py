@@ -20,6 +20,8 @@ class Options:
     without: frozenset[str] = frozenset()
     """The strategies that are switched off, by name, and ``"windows"`` for the polish."""
     tuning: Tuning = field(default_factory=Tuning)
+    boost: float = 1.0
+    """A factor on the budget, for a route that will be used several times."""
 
     def __post_init__(self) -> None:
         require_choice("objective", self.objective, OBJECTIVES)
@@ -29,4 +31,4 @@ class Options:
 
     @property
     def budget(self) -> Budget:
-        return BUDGETS[self.effort]
+        return BUDGETS[self.effort].times(self.boost)

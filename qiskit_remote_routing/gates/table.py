@@ -176,6 +176,19 @@ class GateTable:
             final = final_among(final, *self.operands(first_classical=num_qubits))
         return self.take(~final), self.take(final).with_phase(0.0)
 
+    def past_of(self, chosen: Mask) -> Mask:
+        """The ``chosen`` rows, and all that must come before them on their qubits."""
+        past, reached = chosen.copy(), set[int]()
+        rows = np.arange(np.flatnonzero(chosen).max(initial=-1), -1, -1)
+        for row, (a, b), further in zip(
+            rows.tolist(), self.qubits[rows].tolist(), self.further[rows].tolist(), strict=True
+        ):
+            qubits = (a, b, *self.further_qubits[further]) if further >= 0 else (a, b) if b >= 0 else (a,)
+            if past[row] or not reached.isdisjoint(qubits):
+                past[row] = True
+                reached.update(qubits)
+        return past
+
     def with_operands(self, qubits: Indices) -> GateTable:
         """The same rows on other qubits, given in the order of :meth:`operands`."""
         rows = self.operands()[0]

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..jit.records import copied, joined
 from ..routing.checking import broken_route
 from .emitting.emission import Network
+from .ladders import ladders
 from .paulis import CLIFFORD, X, Z, anticommute, paulis_of, rotations
 from .reading.lowering import Rotations
 from .reading.tableau import X_BITS, push_cliffords
@@ -45,9 +46,9 @@ def with_fresh_qubits(circuit: Rotations, clears: bool) -> Rotations:
         raise broken_route("a rotation flips a qubit that was taken to be fresh")
     paulis *= kept
     stays = paulis.any(axis=1)
-    ladders, angles = _ladders(paulis[stays], terms[stays]), circuit.angles.copy()
-    angles[terms[stays][push_cliffords(ladders, size).axes[:, -1] != axes[stays, -1]]] *= -1
-    gates = joined([ladders, first.compress(first["term"] == CLIFFORD), *later])
+    turns, angles = ladders(paulis[stays], terms[stays]), circuit.angles.copy()
+    angles[terms[stays][push_cliffords(turns, size).axes[:, -1] != axes[stays, -1]]] *= -1
+    gates = joined([turns, first.compress(first["term"] == CLIFFORD), *later])
     return replace(circuit, gates=gates, angles=angles, was_rzz=circuit.was_rzz & (angles == circuit.angles))
 
 
@@ -63,24 +64,6 @@ def _controlled(paulis: Paulis, pivot: int, targets: Paulis) -> np.ndarray:
     return joined(
         [rotations(pivot, Z, qubits, targets[qubits]), rotations(qubits, targets[qubits], quarters=7)]
     )
-
-
-def _ladders(paulis: Paulis, terms: np.ndarray) -> np.ndarray:
-    """Gates that turn about each string, up to its sign: moves gather it on its first qubit, and spread it
-    again.
-    """
-    strings, qubits = np.nonzero(paulis)
-    weights, roots = np.bincount(strings, minlength=len(paulis)), (paulis > 0).argmax(axis=1)
-    own = paulis[np.arange(len(paulis)), roots]
-    others = qubits != roots[strings]
-    strings, qubits = strings[others], qubits[others]
-    moves = rotations(roots[strings], own[strings] % 3 + 1, qubits, paulis[strings, qubits])
-    turns, back = rotations(roots, own ^ (own % 3 + 1) * (1 - weights % 2)), copied(moves)
-    turns["term"], back["quarters"] = terms, 7
-    order = np.argsort(
-        np.concatenate([3 * strings, 3 * np.arange(len(paulis)) + 1, 3 * strings + 2]), kind="stable"
-    )
-    return joined([moves, turns, back]).take(order)
 
 
 def reversed_circuit(circuit: Rotations) -> Rotations:

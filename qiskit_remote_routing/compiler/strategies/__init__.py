@@ -3,9 +3,11 @@
 from ..strategy import Strategy
 from .bridges import Bridges
 from .clifford_moves import CliffordMoves
+from .mirrors import Mirrors
 from .parity import Parity
 from .states import States
+from .steps import Steps
 from .swaps import Swaps
 
-STRATEGIES: list[type[Strategy]] = [Swaps, Bridges, Parity, CliffordMoves, States]
+STRATEGIES: list[type[Strategy]] = [Mirrors, Steps, Swaps, Bridges, Parity, CliffordMoves, States]
 """In the order in which they are asked."""

@@ -88,12 +88,14 @@ def lower(table: GateTable) -> Rotations:
     return replace(circuit, gates=gates, angles=np.where(circuit.symbols >= 0, circuit.angles, merged))
 
 
-def lower_row_by_row(table: GateTable) -> tuple[Rotations, Indices]:
-    """The rotations of each row in turn, and the row that each is part of."""
-    unbound = table.is_unbound
-    readable = table.openable & (
-        ~unbound | (ANGLE_COUNTS[table.kind] == 1) | np.isin(table.kind, list(_SEVERAL_ANGLES))
-    )
+def lower_row_by_row(table: GateTable, whole_angles: bool = False) -> tuple[Rotations, Indices]:
+    """The rotations of each row in turn, and the row that each is part of.
+
+    With ``whole_angles``, a gate with one angle is read as if that were unbound, so its size plays no part.
+    """
+    has_one_angle = ANGLE_COUNTS[table.kind] == 1
+    unbound = table.is_unbound | (has_one_angle & whole_angles)
+    readable = table.openable & (~unbound | has_one_angle | np.isin(table.kind, list(_SEVERAL_ANGLES)))
     parts, phase = [], 0.0
     for rows, which, (paulis, angles, phases) in _factored(table, readable & ~unbound):
         gate, place = np.nonzero((angles != 0)[which])

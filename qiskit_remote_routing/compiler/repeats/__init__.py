@@ -1,0 +1,1 @@
+"""Finding the step that a circuit repeats, and copying one route for it."""

@@ -1,0 +1,100 @@
+"""One step that stands for all, with a placeholder for each angle and operation that may differ."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from qiskit.circuit import ParameterVector
+from qiskit.circuit.library import UnitaryGate
+
+from ...gates.matrices import matrices_of
+from ...gates.standard import MATRIX
+from ...gates.symbolic import linear_parts
+from ...gates.table import NONE, GateTable, Indices, Mask, Source, interleave
+from ...routing.checking import broken_route
+
+
+class Template:
+    """``steps`` has the rows of ``body``, by step and place in the step."""
+
+    def __init__(self, body: GateTable, steps: Indices) -> None:
+        self._body, self._steps, first = body.with_phase(0.0), steps, body.take(steps[0])
+        is_matrix = first.openable & (first.kind == MATRIX)
+        is_kept = ~first.openable | (is_matrix & differs(body, steps))
+        self.keeps_matrices = bool((is_kept & is_matrix & first.is_pair).any())
+        """Some gates on two qubits are routed whole, only because they differ from step to step."""
+        varies = ((body.angles[steps] != first.angles) | (body.symbol[steps] >= 0)).any(axis=0)
+        varies &= ~(is_kept | is_matrix)[:, None]
+        self._angles, self._kept = np.nonzero(varies), np.flatnonzero(is_kept)
+        self._placeholders = list(ParameterVector("step", int(varies.sum())))
+        self._sources = [_own_source(first, row) for row in self._kept.tolist()]
+        symbol, source = np.full(varies.shape, NONE), np.where(varies.any(axis=1), NONE, first.source)
+        symbol[varies] = np.arange(len(self._placeholders))
+        source[is_kept] = len(first.sources) + np.arange(len(self._kept))
+        self.table = replace(
+            first,
+            angles=np.where(varies, 1.0, first.angles),
+            symbol=symbol,
+            expressions=self._placeholders,
+            source=source,
+            sources=[*first.sources, *self._sources],
+            openable=~is_kept,
+            phase=0.0,
+        )
+
+    @property
+    def is_exact(self) -> bool:
+        """All steps are the same gates, so that the end of a route may be joined to its beginning."""
+        return not self._placeholders and not self._sources
+
+    def copies(self, routed: GateTable) -> GateTable:
+        """A route for ``table`` once for each step, with that step's angles and operations."""
+        body, count, size = self._body, len(self._steps), len(routed)
+        slots = {id(source): place for source, place in zip(self._sources, self._kept.tolist(), strict=True)}
+        kept = [(row, slots[id(source)]) for row, source in routed.sourced() if id(source) in slots]
+        if sorted(place for _, place in kept) != self._kept.tolist():
+            raise broken_route("a step has lost an operation")
+        kept_rows, places = np.reshape(kept, (-1, 2)).T.astype(np.intp)
+        wires, others = routed.take(kept_rows).operands()[1], np.delete(np.arange(size), kept_rows)
+        whole = body.take(self._steps[:, places].ravel()).with_operands(np.tile(wires, count))
+        starts = size * np.arange(count)[:, None]
+        parts = [(self._filled(routed.take(others)), starts + others), (whole, starts + kept_rows)]
+        return interleave([(table, keys.ravel()) for table, keys in parts])[0]
+
+    def _filled(self, routed: GateTable) -> GateTable:
+        body, count, (places, slots) = self._body, len(self._steps), self._angles
+        angles, symbols = (column[self._steps[:, places], slots] for column in (body.angles, body.symbol))
+        number = {placeholder: k for k, placeholder in enumerate(self._placeholders)}
+        used = np.array([number[one] for one in routed.expressions], np.intp)[
+            routed.symbol[routed.symbol >= 0]
+        ]
+        tiled = routed.take(np.tile(np.arange(len(routed)), count))
+        is_placeholder = tiled.symbol >= 0
+        tiled.angles[is_placeholder] *= angles[:, used].ravel()
+        tiled.symbol[is_placeholder] = symbols[:, used].ravel()
+        parts = linear_parts(routed.phase) if hasattr(routed.phase, "parameters") else (routed.phase, {})
+        if parts is None:
+            raise broken_route("a step's phase is not linear in its angles")
+        factors = np.array([parts[1].get(one, 0.0) for one in self._placeholders])
+        phase = body.with_phase(count * parts[0]).phase_plus((angles * factors).ravel(), symbols.ravel())
+        return replace(tiled, expressions=body.expressions, phase=phase)
+
+
+def differs(body: GateTable, steps: Indices) -> Mask:
+    """For each place in a step, whether its gate has other angles or another matrix in some step."""
+    found = np.any(
+        (body.angles[steps] != body.angles[steps[0]]) | (body.symbol[steps] != body.symbol[steps[0]]),
+        axis=(0, 2),
+    )
+    is_matrix = (body.matrix[steps] >= 0).all(axis=0)
+    matrices = body.matrices[body.matrix[steps[:, is_matrix]]]
+    found[is_matrix] = (matrices != matrices[0]).any(axis=(0, 2, 3))
+    return np.asarray(found)
+
+
+def _own_source(table: GateTable, row: int) -> Source:
+    """A new object, by which the row is known again in a route."""
+    if table.source[row] >= 0:
+        return Source(*table.sources[table.source[row]])
+    return Source(UnitaryGate(matrices_of(table, np.array([row]), len(table.qubits_of(row)))[0]))

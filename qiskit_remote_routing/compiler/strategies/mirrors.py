@@ -1,0 +1,61 @@
+"""Routes that solve each Pauli string once, and run those moves forwards and backwards in turn."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...pauli.emitting.emission import Network
+from ...pauli.mirrors import MOST_STRINGS, Mirror
+from ...pauli.reading.lowering import lower_row_by_row
+from ..job import Route
+from ..networks import after_windows, as_network, route_of
+from ..repeats.deciding import may_end_contest
+from ..strategy import Estimate, Strategy
+
+
+class Mirrors(Strategy):
+    """Suits second-order formulas, rounds of a commuting layer, and a circuit that is followed by its
+    undoing.
+    """
+
+    name, rebuilds = "mirrors", True
+
+    def estimate(self) -> Estimate | None:
+        job, tuning = self.job, self.job.options.tuning.repeats
+        if len(job.pairs) < tuning.fewest_gates:
+            return None
+        circuit = lower_row_by_row(job.body, whole_angles=True)[0].including(job.pairs.ravel())
+        mirror = Mirror(circuit)
+        is_wide = mirror.weights > 1
+        if not is_wide.any() or len(is_wide) > MOST_STRINGS or circuit.coupled.any():
+            return None
+        uses = np.median(np.bincount(mirror.strings)[is_wide])
+        most = math.floor(uses / tuning.least_filled)
+        if most < 2 or not mirror.is_local or (passes := mirror.passes(most) or 0) < 2:
+            return None
+        is_open = passes % 2 == 0 and not len(circuit.kept)
+        once = job.part(mirror.template(is_open), passes, without={self.name, "steps"})
+        if (route := self._bounced(mirror, self.solve(once), is_open, most)) is None:
+            return None
+        self._route = route
+        return Estimate(job.value(route), -math.inf, may_end_contest(job, passes))
+
+    def routes(self, to_beat: float) -> list[Route]:
+        return [self._route]
+
+    def _bounced(self, mirror: Mirror, once: Route, is_open: bool, most: int) -> Route | None:
+        """The whole circuit, from a route for the template."""
+        job, circuit = self.job, mirror.circuit
+        routed = lower_row_by_row(once.table)[0].including(once.start[circuit.qubits])
+        physical = routed.qubits
+        # The route may pass through qubits that the circuit does not use.
+        if len(physical) > len(circuit.qubits):
+            mirror = Mirror(circuit := circuit.including(np.argsort(once.start)[physical]))
+        gates = as_network(job, routed).gates
+        way = Network(gates, np.searchsorted(physical, once.start[circuit.qubits]))
+        if (network := mirror.network(way, is_open, most)) is None:
+            return None
+        share = job.options.tuning.repeats.window_share
+        return route_of(job, circuit, after_windows(job, circuit, network, physical, share=share), physical)
