@@ -40,6 +40,18 @@ def ising_with_strays(coupling):
     return circuit
 
 
+def kicked_ising(coupling: CouplingMap, steps: int, barriers: bool = False) -> QuantumCircuit:
+    graph = coupling.graph.to_undirected(multigraph=False)
+    circuit, colours = QuantumCircuit(coupling.size()), graph_greedy_edge_color(graph)
+    for _ in range(steps):
+        circuit.rx(0.5, circuit.qubits)
+        for edge in sorted(colours, key=colours.get):
+            circuit.rzz(0.3, *graph.get_edge_endpoints_by_index(edge))
+        if barriers:
+            circuit.barrier()
+    return circuit
+
+
 def named(*specs: str) -> dict[str, QuantumCircuit]:
     return {spec: load_circuit(spec) for spec in specs}
 

@@ -9,6 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterVector
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
+from qiskit.synthesis import LieTrotter, SuzukiTrotter
 
 
 def annihilation(mode: int, size: int) -> SparsePauliOp:
@@ -49,6 +50,20 @@ def trotter_step(hamiltonian: SparsePauliOp) -> QuantumCircuit:
     circuit = QuantumCircuit(hamiltonian.num_qubits)
     circuit.append(PauliEvolutionGate(hamiltonian, 0.3), circuit.qubits)
     return circuit
+
+
+def trotter(hamiltonian: SparsePauliOp, steps: int, order: int = 1) -> QuantumCircuit:
+    formula = LieTrotter(reps=steps) if order == 1 else SuzukiTrotter(order, reps=steps)
+    circuit = QuantumCircuit(hamiltonian.num_qubits)
+    circuit.append(PauliEvolutionGate(hamiltonian, 1.0, synthesis=formula), circuit.qubits)
+    return circuit
+
+
+def molecule_like(size: int) -> SparsePauliOp:
+    """Random transfers of one and two electrons, as many as there are modes of each kind."""
+    rng = np.random.default_rng(size)
+    moves = [transfer(*rng.permutation(size)[: 2 * rank].reshape(2, -1), size) for rank in (1, 2) * size]
+    return sum(rng.uniform(0.1, 1) * (move + move.adjoint()) for move in moves).simplify()
 
 
 def hubbard(rows: int, columns: int) -> SparsePauliOp:

@@ -81,12 +81,14 @@ class RepeatTuning(NamedTuple):
     """What bringing the qubits home may add to a step's value, for its route to end the contest."""
     long: int = 5000
     """With fewer two-qubit gates than this, that allowance shrinks in proportion."""
+    group_gates: int = 2000
+    """Steps are solved together up to this many two-qubit gates."""
     least_filled: float = 0.8
     """The share of a mirrored network's slots that its passes must fill."""
     least_unmerged: float = 0.7
     """The share of the rotations that must be left once those about one string are merged."""
-    boost_per_use: float = 3.0
-    boosted_gates: float = 20_000.0
+    boost_per_use: float = 5.0
+    boosted_gates: float = 60_000.0
     """A step's budget grows with its uses, up to the square root of this over its two-qubit gates."""
     window_share: float = 0.0
     """Of their budget, what windows spend on a whole mirrored network."""

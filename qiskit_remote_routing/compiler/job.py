@@ -24,7 +24,7 @@ from ..gates.rules import Rules
 from ..gates.table import GateTable, Indices, concatenate
 from ..layout.idle_qubits import with_idle_qubits
 from ..layout.near_fit import near_fit
-from ..pauli.reading.lowering import Rotations, lower
+from ..pauli.reading.lowering import Rotations, lower, lower_row_by_row
 from ..pauli.regions import Wiring
 from .options import Options
 from .simplify.reads import Reads
@@ -100,6 +100,11 @@ class Job:
     def rotations(self) -> Rotations:
         """The circuit as Pauli rotations."""
         return lower(self.body).including(self.pairs.ravel())
+
+    @cached_property
+    def whole_rotations(self) -> Rotations:
+        """The same with none merged, and no quarter turns split off, so that equal steps have equal strings."""
+        return lower_row_by_row(self.body, whole_angles=True)[0].including(self.pairs.ravel())
 
     @cached_property
     def pairs(self) -> Indices:

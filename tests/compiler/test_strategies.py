@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from common.circuits import ising_with_strays, spin_glass
-from common.fermions import uccsd
+from common.fermions import molecule_like, trotter, uccsd
 from common.jobs import coupled_cluster
 from qiskit import transpile
 from qiskit.quantum_info import random_clifford
@@ -21,6 +21,8 @@ HERON = ["rz", "sx", "x", "cz"]
 HEX, GRID = CouplingMap.from_heavy_hex(5), CouplingMap.from_grid(5, 5)
 # The strategy, a circuit, the device, and the most gates and depth, which leave a tenth for chance.
 CASES = {
+    "second-order formula": ("mirrors", lambda: trotter(molecule_like(6), 4, order=2), HEX, 850, 550),
+    "first-order formula": ("steps", lambda: trotter(molecule_like(6), 30), HEX, 3550, 2350),
     "quantum volume": ("swaps", lambda: GENERATORS["qv"](12), HEX, 430, 106),
     "multiplier": ("swaps", lambda: GENERATORS["multiplier"](16), HEX, 157, 75),
     "Ising on heavy-hex": ("bridges", lambda: ising_with_strays(HEX), HEX, 730, 57),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...pauli.reading.lowering import lower_row_by_row
+from ...pauli.reading.tableau import ANGLE_TOLERANCE
 from ..job import Job
 
 
@@ -13,6 +14,12 @@ def may_end_contest(job: Job, count: int) -> bool:
     tuning = job.options.tuning.repeats
     # From all zeros, the first few steps are far cheaper when they are built as a state.
     if count < (tuning.fewest_steps if job.reads is None else tuning.many_steps):
+        return False
+    circuit = job.whole_rotations
+    axes, terms = circuit.form.axes, circuit.gates["term"][circuit.gates["term"] >= 0]
+    strings = np.unique(axes[:, :-1], axis=0, return_inverse=True)[1].ravel()
+    totals = np.bincount(strings, np.where(axes[:, -1] > 1, -1, 1) * circuit.angles[terms])
+    if len(totals) and np.mean(np.abs(totals) < ANGLE_TOLERANCE) > 1 - tuning.least_unmerged:
         return False
     written = lower_row_by_row(job.rotations.table)[0]
     before, after = (np.count_nonzero(one.gates["term"] >= 0) for one in (written, job.rotations))

@@ -64,7 +64,8 @@ class Template:
 
     def _filled(self, routed: GateTable) -> GateTable:
         body, count, (places, slots) = self._body, len(self._steps), self._angles
-        angles, symbols = (column[self._steps[:, places], slots] for column in (body.angles, body.symbol))
+        rows = self._steps[:, places]
+        angles, symbols = body.angles[rows, slots], body.symbol[rows, slots]
         number = {placeholder: k for k, placeholder in enumerate(self._placeholders)}
         used = np.array([number[one] for one in routed.expressions], np.intp)[
             routed.symbol[routed.symbol >= 0]

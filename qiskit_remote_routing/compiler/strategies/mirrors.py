@@ -26,13 +26,16 @@ class Mirrors(Strategy):
         job, tuning = self.job, self.job.options.tuning.repeats
         if len(job.pairs) < tuning.fewest_gates:
             return None
-        circuit = lower_row_by_row(job.body, whole_angles=True)[0].including(job.pairs.ravel())
+        circuit = job.whole_rotations
         mirror = Mirror(circuit)
         is_wide = mirror.weights > 1
         if not is_wide.any() or len(is_wide) > MOST_STRINGS or circuit.coupled.any():
             return None
-        uses = np.median(np.bincount(mirror.strings)[is_wide])
-        most = math.floor(uses / tuning.least_filled)
+        uses = np.bincount(mirror.strings)[is_wide]
+        # Every pass would pay for the moves of a string that only a few need.
+        if 2 * uses.min() < np.median(uses):
+            return None
+        most = math.floor(np.median(uses) / tuning.least_filled)
         if most < 2 or not mirror.is_local or (passes := mirror.passes(most) or 0) < 2:
             return None
         is_open = passes % 2 == 0 and not len(circuit.kept)

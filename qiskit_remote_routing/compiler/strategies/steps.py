@@ -17,7 +17,6 @@ from ..repeats.period import find_period
 from ..repeats.template import Template, differs
 from ..strategy import Estimate, Strategy
 
-
 _ROUND_OFF = 1e-6
 
 
@@ -36,20 +35,23 @@ class Steps(Strategy):
         job, tuning = self.job, self.job.options.tuning.repeats
         if len(job.pairs) < tuning.fewest_gates or (plan := _plan(job)) is None:
             return None
-        template, count = Template(job.body, plan.steps), len(plan.steps)
-        step = job.part(template.table, count, without={self.name})
-        share = count * len(step.pairs) / len(job.pairs)
-        if count < tuning.fewest_steps or share < tuning.least_share:
+        if (count := len(plan.steps)) < tuning.fewest_steps:
+            return None
+        plan = _grouped(job, plan)
+        template, copies = Template(job.body, plan.steps), len(plan.steps)
+        step = job.part(template.table, copies, without={self.name})
+        share = copies * len(step.pairs) / len(job.pairs)
+        if share < tuning.least_share:
             return None
         found = self.solve(step)
         moving = np.unique(template.table.operands()[1])
         closed = with_swaps_home(step, found, moving)
         if template.is_exact:
-            middle, value = with_polished_seams(step, closed, count)
+            middle, value = with_polished_seams(step, closed, copies)
         else:
             closed = polished_in_place(step, closed) if closed is not found else closed
             middle, value = template.copies(closed.table), step.value(closed)
-        labels = np.array([job.usable.island_of[place] for place in closed.start.tolist()])
+        labels = np.array([job.device.island_of[place] for place in closed.start.tolist()])
         if (labels[job.pairs[:, 0]] != labels[job.pairs[:, 1]]).any():
             return None
         self._route = route = self._chained(plan, middle, closed)
@@ -98,3 +100,16 @@ def _plan(job: Job) -> _Plan | None:
             rest = concatenate([undoing, body.take(np.setdiff1d(tail, begun[~lacking]))])
             return _Plan(body.take(head), np.vstack([steps, np.where(lacking, steps[-1], begun)]), rest)
     return _Plan(body.take(head), steps, body.take(tail))
+
+
+def _grouped(job: Job, plan: _Plan) -> _Plan:
+    """Short steps are solved a few at a time, so that they share the cost of coming home."""
+    body, tuning, count = job.body.with_phase(0.0), job.options.tuning.repeats, len(plan.steps)
+    if not body.openable[plan.steps[0]].all():
+        return plan
+    most = min(tuning.group_gates // (1 + body.is_pair[plan.steps[0]].sum()), count // tuning.fewest_steps)
+    size = max(range(1, max(most, 1) + 1), key=lambda size: size - 2 * (count % size))
+    whole, rest = np.split(plan.steps, [count - count % size])
+    return _Plan(
+        plan.head, whole.reshape(count // size, -1), concatenate([body.take(rest.ravel()), plan.tail])
+    )
