@@ -103,7 +103,7 @@ class Job:
 
     @cached_property
     def whole_rotations(self) -> Rotations:
-        """The same with none merged, and no quarter turns split off, so that equal steps have equal strings."""
+        """The same, unmerged and with no quarter turns split off, so that equal steps have equal strings."""
         return lower_row_by_row(self.body, whole_angles=True)[0].including(self.pairs.ravel())
 
     @cached_property

@@ -9,11 +9,16 @@ from ...pauli.reading.tableau import ANGLE_TOLERANCE
 from ..job import Job
 
 
+def are_enough(job: Job, count: int) -> bool:
+    """From all zeros it takes more repeats, since the first few are far cheaper when built as a state."""
+    tuning = job.options.tuning.repeats
+    return count >= (tuning.fewest_steps if job.reads is None else tuning.many_steps)
+
+
 def may_end_contest(job: Job, count: int) -> bool:
     """Whether ``count`` repeats are enough, and do not merge or undo each other as an echo's do."""
     tuning = job.options.tuning.repeats
-    # From all zeros, the first few steps are far cheaper when they are built as a state.
-    if count < (tuning.fewest_steps if job.reads is None else tuning.many_steps):
+    if not are_enough(job, count):
         return False
     circuit = job.whole_rotations
     axes, terms = circuit.form.axes, circuit.gates["term"][circuit.gates["term"] >= 0]

@@ -39,11 +39,12 @@ class Mirrors(Strategy):
         if most < 2 or not mirror.is_local or (passes := mirror.passes(most) or 0) < 2:
             return None
         is_open = passes % 2 == 0 and not len(circuit.kept)
-        once = job.part(mirror.template(is_open), passes, without={self.name, "steps"})
+        is_decisive = may_end_contest(job, passes)
+        once = job.part(mirror.template(is_open), passes if is_decisive else 1, without={self.name, "steps"})
         if (route := self._bounced(mirror, self.solve(once), is_open, most)) is None:
             return None
         self._route = route
-        return Estimate(job.value(route), -math.inf, may_end_contest(job, passes))
+        return Estimate(job.value(route), -math.inf, is_decisive)
 
     def routes(self, to_beat: float) -> list[Route]:
         return [self._route]

@@ -12,7 +12,7 @@ from ...gates.inverses import inverse_of
 from ...gates.table import NONE, GateTable, Indices, concatenate
 from ..job import Job, Route
 from ..repeats.chaining import polished_in_place, with_polished_seams, with_swaps_home
-from ..repeats.deciding import may_end_contest
+from ..repeats.deciding import are_enough, may_end_contest
 from ..repeats.period import find_period
 from ..repeats.template import Template, differs
 from ..strategy import Estimate, Strategy
@@ -35,7 +35,7 @@ class Steps(Strategy):
         job, tuning = self.job, self.job.options.tuning.repeats
         if len(job.pairs) < tuning.fewest_gates or (plan := _plan(job)) is None:
             return None
-        if (count := len(plan.steps)) < tuning.fewest_steps:
+        if not are_enough(job, count := len(plan.steps)):
             return None
         plan = _grouped(job, plan)
         template, copies = Template(job.body, plan.steps), len(plan.steps)
