@@ -56,7 +56,7 @@ class CanopusTranslationPlugin(_LazyPlugin):
 
 
 class CanopusOptimizationPlugin(_LazyPlugin):
-    package, builder = "isa", "optimization_stage"
+    package, builder = "compiler", "canopus_optimization_stage"
 
 
 class RemoteRoutingPlugin(_LazyPlugin):

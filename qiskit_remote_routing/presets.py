@@ -17,7 +17,7 @@ from qiskit.transpiler import (
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from .arguments import require_choice, require_flag, require_seed
-from .plugins import CanopusRoutingPlugin, FromZeroInitPlugin
+from .plugins import CanopusOptimizationPlugin, CanopusRoutingPlugin, FromZeroInitPlugin
 from .routing.exclusive import TurnTakingPassManager
 from .routing.stages import hardware_of
 
@@ -75,6 +75,7 @@ def generate_pass_manager(
             stages |= {"translation_method": translation, "optimization_method": "canopus"}
     with (
         CanopusRoutingPlugin.given(objective=objective, effort=effort, resynthesis=resynthesis),
+        CanopusOptimizationPlugin.given(objective=objective, effort=effort, resynthesis=resynthesis),
         FromZeroInitPlugin.given(observables=observables),
     ):
         preset = generate_preset_pass_manager(

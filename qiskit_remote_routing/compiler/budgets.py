@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..canopus.portfolio import SwapBudget
 from ..canopus.tuning import SwapTuning
-from ..pauli.tuning import MoveTuning, ParityTuning, WindowTuning
+from ..pauli.tuning import ALL_PAIRS, MoveTuning, ParityTuning, WindowTuning
 
 
 class Budget(NamedTuple):
@@ -100,6 +100,7 @@ class Tuning(NamedTuple):
     contest: ContestTuning = ContestTuning()
     swaps: SwapTuning = SwapTuning()
     moves: MoveTuning = MoveTuning()
+    all_pairs: MoveTuning = ALL_PAIRS
     windows: WindowTuning = WindowTuning()
     parity: ParityTuning = ParityTuning()
     repeats: RepeatTuning = RepeatTuning()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..gates.clifford_matrices import with_clifford_gates
 from ..gates.rules import Rules
 from ..gates.runs import join_one_qubit_gates
@@ -13,9 +15,14 @@ from .job import Job
 from .region import compete_in_region
 from .simplify.parking import parameters_in, with_parked, without_parked
 
+_FEW_QUBITS = 3  # On so few, a wider beam has nothing more to find.
+
 
 def compile_job(job: Job) -> Result:
     """The cheapest route found, ready to be written."""
+    if job.device.is_complete and len(np.unique(job.pairs)) > _FEW_QUBITS:
+        tuning = job.options.tuning
+        job = replace(job, options=replace(job.options, tuning=tuning._replace(moves=tuning.all_pairs)))
     if job.reads is None:
         result = compete_in_region(job)
         table = result.route.table

@@ -1,4 +1,4 @@
-"""The ``canopus`` layout and routing stages."""
+"""The ``canopus`` layout, routing and optimization stages."""
 
 from __future__ import annotations
 
@@ -8,8 +8,11 @@ from qiskit.transpiler import PassManager, PassManagerConfig
 
 from ..gates.rules import Rules
 from ..isa.folding import keep_rzz_folded
+from ..isa.stages import optimization_stage, synthesizes
 from ..isa.wide_gates import open_wide_gates
 from ..routing.stages import hardware, layout_stage
+from .all_to_all import RebuildAllToAll, couples_all_pairs
+from .budgets import DEFAULT_EFFORT
 from .from_zero import from_zero_stage as from_zero_stage
 from .passes import CanopusLayout, CanopusRouting, FirstLayout
 
@@ -40,3 +43,21 @@ def canopus_routing_stage(
     # With any layout method named, level 3 omits its last move, which would ignore readout and waiting.
     config.layout_method = config.layout_method or "default"
     return PassManager([router])
+
+
+def canopus_optimization_stage(
+    config: PassManagerConfig, level: int, *, effort: int | None = None, **options: Any
+) -> PassManager | None:
+    """Where all pairs are coupled, the circuit is first rebuilt, unless the router has done that."""
+    stage, effort = optimization_stage(config, level), level if effort is None else effort
+    is_routed = config.routing_method == "canopus" and config.coupling_map is not None
+    is_wanted = min(level, effort) >= DEFAULT_EFFORT and options.get("resynthesis", True) and not is_routed
+    if not (is_wanted and synthesizes(config.target) and couples_all_pairs(config.coupling_map)):
+        return stage
+    rules = Rules.of_stage(config, level)
+    return (
+        PassManager(
+            [RebuildAllToAll(config.target, rules, effort=effort, seed=config.seed_transpiler, **options)]
+        )
+        + stage
+    )

@@ -76,6 +76,11 @@ class Device:
         )
 
     @property
+    def is_complete(self) -> bool:
+        """Whether every pair is coupled."""
+        return 2 * len(self.edges) == self.num_qubits * (self.num_qubits - 1)
+
+    @property
     def is_discrete(self) -> bool:
         """Whether the native gates are Clifford or Clifford+T, so that no rotation may be added."""
         return bool(self.gate_names) and self.gate_names - {"global_phase"} <= _CLIFFORD_T

@@ -19,6 +19,8 @@ from .device_files import read_device
 from .limits import require_within
 from .named_devices import NAMED_DEVICES, named_device
 
+_MOST_ALL_TO_ALL = 300  # The couplers grow as the square.
+
 
 class _Family(NamedTuple):
     example: str
@@ -30,6 +32,14 @@ class _Family(NamedTuple):
 
 def _ring(size: int) -> CouplingMap:
     return CouplingMap.from_ring(size) if size > 2 else CouplingMap.from_line(size)
+
+
+def _all_to_all(size: int) -> CouplingMap:
+    if size > _MOST_ALL_TO_ALL:
+        raise ValueError(
+            f"all-to-all takes up to {_MOST_ALL_TO_ALL} qubits, not {size}. Choose a sparser device."
+        )
+    return CouplingMap.from_full(size) if size > 2 else CouplingMap.from_line(size)
 
 
 def _heavy_hex(distance: int) -> CouplingMap:
@@ -54,6 +64,7 @@ _FAMILIES = {
     ),
     "heavy-hex": _Family("3", _heavy_hex, _heavy_hex_qubits, _fitting_heavy_hex),
     "hex": _Family("4x6", hex_coupling_map, lambda *s: ceil(prod(s) / 2), hex_array_size),
+    "all-to-all": _Family("12", _all_to_all, int, lambda n: (n,)),
 }
 
 DEVICE_FORMS = (

@@ -89,6 +89,20 @@ def optimization_stage(config: PassManagerConfig, level: int) -> PassManager | N
     return stage
 
 
+def synthesizes(target: Target | None) -> bool:
+    """Whether the optimization stage can make any gate on one or two qubits in the target's own."""
+    return (
+        target is not None
+        and is_priced(target)
+        and not (_lacks_rotations(target) or _lacks_cliffords(target))
+    )
+
+
+def mark_as_changed(properties: PropertySet) -> None:
+    """Have the optimization stage synthesize the circuit again."""
+    properties[_SYNTHESIZED] = None
+
+
 def _lacks_cliffords(target: Target) -> bool:
     """Whether some Clifford gate could be written only with T gates, or not at all."""
     return 0 < len(spellings(target)) < CLIFFORD_GROUP_SIZE

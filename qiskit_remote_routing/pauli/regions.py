@@ -13,6 +13,12 @@ from ..gates.table import Indices
 from .search.segment import Couplers
 from .search.steiner import EDGE, MOST_TABULATED, QUBIT, Region, tabulate
 
+_TREES = 6
+_SHUNNING = 0.3  # What each earlier tree adds to the weight of its couplers.
+_FEW_CYCLES = (
+    1.1  # With fewer couplers for each qubit, as on heavy-hex, one tree's edges are all that is used.
+)
+
 
 class Wiring(NamedTuple):
     """The couplers that may be used. An edge's payload is its place in the arrays."""
@@ -101,16 +107,34 @@ def region_of(wiring: Wiring, physical: Indices, usage: NDArray[np.float64]) -> 
     number = np.argsort(order)
     qubits = np.zeros(size, QUBIT)
     qubits["parent"], qubits["home"] = number[parents], -1
-    if size > MOST_TABULATED:
+    is_complete = 2 * len(pairs) == size * (size - 1)
+    has_trees = size > MOST_TABULATED and not is_complete and len(pairs) >= _FEW_CYCLES * size
+    if size > MOST_TABULATED and not (is_complete or has_trees):
         pairs = np.column_stack([parents, order])[1:]
     edges = np.zeros(len(pairs), EDGE)
     edges["a"], edges["b"] = number[pairs.T]
     for name, prices in couplers._asdict().items():
         edges[name] = prices[*pairs.T]
-    steiner = np.empty((1 << size if len(edges) >= size else 0, 2), np.int16)
-    if len(steiner):
-        tabulate(size, edges, steiner)
+    steiner = np.empty((0, 2), np.int16)
+    if has_trees:
+        steiner = number[_spanning_trees(graph)].astype(np.int16)
+    elif len(edges) >= size and not is_complete:
+        tabulate(size, edges, steiner := np.empty((1 << size, 2), np.int16))
     return Region(qubits, edges, steiner), order
+
+
+def _spanning_trees(graph: rx.PyGraph) -> Indices:
+    """The qubits of each with their parents. Every tree shuns the couplers that the earlier ones have."""
+    uses, found = dict.fromkeys(graph.edge_list(), 0), []
+    for _ in range(_TREES):
+        weighted = graph.copy()
+        for (a, b), count in uses.items():
+            weighted.update_edge(a, b, graph.get_edge_data(a, b) * (1 + _SHUNNING * count))
+        tree = rx.minimum_spanning_tree(weighted, float)
+        for pair in tree.edge_list():
+            uses[min(pair), max(pair)] += 1
+        found.append(np.column_stack(_depth_first(tree)))
+    return np.concatenate(found)
 
 
 def _depth_first(tree: rx.PyGraph) -> tuple[Indices, Indices]:

@@ -95,6 +95,8 @@ class MoveTuning(NamedTuple):
     few_qubits: int = 12
     moves_per_rotation: float = 2.0
     """On more than ``few_qubits``, a network seldom takes fewer moves than this for each rotation."""
+    lattice_couplers: float = 1.35
+    """With more couplers than this for each qubit, a device is a lattice."""
     most_lead: float = 2.45
     """The budget grows as the square of the narrow runs' lead over the baseline, up to this lead."""
     long: float = 3000.0
@@ -106,6 +108,18 @@ class MoveTuning(NamedTuple):
     def later_limit(self, moves: int) -> int:
         """Where a run gives up, once another has taken so many moves."""
         return round(self.later_allowance * moves) + 10
+
+
+ALL_PAIRS = MoveTuning(
+    MoveTuning().weights._replace(
+        decay=0.91, blocked=0.7, offset=0.3, nearest=0.25, pull=0.05, closing=0.3, depth_price=0.33
+    ),
+    narrow=8,
+    allowance=2.0,
+    moves_per_rotation=0.0,
+    least_share=8.0,
+)
+"""For a device that couples all pairs. No router's time is at stake there, so the beams are wider."""
 
 
 class WindowTuning(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from ...pauli.trials import Trials
 from ..job import Route
 from ..networks import after_windows, may_run, route_of
-from ..regions_for_moves import ground_for
+from ..regions_for_moves import ball_for, ground_for
 from ..strategy import Estimate, Strategy
 
 
@@ -29,7 +29,16 @@ class CliffordMoves(Strategy):
         self._runs = runs = Trials(
             circuit, ground.active, job.wiring, may_run(job, circuit), job.objective, tuning, rng
         )
-        runs.probe(ground.near_baseline + ground.path, ground.most_moves)
+        if job.device.is_complete:
+            runs.probe(ground.near_baseline, ground.most_moves)
+        else:
+            # On a lattice, a compact region has the most couplers to choose from.
+            is_lattice = len(job.usable.edges) > tuning.lattice_couplers * job.usable.num_qubits
+            runs.probe(
+                ground.near_baseline + ground.path,
+                ground.most_moves,
+                ball_for(job, ground) if is_lattice else [],
+            )
         return Estimate(runs.trials[0].value, runs.floor) if runs.trials else None
 
     def routes(self, to_beat: float) -> list[Route]:

@@ -36,8 +36,11 @@ _STATE = record(key="u8", cost="f4", done="i4", loaded="i4", history="i4", stall
 _COLUMN = record(x="u8", z="u8")
 _BRANCHES = record(support="u8", one="u8", two="u8", above="u8")
 _OFFER = record(score="f4", slot="u4", edge="u4", move="i4", next="i4")
-_OUTCOME = record(value="f8", history="i8", closed="i8", steps="i8", searches="u8")
-"""The best state's value and last gate, whether its closing Clifford is undone, and all the work so far."""
+_OUTCOME = record(value="f8", history="i8", closed="i8", steps="i8", searches="u8", front="u8")
+"""The best state's value and last gate, whether its closing Clifford is undone, and all the work so far.
+
+``front`` has the cheapest ready strings of the state that was last weighed.
+"""
 
 
 class Settings(NamedTuple):

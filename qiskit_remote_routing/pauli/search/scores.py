@@ -19,7 +19,7 @@ from ...jit.intrinsics import lowest_bit, signed
 from ...jit.kernels import inlined
 from ...jit.lanes import LANES, add, add_where, below, choose, filled, having, load, store, totals
 from .columns import EMPTY, ONE, Beam, Settings, clashes
-from .steiner import Region, next_price
+from .steiner import MOST_TABULATED, Region, next_price
 
 NATIVE = 9
 """The moves on an edge are 3 (p - 1) + (q - 1); from here on, they run the string of rank ``move - NATIVE``.
@@ -30,6 +30,10 @@ _COSTS, _RISES, _FALLS, _INNER = range(4)
 _MANTISSA = 2.0**52
 _SHORT = 32767.0
 _FAR = 1 << 24
+_NO_TREE = 10_000
+_FRONT = (
+    3  # Where all pairs are coupled, moves serve the ready strings that cost less than this above the least.
+)
 
 
 @inlined
@@ -53,6 +57,53 @@ def _measure_on_tree(region: Region, beam: Beam, columns: np.ndarray, size: int,
         beam.inner[np.uint32(first + qubit)] = inner
         support = columns[np.uint32(first + qubit)].x | columns[np.uint32(first + qubit)].z
         costs = add_where(add_where(costs, support, 1), inner & ~support, 2)
+    store(beam.scratch, _COSTS, costs)
+
+
+@inlined
+def _measure_on_trees(region: Region, beam: Beam, columns: np.ndarray, size: int, first: int) -> None:
+    """The same on each of several trees, of which each string takes the one where it costs least."""
+    branches, trees, least, minus_least = beam.branches, region.steiner, filled(_NO_TREE), filled(-_NO_TREE)
+    for qubit in range(size):
+        column = columns[np.uint32(first + qubit)]
+        branches[qubit].support = column.x | column.z
+    for root in range(0, len(trees), size):
+        for qubit in range(size):
+            branches[qubit].one = branches[qubit].two = branches[qubit].above = EMPTY
+        for place in range(root + size - 1, root, -1):
+            here, parent = branches[np.uint16(trees[place, 0])], branches[np.uint16(trees[place, 1])]
+            parent.two |= parent.one & (here.support | here.one)
+            parent.one |= here.support | here.one
+        gaps = minus_gaps = filled(0)
+        for place in range(root, root + size):
+            here, parent = branches[np.uint16(trees[place, 0])], branches[np.uint16(trees[place, 1])]
+            if place > root:
+                here.above = (
+                    parent.above | parent.support | parent.two | parent.one & ~(here.support | here.one)
+                )
+            gap = (here.two | here.one & here.above) & ~here.support
+            gaps, minus_gaps = add_where(gaps, gap, 2), add_where(minus_gaps, gap, -2)
+        differences = add(gaps, minus_least)
+        better, as_good = below(differences, 0), below(differences, 1)
+        least, minus_least = choose(better, gaps, least), choose(better, minus_gaps, minus_least)
+        for qubit in range(size):
+            here, place = branches[qubit], np.uint32(first + qubit)
+            inner, known = here.two | here.one & here.above, beam.inner[place]
+            # Of trees that tie, any may let a qubit leave, or join, for the better.
+            both = known & inner | (known | inner) & ~here.support
+            beam.inner[place] = inner & better | both & as_good & ~better | known & ~as_good
+    for qubit in range(size):
+        least = add_where(least, branches[qubit].support, 1)
+    store(beam.scratch, _COSTS, add(least, filled(-1)))
+
+
+@inlined
+def _measure_without_tree(beam: Beam, columns: np.ndarray, size: int, first: int) -> None:
+    """Where all pairs are coupled, a string costs one less than its weight."""
+    costs = filled(-1)
+    for place in range(np.uint32(first), np.uint32(first + size)):
+        beam.inner[place] = EMPTY
+        costs = add_where(costs, columns[place].x | columns[place].z, 1)
     store(beam.scratch, _COSTS, costs)
 
 
@@ -135,6 +186,10 @@ def weigh(
             continue
         if len(region.edges) < size:
             _measure_on_tree(region, beam, columns, size, word * size)
+        elif not len(region.steiner):
+            _measure_without_tree(beam, columns, size, word * size)
+        elif size > MOST_TABULATED:
+            _measure_on_trees(region, beam, columns, size, word * size)
         else:
             _measure_by_table(region, beam, columns, size, word * size, min(strings, LANES))
         first = 0 if is_closing else word * LANES
@@ -144,6 +199,9 @@ def weigh(
         closing, ahead = closing + score * is_closing, ahead + score * (not is_closing)
         if not is_closing and cheapest >> 6 < least:
             nearest, least = first + (cheapest & 63), cheapest >> 6
+        if word == 0:
+            front = below(load(scratch, _COSTS), least + _FRONT) & ~having(load(beam.blockers[slot], 0), -1)
+            beam.outcome[0].front = front
         rises, falls = load(scratch, _RISES), load(scratch, _FALLS)
         for place in range(np.uint32(word * size), np.uint32(word * size + size)):
             lowered = beam.inner[place] ^ (columns[place].x | columns[place].z)
@@ -197,6 +255,18 @@ def _move_changes(beam: Beam, columns: np.ndarray, size: int, words: int, a: int
         yy = add(yy, choose(by_y, of_b, of_a))
     store(beam.scratch, _COSTS, totals((xx, xz, xy, zx, zz, zy, yx, yz, yy)))
     return touched != EMPTY
+
+
+@inlined
+def _is_shared(
+    beam: Beam, columns: np.ndarray, size: int, words: int, is_closing: bool, a: int, b: int
+) -> bool:
+    """Whether a string of the front lies on both qubits; or at the end, any string."""
+    shared = EMPTY
+    for word in range(words if is_closing else 1):
+        left, right = columns[np.uint32(word * size + a)], columns[np.uint32(word * size + b)]
+        shared |= (left.x | left.z) & (right.x | right.z)
+    return (shared if is_closing else shared & beam.outcome[0].front) != EMPTY
 
 
 @inlined
@@ -272,9 +342,13 @@ def offer_moves(
     size, columns, clocks = len(region.qubits), beam.columns[slot], beam.clocks[slot]
     top, terms = soft_depth(region, settings, clocks)
     base += settings.weights.depth_price * top
+    is_complete = len(region.edges) >= size and not len(region.steiner)
+    is_closing = beam.states[slot].loaded == beam.states[slot].done
     for number in range(len(region.edges)):
         edge = region.edges[number]
         a, b = edge.a, edge.b
+        if is_complete and not _is_shared(beam, columns, size, words, is_closing, a, b):
+            continue
         allowed = 511 if forced < 0 else _shortening(beam, columns, size, forced, a, b)
         if not allowed or not _move_changes(beam, columns, size, words, a, b):
             continue

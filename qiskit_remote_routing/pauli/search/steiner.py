@@ -24,16 +24,20 @@ Moves in a string on one coupler make one block, in which the ``second`` and any
 """
 
 MOST_TABULATED = 15
-"""Up to this many qubits, a region with cycles has a table of Steiner trees. A larger one must be a tree."""
+"""Up to this many qubits, a region with cycles has a table of Steiner trees."""
 
 
 class Region(NamedTuple):
     qubits: np.ndarray
     edges: np.ndarray
     steiner: np.ndarray
-    """For each support: its Steiner tree's size, and the qubits that may join or leave without changing it.
+    """How a string is measured if the edges form a cycle.
 
-    Read only if the edges form a cycle.
+    - Empty if all pairs are coupled, since a string then needs no tree.
+    - On up to ``MOST_TABULATED`` qubits, for each support: its Steiner tree's size, and the qubits that may
+      join or leave without changing it.
+    - On more, some spanning trees in turn, of which each string takes its best. A tree lists each qubit with
+      its parent, and parents before their children.
     """
 
 
