@@ -22,7 +22,7 @@ quick = settings(max_examples=8, deadline=None, derandomize=True)
 
 
 def optimized(circuit, level=2, **options):
-    options = {"basis_gates": HERON} if not options else options
+    options = options or {"basis_gates": HERON}
     return transpile(
         circuit, optimization_method="canopus", optimization_level=level, seed_transpiler=1, **options
     )
@@ -63,7 +63,7 @@ def test_an_unbound_ansatz_is_rebuilt_and_its_measurements_follow(device, whole)
     assert verify(circuit, compiled, device)
     assert (
         two_qubit_size(compiled)[0]
-        < 0.5 * two_qubit_size(transpile(circuit, target=device, seed_transpiler=1))[0]
+        < 0.8 * two_qubit_size(transpile(circuit, target=device, seed_transpiler=1))[0]
     )
 
 

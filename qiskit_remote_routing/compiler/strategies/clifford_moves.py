@@ -30,7 +30,7 @@ class CliffordMoves(Strategy):
             circuit, ground.active, job.wiring, may_run(job, circuit), job.objective, tuning, rng
         )
         if job.device.is_complete:
-            runs.probe(ground.near_baseline, ground.most_moves)
+            runs.probe(ground.near_baseline or ground.path, ground.most_moves)
         else:
             # On a lattice, a compact region has the most couplers to choose from.
             is_lattice = len(job.usable.edges) > tuning.lattice_couplers * job.usable.num_qubits

@@ -31,9 +31,7 @@ _MANTISSA = 2.0**52
 _SHORT = 32767.0
 _FAR = 1 << 24
 _NO_TREE = 10_000
-_FRONT = (
-    3  # Where all pairs are coupled, moves serve the ready strings that cost less than this above the least.
-)
+_FRONT = 3  # Where all pairs are coupled, moves serve only the ready strings this near the cheapest.
 
 
 @inlined
@@ -87,11 +85,11 @@ def _measure_on_trees(region: Region, beam: Beam, columns: np.ndarray, size: int
         better, as_good = below(differences, 0), below(differences, 1)
         least, minus_least = choose(better, gaps, least), choose(better, minus_gaps, minus_least)
         for qubit in range(size):
-            here, place = branches[qubit], np.uint32(first + qubit)
-            inner, known = here.two | here.one & here.above, beam.inner[place]
+            here, cell = branches[qubit], np.uint32(first + qubit)
+            inner, known = here.two | here.one & here.above, beam.inner[cell]
             # Of trees that tie, any may let a qubit leave, or join, for the better.
             both = known & inner | (known | inner) & ~here.support
-            beam.inner[place] = inner & better | both & as_good & ~better | known & ~as_good
+            beam.inner[cell] = inner & better | both & as_good & ~better | known & ~as_good
     for qubit in range(size):
         least = add_where(least, branches[qubit].support, 1)
     store(beam.scratch, _COSTS, add(least, filled(-1)))
