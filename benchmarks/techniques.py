@@ -11,7 +11,10 @@ WITHOUT = {
     "networks for the whole circuit": (["clifford_moves"], {}),
     "windows": (["windows"], {}),
     "parity networks": (["parity"], {}),
-    "all three, as with resynthesis=False": (["clifford_moves", "windows", "parity"], {}),
+    "all rebuilding, as with resynthesis=False": (
+        ["clifford_moves", "windows", "parity", "mirrors", "steps"],
+        {},
+    ),
     "merged SWAPs": ([], {"swaps.merges": False}),
     "the beam (width 1)": ([], {"swaps.widest": 1}),
     "commutation, in search and scheduling": ([], {"swaps.commutation": False}),

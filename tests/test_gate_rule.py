@@ -212,8 +212,10 @@ def test_generate_pass_manager_builds_the_plugins_router_once(monkeypatch):
     with mock.patch("qiskit_remote_routing.compiler.stages.CanopusRouting", wraps=CanopusRouting) as built:
         generate_pass_manager(target, 1, objective="depth", effort=3)
         plugin = transpile(circuit, target=target, optimization_level=1, seed_transpiler=7, **ALL_CANOPUS)
-    chosen = [[call.kwargs[key] for key in ("objective", "effort", "seed")] for call in built.call_args_list]
-    assert chosen == [["depth", 3, 7], ["balanced", 1, 7]]
+    chosen = [
+        [call.kwargs.get(key) for key in ("objective", "effort", "seed")] for call in built.call_args_list
+    ]
+    assert chosen == [["depth", 3, 7], [None, 1, 7]]
     assert qasm2.dumps(generate_pass_manager(target, 1).run(circuit)) == qasm2.dumps(plugin)
 
 

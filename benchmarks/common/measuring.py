@@ -70,8 +70,11 @@ def measure(compiler, circuit, coupling):
         if method == "pytket"
         else with_qiskit(circuit, coupling, method, level)
     )
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return *figures, peak / (2**20 if sys.platform == "darwin" else 2**10)
+    return *figures, peak_megabytes()
+
+
+def peak_megabytes():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def run(compiler, cases, limit=None):

@@ -15,6 +15,7 @@ from scipy.sparse import csr_array, identity
 
 from ..device.cycles import shortest_cycles
 from ..device.device import Device, Pair
+from .embedding import as_chain
 
 # Qiskit's own, by level: VF2's steps to a first fit and to a better one, and Sabre's iterations and trials.
 _LIMITS = {1: ((50_000, 1_000), 2, 5), 2: ((5_000_000, 10_000), 2, 20), 3: ((30_000_000, 100_000), 4, 20)}
@@ -39,6 +40,15 @@ def find_fit(
         if layout is not None and fits(physical := [layout[qubit] for qubit in dag.qubits], pairs, device):
             return physical
     return None
+
+
+def is_long_chain(pairs: Collection[Pair]) -> bool:
+    qubits, ends = np.unique(np.array(list(pairs), np.intp), return_inverse=True)
+    if len(pairs) != len(qubits) - 1:
+        return False
+    linked, (a, b) = np.zeros((len(qubits),) * 2, bool), ends.reshape(-1, 2).T
+    linked[a, b] = linked[b, a] = True
+    return as_chain(linked) is not None
 
 
 def _may_fit(pairs: NDArray[np.intp], device: Device) -> bool:

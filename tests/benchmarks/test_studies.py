@@ -59,7 +59,7 @@ MATTERS = {
     "networks for the whole circuit": ("clifford:12", 2),
     "windows": ("multiplier:16", 2),
     "parity networks": ("qft:12", 2),
-    "all three, as with resynthesis=False": ("multiplier:8", 2),
+    "all rebuilding, as with resynthesis=False": ("multiplier:8", 2),
     "merged SWAPs": ("qft:12", 1),
     "the beam (width 1)": ("qv:12", 1),
     "commutation, in search and scheduling": ("qaoa:16", 1),

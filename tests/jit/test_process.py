@@ -52,7 +52,7 @@ def test_the_users_own_numba_code_and_environment_are_untouched(start):
 def test_a_helper_fills_the_cache_and_ends_with_its_parent(start):
     script = """
 import sample, signal, time
-from qiskit_remote_routing.core import helpers
+from qiskit_remote_routing.jit import helper_processes as helpers
 helpers.compile_ahead(sample.exercise, sample.run)
 for _ in range(600):
     time.sleep(0 if helpers.is_cached(sample.run) else 0.1)

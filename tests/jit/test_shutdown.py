@@ -37,7 +37,7 @@ def job():
 FIRST_RUN = """
 def job():
     import sample
-    from qiskit_remote_routing.core import helpers, threads
+    from qiskit_remote_routing.jit import helper_processes as helpers, threads
 
     helpers.compile_ahead(sample.exercise, sample.run)
     print(threads.run_jobs(sample.run, [1, 2, 3]))
@@ -62,7 +62,7 @@ def test_a_kernel_is_compiled(when, start):
 
 
 def test_a_helper_does_its_job_without_threads(start):
-    serve = "from qiskit_remote_routing.core import helpers; helpers._serve('sample', 'exercise'); "
+    serve = "from qiskit_remote_routing.jit import helper_processes as helpers; helpers._serve('sample', 'exercise'); "
     report = "import sample; print(helpers.is_cached(sample.run))"
     script = PREAMBLE + "threading.Thread.start = refuse; " + serve + report
     assert start(script).communicate() == ("True\n", "")
