@@ -71,6 +71,8 @@ class RepeatTuning(NamedTuple):
 
     fewest_gates: int = 40
     """With fewer on two qubits, a circuit is not looked at."""
+    fewest_copied_gates: int = 1000
+    """With fewer and no barriers, routing the whole is as quick as copying a step, and better."""
     fewest_steps: int = 3
     many_steps: int = 8
     """From all zeros, so many are needed to end the contest."""

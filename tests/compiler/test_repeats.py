@@ -19,7 +19,7 @@ DEVICES = [CouplingMap.from_line(5), CouplingMap.from_ring(7), CouplingMap.from_
 SEEDS = st.integers(0, 10**6)
 ANGLES = st.sampled_from(["equal", "varying", "unbound"])
 FLAWS = st.sampled_from([None, None, "missing", 0.0, np.pi / 2])
-EAGER = {"repeats.fewest_gates": 0, "repeats.boosted_gates": 0.0}
+EAGER = {"repeats.fewest_gates": 0, "repeats.fewest_copied_gates": 0, "repeats.boosted_gates": 0.0}
 quick = settings(max_examples=30, deadline=None, derandomize=True)
 
 
@@ -82,7 +82,7 @@ def test_steps_of_any_gates_are_exact(seed, device, gates):
 @pytest.mark.parametrize("name", ["steps", "mirrors"])
 def test_the_period_is_found_whatever_the_angles(name, angles, barriers):
     circuit = product_formula(2, angles, None, name == "mirrors", barriers, name == "steps", steps=8)
-    won_by(name, circuit, only(name), coupling_map=DEVICES[0], basis_gates=HERON)
+    won_by(name, circuit, only(name, EAGER), coupling_map=DEVICES[0], basis_gates=HERON)
 
 
 @pytest.mark.parametrize("level", LEVELS)

@@ -33,7 +33,8 @@ class Steps(Strategy):
 
     def estimate(self) -> Estimate | None:
         job, tuning = self.job, self.job.options.tuning.repeats
-        if len(job.pairs) < tuning.fewest_gates or (plan := _plan(job)) is None:
+        fewest = tuning.fewest_copied_gates if job.body.openable.all() else tuning.fewest_gates
+        if len(job.pairs) < fewest or (plan := _plan(job)) is None:
             return None
         if not are_enough(job, count := len(plan.steps)):
             return None
