@@ -22,7 +22,7 @@ from .paulis import anticommute, rotations
 # that differ.
 _CODES = np.arange(16)
 _FIRST, _SECOND = _CODES & 3, _CODES >> 2
-_SHAPE = np.where(anticommute(_FIRST, _SECOND), 4, (_FIRST > 0) + 2 * (_SECOND > 0))
+SHAPE = np.where(anticommute(_FIRST, _SECOND), 4, (_FIRST > 0) + 2 * (_SECOND > 0))
 _NEVER = 10_000.0
 _HORIZON = 6  # How many qubits ahead a clearing weighs what it leaves.
 _MOST_MOVES = 8
@@ -30,7 +30,7 @@ _SURE_SHARE = 0.3  # Each later leaf is taken to need at least this share of the
 
 
 @cache
-def _moved() -> NDArray[np.uint8]:
+def moved_codes() -> NDArray[np.uint8]:
     """What each of the nine moves makes of its two qubits' codes, as 16 times the one plus the other."""
     p, q, one, other = np.ix_(_CODES[1:4], _CODES[1:4], _CODES, _CODES)
     turned = sum(
@@ -58,13 +58,13 @@ def _clearings() -> _Clearings:
 
 
 def _clearing(edges: int) -> tuple[np.ndarray, ...]:
-    codes, moved = np.arange(16**3), _moved().astype(np.int64)
+    codes, moved = np.arange(16**3), moved_codes().astype(np.int64)
     steps = [moved[:, codes >> 4] << 4 | codes & 15, codes & 0xF00 | moved[:, codes & 255]]
-    shapes = 25 * _SHAPE[codes >> 8] + 5 * _SHAPE[codes >> 4 & 15] + _SHAPE[codes & 15]
+    shapes = 25 * SHAPE[codes >> 8] + 5 * SHAPE[codes >> 4 & 15] + SHAPE[codes & 15]
     after = shapes[np.concatenate(steps[:edges]).T]
     neighbours, values = after[np.unique(shapes, return_index=True)[1]], np.zeros(125)
     for _ in range(_HORIZON if edges > 1 else 1):
-        values = np.append(values.reshape(25, 5) @ np.bincount(_SHAPE) / 16, np.full(100, _NEVER))
+        values = np.append(values.reshape(25, 5) @ np.bincount(SHAPE) / 16, np.full(100, _NEVER))
         for _ in range(_MOST_MOVES):
             values[25:] = np.minimum(values, values[neighbours].min(axis=1) + 1)[25:]
     lengths, leaves = np.zeros(125, np.int64), np.arange(125)
@@ -82,7 +82,7 @@ def peel(paulis: NDArray[np.uint8], parents: ArrayLike, most_moves: int) -> np.n
     """
     codes, size = np.ascontiguousarray(paulis[::3] + 4 * paulis[1::3]), paulis.shape[1]
     moves, work = np.empty((_MOST_MOVES * size**2 // 2, 4), np.int64), np.empty((3, size), np.int64)
-    count = _peel(codes, np.array(parents, np.int64), most_moves, _moved(), _clearings(), work, moves)
+    count = _peel(codes, np.array(parents, np.int64), most_moves, moved_codes(), _clearings(), work, moves)
     return None if count < 0 else rotations(*moves[:count].T)
 
 
@@ -104,7 +104,7 @@ def _peel(
         pair, least = 0, 1 << 60
         for one in range(leaf + 1):
             for qubit in range(leaf + 1):
-                shapes[qubit] = _SHAPE[codes[one, qubit]]
+                shapes[qubit] = SHAPE[codes[one, qubit]]
             length = 0
             for turn in range(leaf):
                 via = onward[order[turn]]

@@ -13,7 +13,7 @@ from ..gates.table import Indices
 from .search.segment import Couplers
 from .search.steiner import EDGE, MOST_TABULATED, QUBIT, Region, tabulate
 
-_TREES = 6
+_TREES = 4
 _SHUNNING = 0.3  # What each earlier tree adds to the weight of its couplers.
 _FEW_CYCLES = (
     1.1  # With fewer couplers for each qubit, as on heavy-hex, one tree's edges are all that is used.

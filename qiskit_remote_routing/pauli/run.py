@@ -12,6 +12,7 @@ from ..gates.runs import opens
 from ..gates.table import Indices, Mask
 from ..jit.records import copied, joined
 from .closing import peel
+from .closing_all_pairs import peel_on_all_pairs
 from .disentangling import disentangle
 from .paulis import CLIFFORD, FENCE, ROTATION, X, Y, Z, paulis_of, rotations
 from .reading.tableau import push_cliffords
@@ -23,6 +24,7 @@ from .unsigned import on_wires, renamed
 
 _SLACK = 0.05  # A search may fall behind its pace by this share of its allowance, for the start is slow.
 _MOST_SLACK = 3000
+_FEW_QUBITS = 3  # On so few, a tree lacks one coupler at most.
 _STATE_WIDTH = 2  # Taking a state apart is quick, so its beam is this many times as wide.
 
 
@@ -174,6 +176,8 @@ class Run:
                 moves := disentangle(closing[self._needed], parents, clocks, price, width, most_moves)
             ) is not None:
                 return moves
+        if 2 * len(self.region.edges) == self._size * (self._size - 1) and self._size > _FEW_QUBITS:
+            return peel_on_all_pairs(closing, most_moves)
         return peel(closing, parents, most_moves)
 
     def _value(self, closing: np.ndarray, clocks: np.ndarray, body: np.ndarray) -> float:

@@ -120,7 +120,7 @@ class Windows:
         return sum(gains) / max(count, 1)
 
     def _cuts(self, gates: np.ndarray, count: int) -> list[tuple[int, int]]:
-        """Segmentes for the threads. Their ends shift from sweep to sweep, and never split an operation."""
+        """Segments for the threads. Their ends shift from sweep to sweep, and never split an operation."""
         parts = 1 if count < _FEWEST_TO_SPLIT else 2 * math.ceil(len(gates) / _LONGEST_SEGMENT / 2)
         shift = (self.sweeps * _GOLDEN % 1 - 0.5) * (0.16 if parts == 2 else 0.8)
         pairs = np.flatnonzero(gates["q"])

@@ -134,7 +134,7 @@ def lower_row_by_row(table: GateTable, whole_angles: bool = False) -> tuple[Rota
 
 
 def _factored(table: GateTable, bound: Mask) -> Iterator[tuple[Indices, Indices, Factors]]:
-    """Strings, the place of each one's factors, and those. Equal gates are factored once."""
+    """Rows, the place of each one's factors, and those. Equal gates are factored once."""
     fixed = bound & table.is_pair & (table.kind < MATRIX) & (ANGLE_COUNTS[table.kind] == 0)
     for kind in np.flatnonzero(np.bincount(table.kind[fixed])).tolist():
         rows = np.flatnonzero(fixed & (table.kind == kind))

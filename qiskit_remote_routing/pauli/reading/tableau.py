@@ -74,7 +74,7 @@ def push_cliffords(gates: np.ndarray, size: int, angles: NDArray[np.float64] | N
 
 @inlined
 def multiply(string: Strings, other: Strings) -> None:
-    """Multiply ``term`` by ``other``, on its right."""
+    """Multiply ``string`` by ``other``, on its right."""
     last, crossings = len(string) - 1, 0
     for word in range(last):
         crossings += bit_count(string[word] >> _ONE & other[word] & X_BITS)

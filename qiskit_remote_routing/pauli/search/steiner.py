@@ -20,7 +20,7 @@ after the search. What begins on it must end on qubit ``home``, or may end anywh
 EDGE = record(a="u4", b="u4", price="f4", zz_price="f4", second="f4", third="f4")
 """What a move costs on a coupler, and a native rotation about two Paulis (infinite if there is none).
 
-Moves in a string on one coupler make one block, in which the ``second`` and any ``third`` may cost less.
+Moves in a row on one coupler make one block, in which the ``second`` and any ``third`` may cost less.
 """
 
 MOST_TABULATED = 15
