@@ -8,7 +8,7 @@ from math import prod
 from typing import Any
 
 from qiskit.exceptions import QiskitError
-from qiskit.primitives.containers import ObservablesArray
+from qiskit.primitives.containers.observables_array import ObservablesArray
 
 from .paulis import X, Y, Z
 from .question import Budget

@@ -33,7 +33,7 @@ class Reads:
         Raises:
             TranspilerError: if they are in no such form.
         """
-        from qiskit.primitives.containers import ObservablesArray  # Slow to import.
+        from qiskit.primitives.containers.observables_array import ObservablesArray  # Slow to import.
 
         try:
             array = ObservablesArray.coerce(observables)
