@@ -62,7 +62,7 @@ def test_a_kernel_is_compiled(when, start):
 
 
 def test_a_helper_does_its_job_without_threads(start):
-    serve = "from qiskit_remote_routing.jit.helper_processes import _serve; _serve('sample', 'exercise'); "
-    report = "import sample; print(helpers.is_cached(sample.run))"
+    serve = "from qiskit_remote_routing.jit.helper_processes import _serve, is_cached; "
+    report = "_serve('sample', 'exercise'); import sample; print(is_cached(sample.run))"
     script = PREAMBLE + "threading.Thread.start = refuse; " + serve + report
     assert start(script).communicate() == ("True\n", "")
