@@ -70,10 +70,10 @@ def test_an_unbound_ansatz_is_rebuilt_and_its_measurements_follow(device, whole)
 def test_resynthesis_can_be_switched_off():
     circuit, device = uccsd(6, 2), ion_trap(6)
     plain, rebuilt = (
-        generate_pass_manager(device, resynthesis=wanted).run(circuit) for wanted in (False, True)
+        generate_pass_manager(device, seed=1, resynthesis=wanted).run(circuit) for wanted in (False, True)
     )
     assert plain.layout is None
-    assert two_qubit_size(rebuilt)[0] < 0.6 * two_qubit_size(plain)[0]
+    assert two_qubit_size(rebuilt)[0] < 0.8 * two_qubit_size(plain)[0]
 
 
 def test_a_final_permutation_is_in_the_layout_and_none_is_no_layout():

@@ -134,7 +134,12 @@ def test_an_echo_still_cancels():
 def test_steps_between_barriers_have_two_forms_at_most(graph, start):
     circuit, device = kicked_ising(graph, 20, barriers=True), CouplingMap.from_heavy_hex(5)
     compiled = transpile(
-        circuit, coupling_map=device, basis_gates=HERON, routing_method="canopus", init_method=start
+        circuit,
+        coupling_map=device,
+        basis_gates=HERON,
+        routing_method="canopus",
+        init_method=start,
+        seed_transpiler=1,
     )
     assert verify(circuit, compiled, device, qubits_initially_zero=start == "from_zero")
     steps = [[]]
