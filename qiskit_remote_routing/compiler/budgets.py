@@ -19,10 +19,10 @@ class Budget(NamedTuple):
     window_steps: int = 0
     """The most that windows may spend on each move of a route."""
 
-    def times(self, factor: float) -> Budget:
+    def times(self, factor: float, tuning: RepeatTuning) -> Budget:
         """The searches gain less from more work than windows do."""
-        swaps = self.swaps._replace(passes=self.swaps.passes * factor**0.7)
-        states, steps = round(self.move_states * factor**0.7), round(self.window_steps * factor)
+        swaps = self.swaps._replace(passes=self.swaps.passes * factor**tuning.swaps_power)
+        states, steps = round(self.move_states * factor**tuning.moves_power), round(self.window_steps * factor)
         return Budget(swaps, self.embedding_steps, states, steps)
 
 
@@ -92,8 +92,9 @@ class RepeatTuning(NamedTuple):
     boost_per_use: float = 5.0
     boosted_gates: float = 60_000.0
     """A step's budget grows with its uses, up to the square root of this over its two-qubit gates."""
-    window_share: float = 0.0
-    """Of their budget, what windows spend on a whole mirrored network."""
+    swaps_power: float = 0.7
+    moves_power: float = 0.7
+    """The budgets of the two searches grow as these powers of that."""
 
 
 class Tuning(NamedTuple):

@@ -7,7 +7,8 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ..gates.blocks import needs_coupler
 from ..jit.threads import sharing_threads
@@ -16,7 +17,7 @@ from ..routing.checking import BrokenRouteError, BrokenRouteWarning, check_route
 from .budgets import DEFAULT_EFFORT
 from .job import Job, Route
 from .networks import polished
-from .relocating import relocated, with_better_readout
+from .relocating import Priced, relocated, with_better_readout
 from .simplify.simplifying import simplified
 from .strategies import STRATEGIES, Swaps
 from .strategy import Baseline, Estimate, Strategy
@@ -35,13 +36,21 @@ class Entry:
     seconds: float = 0.0
 
 
-@dataclass
+@dataclass(frozen=True)
 class Result:
     route: Route
     value: float
+    costs: tuple[float, float, float]
+    """Those of the gates, of readout and of waiting."""
     winner: str
-    is_polished: bool = False
-    entries: dict[str, Entry] = field(default_factory=dict)
+    is_polished: bool
+    entries: dict[str, Entry]
+
+
+class _Leader(NamedTuple):
+    found: Priced
+    winner: str
+    is_polished: bool
 
 
 @sharing_threads()
@@ -61,7 +70,7 @@ def _solve(job: Job) -> Route:
 class _Contest:
     def __init__(self, job: Job) -> None:
         self._job, self._entries = job, dict[str, Entry]()
-        self._best: Result | None = None
+        self._leader: _Leader | None = None
         self._needs_polish = False
 
     def run(self) -> Result:
@@ -75,24 +84,27 @@ class _Contest:
                 if strategy.rebuilds:
                     self._polish()
                 with self._turn(strategy.name):
-                    self._enter(strategy.name, strategy.routes(self._value), not strategy.rebuilds)
-        if self._best is None:
+                    needs_polish = not (strategy.rebuilds or estimate.has_fewest_gates)
+                    self._enter(strategy.name, strategy.routes(self._value), needs_polish)
+        if self._leader is None:
             # The SWAP search always has a route, so it stands in when all else is off or has failed.
             swaps = Swaps(job, Baseline(), _solve)
             swaps.estimate()
             self._enter(swaps.name, swaps.routes(math.inf), True)
-        assert self._best is not None
         self._polish()
-        best = self._best
-        if job.options.effort >= DEFAULT_EFFORT and job.rewrite:
-            for route in with_better_readout(job, best.route):
-                if (value := job.value(route := _with_knowledge(job, route))) < best.value:
-                    best = replace(best, route=route, value=value)
-        return replace(best, entries=self._entries)
+        assert self._leader is not None
+        found, winner, is_polished = self._leader
+        if (
+            job.options.effort >= DEFAULT_EFFORT
+            and job.rewrite
+            and (route := with_better_readout(job, found))
+        ):
+            found = min(found, Priced.of(job, _with_knowledge(job, route)), key=lambda one: one.value)
+        return Result(found.route, found.value, job.costs_of(found.usage), winner, is_polished, self._entries)
 
     @property
     def _value(self) -> float:
-        return math.inf if self._best is None else self._best.value
+        return math.inf if self._leader is None else self._leader.found.value
 
     def _estimates(self) -> list[tuple[Strategy, Estimate]]:
         job, baseline = self._job, Baseline()
@@ -122,32 +134,32 @@ class _Contest:
         finally:
             entry.seconds += time.perf_counter() - start
 
-    def _enter(self, name: str, routes: list[Route], needs_polish: bool) -> None:
-        entry = self._entries.setdefault(name, Entry())
+    def _enter(
+        self, name: str, routes: list[Route], needs_polish: bool, parent: _Leader | None = None
+    ) -> None:
+        """A ``parent`` is the leader from which the routes were made."""
+        job, entry = self._job, self._entries.setdefault(name, Entry())
         for route in routes:
-            check_route(
-                route.table.qubits[needs_coupler(route.table)], route.start, route.end, self._job.device
-            )
+            check_route(route.table.qubits[needs_coupler(route.table)], route.start, route.end, job.device)
             # Windows still have to work on the route as it was found.
-            route, value = relocated(
-                self._job, route if needs_polish and self._polishes else _with_knowledge(self._job, route)
-            )
-            entry.value = min(entry.value, value)
-            if value < self._value:
-                winner = self._best.winner if self._best is not None and name == WINDOWS else name
-                self._best, self._needs_polish = Result(route, value, winner, name == WINDOWS), needs_polish
+            route = route if needs_polish and self._polishes else _with_knowledge(job, route)
+            found = relocated(job, route, parent.found.usage if parent else None)
+            entry.value = min(entry.value, found.value)
+            if found.value < self._value:
+                self._leader = _Leader(found, parent.winner if parent else name, name == WINDOWS)
+                self._needs_polish = needs_polish
 
     @property
     def _polishes(self) -> bool:
         return self._job.may_resynthesize and WINDOWS not in self._job.options.without
 
     def _polish(self) -> None:
-        if self._best and self._needs_polish and self._polishes:
-            self._needs_polish, best = False, self._best
+        if self._leader and self._needs_polish and self._polishes:
+            self._needs_polish, leader = False, self._leader
             if self._job.reads is not None:
-                self._enter(best.winner, [best.route], False)
+                self._enter(leader.winner, [leader.found.route], False, leader)
             with self._turn(WINDOWS):
-                self._enter(WINDOWS, polished(self._job, best.route), False)
+                self._enter(WINDOWS, polished(self._job, leader.found.route), False, leader)
 
 
 def _with_knowledge(job: Job, route: Route) -> Route:

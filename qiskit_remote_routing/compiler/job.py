@@ -120,19 +120,21 @@ class Job:
 
     @cached_property
     def _placing(self) -> tuple[Device, list[Share]]:
-        if not self.choose_layout:
-            return self.device.joining(_distinct(self.pairs)), []
         pairs = _distinct(np.concatenate([model.pairs for model in self.models]))
         return share_islands(len(self.qubits), pairs, self.device, self.qubits.tolist())
 
-    @property
+    @cached_property
     def usable(self) -> Device:
         """The device without the dead couplers that the circuit can do without."""
-        return self._placing[0]
+        if not self.choose_layout:
+            return self.device.joining(_distinct(self.pairs))
+        working = self.device.with_edges(~self.device.dead)
+        # Told from the gates where possible, since a job that is copied from its parts needs no model.
+        return working if len(working.islands[0]) >= len(np.unique(self.pairs)) else self._placing[0]
 
     @property
     def shares(self) -> list[Share]:
-        """If the layout is free, the island of each of ``qubits``, which are numbered from zero."""
+        """For a free layout, the island of each of ``qubits``, which are numbered from zero."""
         return self._placing[1]
 
     @cached_property
@@ -212,10 +214,14 @@ class Job:
         table = concatenate([route.table, self.tail.renumbered(route.end)])
         return usage_of(table, self.prices, self.prices.chip(self.device), self.rules)
 
+    def costs_of(self, usage: Usage) -> tuple[float, float, float]:
+        """The cost of the gates, of readout and of waiting."""
+        return usage.costs(self.prices, self.prices.chip(self.device))
+
     def value(self, route: Route, usage: Usage | None = None) -> float:
         """The objective at a route's true cost and depth."""
         chip, usage = self.prices.chip(self.device), usage or self.usage(route)
-        cost, depth = sum(usage.costs(self.prices, chip)), usage.depth
+        cost, depth = sum(self.costs_of(usage)), usage.depth
         if self.returns:
             ways_back = chip.swap_price * chip.hops[route.start, route.end]
             cost += self.options.tuning.contest.swaps_per_step * ways_back.sum()

@@ -31,4 +31,4 @@ class Options:
 
     @property
     def budget(self) -> Budget:
-        return BUDGETS[self.effort].times(self.boost)
+        return BUDGETS[self.effort].times(self.boost, self.tuning.repeats)

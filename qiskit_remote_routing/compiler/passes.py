@@ -19,7 +19,7 @@ from ..gates.steps import Step, interactions, is_protection_barrier, read_narrow
 from ..gates.table import GateTable, concatenate
 from ..gates.writing import steps_of_table, write_table
 from ..jit.garbage import pausing_collection
-from ..layout.fitting import find_fit, is_long_chain
+from ..layout.fitting import find_fit, is_few_or_chain
 from ..layout.wide_operations import fit_wide, tied_down, with_pairs_for_wide
 from ..routing.as_numbered import has_crowded_wire, is_straight_line, runs_as_numbered, straight_line_pairs
 from ..routing.base import Routed, RoutingPass
@@ -184,16 +184,15 @@ class CanopusLayout(Exclusive, AnalysisPass):
         """A layout without SWAPs, if Qiskit's default stage would find one."""
         if not self._rules.level:
             return None
+        seed = self._options.seed
         if is_straight_line(dag, device):
             if has_crowded_wire(dag, device):
                 return None
             pairs = straight_line_pairs(dag)
-            # The compiler's own search for a path is far quicker than a long search for a subgraph.
-            level = 1 if is_long_chain(pairs) else self._rules.level
-            return find_fit(dag, pairs, device, level, self._options.seed)
+            return None if is_few_or_chain(pairs) else find_fit(dag, pairs, device, self._rules.level, seed)
         dag, steps = read_narrow(dag, device)
         pairs = {(min(pair), max(pair)) for pair in interactions(steps)}
-        return find_fit(dag, pairs, device, self._rules.level, self._options.seed)
+        return find_fit(dag, pairs, device, self._rules.level, seed)
 
     def _improved(self, dag: DAGCircuit, device: Device, start: Sequence[int]) -> Sequence[int]:
         body, tail = split_final_measurements(read_narrow(dag, device, start)[1])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,39 +15,51 @@ from ..layout.relocation import has_better_parts, relocation, weights_of
 from .job import Job, Route
 
 
-def relocated(job: Job, route: Route) -> tuple[Route, float]:
-    """The route on the best part of the chip that has its shape, and its value there."""
-    usage = job.usage(route)
-    best = route, job.value(route, usage)
-    if job.choose_layout:
-        chip, costs = job.prices.chip(job.device), usage.qubit_costs(job.prices)
-        if has_better_parts(chip, costs):
-            moved, there = _moved(job, route, usage, costs)
-            best = min(best, (moved, job.value(moved, there)), key=lambda one: one[1])
+class Priced(NamedTuple):
+    route: Route
+    usage: Usage
+    value: float
+
+    @staticmethod
+    def of(job: Job, route: Route, usage: Usage | None = None) -> Priced:
+        usage = usage or job.usage(route)
+        return Priced(route, usage, job.value(route, usage))
+
+
+def relocated(job: Job, route: Route, settled: Usage | None = None) -> Priced:
+    """The route on the best part of the chip that has its shape.
+
+    It stays if it has just the couplers of a ``settled`` route, for which that search has been made.
+    """
+    best = Priced.of(job, route)
+    if not job.choose_layout or (settled and np.array_equal(settled.load > 0, best.usage.load > 0)):
+        return best
+    if has_better_parts(job.prices.chip(job.device), costs := best.usage.qubit_costs(job.prices)):
+        return min(best, _moved(job, best, costs), key=lambda one: one.value)
     return best
 
 
-def with_better_readout(job: Job, route: Route) -> list[Route]:
-    """Routes that end with SWAPs from qubits that misread often to unread neighbours, where those pay."""
+def with_better_readout(job: Job, found: Priced) -> Route | None:
+    """The route with last SWAPs from qubits that misread often to unread neighbours, if any pay."""
     if not job.choose_layout or not job.final_costs.any():
-        return []
-    chip, final_costs = job.prices.chip(job.device), job.final_costs[np.argsort(route.end)]
+        return None
+    chip, final_costs = job.prices.chip(job.device), job.final_costs[np.argsort(found.route.end)]
     read = np.flatnonzero(final_costs.any(axis=1))
-    gains = _gains(final_costs[read[0]], chip).max(axis=1, initial=0)
+    gains = _gains(final_costs[read[0]], chip)
     if not (gains > 0).any() or not has_better_parts(chip, final_costs):
-        return []
+        return None
     # A poor qubit that has a good neighbour is now less of a reason to lie elsewhere.
-    usage = job.usage(route)
-    costs = usage.qubit_costs(job.prices)
-    costs[read] -= job.options.tuning.contest.free_neighbours * gains
-    placed = [route, _moved(job, route, usage, costs)[0]]
-    return [found for one in placed if (found := _with_last_swaps(job, one, chip)) is not None]
+    costs = found.usage.qubit_costs(job.prices)
+    costs[read] -= job.options.tuning.contest.free_neighbours * gains.max(axis=1, initial=0)
+    endings = [_with_last_swaps(job, one, gains) for one in (found, _moved(job, found, costs))]
+    route, _ = min(endings, key=lambda ending: ending[1])
+    return None if route is found.route else route
 
 
-def _moved(job: Job, route: Route, usage: Usage, costs: NDArray[np.float64]) -> tuple[Route, Usage]:
+def _moved(job: Job, found: Priced, costs: NDArray[np.float64]) -> Priced:
     chip = job.prices.chip(job.device)
-    places = relocation(weights_of(usage.load, chip), costs, chip, job.options.budget.embedding_steps)
-    return route.moved(places), usage.moved(places, chip)
+    places = relocation(weights_of(found.usage.load, chip), costs, chip, job.options.budget.embedding_steps)
+    return Priced.of(job, found.route.moved(places), found.usage.moved(places, chip))
 
 
 def _gains(readout: NDArray[np.float64], chip: Chip) -> NDArray[np.float64]:
@@ -54,20 +68,19 @@ def _gains(readout: NDArray[np.float64], chip: Chip) -> NDArray[np.float64]:
     return readout[:, None] - readout - swaps[chip.link]
 
 
-def _with_last_swaps(job: Job, route: Route, chip: Chip) -> Route | None:
+def _with_last_swaps(job: Job, found: Priced, gains: NDArray[np.float64]) -> tuple[Route, float]:
+    """The route with the SWAPs that gain most, and the cost that it is expected to have."""
     from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
 
-    final_costs = job.final_costs[np.argsort(route.end)]
-    is_read = final_costs.any(axis=1)
+    route, cost = found.route, sum(job.costs_of(found.usage))
+    is_read = job.final_costs[np.argsort(route.end)].any(axis=1)
     read, unread = np.flatnonzero(is_read), np.flatnonzero(~is_read)
-    gains = _gains(final_costs[read[0]], chip)[np.ix_(read, unread)]
-    gains = np.maximum(gains - job.options.tuning.contest.least_readout_gain, 0)
+    gains = np.maximum(gains[np.ix_(read, unread)] - job.options.tuning.contest.least_readout_gain, 0)
     chosen = linear_sum_assignment(gains, maximize=True)
     pays = gains[chosen] > 0
     here, there, places = read[chosen[0][pays]], unread[chosen[1][pays]], np.arange(len(route.end))
     if not len(here):
-        return None
+        return route, cost
     places[here], places[there] = there, here
-    return Route(
-        concatenate([route.table, GateTable.of_gates(SWAP, here, there)]), route.start, places[route.end]
-    )
+    table = concatenate([route.table, GateTable.of_gates(SWAP, here, there)])
+    return Route(table, route.start, places[route.end]), cost - gains[chosen].sum()

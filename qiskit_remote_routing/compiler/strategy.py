@@ -32,6 +32,12 @@ class Estimate(NamedTuple):
     is_decisive: bool = False
     """No later strategy need be tried, and no earlier one finished."""
     baseline: Baseline | None = None
+    has_fewest_gates: bool = False
+    """Its route will meet a lower bound, so that it needs no polish."""
+
+
+DECISIVE = Estimate(-math.inf, -math.inf, is_decisive=True)
+"""For a strategy that ends the contest without working out its value."""
 
 
 class Strategy(ABC):

@@ -78,7 +78,7 @@ class Device:
     @property
     def is_complete(self) -> bool:
         """Whether every pair is coupled."""
-        return 2 * len(self.edges) == self.num_qubits * (self.num_qubits - 1)
+        return couples_all(self.num_qubits, len(self.edges))
 
     @property
     def is_discrete(self) -> bool:
@@ -213,6 +213,11 @@ class Device:
             keep[[self.graph.get_edge_data(p, q) for p, q in pairwise(path)]] = True
             usable = self.with_edges(keep.copy())
         return usable
+
+
+def couples_all(qubits: int, couplers: int) -> bool:
+    """Whether so many distinct couplers join every pair of so many qubits."""
+    return 2 * couplers == qubits * (qubits - 1)
 
 
 def has_every_rotation(names: Set[str]) -> bool:

@@ -3,12 +3,13 @@
 The search is depth-first, with the nodes numbered in the order in which they are placed. Each node lists its
 edges to earlier nodes, from ``first_edge[node]`` on. Invariant: ``spent[node]`` is the cost of all earlier
 nodes, and ``floor_after[node]`` no more than that of the later ones, so a branch that reaches the best known
-cost can be dropped.
+cost can be dropped. So can one that puts a node more than ``reach[node]`` couplers from the first.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import cast
 
 import numpy as np
@@ -17,10 +18,14 @@ from numpy.typing import NDArray
 
 from ..cost.chip import Chip
 from ..jit.kernels import kernel
-from .paths import cheapest_path
+from ..jit.threads import run_jobs
+from .paths import cheapest_path, long_path
 
-_LONG_CHAIN = 14
-_PATH_TRIES, _STEPS_PER_TRIAL = 3, 30  # A trial path takes as long as that many steps of the search.
+LONG_CHAIN = 14
+"""On fewer nodes than this, the search has the steps to try every way."""
+_WHOLE_STEPS = 3  # How many times the steps are spent on a path that is whole, where no cheap one is.
+_PATH_TRIES, _STEPS_PER_TRIAL = 2, 30  # A trial path takes as long as that many steps of the search.
+_ROUND_OFF = 1e-6
 _LEFT_OUT_SCALE = 10.0  # What an edge costs if one of its nodes has no place.
 
 
@@ -43,16 +48,43 @@ def embed(
     physical_degrees = np.diff(chip.first_neighbour.astype(np.int64))
     if (np.sort(degrees)[::-1][flaws:] > np.sort(physical_degrees)[::-1][: len(degrees) - flaws]).any():
         return None
-    to_beat = math.inf
-    if known is not None:
-        a, b = np.nonzero(np.triu(linked))
-        to_beat = float(
-            weights[a, b] @ chip.couplers["scale"][chip.link[known[a], known[b]]]
-            + costs[np.arange(len(known)), known].sum()
+    a, b = np.nonzero(np.triu(linked))
+
+    def cost_of(layout: NDArray[np.int64] | None) -> float:
+        if layout is None or (links := chip.link[layout[a], layout[b]]).min(initial=0) < 0:
+            return math.inf
+        return float(
+            weights[a, b] @ chip.couplers["scale"][links] + costs[np.arange(len(layout)), layout].sum()
         )
-    if not flaws and (chain := as_chain(linked)) is not None:
-        return _along_path(chain, weights, costs, chip, steps, to_beat)
-    order = _most_constrained_first(weights)
+
+    to_beat = cost_of(known)
+    if flaws or (chain := as_chain(linked)) is None:
+        return _by_search(weights, costs, chip, steps, to_beat, flaws)
+    loads = weights[np.roll(chain, 1), chain]
+    is_ring, trials = bool(loads[0]), steps // _STEPS_PER_TRIAL // _PATH_TRIES
+
+    def best_of(find: Callable[[int], NDArray[np.int64]]) -> NDArray[np.int64] | None:
+        paths = [path for path in run_jobs(find, range(_PATH_TRIES)) if len(path) == len(chain)]
+        best = min((path[np.argsort(chain)] for path in paths), key=cost_of, default=None)
+        return best if cost_of(best) < to_beat * (1 - _ROUND_OFF) else None
+
+    found = best_of(lambda seed: cheapest_path(chip, loads, costs[chain], seed, trials, is_ring))
+    # Annealing seldom hits on one of the few rings of a given length that dead couplers leave.
+    if is_ring and found is None:
+        found = _by_search(weights, costs, chip, steps, to_beat, 0)
+    if found is None and known is None:
+        among = np.flatnonzero(physical_degrees)
+        found = best_of(lambda seed: long_path(chip, among, len(chain), seed, _WHOLE_STEPS * trials, is_ring))
+    return found
+
+
+def _by_search(
+    weights: np.ndarray, costs: np.ndarray, chip: Chip, steps: int, to_beat: float, flaws: int
+) -> NDArray[np.int64] | None:
+    graph = rx.PyGraph.from_adjacency_matrix((weights > 0).astype(float))
+    order = _most_constrained_first(weights, graph)
+    reach = rx.graph_distance_matrix(graph, parallel_threshold=len(order) + 1, null_value=math.inf)[order[0]]
+    reach += math.inf if flaws else 0
     earlier = np.tril(weights[np.ix_(order, order)], -1)
     nodes, partners = np.nonzero(earlier)
     floors = earlier.sum(axis=1) * chip.couplers["scale"].min() + costs[order].min(axis=1)
@@ -63,7 +95,8 @@ def embed(
         np.searchsorted(nodes, np.arange(len(order) + 1)),
         np.ascontiguousarray(partners),
         earlier[nodes, partners],
-        degrees[order],
+        np.count_nonzero(weights, axis=1)[order],
+        reach[order],
         costs[order],
         np.cumsum(floors[::-1])[::-1] - floors,
         steps // len(chip.link) + 4 * len(order),
@@ -76,36 +109,19 @@ def embed(
 
 
 def as_chain(linked: NDArray[np.bool_]) -> list[int] | None:
-    """The nodes from one end to the other, if the graph is one path that is too long to try every way."""
+    """The nodes in order, if the graph is one path or ring that is too long to try every way."""
     degrees = linked.sum(axis=1)
-    if len(linked) < _LONG_CHAIN or degrees.max() > 2 or degrees.sum() != 2 * len(linked) - 2:
+    if len(linked) < LONG_CHAIN or degrees.max() > 2 or degrees.sum() < 2 * len(linked) - 2:
         return None
     graph = rx.PyGraph.from_adjacency_matrix(linked.astype(float))
     edges = rx.dfs_edges(graph, int(degrees.argmin()))
     return [edges[0][0], *(node for _, node in edges)] if len(edges) == len(linked) - 1 else None
 
 
-def _along_path(
-    chain: list[int], weights: np.ndarray, costs: np.ndarray, chip: Chip, steps: int, to_beat: float
-) -> NDArray[np.int64] | None:
-    loads = np.append(weights[chain[:-1], chain[1:]].mean(), weights[chain[:-1], chain[1:]])
-    found = None
-    for seed in range(_PATH_TRIES):
-        path = cheapest_path(chip, loads, costs[chain], seed, steps // _STEPS_PER_TRIAL // _PATH_TRIES)
-        if len(path) == len(chain):
-            cost = (
-                loads[1:] @ chip.couplers["scale"][chip.link[path[:-1], path[1:]]] + costs[chain, path].sum()
-            )
-            if cost < to_beat * (1 - 1e-6):
-                found, to_beat = path[np.argsort(chain)], cost
-    return found
-
-
-def _most_constrained_first(weights: NDArray[np.float64]) -> list[int]:
+def _most_constrained_first(weights: NDArray[np.float64], graph: rx.PyGraph) -> list[int]:
     """Nodes by how many neighbours come before them, then along the shortest cycle, then by weight."""
     total = weights.sum(axis=1)
     priority, linked = total / (1 + total.max()), weights > 0
-    graph = rx.PyGraph.from_adjacency_matrix(linked.astype(float))
     neighbours = [sorted(graph.neighbors(node)) for node in range(len(linked))]
     cores = cast(dict[int, int], rx.core_number(graph))
     open_nodes = {node for node, core in cores.items() if core > 1}
@@ -146,6 +162,7 @@ def _branch_and_bound(
     partners: np.ndarray,
     weights: np.ndarray,
     degrees: np.ndarray,
+    reach: np.ndarray,
     costs: np.ndarray,
     floor_after: np.ndarray,
     steps_per_root: int,
@@ -184,6 +201,8 @@ def _branch_and_bound(
             flawed = chip.first_neighbour[physical + 1] - chip.first_neighbour[physical] < degrees[node]
             if holder[physical] >= 0 or flawed > spare[node]:
                 continue
+            if node and chip.hops[physical_of[0], physical] > reach[node]:
+                continue
             cost += costs[node, physical]
         for edge in range(first_edge[node], first_edge[node + 1]):
             other = physical_of[partners[edge]]
@@ -192,7 +211,7 @@ def _branch_and_bound(
             else:
                 link = chip.link[physical, other]
                 cost += weights[edge] * chip.couplers[link].scale if link >= 0 else math.inf
-        if cost + floor_after[node] >= to_beat * (1 - 1e-6):
+        if cost + floor_after[node] >= to_beat * (1 - _ROUND_OFF):
             continue
         if physical >= 0:
             physical_of[node], holder[physical] = physical, node

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import rustworkx as rx
@@ -15,11 +17,13 @@ from scipy.sparse import csr_array, identity
 
 from ..device.cycles import shortest_cycles
 from ..device.device import Device, Pair
-from .embedding import as_chain
+from .embedding import LONG_CHAIN, as_chain
 
 # Qiskit's own, by level: VF2's steps to a first fit and to a better one, and Sabre's iterations and trials.
 _LIMITS = {1: ((50_000, 1_000), 2, 5), 2: ((5_000_000, 10_000), 2, 20), 3: ((30_000_000, 100_000), 4, 20)}
+_ROUND_DEAD = (400_000, 10_000)
 _RADIUS = 4
+_MARKS: WeakKeyDictionary[Device, _Marks] = WeakKeyDictionary()
 
 
 def fits(physical: list[int], pairs: Collection[Pair], device: Device) -> bool:
@@ -42,13 +46,12 @@ def find_fit(
     return None
 
 
-def is_long_chain(pairs: Collection[Pair]) -> bool:
+def is_few_or_chain(pairs: Collection[Pair]) -> bool:
+    """Whether the pairs are on few qubits, or form one path or ring. ``embed`` is then the better search."""
     qubits, ends = np.unique(np.array(list(pairs), np.intp), return_inverse=True)
-    if len(pairs) != len(qubits) - 1:
-        return False
     linked, (a, b) = np.zeros((len(qubits),) * 2, bool), ends.reshape(-1, 2).T
     linked[a, b] = linked[b, a] = True
-    return as_chain(linked) is not None
+    return len(qubits) < LONG_CHAIN or as_chain(linked) is not None
 
 
 def _may_fit(pairs: NDArray[np.intp], device: Device) -> bool:
@@ -61,18 +64,34 @@ def _may_fit(pairs: NDArray[np.intp], device: Device) -> bool:
     wanted, present = (np.unique(np.sort(ends), axis=0) for ends in (needed[pairs], offered[device.edges]))
     if not all((ends <= present).all(axis=1).any() for ends in wanted):
         return False
-    crowds = zip(*(_crowding(ends, device.num_qubits) for ends in (pairs, device.edges)), strict=True)
+    known = _marks_of(device)
+    crowds = zip(_crowding(pairs, device.num_qubits), known.crowding, strict=True)
     if any((ours > theirs[: len(ours)]).any() for ours, theirs in crowds):
         return False
     graph = rx.PyGraph()
     graph.extend_from_edge_list(list(map(tuple, pairs.tolist())))
     if len(pairs) == graph.num_nodes() - rx.number_connected_components(graph):
         return True
-    if rx.is_bipartite(device.graph) and not rx.is_bipartite(graph):
+    if known.is_bipartite and not rx.is_bipartite(graph):
         return False
     # A pair's shortest cycle is laid on the device, so its coupler has one that is no longer.
     cycles = np.sort(shortest_cycles(pairs))
-    return bool((np.sort(shortest_cycles(device.edges))[: len(cycles)] <= cycles).all())
+    return bool((known.cycles[: len(cycles)] <= cycles).all())
+
+
+class _Marks(NamedTuple):
+    """What a device shows of its shape."""
+
+    crowding: list[np.ndarray]
+    is_bipartite: bool
+    cycles: np.ndarray
+
+
+def _marks_of(device: Device) -> _Marks:
+    if device not in _MARKS:
+        crowding, cycles = list(_crowding(device.edges, device.num_qubits)), shortest_cycles(device.edges)
+        _MARKS[device] = _Marks(crowding, rx.is_bipartite(device.graph), np.sort(cycles))
+    return _MARKS[device]
 
 
 def _crowding(edges: NDArray[np.integer], size: int) -> Iterator[np.ndarray]:
@@ -94,7 +113,9 @@ def _searches(device: Device, level: int, seed: int) -> Iterator[BasePass]:
     everything = coupling_map_of(device)
     yield VF2Layout(everything, seed=-1, call_limit=call_limit, target=device.target)
     if device.dead.any():
-        yield VF2Layout(coupling_map_of(device.with_edges(~device.dead)), seed=-1, call_limit=call_limit)
+        # Qiskit makes no such search, and where it fails it would take far longer than all the rest.
+        working, limit = coupling_map_of(device.with_edges(~device.dead)), min(call_limit, _ROUND_DEAD)
+        yield VF2Layout(working, seed=-1, call_limit=limit)
     # Sabre packs many small parts where the subgraph search gets lost. It can panic on islands.
     if len(device.islands) == 1:
         # It also refuses a target that has gates on three qubits.

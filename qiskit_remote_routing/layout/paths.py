@@ -1,9 +1,10 @@
-"""Long paths of good couplers, by annealing.
+"""Long paths and rings of good couplers, by annealing.
 
 A path is the first ``length`` entries of a row of ``paths``: the current one, a trial, and the best so far.
 A trial changes the current path in one of three ways. It grows a detour from some qubit, and that either
 replaces the part up to where it meets the path again, or becomes the new end. Or an end joins a neighbour
-further along, and the part between them turns round (Pósa's rotation).
+further along, and the part between them turns round (Pósa's rotation). A ring is a path that also pays for
+the distance between its ends.
 
 Invariant: ``rank[qubit]`` is the qubit's place on the current path, or -1. Qubits that may not be used have
 -2.
@@ -25,13 +26,17 @@ _FREE, _BARRED = -1, -2
 _TAKEN = -4  # While a trial holds a qubit, its rank r is kept as this minus r.
 _HEAT = 0.8, 0.04  # The temperature at first and at last, as shares of a typical qubit's cost.
 _MISSING = 2.5  # What a path pays for each qubit that it lacks, in the same unit.
+_OPEN = 1.0  # And a ring for each qubit that it would need beyond its size, in order to close.
 _QUICK_STEPS = 30  # For each qubit of a path that only has to be a fair start.
 _CURRENT, _TRIAL, _BEST = range(3)
 
 
-def long_path(chip: Chip, among: Indices, size: int, seed: int, steps: int) -> Indices:
-    """The first path of ``size`` qubits that is found ``among`` some, or else the longest."""
-    return _annealed(chip, among, np.ones(size), np.zeros((size, len(chip.link))), seed, steps, True)
+def long_path(chip: Chip, among: Indices, size: int, seed: int, steps: int, closed: bool = False) -> Indices:
+    """The first path of ``size`` qubits that is found ``among`` some, or else the longest.
+
+    A ``closed`` one is sought with its ends on a coupler.
+    """
+    return _annealed(chip, among, np.ones(size), np.zeros((size, len(chip.link))), seed, steps, True, closed)
 
 
 def path_layout(
@@ -53,24 +58,34 @@ def path_layout(
 
 
 def cheapest_path(
-    chip: Chip, weights: np.ndarray, costs: NDArray[np.float64], seed: int, steps: int
+    chip: Chip, weights: np.ndarray, costs: NDArray[np.float64], seed: int, steps: int, closed: bool = False
 ) -> Indices:
     """The cheapest path found with a qubit for each row of ``costs``, or else the longest.
 
     The k-th qubit costs ``costs[k, qubit]``, and the coupler before it its scale times ``weights[k]``.
     """
-    return _annealed(chip, np.flatnonzero(np.diff(chip.first_neighbour)), weights, costs, seed, steps, False)
+    among = np.flatnonzero(np.diff(chip.first_neighbour))
+    return _annealed(chip, among, weights, costs, seed, steps, False, closed)
 
 
 def _annealed(
-    chip: Chip, among: Indices, weights: np.ndarray, costs: np.ndarray, seed: int, steps: int, hasty: bool
+    chip: Chip,
+    among: Indices,
+    weights: np.ndarray,
+    costs: np.ndarray,
+    seed: int,
+    steps: int,
+    hasty: bool,
+    closed: bool = False,
 ) -> Indices:
     size, physicals = costs.shape
     rank, paths = np.full(physicals, _BARRED), np.empty((3, physicals), np.int64)
     rank[among] = _FREE
     typical = weights.mean() * np.median(chip.couplers["scale"]) + np.median(costs.mean(axis=0))
     lowest = np.minimum(costs, 1e3 * typical) - np.median(costs, axis=1, keepdims=True)
-    length = _anneal(chip, among, weights / typical, lowest / typical, rank, paths, seed, steps, bool(hasty))
+    length = _anneal(
+        chip, among, weights / typical, lowest / typical, rank, paths, seed, steps, bool(hasty), closed
+    )
     return paths[_BEST, : min(length, size)].copy()
 
 
@@ -91,6 +106,7 @@ def _anneal(
     seed: int,
     steps: int,
     hasty: bool,
+    closed: bool,
 ) -> int:
     """Leaves the best path in its row, and returns its length. If ``hasty``, any whole path will do."""
     path, trial, best, size = paths[_CURRENT], paths[_TRIAL], paths[_BEST], len(costs)
@@ -107,6 +123,12 @@ def _anneal(
             here = trial[skipped + (count - 1 - k if turned else k)]
             found += costs[k, here] + (weights[k] * chip.couplers[chip.link[before, here]].scale if k else 0)
             before = here
+        gap = chip.hops[trial[skipped], trial[skipped + count - 1]] - 1 if closed else 0
+        if closed:
+            link = chip.link[trial[skipped], trial[skipped + count - 1]]
+            found += weights[0] * (chip.couplers[link].scale if link >= 0 else 1) + _OPEN * max(
+                gap - size + count, 0
+            )
         state, luck = _draw(state, 1 << 20)
         heat = _HEAT[0] + (_HEAT[1] - _HEAT[0]) * step / steps
         if found > energy - heat * math.log((luck + 1) / (1 << 20)):
@@ -117,11 +139,13 @@ def _anneal(
         for k in range(count):
             path[k] = trial[skipped + (count - 1 - k if turned else k)]
             rank[path[k]] = k
-        if length > longest or (length == longest and energy < least):
-            longest, least = length, energy
+        # A whole path, which for a ring is a closed one, counts as one longer.
+        reach = length + (length == size and gap == 0)
+        if reach > longest or (reach == longest and energy < least):
+            longest, least = reach, energy
             for k in range(length):
                 best[k] = path[k]
-            if hasty and length == size:
+            if hasty and reach > size:
                 break
     return longest
 

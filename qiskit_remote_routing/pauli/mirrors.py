@@ -16,6 +16,7 @@ from qiskit.circuit import ParameterVector
 from ..gates.table import GateTable, Indices
 from ..jit.records import copied, joined
 from .emitting.emission import Network, emit
+from .filling import Filling, clashes_among, fill
 from .ladders import ladders
 from .paulis import CLIFFORD, X, Y, Z, paulis_of, rotations
 from .reading.lowering import Rotations
@@ -23,8 +24,7 @@ from .reading.tableau import Strings, identity_tableau, push_cliffords
 from .run import split_at_fences
 from .unsigned import on_wires, without_local_cliffords
 
-MOST_STRINGS = 4096
-"""The most distinct strings. Their table of clashes grows as the square."""
+_MOST_STRINGS = 4096  # The table of their clashes grows as the square.
 _LOCAL_ROUNDS = 3  # Any run of rotations on one qubit takes a few rounds of its three slots.
 
 
@@ -43,15 +43,14 @@ class Mirror:
         self.weights = np.count_nonzero(self.paulis, axis=1)
 
     @cached_property
-    def _clashes(self) -> list[Indices]:
-        x, z = (self.paulis & X).astype(np.float32), (self.paulis >> 1).astype(np.float32)
-        return [np.flatnonzero(row) for row in (x @ z.T + z @ x.T).astype(np.int32) & 1]
+    def _clashes(self) -> tuple[Indices, Indices]:
+        return clashes_among(self.paulis)
 
     def passes(self, most: int) -> int | None:
         """How many passes over the strings, in their first order, run the circuit. None if over ``most``."""
-        local = np.flatnonzero(self.weights == 1).tolist()
-        filled = self._filled([*local, *range(len(self.weights)), *local], most)
-        return None if filled is None else sum(map(len, filled))
+        local = np.flatnonzero(self.weights == 1)
+        filling = self._filled(np.concatenate([local, np.arange(len(self.weights)), local]), most)
+        return None if filling is None else int(filling.counts[-1])
 
     def template(self, is_open: bool) -> GateTable:
         """Each string once, with an angle of its own.
@@ -91,19 +90,19 @@ class Mirror:
         """The circuit by passes over a network for the template. None if ``most`` passes are too few."""
         start, size = way.start, len(way.start)
         slots, frames, path = self._slots(on_wires(way.gates, np.argsort(start)))
-        if (filled := self._filled(slots[slots >= 0].tolist(), most)) is None:
+        if (filling := self._filled(slots[slots >= 0], most)) is None:
             return None
-        if is_open and len(filled[0]) % 2:
-            filled[0].append(np.empty((2, 0), np.intp))
+        # An open network has no fences, and must come back to the frame that it began in.
+        counts = filling.counts + (filling.counts % 2 if is_open else 0)
+        bounds = np.searchsorted(filling.passes, np.arange(counts[-1] + 1))
         terms, done, turn, fenced = self._gates["term"][self._gates["term"] >= 0], [], 0, 0
-        for passes, fences in zip(filled, [*self._parts[1::2], path[:0]], strict=False):
-            for places, found in passes:
-                order = -1 if turn % 2 else 1
-                uses = (slots < 0) + np.bincount(
-                    np.flatnonzero(slots >= 0)[::order][places], minlength=len(path)
-                )
+        for count, fences in zip(counts, [*self._parts[1::2], path[:0]], strict=False):
+            while turn < count:
+                order, found = -1 if turn % 2 else 1, slice(*bounds[turn : turn + 2])
+                filled = np.flatnonzero(slots >= 0)[::order][filling.places[found]]
+                uses = (slots < 0) + np.bincount(filled, minlength=len(path))
                 done.append(gates := path[::order].repeat(uses[::order]))
-                gates["term"][gates["term"] >= 0] = terms[found]
+                gates["term"][gates["term"] >= 0] = terms[filling.rotations[found]]
                 turn += 1
             wanted, fenced = self._form.fences[fenced : fenced + len(fences), 0], fenced + len(fences)
             done.append(fences := copied(fences))
@@ -128,31 +127,17 @@ class Mirror:
         used = (gates["term"] == CLIFFORD) | (strings >= 0)
         return strings[used], frames, gates.compress(used)
 
-    def _filled(self, slots: list[int], most: int) -> list[list[Indices]] | None:
-        """For each run of gates between fences, its passes: the slots that are filled, and with which
-        rotations.
-        """
-        count = len(self.strings)
-        later, heads = np.empty(count, np.intp), np.full(len(self.weights), count)
-        for rotation, string in reversed(list(enumerate(self.strings.tolist()))):
-            later[rotation], heads[string] = heads[string], rotation
-        filled: list[list[Indices]] = []
-        turn = 0
-        for end in np.cumsum([np.count_nonzero(part["term"] >= 0) for part in self._parts[::2]]).tolist():
-            filled.append([])
-            while heads.min(initial=count) < end:
-                if turn == most:
-                    return None
-                found = []
-                for place, string in enumerate(slots[:: -1 if turn % 2 else 1]):
-                    if heads[string] < end:
-                        ready = heads[self._clashes[string]].min(initial=end)
-                        while (head := heads[string]) < ready:
-                            found.append((place, head))
-                            heads[string] = later[head]
-                filled[-1].append(np.array(found, np.intp).reshape(-1, 2).T)
-                turn += 1
-        return filled
+    def _filled(self, slots: Indices, most: int) -> Filling | None:
+        ends = np.cumsum([np.count_nonzero(part["term"] >= 0) for part in self._parts[::2]])
+        return fill(self.strings, self._clashes, slots, ends, most)
+
+
+def wide_uses(circuit: Rotations) -> Indices:
+    """How many rotations turn about each string on several qubits. Empty if the strings are too many."""
+    _, firsts, uses = np.unique(circuit.strings, return_index=True, return_counts=True)
+    if len(uses) > _MOST_STRINGS:
+        return uses[:0]
+    return uses[np.count_nonzero(paulis_of(circuit.form.axes[firsts], len(circuit.qubits)), axis=1) > 1]
 
 
 def _keys(strings: Strings) -> list[bytes]:

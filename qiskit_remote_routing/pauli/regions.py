@@ -8,16 +8,15 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
 
-from ..device.device import Pair
+from ..device.device import Pair, couples_all
 from ..gates.table import Indices
 from .search.segment import Couplers
 from .search.steiner import EDGE, MOST_TABULATED, QUBIT, Region, tabulate
 
 _TREES = 4
 _SHUNNING = 0.3  # What each earlier tree adds to the weight of its couplers.
-_FEW_CYCLES = (
-    1.1  # With fewer couplers for each qubit, as on heavy-hex, one tree's edges are all that is used.
-)
+# With fewer couplers for each qubit, as on heavy-hex, only one tree's edges are used.
+_FEW_CYCLES = 1.1
 
 
 class Wiring(NamedTuple):
@@ -107,7 +106,7 @@ def region_of(wiring: Wiring, physical: Indices, usage: NDArray[np.float64]) -> 
     number = np.argsort(order)
     qubits = np.zeros(size, QUBIT)
     qubits["parent"], qubits["home"] = number[parents], -1
-    is_complete = 2 * len(pairs) == size * (size - 1)
+    is_complete = couples_all(size, len(pairs))
     has_trees = size > MOST_TABULATED and not is_complete and len(pairs) >= _FEW_CYCLES * size
     if size > MOST_TABULATED and not (is_complete or has_trees):
         pairs = np.column_stack([parents, order])[1:]

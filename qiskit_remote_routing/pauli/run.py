@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..device.device import couples_all
 from ..gates.runs import opens
 from ..gates.table import Indices, Mask
 from ..jit.records import copied, joined
@@ -135,6 +136,9 @@ class Run:
         turning = np.flatnonzero(found["term"] >= 0)
         found["term"][turning] = terms[found["term"][turning]]
         body = turning.max(initial=-1) + 1
+        if beam.outcome["closed"][0] and self._is_sparse(length - body):
+            self._searched = True
+            return found
         ways = self._closed(gates, found, body, clocks, most_moves)
         best = min(ways, key=lambda one: self._value(one[body:], clocks, one[:body]), default=None)
         if best is not None:
@@ -154,9 +158,12 @@ class Run:
             left = most_moves - int(np.count_nonzero(found["q"][:length]))
             if (rest := self._rest(closing, found[:length], clocks, left)) is not None:
                 yield joined([found[:length], rest])
-                # Peeling from the start pays only for a dense Clifford.
-                if length - body + len(rest) < self._size**2 / 3 and not self._ends_in_state:
+                if self._is_sparse(length - body + len(rest)):
                     return
+
+    def _is_sparse(self, closing_moves: int) -> bool:
+        """Peeling from the last rotation on pays only for a dense Clifford, or for a state."""
+        return closing_moves < self._size**2 / 3 and not self._ends_in_state
 
     @property
     def _ends_in_state(self) -> bool:
@@ -176,7 +183,7 @@ class Run:
                 moves := disentangle(closing[self._needed], parents, clocks, price, width, most_moves)
             ) is not None:
                 return moves
-        if 2 * len(self.region.edges) == self._size * (self._size - 1) and self._size > _FEW_QUBITS:
+        if couples_all(self._size, len(self.region.edges)) and self._size > _FEW_QUBITS:
             return peel_on_all_pairs(closing, most_moves)
         return peel(closing, parents, most_moves)
 

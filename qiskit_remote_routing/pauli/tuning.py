@@ -157,6 +157,8 @@ class WindowTuning(NamedTuple):
     first_width: float = 0.65
     widening: float = 1.13
     """The beam's width in the first sweep, and its growth in each."""
+    tolerance: float = 0.1
+    """A window gives way to one that is worse by up to so many moves, since a change opens new gains."""
     sweeps_per_epoch: int = 4
     """A window that has resisted is passed over for so many sweeps."""
     long: float = 60_000.0

@@ -69,7 +69,7 @@ class Windows:
             weights = base._replace(pull=base.pull * pull, decay=base.decay**decay)
             width = max(1, int(tuning.first_width * tuning.widening**turn + rng.random()))
             length, epoch = round(wires * tuning.moves_per_wire * length), turn // tuning.sweeps_per_epoch
-            gain = self.sweep(wires, length, width, weights, tuning.overlap, epoch)
+            gain = self.sweep(wires, length, width, weights, tuning.overlap, epoch, tuning.tolerance)
             history.append((history[-1][0] + gain, self.steps))
             if len(history) > tuning.idle_sweeps:
                 gained, spent = np.subtract(history[-1], history[-1 - tuning.idle_sweeps])
@@ -78,7 +78,14 @@ class Windows:
         return Network(self._gates, self._start)
 
     def sweep(
-        self, wires: int, moves: int, width: int, weights: Weights, overlap: float, epoch: int = 0
+        self,
+        wires: int,
+        moves: int,
+        width: int,
+        weights: Weights,
+        overlap: float,
+        epoch: int = 0,
+        tolerance: float = 0.0,
     ) -> float:
         """One pass with windows of that size. Returns its gain as a share of the cost.
 
@@ -93,7 +100,8 @@ class Windows:
         cuts = self._cuts(gates, count)
         ends, clocks = (~self._is_free[backward]).astype(np.int32), np.zeros(size, np.int32)
         tails = [(advance(gates[low:high][::-1], ends)[::-1], ends.copy()) for low, high in cuts[::-1]][::-1]
-        plan = Plan(wires, moves, overlap, self._exponent * count / max(int(ends.max()), 1), epoch)
+        layer_price = self._exponent * count / max(int(ends.max()), 1)
+        plan = Plan(wires, moves, overlap, layer_price, epoch, tolerance)
         settings, segments = Settings.of(weights, wires, width), []
         for (low, high), (after, ahead) in zip(cuts, tails, strict=True):
             segments.append(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...pauli.reading.lowering import lower_row_by_row
 from ...pauli.reading.tableau import ANGLE_TOLERANCE
 from ..job import Job
 
@@ -21,11 +20,12 @@ def may_end_contest(job: Job, count: int) -> bool:
     if not are_enough(job, count):
         return False
     circuit = job.whole_rotations
-    axes, terms = circuit.form.axes, circuit.gates["term"][circuit.gates["term"] >= 0]
-    strings = np.unique(axes[:, :-1], axis=0, return_inverse=True)[1].ravel()
-    totals = np.bincount(strings, np.where(axes[:, -1] > 1, -1, 1) * circuit.angles[terms])
+    terms = circuit.gates["term"][circuit.gates["term"] >= 0]
+    totals = np.bincount(
+        circuit.strings, np.where(circuit.form.axes[:, -1] > 1, -1, 1) * circuit.angles[terms]
+    )
     if len(totals) and np.mean(np.abs(totals) < ANGLE_TOLERANCE) > 1 - tuning.least_unmerged:
         return False
-    written = lower_row_by_row(job.rotations.table)[0]
-    before, after = (np.count_nonzero(one.gates["term"] >= 0) for one in (written, job.rotations))
-    return bool(after >= tuning.least_unmerged * before)
+    # The angles are still those of all the rotations that were written.
+    unmerged = np.count_nonzero(job.rotations.gates["term"] >= 0)
+    return bool(unmerged >= tuning.least_unmerged * len(job.rotations.angles))

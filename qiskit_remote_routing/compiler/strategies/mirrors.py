@@ -7,18 +7,16 @@ import math
 import numpy as np
 
 from ...pauli.emitting.emission import Network
-from ...pauli.mirrors import MOST_STRINGS, Mirror
+from ...pauli.mirrors import Mirror, wide_uses
 from ...pauli.reading.lowering import lower_row_by_row
 from ..job import Route
 from ..networks import after_windows, as_network, route_of
 from ..repeats.deciding import may_end_contest
-from ..strategy import Estimate, Strategy
+from ..strategy import DECISIVE, Estimate, Strategy
 
 
 class Mirrors(Strategy):
-    """Suits second-order formulas, rounds of a commuting layer, and a circuit that is followed by its
-    undoing.
-    """
+    """Suits second-order formulas, rounds of a commuting layer, and a circuit followed by its undoing."""
 
     name, rebuilds = "mirrors", True
 
@@ -27,16 +25,14 @@ class Mirrors(Strategy):
         if len(job.pairs) < tuning.fewest_gates:
             return None
         circuit = job.whole_rotations
-        mirror = Mirror(circuit)
-        is_wide = mirror.weights > 1
-        if not is_wide.any() or len(is_wide) > MOST_STRINGS or circuit.coupled.any():
-            return None
-        uses = np.bincount(mirror.strings)[is_wide]
+        uses = wide_uses(circuit)
         # Every pass would pay for the moves of a string that only a few need.
-        if 2 * uses.min() < np.median(uses):
+        if not len(uses) or 2 * uses.min() < np.median(uses) or circuit.coupled.any():
             return None
-        most = math.floor(np.median(uses) / tuning.least_filled)
-        if most < 2 or not mirror.is_local or (passes := mirror.passes(most) or 0) < 2:
+        if (most := math.floor(np.median(uses) / tuning.least_filled)) < 2:
+            return None
+        mirror = Mirror(circuit)
+        if not mirror.is_local or (passes := mirror.passes(most) or 0) < 2:
             return None
         is_open = passes % 2 == 0 and not len(circuit.kept)
         is_decisive = may_end_contest(job, passes)
@@ -44,7 +40,7 @@ class Mirrors(Strategy):
         if (route := self._bounced(mirror, self.solve(once), is_open, most)) is None:
             return None
         self._route = route
-        return Estimate(job.value(route), -math.inf, is_decisive)
+        return DECISIVE if is_decisive else Estimate(job.value(route), -math.inf)
 
     def routes(self, to_beat: float) -> list[Route]:
         return [self._route]
@@ -61,5 +57,4 @@ class Mirrors(Strategy):
         way = Network(gates, np.searchsorted(physical, once.start[circuit.qubits]))
         if (network := mirror.network(way, is_open, most)) is None:
             return None
-        share = job.options.tuning.repeats.window_share
-        return route_of(job, circuit, after_windows(job, circuit, network, physical, share=share), physical)
+        return route_of(job, circuit, after_windows(job, circuit, network, physical, share=0.0), physical)

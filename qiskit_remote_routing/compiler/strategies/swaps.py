@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
+import rustworkx as rx
 
 from ...canopus.model.model import Model
 from ...canopus.model.records import EVENT
@@ -16,7 +16,7 @@ from ...canopus.portfolio import Search
 from ...canopus.starts import FreeLayout
 from ...gates.table import Indices
 from ..job import Job, Route
-from ..strategy import Baseline, Estimate, Strategy
+from ..strategy import DECISIVE, Baseline, Estimate, Strategy
 
 
 class Swaps(Strategy):
@@ -27,9 +27,11 @@ class Swaps(Strategy):
     def estimate(self) -> Estimate:
         job = self.job
         if not len(job.qubits):
-            return Estimate(-math.inf, -math.inf, is_decisive=True)
+            return DECISIVE
         self._search = search = _new_search(job)
         fitting = search.fit(job.given, job.options.budget.embedding_steps)
+        if fitting and self._has_fewest_gates(fitting):
+            return DECISIVE._replace(has_fewest_gates=True)
         first = fitting or self._first_round(search)
         cost, shrunk = (
             float(first.load @ job.chip.couplers["scale"]),
@@ -46,6 +48,16 @@ class Swaps(Strategy):
         events = np.zeros(len(job.models[0].workload.items), EVENT)
         events["item"] = np.arange(len(events))
         return [self._emitted(job.models[0], events, job.qubits)]
+
+    def _has_fewest_gates(self, route: Schedule) -> bool:
+        """An operator that joins n qubits into k groups takes n - k gates at least."""
+        job, pairs = self.job, self.job.models[0].pairs
+        if job.reads is not None or job.device.is_complete or len(pairs) >= len(job.qubits):
+            return False
+        graph = rx.PyGraph()
+        graph.extend_from_edge_list(list(map(tuple, pairs.tolist())))
+        is_forest = len(pairs) == len(job.qubits) - rx.number_connected_components(graph)
+        return is_forest and bool((route.load <= job.chip.couplers["cx"]).all())
 
     def _first_round(self, search: Search) -> Schedule:
         """On a long circuit, a search of its first part settles the weights."""

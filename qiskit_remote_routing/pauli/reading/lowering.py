@@ -58,6 +58,12 @@ class Rotations:
         return push_cliffords(self.gates, len(self.qubits))
 
     @cached_property
+    def strings(self) -> Indices:
+        """For each rotation, a number that it shares with those about the same string, up to its sign."""
+        words = np.ascontiguousarray(self.form.axes[:, :-1])
+        return np.unique(words.view(f"V{words.itemsize * words.shape[1]}").ravel(), return_inverse=True)[1]
+
+    @cached_property
     def coupled(self) -> Mask:
         """Which of the ``kept`` rows need their two qubits on a coupler."""
         return needs_coupler(self.table.take(self.kept))
@@ -135,22 +141,20 @@ def lower_row_by_row(table: GateTable, whole_angles: bool = False) -> tuple[Rota
 
 def _factored(table: GateTable, bound: Mask) -> Iterator[tuple[Indices, Indices, Factors]]:
     """Rows, the place of each one's factors, and those. Equal gates are factored once."""
-    fixed = bound & table.is_pair & (table.kind < MATRIX) & (ANGLE_COUNTS[table.kind] == 0)
+    fixed = bound & (table.kind < MATRIX) & (ANGLE_COUNTS[table.kind] == 0)
     for kind in np.flatnonzero(np.bincount(table.kind[fixed])).tolist():
         rows = np.flatnonzero(fixed & (table.kind == kind))
         yield rows, np.zeros_like(rows), _fixed_gate(kind)
-    for factor, of_width, width in (
-        (factor_one, table.is_single, 1),
-        (factor_two, table.is_pair & ~fixed, 2),
-    ):
-        if len(rows := np.flatnonzero(of_width & bound)):
+    for factor, of_width, width in ((factor_one, table.is_single, 1), (factor_two, table.is_pair, 2)):
+        if len(rows := np.flatnonzero(of_width & bound & ~fixed)):
             few, which = distinct(matrices_of(table, rows, width))
             yield rows, which, factor(few)
 
 
 @cache
 def _fixed_gate(kind: int) -> Factors:
-    return factor_two(GATE_OF_KIND[kind].to_matrix()[None])
+    gate = GATE_OF_KIND[kind]
+    return (factor_one if gate.num_qubits == 1 else factor_two)(gate.to_matrix()[None])
 
 
 def _fences(kept: GateTable, spare: int) -> tuple[np.ndarray, Indices]:

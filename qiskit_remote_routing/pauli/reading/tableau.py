@@ -8,6 +8,7 @@ far have turned into that Pauli on that qubit. So a rotation's axis is one entry
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,11 @@ def is_clifford_angle(angles: NDArray[np.float64]) -> NDArray[np.bool_]:
 
 def identity_tableau(size: int) -> Strings:
     """Each qubit's own X, Z and Y."""
+    return _identity_tableau(size).copy()
+
+
+@lru_cache(maxsize=8)
+def _identity_tableau(size: int) -> Strings:
     tableau, qubits = np.zeros((size, 3, words_for(2 * size) + 1), np.uint64), np.arange(size)
     for pauli in (X, Z, Y):
         tableau[qubits, pauli - 1, qubits >> 5] = np.uint64(pauli) << (2 * qubits & 63).astype(np.uint64)

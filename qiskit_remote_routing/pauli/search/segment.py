@@ -47,6 +47,8 @@ class Plan(NamedTuple):
     """What a layer of the whole circuit's depth is worth, in moves."""
     epoch: int
     """Failures of other epochs are forgotten."""
+    tolerance: float
+    """How much worse a window may become, in moves."""
 
 
 class Segment(NamedTuple):

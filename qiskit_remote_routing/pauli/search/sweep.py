@@ -1,4 +1,4 @@
-"""One pass of windows over a segment: each is replaced by anything cheaper that the search finds.
+"""One pass of windows over a segment: each is replaced by what the search finds, unless that is worse.
 
 The segment's gates are changed in place, from first to last. For one window at a time, ``members`` lists its
 wires, ``local`` its gates on those, and ``axes`` its strings, as ``move_search.Goal`` takes them.
@@ -22,7 +22,7 @@ from .segment import GAP, INSIDE, Couplers, Plan, Segment
 from .splicing import cut, replace
 from .steiner import Region, extend_run, next_price, tabulate
 
-_LEAST_GAIN = 0.01  # In moves.
+_LEAST_GAIN = 0.01  # In moves. A window that gains less has resisted.
 _CUT_STEPS = 30  # What cutting out a window costs, in the beam's steps.
 
 
@@ -129,8 +129,10 @@ def _improve(
     region = Region(qubits, segment.edges[:edges], segment.steiner)
     found = call_at(search_address, search, (region, goal, settings, beam, segment.found, cancelled))
     gain = before - beam.outcome[0].value
-    if not 0 <= found <= length + gaps or not beam.outcome[0].closed or gain < _LEAST_GAIN:
+    is_found = 0 <= found <= length + gaps and beam.outcome[0].closed
+    if not is_found or gain < _LEAST_GAIN:
         segment.failures[cell] = key
+    if not is_found or gain < -plan.tolerance:
         return 0.0
     replace(segment, plan, first, last, size, count, found)
     return gain
