@@ -22,7 +22,10 @@ class Budget(NamedTuple):
     def times(self, factor: float, tuning: RepeatTuning) -> Budget:
         """The searches gain less from more work than windows do."""
         swaps = self.swaps._replace(passes=self.swaps.passes * factor**tuning.swaps_power)
-        states, steps = round(self.move_states * factor**tuning.moves_power), round(self.window_steps * factor)
+        states, steps = (
+            round(self.move_states * factor**tuning.moves_power),
+            round(self.window_steps * factor),
+        )
         return Budget(swaps, self.embedding_steps, states, steps)
 
 
@@ -41,6 +44,10 @@ DEFAULT_EFFORT = 2
 class ContestTuning(NamedTuple):
     swaps_shrink_to: float = 0.48
     """Later rounds and windows seldom bring count and depth below this share of the first round's."""
+    ladders_shrink_to: float = 0.19
+    """On a lattice, ladders of CX may come down to this share."""
+    lattice_couplers: float = 1.35
+    """With more couplers than this for each qubit, a device is a lattice."""
     swaps_share: float = 0.6
     """Of its budget, what the SWAP search spends if windows follow, since they make more of the rest."""
     dearest_bridges: float = 1.25

@@ -137,6 +137,12 @@ class Job:
         """For a free layout, the island of each of ``qubits``, which are numbered from zero."""
         return self._placing[1]
 
+    @property
+    def is_on_lattice(self) -> bool:
+        """Whether the device has many more couplers than a tree, but not all."""
+        usable, least = self.usable, self.options.tuning.contest.lattice_couplers
+        return len(usable.edges) > least * usable.num_qubits and not self.device.is_complete
+
     @cached_property
     def chip(self) -> Chip:
         return self.prices.chip(self.usable)

@@ -11,7 +11,10 @@ import numpy as np
 from ..gates.table import Indices
 from ..layout.paths import path_layout
 from ..pauli.reading.lowering import Rotations
+from ..pauli.run import Ending
+from ..pauli.trials import Trials
 from .job import Job
+from .networks import may_run
 from .strategy import Baseline
 
 _FEW_MOVES = 4  # Leaves the smallest circuits some room.
@@ -50,6 +53,14 @@ def ground_for(job: Job, baseline: Baseline, rng: np.random.Generator) -> Ground
     )
 
 
+def trials_on(
+    job: Job, ground: Ground, circuit: Rotations, rng: np.random.Generator, ending: Ending | None = None
+) -> Trials:
+    """For the ground's circuit, or another on the same qubits."""
+    allowed, tuning = may_run(job, circuit), job.options.tuning.moves
+    return Trials(circuit, ground.active, job.wiring, allowed, job.objective, tuning, rng, ending)
+
+
 def ball_for(job: Job, ground: Ground) -> list[Indices]:
     """A layout on qubits that are all close together, which suits a state that is spread from one place."""
     if not job.choose_layout:
@@ -78,9 +89,7 @@ def _ball(job: Job, island: Indices, size: int) -> Indices:
 
 
 def _connected(job: Job, virtual: Indices, placed: Indices | None) -> list[Indices]:
-    """Connected places for the ``virtual`` qubits, near where ``job.qubits`` are ``placed``, if there are
-    any.
-    """
+    """A connected layout of the ``virtual`` qubits near where ``job.qubits`` are ``placed``, or none."""
     if placed is None:
         return []
     layout = np.full(len(virtual), -1)

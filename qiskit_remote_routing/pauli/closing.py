@@ -1,8 +1,9 @@
-"""Undoing any Clifford on a tree, up to a permutation and one-qubit gates, in about n^2 moves.
+"""Undoing any Clifford on a connected graph, up to a permutation and one-qubit gates, in about n^2 moves.
 
-One qubit's X and Z strings are swept, edge by edge, onto a leaf. ``codes[pair, qubit]`` holds what such a
-pair of strings has on one qubit. Invariant: the qubits above ``leaf`` are done, and no pair that is left has
-anything on them, since it commutes with both strings of each pair that is done.
+One qubit's X and Z strings are swept, edge by edge, onto the qubit with the highest number, the ``leaf``.
+Each pair of strings is swept along a tree of its own. ``codes[pair, qubit]`` holds what such a pair has on
+one qubit. Invariant: the qubits above ``leaf`` are done, and no pair that is left has anything on them, since
+it commutes with both strings of each pair that is done.
 """
 
 from __future__ import annotations
@@ -75,21 +76,32 @@ def _clearing(edges: int) -> tuple[np.ndarray, ...]:
     return values[after].argmin(axis=1), lengths, leaves
 
 
-def peel(paulis: NDArray[np.uint8], parents: ArrayLike, most_moves: int) -> np.ndarray | None:
+def peel(paulis: NDArray[np.uint8], edges: ArrayLike, most_moves: int) -> np.ndarray | None:
     """Moves that bring a pair of strings to each qubit; None once they look set to be too many.
 
-    ``paulis`` has the X, Z and Y of each qubit as strings, and each qubit's parent has a lower number.
+    ``paulis`` has the X, Z and Y of each qubit as strings. Each qubit but the first has an edge to a lower
+    one.
     """
     codes, size = np.ascontiguousarray(paulis[::3] + 4 * paulis[1::3]), paulis.shape[1]
-    moves, work = np.empty((_MOST_MOVES * size**2 // 2, 4), np.int64), np.empty((3, size), np.int64)
-    count = _peel(codes, np.array(parents, np.int64), most_moves, moved_codes(), _clearings(), work, moves)
+    a, b = np.array(edges, np.int64).reshape(-1, 2).T
+    ends, others = np.divmod(np.sort(np.append(a * size + b, b * size + a)), size)
+    graph = _Graph(np.searchsorted(ends, np.arange(size + 1)), others)
+    moves, work = np.empty((_MOST_MOVES * size**2 // 2, 4), np.int64), np.empty((4, size), np.int64)
+    count = _peel(codes, graph, most_moves, moved_codes(), _clearings(), work, moves)
     return None if count < 0 else rotations(*moves[:count].T)
+
+
+class _Graph(NamedTuple):
+    """The neighbours of qubit k are ``neighbours[first[k]:first[k + 1]]``, in ascending order."""
+
+    first: np.ndarray
+    neighbours: np.ndarray
 
 
 @kernel
 def _peel(
     codes: np.ndarray,
-    parents: np.ndarray,
+    graph: _Graph,
     most_moves: int,
     moved: np.ndarray,
     clearings: _Clearings,
@@ -97,14 +109,14 @@ def _peel(
     moves: np.ndarray,
 ) -> int:
     """``codes`` is by pair of strings and qubit. Returns the number of ``moves``, or -1."""
-    onward, order, shapes = work[0], work[1], work[2]
+    onward, order, shapes, waiting = work[0], work[1], work[2], work[3]
     count = 0
-    for leaf in range(len(parents) - 1, 0, -1):
-        _towards(leaf, parents, onward, order)
+    for leaf in range(len(codes) - 1, 0, -1):
         pair, least = 0, 1 << 60
         for one in range(leaf + 1):
             for qubit in range(leaf + 1):
                 shapes[qubit] = SHAPE[codes[one, qubit]]
+            _grow_tree(leaf, graph, codes[one], onward, order, waiting)
             length = 0
             for turn in range(leaf):
                 via = onward[order[turn]]
@@ -117,6 +129,7 @@ def _peel(
                 pair, least = one, length
         if count + _SURE_SHARE * least * leaf / 2 > most_moves:
             return -1
+        _grow_tree(leaf, graph, codes[pair], onward, order, waiting)
         for turn in range(leaf):
             qubit = order[turn]
             via = onward[qubit]
@@ -137,17 +150,35 @@ def _peel(
 
 
 @inlined
-def _towards(leaf: int, parents: np.ndarray, onward: np.ndarray, order: np.ndarray) -> None:
-    """Each lower qubit's neighbour on the way to ``leaf``, and an order with each after those behind it."""
+def _grow_tree(
+    leaf: int, graph: _Graph, codes: np.ndarray, onward: np.ndarray, order: np.ndarray, waiting: np.ndarray
+) -> None:
+    """Each lower qubit's neighbour on the way to ``leaf``, and an order with each after those behind it.
+
+    The tree grows through the qubits that have a code, and through any other only when none of those is left.
+    """
     for qubit in range(leaf):
-        onward[qubit] = parents[qubit]
-    onward[leaf] = qubit = last = leaf
-    while qubit:
-        last -= 1
-        order[last] = parents[qubit]
-        onward[parents[qubit]] = qubit
-        qubit = parents[qubit]
-    for qubit in range(leaf):
-        if onward[qubit] < qubit:
-            last -= 1
-            order[last] = qubit
+        onward[qubit] = -1
+    # Only the last clearing may be on a path of one edge, so the leaf has just one neighbour in the tree.
+    root = graph.neighbours[graph.first[leaf]]
+    for number in range(graph.first[leaf], graph.first[leaf + 1]):
+        other = graph.neighbours[number]
+        root = other if other < leaf and SHAPE[codes[other]] >= SHAPE[codes[root]] else root
+    onward[leaf] = onward[root] = leaf
+    place = filled = leaf - 1
+    order[place], first_waiting, last_waiting = root, 0, 0
+    while place >= 0:
+        if place < filled:
+            filled -= 1
+            order[filled], first_waiting = waiting[first_waiting], first_waiting + 1
+        here = order[place]
+        for number in range(graph.first[here], graph.first[here + 1]):
+            other = graph.neighbours[number]
+            if other < leaf and onward[other] < 0:
+                onward[other] = here
+                if codes[other]:
+                    filled -= 1
+                    order[filled] = other
+                else:
+                    waiting[last_waiting], last_waiting = other, last_waiting + 1
+        place -= 1

@@ -28,4 +28,4 @@ def exercise_networks() -> None:
     )
     # Routing needs these last, so whichever process is done first takes them.
     phase_of(swap.gates[:0], 2)
-    peel(np.array([[X], [Z], [Y]], np.uint8), [0], 0)
+    peel(np.array([[X], [Z], [Y]], np.uint8), [], 0)

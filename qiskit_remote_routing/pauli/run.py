@@ -185,7 +185,7 @@ class Run:
                 return moves
         if couples_all(self._size, len(self.region.edges)) and self._size > _FEW_QUBITS:
             return peel_on_all_pairs(closing, most_moves)
-        return peel(closing, parents, most_moves)
+        return peel(closing, np.column_stack([self.region.edges[end] for end in "ab"]), most_moves)
 
     def _value(self, closing: np.ndarray, clocks: np.ndarray, body: np.ndarray) -> float:
         clocks = clocks.copy()

@@ -89,6 +89,8 @@ class Trials:
         places = [self._place(layout) for layout in layouts]
         places += [self._ordered(self._place(layout)) for layout in to_order]
         tries = [(place, self._weights) for place in places]
+        if far := self._tuning.far_decay:
+            tries += [(place, self._weights._replace(decay=far, lookahead=2)) for place in places]
         self._run(tries, self._tuning.narrow, round(min(most_moves, _MOST_MOVES)))
 
     @property
@@ -105,6 +107,7 @@ class Trials:
         tuning, moves = self._tuning, max(self.trials[0].moves, 1)
         share = min(rival_count / moves, tuning.most_lead) ** 2 / math.sqrt(1 + moves / tuning.long)
         states = budget * max(share, tuning.least_share)
+        states *= tuning.trees_share if self.trials[0].place.region.has_trees else 1.0
         for count, share, hope in tuning.rounds:
             best = self.trials[0]
             if self._objective.value(best.cost, best.depth, hope) > to_beat:

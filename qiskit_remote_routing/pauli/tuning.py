@@ -86,6 +86,9 @@ class MoveTuning(NamedTuple):
     spreads: Spreads = Spreads()
     rounds: tuple[Round, ...] = (Round(4, 0.4, 0.6), Round(2, 0.6, 0.8), Round(0, 0.0, 0.86))
     """Those after the narrow runs. The last stands for the windows that follow."""
+    far_decay: float = 0.0
+    """If set, first runs are also made with this decay and twice the lookahead, which suits commuting terms.
+    """
     narrow: int = 2
     """The width of the first runs."""
     allowance: float = 1.25
@@ -95,8 +98,8 @@ class MoveTuning(NamedTuple):
     few_qubits: int = 12
     moves_per_rotation: float = 2.0
     """On more than ``few_qubits``, a network seldom takes fewer moves than this for each rotation."""
-    lattice_couplers: float = 1.35
-    """With more couplers than this for each qubit, a device is a lattice."""
+    trees_share: float = 0.35
+    """Of the budget, what is spent where each string is measured on several trees, which takes longer."""
     most_lead: float = 2.45
     """The budget grows as the square of the narrow runs' lead over the baseline, up to this lead."""
     long: float = 3000.0
@@ -114,6 +117,7 @@ ALL_PAIRS = MoveTuning(
     MoveTuning().weights._replace(
         decay=0.91, blocked=0.7, offset=0.3, nearest=0.25, pull=0.05, closing=0.3, depth_price=0.33
     ),
+    far_decay=0.97,
     narrow=8,
     allowance=2.0,
     moves_per_rotation=0.0,

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...pauli.trials import Trials
 from ..job import Route
-from ..networks import after_windows, may_run, route_of
-from ..regions_for_moves import ball_for, ground_for
+from ..networks import after_windows, route_of
+from ..regions_for_moves import ball_for, ground_for, trials_on
 from ..strategy import Estimate, Strategy
 
 
@@ -24,21 +23,14 @@ class CliffordMoves(Strategy):
             or (ground := ground_for(job, self.baseline, rng)) is None
         ):
             return None
-        self._circuit = circuit = ground.circuit
-        tuning = job.options.tuning.moves
-        self._runs = runs = Trials(
-            circuit, ground.active, job.wiring, may_run(job, circuit), job.objective, tuning, rng
-        )
+        self._circuit, runs = ground.circuit, trials_on(job, ground, ground.circuit, rng)
         if job.device.is_complete:
             runs.probe(ground.near_baseline or ground.path, ground.most_moves)
         else:
             # On a lattice, a compact region has the most couplers to choose from.
-            is_lattice = len(job.usable.edges) > tuning.lattice_couplers * job.usable.num_qubits
-            runs.probe(
-                ground.near_baseline + ground.path,
-                ground.most_moves,
-                ball_for(job, ground) if is_lattice else [],
-            )
+            compact = ball_for(job, ground) if job.is_on_lattice else []
+            runs.probe(ground.near_baseline + ground.path, ground.most_moves, compact)
+        self._runs = runs
         return Estimate(runs.trials[0].value, runs.floor) if runs.trials else None
 
     def routes(self, to_beat: float) -> list[Route]:

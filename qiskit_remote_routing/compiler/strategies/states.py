@@ -14,8 +14,8 @@ from ...pauli.reading.lowering import Rotations
 from ...pauli.run import Ending
 from ...pauli.trials import Trials
 from ..job import Route
-from ..networks import after_windows, may_run, route_of
-from ..regions_for_moves import Ground, ball_for, ground_for
+from ..networks import after_windows, route_of
+from ..regions_for_moves import Ground, ball_for, ground_for, trials_on
 from ..strategy import Estimate, Strategy
 
 
@@ -51,9 +51,7 @@ class States(Strategy):
             searched, ending = (
                 (reversed_circuit(circuit), zeros) if is_backward else (circuit, Ending(self._needed))
             )
-            runs = Trials(
-                searched, ground.active, job.wiring, may_run(job, circuit), job.objective, tuning, rng, ending
-            )
+            runs = trials_on(job, ground, searched, rng, ending)
             if job.choose_layout:
                 runs.probe(layouts, most_moves, to_order)
             else:

@@ -33,10 +33,8 @@ class Swaps(Strategy):
         if fitting and self._has_fewest_gates(fitting):
             return DECISIVE._replace(has_fewest_gates=True)
         first = fitting or self._first_round(search)
-        cost, shrunk = (
-            float(first.load @ job.chip.couplers["scale"]),
-            job.options.tuning.contest.swaps_shrink_to,
-        )
+        tuning, cost = job.options.tuning.contest, float(first.load @ job.chip.couplers["scale"])
+        shrunk = tuning.ladders_shrink_to if job.is_on_lattice else tuning.swaps_shrink_to
         value, floor = (job.objective.value(cost, first.depth, factor) for factor in (1.0, shrunk))
         baseline = Baseline(first.start, float(first.load.sum()), value, fitting is not None)
         return Estimate(value, floor, baseline=baseline)

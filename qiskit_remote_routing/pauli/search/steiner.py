@@ -40,6 +40,10 @@ class Region(NamedTuple):
       its parent, and parents before their children.
     """
 
+    @property
+    def has_trees(self) -> bool:
+        return len(self.qubits) > MOST_TABULATED and len(self.steiner) > 0
+
 
 @inlined
 def next_price(edge: Record, number: int, runs: np.ndarray) -> float:
