@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..canopus.portfolio import SwapBudget
 from ..canopus.tuning import SwapTuning
-from ..pauli.tuning import ALL_PAIRS, MoveTuning, ParityTuning, WindowTuning
+from ..pauli.tuning import ALL_PAIRS, ALL_PAIRS_WINDOWS, MoveTuning, ParityTuning, WindowTuning
 
 
 class Budget(NamedTuple):
@@ -31,8 +31,8 @@ class Budget(NamedTuple):
 
 BUDGETS = (
     Budget(SwapBudget(8, 1, 1, first_width=1), 50_000),
-    Budget(SwapBudget(8, 1, 1, first_width=3), 150_000),
-    Budget(SwapBudget(44, 3, 2), 450_000, 90, 1250),
+    Budget(SwapBudget(6, 1, 1, first_width=3), 80_000),
+    Budget(SwapBudget(40, 3, 1), 400_000, 90, 1250),
     Budget(SwapBudget(220, 5, 8), 1_350_000, 360, 8000),
     Budget(SwapBudget(1024, 6, 8), 4_050_000, 1440, 32_000),
     Budget(SwapBudget(4096, 7, 8), 12_150_000, 5760, 128_000),
@@ -62,13 +62,13 @@ class ContestTuning(NamedTuple):
     """No move costs less, which keeps a search from making moves only because they are free."""
     swaps_per_step: float = 0.6
     """What it takes to bring a qubit one coupler nearer home, as some SWAPs serve two."""
-    waiting_share: float = 0.5
+    waiting_share: float = 0.8
     """The share of all layers in which a qubit is expected to wait."""
     free_neighbours: float = 0.8
     """The chance that a qubit's neighbour with a better readout is free to take its state at the end."""
     least_readout_gain: float = 0.5
     """What a SWAP to such a neighbour must gain, beyond its own cost."""
-    calibrated_depth: float = 0.3
+    calibrated_depth: float = 0.35
     """The factor on the exponent of depth where the cost counts waiting, and so much of the depth, already.
     """
 
@@ -82,7 +82,7 @@ class RepeatTuning(NamedTuple):
     """With fewer and no barriers, routing the whole is as quick as copying a step, and better."""
     fewest_steps: int = 3
     many_steps: int = 8
-    """From all zeros, so many are needed to end the contest."""
+    """With fewer, a short circuit's step gets no larger budget, and a job from all zeros is not copied."""
     least_share: float = 0.5
     decisive_share: float = 0.8
     """The share of the two-qubit gates that must lie in steps, for a route and to end the contest."""
@@ -96,11 +96,13 @@ class RepeatTuning(NamedTuple):
     """The share of a mirrored network's slots that its passes must fill."""
     least_unmerged: float = 0.7
     """The share of the rotations that must be left once those about one string are merged."""
-    boost_per_use: float = 5.0
-    boosted_gates: float = 60_000.0
+    boost_per_use: float = 7.0
+    boosted_gates: float = 100_000.0
     """A step's budget grows with its uses, up to the square root of this over its two-qubit gates."""
+    wide: float = 25.0
+    """On more qubits than this, each gate counts for more in proportion."""
     swaps_power: float = 0.7
-    moves_power: float = 0.7
+    moves_power: float = 0.9
     """The budgets of the two searches grow as these powers of that."""
 
 
@@ -112,8 +114,12 @@ class Tuning(NamedTuple):
     moves: MoveTuning = MoveTuning()
     all_pairs: MoveTuning = ALL_PAIRS
     windows: WindowTuning = WindowTuning()
+    all_pairs_windows: WindowTuning = ALL_PAIRS_WINDOWS
     parity: ParityTuning = ParityTuning()
     repeats: RepeatTuning = RepeatTuning()
+
+    def on_all_pairs(self) -> Tuning:
+        return self._replace(moves=self.all_pairs, windows=self.all_pairs_windows)
 
     def changed(self, changes: Mapping[str, object]) -> Tuning:
         """The same but for some fields, each named by its path, as in ``{"swaps.drift": 0.2}``."""

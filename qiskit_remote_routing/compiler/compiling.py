@@ -21,8 +21,7 @@ _FEW_QUBITS = 3  # On so few, a wider beam has nothing more to find.
 def compile_job(job: Job) -> Result:
     """The cheapest route found, ready to be written."""
     if job.device.is_complete and len(np.unique(job.pairs)) > _FEW_QUBITS:
-        tuning = job.options.tuning
-        job = replace(job, options=replace(job.options, tuning=tuning._replace(moves=tuning.all_pairs)))
+        job = replace(job, options=replace(job.options, tuning=job.options.tuning.on_all_pairs()))
     if job.reads is None:
         result = compete_in_region(job)
         table = result.route.table

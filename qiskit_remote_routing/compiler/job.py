@@ -71,7 +71,9 @@ class Job:
     ) -> Job:
         """The job of routing some gates as an operator, with the more effort the more ``uses`` they have."""
         tuning = self.options.tuning.repeats
-        most = math.sqrt(tuning.boosted_gates / (1 + np.count_nonzero(body.is_pair)))
+        pairs = body.qubits[body.is_pair]
+        work = (1 + len(pairs)) * max(len(np.unique(pairs)) / tuning.wide, 1.0)
+        most = math.sqrt(tuning.boosted_gates / work)
         options = replace(
             self.options,
             without=self.options.without | set(without),

@@ -40,8 +40,11 @@ def ground_for(job: Job, baseline: Baseline, rng: np.random.Generator) -> Ground
         virtual, circuit = joined, circuit.including(joined)
     else:
         return None
-    most_moves = tuning.allowance * baseline.gates + _FEW_MOVES
     rotations = np.count_nonzero(circuit.gates["term"] >= 0)
+    has_ladders = (
+        baseline.gates > tuning.long_baseline and len(job.pairs) > tuning.ladder_gates * rotations > 0
+    )
+    most_moves = (tuning.ladder_allowance if has_ladders else tuning.allowance) * baseline.gates + _FEW_MOVES
     if len(virtual) > tuning.few_qubits and tuning.moves_per_rotation * rotations > most_moves:
         return None
     active = np.searchsorted(circuit.qubits, virtual)

@@ -15,11 +15,11 @@ from ..gates.matrices import distinct
 from ..gates.table import GateTable
 from ..isa.gate_set import ISA, as_isa
 from ..isa.targets import edge_prices, two_qubit_names
-from ..isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, weyl_coordinates
+from ..isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, exact_coordinates
 from .chip import COUPLER, PRICE, Chip
 from .coherence import decay_rates, usual_duration
 
-WAITING_WEIGHT = 0.35
+WAITING_WEIGHT = 0.45
 """The share of a wait's error that is counted, since dynamical decoupling removes much of it.
 
 Even without decoupling, a larger share was measured to gain nothing, and it costs errors in gates and
@@ -127,8 +127,8 @@ class Prices:
     def blocks(self, blocks: Blocks) -> np.ndarray:
         """The least price of each block and of its mirror, by gate set. One with no matrix counts a CX."""
         few, which = distinct(blocks.pair_matrices)
-        points, known = weyl_coordinates(few), blocks.pairs
-        # Not ``mirror``, as ``prices`` folds every point into the chamber anyway.
+        points, known = exact_coordinates(few), blocks.pairs
+        # Neither folded nor snapped here, since ``prices`` does both.
         points = np.append(points, points + SWAP_POINT, axis=0)
         least_cx = np.where(blocks.outline.kind == TOFFOLI_ROW, 4, blocks.coupled)
         prices = np.zeros((len(self._sets), len(blocks)), PRICE)

@@ -12,8 +12,17 @@ def shortest_cycles(edges: NDArray[np.integer]) -> NDArray[np.float64]:
     for a, b in edges.tolist():
         neighbours.setdefault(a, set()).add(b)
         neighbours.setdefault(b, set()).add(a)
+    # No cycle passes through a loose end, so those are taken off until none is left.
+    ends = [node for node, others in neighbours.items() if len(others) == 1]
+    for end in ends:
+        for other in neighbours.pop(end):
+            neighbours[other].remove(end)
+            if len(neighbours[other]) == 1:
+                ends.append(other)
     lengths = np.full(len(edges), np.inf)
     for row, (a, b) in enumerate(edges.tolist()):
+        if a not in neighbours or b not in neighbours:
+            continue
         # Breadth-first from both ends in turn, until the two fronts meet.
         near, far, length = neighbours[a] - {b}, {b}, 2
         seen = {a, b} | near

@@ -29,23 +29,24 @@ _GRID = 192  # holds the thirds and the powers of two that native gates are made
 
 def weyl_coordinates(matrices: ArrayLike) -> Floats:
     """The snapped chamber point of each of N two-qubit unitaries, as an (N, 3) array."""
-    return snap(_exact_coordinates(matrices))
+    return snap(exact_coordinates(matrices))
 
 
 def snapping_rounds(matrices: ArrayLike) -> NDArray[np.bool_]:
     """Which unitaries ``weyl_coordinates`` moves by more than round-off."""
-    points = _exact_coordinates(matrices)
+    points = exact_coordinates(matrices)
     return np.abs(np.abs(snap(points)) - np.abs(points)).max(axis=1) > _ROUND_OFF
 
 
 def qiskit_rounds(matrices: ArrayLike) -> NDArray[np.bool_]:
     """Which unitaries lie so near a face of the chamber that Qiskit's synthesis would move them onto it."""
-    a, b, c = np.abs(_exact_coordinates(matrices)).T
+    a, b, c = np.abs(exact_coordinates(matrices)).T
     gaps = np.abs([a, b, c, a - b, b - c, 0.5 - a, 0.5 - b, 0.5 - c])
     return np.where(gaps > _ROUND_OFF, gaps, 1).min(axis=0) < _QISKITS_TOLERANCE
 
 
-def _exact_coordinates(matrices: ArrayLike) -> Floats:
+def exact_coordinates(matrices: ArrayLike) -> Floats:
+    """The chamber point of each unitary, with its round-off."""
     unitaries = np.asarray(matrices, dtype=np.complex128).reshape(-1, 4, 4)
     magic = _MAGIC.conj().T @ unitaries @ _MAGIC
     spectrum = np.linalg.eigvals(magic.transpose(0, 2, 1) @ magic)

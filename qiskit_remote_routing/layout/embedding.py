@@ -24,7 +24,8 @@ from .paths import cheapest_path, long_path
 LONG_CHAIN = 14
 """On fewer nodes than this, the search has the steps to try every way."""
 _WHOLE_STEPS = 3  # How many times the steps are spent on a path that is whole, where no cheap one is.
-_PATH_TRIES, _STEPS_PER_TRIAL = 2, 30  # A trial path takes as long as that many steps of the search.
+_PATH_TRIES = 2
+_STEPS_PER_QUBIT = 4500  # For so many steps of the search, annealing gets a trial for each qubit of a path.
 _ROUND_OFF = 1e-6
 _LEFT_OUT_SCALE = 10.0  # What an edge costs if one of its nodes has no place.
 
@@ -61,7 +62,7 @@ def embed(
     if flaws or (chain := as_chain(linked)) is None:
         return _by_search(weights, costs, chip, steps, to_beat, flaws)
     loads = weights[np.roll(chain, 1), chain]
-    is_ring, trials = bool(loads[0]), steps // _STEPS_PER_TRIAL // _PATH_TRIES
+    is_ring, trials = bool(loads[0]), steps * len(chain) // _STEPS_PER_QUBIT
 
     def best_of(find: Callable[[int], NDArray[np.int64]]) -> NDArray[np.int64] | None:
         paths = [path for path in run_jobs(find, range(_PATH_TRIES)) if len(path) == len(chain)]

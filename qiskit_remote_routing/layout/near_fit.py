@@ -28,7 +28,10 @@ _SPARE_DEGREE = 0.2  # The share of the pairs that may exceed the degrees of the
 def near_fit(
     pairs: NDArray[np.int64], costs: Weights, chip: Chip, lattice: Chip, steps: int
 ) -> Layout | None:
-    """A layout on ``chip`` for the pairs that recur. ``lattice`` is the chip with its dead couplers."""
+    """A layout on ``chip`` for the pairs that recur. ``lattice`` is the chip with its dead couplers.
+
+    That all of them fit ``chip`` is not tried, since the SWAP search has begun with that.
+    """
     meetings = np.zeros((len(costs),) * 2)
     np.add.at(meetings, tuple(pairs.T), 1)
     meetings += meetings.T
@@ -36,6 +39,8 @@ def near_fit(
     for weights in _thinned(meetings, lattice):
         thinned.append(weights)
         for on in (chip,) if lattice is chip else (chip, lattice):
+            if on is chip and np.array_equal(weights, meetings):
+                continue
             if (layout := _laid(weights, meetings, costs, on, chip, steps, 0)) is not None:
                 return layout
     # A lattice that is the chip's own may still not fit, if the chip has a gap.

@@ -48,8 +48,16 @@ def path_layout(
     """
     seed, is_even = int(rng.integers(2**31)), np.ptp(costs) + np.ptp(chip.couplers["scale"]) < 1e-6
     path = _annealed(
-        chip, among, np.ones(size), np.tile(costs, (size, 1)), seed, _QUICK_STEPS * size, is_even
+        chip,
+        among,
+        np.ones(size),
+        np.broadcast_to(costs, (size, len(costs))),
+        seed,
+        _QUICK_STEPS * size,
+        is_even,
     )
+    if len(path) == size:
+        return path
     rest = np.setdiff1d(among, path)
     distances = chip.distance[np.ix_(rest, path)]
     closest = np.argsort(distances.min(axis=1), kind="stable")[: size - len(path)]
@@ -81,12 +89,28 @@ def _annealed(
     size, physicals = costs.shape
     rank, paths = np.full(physicals, _BARRED), np.empty((3, physicals), np.int64)
     rank[among] = _FREE
-    typical = weights.mean() * np.median(chip.couplers["scale"]) + np.median(costs.mean(axis=0))
-    lowest = np.minimum(costs, 1e3 * typical) - np.median(costs, axis=1, keepdims=True)
+    # A row that is only repeated has a stride of zero, and is weighed once.
+    rows = costs[:1] if not costs.strides[0] else costs
+    typical = weights.mean() * _middle(chip.couplers["scale"]) + _middle(rows.mean(axis=0))
+    lowest = np.broadcast_to(np.minimum(rows, 1e3 * typical) - _middle(rows)[:, None], costs.shape)
     length = _anneal(
-        chip, among, weights / typical, lowest / typical, rank, paths, seed, steps, bool(hasty), closed
+        chip,
+        among,
+        weights / typical,
+        np.ascontiguousarray(lowest / typical),
+        rank,
+        paths,
+        seed,
+        steps,
+        bool(hasty),
+        closed,
     )
     return paths[_BEST, : min(length, size)].copy()
+
+
+def _middle(values: np.ndarray) -> np.ndarray:
+    """The upper median along the last axis. ``np.median`` takes several times as long."""
+    return np.sort(values)[..., values.shape[-1] // 2]
 
 
 @inlined

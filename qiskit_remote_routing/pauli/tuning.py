@@ -84,7 +84,7 @@ class MoveTuning(NamedTuple):
         softness=1.6,
     )
     spreads: Spreads = Spreads()
-    rounds: tuple[Round, ...] = (Round(4, 0.4, 0.6), Round(2, 0.6, 0.8), Round(0, 0.0, 0.86))
+    rounds: tuple[Round, ...] = (Round(4, 0.4, 0.66), Round(2, 0.6, 0.8), Round(0, 0.0, 0.86))
     """Those after the narrow runs. The last stands for the windows that follow."""
     far_decay: float = 0.0
     """If set, first runs are also made with this decay and twice the lookahead, which suits commuting terms.
@@ -93,6 +93,13 @@ class MoveTuning(NamedTuple):
     """The width of the first runs."""
     allowance: float = 1.25
     """They give up at this many times the baseline's count."""
+    ladder_gates: float = 1.5
+    long_baseline: float = 1500.0
+    ladder_allowance: float = 0.78
+    """With so many gates written for each rotation, and so long a baseline, they give up at this many times.
+
+    Windows take more than half off such ladders, however they were routed.
+    """
     later_allowance: float = 1.2
     """And later runs at this many times the best count so far."""
     few_qubits: int = 12
@@ -100,9 +107,9 @@ class MoveTuning(NamedTuple):
     """On more than ``few_qubits``, a network seldom takes fewer moves than this for each rotation."""
     trees_share: float = 0.35
     """Of the budget, what is spent where each string is measured on several trees, which takes longer."""
-    most_lead: float = 2.45
+    most_lead: float = 2.1
     """The budget grows as the square of the narrow runs' lead over the baseline, up to this lead."""
-    long: float = 3000.0
+    long: float = 1500.0
     least_share: float = 0.36
     """From ``long`` moves on the budget shrinks as the square root, down to this share."""
     depth_power: float = 0.7
@@ -115,11 +122,23 @@ class MoveTuning(NamedTuple):
 
 ALL_PAIRS = MoveTuning(
     MoveTuning().weights._replace(
-        decay=0.91, blocked=0.7, offset=0.3, nearest=0.25, pull=0.05, closing=0.3, depth_price=0.33
+        decay=0.91,
+        blocked=1.0,
+        crowding=0.13,
+        offset=0.18,
+        string_price=3.3,
+        finishing=0.33,
+        nearest=0.32,
+        patience=0.8,
+        pull=0.06,
+        closing=0.23,
+        depth_price=0.59,
+        margin=3.5,
     ),
-    far_decay=0.97,
+    far_decay=0.955,
     narrow=8,
     allowance=2.0,
+    ladder_allowance=2.0,
     moves_per_rotation=0.0,
     least_share=8.0,
 )
@@ -130,47 +149,53 @@ class WindowTuning(NamedTuple):
     """For sweeps of windows over a finished route."""
 
     weights: Weights = Weights(
-        decay=0.83,
-        blocked=0.65,
+        decay=0.81,
+        blocked=0.52,
         crowding=0.02,
         offset=20.0,
-        string_price=0.8,
+        string_price=0.9,
         finishing=0.05,
-        nearest=0.8,
+        nearest=0.74,
         urgency=0.06,
-        patience=3.5,
-        pull=0.18,
-        closing=0.2,
-        depth_price=0.036,
+        patience=2.8,
+        pull=0.15,
+        closing=0.26,
+        depth_price=0.056,
         softness=1.5,
-        margin=6.0,
+        margin=7.5,
     )
     fewest_wires: float = 3.2
-    wire_range: float = 2.5
+    wire_range: float = 3.0
     """The windows of a sweep have from ``fewest_wires`` to this many more."""
     wire_growth: float = 0.1
     most_wire_growth: float = 4.0
     """Each sweep adds ``wire_growth`` wires, up to this many."""
-    moves_per_wire: float = 3.1
+    moves_per_wire: float = 3.4
     """The length of a window."""
-    length_spread: float = 0.35
-    weight_spread: float = 0.7
+    length_spread: float = 0.5
+    weight_spread: float = 0.45
     """How far the logarithms of that length, and of ``pull`` and ``decay``, vary from sweep to sweep."""
-    overlap: float = 0.75
+    overlap: float = 0.82
     """The share of a window's moves that may start another."""
-    first_width: float = 0.65
-    widening: float = 1.13
+    first_width: float = 0.88
+    widening: float = 1.15
     """The beam's width in the first sweep, and its growth in each."""
-    tolerance: float = 0.1
+    tolerance: float = 0.14
     """A window gives way to one that is worse by up to so many moves, since a change opens new gains."""
     sweeps_per_epoch: int = 4
     """A window that has resisted is passed over for so many sweeps."""
-    long: float = 60_000.0
-    least_share: float = 0.4
-    """From ``long`` moves on the budget shrinks as the square root, down to this share."""
+    share: float = 1.0
+    """A factor on the budget."""
+    long: float = 100.0
+    thinning: float = 0.125
+    """From ``long`` moves on, the budget for each shrinks as this power of their number."""
     idle_sweeps: int = 3
-    least_rate: float = 0.16
+    least_rate: float = 0.1
     """Sweeps end unless, at the rate of the last ``idle_sweeps``, the budget would gain this share."""
+
+
+ALL_PAIRS_WINDOWS = WindowTuning(widening=1.06, tolerance=0.3, share=5.0, idle_sweeps=12, least_rate=0.02)
+"""As with ``ALL_PAIRS``, there is more time."""
 
 
 class ParityTuning(NamedTuple):

@@ -19,7 +19,7 @@ from .search.timing import advance
 from .tuning import Weights, WindowTuning
 from .unsigned import renamed
 
-_LONGEST_SEGMENT = 3000
+_LONGEST_SEGMENT = 1200
 _FEWEST_TO_SPLIT = 120
 
 _SWEEP_STEPS = 8000  # What a sweep costs in Python.
@@ -57,7 +57,7 @@ class Windows:
         self.sweep(2, 20, 2, base, 0.0)
         moves = int(np.count_nonzero(self._gates["q"])) + _FIXED_MOVES
         budget = steps_per_move * moves
-        last_step = self.steps + budget * max(1 / math.sqrt(1 + moves / tuning.long), tuning.least_share)
+        last_step = self.steps + tuning.share * budget / (1 + moves / tuning.long) ** tuning.thinning
         history, offset = [(0.0, self.steps)], rng.random()
         spreads = (tuning.length_spread, tuning.weight_spread, tuning.weight_spread)
         while self.steps < last_step and self._gates["q"].any():

@@ -35,7 +35,10 @@ class Parity(Strategy):
         job, tuning = self.job, self.job.options.tuning.parity
         # The blocks tell for nothing whether enough gates commute to be worth a closer look.
         enough = np.clip(tuning.group_per_qubit * len(job.qubits), *tuning.group_bounds)
-        if not len(job.qubits) or job.models[0].group_size < enough or (circuit := _read(job)) is None:
+        has_toffolis = len(job.models) > 1
+        if not len(job.qubits) or has_toffolis or job.models[0].group_size < enough:
+            return None
+        if (circuit := _read(job)) is None:
             return None
         terms = Terms(circuit)
         if terms.mean_partners < tuning.least_partners:

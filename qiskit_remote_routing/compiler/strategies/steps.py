@@ -31,7 +31,10 @@ class Steps(Strategy):
             return None
         plan = grouped(job, plan)
         template, copies = Template(job.body, plan.steps), len(plan.steps)
-        step = job.part(template.table, copies, without={self.name})
+        # A short circuit is quickly routed whole too. Between barriers, equal layers are worth a little more.
+        length = 1.0 if not template.table.openable.all() else min(len(job.pairs) / tuning.long, 1.0)
+        uses = copies if length == 1 or count >= tuning.many_steps else 1
+        step = job.part(template.table, uses, without={self.name})
         if (share := copies * len(step.pairs) / len(job.pairs)) < tuning.least_share:
             return None
         found = self.solve(step)
@@ -40,8 +43,6 @@ class Steps(Strategy):
         if (islands[job.pairs[:, 0]] != islands[job.pairs[:, 1]]).any():
             return None
         self._route = self._chained(plan, middle, closed)
-        # A short circuit is quickly routed whole too. Between barriers, equal layers are worth a little more.
-        length = 1.0 if not template.table.openable.all() else min(len(job.pairs) / tuning.long, 1.0)
         is_decisive = (
             value <= step.value(found) + length * tuning.cheap_closing + _ROUND_OFF
             and share >= tuning.decisive_share
