@@ -1,7 +1,8 @@
-"""How much results vary with the seed, and how often level 3 is worse than level 2.
+"""How much results vary with the seed, and whether level 3 does better than several seeds at level 2.
 
 A result's size is the geometric mean of its two-qubit count and depth. A circuit's spread is how far its
-largest size over five seeds lies above its least.
+largest size over five seeds lies above its least. The last column divides the mean size by the least of four
+seeds at level 2, and takes the geometric mean over the circuits.
 """
 
 from itertools import product
@@ -14,18 +15,23 @@ SEEDS, LEVELS = range(5), (2, 3)
 
 
 def spread(circuits, devices):
-    print_head("Router", "Device", "Level", "Median spread", "Worst spread", "Over 3% worse than level 2")
+    print_head("Router", "Device", "Level", "Median spread", "Worst spread", "Size / best of four at level 2")
     for device, method in product(devices, (None, "canopus")):
         cases = [(circuit, coupling_of(device, circuit.num_qubits)) for circuit in circuits.values()]
         runs = [
             with_qiskit(*case, method, level, seed) for level, case, seed in product(LEVELS, cases, SEEDS)
         ]
         sizes = np.sqrt([count * depth for count, depth, _ in runs]).reshape(len(LEVELS), len(cases), -1)
-        worse = f"{(sizes[1] > 1.03 * sizes[0]).sum()} of {sizes[0].size}"
+        shares = np.exp(np.log(sizes / sizes[0, :, :4].min(axis=1, keepdims=True)).mean(axis=(1, 2)))
         spreads = sizes.max(axis=2) / sizes.min(axis=2) - 1
-        for level, found, note in zip(LEVELS, spreads, ("", worse), strict=True):
+        for level, found, share in zip(LEVELS, spreads, shares, strict=True):
             print_row(
-                method or "Qiskit", device, level, f"{np.median(found):.0%}", f"{found.max():.0%}", note
+                method or "Qiskit",
+                device,
+                level,
+                f"{np.median(found):.0%}",
+                f"{found.max():.0%}",
+                f"{share:.2f}",
             )
 
 

@@ -4,6 +4,7 @@ from .cost.circuits import circuit_cost as circuit_cost
 from .device.hexagonal import hex_array_size as hex_array_size
 from .device.hexagonal import hex_coupling_map as hex_coupling_map
 from .device.hexagonal import hex_distance as hex_distance
+from .evaluation.chip_picture import plot_on_chip as plot_on_chip
 from .evaluation.fidelity import noisy_fidelity as noisy_fidelity
 from .evaluation.fidelity import success_probability as success_probability
 from .evaluation.plots import plot_sweep as plot_sweep

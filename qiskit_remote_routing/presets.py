@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from inspect import signature
 from typing import Any
 
 from qiskit.providers import BackendV2
@@ -17,13 +18,13 @@ from qiskit.transpiler import (
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from .arguments import require_choice, require_flag, require_seed
+from .layout.avoiding import preset_avoiding
 from .plugins import CanopusOptimizationPlugin, CanopusRoutingPlugin, FromZeroInitPlugin
-from .routing.exclusive import TurnTakingPassManager
 from .routing.stages import hardware_of
 
 
 def generate_pass_manager(
-    device: BackendV2 | Target | CouplingMap,
+    device: BackendV2 | Target | CouplingMap | None,
     optimization_level: int = 2,
     *,
     objective: str = "balanced",
@@ -35,13 +36,16 @@ def generate_pass_manager(
     resynthesis: bool = True,
     from_zero: bool = False,
     observables: Any = None,
+    avoid: Iterable[int | Sequence[int]] | None = None,
+    **options: Any,
 ) -> StagedPassManager:
     """A pass manager that places, routes, translates and optimizes with the ``canopus`` plugins.
 
     Threads may share it: they take turns.
 
     Args:
-        device: A backend or a target; or a coupling map, for routing without translation.
+        device: A backend, a target or a coupling map; or None, with ``basis_gates``, if all pairs are
+            coupled.
             A backend that names a translation plugin of its own keeps it.
         optimization_level: 0 to 3, as in ``transpile``.
         objective: ``"balanced"``, ``"count"`` or ``"depth"``.
@@ -55,41 +59,73 @@ def generate_pass_manager(
             distribution of its final measurements, or else the ``observables``, or else the state.
         observables: With ``from_zero``, what an Estimator will be asked of the circuit, in any form that it
             takes for one circuit.
+        avoid: Physical qubits and couplers that get no gate or measurement, such as ``[5, (7, 8)]``.
+        **options: Any other keyword of Qiskit's ``generate_preset_pass_manager``, such as
+        ``seed_transpiler``,
+            ``scheduling_method`` or ``hls_config``. A stage's method, if named, takes the place of ours.
 
     Raises:
         TranspilerError: naming the option that is not valid.
+        TypeError: for an unknown keyword.
     """
     require_choice("optimization_level", optimization_level, range(4))
     require_seed(seed)
     require_flag("from_zero", from_zero)
     if observables is not None and not from_zero:
         raise TranspilerError("observables are used only with from_zero=True. Add that, or drop them.")
-    hardware = hardware_of(device, TranspilerError)
-    stages: dict[str, object] = {"coupling_map": hardware}
-    if isinstance(hardware, Target):
-        stages = {"target": hardware}
-        # Qiskit gives a Clifford+T target a pipeline of its own, which takes no translation plugin.
-        if not is_clifford_t_basis(target=hardware):
-            # A provider's translation may know of gates and limits that its target does not tell.
-            translation = getattr(device, "get_translation_stage_plugin", lambda: "canopus")()
-            stages |= {"translation_method": translation, "optimization_method": "canopus"}
+    options = {name: value for name, value in _known(options).items() if value is not None}
+    _settle(options, "seed_transpiler", "seed", None if seed is None else int(seed))
+    _settle(options, "init_method", "from_zero", "from_zero" if from_zero else None)
+    if device is not None or "basis_gates" not in options:
+        hardware_of(device, TranspilerError)
+        key = (
+            "backend"
+            if isinstance(device, BackendV2)
+            else "target"
+            if isinstance(device, Target)
+            else "coupling_map"
+        )
+        _settle(options, key, "device", device)
     with (
         CanopusRoutingPlugin.given(objective=objective, effort=effort, resynthesis=resynthesis),
         CanopusOptimizationPlugin.given(objective=objective, effort=effort, resynthesis=resynthesis),
         FromZeroInitPlugin.given(observables=observables),
     ):
-        preset = generate_preset_pass_manager(
+        return preset_avoiding(
+            avoid,
             optimization_level,
-            backend=device if isinstance(device, BackendV2) else None,
-            init_method="from_zero" if from_zero else None,
-            layout_method="canopus",
-            routing_method="canopus",
             initial_layout=initial_layout,
             approximation_degree=approximation_degree,
             qubits_initially_zero=qubits_initially_zero,
-            seed_transpiler=None if seed is None else int(seed),
-            **stages,
+            **_our_stages(options) | options,
         )
-    return TurnTakingPassManager(
-        preset.stages, **{stage: getattr(preset, stage) for stage in preset.expanded_stages}
-    )
+
+
+def _known(options: dict[str, Any]) -> dict[str, Any]:
+    keywords = [name for name in signature(generate_preset_pass_manager).parameters if name[0] != "_"]
+    if unknown := [name for name in options if name not in keywords]:
+        raise TypeError(
+            f"generate_pass_manager has no keyword {unknown[0]!r}. "
+            f"Beside its own, it takes {', '.join(keywords)}."
+        )
+    return options
+
+
+def _settle(options: dict[str, Any], keyword: str, ours: str, value: object) -> None:
+    """Give Qiskit's keyword the value that one of our arguments stands for."""
+    if value is not None and options.setdefault(keyword, value) != value:
+        raise TranspilerError(
+            f"{ours} and {keyword} disagree, and both set the same thing. Drop one of the two."
+        )
+
+
+def _our_stages(options: dict[str, Any]) -> dict[str, str]:
+    stages, backend = {"layout_method": "canopus", "routing_method": "canopus"}, options.get("backend")
+    gates = None if "target" in options else options.get("basis_gates")
+    target = None if gates else options.get("target", backend and backend.target)
+    # Qiskit gives a Clifford+T target a pipeline of its own, which takes no translation plugin.
+    if (gates is None and target is None) or is_clifford_t_basis(gates, target):
+        return stages
+    # A provider's translation may know of gates and limits that its target does not tell.
+    translation = getattr(backend, "get_translation_stage_plugin", lambda: "canopus")()
+    return stages | {"translation_method": translation, "optimization_method": "canopus"}

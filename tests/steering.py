@@ -30,7 +30,7 @@ def steered(arguments):
 
 def winner(manager):
     """The strategy that won the manager's last run."""
-    return manager.property_set["canopus_winner"]
+    return manager.property_set["canopus_report"].winner
 
 
 def won_by(name, circuit, arguments=None, **options):

@@ -34,8 +34,16 @@ def test_a_job_from_zero_with_an_observable():
 
 def test_a_circuit_is_rebuilt_with_no_coupling_map():
     circuit = random_circuit(5, 40, seed=1)
-    compiled = transpile(
-        circuit, basis_gates=["rz", "sx", "x", "cz"], optimization_method="canopus", seed_transpiler=1
+    stock, compiled = (
+        transpile(circuit, basis_gates=["rz", "sx", "x", "cz"], optimization_method=method, seed_transpiler=1)
+        for method in (None, "canopus")
     )
-    assert compiled.layout is not None
+    assert compiled.count_ops()["cz"] < stock.count_ops()["cz"]
     assert verify(circuit, compiled)
+
+
+def test_an_avoided_qubit_stays_idle():
+    circuit, ring = random_circuit(5, 30, seed=1), CouplingMap.from_ring(7)
+    compiled = generate_pass_manager(ring, basis_gates=["rz", "sx", "cz"], seed=1, avoid=[2]).run(circuit)
+    assert all(compiled.qubits[2] not in instruction.qubits for instruction in compiled.data)
+    assert verify(circuit, compiled, ring)

@@ -222,7 +222,7 @@ def main() -> None:
             compiled = circuit
             if cell != UNROUTED:
                 device = load_device(topology, circuit.num_qubits)
-                compiled, _ = Setup(device, isa, method, level=options.level, seed=seed).compile(circuit)
+                compiled, *_ = Setup(device, isa, method, level=options.level, seed=seed).compile(circuit)
             failed += failures(experiment(code, compiled, options.error), options.shots, seed)
             sizes.append(
                 [size(lambda step: len(step.qubits) == 2) for size in (compiled.size, compiled.depth)]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import io
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -15,19 +14,26 @@ from ..evaluation import report
 from ..evaluation.fidelity import NotSimulable, noisy_fidelity, success_probability
 from ..evaluation.methods import METHODS, Record, Setup
 from ..evaluation.noise import ERROR_PER_COST, is_calibrated
-from ..evaluation.plots import plot_comparison
+from ..evaluation.plots import PICTURE_SUFFIXES, plot_comparison, write_picture
 from ..evaluation.progress import progress
-from ..extras import import_extra
-from ..formats.files import write_whole
-from .job import add_job_arguments, compile_and_check, load, require_output
+from .job import add_job_arguments, compile_and_check, load, require_picture
 from .messages import FAILED, complain, describe
 
 PURPOSE = "Print each method's figures beside Qiskit's."
 
 _COMPARED = ("qiskit", "canopus", "remote", "bridge")
-_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _JSON_VERSION = 1
-_JSON_INPUTS = ("circuit", "device", "isa", "level", "seed", "objective", "initial_layout", "from_zero")
+_JSON_INPUTS = (
+    "circuit",
+    "device",
+    "isa",
+    "level",
+    "seed",
+    "objective",
+    "initial_layout",
+    "from_zero",
+    "avoid",
+)
 _SIMULATED_QUBITS = 10
 
 
@@ -43,7 +49,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--json", action="store_true", help="print JSON in place of the table")
     add(
-        "--plot", type=Path, metavar="PICTURE", help=f"draw the figures in a {', '.join(_PLOT_SUFFIXES)} file"
+        "--plot",
+        type=Path,
+        metavar="PICTURE",
+        help=f"draw the figures in a {', '.join(PICTURE_SUFFIXES)} file",
     )
 
 
@@ -55,9 +64,7 @@ def _methods(text: str) -> list[str]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.plot:
-        require_output(arguments.plot, _PLOT_SUFFIXES, arguments)
-        import_extra("matplotlib", "plot")
+    require_picture(arguments)
     methods, records, failures = list(dict.fromkeys(arguments.method or _COMPARED)), [], {}
     circuit, common = load(arguments, methods)
     size = common.target.num_qubits
@@ -66,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
     for number, method in enumerate(methods, 1):
         setup, step = replace(common, method=method), f"[{number}/{len(methods)}] "
         try:
-            compiled, record = compile_and_check(circuit, setup, arguments.verify, step)
+            compiled, record = compile_and_check(circuit, setup, arguments, step)
         except QiskitError as error:
             failures[method] = error
             continue
@@ -87,9 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print("", *table.left_out(records), *_notes(records, common), sep="\n", flush=True)
     if arguments.plot:
-        picture = io.BytesIO()
-        plot_comparison(records, title).savefig(picture, format=arguments.plot.suffix[1:].lower(), dpi=150)
-        write_whole(arguments.plot, picture.getvalue())
+        write_picture(plot_comparison(records, title), arguments.plot)
     for method, failure in failures.items():
         complain(f"{method} failed: {describe(failure)}", FAILED)
     return FAILED if failures or any(record.get("verified") is False for record in records) else 0
@@ -129,4 +134,5 @@ def _notes(records: list[Record], setup: Setup) -> list[str]:
         for record in records
         if not record.get("verified", True)
     ]
+    notes += [f"\n{record['report']}" for record in records if "report" in record]
     return [note for note in notes if note]

@@ -14,7 +14,9 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..cost.objective import OBJECTIVES
 from ..evaluation.methods import ISA_NAMES, Record, Setup, measure, verdict
+from ..evaluation.plots import PICTURE_SUFFIXES
 from ..evaluation.progress import progress
+from ..extras import import_extra
 from ..formats.circuits import CIRCUIT_FORMS, load_circuit
 from ..formats.definitions import opaque_gates
 from ..formats.devices import DEVICE_FORMS, load_device
@@ -54,6 +56,9 @@ def add_job_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="keep only what the circuit gives from all zeros: its final measurements, or else its state",
     )
+    add("--avoid", type=_parts, action="extend", metavar="P,Q-R",
+        help="physical qubits and couplers that get no gate, such as 5,7-8")  # fmt: skip
+    add("--explain", action="store_true", help="report what canopus tried, what won, and the expected error")
     add("--no-verify", dest="verify", action="store_false", help="skip the check of each result")
 
 
@@ -73,10 +78,22 @@ def _qubits(text: str) -> tuple[int, ...]:
     return qubits
 
 
+def _parts(text: str) -> list[int | tuple[int, int]]:
+    found = [
+        re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", word)
+        for word in re.split(r"\s*,\s*|\s+", text.strip())
+    ]
+    if not all(found):
+        raise argparse.ArgumentTypeError(f"{text!r:.60} is not a list of qubits and couplers, such as 5,7-8")
+    return [(int(one[1]), int(one[2])) if one[2] else int(one[1]) for one in found if one]
+
+
 def load(arguments: argparse.Namespace, methods: Sequence[str]) -> tuple[QuantumCircuit, Setup]:
     """The circuit, and the setup that all of ``methods`` share."""
     if arguments.objective != "balanced" and "canopus" not in methods:
         raise ValueError("--objective steers only canopus. Drop it, or name canopus in --method.")
+    if arguments.explain and "canopus" not in methods:
+        raise ValueError("--explain reports only on canopus. Drop it, or name canopus in --method.")
     with progress("loading"):
         circuit = load_circuit(arguments.circuit)
         require_routable_size(circuit, arguments.circuit)
@@ -88,6 +105,7 @@ def load(arguments: argparse.Namespace, methods: Sequence[str]) -> tuple[Quantum
             seed=arguments.seed,
             initial_layout=arguments.initial_layout,
             from_zero=arguments.from_zero,
+            avoid=tuple(arguments.avoid or ()),
         )
         setup.require_room(circuit)
         if arguments.initial_layout:
@@ -116,6 +134,12 @@ def _require_layout(layout: Sequence[int], width: int, size: int) -> None:
         )
 
 
+def require_picture(arguments: argparse.Namespace) -> None:
+    if arguments.plot:
+        require_output(arguments.plot, PICTURE_SUFFIXES, arguments)
+        import_extra("matplotlib", "plot")
+
+
 def require_output(path: Path, suffixes: Sequence[str], arguments: argparse.Namespace) -> None:
     require_writable(path, suffixes)
     for source in (arguments.circuit, arguments.device):
@@ -124,13 +148,15 @@ def require_output(path: Path, suffixes: Sequence[str], arguments: argparse.Name
 
 
 def compile_and_check(
-    circuit: QuantumCircuit, setup: Setup, check: bool, step: str = ""
+    circuit: QuantumCircuit, setup: Setup, arguments: argparse.Namespace, step: str = ""
 ) -> tuple[QuantumCircuit, Record]:
     with progress(f"{step}{setup.method}: routing"):
-        compiled, seconds = setup.compile(circuit)
+        compiled, seconds, report = setup.compile(circuit)
     with progress(f"{step}{setup.method}: checking"):
         record = measure(setup, compiled, seconds)
-        return compiled, record | _checked(circuit, compiled, setup) if check else record
+        if arguments.explain and setup.method == "canopus":
+            record["report"] = str(report or "All pairs are coupled, and the circuit was only translated.")
+        return compiled, record | _checked(circuit, compiled, setup) if arguments.verify else record
 
 
 def _checked(circuit: QuantumCircuit, compiled: QuantumCircuit, setup: Setup) -> Record:

@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         "remote gates": _remote,
         "identities and placement": _identities,
         "synthesis and verification": _synthesis,
-        "jobs from zero": _from_zero,
+        "jobs from zero, and mirrors": _from_zero,
     }
 
     def compile_one(job: tuple[str, Callable[[], None]]) -> str:
@@ -118,3 +118,16 @@ def _synthesis() -> None:
 
 def _from_zero() -> None:
     _transpile(init_method="from_zero", routing_method="canopus")
+    _mirror()
+
+
+def _mirror() -> None:
+    from qiskit import QuantumCircuit, transpile
+    from qiskit.transpiler import CouplingMap
+
+    rounds = QuantumCircuit(6)
+    for k in range(48):
+        rounds.rzz(0.3, k % 6, (k + 1 + k // 6 % 2) % 6)
+        if k % 12 == 11:
+            rounds.rx(0.2, range(6))
+    transpile(rounds, coupling_map=CouplingMap.from_line(6), routing_method="canopus", seed_transpiler=0)

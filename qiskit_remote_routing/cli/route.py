@@ -7,11 +7,13 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+from ..evaluation.chip_picture import plot_on_chip
 from ..evaluation.methods import LAYOUTS, METHODS
+from ..evaluation.plots import PICTURE_SUFFIXES, write_picture
 from ..evaluation.report import Table
 from ..formats.qpy_files import require_qpy_holds
 from ..formats.writing import CIRCUIT_SUFFIXES, layouts, to_qasm, write_circuit
-from .job import add_job_arguments, compile_and_check, load, require_output
+from .job import add_job_arguments, compile_and_check, load, require_output, require_picture
 from .messages import FAILED, complain
 from .streams import write_program
 
@@ -31,6 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("-o", "--output", type=Path, metavar="OUT",
         help=f"a {', '.join(CIRCUIT_SUFFIXES)} file (default: OpenQASM on standard output)")  # fmt: skip
+    add("--plot", type=Path, metavar="PICTURE",
+        help=f"draw the result on its chip, in a {', '.join(PICTURE_SUFFIXES)} file")  # fmt: skip
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -40,11 +44,12 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError("--from-zero does not apply to --method qiskit, which is Qiskit alone. Drop one.")
     if arguments.output:
         require_output(arguments.output, CIRCUIT_SUFFIXES, arguments)
+    require_picture(arguments)
     circuit, setup = load(arguments, [arguments.method])
     if arguments.output and arguments.output.suffix.lower() == ".qpy" and setup.target.dt is None:
         require_qpy_holds(circuit)  # A device with a sample time turns every delay into dt.
     setup = replace(setup, method=arguments.method, layout=arguments.layout)
-    compiled, record = compile_and_check(circuit, setup, arguments.verify)
+    compiled, record = compile_and_check(circuit, setup, arguments)
     if record.get("verified") is False:
         return complain(f"nothing written: the result failed its check. {record['verification']}", FAILED)
     if arguments.output:
@@ -52,6 +57,10 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         program, notes = to_qasm(compiled, from_zero=setup.from_zero)
         write_program(program)
+    if arguments.plot:
+        write_picture(plot_on_chip(compiled, setup.target), arguments.plot)
+    if "report" in record:
+        notes.append(f"\n{record['report']}")
     kept = set(compiled.parameters)
     if gone := [parameter.name for parameter in circuit.parameters if parameter not in kept]:
         notes.append(f"Parameters without effect are gone, so bind the rest by name: {', '.join(gone)}.")

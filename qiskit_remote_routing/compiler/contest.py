@@ -34,6 +34,7 @@ class Entry:
     value: float = math.inf
     """That of its best route."""
     seconds: float = 0.0
+    remark: str = ""
 
 
 @dataclass(frozen=True)
@@ -94,13 +95,20 @@ class _Contest:
         self._polish()
         assert self._leader is not None
         found, winner, is_polished = self._leader
-        if (
-            job.options.effort >= DEFAULT_EFFORT
-            and job.rewrite
-            and (route := with_better_readout(job, found))
-        ):
-            found = min(found, Priced.of(job, _with_knowledge(job, route)), key=lambda one: one.value)
+        if job.options.effort >= DEFAULT_EFFORT and job.rewrite:
+            found = self._read_better(found)
         return Result(found.route, found.value, job.costs_of(found.usage), winner, is_polished, self._entries)
+
+    def _read_better(self, found: Priced) -> Priced:
+        start = time.perf_counter()
+        if (route := with_better_readout(self._job, found)) is None:
+            return found
+        other, remark = (
+            Priced.of(self._job, _with_knowledge(self._job, route)),
+            "ends on qubits that misread less",
+        )
+        self._entries["readout"] = Entry(math.inf, other.value, time.perf_counter() - start, remark)
+        return min(found, other, key=lambda one: one.value)
 
     @property
     def _value(self) -> float:
@@ -116,7 +124,7 @@ class _Contest:
                 strategy = kind(job, baseline, _solve)
                 if (estimate := strategy.estimate()) is None:
                     continue
-                entry.estimate = estimate.value
+                entry.estimate, entry.remark = estimate.value, strategy.remark
                 if estimate.is_decisive:
                     return [(strategy, estimate)]
                 contenders.append((strategy, estimate))

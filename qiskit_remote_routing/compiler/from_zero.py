@@ -17,6 +17,7 @@ from ..jit.garbage import pausing_collection
 from ..routing.exclusive import Exclusive
 from ..routing.stages import hardware, named_stage
 from .readout import READS, output_wires
+from .report import note_simplification
 from .simplify.parking import parameters_in, parameters_of, with_parked
 from .simplify.reads import Reads
 from .simplify.simplifying import simplified
@@ -88,9 +89,8 @@ class SimplifyFromZero(Exclusive, TransformationPass):
         body, tail = whole.split_final_measurements(size)
         reads = properties[READS].on(output_wires(dag, properties), size).and_measured(tail, size)
         shorter = simplified(body, reads, self._rules, self._only_vanishing)
-        properties["from_zero_gates"] = [
-            int(np.count_nonzero(one.is_pair & one.openable)) for one in (body, shorter)
-        ]
+        before, after = (np.count_nonzero(one.is_pair & one.openable) for one in (body, shorter))
+        note_simplification(properties, f"From all zeros, {after} of {before} two-qubit gates were left.")
         wanted = properties.pop(_PARAMETERS) - getattr(dag.global_phase, "parameters", set())
         if shorter.kind is body.kind and wanted <= parameters_in(whole):
             return dag

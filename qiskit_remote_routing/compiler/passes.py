@@ -31,6 +31,7 @@ from .compiling import compile_job
 from .job import Job, Route
 from .options import Options
 from .readout import estimator_readout, read_wires, reads_of
+from .report import publish
 from .simplify.reads import Reads
 
 
@@ -38,7 +39,8 @@ class CanopusRouting(RoutingPass):
     """Route by SWAPs and bridges (Yang et al., CANOPUS) or by Clifford moves, priced in the target's gates.
 
     Takes a circuit with one wire for each physical qubit. Afterwards every two-qubit operation lies on a
-    coupler, in either direction, and may be outside the basis. Composes ``final_layout``.
+    coupler, in either direction, and may be outside the basis. Composes ``final_layout``. Logs a report of
+    what it did, and leaves that in the property set as ``canopus_report``.
 
     Args:
         coupling_map: The device. A ``Target`` also supplies gate sets and errors; None routes nothing.
@@ -80,6 +82,7 @@ class CanopusRouting(RoutingPass):
             for barrier in filter(is_protection_barrier, dag.named_nodes("barrier")):
                 dag.remove_op_node(barrier)
             add_final_moves(self.property_set, dag.qubits, range(device.num_qubits))
+            publish(self.property_set)
             return dag
         self._readout = estimator_readout(dag, read_wires(dag, self.property_set) if device.target else ())
         self._reads = reads_of(dag, self.property_set)
@@ -130,7 +133,8 @@ class CanopusRouting(RoutingPass):
 
     def _compiled(self, job: Job) -> Route:
         result = compile_job(job)
-        self.property_set["canopus_winner"] = result.winner
+        if not job.returns:
+            publish(self.property_set, job, result)
         return result.route
 
     def _job(

@@ -40,7 +40,7 @@ def ground_for(job: Job, baseline: Baseline, rng: np.random.Generator) -> Ground
         virtual, circuit = joined, circuit.including(joined)
     else:
         return None
-    rotations = np.count_nonzero(circuit.gates["term"] >= 0)
+    rotations = circuit.count
     has_ladders = (
         baseline.gates > tuning.long_baseline and len(job.pairs) > tuning.ladder_gates * rotations > 0
     )

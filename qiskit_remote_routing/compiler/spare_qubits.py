@@ -19,6 +19,7 @@ from ..routing.property_set import set_layout
 from .compiling import compile_job
 from .job import Job
 from .options import Options
+from .report import note_simplification
 
 # Qiskit has no use for ancillas in these, however wide they are.
 _NEED_NONE = frozenset(
@@ -53,6 +54,8 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
         used = most.num_qubits() - width
         fewer = [self._opened(circuit, count) for count in sorted({0, 1, 2, used // 2}) if count < used]
         best = self._cheapest([*fewer, most], device)
+        if borrowed := best.num_qubits() - width:
+            note_simplification(self.property_set, f"Wide gates borrowed {borrowed} of the spare qubits.")
         numbers = self.property_set["original_qubit_indices"]
         if numbers is not None:
             numbers.update({qubit: k for k, qubit in enumerate(best.qubits) if k >= width})

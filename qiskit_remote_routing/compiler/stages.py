@@ -6,12 +6,13 @@ from typing import Any
 
 from qiskit.transpiler import PassManager, PassManagerConfig
 
+from ..device.device import Device
 from ..gates.rules import Rules
 from ..isa.folding import keep_rzz_folded
 from ..isa.stages import optimization_stage, synthesizes
 from ..isa.wide_gates import open_wide_gates
 from ..routing.stages import hardware, layout_stage
-from .all_to_all import RebuildAllToAll, couples_all_pairs
+from .all_to_all import RebuildAllToAll
 from .budgets import DEFAULT_EFFORT
 from .from_zero import from_zero_stage as from_zero_stage
 from .passes import CanopusLayout, CanopusRouting, FirstLayout
@@ -52,7 +53,9 @@ def canopus_optimization_stage(
     stage, effort = optimization_stage(config, level), level if effort is None else effort
     is_routed = config.routing_method == "canopus" and config.coupling_map is not None
     is_wanted = min(level, effort) >= DEFAULT_EFFORT and options.get("resynthesis", True) and not is_routed
-    if not (is_wanted and synthesizes(config.target) and couples_all_pairs(config.coupling_map)):
+    if not (is_wanted and synthesizes(config.target)):
+        return stage
+    if (device := Device.read(config.coupling_map)) is not None and not device.is_complete:
         return stage
     rules = Rules.of_stage(config, level)
     return (

@@ -46,6 +46,8 @@ class Strategy(ABC):
     name: ClassVar[str]
     rebuilds: ClassVar[bool] = False
     """It builds the circuit anew, and polishes the result itself."""
+    remark: str = ""
+    """What it has found in the circuit, for the report. ``estimate`` may set it."""
 
     def __init__(self, job: Job, baseline: Baseline, solve: Callable[[Job], Route]) -> None:
         self.job, self.baseline, self.solve = job, baseline, solve

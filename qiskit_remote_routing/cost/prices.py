@@ -54,7 +54,7 @@ class Prices:
         # On a calibrated device, costs are infidelities in units of a typical two-qubit gate's.
         working = device.edge_error[~device.dead]
         usual = float(np.median(infidelity(working))) if len(working) else 0.0
-        self._unit = usual or _USUAL_ERROR
+        self.is_calibrated, self._unit = bool(usual), usual or _USUAL_ERROR
         self.pulse_costs = infidelity(device.one_qubit_error) * _PULSES / self._unit
         self._typical = 1 + 2 * float(np.median(self.pulse_costs))
         self.unit = self._unit * self._typical

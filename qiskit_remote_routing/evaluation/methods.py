@@ -7,15 +7,19 @@ from functools import cache, cached_property
 from time import perf_counter
 from typing import Any
 
-from qiskit import QuantumCircuit, generate_preset_pass_manager
+from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Gate, IfElseOp
 from qiskit.transpiler import CouplingMap, PassManager, StagedPassManager, Target, TranspilerError
 from qiskit.transpiler.passes import TimeUnitConversion
 
 from ..arguments import require_choice, require_seed
+from ..compiler.budgets import DEFAULT_EFFORT
+from ..compiler.report import REPORT, Report
 from ..cost.circuits import circuit_cost
 from ..isa.gate_set import ISA, NAMES, as_isa
 from ..isa.targets import isa_target
+from ..layout.avoiding import preset_avoiding
+from ..pauli.exercise import exercise_networks
 from ..plugins import CanopusRoutingPlugin
 from ..routing.stages import AnyDevice, hardware_of
 from ..verification.legality import placed_instructions
@@ -44,6 +48,7 @@ class Setup:
     seed: int | None = 0
     initial_layout: tuple[int, ...] | None = None
     from_zero: bool = False
+    avoid: tuple[int | tuple[int, int], ...] = ()
 
     def __post_init__(self) -> None:
         hardware_of(self.device)
@@ -100,21 +105,22 @@ class Setup:
         if self.initial_layout is not None:
             options["initial_layout"] = list(self.initial_layout)
         with CanopusRoutingPlugin.given(objective=self.objective):
-            manager = generate_preset_pass_manager(
-                self.level, target=self.target, seed_transpiler=self.seed, **options
+            manager = preset_avoiding(
+                self.avoid, self.level, target=self.target, seed_transpiler=self.seed, **options
             )
         # Nothing is scheduled here, and Qiskit's stage would refuse delays: those in dt where the device has
         # no sample time, and those off its grid where it has one.
         manager.scheduling = PassManager(TimeUnitConversion(target=self.target)) if self.target.dt else None
         return manager
 
-    def compile(self, circuit: QuantumCircuit) -> tuple[QuantumCircuit, float]:
-        """The compiled circuit, and the seconds that took once all code was loaded."""
+    def compile(self, circuit: QuantumCircuit) -> tuple[QuantumCircuit, float, Report | None]:
+        """The compiled circuit, the seconds that took once all code was loaded, and any report."""
         self.require_room(circuit)
         _warm_up(self.method, self.isa, self.layout, self.level, self.from_zero)
         start = perf_counter()
         try:
-            return self.pass_manager().run(circuit), perf_counter() - start
+            compiled = (manager := self.pass_manager()).run(circuit)
+            return compiled, perf_counter() - start, manager.property_set[REPORT]
         except BaseException as error:
             if type(error).__name__ != "PanicException":  # Qiskit's Rust code has no class to import.
                 raise
@@ -127,6 +133,8 @@ def _warm_up(method: str, isa: ISA | str | None, layout: str | None, level: int,
     triangle.ry(0.3, range(4))
     triangle.ccx(0, 1, 3)
     triangle.cx(2, 0)
+    if method == "canopus" and level >= DEFAULT_EFFORT:
+        exercise_networks()
     # On a line, the searches for a layout that fits and for trees in a cycle would not be loaded.
     Setup(CouplingMap.from_grid(2, 3), isa, method, layout, level, from_zero=from_zero).pass_manager().run(
         triangle

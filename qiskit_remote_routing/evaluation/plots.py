@@ -1,13 +1,16 @@
-"""Bar charts of sweeps and comparisons."""
+"""Bar charts of sweeps and comparisons, and what all pictures share."""
 
 from __future__ import annotations
 
+import io
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
+from pathlib import Path
 from statistics import geometric_mean
 from typing import TYPE_CHECKING, Any
 
 from ..extras import import_extra
+from ..formats.files import write_whole
 from .methods import METHODS
 
 if TYPE_CHECKING:
@@ -15,6 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Records = Sequence[Mapping[str, Any]]
+
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 # Okabe and Ito's palette, which survives colour blindness; the baseline is grey.
 _PALETTE = ("#999999", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
@@ -47,7 +52,7 @@ def plot_sweep(records: Iterable[Mapping[str, Any]], *, metric: str = "count_ove
     if not records:
         raise ValueError(f"Every circuit has a {metric} of zero somewhere. Choose another metric.")
     topologies, isas, methods = (_distinct(records, key) for key in ("topology", "isa", "method"))
-    figure = _figure(1.0 + len(topologies) * max(2.4, len(isas) * (0.35 + 0.38 * len(methods))), 3.6)
+    figure = new_figure(1.0 + len(topologies) * max(2.4, len(isas) * (0.35 + 0.38 * len(methods))), 3.6)
     panels = figure.subplots(1, len(topologies), sharey=True, squeeze=False)[0]
     width, handles = 0.84 / len(methods), {}
     for panel, topology in zip(panels, topologies, strict=True):
@@ -68,7 +73,7 @@ def plot_comparison(records: Records, title: str) -> Figure:
     """One circuit's figures, a panel each, with a bar for each method."""
     metrics = ["two_qubit_count", "two_qubit_depth", "cost_count", "seconds"]
     metrics += [m for m in ("success_probability", "fidelity") if all(r.get(m) is not None for r in records)]
-    figure = _figure(1 + 2.3 * len(metrics), 1.3 + 0.4 * len(records))
+    figure = new_figure(1 + 2.3 * len(metrics), 1.3 + 0.4 * len(records))
     methods = [record["method"] for record in records]
     panels = figure.subplots(1, len(metrics), sharey=True)
     for panel, metric in zip(panels, metrics, strict=True):
@@ -92,12 +97,18 @@ def _short(value: float) -> str:
     return f"{value:.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def _figure(width: float, height: float) -> Figure:
+def new_figure(width: float, height: float) -> Figure:
     # Through pyplot, so that a notebook can show it; closed, so that it is shown once and then freed.
     pyplot = import_extra("matplotlib.pyplot", "plot")
     figure = pyplot.figure(figsize=(width, height), layout="constrained")
     pyplot.close(figure)
     return figure
+
+
+def write_picture(figure: Figure, path: Path) -> None:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
+    write_whole(path, picture.getvalue())
 
 
 def _finish(panel: Axes, title: str) -> None:

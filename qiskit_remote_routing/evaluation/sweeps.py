@@ -110,7 +110,7 @@ def _run_for(caller: int, job: _Job) -> Record:
 
 def _run(job: _Job) -> Record:
     labels, circuit, setup = job
-    compiled, seconds = setup.compile(circuit)
+    compiled, seconds, _ = setup.compile(circuit)
     record = labels | measure(setup, compiled, seconds) | verdict(verify(circuit, compiled, setup.target))
     unrouted = circuit_cost(
         transpile(circuit, basis_gates=["u", "cx"], optimization_level=0, qubits_initially_zero=False)

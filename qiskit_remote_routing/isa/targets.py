@@ -158,16 +158,18 @@ def two_qubit_names(target: Target) -> list[str]:
 def _read_natives(target: Target) -> dict[str, Native]:
     natives = {}
     for name in two_qubit_names(target):
-        bounds = _read_bounds(target, name) if target.gate_has_angle_bounds(name) else UNBOUNDED
+        bounds = next(filter(None, angle_bounds(target, name) or ()), UNBOUNDED)
         if native := Native.read(target.operation_from_name(name), name, bounds):
             natives[name] = native
     return natives
 
 
-def _read_bounds(target: Target, name: str) -> Bounds:
+def angle_bounds(target: Target, name: str) -> list[Bounds | None] | None:
+    """Those of each of a gate's angles, if it has any."""
+    if not target.gate_has_angle_bounds(name):
+        return None
     # A Target can test an angle, but tells its bounds only to pickle.
-    bounds = target.__getstate__()["base"]["gate_map"][name]["angle_bounds"]
-    return next((tuple(pair) for pair in bounds if pair is not None), UNBOUNDED)
+    return [pair and tuple(pair) for pair in target.__getstate__()["base"]["gate_map"][name]["angle_bounds"]]
 
 
 def has_errors(target: Target) -> bool:

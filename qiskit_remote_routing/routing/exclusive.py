@@ -7,7 +7,7 @@ would take each other's, and our passes, which release the GIL, make an overlap 
 from __future__ import annotations
 
 from threading import RLock
-from typing import Any
+from typing import Any, Self
 
 from qiskit.transpiler import StagedPassManager, TranspilerError
 
@@ -41,6 +41,11 @@ class Exclusive:
 
 class TurnTakingPassManager(StagedPassManager):
     """A pass manager that threads may share, because they take turns."""
+
+    @classmethod
+    def like(cls, other: StagedPassManager) -> Self:
+        """One with the same stages."""
+        return cls(other.stages, **{stage: getattr(other, stage) for stage in other.expanded_stages})
 
     def run(self, *arguments: Any, **keywords: Any) -> Any:
         with self.__dict__.setdefault("_turn", RLock()):

@@ -33,7 +33,7 @@ def test_the_codes_have_their_published_parameters(qldpc):
 
 def test_a_routed_memory_keeps_its_syndromes_and_noise_breaks_it(qldpc):
     code = qldpc.CODES[18]
-    compiled, _ = Setup(load_device("grid:6x6"), "stab", level=1).compile(qldpc.memory_circuit(code, 1))
+    compiled, *_ = Setup(load_device("grid:6x6"), "stab", level=1).compile(qldpc.memory_circuit(code, 1))
     noiseless = qldpc.experiment(code, compiled, 0)
     assert not np.hstack(noiseless.reference_detector_and_observable_signs()).any()
     assert 0 < qldpc.failures(qldpc.experiment(code, compiled, 0.003), 100, seed=1) < 50

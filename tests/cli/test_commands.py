@@ -70,7 +70,9 @@ def test_idle_qubits_are_not_taken_for_zeros(command, tmp_path):
 
 
 def test_a_wrong_result_is_flagged_and_never_written(command, tmp_path, monkeypatch):
-    monkeypatch.setattr(Setup, "compile", lambda self, circuit: (QuantumCircuit(circuit.num_qubits), 0.0))
+    monkeypatch.setattr(
+        Setup, "compile", lambda self, circuit: (QuantumCircuit(circuit.num_qubits), 0.0, None)
+    )
     status, _, err = command("route ghz:3 --device line --output out.qasm")
     assert status == 1 and "Not equivalent" in err and not list(tmp_path.iterdir())
     status, out, _ = command("compare ghz:3 --device line")
@@ -282,3 +284,38 @@ def test_compare_from_zero_leaves_qiskit_as_it_is(command):
     assert [record["two_qubit_count"] > 0 for record in answer["results"]] == [True, False, False, False]
     status, _, err = command("route qft:5 --device line --from-zero --method qiskit")
     assert status == 2 and "--from-zero" in err
+
+
+def test_route_avoids_explains_and_draws(command, tmp_path):
+    status, out, _ = command(
+        "route qft:5 --device grid:3x3 --avoid 4,0-1 --explain --plot chip.png -o out.qasm"
+    )
+    routed = load_circuit("out.qasm")
+    places = {frozenset(routed.find_bit(qubit).index for qubit in step.qubits) for step in routed.data}
+    assert status == 0 and "The winner is" in out
+    assert places and not any(4 in place or place == {0, 1} for place in places)
+    assert (tmp_path / "chip.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_compare_explains_in_the_table_and_in_json(command):
+    line = "compare qft:5 --device ring:7 --avoid 3 --explain"
+    assert command(line)[1].count("The winner is") == 1
+    answer = json.loads(command(f"{line} --json")[1])
+    assert answer["avoid"] == [3] and all(record["verified"] for record in answer["results"])
+    assert [record["method"] for record in answer["results"] if "report" in record] == ["canopus"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--avoid 1-", "such as 5,7-8"),
+        ("--avoid 9", "avoid names qubit 9"),
+        ("--avoid 0-2", "coupler (0, 2)"),
+        ("--avoid 2", "avoid=[2]"),
+        ("--explain --method remote", "--explain reports only on canopus"),
+        ("--plot chip.txt", "End it in .png"),
+    ],
+)
+def test_a_wish_that_route_cannot_meet_is_refused(command, options, words):
+    status, out, err = command(f"route qft:4 --device line:5 {options}")
+    assert (status, out) == (2, "") and words in err

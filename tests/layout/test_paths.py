@@ -11,6 +11,7 @@ from qiskit.transpiler import CouplingMap
 
 from qiskit_remote_routing.cost.prices import Prices
 from qiskit_remote_routing.device.device import Device
+from qiskit_remote_routing.layout.embedding import embed
 from qiskit_remote_routing.layout.paths import cheapest_path, long_path
 
 
@@ -47,3 +48,25 @@ def test_the_cheapest_path_is_that_of_a_full_search(seed):
     paths = [list(path) for ends in every.values() for found in ends.values() for path in found]
     best = min(paths, key=lambda path: costs[range(size), path].sum())
     assert cheapest_path(chip, np.ones(size), costs, seed, 10_000).tolist() == best
+
+
+@pytest.mark.parametrize(
+    ("coupling", "size"),
+    [(CouplingMap.from_grid(8, 8), 64), (CouplingMap.from_heavy_hex(7), 60)],
+    ids=["grid", "hex"],
+)
+def test_a_ring_is_laid_on_couplers(coupling, size):
+    chip, order = chip_of(coupling), np.random.default_rng(1).permutation(size)
+    weights = np.zeros((size, size))
+    weights[order, np.roll(order, 1)] = weights[np.roll(order, 1), order] = 1
+    layout = embed(weights, np.zeros((size, len(chip.link))), chip, 400_000, None)
+    assert_path(layout[order], chip)
+    assert chip.link[layout[order[0]], layout[order[-1]]] >= 0
+
+
+def test_an_odd_ring_is_not_laid_on_a_grid():
+    weights = np.roll(np.eye(15), 1, axis=1)
+    assert (
+        embed(weights + weights.T, np.zeros((15, 25)), chip_of(CouplingMap.from_grid(5, 5)), 50_000, None)
+        is None
+    )

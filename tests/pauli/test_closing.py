@@ -1,4 +1,4 @@
-"""Peeling undoes any Clifford on any tree."""
+"""Peeling undoes any Clifford on any connected graph."""
 
 import numpy as np
 import pytest
@@ -17,17 +17,26 @@ def images(gates, size):
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)
-@given(st.integers(2, 40), st.integers(0, 300), st.integers(0, 99))
-def test_every_qubit_ends_on_one_wire_by_moves_on_the_tree(size, length, seed):
+@given(st.integers(2, 40), st.integers(0, 300), st.integers(1, 3), st.integers(0, 99))
+def test_every_qubit_ends_on_one_wire_by_moves_on_the_edges(size, length, degree, seed):
     rng = np.random.default_rng(seed)
-    parents = np.array([rng.integers(max(k, 1)) for k in range(size)])
+    edges = sorted({(int(low), k) for k in range(1, size) for low in rng.integers(k, size=degree)})
     a, (p, q) = rng.integers(size, size=length), rng.integers(1, 4, (2, length))
     gates = rotations(a, p, (a + rng.integers(1, size, length)) % size, q)
-    moves = closing.peel(images(gates, size), parents, 10**6)
-    assert all(parents[max(pair)] == min(pair) for pair in moves[["a", "b"]].tolist())
+    moves = closing.peel(images(gates, size), edges, 10**6)
+    assert {(min(pair), max(pair)) for pair in moves[["a", "b"]].tolist()} <= set(edges)
     left = images(joined([moves[::-1], gates]), size)
     assert (np.count_nonzero(left, axis=1) == 1).all()
     assert len(moves) <= 2 * size**2 * bool(length)
+
+
+def test_the_couplers_beyond_a_tree_save_moves():
+    size, rng = 36, np.random.default_rng(1)
+    grid = [(k - step, k) for k in range(size) for step in (1, 6) if k >= step and (step == 6 or k % 6)]
+    comb = [(a, b) for a, b in grid if b - a == 6 or b < 6]
+    a, b = np.array(grid)[rng.integers(len(grid), size=60)].T
+    strings = images(rotations(a, rng.integers(1, 4, 60), b, rng.integers(1, 4, 60)), size)
+    assert len(closing.peel(strings, grid, 10**6)) < 0.8 * len(closing.peel(strings, comb, 10**6))
 
 
 @pytest.mark.parametrize("edges", [1, 2])

@@ -27,5 +27,4 @@ def may_end_contest(job: Job, count: int) -> bool:
     if len(totals) and np.mean(np.abs(totals) < ANGLE_TOLERANCE) > 1 - tuning.least_unmerged:
         return False
     # The angles are still those of all the rotations that were written.
-    unmerged = np.count_nonzero(job.rotations.gates["term"] >= 0)
-    return bool(unmerged >= tuning.least_unmerged * len(job.rotations.angles))
+    return job.rotations.count >= tuning.least_unmerged * len(job.rotations.angles)

@@ -30,7 +30,7 @@ class CliffordMoves(Strategy):
             # On a lattice, a compact region has the most couplers to choose from.
             compact = ball_for(job, ground) if job.is_on_lattice else []
             runs.probe(ground.near_baseline + ground.path, ground.most_moves, compact)
-        self._runs = runs
+        self._runs, self.remark = runs, f"{ground.circuit.count} rotations after merging"
         return Estimate(runs.trials[0].value, runs.floor) if runs.trials else None
 
     def routes(self, to_beat: float) -> list[Route]:

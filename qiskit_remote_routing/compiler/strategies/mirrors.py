@@ -39,7 +39,7 @@ class Mirrors(Strategy):
         once = job.part(mirror.template(is_open), passes if is_decisive else 1, without={self.name, "steps"})
         if (route := self._bounced(mirror, self.solve(once), is_open, most)) is None:
             return None
-        self._route = route
+        self._route, self.remark = route, f"{passes} passes over {len(mirror.weights)} strings"
         return DECISIVE if is_decisive else Estimate(job.value(route), -math.inf)
 
     def routes(self, to_beat: float) -> list[Route]:

@@ -67,7 +67,7 @@ class States(Strategy):
     def _attempts(self, ground: Ground) -> Iterator[_Attempt]:
         """Those that win most often come first, so that the others can give up early."""
         plain, near, ball = ground.circuit, ground.near_baseline, ball_for(self.job, ground)
-        if not (plain.gates["term"] >= 0).any():
+        if not plain.count:
             yield _Attempt(plain, True, near + ground.path, near + ball)
             yield _Attempt(plain, False, near, [])
             return

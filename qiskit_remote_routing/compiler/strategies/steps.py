@@ -42,7 +42,7 @@ class Steps(Strategy):
         islands = np.array([job.device.island_of[place] for place in closed.start.tolist()])
         if (islands[job.pairs[:, 0]] != islands[job.pairs[:, 1]]).any():
             return None
-        self._route = self._chained(plan, middle, closed)
+        self._route, self.remark = self._chained(plan, middle, closed), f"{count} steps"
         is_decisive = (
             value <= step.value(found) + length * tuning.cheap_closing + _ROUND_OFF
             and share >= tuning.decisive_share

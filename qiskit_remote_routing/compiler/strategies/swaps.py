@@ -30,6 +30,7 @@ class Swaps(Strategy):
             return DECISIVE
         self._search = search = _new_search(job)
         fitting = search.fit(job.given, job.options.budget.embedding_steps)
+        self.remark = f"{len(job.models[0].pairs)} blocks after merging" + (", which fit" if fitting else "")
         if fitting and self._has_fewest_gates(fitting):
             return DECISIVE._replace(has_fewest_gates=True)
         first = fitting or self._first_round(search)

@@ -53,6 +53,11 @@ class Rotations:
     kept: Indices
     phase: ParameterValueType
 
+    @property
+    def count(self) -> int:
+        """How many of the rotations are not Clifford gates."""
+        return int(np.count_nonzero(self.gates["term"] >= 0))
+
     @cached_property
     def form(self) -> Form:
         return push_cliffords(self.gates, len(self.qubits))
