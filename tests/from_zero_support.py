@@ -1,6 +1,4 @@
-"""An oracle for jobs from all zeros, by following every branch, and random jobs that have something to
-simplify.
-"""
+"""An oracle that follows every branch of a job from all zeros, and random jobs that can be simplified."""
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -47,14 +45,15 @@ def run(circuit):
 
 
 def ends_in_measurement(circuit):
-    return circuit.remove_final_measurements(inplace=False).count_ops().get(
-        "measure", 0
-    ) < circuit.count_ops().get("measure", 0)
+    body = circuit.remove_final_measurements(inplace=False)
+    return body.count_ops().get("measure", 0) < circuit.count_ops().get("measure", 0)
 
 
 def assert_same_job(original, compiled, observables=None, seed=0):
-    """The same outcomes if any are measured at the end, else expectation values, else state and clean
-    ancillas.
+    """Check that two circuits do the same job from all zeros.
+
+    That means the same outcomes if any qubit is measured at the end; failing that, the same expectation
+    values of the ``observables``; and failing those, the same state with clean ancillas.
     """
     rng = np.random.default_rng(seed)
     values = {parameter: rng.uniform(-3, 3) for parameter in original.parameters}
@@ -124,6 +123,6 @@ def with_ending(circuit, ending, seed):
         circuit.add_bits(QuantumCircuit(0, max(width - circuit.num_clbits, 0)).clbits)
         circuit.barrier(), circuit.measure(read, range(len(read)))
     terms = [("".join(rng.choice(list("XYZ"), len(on))), on, 1.0) for on in (read[:2], read[1:])]
-    return circuit, [
-        SparsePauliOp.from_sparse_list([term], width) for term in terms
-    ] if ending == "observed" else None
+    if ending != "observed":
+        return circuit, None
+    return circuit, [SparsePauliOp.from_sparse_list([term], width) for term in terms]

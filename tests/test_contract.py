@@ -285,13 +285,11 @@ def test_variables_order_the_steps_that_use_them(router):
 def test_unbound_angles_survive(router):
     theta = Parameter("theta")
     circuit = QuantumCircuit(5, global_phase=theta)
-    (
-        circuit.h(range(5)),
-        circuit.rzz(theta, 0, 4),
-        circuit.cx(1, 4),
-        circuit.rz(2 * theta, 4),
-        circuit.cx(1, 4),
-    )
+    circuit.h(range(5))
+    circuit.rzz(theta, 0, 4)
+    circuit.cx(1, 4)
+    circuit.rz(2 * theta, 4)
+    circuit.cx(1, 4)
     circuit.cry(theta, 3, 0), circuit.cp(theta, 2, 0), circuit.rx(theta, 0), tangle(circuit)
     for result in compiled(circuit, router):
         assert_equivalent(circuit.assign_parameters([0.7]), result.assign_parameters([0.7]))

@@ -1,4 +1,4 @@
-"""Imports point down the list in docs/architecture.md, and no strategy imports another."""
+"""Imports point down the list in docs/explanations/architecture.md, and no strategy imports another."""
 
 import ast
 from pathlib import Path

@@ -111,12 +111,8 @@ class Search:
 
         It lies on ``given``, or on the best layout that ``steps`` steps of embedding find.
         """
-        chip, free, graph, (a, b) = (
-            self.chip,
-            self.free_layout,
-            self._variants[0].commuting,
-            self.models[0].pairs.T,
-        )
+        chip, free, graph = self.chip, self.free_layout, self._variants[0].commuting
+        a, b = self.models[0].pairs.T
         layout = given if given is not None and (chip.link[given[a], given[b]] >= 0).all() else None
         if free is not None and (layout is None or has_better_parts(chip, free.costs)):
             loads = np.zeros((graph.num_virtual, graph.num_virtual))

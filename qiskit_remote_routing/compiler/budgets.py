@@ -20,12 +20,10 @@ class Budget(NamedTuple):
     """The most that windows may spend on each move of a route."""
 
     def times(self, factor: float, tuning: RepeatTuning) -> Budget:
-        """The searches gain less from more work than windows do."""
+        """The budget scaled by ``factor``. The searches grow less than windows, since they gain less."""
         swaps = self.swaps._replace(passes=self.swaps.passes * factor**tuning.swaps_power)
-        states, steps = (
-            round(self.move_states * factor**tuning.moves_power),
-            round(self.window_steps * factor),
-        )
+        states = round(self.move_states * factor**tuning.moves_power)
+        steps = round(self.window_steps * factor)
         return Budget(swaps, self.embedding_steps, states, steps)
 
 
@@ -69,8 +67,7 @@ class ContestTuning(NamedTuple):
     least_readout_gain: float = 0.5
     """What a SWAP to such a neighbour must gain, beyond its own cost."""
     calibrated_depth: float = 0.35
-    """The factor on the exponent of depth where the cost counts waiting, and so much of the depth, already.
-    """
+    """A factor on the exponent of depth, for when the cost counts waiting and so much of the depth."""
 
 
 class RepeatTuning(NamedTuple):
@@ -103,11 +100,11 @@ class RepeatTuning(NamedTuple):
     """On more qubits than this, each gate counts for more in proportion."""
     swaps_power: float = 0.7
     moves_power: float = 0.9
-    """The budgets of the two searches grow as these powers of that."""
+    """The budgets of the two searches grow as these powers of the factor on a step's budget."""
 
 
 class Tuning(NamedTuple):
-    """The record of each engine."""
+    """The tuning values of the contest and of each search."""
 
     contest: ContestTuning = ContestTuning()
     swaps: SwapTuning = SwapTuning()

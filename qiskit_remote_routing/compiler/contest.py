@@ -103,10 +103,8 @@ class _Contest:
         start = time.perf_counter()
         if (route := with_better_readout(self._job, found)) is None:
             return found
-        other, remark = (
-            Priced.of(self._job, _with_knowledge(self._job, route)),
-            "ends on qubits that misread less",
-        )
+        other = Priced.of(self._job, _with_knowledge(self._job, route))
+        remark = "ends on qubits that misread less"
         self._entries["readout"] = Entry(math.inf, other.value, time.perf_counter() - start, remark)
         return min(found, other, key=lambda one: one.value)
 

@@ -58,7 +58,7 @@ class Job:
     rules: Rules
     options: Options
     choose_layout: bool
-    """Else each qubit starts on the physical qubit of its number. If so, that is one of the starts tried."""
+    """Whether the start is free. The layout as numbered is then one of those tried, and else the only one."""
     rewrite: bool = True
     """Gates may be rewritten, as far as the rules allow."""
     returns: bool = False

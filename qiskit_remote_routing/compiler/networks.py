@@ -49,10 +49,10 @@ def after_windows(
     free_ends: Mask | bool = True,
     share: float = 1.0,
 ) -> Network:
-    """``network`` after windows with a ``share`` of their budget. With none, only those on one pair are
-    tried.
+    """``network`` after windows with a ``share`` of their budget.
 
-    Its first wires lie on the qubits ``physical``, and only those have moves.
+    With no budget, only the windows on one pair of qubits are tried. The network's first wires lie on the
+    qubits ``physical``, and only those have moves.
     """
     size, options = len(network.start), job.options
     free = np.full(size, job.choose_layout), np.full(size, not job.returns) & free_ends
@@ -78,11 +78,8 @@ def route_of(
     job: Job, circuit: Rotations, network: Network, physical: Indices, needed: Mask | None = None
 ) -> Route:
     """The route of a network for the job's own qubits, whose first wires lie on ``physical``."""
-    (table, end), start, qubits = (
-        gates_of(job, circuit, network, physical, needed),
-        network.start,
-        circuit.qubits,
-    )
+    table, end = gates_of(job, circuit, network, physical, needed)
+    start, qubits = network.start, circuit.qubits
     inside = start < len(physical)
     starts = job.whole_layout(qubits[inside], physical[start[inside]], np.arange(job.device.num_qubits))
     wires, ends = starts[qubits][np.argsort(start)], starts.copy()

@@ -46,8 +46,9 @@ def reads_of(dag: DAGCircuit, properties: PropertySet) -> Reads | None:
 
 
 def read_wires(dag: DAGCircuit, properties: PropertySet) -> Iterable[int]:
-    """The wires that an Estimator would read: those of the observables, if known, or else of the user's
-    qubits.
+    """The wires that an Estimator would read.
+
+    They are those of the observables if these are known, and else those of the user's qubits.
     """
     reads = reads_of(dag, properties)
     if reads is not None and reads.paulis is not None:

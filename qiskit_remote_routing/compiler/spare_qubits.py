@@ -25,7 +25,7 @@ from .report import note_simplification
 _NEED_NONE = frozenset(
     {"PauliEvolution", "barrier", "clifford", "linear_function", "permutation", "qft", "unitary"}
 )
-_FEWEST_QUBITS = 4  # Nor in a Toffoli gate.
+_FEWEST_QUBITS = 4  # Qiskit has no use for ancillas in a Toffoli gate either.
 _DEARER = 1.6  # A synthesis with this many times the fewest gates is not worth routing.
 
 

@@ -12,7 +12,7 @@ from .table import NONE, GateTable, interleave
 
 
 def inverse_of(table: GateTable) -> GateTable | None:
-    """None if a row must be kept as it is, or has several angles that are not all bound."""
+    """The inverse, or None if a row must be kept as it is or has several angles that are not all bound."""
     turning = ANGLE_COUNTS[table.kind] == 1
     if not table.openable.all() or (table.is_unbound & ~turning).any():
         return None

@@ -118,9 +118,8 @@ def _named_gates(name: str) -> list[tuple[Gate, float]]:
     sqisw = [(renamed(XXPlusYYGate(-pi / 2), "sqisw"), 0.75), (iSwapGate(), 1.5)]
     ecp = [(renamed(CanonicalGate(0.5, 0.25, 0.25), "ecp"), 1.25)]
     stab = [*cx, (iSwapGate(), 1.0)]
-    return dict(zip(NAMES, (cx, zz, sqisw, zz + pswap, sqisw + ecp + cx, zz + sqisw, stab), strict=True))[
-        name
-    ]
+    sets = (cx, zz, sqisw, zz + pswap, sqisw + ecp + cx, zz + sqisw, stab)
+    return dict(zip(NAMES, sets, strict=True))[name]
 
 
 def _read(gates: Iterable[tuple[Gate, float]], angle_bounds: Mapping[str, Bounds]) -> tuple[Priced, ...]:

@@ -73,14 +73,8 @@ def synthesize(
         Plan(blocks.runs[linked], None, links_of(blocks.matrices, blocks.kinds[linked])),
         *_made(blocks, ~cheapest),
     ]
-    return assemble(
-        hardware,
-        table,
-        runs,
-        plans,
-        joinable,
-        gate_by_gate and "unitary" not in hardware.names and has_every_rotation(hardware.names),
-    )
+    as_matrices = gate_by_gate and "unitary" not in hardware.names and has_every_rotation(hardware.names)
+    return assemble(hardware, table, runs, plans, joinable, as_matrices)
 
 
 def sparing_small_angles(
@@ -161,9 +155,9 @@ def _clifford_parts(table: GateTable, runs: Runs, numbers: Indices) -> tuple[Mas
     matrices, kinds = block_matrices(table, each_alone(rows), pair)
     gates = np.array([is_clifford(matrix.tobytes()) for matrix in matrices], bool)[kinds]
     frames = are_clifford(from_matrices(matrices_of(table, rows[~pair], 1))[0])
-    return np.bincount(owners[pair], ~gates, len(numbers)) == 0, np.bincount(
-        owners[~pair], ~frames, len(numbers)
-    ) == 0
+    other_gates = np.bincount(owners[pair], ~gates, len(numbers))
+    other_frames = np.bincount(owners[~pair], ~frames, len(numbers))
+    return other_gates == 0, other_frames == 0
 
 
 def _made(blocks: _Blocks, anew: Mask) -> Iterator[Plan]:

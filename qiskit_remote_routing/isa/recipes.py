@@ -89,17 +89,14 @@ def fit(
     tried, forms = unitaries.take(owners).forms()
     links, own = cores.links().take(tried), cores.take(tried)
     layers = skeletons.layers[tried]
-    layers[:, 0], layers[:, -1] = (
-        times(inverse(own.before), forms.before),
-        times(forms.after, inverse(own.after)),
-    )
+    layers[:, 0] = times(inverse(own.before), forms.before)
+    layers[:, -1] = times(forms.after, inverse(own.after))
     numbers = np.arange(layers.size // 2).reshape(layers.shape[:3])
     costs = settled(layers.reshape(-1, 2), *links.between(numbers[:, 0], numbers[:, -1]), weights)
     order = np.lexsort((costs.reshape(len(layers), -1).sum(axis=1).round(6), owners[tried]))
     best = order[np.flatnonzero(np.diff(owners[tried][order], prepend=-1))]
-    return Recipes(skeletons.gates[tried[best]], layers[best], (forms.phases - own.phases)[best]), links.take(
-        best
-    )
+    recipes = Recipes(skeletons.gates[tried[best]], layers[best], (forms.phases - own.phases)[best])
+    return recipes, links.take(best)
 
 
 def links_of(matrices: Matrices, rows: Indices) -> Links:

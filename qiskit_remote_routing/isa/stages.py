@@ -163,9 +163,9 @@ def _one_qubit_translation(config: PassManagerConfig, target: Target, level: int
     rules = Rules(target, level)
     fixed = at_fixed_angles(target)
     basis, goal = (sorted(set(target.operation_names) - fixed), None) if fixed else (None, target)
-    merge = [Sparing(passes.Optimize1qGatesDecomposition(basis, goal), rules)] * (
-        not rules.keeps_native_gates
-    )
+    merge = []
+    if not rules.keeps_native_gates:
+        merge.append(Sparing(passes.Optimize1qGatesDecomposition(basis, goal), rules))
     translate: list[Task] = [
         passes.UnitarySynthesis(basis, target=goal),
         passes.BasisTranslator(SessionEquivalenceLibrary, None, target),

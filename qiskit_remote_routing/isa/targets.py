@@ -165,7 +165,7 @@ def _read_natives(target: Target) -> dict[str, Native]:
 
 
 def angle_bounds(target: Target, name: str) -> list[Bounds | None] | None:
-    """Those of each of a gate's angles, if it has any."""
+    """The bounds on each of a gate's angles, or None if the target sets none."""
     if not target.gate_has_angle_bounds(name):
         return None
     # A Target can test an angle, but tells its bounds only to pickle.

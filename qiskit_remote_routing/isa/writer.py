@@ -98,7 +98,7 @@ class _Slots:
         self._before[rows, (table.qubits[rows, 0] != wires).astype(np.intp)] = slots
 
     def before(self, rows: Indices, pairs: Indices) -> Indices:
-        """The slots before two-qubit ``rows``, on the qubits of ``pairs``. The next follow them."""
+        """The slots before two-qubit ``rows``, on the qubits of ``pairs``. Add 1 for those after."""
         same = self._table.qubits[rows, :1] == pairs[..., :1]
         return np.where(same, self._before[rows], self._before[rows, ::-1])
 

@@ -43,8 +43,7 @@ class _Beam(NamedTuple):
     hidden: np.ndarray
     clocks: np.ndarray
     totals: np.ndarray
-    """By slot: the summed entanglement, the latest clock, a hash, and the last of its moves in ``history``.
-    """
+    """By slot: the summed entanglement, the latest clock, a hash, and its last move in ``history``."""
     history: np.ndarray
     """Each move's edge, its number, and the move before it."""
     offers: np.ndarray
@@ -98,11 +97,9 @@ def _tree(parents: np.ndarray) -> _Tree:
     for qubit in range(size - 1, 0, -1):
         below[parents[qubit]] |= below[qubit]
     is_small = 2 * below.sum(axis=1) <= size
-    near, far, behind = (
-        np.where(is_small, qubits, parents),
-        np.where(is_small, parents, qubits),
-        below == is_small[:, None],
-    )
+    near = np.where(is_small, qubits, parents)
+    far = np.where(is_small, parents, qubits)
+    behind = below == is_small[:, None]
     behind[qubits, near] = False
     return _Tree(near, far, behind, _planes())
 
@@ -243,11 +240,9 @@ def _make(tree: _Tree, beam: _Beam, offer: int, first: int, slot: int, recorded:
     totals[slot, 0] += _plane_rank(hidden, tree.planes[move]) - _plane_rank(hidden, tree.planes[9])
     beam.clocks[slot, a] = beam.clocks[slot, b] = max(beam.clocks[slot, a], beam.clocks[slot, b]) + 1
     totals[slot, 1] = max(totals[slot, 1], beam.clocks[slot, a])
-    beam.history[recorded, 0], beam.history[recorded, 1], beam.history[recorded, 2] = (
-        edge,
-        move,
-        totals[slot, 3],
-    )
+    beam.history[recorded, 0] = edge
+    beam.history[recorded, 1] = move
+    beam.history[recorded, 2] = totals[slot, 3]
     totals[slot, 3] = recorded
     for other in range(1, size):
         if tree.near[other] == a or tree.near[other] == b or tree.far[other] == a or tree.far[other] == b:

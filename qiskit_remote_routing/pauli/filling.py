@@ -75,11 +75,9 @@ def _fill(
                 for other in range(bounds[string], bounds[string + 1] if heads[string] < ready else 0):
                     ready = min(ready, heads[others[other]])
                 while heads[string] < ready:
-                    filling.rotations[done], filling.passes[done], filling.places[done] = (
-                        heads[string],
-                        turn,
-                        place,
-                    )
+                    filling.rotations[done] = heads[string]
+                    filling.passes[done] = turn
+                    filling.places[done] = place
                     heads[string], done = later[heads[string]], done + 1
             turn += 1
         filling.counts[part] = turn

@@ -25,9 +25,10 @@ Paulis = NDArray[np.uint8]
 
 
 def with_fresh_qubits(circuit: Rotations, clears: bool) -> Rotations:
-    """Each rotation flips one fresh qubit at most, and has no Z on any. This reaches up to the first fence.
+    """A circuit for the same state in which each rotation flips at most one fresh qubit and has no Z on any.
 
-    If it ``clears``, a rotation that flips one lies on that qubit alone, which scrambles the later strings.
+    Only the gates before the first fence change. With ``clears``, a rotation that flips a fresh qubit lies on
+    that qubit alone, which scrambles the later strings.
     """
     size, (first, *later) = len(circuit.qubits), split_at_fences(circuit.gates, len(circuit.qubits))
     paulis = paulis_of(push_cliffords(first, size).axes, size)
@@ -55,9 +56,8 @@ def with_fresh_qubits(circuit: Rotations, clears: bool) -> Rotations:
 def _controlled(paulis: Paulis, pivot: int, targets: Paulis) -> np.ndarray:
     """Gates that apply each Pauli of ``targets`` if the pivot is 1. ``paulis`` are taken through them."""
     qubits = np.flatnonzero(targets)
-    paulis[:, pivot] ^= (Z * (anticommute(paulis[:, qubits], targets[qubits]).sum(axis=1) & 1)).astype(
-        np.uint8
-    )
+    clashes = anticommute(paulis[:, qubits], targets[qubits]).sum(axis=1)
+    paulis[:, pivot] ^= (Z * (clashes & 1)).astype(np.uint8)
     # The gates below are controlled Paulis but for a quarter turn about Z on the pivot, one for each.
     paulis[:, pivot] ^= Z * (paulis[:, pivot] & X) * (len(qubits) & 1)
     paulis ^= (paulis[:, pivot, None] & X) * targets

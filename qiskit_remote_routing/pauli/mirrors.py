@@ -148,11 +148,9 @@ def _keys(strings: Strings) -> list[bytes]:
 
 def _without_undone_moves(gates: np.ndarray, size: int) -> np.ndarray:
     """``gates`` without the moves that a turn takes straight back."""
-    stacks, keep, rows = (
-        [[-1] for _ in range(size)],
-        np.ones(len(gates), bool),
-        gates[["a", "b", "p", "q", "term"]].tolist(),
-    )
+    stacks = [[-1] for _ in range(size)]
+    keep = np.ones(len(gates), bool)
+    rows = gates[["a", "b", "p", "q", "term"]].tolist()
     for number, row in enumerate(rows):
         a, b, _, q, term = row
         if q and term == CLIFFORD and (last := stacks[a][-1]) == stacks[b][-1] >= 0 and rows[last] == row:

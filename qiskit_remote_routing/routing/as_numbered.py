@@ -27,7 +27,7 @@ def _places(dag: DAGCircuit) -> Iterator[tuple[Qubit, ...]]:
 
 
 def _first_places(dag: DAGCircuit) -> Iterator[tuple[Qubit, ...]]:
-    """Two wires show of most circuits that they do not fit, and are much quicker to list than all."""
+    """The qubits of the operations on the first two wires, which quickly show most misfits."""
     nodes = (node for qubit in dag.qubits[:2] for node in dag.nodes_on_wire(qubit, only_ops=True))
     return (node.qargs for node in nodes if not node.is_directive())
 

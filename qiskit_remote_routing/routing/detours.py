@@ -1,4 +1,4 @@
-"""Plain SWAPs around steps that no router may change: annotated boxes, and what few qubits offer."""
+"""Plain SWAPs around steps that no router may change: annotated boxes, and gates that few qubits run."""
 
 from __future__ import annotations
 
@@ -156,7 +156,7 @@ def _adjacent_nearby(pairs: list[Pair], device: Device) -> dict[int, int] | None
 
 
 def _adjacent_anywhere(pairs: list[Pair], device: Device) -> dict[int, int] | None:
-    """The same by a maximum matching for a layer of disjoint pairs, else by VF2."""
+    """Places that put all ``pairs`` on couplers: by a maximum matching if they are disjoint, else by VF2."""
     from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
 
     qubits, distance = sorted({qubit for pair in pairs for qubit in pair}), device.distance

@@ -89,10 +89,8 @@ def test_custom_and_open_controlled_gates(basis):
     inner.h(1), inner.cx(1, 0), inner.t(0)
     circuit = QuantumCircuit(6)
     for a, b in [(0, 5), (0, 3), (5, 1), (2, 0), (4, 0), (1, 3)]:
-        (
-            circuit.append(inner.to_gate(), [a, b]),
-            circuit.append(CXGate(ctrl_state=0), [b, (a + 2) % 6 if (a + 2) % 6 != b else a]),
-        )
+        circuit.append(inner.to_gate(), [a, b])
+        circuit.append(CXGate(ctrl_state=0), [b, (a + 2) % 6 if (a + 2) % 6 != b else a])
     routed_alone(circuit, DEVICES["line"], basis, effort=1, seed=1)
 
 

@@ -92,10 +92,8 @@ def test_spare_qubits_are_borrowed_and_given_back(level, measured):
     circuit.rx(0.4, range(6))
     circuit.mcx(list(range(1, 6)), 0)
     circuit = circuit.measure_all(inplace=False) if measured else circuit
-    compiled, whole = (
-        check(circuit, None, device, level),
-        generate_pass_manager(device, level, seed=1).run(circuit),
-    )
+    compiled = check(circuit, None, device, level)
+    whole = generate_pass_manager(device, level, seed=1).run(circuit)
     assert compiled.count_ops()["cz"] < 0.7 * whole.count_ops()["cz"]
 
 
@@ -130,7 +128,9 @@ def brickwork():
 def test_an_estimator_binds_parameters_outside_the_light_cone(level, observables):
     circuit, values = brickwork()
     backend = GenericBackendV2(6, coupling_map=GRID, seed=1)
-    compiled = generate_pass_manager(backend, level, from_zero=True, observables=observables).run(circuit)
+    compiled = generate_pass_manager(backend, level, seed=1, from_zero=True, observables=observables).run(
+        circuit
+    )
     assert compiled.parameters == circuit.parameters
     assert compiled.count_ops()["cx"] <= 2
     spin = SparsePauliOp("IIIIIZ")
@@ -143,7 +143,9 @@ def test_a_sampler_binds_them_too():
     circuit, values = brickwork()
     circuit = QuantumCircuit(6, 1).compose(circuit)
     circuit.measure(0, 0)
-    compiled = transpile(circuit, target=target_of(GRID), init_method="from_zero", routing_method="canopus")
+    compiled = transpile(
+        circuit, target=target_of(GRID), init_method="from_zero", routing_method="canopus", seed_transpiler=1
+    )
     results = StatevectorSampler(seed=1).run([(circuit, values), (compiled, values)], shots=4000).result()
     wanted, found = (one.data.c.array.mean() for one in results)
     assert found == pytest.approx(wanted, abs=0.03)

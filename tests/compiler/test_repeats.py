@@ -99,13 +99,11 @@ def test_every_level_keeps_the_operator(level, mirrored):
 def test_each_round_measures_into_its_own_bit():
     circuit = QuantumCircuit(5, 8)
     for step in range(8):
-        (
-            circuit.ry(0.3, range(4)),
-            circuit.cx(range(4), 4),
-            circuit.cx(0, 2),
-            circuit.measure(4, step),
-            circuit.reset(4),
-        )
+        circuit.ry(0.3, range(4))
+        circuit.cx(range(4), 4)
+        circuit.cx(0, 2)
+        circuit.measure(4, step)
+        circuit.reset(4)
     compiled = won_by("steps", circuit, only("steps"), coupling_map=DEVICES[0], basis_gates=HERON)
     assert verify(circuit, compiled, DEVICES[0])
 
@@ -122,7 +120,11 @@ def test_a_circuit_and_its_undoing_share_their_moves():
 def test_an_echo_still_cancels():
     steps = kicked_ising(CouplingMap.from_ring(5), 8)
     compiled = transpile(
-        steps.compose(steps.inverse()), coupling_map=DEVICES[0], basis_gates=HERON, routing_method="canopus"
+        steps.compose(steps.inverse()),
+        coupling_map=DEVICES[0],
+        basis_gates=HERON,
+        routing_method="canopus",
+        seed_transpiler=1,
     )
     assert two_qubit_size(compiled) == (0, 0)
 

@@ -36,17 +36,13 @@ def decaying(target, times, duration=1e-7):
 
 
 def test_couplers_and_readouts_weigh_by_their_errors():
-    target, circuit = (
-        ring([0.01, 0.01, 0.01, 0.03, 0.01], [0.02, 0.05, 0.02, 0.02, 0.02]),
-        QuantumCircuit(5, 1),
-    )
-    (
-        circuit.cx(0, 1),
-        circuit.swap(0, 1),
-        circuit.barrier(1, 2, 3),
-        circuit.rzz(0.3, 3, 4),
-        circuit.measure(1, 0),
-    )
+    target = ring([0.01, 0.01, 0.01, 0.03, 0.01], [0.02, 0.05, 0.02, 0.02, 0.02])
+    circuit = QuantumCircuit(5, 1)
+    circuit.cx(0, 1)
+    circuit.swap(0, 1)
+    circuit.barrier(1, 2, 3)
+    circuit.rzz(0.3, 3, 4)
+    circuit.measure(1, 0)
     costs, depth = infidelities(circuit, target)
     assert costs == pytest.approx([-2 * math.log(0.99 * 0.97), -math.log(0.95), 0], rel=1e-3)
     assert depth == 4
@@ -74,7 +70,8 @@ def test_a_qubit_waits_only_after_its_first_gate(times, duration, waiting):
 )
 def test_an_estimators_circuit_avoids_a_qubit_that_misreads(plugins, level):
     target = ring([0.004] * 3 + [0.005] * 5, [0.01, 0.2] + [0.01] * 6)
-    compiled = transpile(efficient_su2(4, reps=2), target=target, optimization_level=level, **plugins)
+    options = {"seed_transpiler": 1} | plugins
+    compiled = transpile(efficient_su2(4, reps=2), target=target, optimization_level=level, **options)
     assert 1 not in compiled.layout.final_index_layout()
 
 
@@ -88,10 +85,8 @@ def test_the_qubit_that_waits_longest_avoids_a_short_life(level):
 
 
 def test_a_last_swap_leaves_a_qubit_that_misreads():
-    target, circuit = (
-        ring([0.001] + [0.002] * 3 + [1.0, 1.0], [0.01, 0.01, 0.01, 0.3, 0.01, 0.5]),
-        QuantumCircuit(4),
-    )
+    target = ring([0.001] + [0.002] * 3 + [1.0, 1.0], [0.01, 0.01, 0.01, 0.3, 0.01, 0.5])
+    circuit = QuantumCircuit(4)
     circuit.ry(0.3, range(4)), circuit.cx([0, 1, 2], [1, 2, 3])
     compiled = transpile(circuit, target=target, **BOTH)
     assert sorted(compiled.layout.final_index_layout()) == [0, 1, 2, 4]

@@ -75,11 +75,9 @@ def test_the_matrices_of_standard_gates(name):
 def test_custom_gates_are_read_as_their_definitions():
     theta = Parameter("theta")
     inner = QuantumCircuit(2, global_phase=theta)
-    (
-        inner.append(CXGate(ctrl_state=0), [1, 0]),
-        inner.append(CZGate(label="noisy"), [0, 1]),
-        inner.ry(theta, 1),
-    )
+    inner.append(CXGate(ctrl_state=0), [1, 0])
+    inner.append(CZGate(label="noisy"), [0, 1])
+    inner.ry(theta, 1)
     circuit = QuantumCircuit(3)
     circuit.h(0), circuit.append(inner.to_gate(), [2, 0]), circuit.t(2)
     circuit.append(PauliEvolutionGate(SparsePauliOp("XY"), theta), [1, 2])

@@ -58,11 +58,7 @@ def test_a_clifford_is_undone_on_all_pairs(size):
     rng = np.random.default_rng(size)
     a, b = np.array([rng.permutation(size)[:2] for _ in range(3 * size**2)]).T
     gates = rotations(a, rng.integers(1, 4, len(a)), b, rng.integers(1, 4, len(a)))
-
-    def strings(gates):
-        return paulis_of(push_cliffords(gates, size).closing.reshape(3 * size, -1), size)
-
-    moves = peel_on_all_pairs(strings(gates), 10**6)
-    assert (np.count_nonzero(strings(joined([moves[::-1], gates])), axis=1) == 1).all()
+    moves = peel_on_all_pairs(images(gates, size), 10**6)
+    assert (np.count_nonzero(images(joined([moves[::-1], gates]), size), axis=1) == 1).all()
     assert len(moves) <= 0.4 * size**2 + 2
-    assert len(moves) == 0 or peel_on_all_pairs(strings(gates), len(moves) - 1) is None
+    assert len(moves) == 0 or peel_on_all_pairs(images(gates, size), len(moves) - 1) is None

@@ -101,10 +101,8 @@ def test_windows_shorten_the_route_of_the_swap_search():
 
 
 def test_moves_in_a_row_are_priced_in_the_devices_gates():
-    circuits, target = (
-        [pauli_ladders(7, 25, seed) for seed in range(6)],
-        isa_target("sqisw", CouplingMap.from_line(7)),
-    )
+    circuits = [pauli_ladders(7, 25, seed) for seed in range(6)]
+    target = isa_target("sqisw", CouplingMap.from_line(7))
 
     def cost():
         results = generate_pass_manager(target, objective="count", seed=1).run(circuits)

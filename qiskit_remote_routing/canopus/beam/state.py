@@ -155,7 +155,7 @@ def depth_score(weights: Weights, depth_term: float) -> float:
 
 @inlined
 def rescore(chip: Chip, weights: Weights, front: FrontLayer, beam: Beam, slot: int, pairs: int) -> None:
-    """Score a state afresh against the pulls of the front layer, leaving out the item in hand."""
+    """Score a state afresh against the pairs of the lookahead, leaving out the item in hand."""
     state, virtuals, physicals = beam.states[slot], beam.virtuals[slot], beam.physicals[slot]
     if not 1e-3 < state.depth_term < 1e5:
         state.top = state.depth_term = 0.0

@@ -32,12 +32,8 @@ def trace(graph: Graph, beam: Beam, order: np.ndarray, log: np.ndarray, ends: np
             number = past.earlier
             if past.kind >= SWAP:
                 a, b = physicals[past.p].virtual, physicals[past.q].virtual
-                physicals[past.p].virtual, physicals[past.q].virtual, where[a], where[b] = (
-                    b,
-                    a,
-                    past.q,
-                    past.p,
-                )
+                physicals[past.p].virtual, physicals[past.q].virtual = b, a
+                where[a], where[b] = past.q, past.p
             # A block moves on to the SWAP that it takes in; a Toffoli stays, and the SWAP moves back to it.
             if past.kind == MERGE:
                 beam.merged_on[past.item] = past.p + past.q

@@ -29,11 +29,9 @@ def make_move(
     if move.kind == CHOOSE_CENTRE:
         item = graph.items[state.item]
         rest = graph.items[item.rest + move.middle]
-        state.centre, state.end, state.other_end = (
-            graph.operands[item.first_operand + move.middle].wire,
-            rest.a,
-            rest.b,
-        )
+        state.centre = graph.operands[item.first_operand + move.middle].wire
+        state.end = rest.a
+        state.other_end = rest.b
         return
     p, q = move.p, move.q
     a, b = physicals[p].virtual, physicals[q].virtual
@@ -79,11 +77,9 @@ def run_item(graph: Graph, chip: Chip, beam: Beam, slot: int) -> None:
         first.cx + second.cx
     )
     physicals[centre].clock, physicals[p].clock, physicals[q].clock = finish, finish - second.cx, finish
-    virtuals[state.centre].is_centre, virtuals[state.end].is_centre, virtuals[state.other_end].is_centre = (
-        True,
-        False,
-        False,
-    )
+    virtuals[state.centre].is_centre = True
+    virtuals[state.end].is_centre = False
+    virtuals[state.other_end].is_centre = False
     k = 0 if state.centre == item.a else 1 if state.centre == item.b else 2
     state.layout -= beam.physical_salts[k]
     state.item, state.centre, state.end = item.rest + k, state.end, state.other_end

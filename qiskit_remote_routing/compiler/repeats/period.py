@@ -20,7 +20,7 @@ _MARGIN = 8  # That third begins an eighth of the way from either end.
 
 
 class Period(NamedTuple):
-    """All are rows of the table. Head, steps and tail, in turn, are the same circuit."""
+    """Rows of a table, split so that the head, the steps and the tail in turn make the same circuit."""
 
     head: Indices
     steps: Indices
@@ -36,12 +36,13 @@ class _Wire(NamedTuple):
     anchor: int
     """A position from which it repeats."""
     length: int
-    """Of its period, or zero."""
+    """The length of its period, or zero if it has none."""
 
 
 def find_period(table: GateTable, size: int, odd: Indices | None = None) -> Period | None:
     """None unless the table, on ``size`` qubits, has two equal steps in a row. No step has an ``odd`` row."""
-    (rows, qubits), tokens = table.operands(), _tokens(table)
+    rows, qubits = table.operands()
+    tokens = _tokens(table)
     if odd is not None:
         tokens[odd] = tokens.max() + 1 + np.arange(len(odd))
     order, shared = wire_order(qubits), ~table.is_single
@@ -97,6 +98,7 @@ def _tokens(table: GateTable) -> Indices:
 def _own_period(tokens: Indices) -> tuple[int, int]:
     """A position from which the tokens repeat, and the least period. Or zeros."""
     size, width = len(tokens), max(len(tokens) // _WINDOW, 1)
+    # The tokens are searched as bytes, eight to each, so only a match at a multiple of eight counts.
     for step in (1, -1):
         text, start = tokens[::step].tobytes(), 8 * (size // _MARGIN)
         window, again = text[start : start + 8 * width], start
@@ -136,9 +138,8 @@ def _extent(wire: _Wire) -> tuple[int, int]:
     """The longest run of positions round the anchor that has the wire's period."""
     breaks = np.flatnonzero(wire.tokens[: -wire.length] != wire.tokens[wire.length :])
     start = breaks[breaks < wire.anchor].max(initial=-1) + 1
-    return int(start), int(
-        breaks[breaks >= wire.anchor].min(initial=len(wire.rows) - wire.length)
-    ) + wire.length
+    last = breaks[breaks >= wire.anchor].min(initial=len(wire.rows) - wire.length)
+    return int(start), int(last) + wire.length
 
 
 def _is_in_order(table: GateTable, labels: Indices, count: int, size: int) -> bool:

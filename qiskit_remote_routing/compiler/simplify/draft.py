@@ -26,10 +26,14 @@ _ROLES = {"measure": MEASURE, "reset": RESET, "barrier": BARRIER}
 
 
 class Draft:
-    """A dropped gate is a Clifford gate that turns by nothing. The global phase is not kept."""
+    """The rotations of a table, to be edited in place and then written back.
+
+    A dropped gate is a Clifford gate that turns by nothing. The global phase is not kept.
+    """
 
     def __init__(self, table: GateTable) -> None:
-        self._circuit, self.rows = circuit, _ = lower_row_by_row(table)
+        circuit, self.rows = lower_row_by_row(table)
+        self._circuit = circuit
         self.qubits, self.gates = circuit.qubits, copied(circuit.gates)
         self.angles, self.symbols = circuit.angles.copy(), circuit.symbols.copy()
         self.expressions: list[ParameterExpression] = list(table.expressions)
@@ -42,7 +46,7 @@ class Draft:
     def written(self, rules: Rules) -> GateTable:
         """The table with its changed rows spelled anew.
 
-        If the device cannot make those, the table as it was.
+        If the device cannot make the new gates, the table is returned as it was.
         """
         table, gates, old = self._circuit.table, self.gates, self._circuit.gates
         changed = (gates["term"] != old["term"]) | (gates["q"] != old["q"])

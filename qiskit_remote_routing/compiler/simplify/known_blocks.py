@@ -30,7 +30,7 @@ _Gate = tuple[int, Matrices | None, int, int]
 
 _ROUND_OFF = 1e-11
 _ZERO: Vector = np.array([1, 0], complex)
-# By Pauli, as X, Z, Y, and then their negatives from the other end.
+# Indexed by a signed Pauli: 1, 2 and 3 are X, Z and Y, and -1, -2 and -3 are their negatives.
 _EIGENSTATES = from_z(
     np.array([(0, 0, 1), (1, 0, 0), (0, 0, 1), (0, 1, 0), (0, -1, 0), (0, 0, -1), (-1, 0, 0)])
 )[..., 0]
@@ -63,10 +63,8 @@ def _changes(
         mask & ~blocks.unbound for mask in (outline.openable & outline.is_single, blocks.pairs)
     )
     singles, single_place = blocks.matrices(is_single, 1), np.cumsum(is_single) - 1
-    pair_place, names = (
-        np.cumsum(blocks.pairs) - 1,
-        {row: source.op.name for row, source in outline.sourced(~outline.openable)},
-    )
+    pair_place = np.cumsum(blocks.pairs) - 1
+    names = {row: source.op.name for row, source in outline.sourced(~outline.openable)}
     halves_rzz = (
         (outline.kind == RZZ)
         & (blocks.lengths == 1)
@@ -79,7 +77,8 @@ def _changes(
         if block in names:
             for qubit in outline.qubits_of(block) if names[block] != "barrier" else ():
                 states.pop(qubit, None)
-                states.update({qubit: _ZERO} if names[block] == "reset" else {})
+                if names[block] == "reset":
+                    states[qubit] = _ZERO
             continue
         if qubits[0] not in states and qubits[1] not in states:
             continue

@@ -16,6 +16,7 @@ from .reads import Reads
 from .stabilizers import follow_stabilizers
 
 _MOST_ROUNDS = 3
+_SETTLED_SHARE = 0.9  # A round that leaves this share of the two-qubit gates is the last.
 
 
 def simplified(table: GateTable, reads: Reads, rules: Rules, only_vanishing: bool = False) -> GateTable:
@@ -32,10 +33,8 @@ def simplified(table: GateTable, reads: Reads, rules: Rules, only_vanishing: boo
         if shorter is not table:
             shorter = _without_undone_blocks(shorter, rules)
         shorter = with_known_blocks(shorter, rules, True)
-        is_settled, table = (
-            np.count_nonzero(shorter.is_pair) > 0.9 * np.count_nonzero(table.is_pair) - 1,
-            shorter,
-        )
+        is_settled = np.count_nonzero(shorter.is_pair) > _SETTLED_SHARE * np.count_nonzero(table.is_pair) - 1
+        table = shorter
         if is_settled:
             break
     return (table if only_vanishing else with_known_blocks(table, rules, False)).with_phase(0.0)

@@ -55,7 +55,7 @@ class _Angles(NamedTuple):
     heirs: np.ndarray
     """The later term that it has merged into, or NONE."""
     shares: np.ndarray
-    """And the sign with which it did."""
+    """The sign with which it has merged into that term."""
 
 
 class _Known(NamedTuple):
@@ -66,15 +66,15 @@ class _Known(NamedTuple):
     owners: np.ndarray
     flips: np.ndarray
     before: np.ndarray
-    """By gate and side: the Pauli, with its sign, of which that qubit is an eigenstate before the gate; or 0.
-    """
+    """By gate and side: the signed Pauli of which that qubit is an eigenstate before the gate, or 0."""
 
 
 def follow_stabilizers(draft: Draft) -> np.ndarray:
     """Drop and merge the rotations of ``draft``. Returns what is known of each gate's qubits before it."""
     size, count = len(draft.qubits), len(draft.angles)
-    (sums, constants), in_turn = _sums(draft), draft.gates["term"][draft.gates["term"] >= 0]
-    draws = defaultdict(np.random.default_rng(0).random)  # type: ignore[var-annotated]
+    sums, constants = _sums(draft)
+    in_turn = draft.gates["term"][draft.gates["term"] >= 0]
+    draws: dict[ParameterExpression, float] = defaultdict(np.random.default_rng(0).random)
     samples = np.zeros(count)
     samples[list(sums)] = [
         sum(share * (1 + draws[atom]) for atom, share in one.items()) for one in sums.values()
@@ -105,10 +105,8 @@ def _sums(draft: Draft) -> tuple[_Sums, np.ndarray]:
 
 
 def _record_angles(draft: Draft, angles: _Angles, sums: _Sums, in_turn: np.ndarray) -> None:
-    is_bound, merged = (
-        np.abs(angles.samples) < _CANCELLED,
-        np.isin(np.arange(len(draft.angles)), angles.heirs),
-    )
+    is_bound = np.abs(angles.samples) < _CANCELLED
+    merged = np.isin(np.arange(len(draft.angles)), angles.heirs)
     for term in np.flatnonzero(angles.signs < 0).tolist():
         if term in sums:
             sums[term] = {atom: -share for atom, share in sums[term].items()}
@@ -184,7 +182,7 @@ def _drop_known_side(gate: Record, before: np.ndarray, angles: _Angles) -> None:
 def _merge(gates: np.ndarray, gate: Record, angles: _Angles, known: _Known, count: int, floor: int) -> None:
     """Take in an earlier rotation that is alike and commutes up to ``gate``.
 
-    Make it Clifford if it then is.
+    If the angle is then a multiple of a quarter turn, ``gate`` becomes a Clifford gate.
     """
     axis, last, term = known.axes[count], known.axes.shape[1] - 1, gate.term
     present, matters = known.used[len(known.used) - 1], _EMPTY

@@ -19,18 +19,15 @@ _ONE = np.uint64(1)
 def phase_of(cliffords: np.ndarray, size: int) -> float:
     strings, qubits = np.zeros((size + 3, words_for(2 * size) + 1), np.uint64), np.arange(size)
     strings[qubits, qubits >> 5] = np.uint64(2) << (2 * qubits & 63).astype(np.uint64)
-    return (
-        np.pi
-        / 4
-        * _eighths(cliffords, strings, np.full(size, -1), np.full(size, -1), np.empty(size, np.int64))
-    )
+    string_of, pivot_of = np.full(size, -1), np.full(size, -1)
+    return np.pi / 4 * _eighths(cliffords, strings, string_of, pivot_of, np.empty(size, np.int64))
 
 
 @kernel
 def _eighths(
     gates: np.ndarray, strings: Strings, string_of: np.ndarray, pivot_of: np.ndarray, turned: np.ndarray
 ) -> int:
-    """``strings`` holds the stabilizers, then room for three more."""
+    """The phase in eighths of a turn. ``strings`` holds the stabilizers, then room for three more."""
     size, last, eighths = len(string_of), strings.shape[1] - 1, 0
     axis, reduced, state = strings[size], strings[size + 1], strings[size + 2]
     for number in range(len(gates)):

@@ -131,6 +131,5 @@ def _kept_rows(circuit: Rotations, gates: np.ndarray) -> tuple[GateTable, Indice
     starts = np.flatnonzero(opens(gates["term"][places]))
     kept = circuit.table.take(circuit.kept)
     wires = gates["a"][places].astype(np.intp)
-    return kept.with_operands(wires[kept.qubits[FENCE - gates["term"][places], 0] >= 0]), np.append(
-        places[starts[1:] - 1], places[-1:]
-    )
+    kept = kept.with_operands(wires[kept.qubits[FENCE - gates["term"][places], 0] >= 0])
+    return kept, np.append(places[starts[1:] - 1], places[-1:])

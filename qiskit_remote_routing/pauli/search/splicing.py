@@ -131,12 +131,10 @@ def replace(segment: Segment, plan: Plan, first: int, last: int, size: int, coun
     for number in range(place, len(gates)):
         gate = gates[number]
         left_code, right_code = _renamed(segment, 4 * gate.a + gate.p), _renamed(segment, 4 * gate.b + gate.q)
-        gate.a, gate.p, gate.b, gate.q = (
-            left_code >> 2,
-            left_code & 3,
-            (right_code if gate.q else left_code) >> 2,
-            right_code & 3,
-        )
+        gate.a = left_code >> 2
+        gate.p = left_code & 3
+        gate.b = (right_code if gate.q else left_code) >> 2
+        gate.q = right_code & 3
     for code in range(len(segment.carried)):
         segment.carried[code] = _renamed(segment, segment.carried[code])
 

@@ -163,7 +163,7 @@ def _fingerprint(segment: Segment, length: int, size: int, edges: int) -> np.uin
 
 @inlined
 def _read(segment: Segment, length: int, size: int) -> int:
-    """The window's rotations and closing Clifford, as ``form.tableau`` finds them but unsigned."""
+    """The window's rotations and closing Clifford, as ``push_cliffords`` finds them but unsigned."""
     tableau, count = segment.images, 0
     for place in range(size):
         for pauli in range(4):
@@ -172,11 +172,9 @@ def _read(segment: Segment, length: int, size: int) -> int:
         gate = segment.local[number]
         axis = tableau[4 * gate.a + gate.p] ^ tableau[4 * gate.b + gate.q]
         if gate.term >= 0:
-            segment.axes[count, 0], segment.terms[count], segment.direct[count] = (
-                axis,
-                gate.term,
-                segment.may_run[gate.term],
-            )
+            segment.axes[count, 0] = axis
+            segment.terms[count] = gate.term
+            segment.direct[count] = segment.may_run[gate.term]
             count += 1
             continue
         for pauli in range(1, 4):

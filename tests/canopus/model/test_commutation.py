@@ -42,12 +42,10 @@ def test_toffoli_networks_are_routed_exactly(seed, device, free):
 def test_angles_at_the_chamber_edges(angle):
     circuit = QuantumCircuit(6)
     for k, (a, b) in enumerate([(0, 5), (0, 3), (2, 5), (0, 5), (1, 4), (3, 0)]):
-        (
-            circuit.append(RYYGate(angle), [a, b]),
-            circuit.ry(k, a),
-            circuit.rx(angle, b),
-            circuit.crz(angle, b, a),
-        )
+        circuit.append(RYYGate(angle), [a, b])
+        circuit.ry(k, a)
+        circuit.rx(angle, b)
+        circuit.crz(angle, b, a)
     routed_alone(circuit, DEVICES["line"], effort=1, seed=1)
 
 
