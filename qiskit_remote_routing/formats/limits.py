@@ -30,7 +30,7 @@ MAX_BYTES = (64 << 20) * _ROOM
 
 _LARGEST_LOOP_INDEX = 10**18  # Qiskit keeps a range in 64 bits, and makes a list of any other.
 _TOFFOLI_GATES = 15
-_BARRIER_QUBITS = 8  # So many take about as much memory to route as one gate.
+_BARRIER_QUBITS = 8  # A barrier on so many qubits takes about as much memory to route as one gate.
 # Operations whose circuits grow faster than their width.
 _GATES_BY_WIDTH = {
     "unitary": lambda width: 4**width,
@@ -46,7 +46,7 @@ _GATES_BY_WIDTH = {
 def require_within(where: object, count: int, unit: str) -> None:
     """Refuse a ``count`` of one of the units in ``LIMITS`` that is over its limit.
 
-    ``where`` is None if the caller's caller adds the place.
+    The message starts with ``where``, unless that is None because the place is added further up.
     """
     if count > LIMITS[unit]:
         amount = f"{count:,}" if count < 10**15 else "far too many"

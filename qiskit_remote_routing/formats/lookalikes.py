@@ -46,13 +46,16 @@ def without_lookalikes(circuit: QuantumCircuit, names: Collection[str] = _TAKEN)
 
 
 def _inline(body: QuantumCircuit, step: CircuitInstruction, circuit: QuantumCircuit) -> None:
-    """``compose`` would take time in proportion to the circuit's width for each gate."""
-    outer = dict(zip([*body.qubits, *body.clbits], [*step.qubits, *step.clbits], strict=True))
+    """Append ``body`` to ``circuit`` on the bits of ``step``.
+
+    ``compose`` would take time in proportion to the circuit's width for each gate.
+    """
     if body.has_control_flow_op():  # Only compose puts a condition on the outer bits.
         circuit.compose(body, step.qubits, step.clbits, inplace=True, copy=False)
         return
     if body.global_phase != 0:
         circuit.global_phase += body.global_phase
+    outer = dict(zip([*body.qubits, *body.clbits], [*step.qubits, *step.clbits], strict=True))
     for inner in body.data:
         qubits, clbits = ([outer[bit] for bit in bits] for bits in (inner.qubits, inner.clbits))
         circuit.append(inner.replace(qubits=qubits, clbits=clbits), copy=False)

@@ -54,7 +54,7 @@ def write_circuit(compiled: QuantumCircuit, path: Path, *, from_zero: bool = Fal
 
 
 def _over_a_limit(measure: Callable[[], object]) -> list[str]:
-    """Routing adds gates, so a result can pass a limit that its input kept to."""
+    """A note if ``measure`` refuses the result. Routing adds gates, so it can outgrow a limit."""
     try:
         measure()
     except ValueError as error:

@@ -74,8 +74,10 @@ def _serve(module: str, function: str) -> None:
 
 
 def _wait_for_end_of_input() -> None:
-    """Never by reading: on Windows, SciPy's libraries inspect standard input as they load, and so wait
-    for a pending read to end."""
+    """Wait until standard input is closed, without reading it.
+
+    On Windows, SciPy's libraries inspect standard input as they load, and would wait for a read to end.
+    """
     if sys.platform == "win32":
         import _winapi
         import msvcrt

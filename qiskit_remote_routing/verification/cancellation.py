@@ -1,4 +1,8 @@
-"""Cancelling two circuits against each other at any width: stretch by stretch, and body by body."""
+"""Cancelling two circuits against each other, at any width.
+
+A *stretch* is the gates between two fences. Each fence is matched with one of the other circuit, and the
+bodies of control flow are cancelled as problems of their own.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +30,7 @@ from .question import (
     fuse,
 )
 
-_MOST_WAITING = 2000
+_MOST_WAITING = 2000  # The gates that may be put off past a fence on other wires.
 
 
 class _Waiting(NamedTuple):
@@ -57,7 +61,10 @@ def cancel(problem: Problem, budget: Budget, with_phase: bool) -> Agreement:
 
 
 class _Cancellation:
-    """Wires are the compiled side's. Each qubit of the original keeps to the wire on which it enters."""
+    """One attempt to cancel the two sides.
+
+    Wires are the compiled side's. Each qubit of the original keeps to the wire on which it enters.
+    """
 
     def __init__(self, problem: Problem, budget: Budget, with_phase: bool, slack: float) -> None:
         self._problem, self._with_phase = problem, with_phase
@@ -101,6 +108,7 @@ class _Cancellation:
         return Agreement("cancellation", miter.stack.whole_phase() if self._with_phase else None)
 
     def _hold(self, fence: Fence) -> None:
+        """Pin the wires of a fence of the original until the compiled side reaches its match."""
         miter = self._miter
         wires = list(miter.qubit) if fence.jumps else [self._home[wire] for wire in fence.wires]
         marks = {wire: miter.mark(wire) for wire in wires}

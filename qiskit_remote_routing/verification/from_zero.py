@@ -64,7 +64,10 @@ def _first(*checks: Callable[[], str]) -> str:
 
 
 class _Jobs:
-    """Each check has a budget of its own, so that one that fails leaves the next its chance."""
+    """The original's job and the compiled one, and the checks that compare them.
+
+    Each check has a budget of its own, so that one that fails leaves the next its chance.
+    """
 
     def __init__(self, original: Purified, compiled: Purified, max_qubits: int) -> None:
         self._sides, self._max_qubits = (original, compiled), max_qubits
@@ -75,7 +78,10 @@ class _Jobs:
         self._refuting = max(self._tolerance, ROUNDING * sqrt(size))
 
     def _judge(self, what: str, least: float, most: float, error: float = 0.0) -> None:
-        """Pass a distance between ``least`` and ``most``, give or take ``error``, if rounding explains it."""
+        """Raise ``Different`` or ``Undecided`` unless rounding explains a distance.
+
+        The distance lies between ``least`` and ``most``, give or take ``error``.
+        """
         if least - error > self._refuting:
             raise Different(f"from all zeros, {what} differ by {least:.2g}")
         if not (most <= min(2 * ROUNDING + error, MOST_AT_ONCE) and most + error <= self._tolerance):
@@ -167,9 +173,10 @@ class _Jobs:
         return _first(lambda: self._undone(shown, is_pure, clean=True), self._dense_state)
 
     def _undone(self, shown: list[list[int]], refutes: bool, clean: bool = False) -> str:
-        """The original and then the compiled circuit's inverse, with ``shown`` wires joined, give zeros.
+        """Check that the original, followed by the compiled circuit's inverse, leads back to all zeros.
 
-        The other wires are joined as they are likely to belong, but never to ancillas that must be ``clean``.
+        The ``shown`` wires of the two sides are joined in order. The others are joined by a guess, but never
+        to ancillas that must be ``clean``. A failure shows a difference only if ``refutes`` is set.
         """
         original, compiled = self._sides
         place = dict(zip(*shown, strict=True))

@@ -10,17 +10,20 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from math import pi
 
-from .paulis import Pauli, X, Y, Z
+from .paulis import Pauli, X, Y, Z, on_qubits
 from .question import EXACT, IDENTITY, ROUNDING, SWAP, Block, Budget, Matrix, fuse, kron
 from .rotations import Rotations
 from .small_gates import compare, entangling_part, factors_after, nearest_move, rotation, spell
 
-_MOST_TRIES = 400
+_MOST_TRIES = 400  # The sets of rotations to try on one block.
 _SWAP = SWAP.tobytes()
 
 
 class Miter:
-    """``stack``, then a frame on each of its qubits, and then qubit ``qubit[w]`` goes to wire ``w``."""
+    """The product of the gates added so far.
+
+    It is ``stack``, then a frame on each qubit, and then a permutation that takes ``qubit[w]`` to wire ``w``.
+    """
 
     def __init__(self, wires: Iterable[int], ancillas: Iterable[int], budget: Budget, slack: float) -> None:
         self.qubit = {wire: k for k, wire in enumerate(sorted(wires))}
@@ -57,11 +60,11 @@ class Miter:
         if distance > (stack.slack if matching else EXACT):
             self.budget.spend(50)
             for pauli, angle in entangling_part(matrix, stack.slack / 4):
-                stack.rotate(_spread(pauli, high, low), angle, refit=matching)
+                stack.rotate(on_qubits(pauli, high, low), angle, refit=matching)
                 matrix = matrix @ rotation(pauli, -angle, 4)
             move, _ = nearest_move(matrix)
         if move:
-            stack.rotate(_spread(move, high, low), pi / 2)
+            stack.rotate(on_qubits(move, high, low), pi / 2)
         rest = factors_after(move, matrix)
         stack.phase += rest.phase
         stack.round_off(rest.error)
@@ -147,6 +150,7 @@ class Miter:
         return x, z
 
     def carries(self, wire: int, mark: tuple[Pauli, Pauli]) -> bool:
+        """Whether the marked qubit is on this wire, up to a one-qubit gate."""
         return {mark[0][0], mark[1][0]} <= {bits for bits, _ in self._strings(self.qubit[wire])}
 
     def align(self, wire: int, mark: tuple[Pauli, Pauli], measured: bool) -> bool:
@@ -162,7 +166,3 @@ class Miter:
         stack.phase += phase
         stack.rounded += error
         return error <= ROUNDING and self.mark(wire) == mark
-
-
-def _spread(pauli: int, high: int, low: int) -> int:
-    return pauli >> 2 << 2 * high | (pauli & 3) << 2 * low

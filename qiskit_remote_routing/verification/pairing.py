@@ -15,7 +15,11 @@ from .question import FINE, ROUNDING, Budget, Undecided
 
 
 class _Side:
-    """The register lies above the job's own qubits. ``strings`` are the rotations' and then the reads."""
+    """What is left of one preparation while its rotations are taken off.
+
+    The register's qubits are numbered after the job's own. ``strings`` holds the axes of the rotations and
+    then the reads, and ``front`` the rotations that can come first.
+    """
 
     def __init__(self, job: Preparation, size: int, budget: Budget) -> None:
         self._algebra = algebra = Clifford(2 * size)

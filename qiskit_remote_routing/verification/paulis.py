@@ -20,8 +20,16 @@ def ones(bits: int) -> Iterator[int]:
         bits ^= 1 << place
 
 
+def on_qubits(pauli: int, high: int, low: int) -> int:
+    """The bits of a gate's Pauli, ``4 * p + q``, with ``p`` on qubit ``high`` and ``q`` on qubit ``low``."""
+    return pauli >> 2 << 2 * high | (pauli & 3) << 2 * low
+
+
 class Span:
-    """The sums of some bit strings. A set of ``members``, which are independent, is a bit mask."""
+    """The span of some bit strings under XOR.
+
+    ``members`` is its basis, and a set of members is given as a bit mask.
+    """
 
     def __init__(self, strings: Iterable[int] = ()) -> None:
         self.members: list[int] = []
@@ -38,7 +46,7 @@ class Span:
         return bits, parts
 
     def include(self, bits: int) -> int:
-        """The members that sum to ``bits``, which becomes one if there are none."""
+        """The members that sum to ``bits``. If it lies outside the span, it becomes a member itself."""
         rest, parts = self.reduce(bits)
         if not rest:
             return parts
@@ -75,6 +83,7 @@ class Clifford:
         return bits, (bits & bits >> 1 & self._xs).bit_count() & 3
 
     def sign(self, pauli: Pauli) -> int:
+        """1 or -1: a Hermitian string over the plain product of X, Y and Z with the same bits."""
         bits, power = pauli
         return 1 - (power - (bits & bits >> 1 & self._xs).bit_count() & 2)
 

@@ -126,7 +126,7 @@ def _final_measurements(before: Steps, after: Steps, end: list[int]) -> tuple[se
 
 
 def deferred(problem: Problem) -> Problem:
-    """A problem whose fences are all measurements, with each as a CNOT onto a qubit of its own."""
+    """The problem with each measurement as a CNOT onto a new qubit. It must have no other fences."""
     count, sides = len(problem.fences) // 2, []
     for side in (problem.original, problem.compiled):
         records, first = _records(side.steps), max(side.wires(), default=0) + 1

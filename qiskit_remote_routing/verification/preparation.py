@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from math import pi
 
 from .miter import Miter
-from .paulis import Clifford, Pauli, ones
+from .paulis import Clifford, Pauli, on_qubits, ones
 from .question import FINE, ROUNDING, Block, Budget, fuse
 from .small_gates import spell
 
@@ -71,12 +71,12 @@ def prepare(
 
 
 def unframed(blocks: list[Block], terms: list[Term], size: int) -> Preparation:
-    """``blocks`` with their Cliffords as rotations too. Classical logic then keeps a basis state one."""
+    """``blocks`` with their Cliffords as rotations too, so that classical logic stays on one basis state."""
     rotations, rounded, algebra = [], 0.0, Clifford(size)
     for wires, matrix in fuse(blocks):
         spelling = spell(matrix)
         rounded += spelling.error
-        rotations += [(p >> 2 << 2 * wires[0] | (p & 3) << 2 * wires[-1], a) for p, a in spelling.rotations]
+        rotations += [(on_qubits(p, wires[0], wires[-1]), a) for p, a in spelling.rotations]
     reads = [algebra.hermitian(sum(pauli << 2 * wire for wire, pauli in term)) for term in terms]
     return Preparation(size, rotations, reads, rounded)
 
@@ -107,6 +107,7 @@ def _joined(blocks: list[Block]) -> list[Block]:
 
 
 def _cost(blocks: list[Block]) -> int:
+    """How many of the gates' rotations are not Cliffords."""
     angles = (angle for block in blocks for _, angle in spell(block.matrix).rotations)
     return sum(FINE < angle % (pi / 2) < pi / 2 - FINE for angle in angles)
 

@@ -23,12 +23,13 @@ from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_ma
 from qiskit.exceptions import QiskitError
 
 from ..gates.standard import is_unbound
+from ..gates.steps import JUMPS
 from .classical import plain
 from .question import EXACT, ROUNDING, Block, Body, Budget, Fence, Matrix, Undecided, angle_of
 
 _STANDARD = get_standard_gate_name_mapping()
-_JUMPS = ("break_loop", "continue_loop")
-_DYNAMIC = frozenset({"if_else", "switch_case", "while_loop", "for_loop", "store", *_JUMPS})
+_DYNAMIC = frozenset({"if_else", "switch_case", "while_loop", "for_loop", "store", *JUMPS})
+# Stores and jumps all claim this made-up storage, which keeps them in their order.
 _IN_ORDER = ("stores and jumps",)
 
 Steps = list[Block | Fence]
@@ -141,7 +142,7 @@ class Reader:
     ) -> float:
         op, name = instruction.operation, instruction.name
         clbits = [clbit_of[clbit] for clbit in instruction.clbits]
-        if name in _JUMPS:
+        if name in JUMPS:
             steps.append(Fence(name, (), name, frozenset({_IN_ORDER}), jumps=True))
             return 0.0
         if name == "for_loop":

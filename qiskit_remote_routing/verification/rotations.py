@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from math import pi
 
-from .paulis import Clifford, Z, ones
+from .paulis import Clifford, Z, on_qubits, ones
 from .question import EXACT, ROUNDING, Budget, Undecided
 from .runs import on_one_qubit, on_two_qubits
 from .small_gates import Spelling
@@ -49,9 +49,11 @@ class Rotations:
         return self.anticommuting(axis) & ~self._slight
 
     def blockers(self, place: int) -> int:
+        """The places above this one that keep it from coming to the top."""
         return self.opposing(self.axes[place]) >> place << place
 
     def pin(self, axis: int) -> int:
+        """Put a new place on top of the stack, as yet without an angle, and return it."""
         place = len(self.axes)
         self._budget.spend(1 + (place >> 12))
         self.axes.append(axis)
@@ -90,7 +92,7 @@ class Rotations:
         self.phase += spelling.phase
         self.round_off(spelling.error)
         for pauli, angle in spelling.rotations:
-            self.rotate(pauli >> 2 << 2 * qubits[0] | (pauli & 3) << 2 * qubits[-1], angle, refit)
+            self.rotate(on_qubits(pauli, qubits[0], qubits[-1]), angle, refit)
 
     def rotate(self, bits: int, angle: float, refit: bool = False) -> None:
         """Follow the operator with a rotation. With ``refit``, shorten the run that it ends."""

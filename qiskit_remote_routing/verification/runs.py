@@ -49,7 +49,7 @@ def _shorter(
 
 
 def on_one_qubit(stack: Rotations, axis: int, angle: float) -> Respelling | None:
-    """A shorter spelling of the run that a new rotation ends."""
+    """A shorter spelling of the run on one qubit that a new rotation ends."""
     against = stack.opposing(axis)
     other = stack.axes[against.bit_length() - 1]
     strings, run = _group(stack.clifford, axis, other), []
@@ -61,7 +61,10 @@ def on_one_qubit(stack: Rotations, axis: int, angle: float) -> Respelling | None
 
 
 def on_two_qubits(stack: Rotations, axis: int, angle: float) -> Respelling | None:
-    """The same on two qubits. A small gain is refused: it would garble what is still to be matched."""
+    """A shorter spelling of a run on two qubits that a new rotation ends.
+
+    A small gain is refused, since it would garble what is still to be matched.
+    """
     for places, strings in _growing_runs(stack, axis):
         if len(places) > 2 and (
             found := _shorter(stack, axis, angle, places, strings, min(len(places) - 1, 5))

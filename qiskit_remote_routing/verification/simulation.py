@@ -12,8 +12,8 @@ import numpy as np
 from .question import MOST_AT_ONCE, Agreement, Block, Different, Matrix, Problem, Side, Undecided, fuse
 
 _ZERO = np.array([1, 0], dtype=complex)
-_OPERATOR_BITS = 16
-_BLOCKS_AT_FULL_WIDTH = 1024
+_OPERATOR_BITS = 16  # Every basis state is tried if that takes at most 2**16 amplitudes.
+_BLOCKS_AT_FULL_WIDTH = 1024  # The work allowed is that of so many blocks on ``max_qubits`` qubits.
 _NOISE = 1e-9
 
 

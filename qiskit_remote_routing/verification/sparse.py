@@ -18,7 +18,8 @@ from .preparation import Preparation, light_cone
 from .question import EXACT, MOST_AT_ONCE, ROUNDING, WORK, Budget, Matrix, Undecided
 
 SPARSE_WORK = WORK // 4
-_WORD = 63
+_WORD = 63  # Keys with more bits than this become Python integers.
+# A pass over a sector costs the budget a fixed number of steps, and one more for every few amplitudes.
 _STEPS_A_PASS = 40
 _AMPLITUDES_A_STEP = 16
 
@@ -148,7 +149,10 @@ class SparseRun:
 
 
 def biased_parities(job: Preparation) -> list[int]:
-    """Sets of reads that span all whose product may have an expectation: it flips what rotations flip."""
+    """A basis of the sets of reads whose product may have an expectation other than zero.
+
+    Such a product flips only what some product of the rotations flips.
+    """
     algebra = Clifford(job.size)
     flips = Span(algebra.flips(bits) for bits, _ in job.rotations)
     return Span.relations(flips.reduce(algebra.flips(bits))[0] for bits, _ in job.reads)

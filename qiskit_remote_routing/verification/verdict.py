@@ -17,7 +17,7 @@ from .legality import first_violation
 from .observables import Labelled, coerced
 from .question import Budget, Different, Undecided
 
-_BINDINGS = 2
+_BINDINGS = 2  # Unbound parameters are drawn once positive and once negative.
 
 
 @dataclass(frozen=True)

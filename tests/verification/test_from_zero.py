@@ -100,10 +100,9 @@ def job(seed, reads, dynamic):
 
 def mutated(compiled, fault, seed):
     rng, wrong = np.random.default_rng(seed), compiled.copy()
-    places = [
-        k for k, step in enumerate(wrong.data) if step.name == ("rz" if fault == "angle" else step.name)
-    ]
-    places = [k for k in places if wrong.data[k].name != "measure"]
+    places = [k for k, step in enumerate(wrong.data) if step.name != "measure"]
+    if fault == "angle":
+        places = [k for k in places if wrong.data[k].name == "rz"]
     reading = [k for k, step in enumerate(wrong.data) if step.name == "measure"][-2:]
     ends = wrong.layout.final_index_layout()
     if fault == "exchange" and len(reading) == 2:

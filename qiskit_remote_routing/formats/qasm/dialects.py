@@ -123,6 +123,7 @@ def _with_equalities(code: str, found: Survey) -> str:
 
 
 def _with_bare_phases(code: str) -> str:
+    """``code`` without the qubits that PennyLane lists after ``gphase``."""
     pieces, position = [], 0
     for statement in statements(code):
         if statement.word == "gphase" and statement.arguments and _PHASE_QUBITS.fullmatch(statement.rest):
@@ -133,6 +134,7 @@ def _with_bare_phases(code: str) -> str:
 
 
 def with_direct_switches(code: str) -> str:
+    """``code`` with each switch on its target itself, and not on the integer that Qiskit copies it to."""
     return _SWITCH.sub(r"\3switch (\2)", _SWITCH_DECLARATION.sub("", code))
 
 

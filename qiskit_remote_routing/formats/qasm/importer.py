@@ -29,7 +29,7 @@ _CONTROLS = (ast.GateModifierName.ctrl, ast.GateModifierName.negctrl)
 
 
 def import_program(code: str, whole_division: bool) -> QuantumCircuit:
-    """``whole_division`` is as for ``arithmetic.evaluate``."""
+    """The circuit of a program. With ``whole_division``, 1/2 in an angle is 0."""
     bare, angles = without_angles(code)
     return _Importer(angles, whole_division).convert(openqasm3.parse(bare)).circuit
 

@@ -35,7 +35,7 @@ _PARTS = re.compile(
 
 
 class Statement(NamedTuple):
-    """The parts of ``if (c == 1) inv @ rx(0.1) q;`` are given as examples."""
+    """One statement in its parts, with those of ``if (c == 1) inv @ rx(0.1) q;`` as examples."""
 
     line: int
     text: str
