@@ -44,9 +44,8 @@ def generate_pass_manager(
     Threads may share it: they take turns.
 
     Args:
-        device: A backend, a target or a coupling map; or None, with ``basis_gates``, if all pairs are
-            coupled.
-            A backend that names a translation plugin of its own keeps it.
+        device: A backend, a target or a coupling map. With ``basis_gates``, None couples all pairs. A backend
+            that names a translation plugin of its own keeps it.
         optimization_level: 0 to 3, as in ``transpile``.
         objective: ``"balanced"``, ``"count"`` or ``"depth"``.
         effort: How hard the router searches, 0 to 5; by default the optimization level.
@@ -54,15 +53,14 @@ def generate_pass_manager(
         initial_layout: Pins the qubits, as in ``transpile``.
         approximation_degree: As in ``transpile``.
         qubits_initially_zero: As in ``transpile``.
-        resynthesis: False keeps the router to its SWAP search, without Clifford moves.
+        resynthesis: False leaves the router only SWAPs and bridges, so that it does not rebuild the circuit.
         from_zero: Compile the job and not its operator: keep only what it gives from all zeros. That is the
             distribution of its final measurements, or else the ``observables``, or else the state.
         observables: With ``from_zero``, what an Estimator will be asked of the circuit, in any form that it
             takes for one circuit.
         avoid: Physical qubits and couplers that get no gate or measurement, such as ``[5, (7, 8)]``.
-        **options: Any other keyword of Qiskit's ``generate_preset_pass_manager``, such as
-        ``seed_transpiler``,
-            ``scheduling_method`` or ``hls_config``. A stage's method, if named, takes the place of ours.
+        **options: Any other keyword of Qiskit's ``generate_preset_pass_manager``. A stage's method, if it is
+            named, takes the place of ours.
 
     Raises:
         TranspilerError: naming the option that is not valid.

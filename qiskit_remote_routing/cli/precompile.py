@@ -130,4 +130,11 @@ def _mirror() -> None:
         rounds.rzz(0.3, k % 6, (k + 1 + k // 6 % 2) % 6)
         if k % 12 == 11:
             rounds.rx(0.2, range(6))
-    transpile(rounds, coupling_map=CouplingMap.from_line(6), routing_method="canopus", seed_transpiler=0)
+    transpile(
+        rounds,
+        None,
+        ["rz", "sx", "cz"],
+        CouplingMap.from_line(6),
+        routing_method="canopus",
+        seed_transpiler=0,
+    )

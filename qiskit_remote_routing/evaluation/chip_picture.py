@@ -30,8 +30,7 @@ _BACKING = {"fc": "white", "ec": "none", "pad": 0.5}
 
 
 def plot_on_chip(compiled: QuantumCircuit, device: BackendV2 | Target | CouplingMap) -> Figure:
-    """Draw the qubits and couplers that a compiled circuit uses, and where each of its qubits starts and
-    ends.
+    """Draw the qubits and couplers that a compiled circuit uses, and where its qubits start and end.
 
     A coupler is the thicker the more gates it runs. On a calibrated device its colour is its error, and the
     rim of a qubit shows its readout error. Of a large chip, only the part around the circuit is drawn. Needs

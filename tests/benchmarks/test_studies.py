@@ -51,7 +51,7 @@ def test_the_calibrated_comparison_reports_less_error(capsys):
 
 def test_a_circuit_that_fits_has_no_spread(capsys):
     seeds.spread({"trotter:4": GENERATORS["trotter"](4)}, ["grid"])
-    assert printed_rows(capsys)["canopus"] == ["grid", "3", "0%", "0%", "0 of 5"]
+    assert printed_rows(capsys)["canopus"] == ["grid", "3", "0%", "0%", "1.00"]
 
 
 # For each technique, a circuit and a level at which it matters.

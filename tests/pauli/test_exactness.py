@@ -39,7 +39,7 @@ seeds, ways = st.integers(0, 2**32 - 1), st.sampled_from(WAYS)
 
 def briefly(way, **tuning):
     """The arguments that make the router answer in one way, however dear, and search only briefly."""
-    brief = {"moves.rounds": (), "windows.least_share": 0.1, "windows.long": 3.0} | tuning
+    brief = {"moves.rounds": (), "windows.share": 0.2} | tuning
     return only(WINNERS[way], brief, windows=True)
 
 

@@ -35,8 +35,8 @@ class Parity(Strategy):
         job, tuning = self.job, self.job.options.tuning.parity
         # The blocks tell for nothing whether enough gates commute to be worth a closer look.
         enough = np.clip(tuning.group_per_qubit * len(job.qubits), *tuning.group_bounds)
-        has_toffolis = len(job.models) > 1
-        if not len(job.qubits) or has_toffolis or job.models[0].group_size < enough:
+        is_mostly_toffolis = 2 * job.models[-1].workload.size < job.models[0].workload.size
+        if not len(job.qubits) or is_mostly_toffolis or job.models[0].group_size < enough:
             return None
         if (circuit := _read(job)) is None:
             return None
