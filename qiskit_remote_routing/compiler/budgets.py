@@ -29,7 +29,7 @@ class Budget(NamedTuple):
 
 BUDGETS = (
     Budget(SwapBudget(8, 1, 1, first_width=1), 50_000),
-    Budget(SwapBudget(6, 1, 1, first_width=3), 80_000),
+    Budget(SwapBudget(8, 1, 1, first_width=3), 150_000),
     Budget(SwapBudget(40, 3, 1), 400_000, 90, 1250),
     Budget(SwapBudget(220, 5, 8), 1_350_000, 360, 8000),
     Budget(SwapBudget(1024, 6, 8), 4_050_000, 1440, 32_000),
