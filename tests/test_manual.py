@@ -1,6 +1,7 @@
-"""The manual's examples run, its links lead somewhere, and it names the whole public interface."""
+"""The manual's examples run, its links lead somewhere, and its API reference is current."""
 
 import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,7 @@ import pytest
 import qiskit_remote_routing
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -49,6 +50,7 @@ def test_links_lead_somewhere():
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
 
 
-def test_the_api_page_names_everything_public():
-    text = read(ROOT / "docs" / "api.md")
-    assert [name for name in qiskit_remote_routing.__all__ if f"`{name}" not in text] == []
+def test_the_api_page_is_what_the_docstrings_give():
+    script = runpy.run_path(str(ROOT / "docs" / "write_api.py"))
+    assert read(script["PAGE"]) == script["page"](), "Run python docs/write_api.py."
+    assert all(f"## {name}\n" in read(script["PAGE"]) for name in qiskit_remote_routing.__all__)
