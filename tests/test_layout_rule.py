@@ -5,9 +5,9 @@ import random
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate, Instruction
-from qiskit.circuit.library import CXGate
+from qiskit.circuit.library import CCXGate, CXGate
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
-from support import LEVELS, assert_on_device, two_qubit_size
+from support import LEVELS, assert_equivalent, assert_on_device, two_qubit_size
 
 FOR_QUBITS_THAT_STAY = ["hex_ga", "hex_greedy", "exhaustive"]
 every_layout = pytest.mark.parametrize("layout", ["canopus", *FOR_QUBITS_THAT_STAY])
@@ -105,3 +105,17 @@ def test_an_instruction_that_few_qubits_offer_lands_on_them(layout, level):
     result = transpile(circuit, target=target, optimization_level=level, seed_transpiler=1, **methods)
     assert sorted(places(result, "measure_2")) == [0, 5]
     assert_on_device(result, target.build_coupling_map())
+
+
+@every_layout
+def test_a_target_may_offer_a_toffoli_gate_on_any_qubits(layout):
+    grid = CouplingMap.from_grid(2, 3)
+    target = Target.from_configuration(BASIS, coupling_map=grid)
+    target.add_instruction(CCXGate())
+    # Nothing quick rules out a fit for these pairs, so every search for one runs, and fails.
+    circuit = QuantumCircuit(6)
+    circuit.cx([0, 0, 0, 1, 4], [1, 2, 3, 4, 5])
+    options = {"layout_method": layout, "routing_method": "canopus", "seed_transpiler": 1}
+    compiled = transpile(circuit, target=target, optimization_level=1, **options)
+    assert_on_device(compiled, grid)
+    assert_equivalent(circuit, compiled)

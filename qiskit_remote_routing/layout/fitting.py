@@ -10,7 +10,7 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.basepasses import BasePass
 from qiskit.transpiler.passes import SabreLayout, VF2Layout
 from scipy.sparse import csr_array, identity
@@ -118,18 +118,21 @@ def _searches(device: Device, level: int, seed: int) -> Iterator[BasePass]:
         yield VF2Layout(working, seed=-1, call_limit=limit)
     # Sabre packs many small parts where the subgraph search gets lost. It can panic on islands.
     if len(device.islands) == 1:
-        # It also refuses a target that has gates on three qubits.
-        is_narrow = device.target is not None and all(
-            len(place or ()) <= 2 for place in device.target.qargs or ()
-        )
         yield SabreLayout(
-            device.target if is_narrow else everything,
+            device.target if _is_narrow(device.target) else everything,
             seed=seed,
             max_iterations=iterations,
             swap_trials=trials,
             layout_trials=trials,
             skip_routing=True,
         )
+
+
+def _is_narrow(target: Target | None) -> bool:
+    """Sabre refuses a target that has gates on three qubits, whether on given ones or on any."""
+    if target is None:
+        return False
+    return all(isinstance(one, type) or one.num_qubits <= 2 for one in target.operations)
 
 
 def coupling_map_of(device: Device) -> CouplingMap:

@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import IfElseOp, ParameterVector
+from qiskit.circuit.library import UnitaryGate
 from qiskit.primitives import StatevectorEstimator, StatevectorSampler
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import Pauli, SparsePauliOp
+from qiskit.quantum_info import Pauli, SparsePauliOp, random_unitary
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 from steering import only, steered
 from support import CLIFFORD_T, LEVELS, assert_equivalent, assert_on_device, random_circuit
@@ -170,3 +171,28 @@ def test_without_the_option_the_operator_is_kept():
 def test_a_wish_that_cannot_be_met_is_refused(options, words):
     with pytest.raises(TranspilerError, match=words):
         generate_pass_manager(GRID, **options).run(ghz(3))
+
+
+@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize("name", ["ccx", "ccz", "cswap", "rccx"])
+def test_a_native_gate_on_three_qubits_makes_its_last_unknown(name, level):
+    circuit = QuantumCircuit(4)
+    circuit.ry(0.7, range(4))
+    getattr(circuit, name)(0, 1, 2)
+    circuit.append(UnitaryGate(random_unitary(4, seed=1)), [2, 3])
+    compiled = transpile(
+        circuit, basis_gates=["u", "cx", name], init_method="from_zero", optimization_level=level
+    )
+    assert_same_job(circuit, compiled)
+
+
+@pytest.mark.parametrize("level", LEVELS)
+@quick
+@given(SEEDS, ENDINGS, st.booleans())
+def test_random_jobs_where_toffoli_gates_are_native(level, seed, ending, dynamic):
+    circuit, observables = with_ending(random_job(4, 20, seed, dynamic), ending, seed)
+    basis = [*HERON, "ccx"]
+    manager = generate_pass_manager(
+        None, level, basis_gates=basis, seed=1, from_zero=True, observables=observables
+    )
+    assert_same_job(circuit, manager.run(circuit), observables)

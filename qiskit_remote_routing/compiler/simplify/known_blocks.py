@@ -64,7 +64,9 @@ def _changes(
     )
     singles, single_place = blocks.matrices(is_single, 1), np.cumsum(is_single) - 1
     pair_place = np.cumsum(blocks.pairs) - 1
-    names = {row: source.op.name for row, source in outline.sourced(~outline.openable)}
+    # A standard gate on three or more qubits is kept too, though it has no source.
+    names = dict.fromkeys(np.flatnonzero(~outline.openable).tolist(), "")
+    names |= {row: source.op.name for row, source in outline.sourced(~outline.openable)}
     halves_rzz = (
         (outline.kind == RZZ)
         & (blocks.lengths == 1)
