@@ -188,7 +188,8 @@ class WindowTuning(NamedTuple):
     """A factor on the budget."""
     long: float = 100.0
     thinning: float = 0.125
-    """From ``long`` moves on, the budget for each shrinks as this power of their number."""
+    least_share: float = 0.52
+    """From ``long`` moves on, the budget for each shrinks as the power ``thinning``, down to this share."""
     idle_sweeps: int = 3
     least_rate: float = 0.1
     """Sweeps end unless, at the rate of the last ``idle_sweeps``, the budget would gain this share."""

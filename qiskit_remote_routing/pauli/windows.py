@@ -57,7 +57,8 @@ class Windows:
         self.sweep(2, 20, 2, base, 0.0)
         moves = int(np.count_nonzero(self._gates["q"])) + _FIXED_MOVES
         budget = steps_per_move * moves
-        last_step = self.steps + tuning.share * budget / (1 + moves / tuning.long) ** tuning.thinning
+        thinned = max(budget / (1 + moves / tuning.long) ** tuning.thinning, tuning.least_share * budget)
+        last_step = self.steps + tuning.share * thinned
         history, offset = [(0.0, self.steps)], rng.random()
         spreads = (tuning.length_spread, tuning.weight_spread, tuning.weight_spread)
         while self.steps < last_step and self._gates["q"].any():
