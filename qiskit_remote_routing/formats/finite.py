@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import AnnotatedOperation, BoxOp, Operation, ParameterExpression
+from qiskit.circuit import AnnotatedOperation, BoxOp, Operation, Parameter, ParameterExpression
 from qiskit.circuit.library import PauliEvolutionGate
 
 from .definitions import own_definition
@@ -47,7 +47,8 @@ def _is_finite(value: object) -> bool:
         return cmath.isfinite(value)
     if isinstance(value, np.ndarray):
         return value.dtype.kind not in "fc" or bool(np.isfinite(value).all())
-    if isinstance(value, ParameterExpression) and _NOT_FINITE.search(text := str(value)):
+    if isinstance(value, ParameterExpression) and _NOT_FINITE.search(str(value)):
         # Qiskit shows an expression's numbers only in its text, where a parameter may be called inf too.
-        return any(_NOT_FINITE.search(p.name) and p.name in text for p in value.parameters)
+        plain_names = {parameter: Parameter(f"p{k}") for k, parameter in enumerate(value.parameters)}
+        return not _NOT_FINITE.search(str(value.subs(plain_names)))
     return True

@@ -121,12 +121,13 @@ def test_openqasm_needs_finite_numbers(load, statement):
     [
         None,
         library.RZGate(Parameter("a") * 1e300 * 1e300),
+        library.RZGate(Parameter("inf") * 1e300 * 1e300),
         library.CRYGate(np.nan, ctrl_state=0),
         library.UnitaryGate(np.diag([1, np.nan]), check_input=False),
         library.PauliEvolutionGate(SparsePauliOp("Z"), np.inf),
         AnnotatedOperation(library.XGate(), PowerModifier(np.inf)),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_qpy_needs_finite_numbers_and_no_file_gets_any_other(tmp_path, operation):
     circuit = QuantumCircuit(2, global_phase=0 if operation else np.nan)
