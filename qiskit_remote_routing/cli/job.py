@@ -68,8 +68,12 @@ def _seed(text: str) -> int:
     return int(text)
 
 
+def _words(text: str) -> list[str]:
+    return re.split(r"\s*,\s*|\s+", text)
+
+
 def _qubits(text: str) -> tuple[int, ...]:
-    words = re.split(r"\s*,\s*|\s+", text.strip().strip("[]()").strip().removesuffix(","))
+    words = _words(text.strip().strip("[]()").strip().removesuffix(","))
     if not all(re.fullmatch(r"[0-9]{1,9}", word) for word in words):
         raise argparse.ArgumentTypeError(f"{text!r:.60} is not a list of qubit numbers, such as 2,0,1")
     qubits = tuple(map(int, words))
@@ -79,10 +83,7 @@ def _qubits(text: str) -> tuple[int, ...]:
 
 
 def _parts(text: str) -> list[int | tuple[int, int]]:
-    found = [
-        re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", word)
-        for word in re.split(r"\s*,\s*|\s+", text.strip())
-    ]
+    found = [re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", word) for word in _words(text.strip())]
     if not all(found):
         raise argparse.ArgumentTypeError(f"{text!r:.60} is not a list of qubits and couplers, such as 5,7-8")
     return [(int(one[1]), int(one[2])) if one[2] else int(one[1]) for one in found if one]

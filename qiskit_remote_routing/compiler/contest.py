@@ -17,13 +17,11 @@ from ..routing.checking import BrokenRouteError, BrokenRouteWarning, check_route
 from .budgets import DEFAULT_EFFORT
 from .job import Job, Route
 from .networks import polished
+from .options import WINDOWS
 from .relocating import Priced, relocated, with_better_readout
 from .simplify.simplifying import simplified
 from .strategies import STRATEGIES, Swaps
 from .strategy import Baseline, Estimate, Strategy
-
-WINDOWS = "windows"
-"""The polish, which is reported and switched off like a strategy."""
 
 
 @dataclass

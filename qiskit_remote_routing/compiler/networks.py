@@ -10,6 +10,7 @@ from ..pauli.reading.lowering import Rotations, lower
 from ..pauli.unsigned import through_moves, without_local_cliffords
 from ..pauli.windows import Windows
 from .job import Job, Route
+from .options import WINDOWS
 
 
 def may_run(job: Job, circuit: Rotations) -> Mask:
@@ -58,7 +59,7 @@ def after_windows(
     free = np.full(size, job.choose_layout), np.full(size, not job.returns) & free_ends
     couplers, exponent = job.wiring.among(physical, size), job.objective.depth_exponent
     windows = Windows(network, couplers, may_run(job, circuit), exponent, *free, options.tuning.windows)
-    steps = 0 if "windows" in options.without else share * options.budget.window_steps
+    steps = 0 if WINDOWS in options.without else share * options.budget.window_steps
     return windows.polished(steps, np.random.default_rng(options.seed))
 
 

@@ -9,6 +9,8 @@ from ..cost.objective import OBJECTIVES
 from .budgets import BUDGETS, DEFAULT_EFFORT, Budget, Tuning
 
 EFFORTS = tuple(range(len(BUDGETS)))
+WINDOWS = "windows"
+"""The polish, which is reported and switched off like a strategy."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Options:
     seed: int | None = None
     resynthesis: bool = True
     without: frozenset[str] = frozenset()
-    """The strategies that are switched off, by name, and ``"windows"`` for the polish."""
+    """The strategies that are switched off, by name, and ``WINDOWS`` for the polish."""
     tuning: Tuning = field(default_factory=Tuning)
     boost: float = 1.0
     """A factor on the budget, for a route that will be used several times."""

@@ -11,8 +11,9 @@ import numpy as np
 from qiskit.passmanager import PropertySet
 
 from ..cost.prices import WAITING_WEIGHT
-from .contest import WINDOWS, Entry, Result
+from .contest import Entry, Result
 from .job import Job
+from .options import WINDOWS
 from .strategies import STRATEGIES
 
 REPORT = "canopus_report"

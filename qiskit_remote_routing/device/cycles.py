@@ -3,7 +3,16 @@
 from __future__ import annotations
 
 import numpy as np
+import rustworkx as rx
 from numpy.typing import NDArray
+
+
+def is_forest(edges: NDArray[np.integer]) -> bool:
+    """Whether the edges close no cycle. An edge that is given twice closes one."""
+    nodes, ends = np.unique(edges, return_inverse=True)
+    graph = rx.PyGraph()
+    graph.extend_from_edge_list([(a, b) for a, b in ends.reshape(-1, 2).tolist()])
+    return len(edges) == len(nodes) - rx.number_connected_components(graph)
 
 
 def shortest_cycles(edges: NDArray[np.integer]) -> NDArray[np.float64]:

@@ -9,6 +9,7 @@ from ..jit.records import record
 
 X, Z, Y = 1, 2, 3
 """A Pauli is its X bit plus twice its Z bit, and 0 is the identity."""
+Paulis = NDArray[np.uint8]
 
 ROTATION = record(a="u2", b="u2", p="u1", q="u1", quarters="u1", term="i4")
 """About ``p`` on qubit ``a`` times ``q`` on qubit ``b``. On one qubit, ``b`` is ``a`` and ``q`` is 0.

@@ -11,9 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from qiskit.transpiler import TranspilerError
 
 from ...gates.table import GateTable
-from ...pauli.paulis import X, Y, Z
-
-Paulis = NDArray[np.uint8]
+from ...pauli.paulis import Paulis, X, Y, Z
 
 _LETTERS = {"X": X, "Y": Y, "Z": Z}
 _PROJECTORS = {"+": X, "-": X, "r": Y, "l": Y, "0": Z, "1": Z}

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-import rustworkx as rx
 
 from ...canopus.model.model import Model
 from ...canopus.model.records import EVENT
@@ -14,6 +13,7 @@ from ...canopus.output.movements import Movements
 from ...canopus.output.schedule import Schedule
 from ...canopus.portfolio import Search
 from ...canopus.starts import FreeLayout
+from ...device.cycles import is_forest
 from ...gates.table import Indices
 from ..job import Job, Route
 from ..strategy import DECISIVE, Baseline, Estimate, Strategy
@@ -53,10 +53,7 @@ class Swaps(Strategy):
         job, pairs = self.job, self.job.models[0].pairs
         if job.reads is not None or job.device.is_complete or len(pairs) >= len(job.qubits):
             return False
-        graph = rx.PyGraph()
-        graph.extend_from_edge_list(list(map(tuple, pairs.tolist())))
-        is_forest = len(pairs) == len(job.qubits) - rx.number_connected_components(graph)
-        return is_forest and bool((route.load <= job.chip.couplers["cx"]).all())
+        return is_forest(pairs) and bool((route.load <= job.chip.couplers["cx"]).all())
 
     def _first_round(self, search: Search) -> Schedule:
         """On a long circuit, a search of its first part settles the weights."""
