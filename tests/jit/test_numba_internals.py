@@ -59,7 +59,11 @@ USES = {
         "dispatcher.typingctx.resolve_function_type",
     ],
     "jit/threads.py": ["config.NUMBA_DEFAULT_NUM_THREADS", "config.NUMBA_NUM_THREADS"],
-    "jit/lanes.py": ["cgutils.unpack_tuple", "context.make_array"],
+    "jit/lanes.py": [
+        *(f"cgutils.{name}" for name in ("bool_t", "int32_t", "pack_array", "unpack_tuple")),
+        "codegen.magic_tuple",
+        "context.make_array",
+    ],
 }
 
 

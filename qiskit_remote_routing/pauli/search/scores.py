@@ -8,7 +8,8 @@ joins or another leaves, and otherwise rises.
 ``weigh`` fills ``beam.changes`` with what each such joining or leaving does to the score, as 64 short
 integers for each word and qubit. ``offer_moves`` sums those for the nine moves of each edge.
 
-Invariant: ``changes`` and ``inner`` describe the state that was last weighed, and no other.
+Invariant: ``changes`` and ``inner`` describe the state that was last weighed, and no other. Lanes
+that hold no string may hold any change.
 """
 
 from __future__ import annotations
@@ -17,7 +18,22 @@ import numpy as np
 
 from ...jit.intrinsics import lowest_bit, signed
 from ...jit.kernels import inlined
-from ...jit.lanes import LANES, add, add_where, below, choose, filled, having, load, store, totals
+from ...jit.lanes import (
+    LANES,
+    PIECE_LANES,
+    PIECES,
+    add,
+    add_where,
+    below,
+    choose,
+    filled,
+    having,
+    load,
+    load_piece,
+    store,
+    totals,
+    zero_piece,
+)
 from .columns import EMPTY, ONE, Beam, Settings, clashes
 from .steiner import MOST_TABULATED, Region, next_price
 
@@ -141,7 +157,7 @@ def _weigh_strings(
     bonus = np.float32(_UNIT * settings.weights.finishing * settings.weights.string_price if pull < 0 else 0)
     score, least = np.int32(0), np.int32(_FAR)
     # No branches and no tables, so that this loop runs on vectors.
-    for string in range(LANES):
+    for string in range(min(strings + PIECE_LANES - 1, LANES) // PIECE_LANES * PIECE_LANES):
         cost = np.float32(max(scratch[string], np.int16(0)))
         waiting = np.float32(blockers[np.uint64(first) + np.uint64(string)])
         share = np.float32(settings.weights.blocked) / (one + np.float32(settings.weights.crowding) * waiting)
@@ -224,33 +240,37 @@ def weigh(
 
 @inlined
 def _move_changes(beam: Beam, columns: np.ndarray, size: int, words: int, a: int, b: int) -> bool:
-    """Leave each move's change of score in ``scratch``. Says whether any string is on the edge at all."""
-    xx = xz = xy = zx = zz = zy = yx = yz = yy = zero = filled(0)
+    """Leave each move's change of score in ``scratch``. Says whether any string is on the edge at all.
+
+    A qubit joins or leaves the strings that commute with the move there, and not on its other qubit.
+    """
+    xx = xz = xy = zx = zz = zy = yx = yz = yy = zero = zero_piece()
     touched = EMPTY
     for word in range(words):
         at_a, at_b = np.uint32(word * size + a), np.uint32(word * size + b)
         left, right = columns[at_a], columns[at_b]
-        if not left.x | left.z | right.x | right.z:
-            continue
-        touched = ONE
-        # A qubit joins or leaves the strings that commute with the move there, and not on its other qubit.
-        on_a = load(beam.changes, at_a)
-        on_b = load(beam.changes, at_b)
-        by_x = left.z
-        by_z = left.x
-        by_y = left.x ^ left.z
-        of_a, of_b = choose(right.z, on_a, zero), choose(right.z, zero, on_b)
-        xx = add(xx, choose(by_x, of_b, of_a))
-        zx = add(zx, choose(by_z, of_b, of_a))
-        yx = add(yx, choose(by_y, of_b, of_a))
-        of_a, of_b = choose(right.x, on_a, zero), choose(right.x, zero, on_b)
-        xz = add(xz, choose(by_x, of_b, of_a))
-        zz = add(zz, choose(by_z, of_b, of_a))
-        yz = add(yz, choose(by_y, of_b, of_a))
-        of_a, of_b = choose(right.x ^ right.z, on_a, zero), choose(right.x ^ right.z, zero, on_b)
-        xy = add(xy, choose(by_x, of_b, of_a))
-        zy = add(zy, choose(by_z, of_b, of_a))
-        yy = add(yy, choose(by_y, of_b, of_a))
+        strings = left.x | left.z | right.x | right.z
+        touched |= strings
+        for piece in range(PIECES):
+            shift = np.uint64(piece * PIECE_LANES)
+            if not strings >> shift:
+                break
+            on_a = load_piece(beam.changes, at_a * PIECES + piece)
+            on_b = load_piece(beam.changes, at_b * PIECES + piece)
+            by_x, by_z, with_x, with_z = left.z >> shift, left.x >> shift, right.z >> shift, right.x >> shift
+            by_y, with_y = by_x ^ by_z, with_x ^ with_z
+            of_a, of_b = choose(with_x, on_a, zero), choose(with_x, zero, on_b)
+            xx = add(xx, choose(by_x, of_b, of_a))
+            zx = add(zx, choose(by_z, of_b, of_a))
+            yx = add(yx, choose(by_y, of_b, of_a))
+            of_a, of_b = choose(with_z, on_a, zero), choose(with_z, zero, on_b)
+            xz = add(xz, choose(by_x, of_b, of_a))
+            zz = add(zz, choose(by_z, of_b, of_a))
+            yz = add(yz, choose(by_y, of_b, of_a))
+            of_a, of_b = choose(with_y, on_a, zero), choose(with_y, zero, on_b)
+            xy = add(xy, choose(by_x, of_b, of_a))
+            zy = add(zy, choose(by_z, of_b, of_a))
+            yy = add(yy, choose(by_y, of_b, of_a))
     store(beam.scratch, _COSTS, totals((xx, xz, xy, zx, zz, zy, yx, yz, yy)))
     return touched != EMPTY
 
@@ -348,7 +368,7 @@ def offer_moves(
         if is_complete and not _is_shared(beam, columns, size, words, is_closing, a, b):
             continue
         allowed = 511 if forced < 0 else _shortening(beam, columns, size, forced, a, b)
-        if not allowed or not _move_changes(beam, columns, size, words, a, b):
+        if not allowed:
             continue
         behind_a, behind_b = top - region.qubits[a].tail, top - region.qubits[b].tail
         finish = max(clocks[a], clocks[b]) + 1
@@ -359,9 +379,10 @@ def offer_moves(
         after += lateness(settings, behind_a - finish + over) + lateness(settings, behind_b - finish + over)
         score = base + settings.weights.depth_price * (over + settings.weights.softness * logarithm(after))
         price = score + settings.weights.gate_price * next_price(edge, number, clocks[size:])
-        moves = np.uint64(allowed) & below(
-            load(beam.scratch, _COSTS), max(min((best + margin - price) * _UNIT, _SHORT), -_SHORT)
-        )
+        # The price comes first, so that the processor works it out beside the vectors.
+        limit = max(min((best + margin - price) * _UNIT, _SHORT), -_SHORT)
+        allowed *= _move_changes(beam, columns, size, words, a, b)
+        moves = np.uint64(allowed) & below(load_piece(beam.scratch, _COSTS), limit)
         while moves:
             move, moves = lowest_bit(moves), moves & moves - ONE
             count, best = _offer(
