@@ -44,6 +44,8 @@ class Weights(NamedTuple):
     """After this many moves for one item, only shortest paths are allowed."""
     nudges: int = 4
     """Single SWAPs for each waiting item before one must be finished."""
+    fresh_nudges: int = 16
+    """The most of them in a row, where a qubit of the item may still choose its start."""
     knock_on: float = 2.0
     """In choosing the next item, the weight of what its first SWAP does for the others."""
     jitter: float = 0.08

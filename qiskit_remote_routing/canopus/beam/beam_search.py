@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from ...cost.chip import Chip
 from ...jit.kernels import inlined, kernel
+from ...jit.records import Record
 from ..model.records import BARRIER, EVENT, TOFFOLI, Graph
 from ..tuning import Weights
 from .front_layer import FrontLayer, advance, look_ahead, new_front_layer, release, touch
@@ -78,7 +79,10 @@ def _search(
         front.ready[place] = front.ready[ready]
         if item.kind != BARRIER:
             far = chip.hops[leading[item.a].physical, leading[item.b].physical] > weights.reach
-            nudges = nudges + 1 if far and item.kind != TOFFOLI and nudges < weights.nudges * ready else 0
+            # A qubit that may still choose its start moves for nothing, so items could pull it to and fro.
+            is_fresh = front.wires[item.a].fresh or front.wires[item.b].fresh
+            most = min(weights.nudges * ready, weights.fresh_nudges) if is_fresh else weights.nudges * ready
+            nudges = nudges + 1 if far and item.kind != TOFFOLI and nudges < most else 0
             pairs, walked = look_ahead(graph, weights, front, index, ready)
             tally.steps += 8 * walked + 12 * ready + len(front.wires)
             front_weight = chip.swap_price * weights.front_weight / (ready + 1 if weights.averaged else 1)
@@ -114,21 +118,27 @@ def _pick(graph: Graph, chip: Chip, weights: Weights, front: FrontLayer, beam: B
     """The place among the ready items of the one to work on, as the best state sees it."""
     virtuals, physicals = beam.virtuals[beam.tally[0].leader], beam.physicals[beam.tally[0].leader]
     early = weights.early / chip.swap_price
-    choice, least = 0, math.inf
+    # A block on a coupler goes before any item that may need a SWAP, and those are slow to weigh.
+    any_can_run = False
     for place in range(ready):
         item = graph.items[front.ready[place]]
         if item.kind == BARRIER:
             return place
+        any_can_run |= _can_run(chip, virtuals, item)
+    choice, least = 0, math.inf
+    for place in range(ready):
+        item = graph.items[front.ready[place]]
         p, q = virtuals[item.a].physical, virtuals[item.b].physical
         key = math.inf
-        if item.kind == TOFFOLI:
+        if any_can_run:
+            if _can_run(chip, virtuals, item):
+                key = early * max(physicals[p].clock, physicals[q].clock)
+        elif item.kind == TOFFOLI:
             for k in range(3):
                 key = min(
                     key, centre_outlook(graph, chip, virtuals, item, k, chip.swap_price) / chip.swap_price
                 )
             key += early * max(physicals[p].clock, physicals[q].clock) - weights.knock_on
-        elif chip.link[p, q] >= 0:
-            key = early * max(physicals[p].clock, physicals[q].clock) - 1e9
         else:
             for here, there in ((p, q), (q, p)):
                 for number in range(chip.first_neighbour[here], chip.first_neighbour[here + 1]):
@@ -147,6 +157,11 @@ def _pick(graph: Graph, chip: Chip, weights: Weights, front: FrontLayer, beam: B
         if key < least:
             choice, least = place, key
     return choice
+
+
+@inlined
+def _can_run(chip: Chip, virtuals: np.ndarray, item: Record) -> bool:
+    return item.kind != TOFFOLI and chip.link[virtuals[item.a].physical, virtuals[item.b].physical] >= 0
 
 
 @inlined
