@@ -50,7 +50,9 @@ class Usage(NamedTuple):
 
         All couplers must have one gate set.
         """
-        a, b = np.nonzero(np.triu(np.append(self.load, 0.0)[chip.link]))
+        a, b = np.arange(len(places)).repeat(np.diff(chip.first_neighbour)), chip.neighbours
+        is_used = (a < b) & (self.load[chip.link[a, b]] > 0)
+        a, b = a[is_used], b[is_used]
         load = np.bincount(chip.link[places[a], places[b]], self.load[chip.link[a, b]], len(self.load))
         origins = np.argsort(places)
         instructions = self.instructions._replace(qubits=places[self.instructions.qubits])

@@ -121,7 +121,7 @@ class GateTable:
     @property
     def is_unbound(self) -> Mask:
         """Which rows are standard gates with an unbound angle."""
-        return self.symbol.max(axis=1) >= 0 if len(self.expressions) else np.zeros(len(self), bool)
+        return reduce(np.maximum, self.symbol.T) >= 0 if len(self.expressions) else np.zeros(len(self), bool)
 
     def qubits_of(self, row: int) -> tuple[int, ...]:
         """All the qubits of one row."""
@@ -220,6 +220,9 @@ def concatenate(tables: Sequence[GateTable]) -> GateTable:
         lists: list[Any] = []
         for number, table in enumerate(tables):
             entries = getattr(table, name)
+            # Matrices are slow to copy, and a table keeps those of the rows that it was taken from.
+            if column == "matrix" and table.matrix.max(initial=NONE) < 0:
+                continue
             if len(entries) and id(entries) not in starts:
                 starts[id(entries)] = sum(map(len, lists))
                 lists.append(entries)

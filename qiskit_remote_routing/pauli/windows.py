@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -115,13 +116,17 @@ class Windows:
             gain = sweep(segments[number], self._couplers, plan, settings, beam, self._cancelled)
             return gain, int(beam.outcome["steps"][0])
 
-        gains, steps = zip(*run_jobs(work, range(len(cuts)), lambda: self._cancelled.fill(True)), strict=True)
-        codes, parts, known = np.arange(4 * size), list[np.ndarray](), self._failures
+        # A lone segment is too short to be worth waking a thread for, or to keep Ctrl-C waiting.
+        cancel = partial(self._cancelled.fill, True)
+        done = run_jobs(work, range(len(cuts)), cancel) if len(cuts) > 1 else [work(0)]
+        gains, steps = zip(*done, strict=True)
+        codes, parts, known = np.arange(4 * size), list[np.ndarray](), self._failures.copy()
         for segment in segments:
             kept = segment.gates.compress((segment.gates["p"] > 0) | (segment.gates["term"] <= FENCE))
             parts.append(renamed(kept, codes) if parts else kept)
             codes = codes[segment.carried]
-            self._failures = np.where(segment.failures != known, segment.failures, self._failures)
+            new = np.flatnonzero(segment.failures != known)
+            self._failures[new] = segment.failures[new]
         self._gates = joined(parts)
         if backward:
             self._restart(codes)

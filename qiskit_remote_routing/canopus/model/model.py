@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +49,7 @@ class Model:
         graph = self.graphs[0][0]
         return len(graph.members) / int(np.count_nonzero(graph.groups["mask"]))
 
-    @property
+    @cached_property
     def first_use(self) -> NDArray[np.intp]:
         """Each virtual qubit's rank by when it is first needed."""
         # By the chain of blocks still ahead, since the order of independent blocks is arbitrary.
@@ -56,7 +57,7 @@ class Model:
         ahead = in_order.groups["tail"][in_order.first_groups[: in_order.num_virtual]]
         return np.argsort(np.lexsort((np.unique(self.pairs.ravel(), return_index=True)[1], -ahead)))
 
-    @property
+    @cached_property
     def pairs(self) -> NDArray[np.int64]:
         """The pairs of virtual qubits that must meet, in order."""
         graph = self.graphs[0][0]
