@@ -42,7 +42,7 @@ class Weights(NamedTuple):
     """States this many SWAPs behind the best are dropped."""
     detours: int = 10
     """After this many moves for one item, only shortest paths are allowed."""
-    nudges: int = 2
+    nudges: int = 4
     """Single SWAPs for each waiting item before one must be finished."""
     fresh_nudges: int = 16
     """The most of them in a row, where a qubit of the item may still choose its start."""
