@@ -56,11 +56,13 @@ def sweep_kernel(
     search_address: int,
 ) -> float:
     gates, notes, wires = segment.gates, segment.notes, segment.wires
-    first, gained = 0, 0.0
+    first, tries, gained = 0, 0, 0.0
     while first < len(gates) and not cancelled[0]:
         gate, note = gates[first], notes[first]
-        if gate.q and not note.is_covered:
+        # A window that is replaced lets other wires' gates go first, and two could take turns for ever.
+        if gate.q and not note.is_covered and tries < len(wires):
             size, last = cut(segment, plan, first)
+            tries += 1
             beam.outcome[0].steps += _CUT_STEPS + (last - first) // 4
             gained += _improve(
                 segment, couplers, plan, settings, beam, first, last, size, cancelled, search_address
@@ -71,7 +73,7 @@ def sweep_kernel(
         if gate.q:
             wires[gate.a].clock = wires[gate.b].clock = max(wires[gate.a].clock, wires[gate.b].clock) + 1
             wires[gate.a].tail, wires[gate.b].tail = note.tail_a, note.tail_b
-        first += 1
+        first, tries = first + 1, 0
     return gained
 
 
