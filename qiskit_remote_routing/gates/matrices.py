@@ -68,8 +68,9 @@ def _angled_matrices(kind: int, angles: NDArray[np.float64]) -> np.ndarray:
         cos, sin = np.cos(angles[:, 0] / 2), np.sin(angles[:, 0] / 2)
         late, early = np.exp(1j * angles[:, 1:3]).T
         return np.stack([cos, -early * sin, late * sin, early * late * cos], axis=1).reshape(-1, 2, 2)
-    rows = reduced(angles[:, : len(gate.params)]).tolist()
-    return np.array([gate.base_class(*row).to_matrix() for row in rows])
+    rows = list(map(tuple, reduced(angles[:, : len(gate.params)]).tolist()))
+    made = {row: gate.base_class(*row).to_matrix() for row in set(rows)}
+    return np.array([made[row] for row in rows])
 
 
 def reduced(angles: NDArray[np.float64]) -> NDArray[np.float64]:

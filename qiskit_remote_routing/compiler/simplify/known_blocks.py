@@ -72,6 +72,9 @@ def _changes(
         & (blocks.lengths == 1)
         & (not only_vanishing and "rzz" not in rules.kept_unbound)
     )
+    # A block with one CX can only get cheaper by vanishing, which is far quicker to tell.
+    gate_counts = blocks.total(blocks.table.is_pair * np.where(np.isin(blocks.table.kind, (CX, CZ)), 1, 2))
+    must_vanish = ((gate_counts == 1) | only_vanishing).tolist()
     for block, (qubits, codes) in enumerate(zip(outline.qubits.tolist(), stabilized.tolist(), strict=True)):
         for qubit, code in zip(qubits, codes, strict=True):
             if code:
@@ -89,7 +92,7 @@ def _changes(
             states[qubits[0]] = singles[single_place[block]] @ known[0]
         elif is_pair[block]:
             matrix = blocks.pair_matrices[pair_place[block]]
-            gates, after = _cheapest(matrix, known, only_vanishing, rules.makes_matrices)
+            gates, after = _cheapest(matrix, known, must_vanish[block], rules.makes_matrices)
             states.update(
                 {qubit: state for qubit, state in zip(qubits, after, strict=True) if state is not None}
             )
@@ -127,8 +130,8 @@ def _cheapest(
     second, sizes, rest = np.linalg.svd(
         (tensor if known[0] is None else tensor @ known[0]).reshape(2, -1), False
     )
-    first = _taking(known[0], rest[0]) if known[0] is not None else 2**0.5 * rest[0].reshape(2, 2)
     if sizes[1] < _ROUND_OFF:
+        first = _taking(known[0], rest[0]) if known[0] is not None else 2**0.5 * rest[0].reshape(2, 2)
         gates = [(MATRIX, first, 0, NONE), (MATRIX, _taking(known[1], second[:, 0]), 1, NONE)]
         return gates, [None if known[0] is None else rest[0], second[:, 0]]
     moved, weights, _ = np.linalg.svd(tensor.swapaxes(0, 1).reshape(2, 4))
