@@ -11,13 +11,14 @@ the other qubits of its smaller side span that sum. That tells what each move on
 
 from __future__ import annotations
 
+import math
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..jit.intrinsics import bit_count, copy_row, lowest_bit
+from ..jit.intrinsics import bit_count, copy_row
 from ..jit.kernels import inlined, kernel
 from .paulis import rotations, words_for
 from .search.move_search import mix
@@ -48,8 +49,9 @@ class _Beam(NamedTuple):
     """Each move's edge, its number, and the move before it."""
     offers: np.ndarray
     scores: np.ndarray
-    basis: np.ndarray
-    pivots: np.ndarray
+    """The offers are gathered in a heap with the worst score on top. An empty place has an infinite one."""
+    reduced: np.ndarray
+    """Room for the columns of one side of an edge, by word and column."""
 
 
 def disentangle(
@@ -77,8 +79,7 @@ def disentangle(
         np.empty((width * (most_moves + 1), 3), np.int64),
         np.empty(4 * width, np.int64),
         np.empty(4 * width),
-        np.empty((2 * size + 4, words), np.uint64),
-        np.empty(2 * size, np.int64),
+        np.empty((words, 2 * size + 4), np.uint64),
     )
     beam.columns[0], beam.clocks[0] = np.packbits(bits, axis=1, bitorder="little").view("<u8"), clocks[:size]
     last, found = _search(tree, beam, layer_price, most_moves), []
@@ -124,7 +125,7 @@ def _search(tree: _Tree, beam: _Beam, layer_price: float, most_moves: int) -> in
         totals[0, 1] = max(totals[0, 1], beam.clocks[0, edge])
     totals[0, 3], first, alive, recorded = -1, 0, 1, 0
     for step in range(most_moves + 1):
-        count, done, least = 0, -1, most_moves + 1
+        done, least = -1, most_moves + 1
         for slot in range(first, first + alive):
             least = min(least, totals[slot, 0])
             if totals[slot, 0] == 0 and (done < 0 or totals[slot, 1] < totals[done, 1]):
@@ -133,11 +134,16 @@ def _search(tree: _Tree, beam: _Beam, layer_price: float, most_moves: int) -> in
             return totals[done, 3]
         if step + least > most_moves:
             break
+        for number in range(len(beam.scores)):
+            beam.scores[number] = math.inf
         for slot in range(first, first + alive):
-            count = _offer(tree, beam, slot, layer_price, step, count)
+            _offer(tree, beam, slot, layer_price, step)
+        _sort_offers(beam)
         first, alive = width - first, 0
-        for number in range(count):
-            if alive < width and _make(tree, beam, beam.offers[number], first, first + alive, recorded):
+        for number in range(len(beam.scores)):
+            if alive == width or beam.scores[number] == math.inf:
+                break
+            if _make(tree, beam, beam.offers[number], first, first + alive, recorded):
                 alive, recorded = alive + 1, recorded + 1
     return -2
 
@@ -151,62 +157,94 @@ def _plane_rank(hidden: int, plane: int) -> int:
 @inlined
 def _examine(tree: _Tree, beam: _Beam, slot: int, edge: int) -> int:
     """Work out ``hidden`` for an edge. Returns the entanglement across it."""
-    columns, basis, words = beam.columns[slot], beam.basis, beam.basis.shape[1]
-    rank, qubits, size = 0, 1, len(tree.near)
-    for column in range(2 * size + 4):
-        is_own = column >= 2 * size
-        if is_own:
-            source = 2 * (tree.near[edge] if column < 2 * size + 2 else tree.far[edge]) + (column & 1)
-        elif tree.behind[edge, column >> 1]:
-            source, qubits = column, qubits + (column & 1)
-        else:
-            continue
-        vector = basis[column if is_own else rank]
-        for word in range(words):
-            vector[word] = columns[source, word]
-        for k in range(rank):
-            mask = _EMPTY - (vector[beam.pivots[k] >> 6] >> np.uint64(beam.pivots[k] & 63) & _ONE)
-            for word in range(words):
-                vector[word] ^= basis[k, word] & mask
-        for word in range(0 if is_own else words):
-            if vector[word]:
-                beam.pivots[rank], rank = 64 * word + lowest_bit(vector[word]), rank + 1
-                break
-    hidden = 0
+    columns, reduced, size = beam.columns[slot], beam.reduced, len(tree.near)
+    others = 0
+    for qubit in range(size):
+        if tree.behind[edge, qubit]:
+            _copy_columns(columns, qubit, reduced, others)
+            others += 2
+    _copy_columns(columns, tree.near[edge], reduced, others)
+    _copy_columns(columns, tree.far[edge], reduced, others + 2)
+    rank, hidden = _eliminate(reduced, others, others + 4), 0
     for chosen in range(1, 16):
         left = _EMPTY
-        for word in range(words):
+        for word in range(len(reduced)):
             total = _EMPTY
             for k in range(4):
-                total ^= basis[2 * size + k, word] if chosen >> k & 1 else _EMPTY
+                total ^= reduced[word, others + k] if chosen >> k & 1 else _EMPTY
             left |= total
         hidden |= 0 if left else 1 << chosen
     beam.hidden[slot, edge] = hidden
-    return rank + _plane_rank(hidden, tree.planes[9]) - qubits
+    return rank + _plane_rank(hidden, tree.planes[9]) - others // 2 - 1
 
 
 @inlined
-def _offer(tree: _Tree, beam: _Beam, slot: int, layer_price: float, step: int, count: int) -> int:
-    """Keep the state's best moves among the offers, which are in order of score. Returns their number."""
+def _copy_columns(columns: np.ndarray, qubit: int, reduced: np.ndarray, place: int) -> None:
+    for word in range(len(reduced)):
+        reduced[word, place], reduced[word, place + 1] = (
+            columns[2 * qubit, word],
+            columns[2 * qubit + 1, word],
+        )
+
+
+@inlined
+def _eliminate(reduced: np.ndarray, leading: int, count: int) -> int:
+    """Gaussian elimination of ``count`` columns by the ``leading`` ones. Returns the rank of those."""
+    rank = 0
+    for column in range(leading):
+        for first in range(len(reduced)):
+            if not reduced[first, column]:
+                continue
+            pivot, rank = reduced[first, column] & _EMPTY - reduced[first, column], rank + 1
+            # The pivot's word tells which columns change, so it changes last.
+            for word in range(len(reduced) - 1, first - 1, -1):
+                bits, row, marks = reduced[word, column], reduced[word], reduced[first]
+                for later in range(np.uint32(column + 1), np.uint32(count)):
+                    row[later] ^= bits if marks[later] & pivot else _EMPTY
+            break
+    return rank
+
+
+@inlined
+def _offer(tree: _Tree, beam: _Beam, slot: int, layer_price: float, step: int) -> None:
+    """Put each of the state's moves that beats the worst offer in its place."""
     for edge in range(1, len(tree.near)):
         hidden = beam.hidden[slot, edge]
         finish = max(beam.clocks[slot, tree.near[edge]], beam.clocks[slot, tree.far[edge]]) + 1
         base = beam.totals[slot, 0] - _plane_rank(hidden, tree.planes[9])
         depth = layer_price * (finish + max(finish, beam.totals[slot, 1])) / 2
         for move in range(9):
+            left = base + _plane_rank(hidden, tree.planes[move])
+            if left + depth >= beam.scores[0]:
+                continue
             offer = (slot * len(tree.near) + edge) * 9 + move
             luck = (mix(mix(np.uint64((step << 32) + offer + 1))) >> np.uint64(40)) * 2.0**-24
-            score = base + _plane_rank(hidden, tree.planes[move])
             # A move that gains nothing is worse than one that does, however early it could run.
-            score = score + depth + _NOISE * luck * (layer_price if score < beam.totals[slot, 0] else 1.0)
-            place = min(count, len(beam.offers) - 1)
-            if count == len(beam.offers) and score >= beam.scores[place]:
-                continue
-            while place and beam.scores[place - 1] > score:
-                beam.scores[place], beam.offers[place] = beam.scores[place - 1], beam.offers[place - 1]
-                place -= 1
-            beam.scores[place], beam.offers[place], count = score, offer, min(count + 1, len(beam.offers))
-    return count
+            score = left + depth + _NOISE * luck * (layer_price if left < beam.totals[slot, 0] else 1.0)
+            if score < beam.scores[0]:
+                _replace_worst(beam, len(beam.scores), score, offer)
+
+
+@inlined
+def _replace_worst(beam: _Beam, count: int, score: float, offer: int) -> None:
+    """In the heap of the first ``count`` offers."""
+    scores, offers, place = beam.scores, beam.offers, 0
+    while 2 * place + 1 < count:
+        child = 2 * place + 1
+        child += scores[min(child + 1, count - 1)] > scores[child]
+        if scores[child] <= score:
+            break
+        scores[place], offers[place], place = scores[child], offers[child], child
+    scores[place], offers[place] = score, offer
+
+
+@inlined
+def _sort_offers(beam: _Beam) -> None:
+    """Turn the heap into a list with the best first."""
+    for last in range(len(beam.scores) - 1, 0, -1):
+        score, offer = beam.scores[last], beam.offers[last]
+        beam.scores[last], beam.offers[last] = beam.scores[0], beam.offers[0]
+        _replace_worst(beam, last, score, offer)
 
 
 @inlined
