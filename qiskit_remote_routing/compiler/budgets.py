@@ -66,7 +66,7 @@ class ContestTuning(NamedTuple):
     """The chance that a qubit's neighbour with a better readout is free to take its state at the end."""
     least_readout_gain: float = 0.5
     """What a SWAP to such a neighbour must gain, beyond its own cost."""
-    calibrated_depth: float = 0.35
+    calibrated_depth: float = 0.7
     """A factor on the exponent of depth, for when the cost counts waiting and so much of the depth."""
 
 

@@ -15,6 +15,7 @@ from ...canopus.portfolio import Search
 from ...canopus.starts import FreeLayout
 from ...device.cycles import is_forest
 from ...gates.table import Indices
+from ...layout.relocation import has_better_parts
 from ..job import Job, Route
 from ..strategy import DECISIVE, Baseline, Estimate, Strategy
 
@@ -76,7 +77,12 @@ class Swaps(Strategy):
 
 def _new_search(job: Job) -> Search:
     options, budget = job.options, job.options.budget.swaps
-    if job.may_resynthesize:
-        budget = budget._replace(passes=budget.passes * options.tuning.contest.swaps_share)
+    tuning = options.tuning.contest
+    # Windows keep a route's qubits, and for a small job on an uneven chip much depends on which those are.
+    place_matters = (
+        job.choose_layout and len(job.pairs) <= tuning.small and has_better_parts(job.chip, job.costs)
+    )
+    if job.may_resynthesize and not place_matters:
+        budget = budget._replace(passes=budget.passes * tuning.swaps_share)
     free = FreeLayout(job.shares, job.costs[job.qubits], job.typical_costs) if job.choose_layout else None
     return Search(job.models, job.chip, job.objective, budget, options.tuning.swaps, options.seed, free)
