@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import cycle, islice
 from typing import NamedTuple
 
@@ -87,7 +87,9 @@ class Trials:
         On each of ``to_order``, the qubits first change places to suit the circuit's strings.
         """
         places = [self._place(layout) for layout in layouts]
-        places += [self._ordered(self._place(layout)) for layout in to_order]
+        if to_order:
+            seeded = [(self._place(layout), int(self._rng.integers(2**30))) for layout in to_order]
+            places += run_jobs(partial(self._ordered, self._supports), seeded)
         tries = [(place, self._weights) for place in places]
         if far := self._tuning.far_decay:
             tries += [(place, self._weights._replace(decay=far, lookahead=2)) for place in places]
@@ -124,12 +126,11 @@ class Trials:
         passive = np.setdiff1d(np.arange(self._size), self._active)
         return Place(region, layout[order], np.argsort(np.append(self._active[order], passive)))
 
-    def _ordered(self, place: Place) -> Place:
+    def _ordered(self, supports: Mask, seeded: tuple[Place, int]) -> Place:
+        place, seed = seeded
         order, size = np.argsort(place.start), len(place.physical)
         holder = np.searchsorted(self._active, order[:size])
-        holder = ordered(
-            self._supports, place.region.qubits["parent"], holder, int(self._rng.integers(2**30))
-        )
+        holder = ordered(supports, place.region.qubits["parent"], holder, seed)
         order[:size] = self._active[holder]
         return place._replace(start=np.argsort(order))
 

@@ -27,6 +27,7 @@ from .stabilizers import follow_stabilizers
 Vector = NDArray[np.complex128]
 _Gate = tuple[int, Matrices | None, int, int]
 """A kind of row, its matrix if it needs one, and its qubits, each 0 or 1 or NONE."""
+_Cheaper = tuple[list[_Gate] | None, list[Vector | None]]
 
 _ROUND_OFF = 1e-11
 _ZERO: Vector = np.array([1, 0], complex)
@@ -75,6 +76,7 @@ def _changes(
     # A block with one CX can only get cheaper by vanishing, which is far quicker to tell.
     gate_counts = blocks.total(blocks.table.is_pair * np.where(np.isin(blocks.table.kind, (CX, CZ)), 1, 2))
     must_vanish = ((gate_counts == 1) | only_vanishing).tolist()
+    solved: dict[tuple, _Cheaper] = {}
     for block, (qubits, codes) in enumerate(zip(outline.qubits.tolist(), stabilized.tolist(), strict=True)):
         for qubit, code in zip(qubits, codes, strict=True):
             if code:
@@ -92,7 +94,10 @@ def _changes(
             states[qubits[0]] = singles[single_place[block]] @ known[0]
         elif is_pair[block]:
             matrix = blocks.pair_matrices[pair_place[block]]
-            gates, after = _cheapest(matrix, known, must_vanish[block], rules.makes_matrices)
+            case = (must_vanish[block], *(None if one is None else one.tobytes() for one in (matrix, *known)))
+            if case not in solved:
+                solved[case] = _cheapest(matrix, known, must_vanish[block], rules.makes_matrices)
+            gates, after = solved[case]
             states.update(
                 {qubit: state for qubit, state in zip(qubits, after, strict=True) if state is not None}
             )
@@ -120,7 +125,7 @@ def _stabilized(blocks: Blocks) -> NDArray[np.int8]:
 
 def _cheapest(
     matrix: Matrices, known: list[Vector | None], only_vanishing: bool, as_matrix: bool
-) -> tuple[list[_Gate] | None, list[Vector | None]]:
+) -> _Cheaper:
     """Gates that cost less than ``matrix`` on the ``known`` states, if any do; and the states after it."""
     if known[1] is None:
         gates, after = _cheapest(matrix[EXCHANGE][:, EXCHANGE], known[::-1], only_vanishing, as_matrix)

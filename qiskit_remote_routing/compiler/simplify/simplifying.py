@@ -25,17 +25,17 @@ def simplified(table: GateTable, reads: Reads, rules: Rules, only_vanishing: boo
     ``only_vanishing`` leaves each block that stays as it is, so that a router still sees what commutes.
     """
     for _ in range(_MOST_ROUNDS):
-        draft = Draft(table)
+        draft, settled = Draft(table), _SETTLED_SHARE * np.count_nonzero(table.is_pair) - 1
         keep_light_cone(draft, reads)
         follow_stabilizers(draft)
         keep_light_cone(draft, reads)
         shorter = draft.written(rules)
         if shorter is not table:
             shorter = _without_undone_blocks(shorter, rules)
-        shorter = with_known_blocks(shorter, rules, True)
-        is_settled = np.count_nonzero(shorter.is_pair) > _SETTLED_SHARE * np.count_nonzero(table.is_pair) - 1
-        table = shorter
-        if is_settled:
+        # The closing pass finds the blocks that vanish too, so the last round need not.
+        is_last = not only_vanishing and np.count_nonzero(shorter.is_pair) > settled
+        table = shorter if is_last else with_known_blocks(shorter, rules, True)
+        if np.count_nonzero(table.is_pair) > settled:
             break
     return (table if only_vanishing else with_known_blocks(table, rules, False)).with_phase(0.0)
 
