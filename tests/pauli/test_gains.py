@@ -164,7 +164,10 @@ def test_one_seed_gives_one_circuit_on_any_number_of_threads(monkeypatch):
 
 
 @pytest.mark.parametrize(("module", "name", "nothing_done"), [(run, "search", -1), (windows, "sweep", 0)])
-def test_ctrl_c_stops_the_kernels(module, name, nothing_done, monkeypatch):
+def test_ctrl_c_stops_the_kernels(module, name, nothing_done, monkeypatch, request):
+    # A shell starts a background job with the signal ignored.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
     kernel, answers, first, returned = getattr(module, name), [], threading.Lock(), threading.Event()
 
     def interrupted(*arguments):
