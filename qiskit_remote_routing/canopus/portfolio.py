@@ -40,6 +40,7 @@ _CALL_STEPS = 30_000  # What calling a pass from Python costs, in kernel steps.
 _FIXED_WIDTH = 6  # What a pass costs besides its states, in states.
 _NARROWEST = 4  # After the first round.
 _MOST_STATES = 2_000_000  # Width times items, which bounds the memory of a pass.
+_BRIEF_STATES = 30_000
 _MOST_STATES_OF_ONE_PASS = 5_000_000
 _FREE_EDGE = 1e-6  # Keeps a block of no cost in the graph.
 
@@ -124,7 +125,7 @@ class Search:
         events = np.zeros(graph.size, EVENT)
         events["item"] = np.arange(graph.size)
         events["p"], events["q"] = (layout.take(graph.items[end], mode="clip") for end in "ab")
-        self._fitting = fitting = schedule(Pass(events, layout, layout, 0), 1, graph, chip)
+        self._fitting = fitting = schedule(Pass(events, layout, layout, 0), -1, graph, chip)
         return (
             fitting if (chip.couplers["scale"][fitting.load > 0] < self.tuning.poor_coupler).all() else None
         )
@@ -271,7 +272,8 @@ class Search:
         )
 
     def _run(self, trials: list[_Trial]) -> list[_Found]:
-        found = run_jobs(self._run_trial, trials, cancel=lambda: self._cancelled.fill(True))
+        states = max(trial.weights.width * trial.variant.graphs[0].size for trial in trials)
+        found = run_jobs(self._run_trial, trials, lambda: self._cancelled.fill(True), states <= _BRIEF_STATES)
         return sorted(found, key=lambda one: one.value)
 
     def _run_trial(self, trial: _Trial) -> _Found:

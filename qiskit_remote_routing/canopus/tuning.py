@@ -6,7 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..jit.references import by_reference
 
+
+@by_reference
 class Weights(NamedTuple):
     """States are ranked by their cost, their depth, and the distances that they have yet to cover.
 

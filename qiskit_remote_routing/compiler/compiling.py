@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from ..gates.clifford_matrices import with_clifford_gates
 from ..gates.rules import Rules
 from ..gates.runs import join_one_qubit_gates
@@ -20,7 +18,7 @@ _FEW_QUBITS = 3  # On so few, a wider beam has nothing more to find.
 
 def compile_job(job: Job) -> Result:
     """The cheapest route found, ready to be written."""
-    if job.device.is_complete and len(np.unique(job.pairs)) > _FEW_QUBITS:
+    if job.device.is_complete and len(job.paired) > _FEW_QUBITS:
         job = replace(job, options=replace(job.options, tuning=job.options.tuning.on_all_pairs()))
     if job.reads is None:
         result = compete_in_region(job)

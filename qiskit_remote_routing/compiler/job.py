@@ -21,6 +21,7 @@ from ..device.device import UNREACHABLE, Device, Pair
 from ..device.islands import Share, share_islands
 from ..gates.blocks import needs_coupler
 from ..gates.rules import Rules
+from ..gates.runs import occurring
 from ..gates.table import GateTable, Indices, concatenate
 from ..layout.idle_qubits import with_idle_qubits
 from ..layout.near_fit import near_fit
@@ -72,7 +73,7 @@ class Job:
         """The job of routing some gates as an operator, with the more effort the more ``uses`` they have."""
         tuning = self.options.tuning.repeats
         pairs = body.qubits[body.is_pair]
-        work = (1 + len(pairs)) * max(len(np.unique(pairs)) / tuning.wide, 1.0)
+        work = (1 + len(pairs)) * max(len(occurring(pairs)) / tuning.wide, 1.0)
         most = math.sqrt(tuning.boosted_gates / work)
         options = replace(
             self.options,
@@ -101,17 +102,22 @@ class Job:
     @cached_property
     def rotations(self) -> Rotations:
         """The circuit as Pauli rotations."""
-        return lower(self.body).including(self.pairs.ravel())
+        return lower(self.body).including(self.paired)
 
     @cached_property
     def whole_rotations(self) -> Rotations:
         """The same, unmerged and with no quarter turns split off, so that equal steps have equal strings."""
-        return lower_row_by_row(self.body, whole_angles=True)[0].including(self.pairs.ravel())
+        return lower_row_by_row(self.body, whole_angles=True)[0].including(self.paired)
 
     @cached_property
     def pairs(self) -> Indices:
         """The qubits of each gate that needs a coupler."""
         return self.body.qubits[needs_coupler(self.body)]
+
+    @cached_property
+    def paired(self) -> Indices:
+        """The qubits of ``pairs``."""
+        return occurring(self.pairs)
 
     @property
     def qubits(self) -> Indices:
@@ -132,7 +138,7 @@ class Job:
             return self.device.joining(_distinct(self.pairs))
         working = self.device.with_edges(~self.device.dead)
         # Told from the gates where possible, since a job that is copied from its parts needs no model.
-        return working if len(working.islands[0]) >= len(np.unique(self.pairs)) else self._placing[0]
+        return working if len(working.islands[0]) >= len(self.paired) else self._placing[0]
 
     @property
     def shares(self) -> list[Share]:
@@ -155,9 +161,9 @@ class Job:
         couplers, tuning = self.chip.couplers, self.options.tuning.contest
         zz = self.prices.zz[couplers["gate_set"]]
         zz[(zz >= 2 * tuning.native_rotation * couplers["cx"]) | (not self.rules.makes_rotations)] = np.inf
-        in_a_row = np.diff([couplers[gate] for gate in ("cx", "iswap", "swap")], axis=0)
+        in_a_row = [couplers["iswap"] - couplers["cx"], couplers["swap"] - couplers["iswap"]]
         prices = np.array([couplers["cx"], zz, *np.maximum(in_a_row, tuning.least_price)])
-        return Wiring(self.usable.graph, prices * couplers["scale"])
+        return Wiring(self.usable.graph, self.chip.link, prices * couplers["scale"])
 
     # Layouts.
 
@@ -183,9 +189,9 @@ class Job:
         """
         if not self.choose_layout:
             return np.arange(len(end))
-        busy = np.bincount(self.body.qubits[self.body.is_single, 0], minlength=len(end)) > 0
-        costs = self.costs + np.outer(busy, self.prices.pulse_costs + _BUSY)
-        return with_idle_qubits(qubits, placed, costs[:, end])
+        costs = self.costs.copy()
+        costs[occurring(self.body.qubits[self.body.is_single, 0])] += self.prices.pulse_costs + _BUSY
+        return with_idle_qubits(qubits, placed, costs.take(end, axis=1))
 
     # Costs.
 
@@ -210,12 +216,13 @@ class Job:
     @cached_property
     def objective(self) -> Objective:
         """For a search, which knows only its two-qubit gates."""
-        tuning, waiting = self.options.tuning.contest, float(np.median(self.prices.waiting_costs))
+        tuning, waiting = self.options.tuning.contest, self.prices.usual_waiting_cost
         exponent = DEPTH_EXPONENTS[self.options.objective]
         if waiting and self.options.objective == "balanced":
             exponent *= tuning.calibrated_depth
-        fixed = float(np.quantile(self.costs.sum(axis=0), _GOOD_QUBITS))
-        return Objective(exponent, fixed, tuning.waiting_share * waiting * len(np.unique(self.pairs)))
+        costs = np.sort(self.costs.sum(axis=0))
+        fixed = float(np.interp(_GOOD_QUBITS * (len(costs) - 1), np.arange(len(costs)), costs))
+        return Objective(exponent, fixed, tuning.waiting_share * waiting * len(self.paired))
 
     def usage(self, route: Route) -> Usage:
         """What a route, with the final measurements, asks of the whole device."""

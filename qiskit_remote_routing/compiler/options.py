@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ..arguments import require_choice, require_flag, require_seed
 from ..cost.objective import OBJECTIVES
@@ -31,6 +32,6 @@ class Options:
         require_seed(self.seed)
         require_flag("resynthesis", self.resynthesis)
 
-    @property
+    @cached_property
     def budget(self) -> Budget:
         return BUDGETS[self.effort].times(self.boost, self.tuning.repeats)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..gates.runs import occurring
 from ..gates.table import Indices
 from ..layout.paths import path_layout
 from ..pauli.reading.lowering import Rotations
@@ -35,8 +36,8 @@ def ground_for(job: Job, baseline: Baseline, rng: np.random.Generator) -> Ground
     """None if the job's qubits cannot be connected, or have too many rotations to beat the baseline."""
     circuit, tuning = job.rotations, job.options.tuning.moves
     if job.choose_layout:
-        virtual = np.union1d(circuit.qubits[circuit.meeting], job.qubits)
-    elif (joined := job.wiring.joined(np.unique(job.pairs))) is not None:
+        virtual = occurring(np.concatenate([circuit.qubits[circuit.meeting], job.qubits]))
+    elif (joined := job.wiring.joined(job.paired)) is not None:
         virtual, circuit = joined, circuit.including(joined)
     else:
         return None
@@ -97,7 +98,8 @@ def _connected(job: Job, virtual: Indices, placed: Indices | None) -> list[Indic
         return []
     layout = np.full(len(virtual), -1)
     layout[np.searchsorted(virtual, job.qubits)] = placed
-    nearest = np.argsort(job.chip.hops[placed[0]], kind="stable")
-    layout[layout < 0] = nearest[~np.isin(nearest, placed)][: np.count_nonzero(layout < 0)]
+    if len(placed) < len(virtual):
+        nearest = np.argsort(job.chip.hops[placed[0]], kind="stable")
+        layout[layout < 0] = nearest[~np.isin(nearest, placed)][: len(virtual) - len(placed)]
     gathered = job.wiring.gathered(layout)
     return [] if gathered is None else [gathered]

@@ -11,7 +11,7 @@ from ..cost.chip import Chip
 from ..cost.routes import Usage
 from ..gates.standard import SWAP
 from ..gates.table import GateTable, concatenate
-from ..layout.relocation import has_better_parts, relocation, weights_of
+from ..layout.relocation import has_better_parts, relocation
 from .job import Job, Route
 
 
@@ -43,8 +43,8 @@ def with_better_readout(job: Job, found: Priced) -> Route | None:
     """The route with last SWAPs from qubits that misread often to unread neighbours, if any pay."""
     if not job.choose_layout or not job.final_costs.any():
         return None
-    chip, final_costs = job.prices.chip(job.device), job.final_costs[np.argsort(found.route.end)]
-    read = np.flatnonzero(final_costs.any(axis=1))
+    chip, final_costs = job.prices.chip(job.device), job.final_costs[found.route.end.argsort()]
+    read = final_costs.any(axis=1).nonzero()[0]
     gains = _gains(final_costs[read[0]], chip)
     if not (gains > 0).any() or not has_better_parts(chip, final_costs):
         return None
@@ -58,14 +58,16 @@ def with_better_readout(job: Job, found: Priced) -> Route | None:
 
 def _moved(job: Job, found: Priced, costs: NDArray[np.float64]) -> Priced:
     chip = job.prices.chip(job.device)
-    places = relocation(weights_of(found.usage.load, chip), costs, chip, job.options.budget.embedding_steps)
+    places = relocation(found.usage.load, costs, chip, job.options.budget.embedding_steps)
     return Priced.of(job, found.route.moved(places), found.usage.moved(places, chip))
 
 
 def _gains(readout: NDArray[np.float64], chip: Chip) -> NDArray[np.float64]:
     """What a SWAP from each physical qubit to each other one saves, less its own cost."""
-    swaps = np.append(chip.couplers["swap"] * chip.couplers["scale"], np.inf)
-    return readout[:, None] - readout - swaps[chip.link]
+    gains, (a, b) = np.full((len(readout),) * 2, -np.inf), chip.ends.T
+    swaps, better = chip.couplers["swap"] * chip.couplers["scale"], readout[a] - readout[b]
+    gains[a, b], gains[b, a] = better - swaps, -better - swaps
+    return gains
 
 
 def _with_last_swaps(job: Job, found: Priced, gains: NDArray[np.float64]) -> tuple[Route, float]:
@@ -73,9 +75,9 @@ def _with_last_swaps(job: Job, found: Priced, gains: NDArray[np.float64]) -> tup
     from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
 
     route, cost = found.route, sum(job.costs_of(found.usage))
-    is_read = job.final_costs[np.argsort(route.end)].any(axis=1)
-    read, unread = np.flatnonzero(is_read), np.flatnonzero(~is_read)
-    gains = np.maximum(gains[np.ix_(read, unread)] - job.options.tuning.contest.least_readout_gain, 0)
+    is_read = job.final_costs.any(axis=1)[route.end.argsort()]
+    read, unread = is_read.nonzero()[0], (~is_read).nonzero()[0]
+    gains = np.maximum(gains[read[:, None], unread] - job.options.tuning.contest.least_readout_gain, 0)
     chosen = linear_sum_assignment(gains, maximize=True)
     pays = gains[chosen] > 0
     here, there, places = read[chosen[0][pays]], unread[chosen[1][pays]], np.arange(len(route.end))

@@ -7,7 +7,6 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 from qiskit.passmanager import PropertySet
 
 from ..cost.prices import WAITING_WEIGHT
@@ -76,7 +75,7 @@ def publish(properties: PropertySet, job: Job | None = None, result: Result | No
     """Put the report in the property set, and log it. Without a job, the circuit was left as it is."""
     report = Report(properties[_SIMPLIFIED] or ())
     if job is not None and result is not None:
-        read = f"The router was given {len(job.pairs)} two-qubit gates on {len(np.unique(job.pairs))} qubits."
+        read = f"The router was given {len(job.pairs)} two-qubit gates on {len(job.paired)} qubits."
         report = Report(
             (*report.simplified, read),
             tuple(_attempt(name, entry, result.value) for name, entry in result.entries.items()),

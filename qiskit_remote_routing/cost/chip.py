@@ -7,15 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit.records import record
+from ..jit.references import by_reference
 
 PRICE = record(plain="f4", mirrored="f4")
 COUPLER = record(scale="f4", cx="f4", iswap="f4", swap="f4", gate_set="u4")
 
 
+@by_reference
 class Chip(NamedTuple):
     """The couplers that may be used, with their prices."""
 
     couplers: np.ndarray
+    ends: np.ndarray
+    """The two physical qubits of each coupler, the lower first."""
     neighbours: np.ndarray
     first_neighbour: np.ndarray
     """Where each physical qubit's run of ``neighbours`` begins."""
@@ -28,3 +32,12 @@ class Chip(NamedTuple):
     """For each physical qubit, the few closest others, closest first."""
     swap_price: float
     highest_degree: int
+    middle_scale: float
+    """The upper median of the couplers' scales."""
+    is_even: bool
+    """All couplers have the same scale."""
+    has_one_gate_set: bool
+
+    @property
+    def degrees(self) -> np.ndarray:
+        return np.bincount(self.ends.ravel(), minlength=len(self.link))

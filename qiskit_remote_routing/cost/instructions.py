@@ -26,10 +26,13 @@ class Instructions(NamedTuple):
             row: cost for row, source in kept if (cost := prices.instruction(source.op.name)) is not None
         }
         rows = np.array(list(costs), np.intp)
-        return Instructions(rows, table.qubits[rows, 0], np.reshape(list(costs.values()), (-1, prices.size)))
+        return Instructions(
+            rows, table.qubits[rows, 0], np.array(list(costs.values())).reshape(-1, prices.size)
+        )
 
     def summed(self, places: Indices) -> NDArray[np.float64]:
         """For each of the ``places`` that they are on, what its instructions cost on each physical qubit."""
         costs = np.zeros((self.costs.shape[1],) * 2)
-        np.add.at(costs, places, self.costs)
+        for place, row in zip(places.tolist(), self.costs, strict=True):
+            costs[place] += row
         return costs

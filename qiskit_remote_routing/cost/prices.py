@@ -27,6 +27,7 @@ readout.
 """
 _NEAREST = 12
 _MOST_CHIPS = 4
+_EVEN = 1e-3  # Couplers whose scales differ by less are equally good.
 _UNPRICED = (0, 1.0)  # A coupler's gate set and cost factor.
 _ZZ_POINTS = [(0.047, 0, 0), (0.29, 0, 0), (0.43, 0, 0)]
 # A block costs about this share of a SWAP, so a poor coupler matters less for it than for passing through.
@@ -66,6 +67,7 @@ class Prices:
         rates = decay_rates(target if usual else None, self.size)
         self.waiting_costs = WAITING_WEIGHT * rates * self._layer / self.unit
         """What each qubit loses by waiting for one layer of two-qubit gates."""
+        self.usual_waiting_cost = float(np.median(self.waiting_costs))
         self._layers: dict[str, float] = {}
         self._instructions: dict[str, NDArray[np.float64] | None] = {}
         self._chips: dict[bytes, Chip] = {}
@@ -76,6 +78,7 @@ class Prices:
         part = copy(self)
         part._device, part.size, part.pulse_costs = device, len(qubits), self.pulse_costs[qubits]
         part.waiting_costs = self.waiting_costs[qubits]
+        part.usual_waiting_cost = float(np.median(part.waiting_costs))
         couplers = zip(device.edges.tolist(), qubits[device.edges].tolist(), strict=True)
         part._edges = {(a, b): self._edges[p, q] for (a, b), (p, q) in couplers if (p, q) in self._edges}
         part._chips, part._whole = {}, (self, qubits)
@@ -129,7 +132,7 @@ class Prices:
         few, which = distinct(blocks.pair_matrices)
         points, known = exact_coordinates(few), blocks.pairs
         # Neither folded nor snapped here, since ``prices`` does both.
-        points = np.append(points, points + SWAP_POINT, axis=0)
+        points = np.concatenate([points, points + SWAP_POINT])
         least_cx = np.where(blocks.outline.kind == TOFFOLI_ROW, 4, blocks.coupled)
         prices = np.zeros((len(self._sets), len(blocks)), PRICE)
         for row, isa, cx in zip(prices, self._sets, self._landmarks[:, 0], strict=True):
@@ -171,8 +174,10 @@ class Prices:
             distance[a, b] = distance[b, a] = _BLOCK_SHARE * (lengths - 1)
         np.fill_diagonal(distance, -1)
         nearest = np.argsort(distance, axis=1, kind="stable")[:, 1 : _NEAREST + 1]
+        scales = np.sort(couplers["scale"]) if len(a) else np.ones(1)
         return Chip(
             couplers,
+            np.array(device.edges, np.intp, order="C"),
             destination.astype(np.uint32),
             np.searchsorted(source, np.arange(size + 1)).astype(np.uint32),
             link,
@@ -181,4 +186,7 @@ class Prices:
             nearest.astype(np.uint32),
             swap_price,
             int(np.bincount(source).max(initial=0)),
+            float(scales[len(scales) // 2]),
+            bool(scales[-1] - scales[0] <= _EVEN),
+            len(set(couplers["gate_set"].tolist())) <= 1,
         )

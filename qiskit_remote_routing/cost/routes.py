@@ -50,32 +50,33 @@ class Usage(NamedTuple):
 
         All couplers must have one gate set.
         """
-        a, b = np.arange(len(places)).repeat(np.diff(chip.first_neighbour)), chip.neighbours
-        is_used = (a < b) & (self.load[chip.link[a, b]] > 0)
-        a, b = a[is_used], b[is_used]
-        load = np.bincount(chip.link[places[a], places[b]], self.load[chip.link[a, b]], len(self.load))
-        origins = np.argsort(places)
+        used = self.load.nonzero()[0]
+        load, (a, b) = np.zeros(len(self.load)), places[chip.ends[used]].T
+        load[chip.link[a, b]] = self.load[used]
+        origins = places.argsort()
         instructions = self.instructions._replace(qubits=places[self.instructions.qubits])
         return Usage(load, self.waiting[origins], self.has_pulses[origins], instructions, self.depth)
 
     def qubit_costs(self, prices: Prices) -> NDArray[np.float64]:
         """What the instructions, waiting and pulses of each physical qubit would cost on each other one."""
-        costs = self.instructions.summed(self.instructions.qubits) + np.outer(
-            self.waiting, prices.waiting_costs
-        )
-        return costs + np.outer(self.has_pulses, prices.pulse_costs)
+        costs = self.instructions.summed(self.instructions.qubits)
+        busy = (self.has_pulses | (self.waiting > 0)).nonzero()[0]
+        costs[busy] += self.waiting[busy, None] * prices.waiting_costs
+        costs[busy] += self.has_pulses[busy, None] * prices.pulse_costs
+        return costs
 
 
 def usage_of(table: GateTable, prices: Prices, chip: Chip, rules: Rules) -> Usage:
     """The usage of gates on physical qubits."""
     # No later stage makes a block anew across an unbound angle.
     blocks = Blocks.gather(table, apart=table.is_unbound)
-    outline, coupled = blocks.outline, np.flatnonzero(blocks.coupled)
+    outline, coupled = blocks.outline, blocks.coupled.nonzero()[0]
     links = chip.link[tuple(outline.qubits[coupled].T)]
     couplers, spans = chip.couplers[links], np.zeros(len(blocks))
     spans[coupled] = prices.blocks(blocks)["plain"][couplers["gate_set"], coupled]
-    opened = _is_opened(outline, rules)[coupled]
-    spans[coupled[opened]] = cx_counts()[outline.kind[coupled[opened]]] * couplers["cx"][opened]
+    if len(table.expressions):
+        opened = _is_opened(outline, rules)[coupled]
+        spans[coupled[opened]] = cx_counts()[outline.kind[coupled[opened]]] * couplers["cx"][opened]
     load = np.bincount(links, spans[coupled] + _FREE_BLOCK, len(chip.couplers))
     rows, wires = outline.operands()
     depth, waiting = float((start_times(rows, wires, spans) + spans).max(initial=0)), np.zeros(prices.size)

@@ -10,7 +10,7 @@ import numpy as np
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 
 from .matrices import Z_AXIS, commuting_axes
-from .runs import Runs, find_runs, opens, run_matrices
+from .runs import Runs, find_runs, lengths_from, opens, run_matrices
 from .standard import OTHER
 from .steps import Step, interactions
 from .table import NONE, GateTable, Indices, Mask, Matrices, interleave, ranges
@@ -42,17 +42,17 @@ class Blocks:
     def assemble(parts: Sequence[tuple[GateTable, Indices]], diagonal: Indices) -> Blocks:
         """Rows in the order of their keys, with a block for each key. Some keys are of diagonal blocks."""
         table, keys = interleave(parts)
-        starts = np.flatnonzero(opens(keys))
+        starts = opens(keys).nonzero()[0]
         axes = np.full((len(starts), 2), NONE)
-        axes[np.searchsorted(keys[starts], diagonal)] = Z_AXIS
-        return Blocks(table, np.diff(starts, append=len(keys)), axes)
+        axes[keys[starts].searchsorted(diagonal)] = Z_AXIS
+        return Blocks(table, lengths_from(starts, len(keys)), axes)
 
     def __len__(self) -> int:
         return len(self.lengths)
 
     @cached_property
     def starts(self) -> Indices:
-        return np.cumsum(self.lengths) - self.lengths
+        return self.lengths.cumsum() - self.lengths
 
     @cached_property
     def outline(self) -> GateTable:
@@ -130,7 +130,9 @@ def toffoli_rows(qubits: Indices, diagonals: Matrices) -> GateTable:
 
 def toffolis_of(table: GateTable) -> tuple[Indices, Indices, Matrices]:
     """The rows that are Toffolis, with their qubits and their diagonals."""
-    rows = np.flatnonzero(table.kind == TOFFOLI_ROW)
+    rows = (table.kind == TOFFOLI_ROW).nonzero()[0]
+    if not len(rows):
+        return rows, np.empty((0, 3), np.intp), np.empty((0, 8), complex)
     third = np.array([table.further_qubits[k][0] for k in table.further[rows].tolist()], np.intp)
     return (
         rows,

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .matrices import adjoint, matrices_of
+from .matrices import adjoint
+from .row_matrices import matrices_of
 from .standard import ANGLE_COUNTS
 from .table import NONE, GateTable, interleave
 

@@ -22,12 +22,15 @@ def euler_angles(frames: Frames) -> tuple[Floats, Floats]:
     Angles that miss a quarter turn only by round-off are exact, so that a Clifford gate reads as one.
     """
     p, q = np.asarray(frames, dtype=np.complex128).reshape(-1, 2).T
-    theta = 2 * np.arctan2(np.abs(q), np.abs(p))
+    size_p, size_q = np.abs(p), np.abs(q)
     # Where p or q is zero its angle is free: spend that on making phi zero.
-    angle_p = np.angle(np.where(np.abs(p) < ROUND_OFF, q, p))
-    angle_q = np.angle(np.where(np.abs(q) < ROUND_OFF, p, q))
-    angles = np.stack([theta, angle_q - angle_p, -angle_q - angle_p], axis=1)
-    quarters = np.round(angles / (pi / 2))
+    angle_p, angle_q = np.angle(p), np.angle(q)
+    angle_p, angle_q = (
+        np.where(size_p < ROUND_OFF, angle_q, angle_p),
+        np.where(size_q < ROUND_OFF, angle_p, angle_q),
+    )
+    angles = np.array([2 * np.arctan2(size_q, size_p), angle_q - angle_p, -angle_q - angle_p]).T.copy()
+    quarters = np.rint(angles / (pi / 2))
     exact = ((quarters + 1) % 4 - 1) * (pi / 2)
     wrapped = (angles + pi) % (2 * pi) - pi
     return np.where(np.abs(angles - quarters * (pi / 2)) < 2 * ROUND_OFF, exact, wrapped), angle_p
@@ -48,5 +51,5 @@ def from_z(axes: Floats) -> Matrices:
     turn = np.where(across > 1e-14 * np.abs(z), np.exp(1j * np.arctan2(y, x)), 1)
     # The sign makes these the identity for Z and a Hadamard for X, as in the usual gates' definitions.
     sign = np.where(half > 1e-14, -1, 1)
-    rows = [np.cos(half), -sign * np.sin(half), turn * np.sin(half), sign * turn * np.cos(half)]
-    return np.stack(rows, axis=1).reshape(-1, 2, 2)
+    cos, sin = np.cos(half), np.sin(half)
+    return np.array([cos, -sign * sin, turn * sin, sign * turn * cos]).T.reshape(-1, 2, 2)

@@ -5,18 +5,95 @@ The runs lie end to end in one array, and ``lengths`` says how many matrices eac
 
 from __future__ import annotations
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit.kernels import kernel
+from ..jit.kernels import inlined, kernel
+from ..jit.references import by_reference
+
+
+@by_reference
+class Gates(NamedTuple):
+    """Some ``rows`` of a table of gates, with the columns that give their matrices."""
+
+    rows: np.ndarray
+    angles: np.ndarray
+    """By place in ``rows``."""
+    kinds: np.ndarray
+    qubits: np.ndarray
+    matrix: np.ndarray
+    matrices: np.ndarray
+    others: np.ndarray
+    """The matrices of the gates with several angles, in turn."""
+    angle_counts: np.ndarray
+    harmonics: np.ndarray
+    """By standard kind with at most one angle, its factors of exp(i f angle) for f = -1/2, 0, 1/2 and 1."""
 
 
 def multiply_runs(matrices: NDArray[np.complex128], lengths: NDArray[np.intp]) -> NDArray[np.complex128]:
     """The product of each consecutive run of matrices, the earliest acting first. No run is empty."""
     matrices = np.ascontiguousarray(matrices, complex)
-    products = matrices.take(np.cumsum(lengths) - lengths, axis=0)
+    products = matrices.take(lengths.cumsum() - lengths, axis=0)
     _multiply(matrices, lengths, products, np.empty(matrices.shape[-1], complex))
     return products
+
+
+@kernel
+def multiply_gates(
+    gates: Gates, lengths: np.ndarray, products: np.ndarray, gate: np.ndarray, column: np.ndarray
+) -> None:
+    """Write the product of each run, with the first qubit of its first gate as the less significant bit.
+
+    ``products`` starts as zeros. ``gate`` and ``column`` are room for one gate and one column.
+    """
+    size, first, others = products.shape[1], 0, 0
+    for run in range(len(lengths)):
+        product, lead = products[run], gates.qubits[gates.rows[first], 0]
+        for i in range(size):
+            product[i, i] = 1
+        for place in range(first, first + lengths[run]):
+            row = gates.rows[place]
+            span, is_turned = 2 if gates.qubits[row, 1] < 0 else 4, gates.qubits[row, 0] != lead
+            others = _read_gate(gates, place, span, others, gate)
+            for base in range(0, size, span):
+                for j in range(size):
+                    for k in range(span):
+                        column[k] = product[_index(base + k, is_turned), j]
+                    for i in range(span):
+                        entry = 0j
+                        for k in range(span):
+                            entry += gate[i, k] * column[k]
+                        product[_index(base + i, is_turned), j] = entry
+        first += lengths[run]
+
+
+@inlined
+def _index(index: int, is_turned: bool) -> int:
+    return index >> 1 | (index & 1) << 1 if is_turned else index
+
+
+@inlined
+def _read_gate(gates: Gates, place: int, span: int, others: int, gate: np.ndarray) -> int:
+    """Write one gate's matrix. Returns how many of ``gates.others`` are then used up."""
+    row = gates.rows[place]
+    kind = gates.kinds[row]
+    if kind < len(gates.harmonics) and gates.angle_counts[kind] < 2:
+        angle, terms = 0.5 * gates.angles[place, 0] * gates.angle_counts[kind], gates.harmonics[kind]
+        half = complex(math.cos(angle), math.sin(angle))
+        for i in range(span):
+            for k in range(span):
+                gate[i, k] = terms[0, i, k] * half.conjugate() + terms[1, i, k]
+                gate[i, k] += (terms[2, i, k] + terms[3, i, k] * half) * half
+        return others
+    is_other = kind < len(gates.harmonics)
+    given = gates.others[others] if is_other else gates.matrices[gates.matrix[row]]
+    for i in range(span):
+        for k in range(span):
+            gate[i, k] = given[i, k]
+    return others + is_other
 
 
 @kernel

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .matrices import is_scalar, matrices_of, nearest_unitary, widen
-from .products import multiply_runs
+from .matrices import is_scalar, nearest_unitary
+from .row_matrices import products_of
 from .table import NONE, GateTable, Indices, Mask, Matrices, interleave
 
 _LONG_RUN = 30  # The round-off of a longer product can be more than Qiskit's synthesis accepts.
@@ -22,7 +22,7 @@ class Runs(NamedTuple):
     @property
     def starts(self) -> Indices:
         """Where each run begins in ``rows``."""
-        return np.cumsum(self.lengths) - self.lengths
+        return self.lengths.cumsum() - self.lengths
 
     @property
     def heads(self) -> Indices:
@@ -51,29 +51,18 @@ def find_runs(table: GateTable, joinable: Mask, solitary: Mask | None = None) ->
     apart = ~single if solitary is None else ~single | solitary[rows]
     head[rows[single]] = rows[latest(opens(wires) | apart | previous(apart))][single]
     # A gate that goes on has an earlier one on its wire, so what lies just before it is on that wire too.
-    following = np.cumsum(~single)
-    inside = place[single & np.append(goes_on, False)[following]]
+    following = (~single).cumsum()
+    inside = place[single & np.concatenate([goes_on, [False]])[following]]
     head[rows[inside]] = head[anchors[following[inside]]]
     lengths = np.bincount(head)
-    return Runs(np.argsort(head, kind="stable"), lengths[lengths > 0])
+    return Runs(head.argsort(kind="stable"), lengths[lengths > 0])
 
 
 def run_matrices(table: GateTable, runs: Runs, chosen: Mask, width: int) -> Matrices:
     """The product of each ``chosen`` run, all on ``width`` qubits, with the qubits in its head's order."""
-    rows, lengths = runs.rows[np.repeat(chosen, runs.lengths)], runs.lengths[chosen]
-    if width == 1:
-        return multiply_runs(matrices_of(table, rows, 1), lengths)
-    turned = table.qubits[rows, 0] != np.repeat(table.qubits[runs.heads[chosen], 0], lengths)
-    shapes = 2 * (table.qubits[rows, 1] >= 0) + turned
-    matrices = np.empty((len(rows), 4, 4), complex)
-    narrow, wide = np.flatnonzero(shapes < 2), np.flatnonzero(shapes >= 2)
-    for places, found in (
-        (narrow, matrices_of(table, rows[narrow], 1)),
-        (wide, matrices_of(table, rows[wide], 2)),
-    ):
-        matrices[places] = widen(found, False)
-        matrices[places[turned[places]]] = widen(found[turned[places]], True)
-    products, long = multiply_runs(matrices, lengths), lengths > _LONG_RUN
+    lengths = runs.lengths[chosen]
+    products = products_of(table, runs.rows[chosen.repeat(runs.lengths)], lengths, width)
+    long = (lengths > _LONG_RUN) & (width > 1)
     if long.any():
         products[long] = nearest_unitary(products[long])
     return products
@@ -86,11 +75,11 @@ def join_one_qubit_gates(table: GateTable, joinable: Mask) -> tuple[GateTable, I
     """
     rows, wires = by_wire(*table.operands())
     inside = joinable[rows]
-    starts = np.flatnonzero((opens(wires) | ~previous(inside))[inside])
+    starts = (opens(wires) | ~previous(inside))[inside].nonzero()[0]
     rows = rows[inside]
-    lengths = np.diff(starts, append=len(rows))
-    products, last = multiply_runs(matrices_of(table, rows, 1), lengths), rows[starts + lengths - 1]
-    idle, rest = is_scalar(products), np.flatnonzero(~joinable)
+    lengths = lengths_from(starts, len(rows))
+    products, last = products_of(table, rows, lengths, 1), rows[starts + lengths - 1]
+    idle, rest = is_scalar(products), (~joinable).nonzero()[0]
     joined = GateTable.of_matrices(products[~idle], table.qubits[last[~idle], 0])
     joined = joined.with_phase(float(np.angle(products[idle, 0, 0]).sum()))
     return interleave([(table.take(rest), rest), (joined, last[~idle])])
@@ -104,14 +93,24 @@ def by_wire(rows: Indices, wires: Indices) -> tuple[Indices, Indices]:
 
 def wire_order(wires: Indices) -> Indices:
     """The stable order of wires, which NumPy finds in linear time for 16-bit numbers."""
-    return np.argsort(wires.astype(np.uint16) if wires.max(initial=0) < 2**16 else wires, kind="stable")
+    return (wires.astype(np.uint16) if wires.max(initial=0) < 2**16 else wires).argsort(kind="stable")
 
 
 def opens(values: np.ndarray) -> Mask:
     """Which entries differ from the one before. The first does."""
-    differs = np.ones(len(values), bool)
-    differs[1:] = values[1:] != values[:-1]
+    differs = np.empty(len(values), bool)
+    differs[:1], differs[1:] = True, values[1:] != values[:-1]
     return differs
+
+
+def lengths_from(starts: Indices, total: int) -> Indices:
+    """The lengths of runs that lie end to end. ``np.diff`` takes five times as long."""
+    return np.concatenate([starts[1:], [total]])[: len(starts)] - starts
+
+
+def occurring(numbers: np.ndarray) -> Indices:
+    """``np.unique`` of small numbers that are not negative, in a fifth of the time."""
+    return np.bincount(numbers.ravel()).nonzero()[0]
 
 
 def latest(marks: Mask) -> Indices:

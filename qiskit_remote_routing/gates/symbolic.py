@@ -19,7 +19,7 @@ def linear_parts(angle: ParameterExpression) -> tuple[float, dict[Parameter, flo
 
 def sum_of(one: ParameterValueType, other: ParameterValueType) -> ParameterValueType:
     """``one + other``, term by term if both are long. Qiskit would take exponential time."""
-    if any(len(getattr(angle, "parameters", ())) <= _SHORT for angle in (one, other)):
+    if len(getattr(one, "parameters", ())) <= _SHORT or len(getattr(other, "parameters", ())) <= _SHORT:
         return one + other
     for whole, rest in ((one, other), (other, one)):
         if parts := linear_parts(rest):

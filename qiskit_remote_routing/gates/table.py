@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import reduce
 from itertools import chain
 from typing import Any, NamedTuple
@@ -24,6 +24,7 @@ Matrices = NDArray[np.complex128]
 NONE = -1
 """No qubit, or no entry in a list."""
 
+_NO_MATRICES = np.empty((0, 4, 4), complex)
 _COLUMNS = ("kind", "qubits", "angles", "symbol", "matrix", "source", "further", "openable")
 _LISTS = {"symbol": "expressions", "matrix": "matrices", "source": "sources", "further": "further_qubits"}
 
@@ -37,7 +38,7 @@ class Source(NamedTuple):
     """Every Clbit and Var that it reads or writes, conditions included."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class GateTable:
     """One row for each operation, in order. Rows that share no wire may be reordered.
 
@@ -61,7 +62,7 @@ class GateTable:
     openable: Mask
     """Gates on one or two qubits that the rules let a plugin take for their matrices. Others are kept."""
     expressions: Sequence[ParameterExpression] = ()
-    matrices: Matrices = field(default_factory=lambda: np.empty((0, 4, 4), complex))
+    matrices: Matrices = field(default_factory=lambda: _NO_MATRICES)
     """4 x 4, with the first qubit as the less significant bit. One on one qubit is the top left corner."""
     sources: Sequence[Source] = ()
     further_qubits: Sequence[tuple[int, ...]] = ()
@@ -82,19 +83,11 @@ class GateTable:
         ``angles`` and ``symbol`` hold one entry for each row, or a row of them for gates such as ``u``.
         """
         size = np.size(first)
-        qubits = np.empty((size, 2), np.intp)
-        qubits[:, 0], qubits[:, 1] = first, second
-        return GateTable(
-            np.full(size, kind, np.uint8),
-            qubits,
-            _padded(angles, size, 0.0),
-            _padded(symbol, size, NONE),
-            np.full(size, NONE),
-            np.full(size, NONE),
-            np.full(size, NONE),
-            np.ones(size, bool),
-            expressions,
-        )
+        kinds, qubits = np.empty(size, np.uint8), np.empty((size, 2), np.intp)
+        kinds[:], qubits[:, 0], qubits[:, 1] = kind, first, second
+        matrix, source, further = np.full((3, size), NONE)
+        angles, symbol = _padded(angles, size, 0.0), _padded(symbol, size, NONE)
+        return GateTable(kinds, qubits, angles, symbol, matrix, source, further, matrix < 0, expressions)
 
     @staticmethod
     def of_matrices(matrices: Matrices, first: ArrayLike, second: ArrayLike = NONE) -> GateTable:
@@ -102,8 +95,15 @@ class GateTable:
         if matrices.shape[-1] == 2:
             narrow, matrices = matrices, np.zeros((len(matrices), 4, 4), complex)
             matrices[:, :2, :2] = narrow
-        rows = GateTable.of_gates(MATRIX, first, second)
-        return replace(rows, matrix=np.arange(len(matrices)), matrices=matrices)
+        return GateTable.of_gates(MATRIX, first, second)._with(
+            matrix=np.arange(len(matrices)), matrices=matrices
+        )
+
+    def _with(self, **changes: Any) -> GateTable:
+        """A much quicker ``replace``, which is right for as long as the class caches nothing."""
+        changed = object.__new__(GateTable)
+        vars(changed).update(vars(self), **changes)
+        return changed
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -123,6 +123,12 @@ class GateTable:
         """Which rows are standard gates with an unbound angle."""
         return reduce(np.maximum, self.symbol.T) >= 0 if len(self.expressions) else np.zeros(len(self), bool)
 
+    @property
+    def width(self) -> int:
+        """One more than the highest qubit."""
+        wide = [max(self.further_qubits[k]) for k in self.further[self.further >= 0].tolist()]
+        return 1 + max([int(self.qubits.max(initial=0)), *wide])
+
     def qubits_of(self, row: int) -> tuple[int, ...]:
         """All the qubits of one row."""
         further = self.further_qubits[self.further[row]] if self.further[row] >= 0 else ()
@@ -130,7 +136,9 @@ class GateTable:
 
     def sourced(self, among: Mask | bool = True) -> list[tuple[int, Source]]:
         """The rows that have a source, each with it."""
-        rows = np.flatnonzero((self.source >= 0) & among)
+        if not self.sources:
+            return []
+        rows = ((self.source >= 0) & among).nonzero()[0]
         return [
             (row, self.sources[k]) for row, k in zip(rows.tolist(), self.source[rows].tolist(), strict=True)
         ]
@@ -140,9 +148,10 @@ class GateTable:
 
         With ``first_classical``, classical wires follow each row's qubits, numbered from there.
         """
-        places = np.flatnonzero(self.qubits.ravel() >= 0)
-        rows, wires = places >> 1, self.qubits.ravel()[places]
-        wide = np.flatnonzero(self.further >= 0).tolist()
+        wires = self.qubits.ravel()
+        places = (wires >= 0).nonzero()[0]
+        rows, wires = places >> 1, wires[places]
+        wide = (self.further >= 0).nonzero()[0].tolist() if self.further_qubits else []
         more = [(row, qubit) for row in wide for qubit in self.further_qubits[self.further[row]]]
         if first_classical is not None:
             number: dict[Hashable, int] = {}
@@ -150,23 +159,23 @@ class GateTable:
                 more += [(row, number.setdefault(w, first_classical + len(number))) for w in source.classical]
         if not more:
             return rows, wires
-        rows, wires = np.concatenate([[rows, wires], np.array(more).T], axis=1)
-        order = np.argsort(rows, kind="stable")
+        more_rows, more_wires = zip(*more, strict=True)
+        rows, wires = np.concatenate([rows, more_rows]), np.concatenate([wires, more_wires])
+        order = rows.argsort(kind="stable")
         return rows[order], wires[order]
 
     def take(self, rows: Indices | Mask) -> GateTable:
         """The given rows, in that order. The phase is kept."""
-        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-        # Quicker than ``replace``, and right for as long as the class caches nothing.
-        return GateTable(**vars(self) | {name: getattr(self, name).take(rows, axis=0) for name in _COLUMNS})
+        rows = rows.nonzero()[0] if rows.dtype == bool else rows
+        return self._with(**{name: getattr(self, name).take(rows, 0) for name in _COLUMNS})
 
     def renumbered(self, number: ArrayLike) -> GateTable:
         """The same rows with qubit k called ``number[k]``."""
-        numbers = np.append(np.asarray(number, np.intp), NONE)
+        numbers = np.concatenate([np.asarray(number, np.intp), [NONE]])
         further = list(self.further_qubits)
-        for k in set(self.further[self.further >= 0].tolist()):
+        for k in set(self.further[self.further >= 0].tolist()) if further else ():
             further[k] = tuple(numbers[list(further[k])].tolist())
-        return replace(self, qubits=numbers[self.qubits], further_qubits=further)
+        return self._with(qubits=numbers[self.qubits], further_qubits=further)
 
     def split_final_measurements(self, num_qubits: int) -> tuple[GateTable, GateTable]:
         """The rows before, and those among, the measurements and barriers that nothing else follows."""
@@ -199,7 +208,7 @@ class GateTable:
         for start in np.flatnonzero(rank == 2).tolist():
             further[rows[start]] = len(lists)
             lists.append(tuple(qubits[start : np.searchsorted(rows, rows[start], side="right")].tolist()))
-        return replace(self, qubits=columns, further=further, further_qubits=lists)
+        return self._with(qubits=columns, further=further, further_qubits=lists)
 
     def phase_plus(self, factors: NDArray[np.float64], symbols: Indices) -> ParameterValueType:
         """The table's phase plus some angles, with one term for each expression."""
@@ -209,45 +218,48 @@ class GateTable:
 
     def with_phase(self, phase: ParameterValueType) -> GateTable:
         """The same rows, lacking this phase instead."""
-        return replace(self, phase=phase)
+        return self._with(phase=phase)
 
 
 def concatenate(tables: Sequence[GateTable]) -> GateTable:
     """The rows of each table in turn, with the sum of their phases."""
-    fields: dict[str, Any] = {name: [getattr(table, name) for table in tables] for name in _COLUMNS}
+    phase = reduce(sum_of, [table.phase for table in tables])
+    tables = [table for table in tables if len(table.kind)] or tables[:1]
+    fields: dict[str, Any] = {
+        name: np.concatenate([getattr(one, name) for one in tables]) for name in _COLUMNS
+    }
     for column, name in _LISTS.items():
         starts: dict[int, int] = {}
         lists: list[Any] = []
-        for number, table in enumerate(tables):
-            entries = getattr(table, name)
-            # Matrices are slow to copy, and a table keeps those of the rows that it was taken from.
-            if column == "matrix" and table.matrix.max(initial=NONE) < 0:
+        last = 0
+        for table in tables:
+            entries, first, last = getattr(table, name), last, last + len(table.kind)
+            # A table keeps the lists of the one that it was taken from, whether or not it still uses them.
+            if not len(entries) or (places := fields[column][first:last]).max(initial=NONE) < 0:
                 continue
-            if len(entries) and id(entries) not in starts:
+            if id(entries) not in starts:
                 starts[id(entries)] = sum(map(len, lists))
                 lists.append(entries)
-            if start := starts.get(id(entries)):
-                fields[column][number] = np.where(
-                    fields[column][number] < 0, NONE, fields[column][number] + start
-                )
+            if start := starts[id(entries)]:
+                places[places >= 0] += start
         if len(lists) == 1:
             fields[name] = lists[0]
         elif lists:
             fields[name] = np.concatenate(lists) if column == "matrix" else list(chain(*lists))
-    fields |= {name: np.concatenate(fields[name]) for name in _COLUMNS}
-    return GateTable(**fields, phase=reduce(sum_of, (table.phase for table in tables)))
+    return GateTable(**fields, phase=phase)
 
 
 def interleave(parts: Sequence[tuple[GateTable, Indices]]) -> tuple[GateTable, Indices]:
     """The rows of several tables in the order of their keys, and those keys. Ties keep their order."""
     keys = np.concatenate([keys for _, keys in parts])
-    order = np.argsort(keys, kind="stable")
+    order = keys.argsort(kind="stable")
     return concatenate([table for table, _ in parts]).take(order), keys[order]
 
 
 def ranges(starts: Indices, counts: Indices) -> Indices:
     """``counts[k]`` consecutive numbers from each ``starts[k]``."""
-    return np.arange(counts.sum()) + np.repeat(starts - np.cumsum(counts) + counts, counts)
+    shifts = (starts - counts.cumsum() + counts).repeat(counts)
+    return shifts + np.arange(len(shifts))
 
 
 def _padded(values: ArrayLike, size: int, filler: float) -> np.ndarray:

@@ -31,7 +31,7 @@ def write_table(dag: DAGCircuit, table: GateTable, names: Set[str] = frozenset()
 def steps_of_table(table: GateTable, names: Set[str] = frozenset()) -> tuple[list[Step], float]:
     """The steps that :func:`write_table` would write, and the global phase that they lack."""
     table = as_standard_gates(table, names)
-    qubits = [Qubit() for _ in range(table.operands()[1].max(initial=0) + 1)]
+    qubits = [Qubit() for _ in range(table.width)]
     number, sources = {qubit: k for k, qubit in enumerate(qubits)}, dict(table.sourced())
     steps = []
     for row, instruction in enumerate(_instructions(table, qubits)):

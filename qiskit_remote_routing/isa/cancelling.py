@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..gates.matrices import commuting_axes, matrices_of
+from ..gates.matrices import commuting_axes
+from ..gates.row_matrices import matrices_of
 from ..gates.runs import by_wire, opens
 from ..gates.standard import CX, CZ, KINDS, MATRIX
 from ..gates.table import NONE, GateTable, Mask

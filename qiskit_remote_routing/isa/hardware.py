@@ -9,7 +9,7 @@ import numpy as np
 from qiskit.circuit import Gate, Operation
 from qiskit.transpiler import Target
 
-from ..gates.matrices import matrices_of
+from ..gates.row_matrices import matrices_of
 from ..gates.rules import Rules
 from ..gates.standard import KINDS, MATRIX, OTHER, is_standard, is_unbound
 from ..gates.table import NONE, GateTable, Indices, Mask

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..device.device import has_every_rotation
 from ..gates.frames import are_clifford, from_matrices
-from ..gates.matrices import matrices_of
 from ..gates.opening import open_into_cx
+from ..gates.row_matrices import matrices_of
 from ..gates.runs import Runs, find_runs
 from ..gates.standard import CX, KINDS, MATRIX
 from ..gates.table import GateTable, Indices, Mask, Matrices, interleave, ranges

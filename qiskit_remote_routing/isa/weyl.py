@@ -62,23 +62,25 @@ def mirror(coordinates: ArrayLike) -> Floats:
 
 def fold(coordinates: Floats) -> Floats:
     """The chamber point of ``Can(a, b, c)`` for any three angles."""
-    centred = coordinates - np.round(coordinates)
-    points = -np.sort(-np.abs(centred), axis=1)
-    negative = (centred.prod(axis=1) < 0) & (points[:, 0] < 0.5 - TOLERANCE)
-    points[negative, 2] *= -1
+    centred = coordinates - np.rint(coordinates)
+    points = -np.abs(centred)
+    points.sort(axis=1)
+    points *= -1
+    points[(centred.prod(axis=1) < 0) & (points[:, 0] < 0.5 - TOLERANCE), 2] *= -1
     return points
 
 
 def snap(points: Floats) -> Floats:
     """Chamber points moved onto the faces and simple fractions that they miss only by round-off."""
     sizes = np.abs(points)
-    nearest = np.round(sizes * _GRID) / _GRID
+    nearest = np.rint(sizes * _GRID) / _GRID
     a, b, c = np.where(np.abs(sizes - nearest) < TOLERANCE, nearest, sizes).T
     gap = np.abs(a - b - c)
     a = np.where((gap > 1e-15) & (gap < TOLERANCE), np.minimum(b + c, 0.5), a)
     b = np.where(a - b < TOLERANCE, a, b)
     c = np.where(b - c < TOLERANCE, b, c)
-    return np.stack([a, b, np.where((points[:, 2] < 0) & (a < 0.5) & (c > 0), -c, c)], axis=1)
+    sizes[:, 0], sizes[:, 1], sizes[:, 2] = a, b, np.where((points[:, 2] < 0) & (a < 0.5) & (c > 0), -c, c)
+    return sizes
 
 
 def canonical_matrices(coordinates: ArrayLike) -> Matrices:

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..gates.frames import IDENTITY, Frames, from_matrices, times
-from ..gates.matrices import matrices_of
-from ..gates.products import multiply_runs
 from ..gates.reading import table_of_steps
-from ..gates.runs import Runs, by_wire, opens
+from ..gates.row_matrices import products_of
+from ..gates.runs import Runs, by_wire, lengths_from, opens
 from ..gates.steps import Step
 from ..gates.table import GateTable, Indices, Mask, Matrices, interleave
 from .blocks import block_matrices, each_alone
@@ -106,7 +105,7 @@ class _Slots:
         """The product of the table's own gates in each slot, and the global phase that they lack."""
         (rows, slots), frames = self._loose, np.tile(IDENTITY, (len(self.qubits), 1))
         starts = np.flatnonzero(opens(slots))
-        products = multiply_runs(matrices_of(self._table, rows, 1), np.diff(starts, append=len(rows)))
+        products = products_of(self._table, rows, lengths_from(starts, len(rows)), 1)
         frames[slots[starts]], phases = from_matrices(products)
         return frames, float(phases.sum())
 

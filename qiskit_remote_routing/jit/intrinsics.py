@@ -41,6 +41,14 @@ def _copy_row(typing: Any, array: Any, source: Any, slot: Any) -> Any:
     return types.void(array, types.int64, types.int64), generate
 
 
+def _fill_bytes(typing: Any, array: Any, byte: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        entries = context.make_array(signature.args[0])(context, builder, arguments[0])
+        cgutils.memset(builder, entries.data, builder.mul(entries.nitems, entries.itemsize), arguments[1])
+
+    return (types.void(array, types.int8), generate) if array.layout == "C" else None
+
+
 signed: Any = np.int64
 """A cast that type checkers take for a plain integer."""
 bit_count: Any = intrinsic(_bit_count)
@@ -48,3 +56,5 @@ lowest_bit: Any = intrinsic(_lowest_bit)
 """The position of a word's lowest set bit, or 64."""
 copy_row: Any = intrinsic(_copy_row)
 """``array[slot] = array[source]`` as one memcpy; Numba's own is element by element."""
+fill_bytes: Any = intrinsic(_fill_bytes)
+"""Set every byte of an array: 0 clears any kind of entry, and -1 makes signed integers -1."""

@@ -13,6 +13,10 @@ from typing import Any
 import numba
 from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import Compiler
+from numba.core.typed_passes import NativeLowering
+from numba.core.typing import BaseContext
+
+from .quick_lowering import QuickLowering
 
 _TESTED = ((0, 62), (0, 68))
 _OVERRIDDEN = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module")
@@ -55,32 +59,51 @@ class _PartLibrary(_KernelLibrary):
         self._finalized = True
 
 
-def _remembering(typing: Any) -> Any:
-    """A copy of a typing context that works out each kind of call once, not once a line and a round."""
-    resolve = typing.resolve_function_type
+def _once(resolve: Callable[..., Any]) -> Callable[..., Any]:
+    """``resolve(subject, arguments, keywords)``, which remembers each signature that it finds."""
 
-    def resolve_once(function: Any, arguments: Sequence[Any], keywords: dict) -> Any:
+    def resolve_once(subject: Any, arguments: Sequence[Any], keywords: dict) -> Any:
         if keywords:
-            return resolve(function, arguments, keywords)
-        key = (function, *arguments)
+            return resolve(subject, arguments, keywords)
+        key = (resolve, *arguments) if isinstance(subject, BaseContext) else (subject, *arguments)
         if _SIGNATURES.get(key) is None:
-            _SIGNATURES[key] = resolve(function, arguments, keywords)
+            _SIGNATURES[key] = resolve(subject, arguments, keywords)
         return _SIGNATURES[key]
 
+    return resolve_once
+
+
+def _remembering(typing: Any) -> Any:
+    """A copy of a typing context that works out each kind of call once, not once a line and a round."""
+
+    def type_of(value: Any) -> Any:
+        kind = typing.resolve_value_type(value)
+        if type(kind) is not numba.types.Function:
+            return kind
+        # Types are shared with the user's own code, and ``copy`` would return the same one.
+        twin = object.__new__(type(kind))
+        vars(twin).update(vars(kind), get_call_type=_once(kind.get_call_type))
+        return twin
+
     own = copy(typing)
-    own.resolve_function_type = resolve_once
+    own.resolve_function_type, own.resolve_value_type = _once(typing.resolve_function_type), type_of
     return own
 
 
 class Pipeline(Compiler):
     def define_pipelines(self) -> list[Any]:
         (manager,) = super().define_pipelines()
-        manager.passes = [one for one in manager.passes if one[0].__name__ not in _NEEDLESS_PASSES]
+        manager.passes = [
+            (QuickLowering if kind is NativeLowering else kind, purpose)
+            for kind, purpose in manager.passes
+            if kind.__name__ not in _NEEDLESS_PASSES
+        ]
         manager.finalize()
         return [manager]
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.typingctx = _remembering(self.state.typingctx)
+        self.state.targetctx = self.state.targetctx.subtarget(typing_context=self.state.typingctx)
         library = _PartLibrary if self.state.flags.no_cpython_wrapper else _KernelLibrary
         self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()

@@ -4,6 +4,7 @@ NumPy copies, joins and indexes them field by field, ten times slower than ``tak
 """
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,12 +20,17 @@ def record(**fields: str) -> np.dtype:
 def joined(parts: Sequence[np.ndarray]) -> np.ndarray:
     """Records of one kind, end to end. ``np.concatenate`` would also drop their padding."""
     kind = parts[0].dtype
-    as_bytes = [part.astype(kind, copy=False).view(f"V{kind.itemsize}") for part in parts]
-    return np.concatenate(as_bytes).view(kind)
+    as_bytes = _as_bytes(kind.itemsize)
+    return np.concatenate([part.astype(kind, copy=False).view(as_bytes) for part in parts]).view(kind)
 
 
 def copied(records: np.ndarray) -> np.ndarray:
-    return records.view(f"V{records.itemsize}").copy().view(records.dtype)
+    return records.view(_as_bytes(records.itemsize)).copy().view(records.dtype)
+
+
+@cache
+def _as_bytes(size: int) -> np.dtype:
+    return np.dtype((np.void, size))
 
 
 def contiguous(records: np.ndarray) -> np.ndarray:

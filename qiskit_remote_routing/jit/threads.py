@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, wait
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
@@ -18,6 +19,7 @@ from .machine import usable_cores
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
+_Inbox = SimpleQueue[tuple[Future[None], Callable[[], None]] | None]
 
 _CONFIG: Any = numba.config
 _POOL: ContextVar[_Pool | None] = ContextVar("pool", default=None)
@@ -50,30 +52,30 @@ class _Pool:
     """
 
     def __init__(self, size: int) -> None:
-        self._size, self._started = size, 0
-        self._waiting: SimpleQueue[tuple[Future, Callable[[], Any]] | None] = SimpleQueue()
+        self.size, self._inboxes = size, list[_Inbox]()
 
-    def grow_to(self, wanted: int) -> int:
-        """Start threads as far as the pool's size and the system allow. Returns how many there are."""
-        while self._started < min(wanted, self._size) and try_thread(partial(self._serve, self._started)):
-            self._started += 1
-        return self._started
-
-    def submit(self, call: Callable[[], _Result]) -> Future[_Result]:
-        future: Future[_Result] = Future()
-        self._waiting.put((future, call))
-        return future
+    def start(self, call: Callable[[], None], wanted: int) -> list[Future[None]]:
+        """Have the first ``wanted`` threads make ``call``, or as many as the system can start."""
+        while len(self._inboxes) < wanted:
+            inbox: _Inbox = SimpleQueue()
+            if not try_thread(partial(self._serve, len(self._inboxes), inbox)):
+                break
+            self._inboxes.append(inbox)
+        futures: list[Future[None]] = [Future() for _ in self._inboxes[:wanted]]
+        for inbox, future in zip(self._inboxes, futures, strict=False):
+            inbox.put((future, call))
+        return futures
 
     def close(self) -> None:
-        self._waiting.put(None)
+        for inbox in self._inboxes:
+            inbox.put(None)
 
-    def _serve(self, number: int) -> None:
-        if self._size > 1:
+    def _serve(self, number: int, inbox: _Inbox) -> None:
+        if self.size > 1:
             _take_half_the_cores(number)
-        while (task := self._waiting.get()) is not None:
+        while (task := inbox.get()) is not None:
             _fulfil(*task)
             del task  # An idle thread must not keep a search's arrays alive.
-        self.close()  # Passes the word to the next thread.
 
 
 @contextmanager
@@ -92,37 +94,58 @@ def sharing_threads() -> Iterator[_Pool]:
 
 
 def run_jobs(
-    work: Callable[[_Job], _Result], jobs: Sequence[_Job], cancel: Callable[[], None] = lambda: None
+    work: Callable[[_Job], _Result],
+    jobs: Sequence[_Job],
+    cancel: Callable[[], None] = lambda: None,
+    are_brief: bool = False,
 ) -> list[_Result]:
-    """``work`` of each job, in order, on threads. On Ctrl-C, ``cancel`` tells running jobs to stop."""
+    """``work`` of each job, in order, on threads. On Ctrl-C, ``cancel`` tells running jobs to stop.
+
+    The main thread notices Ctrl-C only outside compiled code. So the caller takes its share of the jobs only
+    if they ``are_brief``, a tenth of a second or so each. That saves waking one thread and then the caller.
+    """
+    waiting, results = deque(enumerate(jobs)), dict[int, _Result]()
+
+    def work_off() -> None:
+        while (taken := _first_of(waiting)) is not None:
+            results[taken[0]] = work(taken[1])
+
     with sharing_threads() as pool:
-        futures: list[Future[_Result]] = []
         try:
-            # Even one job gets a thread: the main thread must stay out of compiled code to notice Ctrl-C.
-            if not pool.grow_to(len(jobs)):
-                return [work(job) for job in jobs]
-            futures.extend(pool.submit(partial(work, job)) for job in jobs)
-            return [_result(future) for future in futures]
+            helpers = pool.start(work_off, max(min(len(jobs), pool.size) - are_brief, 0))
+            if are_brief or not helpers:
+                work_off()
+                helpers = [helper for helper in helpers if not helper.cancel()]
+            _await(helpers)
         except BaseException:
-            for future in futures:
-                future.cancel()
+            waiting.clear()
             cancel()
             raise
+    return [results[number] for number in range(len(jobs))]
 
 
-def _fulfil(future: Future[_Result], call: Callable[[], _Result]) -> None:
+def _first_of(waiting: deque[_Job]) -> _Job | None:
+    try:
+        return waiting.popleft()
+    except IndexError:  # Asking first would race with the other threads.
+        return None
+
+
+def _fulfil(future: Future[None], call: Callable[[], None]) -> None:
     if future.set_running_or_notify_cancel():
         try:
-            future.set_result(call())
+            call()
+            future.set_result(None)
         except BaseException as error:
             future.set_exception(error)
 
 
-def _result(future: Future[_Result]) -> _Result:
+def _await(futures: Collection[Future[None]]) -> None:
     # A signal that lands just before an endless wait, or on another thread, does not end that wait.
-    while not future.done():
-        wait([future], timeout=0.1)
-    return future.result()
+    while futures:
+        done, futures = wait(futures, 0.1, FIRST_EXCEPTION)
+        for future in done:
+            future.result()
 
 
 def _take_half_the_cores(number: int) -> None:

@@ -45,11 +45,11 @@ def embed(
     may lie where they lack a coupler, or be neighbours of those and get no place, which is -1.
     """
     linked = weights > 0
-    degrees = linked.sum(axis=1)
-    physical_degrees = np.diff(chip.first_neighbour.astype(np.int64))
+    degrees, physical_degrees = linked.sum(axis=1), chip.degrees
     if (np.sort(degrees)[::-1][flaws:] > np.sort(physical_degrees)[::-1][: len(degrees) - flaws]).any():
         return None
-    a, b = np.nonzero(np.triu(linked))
+    a, b = linked.nonzero()
+    a, b = a[a < b], b[a < b]
 
     def cost_of(layout: NDArray[np.int64] | None) -> float:
         if layout is None or (links := chip.link[layout[a], layout[b]]).min(initial=0) < 0:
@@ -65,7 +65,8 @@ def embed(
     is_ring, trials = bool(loads[0]), steps * len(chain) // _STEPS_PER_QUBIT
 
     def best_of(find: Callable[[int], NDArray[np.int64]]) -> NDArray[np.int64] | None:
-        paths = [path for path in run_jobs(find, range(_PATH_TRIES)) if len(path) == len(chain)]
+        found = run_jobs(find, range(_PATH_TRIES), are_brief=True)
+        paths = [path for path in found if len(path) == len(chain)]
         best = min((path[np.argsort(chain)] for path in paths), key=cost_of, default=None)
         return best if cost_of(best) < to_beat * (1 - _ROUND_OFF) else None
 
@@ -83,36 +84,41 @@ def _by_search(
     weights: np.ndarray, costs: np.ndarray, chip: Chip, steps: int, to_beat: float, flaws: int
 ) -> NDArray[np.int64] | None:
     graph = rx.PyGraph.from_adjacency_matrix((weights > 0).astype(float))
-    order = _most_constrained_first(weights, graph)
+    order = np.array(_most_constrained_first(weights, graph))
     reach = rx.graph_distance_matrix(graph, parallel_threshold=len(order) + 1, null_value=math.inf)[order[0]]
     reach += math.inf if flaws else 0
-    earlier = np.tril(weights[np.ix_(order, order)], -1)
-    nodes, partners = np.nonzero(earlier)
-    floors = earlier.sum(axis=1) * chip.couplers["scale"].min() + costs[order].min(axis=1)
+    weights, costs = weights[order[:, None], order], costs[order]
+    nodes, partners = weights.nonzero()
+    degrees, is_earlier = np.bincount(nodes, minlength=len(order)), partners < nodes
+    nodes, partners = nodes[is_earlier], partners[is_earlier]
+    weights = weights[nodes, partners]
+    floors = np.bincount(nodes, weights, len(order)) * chip.couplers["scale"].min() + costs.min(axis=1)
     work = np.full((5, len(chip.link)), -1)
     work[4, 0] = flaws
     _branch_and_bound(
         chip,
-        np.searchsorted(nodes, np.arange(len(order) + 1)),
-        np.ascontiguousarray(partners),
-        earlier[nodes, partners],
-        np.count_nonzero(weights, axis=1)[order],
+        nodes.searchsorted(np.arange(len(order) + 1)),
+        partners,
+        weights,
+        degrees,
         reach[order],
-        costs[order],
-        np.cumsum(floors[::-1])[::-1] - floors,
+        costs,
+        floors[::-1].cumsum()[::-1] - floors,
         steps // len(chip.link) + 4 * len(order),
         to_beat,
         work,
         np.zeros(len(order)),
     )
     physicals = work[0]
-    return None if physicals[0] < 0 else physicals[np.argsort(order)]
+    return None if physicals[0] < 0 else physicals[order.argsort()]
 
 
 def as_chain(linked: NDArray[np.bool_]) -> list[int] | None:
     """The nodes in order, if the graph is one path or ring that is too long to try every way."""
+    if len(linked) < LONG_CHAIN:
+        return None
     degrees = linked.sum(axis=1)
-    if len(linked) < LONG_CHAIN or degrees.max() > 2 or degrees.sum() < 2 * len(linked) - 2:
+    if degrees.max() > 2 or degrees.sum() < 2 * len(linked) - 2:
         return None
     graph = rx.PyGraph.from_adjacency_matrix(linked.astype(float))
     edges = rx.dfs_edges(graph, int(degrees.argmin()))
@@ -122,13 +128,13 @@ def as_chain(linked: NDArray[np.bool_]) -> list[int] | None:
 def _most_constrained_first(weights: NDArray[np.float64], graph: rx.PyGraph) -> list[int]:
     """Nodes by how many neighbours come before them, then along the shortest cycle, then by weight."""
     total = weights.sum(axis=1)
-    priority, linked = total / (1 + total.max()), weights > 0
-    neighbours = [sorted(graph.neighbors(node)) for node in range(len(linked))]
+    priority = (total / (1 + total.max())).tolist()
+    neighbours = [sorted(graph.neighbors(node)) for node in range(len(weights))]
     cores = cast(dict[int, int], rx.core_number(graph))
     open_nodes = {node for node, core in cores.items() if core > 1}
     order: list[int] = []
     while len(order) < len(weights):
-        nodes = [int(priority.argmax())]
+        nodes = [priority.index(max(priority))]
         if 1 <= priority[nodes[0]] < 2:
             # A wrong turn shows only when a cycle fails to close, which on heavy-hex takes twelve nodes.
             nodes = (
@@ -137,7 +143,8 @@ def _most_constrained_first(weights: NDArray[np.float64], graph: rx.PyGraph) -> 
         for node in nodes:
             order.append(node)
             open_nodes.discard(node)
-            priority += linked[node]
+            for other in neighbours[node]:
+                priority[other] += 1
             priority[node] = -math.inf
     return order
 

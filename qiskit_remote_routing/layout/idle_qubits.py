@@ -16,15 +16,16 @@ def with_idle_qubits(qubits: Indices, placed: Indices, costs: NDArray[np.float64
 
     ``costs`` is by qubit and physical qubit, and infinite where a qubit may not be.
     """
-    layout, places = np.full(len(costs), -1), np.arange(costs.shape[1])
-    layout[qubits] = placed
-    choosy = np.flatnonzero((layout < 0) & costs.any(axis=1))
+    layout, is_free = np.full(len(costs), -1), np.ones(costs.shape[1], bool)
+    layout[qubits], is_free[placed] = placed, False
+    choosy = ((layout < 0) & costs.any(axis=1)).nonzero()[0]
     if len(choosy):
         from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
 
-        free = np.delete(places, placed)
-        wishes = np.minimum(costs[np.ix_(choosy, free)], _FORBIDDEN) + _MOVING * (choosy[:, None] != free)
+        free = is_free.nonzero()[0]
+        wishes = np.minimum(costs[choosy[:, None], free], _FORBIDDEN) + _MOVING * (choosy[:, None] != free)
         layout[choosy] = free[linear_sum_assignment(wishes)[1]]
-    rest = layout < 0
-    layout[rest] = np.delete(places, layout[~rest])[: np.count_nonzero(rest)]
+        is_free[layout[choosy]] = False
+    rest = (layout < 0).nonzero()[0]
+    layout[rest] = is_free.nonzero()[0][: len(rest)]
     return layout

@@ -63,7 +63,7 @@ def _cycles(linked: NDArray[np.bool_]) -> Weights:
 
 
 def _faces(chip: Chip) -> Weights:
-    return _cycle_lengths(np.argwhere(np.triu(chip.link >= 0)).tobytes())
+    return _cycle_lengths(chip.ends.tobytes())
 
 
 @lru_cache(maxsize=4)
@@ -73,7 +73,7 @@ def _cycle_lengths(couplers: bytes) -> Weights:
 
 def _thinned(meetings: Weights, chip: Chip) -> Iterator[Weights]:
     """The graph without ever more of its rare pairs, then without those on cycles of a wrong length."""
-    offered = np.sort(np.diff(chip.first_neighbour.astype(np.int64)))[::-1][: len(meetings)]
+    offered = np.sort(chip.degrees)[::-1][: len(meetings)]
     least, kept = (1 - MOST_DISTANT) * meetings.sum(), []
     for count in np.unique(meetings[meetings > 0]):
         weights = np.where(meetings >= count, meetings, 0)
@@ -104,7 +104,7 @@ def _laid(
     if found is None:
         return None
     layout = np.full(len(meetings), -1)
-    layout[nodes] = np.where(np.diff(chip.first_neighbour)[found] > 0, found, -1)
+    layout[nodes] = np.where(chip.degrees[found] > 0, found, -1)
     while (layout < 0).any():
         placed = np.flatnonzero(layout >= 0)
         node = np.where(layout < 0, meetings[:, placed].sum(axis=1), -1).argmax()

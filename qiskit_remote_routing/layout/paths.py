@@ -36,7 +36,7 @@ def long_path(chip: Chip, among: Indices, size: int, seed: int, steps: int, clos
 
     A ``closed`` one is sought with its ends on a coupler.
     """
-    return _annealed(chip, among, np.ones(size), np.zeros((size, len(chip.link))), seed, steps, True, closed)
+    return _annealed(chip, among, np.ones(size), np.zeros((1, len(chip.link))), seed, steps, True, closed)
 
 
 def path_layout(
@@ -46,16 +46,8 @@ def path_layout(
 
     ``costs`` says what each physical qubit costs, where a typical coupler costs 1.
     """
-    seed, is_even = int(rng.integers(2**31)), np.ptp(costs) + np.ptp(chip.couplers["scale"]) < 1e-6
-    path = _annealed(
-        chip,
-        among,
-        np.ones(size),
-        np.broadcast_to(costs, (size, len(costs))),
-        seed,
-        _QUICK_STEPS * size,
-        is_even,
-    )
+    seed, is_even = int(rng.integers(2**31)), chip.is_even and costs.max() - costs.min() < 1e-6
+    path = _annealed(chip, among, np.ones(size), costs[None], seed, _QUICK_STEPS * size, is_even)
     if len(path) == size:
         return path
     rest = np.setdiff1d(among, path)
@@ -72,7 +64,7 @@ def cheapest_path(
 
     The k-th qubit costs ``costs[k, qubit]``, and the coupler before it its scale times ``weights[k]``.
     """
-    among = np.flatnonzero(np.diff(chip.first_neighbour))
+    among = chip.degrees.nonzero()[0]
     return _annealed(chip, among, weights, costs, seed, steps, False, closed)
 
 
@@ -86,25 +78,14 @@ def _annealed(
     hasty: bool,
     closed: bool = False,
 ) -> Indices:
-    size, physicals = costs.shape
+    """``costs`` has a row for each of ``weights``, or one for them all."""
+    size, physicals = len(weights), costs.shape[1]
     rank, paths = np.full(physicals, _BARRED), np.empty((3, physicals), np.int64)
     rank[among] = _FREE
-    # A row that is only repeated has a stride of zero, and is weighed once.
-    rows = costs[:1] if not costs.strides[0] else costs
-    typical = weights.mean() * _middle(chip.couplers["scale"]) + _middle(rows.mean(axis=0))
-    lowest = np.broadcast_to(np.minimum(rows, 1e3 * typical) - _middle(rows)[:, None], costs.shape)
-    length = _anneal(
-        chip,
-        among,
-        weights / typical,
-        np.ascontiguousarray(lowest / typical),
-        rank,
-        paths,
-        seed,
-        steps,
-        bool(hasty),
-        closed,
-    )
+    typical = weights.sum() / size * chip.middle_scale + _middle(costs.sum(axis=0) / len(costs))
+    lowest = np.empty((size, physicals))
+    lowest[:] = (np.minimum(costs, 1e3 * typical) - _middle(costs)[:, None]) / typical
+    length = _anneal(chip, among, weights / typical, lowest, rank, paths, seed, steps, bool(hasty), closed)
     return paths[_BEST, : min(length, size)].copy()
 
 

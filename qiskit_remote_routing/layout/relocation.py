@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..cost.chip import Chip
+from ..gates.runs import occurring
 from ..gates.table import Indices
 from .embedding import embed
 from .idle_qubits import with_idle_qubits
@@ -13,22 +14,19 @@ from .idle_qubits import with_idle_qubits
 
 def has_better_parts(chip: Chip, costs: np.ndarray) -> bool:
     """Whether a route can cost less elsewhere in the same gates. ``costs`` is by qubit and physical qubit."""
-    if not len(chip.couplers):
+    if not len(chip.couplers) or not chip.has_one_gate_set:
         return False
-    differ = np.ptp(chip.couplers["scale"]) > 1e-3 or np.ptp(costs, axis=1).any()
-    return bool(differ) and not np.ptp(chip.couplers["gate_set"])
+    return not chip.is_even or bool((costs != costs[:, :1]).any())
 
 
-def relocation(weights: NDArray[np.float64], costs: NDArray[np.float64], chip: Chip, steps: int) -> Indices:
-    """A new place for each physical qubit, such that every pair with a weight is still on a coupler.
+def relocation(load: NDArray[np.float64], costs: NDArray[np.float64], chip: Chip, steps: int) -> Indices:
+    """A new place for each physical qubit, such that every coupler with a ``load`` is still on one.
 
-    ``weights`` is symmetric, and ``costs`` says what runs on each physical qubit would cost on each other.
+    ``costs`` says what runs on each physical qubit would cost on each other.
     """
-    busy = np.flatnonzero(weights.any(axis=1))
-    better = embed(weights[np.ix_(busy, busy)], costs[busy], chip, steps, busy) if len(busy) else None
+    ends = chip.ends[load > 0]
+    busy = occurring(ends)
+    weights, (a, b) = np.zeros((len(busy),) * 2), busy.searchsorted(ends).T
+    weights[a, b] = weights[b, a] = load[load > 0]
+    better = embed(weights, costs[busy], chip, steps, busy) if len(busy) else None
     return with_idle_qubits(busy, busy if better is None else better, costs)
-
-
-def weights_of(load: NDArray[np.float64], chip: Chip) -> NDArray[np.float64]:
-    """A load on each coupler as weights on pairs of physical qubits."""
-    return np.append(load, 0.0)[chip.link]

@@ -33,6 +33,13 @@ def rotations(
     return made
 
 
+def operands_of(gates: np.ndarray) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The wires and the Paulis of the gates, two of each for every gate."""
+    wires, paulis = np.empty((2, 2 * len(gates)), np.intp)
+    wires[::2], wires[1::2], paulis[::2], paulis[1::2] = gates["a"], gates["b"], gates["p"], gates["q"]
+    return wires, paulis
+
+
 def anticommute(p: ArrayLike, q: ArrayLike) -> NDArray[np.bool_]:
     return (np.multiply(p, q) != 0) & np.not_equal(p, q)
 

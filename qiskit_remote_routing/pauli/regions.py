@@ -20,22 +20,20 @@ _FEW_CYCLES = 1.1
 
 
 class Wiring(NamedTuple):
-    """The couplers that may be used. An edge's payload is its place in the arrays."""
+    """The couplers that may be used."""
 
     graph: rx.PyGraph
+    link: np.ndarray
+    """The column of ``prices`` for two physical qubits, or -1."""
     prices: NDArray[np.float64]
     """A row for each field of ``Couplers``, where a typical CX costs 1."""
 
     def among(self, physical: Indices, size: int | None = None) -> Couplers:
         """The couplers between wires that lie on these qubits. Further wires, up to ``size``, have none."""
-        size = size or len(physical)
-        wire = np.full(self.graph.num_nodes(), -1)
-        wire[physical] = np.arange(len(physical))
-        a, b, row = np.array(self.graph.weighted_edge_list(), np.intp).reshape(-1, 3).T
-        inside = (wire[a] >= 0) & (wire[b] >= 0)
-        a, b, row = wire[a[inside]], wire[b[inside]], row[inside]
-        prices = np.full((len(self.prices), size, size), np.inf, np.float32)
-        prices[:, a, b] = prices[:, b, a] = self.prices[:, row]
+        size, links = size or len(physical), self.link[physical[:, None], physical]
+        prices, (a, b) = np.empty((len(self.prices), size, size), np.float32), (links >= 0).nonzero()
+        prices.fill(np.inf)
+        prices[:, a, b] = self.prices[:, links[a, b]]
         return Couplers(*prices)
 
     def joined(self, physical: Indices) -> Indices | None:
@@ -88,20 +86,18 @@ def region_of(wiring: Wiring, physical: Indices, usage: NDArray[np.float64]) -> 
     ``usage`` says how much each pair interacts, which guides the choice of a spanning tree.
     """
     couplers, size = wiring.among(physical), len(physical)
-    pairs = np.argwhere(np.triu(np.isfinite(couplers.price)))
-    graph = rx.PyGraph()
+    a, b = np.isfinite(couplers.price).nonzero()
+    a, b = a[a < b], b[a < b]
+    pairs, graph = np.array([a, b]).T, rx.PyGraph()
     graph.add_nodes_from(range(size))
     # Edges near the middle make the tree bushy, and so its paths short.
-    graph.add_edges_from_no_data([(a, b) for a, b in pairs.tolist()])
-    remoteness = rx.graph_distance_matrix(graph, parallel_threshold=size + 1).mean(axis=1)
-    for a, b in pairs.tolist():
-        graph.update_edge(
-            a,
-            b,
-            couplers.price[a, b]
-            * (remoteness[a] + remoteness[b])
-            / (1 + usage[a, b] / usage.max(initial=1e-9)),
-        )
+    graph.add_edges_from_no_data(list(zip(a.tolist(), b.tolist(), strict=True)))
+    remoteness = rx.graph_distance_matrix(graph, parallel_threshold=size + 1).sum(axis=1) / size
+    lengths = (
+        couplers.price[a, b] * (remoteness[a] + remoteness[b]) / (1 + usage[a, b] / usage.max(initial=1e-9))
+    )
+    for edge, length in enumerate(lengths.tolist()):
+        graph.update_edge_by_index(edge, length)
     order, parents = _depth_first(rx.minimum_spanning_tree(graph, float))
     number = np.argsort(order)
     qubits = np.zeros(size, QUBIT)

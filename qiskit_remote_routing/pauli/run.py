@@ -87,6 +87,8 @@ class Run:
         codes = (4 * start[:, None] + np.arange(4)).ravel()
         clocks, done, left = np.zeros(len(start), np.int32), [], most_moves
         for number, part in enumerate(parts):
+            if not len(part) and number < len(parts) - 1:
+                continue
             part = renamed(part, codes)
             if number % 2:
                 found, change = self._cross_fences(part)
@@ -101,13 +103,15 @@ class Run:
                 if solved is None:
                     return Outcome(None, False)
                 found = joined([part.compress(~inside), solved])
-                change = self._change(gates, solved) if number < len(parts) - 1 else np.arange(0)
+                changes = solved is not gates and number < len(parts) - 1
+                change = self._change(gates, solved) if changes else np.arange(0)
             left -= int(np.count_nonzero(found["q"]))
             if left < 0:
                 return Outcome(None, False)
             advance(found, clocks)
             done.append(found)
-            codes = np.append(change, np.arange(len(change), len(codes)))[codes]
+            if len(change):
+                codes = np.concatenate([change, np.arange(len(change), len(codes))])[codes]
         return Outcome(joined(done), self._searched)
 
     def _solve(self, gates: np.ndarray, clocks: np.ndarray, most_moves: int) -> np.ndarray | None:
@@ -203,15 +207,20 @@ class Run:
         """The codes for ``renamed`` that make what follows ``gates`` follow ``found``."""
         paulis = self._remainder(gates, found).reshape(self._size, 3, -1)
         wires = paulis[:, 0].argmax(axis=1)
-        return (4 * wires[:, None] + np.pad(paulis.max(axis=2), ((0, 0), (1, 0)))).ravel()
+        codes = (4 * wires).repeat(4).reshape(-1, 4)
+        codes[:, 1:] += paulis.max(axis=2)
+        return codes.ravel()
 
     def _cross_fences(self, fences: np.ndarray) -> tuple[np.ndarray, Indices]:
         """The fences, with SWAPs before any that needs a coupler; and the codes for what follows."""
+        distant = self.coupled[FENCE - fences["term"]].nonzero()[0][::2].tolist()
+        if not distant:
+            return fences, np.arange(0)
         parents = self.region.qubits["parent"].tolist()
         wires = np.arange(max(self._size, fences["a"].max(initial=0) + 1))
         edges = {frozenset(pair) for pair in self.region.edges[["a", "b"]].tolist()}
         found, done = [], 0
-        for place in np.flatnonzero(self.coupled[FENCE - fences["term"]])[::2].tolist():
+        for place in distant:
             found.append(on_wires(fences[done:place], wires))
             done = place
             while frozenset(pair := wires[fences["a"][place : place + 2]].tolist()) not in edges:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import cycle, islice
 from typing import NamedTuple
 
@@ -21,12 +21,14 @@ from .reading.tableau import Form, push_cliffords
 from .regions import Wiring, region_of
 from .run import Ending, Run, split_at_fences
 from .search.columns import Settings
+from .search.segment import Couplers
 from .search.steiner import Region
 from .search.timing import advance
 from .tuning import MoveTuning, Weights
 from .unsigned import without_local_cliffords
 
 _WIDEST = 1024
+_BRIEF_COLUMNS = 1_000_000  # Moves times width times qubits.
 _MOST_MOVES = 2**30  # Stands for no limit.
 _MOST_STATES = 6_000_000  # Width times gates, which bounds the memory of a run.
 
@@ -37,6 +39,7 @@ class Place(NamedTuple):
     """The device's qubit for each of the region's."""
     start: Indices
     """The wire of each of the circuit's qubits. Those outside the region have the last."""
+    couplers: Couplers
 
 
 class Trial(NamedTuple):
@@ -74,7 +77,7 @@ class Trials:
             self._ending = ending._replace(needed=(same & ending.needed[:, :, None]).any(axis=1))
         self._usage = np.zeros((self._size, self._size))
         np.add.at(self._usage, (gates["a"], gates["b"]), gates["q"] > 0)
-        self._usage = (self._usage + self._usage.T)[np.ix_(active, active)]
+        self._usage = (self._usage + self._usage.T)[active[:, None], active]
         self._cancelled = np.zeros(1, bool)
         depth_price = tuning.weights.depth_price * objective.depth_exponent**tuning.depth_power
         self._weights = tuning.weights._replace(depth_price=depth_price)
@@ -88,8 +91,9 @@ class Trials:
         """
         places = [self._place(layout) for layout in layouts]
         if to_order:
+            supports = self._supports
             seeded = [(self._place(layout), int(self._rng.integers(2**30))) for layout in to_order]
-            places += run_jobs(partial(self._ordered, self._supports), seeded)
+            places += run_jobs(lambda job: self._ordered(supports, *job), seeded, are_brief=True)
         tries = [(place, self._weights) for place in places]
         if far := self._tuning.far_decay:
             tries += [(place, self._weights._replace(decay=far, lookahead=2)) for place in places]
@@ -123,11 +127,12 @@ class Trials:
 
     def _place(self, layout: Indices) -> Place:
         region, order = region_of(self._wiring, layout, self._usage)
-        passive = np.setdiff1d(np.arange(self._size), self._active)
-        return Place(region, layout[order], np.argsort(np.append(self._active[order], passive)))
+        start = np.full(self._size, -1)
+        start[self._active[order]] = np.arange(len(order))
+        start[start < 0] = np.arange(len(order), self._size)
+        return Place(region, layout[order], start, self._wiring.among(layout[order]))
 
-    def _ordered(self, supports: Mask, seeded: tuple[Place, int]) -> Place:
-        place, seed = seeded
+    def _ordered(self, supports: Mask, place: Place, seed: int) -> Place:
         order, size = np.argsort(place.start), len(place.physical)
         holder = np.searchsorted(self._active, order[:size])
         holder = ordered(supports, place.region.qubits["parent"], holder, seed)
@@ -179,14 +184,14 @@ class Trials:
                 return None
             clocks = np.zeros(self._size, np.int32)
             moves = gates.compress(gates["q"] > 0)
-            couplers = self._wiring.among(place.physical)
             advance(moves, clocks)
-            cost = couplers.cost_of(moves)
+            cost = place.couplers.cost_of(moves)
             depth = int(clocks.max())
             value = self._objective.value(cost, depth)
             return Trial(
                 place, weights, Network(gates, place.start), len(moves), cost, depth, value, searched
             )
 
-        self.trials += filter(None, run_jobs(work, tries, lambda: self._cancelled.fill(True)))
+        are_brief = most_moves * width * self._size <= _BRIEF_COLUMNS
+        self.trials += filter(None, run_jobs(work, tries, lambda: self._cancelled.fill(True), are_brief))
         self.trials.sort(key=lambda one: one.value)

@@ -7,23 +7,23 @@ import numpy as np
 from ..gates.runs import latest, opens, wire_order
 from ..gates.table import Indices, Mask
 from ..jit.records import copied
-from .paulis import CLIFFORD
+from .paulis import CLIFFORD, operands_of
 
 
 def without_local_cliffords(gates: np.ndarray) -> np.ndarray:
     """The same circuit but for signs, and one-qubit Cliffords at its end."""
     gates = gates.compress((gates["term"] != CLIFFORD) | (gates["quarters"] & 1 > 0))
-    operands = np.flatnonzero(np.column_stack([gates["p"], gates["q"]]))
-    wires = np.column_stack([gates["a"], gates["b"]]).ravel()[operands]
-    order = wire_order(wires)
-    operands, paulis = operands[order], np.column_stack([gates["p"], gates["q"]]).ravel().astype(np.intp)
+    wires, paulis = operands_of(gates)
+    operands = paulis.nonzero()[0]
+    order = wire_order(wires := wires[operands])
+    operands = operands[order]
     is_local = (gates["term"] == CLIFFORD) & (gates["q"] == 0)
     # Modulo 3, a quarter turn about p takes Pauli k to -p - k, so a wire's turns add with alternate signs.
     turns, starts = is_local[operands >> 1], latest(opens(wires[order]))
-    flips = np.cumsum(turns) - turns
+    flips = turns.cumsum() - turns
     signs = 1 - 2 * (flips - flips[starts] & 1)
     terms = -signs * paulis[operands] * turns
-    shifts = np.cumsum(terms) - terms
+    shifts = terms.cumsum() - terms
     paulis[operands] = (signs * paulis[operands] + shifts - shifts[starts] - 1) % 3 + 1
     gates["p"], gates["q"] = paulis.reshape(-1, 2).T
     gates["quarters"] = 1
@@ -45,7 +45,8 @@ def through_moves(gates: np.ndarray, chosen: Mask) -> np.ndarray:
 def renamed(gates: np.ndarray, codes: Indices) -> np.ndarray:
     """With Pauli p on wire w as ``codes[4 * w + p]``, which is four times a wire plus a Pauli."""
     gates = copied(gates)
-    left, right = (codes[4 * gates[wire].astype(np.intp) + gates[pauli]] for wire, pauli in ("ap", "bq"))
+    by_wire = codes.reshape(-1, 4)
+    left, right = by_wire[gates["a"], gates["p"]], by_wire[gates["b"], gates["q"]]
     gates["a"], gates["p"] = left >> 2, left & 3
     gates["b"], gates["q"] = np.where(gates["q"], right, left) >> 2, right & 3
     return gates

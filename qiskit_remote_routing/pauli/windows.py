@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -22,6 +21,7 @@ from .unsigned import renamed
 
 _LONGEST_SEGMENT = 1200
 _FEWEST_TO_SPLIT = 120
+_BRIEF_STATES = 20_000  # Width times the moves of a segment.
 
 _SWEEP_STEPS = 8000  # What a sweep costs in Python.
 _FIXED_MOVES = 60  # Gives the smallest circuits a few sweeps too.
@@ -116,9 +116,8 @@ class Windows:
             gain = sweep(segments[number], self._couplers, plan, settings, beam, self._cancelled)
             return gain, int(beam.outcome["steps"][0])
 
-        # A lone segment is too short to be worth waking a thread for, or to keep Ctrl-C waiting.
-        cancel = partial(self._cancelled.fill, True)
-        done = run_jobs(work, range(len(cuts)), cancel) if len(cuts) > 1 else [work(0)]
+        are_brief = width * count / len(cuts) <= _BRIEF_STATES
+        done = run_jobs(work, range(len(cuts)), lambda: self._cancelled.fill(True), are_brief)
         gains, steps = zip(*done, strict=True)
         codes, parts, known = np.arange(4 * size), list[np.ndarray](), self._failures.copy()
         for segment in segments:

@@ -101,7 +101,7 @@ def _moved_as_one(
     prices, size = Prices(device), device.num_qubits
     held, costs = sorted({qubit for pair in weights for qubit in pair}), np.zeros((size, size))
     costs[np.take(physical, held)] = np.minimum(losses[held], _LARGEST_LOSS) / prices.unit
-    return relocation(load, costs, prices.chip(device), _SEARCH_STEPS)[physical].tolist()
+    return relocation(load[*device.edges.T], costs, prices.chip(device), _SEARCH_STEPS)[physical].tolist()
 
 
 def _coupler_load(physical: list[int], weights: Mapping[Pair, float], device: Device) -> np.ndarray:

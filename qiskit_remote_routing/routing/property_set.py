@@ -29,5 +29,7 @@ def is_as_numbered(properties: PropertySet) -> bool:
 
 def add_final_moves(properties: PropertySet, qubits: list[Qubit], end: Sequence[int]) -> None:
     """Record that what starts on wire k ends on wire ``end[k]``, after any moves already recorded."""
-    moves, earlier = layout_of(qubits, end), properties["final_layout"]
-    properties["final_layout"] = moves if earlier is None else earlier.compose(moves, qubits)
+    if (earlier := properties["final_layout"]) is not None:
+        moved = earlier.get_virtual_bits()
+        qubits, end = list(moved), [end[wire] for wire in moved.values()]
+    properties["final_layout"] = layout_of(qubits, end)

@@ -13,9 +13,10 @@ from qiskit.quantum_info import Operator, SparsePauliOp, random_unitary
 from qiskit.transpiler import Target
 from support import random_circuit
 
-from qiskit_remote_routing.gates.matrices import commuting_axes, matrices_of
+from qiskit_remote_routing.gates.matrices import commuting_axes
 from qiskit_remote_routing.gates.opening import cx_counts, open_into_cx
 from qiskit_remote_routing.gates.reading import read_table, table_of_steps
+from qiskit_remote_routing.gates.row_matrices import matrices_of
 from qiskit_remote_routing.gates.rules import Rules
 from qiskit_remote_routing.gates.runs import find_runs, join_one_qubit_gates, run_matrices
 from qiskit_remote_routing.gates.standard import CX, KINDS, RZ, RZZ, STANDARD, H, U

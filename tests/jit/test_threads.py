@@ -49,6 +49,34 @@ def test_jobs_make_do_with_the_threads_that_can_be_started(monkeypatch, availabl
     assert results == [(job, worker) for job in range(4)]
 
 
+def test_the_caller_shares_brief_jobs_with_one_thread_fewer():
+    barrier = threading.Barrier(2, timeout=30)
+    workers = threads.run_jobs(
+        lambda _: (barrier.wait(), threading.current_thread())[1], range(6), are_brief=True
+    )
+    assert len(set(workers)) == 2 and threading.current_thread() in workers
+    assert threads.run_jobs(str, range(50), are_brief=True) == list(map(str, range(50)))
+    assert threads.run_jobs(str, [], are_brief=True) == threads.run_jobs(str, []) == []
+
+
+@pytest.mark.parametrize("in_caller", [True, False])
+def test_a_failed_brief_job_raises_and_cancels_whichever_thread_took_it(in_caller):
+    barrier, cancelled, caller = (
+        threading.Barrier(2, timeout=30),
+        threading.Event(),
+        threading.current_thread(),
+    )
+
+    def work(_):
+        barrier.wait()
+        if (threading.current_thread() is caller) == in_caller:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        threads.run_jobs(work, range(2), cancelled.set, are_brief=True)
+    assert cancelled.is_set()
+
+
 def test_a_failed_job_raises_in_the_caller_and_cancels_the_rest():
     cancelled = threading.Event()
     with pytest.raises(ZeroDivisionError):

@@ -24,7 +24,7 @@ from qiskit_remote_routing import (
 )
 from qiskit_remote_routing.formats.generators import GENERATORS
 from qiskit_remote_routing.jit import threads
-from qiskit_remote_routing.pauli import run, windows
+from qiskit_remote_routing.pauli import run, trials, windows
 
 HERON = ["rz", "sx", "x", "cz"]
 HEX = CouplingMap.from_heavy_hex(3)
@@ -181,6 +181,9 @@ def test_ctrl_c_stops_the_kernels(module, name, nothing_done, monkeypatch, reque
         return answers[-1]
 
     monkeypatch.setattr(module, name, interrupted)
+    # The caller itself runs a job that is brief, and sees the signal when that has ended.
+    monkeypatch.setattr(trials, "_BRIEF_COLUMNS", 0)
+    monkeypatch.setattr(windows, "_BRIEF_STATES", 0)
     line = CouplingMap.from_line(8)
     manager = PassManager([CanopusRouting(Target.from_configuration(HERON, coupling_map=line))])
     with pytest.raises(KeyboardInterrupt):

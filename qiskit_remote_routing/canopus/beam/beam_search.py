@@ -18,10 +18,10 @@ from ...jit.kernels import inlined, kernel
 from ...jit.records import Record
 from ..model.records import BARRIER, EVENT, TOFFOLI, Graph
 from ..tuning import Weights
-from .front_layer import FrontLayer, advance, look_ahead, new_front_layer, release, touch
+from .front_layer import FrontLayer, advance, look_ahead, new_front_layer, release, start_front_layer, touch
 from .moves import centre_outlook, lookahead_change, offer_centres, offer_moves, open_item
 from .selection import seat, shortlist
-from .state import SEEKING, Beam, new_beam, rescore
+from .state import SEEKING, Beam, new_beam, rescore, start_beam
 from .trace import trace
 from .updates import make_move, run_item, update_depth_terms
 
@@ -30,6 +30,7 @@ class Pass(NamedTuple):
     """What a pass did, in its own direction of time. ``steps`` measures the work that it took."""
 
     events: np.ndarray
+    """The last comes first."""
     start: NDArray[np.int64]
     end: NDArray[np.int64]
     steps: int
@@ -42,14 +43,12 @@ def run_pass(
     # Memory that is never written costs nothing, so this is generous; a search that outgrows it starts again.
     room = (8 + int(math.sqrt(len(chip.link))) + graph.num_virtual // 8) * graph.size + 100
     while not cancelled[0]:
-        beam = new_beam(graph, chip, weights, layout, room * weights.width)
+        front, beam = new_front_layer(graph), new_beam(graph, chip, weights.width, room * weights.width)
         order, ends = np.empty(graph.size, np.int32), np.empty((2, graph.num_virtual + 1), np.int64)
-        log = np.empty(5 * graph.size + room, EVENT)
-        logged = _search(
-            graph, chip, weights, new_front_layer(graph, weights), beam, order, log, ends, cancelled
-        )
+        log, ends[0, :-1] = np.empty(5 * graph.size + room, EVENT), layout
+        logged = _search(graph, chip, weights, front, beam, order, log, ends, cancelled)
         if 0 <= logged <= len(log):
-            return Pass(log[:logged][::-1], ends[0, :-1], ends[1, :-1], int(beam.tally["steps"][0]))
+            return Pass(log[:logged], ends[0, :-1], ends[1, :-1], beam.tally["steps"].item())
         room *= 4
     raise InterruptedError
 
@@ -66,7 +65,12 @@ def _search(
     ends: np.ndarray,
     cancelled: np.ndarray,
 ) -> int:
-    """Search, and log the best route. Returns the number of its events, or -1 if cut short."""
+    """Search from the layout in ``ends[0]``, and log the best route.
+
+    Returns the number of its events, or -1 if cut short.
+    """
+    start_front_layer(graph, weights, front)
+    start_beam(beam, ends[0], weights.seed)
     tally = beam.tally[0]
     ready = nudges = 0
     for wire in range(len(front.wires)):

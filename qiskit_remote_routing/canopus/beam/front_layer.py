@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit.intrinsics import bit_count, lowest_bit
+from ...jit.intrinsics import bit_count, fill_bytes, lowest_bit
 from ...jit.kernels import inlined
 from ...jit.records import Record, record
+from ...jit.references import by_reference
 from ..model.records import BARRIER, BLOCK, GROUP_LIMIT, NOTHING, TOFFOLI, Graph
 from ..tuning import Weights
 
@@ -23,6 +24,7 @@ _PARTNER = record(weight="f4", virtual="u4")
 _ONE = np.uint64(1)
 
 
+@by_reference
 class FrontLayer(NamedTuple):
     wires: np.ndarray
     """A virtual qubit is ``fresh`` until its first block, and until then its start is free to choose."""
@@ -43,27 +45,38 @@ class FrontLayer(NamedTuple):
     rank_weights: np.ndarray
 
 
-def new_front_layer(graph: Graph, weights: Weights) -> FrontLayer:
+def new_front_layer(graph: Graph) -> FrontLayer:
+    """Room for a front layer."""
     count = len(graph.first_groups)
-    wires = np.zeros(count, _WIRE)
-    wires["group"] = graph.first_groups
-    wires["pending"] = graph.groups["mask"][graph.first_groups]
-    wires["tail"] = graph.groups["tail"][graph.first_groups] * weights.lengthening
-    wires["fresh"] = weights.free_start
     return FrontLayer(
-        wires,
+        np.empty(count, _WIRE),
         np.empty(graph.size, np.uint32),
-        np.full((graph.num_virtual + 1, graph.num_virtual + 1), -1, np.int32),
-        np.zeros(len(graph.items), np.int32),
+        np.empty((graph.num_virtual + 1, graph.num_virtual + 1), np.int32),
+        np.empty(len(graph.items), np.int32),
         np.empty(3 * graph.size, _PAIR),
-        np.zeros(count + 1, np.uint32),
+        np.empty(count + 1, np.uint32),
         np.empty(6 * graph.size, _PARTNER),
-        np.zeros((graph.num_virtual, graph.num_virtual), np.uint32),
+        np.empty((graph.num_virtual, graph.num_virtual), np.uint32),
         np.empty(count, _WIRE),
         np.empty(count, _LEVEL),
         np.empty(graph.size, np.uint32),
-        weights.decay ** (weights.commuting_layer * np.arange(GROUP_LIMIT)),
+        np.empty(GROUP_LIMIT),
     )
+
+
+@inlined
+def start_front_layer(graph: Graph, weights: Weights, front: FrontLayer) -> None:
+    """Put every wire at its first group. No item is listed as ready yet."""
+    fill_bytes(front.latest, -1)
+    fill_bytes(front.turns, 0)
+    fill_bytes(front.first_partner, 0)
+    fill_bytes(front.pair_numbers, 0)
+    for number in range(len(front.wires)):
+        wire, group = front.wires[number], graph.groups[graph.first_groups[number]]
+        wire.group, wire.last_group, wire.pending = graph.first_groups[number], 0, group.mask
+        wire.tail, wire.fresh = group.tail * np.float32(weights.lengthening), weights.free_start
+    for rank in range(GROUP_LIMIT):
+        front.rank_weights[rank] = weights.decay ** (weights.commuting_layer * rank)
 
 
 @inlined

@@ -11,12 +11,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...cost.chip import Chip
-from ...jit.intrinsics import copy_row
+from ...jit.intrinsics import copy_row, fill_bytes
 from ...jit.kernels import inlined
 from ...jit.records import Record, record
+from ...jit.references import by_reference
 from ..model.records import Graph
 from ..tuning import Weights
 from .front_layer import FrontLayer
@@ -64,6 +64,7 @@ _MANTISSA = 2.0**52
 _DOUBLING = 1.4427  # log2(e)
 
 
+@by_reference
 class Beam(NamedTuple):
     tally: np.ndarray
     states: np.ndarray
@@ -80,41 +81,60 @@ class Beam(NamedTuple):
     """For tracing: the sum of the two physical qubits on which each item took in a SWAP, or 0."""
     virtual_salts: np.ndarray
     physical_salts: np.ndarray
+    random_words: np.ndarray
+    """What the salts of the hash are made from."""
 
 
-def new_beam(graph: Graph, chip: Chip, weights: Weights, layout: NDArray[np.int64], room: int) -> Beam:
-    """A beam of one state, at ``layout``, with a history of ``room`` moves."""
-    width, physicals = weights.width, len(chip.link)
+def new_beam(graph: Graph, chip: Chip, width: int, room: int) -> Beam:
+    """Room for a beam with a history of ``room`` moves."""
+    physicals = len(chip.link)
     most_moves = width * (3 + 4 * chip.highest_degree + 3 * chip.nearest.shape[1])
-    salts = _random_words(graph.num_virtual + 1 + physicals) * np.uint64(2 * weights.seed + 1)
-    salts[graph.num_virtual] = 0  # Idle qubits are all alike.
-    beam = Beam(
-        np.zeros(1, _TALLY),
-        np.zeros(width, _STATE),
-        np.zeros((width, graph.num_virtual + 1), _VIRTUAL),
-        np.zeros((width, physicals), _PHYSICAL),
-        np.arange(width),
-        np.arange(width),
+    return Beam(
+        np.empty(1, _TALLY),
+        np.empty(width, _STATE),
+        np.empty((width, graph.num_virtual + 1), _VIRTUAL),
+        np.empty((width, physicals), _PHYSICAL),
+        np.empty(width, np.int64),
+        np.empty(width, np.int64),
         np.empty(most_moves, _MOVE),
         np.empty(most_moves),
-        np.zeros(16 << width.bit_length(), np.uint32),
+        np.empty(16 << width.bit_length(), np.uint32),
         np.empty(room, _PAST),
-        np.zeros(len(graph.items), np.int32),
-        salts[: graph.num_virtual + 1],
-        salts[graph.num_virtual + 1 :],
+        np.empty(len(graph.items), np.int32),
+        np.empty(graph.num_virtual + 1, np.uint64),
+        np.empty(physicals, np.uint64),
+        _random_words(graph.num_virtual + 1 + physicals),
     )
-    beam.tally["alive"] = 1
-    beam.states["history"][0] = beam.virtuals["last"][0] = beam.virtuals["moved"][0] = -1
-    beam.virtuals["physical"][0, : graph.num_virtual] = layout
-    beam.physicals["virtual"][0] = graph.num_virtual
-    beam.physicals["virtual"][0, layout] = np.arange(graph.num_virtual)
-    return beam
 
 
 @lru_cache(maxsize=4)
 def _random_words(count: int) -> np.ndarray:
     # Seeding a generator for each pass would take as long as the rest of its set-up.
     return np.random.PCG64(0).random_raw(count)
+
+
+@inlined
+def start_beam(beam: Beam, layout: np.ndarray, seed: int) -> None:
+    """Leave one state in the beam, at ``layout``."""
+    fill_bytes(beam.tally, 0)
+    fill_bytes(beam.states, 0)
+    fill_bytes(beam.twins, 0)
+    fill_bytes(beam.merged_on, 0)
+    beam.tally[0].alive, beam.states[0].history = 1, -1
+    for slot in range(len(beam.live)):
+        beam.live[slot] = beam.spare[slot] = slot
+    virtuals, physicals = beam.virtuals[0], beam.physicals[0]
+    idle, odd = len(virtuals) - 1, np.uint64(2 * seed + 1)
+    fill_bytes(virtuals, 0)
+    for physical in range(len(physicals)):
+        physicals[physical].virtual, physicals[physical].clock = idle, 0.0
+        beam.physical_salts[physical] = beam.random_words[idle + 1 + physical] * odd
+    for virtual in range(idle):
+        virtuals[virtual].last = virtuals[virtual].moved = -1
+        virtuals[virtual].physical, physicals[layout[virtual]].virtual = layout[virtual], virtual
+        beam.virtual_salts[virtual] = beam.random_words[virtual] * odd
+    virtuals[idle].last = virtuals[idle].moved = -1
+    beam.virtual_salts[idle] = 0  # Idle qubits are all alike.
 
 
 @inlined

@@ -16,7 +16,7 @@ from ...gates.blocks import Blocks, toffoli_rows, toffolis_of
 from ...gates.matrices import PAULIS, TOLERANCE, adjoint, commuting_axes, is_scalar, multiply
 from ...gates.one_qubit import from_z
 from ...gates.products import multiply_runs
-from ...gates.runs import latest, previous, wire_order
+from ...gates.runs import latest, occurring, previous, wire_order
 from ...gates.standard import CZ, RZZ
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices
 from .diagonal_forms import diagonal_forms, z_rotations
@@ -82,16 +82,14 @@ def align(table: GateTable) -> Aligned:
     merged, staying, spare_turns = _merged_rotations(blocks, rotations, turns.angle[rotations], stretches)
     frames, ends = _frames(stretches, spare_turns)
     toffolis, qubits, diagonals = toffolis_of(blocks.outline)
-    flips = stretches.flipped[toffolis] @ np.array([1, 2, 4])
-    diagonals = np.take_along_axis(diagonals, np.arange(8) ^ flips[:, None], axis=1)
     kept = ~turns.local
     kept[rotations] = kept[toffolis] = False
     as_written, unbound = np.flatnonzero(kept), np.flatnonzero(kept & turns.diagonal)
     into, out_of = _wrappings(blocks, unbound, turns, stretches, keys)
-    parts = [
-        (frames, stretches.block[ends] * stride + ends),
-        (merged, keys[staying]),
-        (toffoli_rows(qubits, diagonals), keys[toffolis]),
+    parts = [(frames, stretches.block[ends] * stride + ends), (merged, keys[staying])]
+    if len(toffolis):
+        parts.append((_flipped(qubits, diagonals, stretches.flipped[toffolis]), keys[toffolis]))
+    parts += [
         *into,
         (blocks.table.take(blocks.rows_of(as_written)), keys[as_written].repeat(blocks.lengths[as_written])),
         *out_of,
@@ -100,9 +98,15 @@ def align(table: GateTable) -> Aligned:
     return Aligned(Blocks.assemble(parts, keys[np.concatenate([staying, toffolis, unbound])]), shortened)
 
 
+def _flipped(qubits: Indices, diagonals: Matrices, flips: Indices) -> GateTable:
+    """Toffolis as seen through frames that exchange 0 and 1 on some of their qubits."""
+    entries = np.arange(8) ^ (flips @ np.array([1, 2, 4]))[:, None]
+    return toffoli_rows(qubits, diagonals[np.arange(len(diagonals))[:, None], entries])
+
+
 def _turns(blocks: Blocks) -> _Turns:
     size, outline = len(blocks), blocks.outline
-    before, after = np.zeros((2, size + 1, 2, 2, 2), complex) + np.eye(2)
+    before, after = np.full((2, size + 1, 2, 2, 2), _IDENTITY_OR_X[0])
     diagonal, local, angle = np.zeros(size + 1, bool), np.zeros(size, bool), np.zeros(size)
     diagonal[toffolis_of(outline)[0]] = True
 
@@ -126,10 +130,8 @@ def _stretches(blocks: Blocks, turns: _Turns) -> _Stretches:
     size = len(blocks)
     block, wire = blocks.outline.operands()
     rank = np.minimum(np.arange(len(block)) - np.searchsorted(block, block), 2)
-    used = np.flatnonzero(np.bincount(wire))
-    block = np.append(block, np.full(len(used), size))
-    wire = np.append(wire, used)
-    rank = np.append(rank, 0 * used)
+    used = occurring(wire)
+    block, wire, rank = np.concatenate([[block, wire, rank], [0 * used + size, used, 0 * used]], axis=1)
     order = wire_order(wire)
     block, wire, rank = block[order], wire[order], rank[order]
 
@@ -137,10 +139,10 @@ def _stretches(blocks: Blocks, turns: _Turns) -> _Stretches:
     core, side = ~np.append(turns.local, False)[block], np.minimum(rank, 1)
     places = np.cumsum(1 + core) - core
     entries = np.empty((len(core) + core.sum() + 1, 2, 2), complex)
-    entries[0], entries[places] = np.eye(2), turns.before[block, side]
+    entries[0], entries[places] = _IDENTITY_OR_X[0], turns.before[block, side]
     block, wire, rank, side, places = block[core], wire[core], rank[core], side[core], places[core]
     entries[places + 1] = turns.after[block, side]
-    gates = multiply_runs(entries[:-1], np.diff(places, prepend=-1))
+    gates = multiply_runs(entries[:-1], _lengths_to(places))
 
     diagonal = np.append(turns.diagonal, False)[block]
     keeps, flips = np.abs(gates[:, 0, 1]) < TOLERANCE, np.abs(gates[:, 0, 0]) < TOLERANCE
@@ -150,6 +152,10 @@ def _stretches(blocks: Blocks, turns: _Turns) -> _Stretches:
     number[block, rank] = np.cumsum(begins) - 1
     flipped[block, rank] = (flips_so_far - flips_so_far[latest(begins)]) & 1
     return _Stretches(block, wire, gates, begins, number, flipped)
+
+
+def _lengths_to(lasts: Indices) -> Indices:
+    return lasts - np.concatenate([[-1], lasts[:-1]])[: len(lasts)]
 
 
 def _merged_rotations(
@@ -165,9 +171,14 @@ def _merged_rotations(
     _, first, which = np.unique(meeting, return_index=True, return_inverse=True)
     quarters = np.bincount(which, signs * angles, len(first)) / (np.pi / 2)
     # RZZ(n pi/2) is CZ^n with RZ(n pi/2) on both qubits, and a phase of n pi/4.
-    clifford = np.abs(quarters - np.round(quarters)) < TOLERANCE / np.pi
-    whole = np.where(clifford, np.round(quarters), 2 * np.round(quarters / 2))
-    spare = np.bincount(np.append(a[first], b[first]), np.tile(whole, 2), stretches.begins.sum()) % 8
+    clifford = np.abs(quarters - np.rint(quarters)) < TOLERANCE / np.pi
+    whole = np.where(clifford, np.rint(quarters), 2 * np.rint(quarters / 2))
+    spare = (
+        np.bincount(
+            np.concatenate([a[first], b[first]]), np.concatenate([whole, whole]), stretches.begins.sum()
+        )
+        % 8
+    )
     stays = ~clifford | (whole % 2 == 1)
     staying = rotations[first[stays]]
     left = np.where(clifford, 0, quarters - whole)[stays] * np.pi / 2
@@ -181,7 +192,7 @@ def _frames(stretches: _Stretches, spare_turns: np.ndarray) -> tuple[GateTable, 
     gates, ends = stretches.gates, np.flatnonzero(stretches.begins)
     turned = np.flatnonzero(spare_turns)
     gates[ends[turned] + 1] = multiply(gates[ends[turned] + 1], z_rotations(spare_turns[turned]))
-    frames = multiply_runs(gates, np.diff(ends, prepend=-1))
+    frames = multiply_runs(gates, _lengths_to(ends))
     idle = is_scalar(frames)
     table = GateTable.of_matrices(frames[~idle], stretches.wire[ends[~idle]])
     return table.with_phase(float(np.angle(frames[idle, 0, 0]).sum())), ends[~idle]

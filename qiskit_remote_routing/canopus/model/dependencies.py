@@ -6,6 +6,8 @@ ones, so the next group in either direction of time is one step away.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,7 +15,7 @@ from ...gates.blocks import Blocks, toffolis_of
 from ...gates.matrices import TOLERANCE, Z_AXIS
 from ...gates.runs import latest, opens, wire_order
 from ...gates.standard import RZZ
-from ...gates.table import NONE, GateTable, Indices, concatenate, ranges
+from ...gates.table import NONE, GateTable, Indices, Matrices, concatenate, ranges
 from ...jit.kernels import kernel
 from ...jit.records import joined
 from .diagonal_forms import twist_of
@@ -26,7 +28,7 @@ class Workload:
 
     def __init__(self, blocks: Blocks) -> None:
         self.blocks, outline = blocks, blocks.outline
-        width = int(outline.operands()[1].max(initial=0)) + 1
+        width = outline.width
         block, wire = outline.operands(first_classical=width)
         counts = np.bincount(block, minlength=len(blocks))
         is_item = counts > outline.is_single
@@ -48,15 +50,27 @@ class Workload:
         operands = np.column_stack([np.arange(self.size).repeat(counts), number[wire], opening])
         self._operands = _without_lone_wires(operands, len(self.qubits))
 
-        items = blocks.take(np.flatnonzero(is_item))
-        self._toffolis, qubits, diagonals = toffolis_of(items.outline)
+        self.items, self._counts, self._wires, self._groups = (
+            blocks.take(is_item.nonzero()[0]),
+            counts,
+            wire,
+            group,
+        )
+        self.items = replace(self.items, table=self.items.table.with_phase(0.0))
+        self._toffolis, qubits, diagonals = toffolis_of(self.items.outline)
+        if len(self._toffolis):
+            self._add_leftovers(qubits, diagonals)
+
+    def _add_leftovers(self, qubits: Indices, diagonals: Matrices) -> None:
+        """Append the three blocks that each Toffoli may leave."""
+        items, counts, wire, group = self.items, self._counts, self._wires, self._groups
         twists = twist_of(split(diagonals).leftover).ravel()
         angles = np.where(np.abs(twists) < TOLERANCE, 0, -twists / 2)
         leftovers = GateTable.of_gates(
             RZZ, qubits[:, ENDS[:, 0]].ravel(), qubits[:, ENDS[:, 1]].ravel(), angles
         )
         self.items = Blocks(
-            concatenate([items.table, leftovers]).with_phase(0.0),
+            concatenate([items.table, leftovers]),
             np.append(items.lengths, np.ones(len(angles), np.intp)),
             np.append(items.axes, np.full((len(angles), 2), Z_AXIS), axis=0),
         )
@@ -162,7 +176,7 @@ def _groups(wire: Indices, axis: Indices, of_item: np.ndarray) -> tuple[Indices,
 def _without_lone_wires(operands: NDArray[np.int64], virtuals: int) -> NDArray[np.int64]:
     """Drop wires that order nothing, such as a bit measured once; every item keeps its first."""
     item_of, wire_of = operands[:, 0], operands[:, 1]
-    first = np.diff(item_of, prepend=-1) > 0
+    first = opens(item_of)
     operands = operands[first | (wire_of < virtuals) | (np.bincount(wire_of)[wire_of] > 1)]
     operands[:, 1] = np.cumsum(np.bincount(operands[:, 1]) > 0)[operands[:, 1]] - 1
     return operands

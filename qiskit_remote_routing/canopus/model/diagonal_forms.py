@@ -10,6 +10,9 @@ from ...gates.matrices import PAULIS, TOLERANCE, adjoint, distinct, widen
 from ...gates.one_qubit import Floats, from_z
 from ...gates.table import Mask, Matrices
 
+_LOCAL_PAULIS = np.array([widen(PAULIS, False), widen(PAULIS, True)])
+_DIRECTIONS, _OFF_DIAGONAL = np.eye(3), 1 - np.eye(4)
+
 
 class Forms(NamedTuple):
     """For each gate that is ``found`` to have the form, a gate on either qubit before and after its core."""
@@ -24,18 +27,14 @@ class Forms(NamedTuple):
 def diagonal_forms(matrices: Matrices, unbound: Mask) -> Forms:
     """The forms of ``matrices``, of which the ``unbound`` ones are samples of gates with an unbound angle."""
     few, which = distinct(matrices)
-    core, sampled = few, np.bincount(which, unbound, len(few)) > 0
-    before, after = np.empty((2, len(few), 2, 2, 2), complex)
-    found = np.ones(len(few), bool)
-    for side in range(2):
-        incoming, outgoing = _axes(few, bool(side))
-        before[:, side], after[:, side] = adjoint(from_z(incoming)), from_z(outgoing)
-        core = widen(adjoint(after[:, side]), bool(side)) @ core @ widen(adjoint(before[:, side]), bool(side))
-        # An axis that is a Pauli's at a random angle is that at every angle. Any other may move with it.
-        found &= ~sampled | (np.sort(np.abs([incoming, outgoing]))[..., 1].max(axis=0) < TOLERANCE)
-    found &= np.abs(core * (1 - np.eye(4))).max(axis=(1, 2)) < TOLERANCE
+    sampled, axes = np.bincount(which, unbound, len(few)) > 0, _axes(few)
+    into, after = from_z(axes.reshape(-1, 3)).reshape(2, len(few), 2, 2, 2)
+    before, core = adjoint(into), adjoint(_on_both(after)) @ few @ _on_both(into)
+    # An axis that is a Pauli's at a random angle is that at every angle. Any other may move with it.
+    found = ~sampled | ((np.abs(axes) >= TOLERANCE).sum(axis=3) < 2).all(axis=(0, 2))
+    found &= np.abs(core * _OFF_DIAGONAL).max(axis=(1, 2)) < TOLERANCE
 
-    bound = np.flatnonzero(found & ~sampled)
+    bound = (found & ~sampled).nonzero()[0]
     diagonals = core[bound].diagonal(axis1=1, axis2=2)
     twists, angle = twist_of(diagonals), np.zeros(len(few))
     angle[bound] = np.where(np.abs(twists) < TOLERANCE, 0, -twists / 2)
@@ -55,22 +54,28 @@ def z_rotations(angles: Floats) -> Matrices:
     return np.exp(0.5j * angles[:, None, None] * [-1, 1]) * np.eye(2)
 
 
-def _axes(matrices: Matrices, on_second: bool) -> tuple[Floats, Floats]:
-    """The Bloch axis on one qubit that each block keeps on that qubit, going in and coming out."""
-    paulis = widen(PAULIS, on_second)
-    images = (matrices[:, None] @ paulis @ adjoint(matrices)[:, None]).reshape(-1, 3, 16)
-    flat = paulis.reshape(3, 16)
-    kept = np.einsum("nik,jk->nij", images, flat.conj()).real / 4
-    leaked = (images - np.einsum("nij,jk->nik", kept, flat)).view(np.float64)
+def _on_both(gates: Matrices) -> Matrices:
+    """The matrices of pairs of one-qubit gates."""
+    return (gates[:, 1, :, None, :, None] * gates[:, 0, None, :, None, :]).reshape(-1, 4, 4)
+
+
+def _axes(matrices: Matrices) -> Floats:
+    """Going in and coming out, by block and qubit, the Bloch axis that the block keeps on that qubit."""
+    count, flat = len(matrices), _LOCAL_PAULIS.reshape(2, 3, 16).view(np.float64)
+    turned = _LOCAL_PAULIS.reshape(24, 4) @ adjoint(matrices)
+    images = (matrices[:, None] @ turned.reshape(count, 6, 4, 4)).reshape(count, 2, 3, 16).view(np.float64)
+    kept = images @ flat.swapaxes(1, 2) / 4
+    leaked, kept = (images - kept @ flat).reshape(-1, 3, 32), kept.reshape(-1, 3, 3)
     # The two directions across the axis leak equally, so this Gram matrix is a multiple of 1 - n n^T.
     gram = leaked @ leaked.swapaxes(1, 2)
-    projector = np.trace(gram, axis1=1, axis2=2)[:, None, None] / 2 * np.eye(3) - gram
-    longest = projector.diagonal(axis1=1, axis2=2).argmax(axis=1)
-    incoming = _unit(projector[np.arange(len(matrices)), longest])
-    return incoming, _unit(np.einsum("ni,nij->nj", incoming, kept))
+    diagonals = gram.diagonal(axis1=1, axis2=2)
+    halves = diagonals.sum(axis=1, keepdims=True) / 2
+    longest = (halves - diagonals).argmax(axis=1)
+    incoming = _unit(halves * _DIRECTIONS[longest] - gram[np.arange(len(gram)), longest])
+    return np.array([incoming, _unit(np.einsum("ni,nij->nj", incoming, kept))]).reshape(2, count, 2, 3)
 
 
 def _unit(vectors: Floats) -> Floats:
     """Unit vectors; Z where there is no direction, as for a block that entangles nothing."""
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    return np.where(lengths > 1e-26, vectors / np.maximum(lengths, 1e-26), [0.0, 0.0, 1.0])
+    lengths = np.sqrt((vectors * vectors).sum(axis=1, keepdims=True))
+    return np.where(lengths > 1e-26, vectors / np.maximum(lengths, 1e-26), _DIRECTIONS[2])

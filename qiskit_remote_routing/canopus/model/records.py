@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...jit.records import record
+from ...jit.references import by_reference
 
 GROUP_LIMIT = 64
 """A group's members are the bits of one word."""
@@ -30,6 +31,7 @@ EVENT = record(item="i4", p="u2", q="u2", middle="u2", kind="u1")
 """``middle`` is which of its Toffoli's wires is a piece's centre."""
 
 
+@by_reference
 class Graph(NamedTuple):
     """What depends on what, in one direction of time."""
 

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gates.blocks import Blocks, toffoli_rows, toffolis_of
-from ...gates.matrices import PAULIS, TOLERANCE, Z_AXIS, adjoint, matrices_of, multiply
+from ...gates.matrices import PAULIS, TOLERANCE, Z_AXIS, adjoint, multiply
 from ...gates.one_qubit import Floats, from_z
+from ...gates.row_matrices import matrices_of
 from ...gates.runs import by_wire, opens
 from ...gates.standard import CZ
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices, interleave

@@ -12,10 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...cost.chip import Chip
-from ...jit.kernels import kernel
-from ...jit.records import contiguous, record
+from ...jit.intrinsics import fill_bytes
+from ...jit.kernels import inlined, kernel
+from ...jit.records import record
+from ...jit.sorting import sort_by
 from ..beam.beam_search import Pass
-from ..model.records import BARRIER, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Graph
+from ..model.records import BARRIER, EVENT, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Graph
 
 # A line is a physical qubit, or a wire that has none. It is busy at times within the group that it is on.
 _LINE = record(opened="f8", latest="f8", group="i8", taken="i8", wire="i8")
@@ -33,44 +35,81 @@ class Schedule(NamedTuple):
     depth: float
 
 
+class _Room(NamedTuple):
+    """What packing works in. ``order`` lists the events in the order in which they are packed."""
+
+    order: np.ndarray
+    spare: np.ndarray
+    finish: np.ndarray
+    line_of: np.ndarray
+    lines: np.ndarray
+    busy: np.ndarray
+    touched: np.ndarray
+
+
 def schedule(found: Pass, direction: int, graph: Graph, chip: Chip) -> Schedule:
     """The route of a pass, by the commutation groups of ``graph``. A backward pass is read in reverse."""
-    events, start, end = found.events, found.start, found.end
-    if direction < 0:
-        events, start, end = events[::-1], end, start
-    physicals, wires = len(chip.link), len(graph.first_groups)
-    busy, touched = np.empty((physicals + wires, GROUP_LIMIT), _BUSY), np.empty(physicals + wires, np.int64)
-    finish, load = np.empty(len(events)), np.empty(len(chip.couplers))
-    commutes = len(graph.groups) < len(graph.members) + wires
-    events, others = contiguous(events), np.arange(physicals + graph.num_virtual, physicals + wires)
-    # Packing to the left, to the right and to the left again closes gaps that one packing leaves.
-    for sweeps_left in range(2 * commutes, -1, -1):
-        line_of = np.concatenate([end if sweeps_left == 1 else start, others])
-        load.fill(0)
-        _pack(graph, chip, events, line_of, np.zeros(physicals + wires, _LINE), busy, touched, finish, load)
-        order = finish.argsort(kind="stable")
-        events = events.take(order[::-1] if sweeps_left else order)
-    return Schedule(events, start, end, load, finish.item(order[-1]))
+    start, end = (found.start, found.end) if direction > 0 else (found.end, found.start)
+    count, wires = len(found.events), len(graph.first_groups)
+    lines = len(chip.link) + wires
+    room = _Room(
+        np.empty(count, np.uint32),
+        np.empty(count, np.uint32),
+        np.empty(count),
+        np.empty(wires, np.int64),
+        np.empty(lines, _LINE),
+        np.empty((lines, GROUP_LIMIT), _BUSY),
+        np.empty(lines, np.int64),
+    )
+    events, load = np.empty(count, EVENT), np.empty(len(chip.couplers))
+    depth = _schedule(graph, chip, found.events, direction, start, end, room, events, load)
+    return Schedule(events, start, end, load, depth)
 
 
 @kernel
-def _pack(
+def _schedule(
     graph: Graph,
     chip: Chip,
+    logged: np.ndarray,
+    direction: int,
+    start: np.ndarray,
+    end: np.ndarray,
+    room: _Room,
     events: np.ndarray,
-    line_of: np.ndarray,
-    lines: np.ndarray,
-    busy: np.ndarray,
-    touched: np.ndarray,
-    finish: np.ndarray,
     load: np.ndarray,
+) -> float:
+    """Write the ``logged`` events to ``events`` in the order in which they finish. Returns the depth."""
+    order, last = room.order, len(logged) - 1
+    commutes = len(graph.groups) < len(graph.members) + len(graph.first_groups)
+    for number in range(len(logged)):
+        order[number] = number
+    # Packing to the left, to the right and to the left again closes gaps that one packing leaves.
+    for sweep in range(3 if commutes else 1):
+        for number in range(len(logged) // 2 if sweep or direction > 0 else 0):
+            order[number], order[last - number] = order[last - number], order[number]
+        _pack(graph, chip, logged, end if sweep == 1 else start, room, load)
+        sort_by(order, room.finish, room.spare)
+    for number in range(len(logged)):
+        events[number] = logged[order[number]]
+    return room.finish[order[last]]
+
+
+@inlined
+def _pack(
+    graph: Graph, chip: Chip, events: np.ndarray, layout: np.ndarray, room: _Room, load: np.ndarray
 ) -> None:
     """Find the earliest finish of each event in turn. A block may take any gap among its groups' members."""
+    order, _, finish, line_of, lines, busy, touched = room
+    fill_bytes(lines, 0)
+    fill_bytes(load, 0)
     for idle in range(len(lines)):
         lines[idle].wire = len(line_of) - 1
-    for wire in range(graph.num_virtual):
-        lines[line_of[wire]].wire = wire
-    for number in range(len(events)):
+    for wire in range(len(line_of)):
+        line_of[wire] = len(chip.link) + wire
+        if wire < graph.num_virtual:
+            line_of[wire], lines[layout[wire]].wire = layout[wire], wire
+    for place in range(len(events)):
+        number = order[place]
         event = events[number]
         item = graph.items[event.item]
         count = np.int64(2)

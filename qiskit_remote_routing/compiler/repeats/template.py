@@ -8,7 +8,7 @@ import numpy as np
 from qiskit.circuit import ParameterVector
 from qiskit.circuit.library import UnitaryGate
 
-from ...gates.matrices import matrices_of
+from ...gates.row_matrices import matrices_of
 from ...gates.standard import MATRIX
 from ...gates.symbolic import linear_parts
 from ...gates.table import NONE, GateTable, Indices, Mask, Source, interleave

@@ -16,12 +16,11 @@ class CliffordMoves(Strategy):
     name, rebuilds = "clifford_moves", True
 
     def estimate(self) -> Estimate | None:
-        job, rng = self.job, np.random.default_rng(self.job.options.seed)
-        if (
-            job.reads is not None
-            or not len(job.qubits)
-            or (ground := ground_for(job, self.baseline, rng)) is None
-        ):
+        job = self.job
+        if job.reads is not None or not len(job.qubits):
+            return None
+        rng = np.random.default_rng(job.options.seed)
+        if (ground := ground_for(job, self.baseline, rng)) is None:
             return None
         self._circuit, runs = ground.circuit, trials_on(job, ground, ground.circuit, rng)
         if job.device.is_complete:

@@ -35,12 +35,11 @@ class States(Strategy):
     name, rebuilds = "states", True
 
     def estimate(self) -> Estimate | None:
-        job, rng = self.job, np.random.default_rng(self.job.options.seed)
-        if (
-            job.reads is None
-            or not len(job.qubits)
-            or (ground := ground_for(job, self.baseline, rng)) is None
-        ):
+        job = self.job
+        if job.reads is None or not len(job.qubits):
+            return None
+        rng = np.random.default_rng(job.options.seed)
+        if (ground := ground_for(job, self.baseline, rng)) is None:
             return None
         tuning, most_moves = job.options.tuning.moves, ground.most_moves
         self._needed = job.reads.needed(job.device.num_qubits)[ground.circuit.qubits]

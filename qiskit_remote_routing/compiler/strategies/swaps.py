@@ -75,14 +75,15 @@ class Swaps(Strategy):
         return Route(table, start, movements.end[start])
 
 
+def _place_matters(job: Job) -> bool:
+    """Windows keep a route's qubits, and on an uneven chip a small job depends much on those."""
+    is_small = len(job.pairs) <= job.options.tuning.contest.small
+    return job.choose_layout and is_small and has_better_parts(job.chip, job.costs)
+
+
 def _new_search(job: Job) -> Search:
     options, budget = job.options, job.options.budget.swaps
-    tuning = options.tuning.contest
-    # Windows keep a route's qubits, and for a small job on an uneven chip much depends on which those are.
-    place_matters = (
-        job.choose_layout and len(job.pairs) <= tuning.small and has_better_parts(job.chip, job.costs)
-    )
-    if job.may_resynthesize and not place_matters:
-        budget = budget._replace(passes=budget.passes * tuning.swaps_share)
+    if job.may_resynthesize and not _place_matters(job):
+        budget = budget._replace(passes=budget.passes * options.tuning.contest.swaps_share)
     free = FreeLayout(job.shares, job.costs[job.qubits], job.typical_costs) if job.choose_layout else None
     return Search(job.models, job.chip, job.objective, budget, options.tuning.swaps, options.seed, free)

@@ -10,10 +10,13 @@ from ...gates.runs import opens, wire_order
 from ...gates.standard import CX, CZ, RZ, RZZ
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices, interleave
 from ...jit.records import copied, joined
-from ..paulis import CLIFFORD, FENCE, X, Y, Z, rotations
+from ..paulis import CLIFFORD, FENCE, Y, Z, operands_of, rotations
 from ..reading.factoring import SINGLES, exponentials, onto_z
 from ..reading.lowering import Rotations
 from ..reading.tableau import QUARTER
+
+_ONTO_X = exponentials(SINGLES[[0, 0, Y, Z]], np.array([0, 0, QUARTER, -QUARTER]))
+_QUARTER_TURNS = exponentials(SINGLES, np.full(4, QUARTER))
 
 
 def spell(
@@ -55,7 +58,8 @@ def spell(
         symbols[made],
         circuit.table.expressions,
     )
-    table, _ = interleave([(singles, places[~idle]), (standard, made), _kept_rows(circuit, gates)])
+    kept = [_kept_rows(circuit, gates)] if len(circuit.kept) else []
+    table, _ = interleave([(singles, places[~idle]), (standard, made), *kept])
     return table.with_phase(phase + float(np.angle(products[idle, 0, 0]).sum()))
 
 
@@ -75,8 +79,10 @@ def _between(
     """
     gates = joined([gates, rotations(end, 0)])
     gates["term"][-len(end) :] = FENCE
-    operands = np.flatnonzero(np.column_stack([np.ones(len(gates), bool), gates["q"] > 0]))
-    wires = np.column_stack([gates["a"], gates["b"]]).ravel()[operands].astype(np.intp)
+    wires, paulis = operands_of(gates)
+    paulis[::2] = 1  # A fence has no Pauli, but is on its first wire all the same.
+    operands = paulis.nonzero()[0]
+    wires = wires[operands]
     order = wire_order(wires)
     wires, owners, is_second = wires[order], operands[order] >> 1, operands[order] & 1 > 0
     own = gates.take(owners)
@@ -91,13 +97,12 @@ def _between(
     fences = np.flatnonzero(own["term"] <= FENCE)
     before[fences[np.argsort(owners[fences])]] = fixes
     if as_cx:
-        onto_x = exponentials(SINGLES[[0, 0, Y, Z]], np.array([0, 0, QUARTER, -QUARTER]))
-        before[is_move & is_second] = onto_x[paulis[is_move & is_second]]
+        before[is_move & is_second] = _ONTO_X[paulis[is_move & is_second]]
     after[:] = adjoint(before)
     before[is_plain] = exponentials(SINGLES[paulis[is_plain]], angles[owners[is_plain]])
     after[is_plain | (owners >= len(angles))] = np.eye(2)
     # A move is a controlled gate and a quarter turn about each of its two axes.
-    after[is_move] = multiply(exponentials(SINGLES, np.full(4, QUARTER))[paulis[is_move]], after[is_move])
+    after[is_move] = multiply(_QUARTER_TURNS[paulis[is_move]], after[is_move])
     _negate(sides, np.flatnonzero(negated & is_second))
     native = np.flatnonzero((own["q"] > 0) & ~is_move & is_bound)
     phase = np.pi / 8 * np.count_nonzero(is_move) + _fold(
@@ -112,6 +117,8 @@ def _fold(
     sides: Matrices, operands: Indices, paulis: Indices, owners: Indices, is_second: Mask, angles: np.ndarray
 ) -> float:
     """Bring angles into [0, pi/2], as devices ask of a native RZZ, by Paulis around it. Returns the phase."""
+    if not len(operands):
+        return 0.0
     halves = np.rint(angles[owners] / np.pi)
     folded = angles[owners] - np.pi * halves
     sides[operands, 1] = multiply(exponentials(SINGLES[paulis], np.pi * halves), sides[operands, 1])
@@ -122,7 +129,7 @@ def _fold(
 
 def _negate(sides: Matrices, operands: Indices) -> None:
     """Reverse the sense of some RZZ, by an X on either side of one of its qubits."""
-    sides[operands, 0], sides[operands, 1] = SINGLES[X] @ sides[operands, 0], sides[operands, 1] @ SINGLES[X]
+    sides[operands, 0], sides[operands, 1] = sides[operands, 0, ::-1], sides[operands, 1, :, ::-1]
 
 
 def _kept_rows(circuit: Rotations, gates: np.ndarray) -> tuple[GateTable, Indices]:

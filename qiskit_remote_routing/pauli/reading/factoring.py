@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.synthesis import TwoQubitWeylDecomposition
 
-from ...gates.matrices import PAULIS, adjoint, multiply
+from ...gates.matrices import PAULIS, adjoint
 from ...gates.one_qubit import Floats, u_angles
 from ...gates.products import multiply_runs
 from ...gates.table import Indices, Matrices
@@ -24,6 +24,7 @@ from .tableau import QUARTER, is_clifford_angle
 SINGLES: Matrices = np.array([np.eye(2), *PAULIS[[0, 2, 1]]])
 PAIRS: Matrices = np.array([np.kron(second, first) for second, first in product(SINGLES, SINGLES)])
 
+_FLAT_PAIRS = PAIRS.reshape(16, 16)
 _CODES = np.arange(16)
 _CLASHES = anticommute(_CODES[:, None] & 3, _CODES & 3) ^ anticommute(_CODES[:, None] >> 2, _CODES >> 2)
 _LOCAL = [1, 2, 3, 4, 8, 12]
@@ -42,7 +43,7 @@ class Factors(NamedTuple):
 def exponentials(paulis: Matrices, angles: Floats) -> Matrices:
     """``exp(-i angle pauli / 2)``."""
     half = angles[..., None, None] / 2
-    return np.cos(half) * np.eye(paulis.shape[-1]) - 1j * np.sin(half) * paulis
+    return np.cos(half) * (SINGLES if paulis.shape[-1] == 2 else PAIRS)[0] - 1j * np.sin(half) * paulis
 
 
 @cache
@@ -53,15 +54,25 @@ def onto_z() -> Matrices:
 
 def factor_one(matrices: Matrices) -> Factors:
     """Euler angles about whichever first and last axes leave the fewest that are not Clifford."""
+    turning, paulis, angles = _euler_frames()
+    euler = u_angles((matrices.reshape(-1, 4) @ turning).reshape(-1, 2, 2))[0].reshape(-1, len(paulis), 3)
+    best = is_clifford_angle(euler).sum(axis=2).argmax(axis=1)
+    paulis, angles = paulis[best], angles[best]
+    angles[:, 1:4] = euler[np.arange(len(matrices)), best][:, [2, 0, 1]]
+    return _with_phases(matrices, paulis, angles, SINGLES)
+
+
+@cache
+def _euler_frames() -> tuple[Matrices, Indices, Floats]:
+    """The linear map that turns a matrix's first and last axes to Z, for each of the nine pairs of axes.
+
+    Also each pair's row of factors, with gaps for the three Euler angles.
+    """
     # Z at both ends comes first, since that commutes with the CZ gates that are likely to be next.
     first, last = np.array(list(product((Z, X, Y), repeat=2))).T
-    turned = multiply(multiply(onto_z()[last, None], matrices), adjoint(onto_z()[first, None]))
-    euler = u_angles(turned.reshape(-1, 2, 2))[0].reshape(9, -1, 3)
-    best = (~is_clifford_angle(euler)).sum(axis=2).argmin(axis=0)
-    first, last, euler = first[best], last[best], euler[best, np.arange(len(matrices))]
-    paulis = np.column_stack([_TO_Z_AXES[first], np.tile([Z, Y, Z], (len(matrices), 1)), _TO_Z_AXES[last]])
-    angles = np.column_stack([_TO_Z_ANGLES[first], euler[:, [2, 0, 1]], -_TO_Z_ANGLES[last]])
-    return _with_phases(matrices, paulis, angles, SINGLES)
+    turning = np.einsum("nij,nlk->jknil", onto_z()[last], onto_z()[first].conj()).reshape(4, -1)
+    paulis = np.column_stack([_TO_Z_AXES[first], np.tile([Z, Y, Z], (9, 1)), _TO_Z_AXES[last]])
+    return turning, paulis, np.column_stack([_TO_Z_ANGLES[first], np.zeros((9, 3)), -_TO_Z_ANGLES[last]])
 
 
 def factor_two(matrices: Matrices) -> Factors:
@@ -80,7 +91,7 @@ def factor_two(matrices: Matrices) -> Factors:
     paulis, angles = paulis[:, used], angles[:, used]
     # What the signs have been ignored by is a Pauli at the start.
     left = adjoint(_product(paulis, angles, PAIRS)) @ matrices
-    first = np.abs(left.reshape(-1, 16) @ PAIRS.conj().reshape(16, 16).T).argmax(axis=1)
+    first = np.abs(left.reshape(-1, 16) @ _FLAT_PAIRS.conj().T).argmax(axis=1)
     paulis[~general, 0], angles[~general, 0] = first[~general], (first[~general] > 0) * np.pi
     return _with_phases(matrices, paulis, angles, PAIRS)
 
@@ -98,9 +109,8 @@ def _with_phases(matrices: Matrices, paulis: Indices, angles: Floats, basis: Mat
 
 def _transfer_matrices(matrices: Matrices) -> Floats:
     """Entry (i, j) is the share of Pauli i in the image of Pauli j."""
-    both = np.einsum("nab,ncd->nacbd", matrices, matrices.conj()).reshape(-1, 16, 16)
-    flat = PAIRS.reshape(16, 16)
-    return (flat.conj() @ both @ flat.T).real / 4
+    both = (matrices[:, :, None, :, None] * matrices.conj()[:, None, :, None, :]).reshape(-1, 16, 16)
+    return (_FLAT_PAIRS.conj() @ both @ _FLAT_PAIRS.T).real / 4
 
 
 @cache

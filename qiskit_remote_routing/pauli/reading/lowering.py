@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from qiskit.circuit.parameterexpression import ParameterValueType
 
 from ...gates.blocks import needs_coupler
-from ...gates.matrices import distinct, matrices_of, reduced
+from ...gates.matrices import distinct, reduced
 from ...gates.one_qubit import Floats
-from ...gates.runs import join_one_qubit_gates
+from ...gates.row_matrices import matrices_of
+from ...gates.runs import join_one_qubit_gates, occurring
 from ...gates.standard import ANGLE_COUNTS, GATE_OF_KIND, KINDS, MATRIX, RZZ
 from ...gates.table import NONE, GateTable, Indices, Mask
 from ...jit.records import joined
@@ -32,6 +33,7 @@ _SEVERAL_ANGLES: dict[int, _Terms] = {
     KINDS["xx_plus_yy"]: ((Z, 1, 1), (5 * X, 0, 0.5), (5 * Y, 0, 0.5), (Z, 1, -1)),
     KINDS["xx_minus_yy"]: ((4 * Z, 1, -1), (5 * X, 0, 0.5), (5 * Y, 0, -0.5), (4 * Z, 1, 1)),
 }
+_HAS_TERMS = (ANGLE_COUNTS == 1) | np.isin(np.arange(len(ANGLE_COUNTS)), list(_SEVERAL_ANGLES))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,7 @@ class Rotations:
     @cached_property
     def coupled(self) -> Mask:
         """Which of the ``kept`` rows need their two qubits on a coupler."""
-        return needs_coupler(self.table.take(self.kept))
+        return needs_coupler(self.table)[self.kept]
 
     @cached_property
     def meeting(self) -> Indices:
@@ -79,11 +81,11 @@ class Rotations:
         gates = self.gates
         meets, is_fence = gates["q"] > 0, gates["term"] <= FENCE
         meets[is_fence] = self.coupled[FENCE - gates["term"][is_fence]]
-        return np.union1d(gates["a"][meets], gates["b"][meets]).astype(np.intp)
+        return occurring(np.concatenate([gates["a"][meets], gates["b"][meets]]))
 
     def including(self, idle: Indices) -> Rotations:
         """The same circuit on these of the table's qubits too."""
-        qubits = np.union1d(self.qubits, idle).astype(np.intp)
+        qubits = occurring(np.concatenate([self.qubits, idle]))
         if len(qubits) == len(self.qubits):
             return self
         return replace(self, qubits=qubits, gates=on_wires(self.gates, np.searchsorted(qubits, self.qubits)))
@@ -106,14 +108,14 @@ def lower_row_by_row(table: GateTable, whole_angles: bool = False) -> tuple[Rota
     """
     has_one_angle = ANGLE_COUNTS[table.kind] == 1
     unbound = table.is_unbound | (has_one_angle & whole_angles)
-    readable = table.openable & (~unbound | has_one_angle | np.isin(table.kind, list(_SEVERAL_ANGLES)))
+    readable = table.openable & (~unbound | _HAS_TERMS[table.kind])
     parts, phase = [], 0.0
     for rows, which, (paulis, angles, phases) in _factored(table, readable & ~unbound):
         gate, place = np.nonzero((angles != 0)[which])
         chosen = which[gate], place
         parts.append((rows[gate], paulis[chosen], angles[chosen], np.full(len(gate), NONE)))
         phase += float(phases[which].sum())
-    for kind in np.unique(table.kind[readable & unbound]).tolist():
+    for kind in occurring(table.kind[readable & unbound]).tolist():
         rows = np.flatnonzero(readable & unbound & (table.kind == kind))
         symbols = table.symbol[rows]
         angles = np.where(symbols >= 0, table.angles[rows], reduced(table.angles[rows]))
@@ -134,26 +136,37 @@ def lower_row_by_row(table: GateTable, whole_angles: bool = False) -> tuple[Rota
     gates["term"][turning] = np.arange(np.count_nonzero(turning))
     angles, symbols, was_rzz = angles[turning], symbols[turning], table.kind[rows[turning]] == RZZ
 
-    kept = np.flatnonzero(~readable)
-    fences, owners = _fences(table.take(kept), int(table.qubits.max(initial=0)))
-    rows = np.append(rows, kept[owners])
+    if len(kept := (~readable).nonzero()[0]):
+        fences, owners = _fences(table.take(kept), int(table.qubits.max(initial=0)))
+        gates, rows = joined([gates, fences]), np.concatenate([rows, kept[owners]])
     order = rows.argsort(kind="stable")
-    gates = joined([gates, fences]).take(order)
-    qubits = np.union1d(gates["a"], gates["b"]).astype(np.intp)
-    gates["a"], gates["b"] = np.searchsorted(qubits, gates["a"]), np.searchsorted(qubits, gates["b"])
+    gates = gates.take(order)
+    qubits = occurring(np.concatenate([gates["a"], gates["b"]]))
+    gates["a"], gates["b"] = qubits.searchsorted(gates["a"]), qubits.searchsorted(gates["b"])
     return Rotations(table, qubits, gates, angles, symbols, was_rzz, kept, phase), rows[order]
 
 
 def _factored(table: GateTable, bound: Mask) -> Iterator[tuple[Indices, Indices, Factors]]:
     """Rows, the place of each one's factors, and those. Equal gates are factored once."""
     fixed = bound & (table.kind < MATRIX) & (ANGLE_COUNTS[table.kind] == 0)
-    for kind in np.flatnonzero(np.bincount(table.kind[fixed])).tolist():
-        rows = np.flatnonzero(fixed & (table.kind == kind))
-        yield rows, np.zeros_like(rows), _fixed_gate(kind)
+    if len(rows := fixed.nonzero()[0]):
+        kinds = occurring(table.kind[rows])
+        yield rows, kinds.searchsorted(table.kind[rows]), _fixed_gates(tuple(kinds.tolist()))
     for factor, of_width, width in ((factor_one, table.is_single, 1), (factor_two, table.is_pair, 2)):
         if len(rows := np.flatnonzero(of_width & bound & ~fixed)):
             few, which = distinct(matrices_of(table, rows, width))
             yield rows, which, factor(few)
+
+
+@lru_cache(maxsize=64)
+def _fixed_gates(kinds: tuple[int, ...]) -> Factors:
+    """The factors of gates without an angle, each padded to the length of the longest."""
+    each = [_fixed_gate(kind) for kind in kinds]
+    shape = len(each), max(one.paulis.shape[1] for one in each)
+    paulis, angles = np.zeros(shape, np.intp), np.zeros(shape)
+    for row, one in enumerate(each):
+        paulis[row, : one.paulis.size], angles[row, : one.paulis.size] = one.paulis[0], one.angles[0]
+    return Factors(paulis, angles, np.concatenate([one.phases for one in each]))
 
 
 @cache

@@ -68,14 +68,20 @@ def push_cliffords(gates: np.ndarray, size: int, angles: NDArray[np.float64] | N
     """
     tableau = identity_tableau(size)
     width = tableau.shape[-1]
-    count = int(np.count_nonzero(gates["term"] >= 0) + 3 * np.count_nonzero(gates["term"] <= FENCE))
+    terms = gates["term"]
+    fences = np.count_nonzero(terms <= FENCE)
+    count = int(np.count_nonzero(terms >= 0) + 3 * fences)
     axes, owners = np.empty((count + 1, width), np.uint64), np.empty(count + 1, np.int64)
     latest = np.full(4 << count.bit_length() if angles is not None else 0, -1)
     count = _push(
         gates, np.empty(0) if angles is None else angles, tableau.reshape(-1, width), axes, owners, latest
     )
     axes, owners = axes[:count], owners[:count]
-    return Form(axes[owners >= 0], axes[owners == FENCE].reshape(-1, 3, width), tableau)
+    if angles is None and not fences:
+        return Form(axes, axes[:0].reshape(0, 3, width), tableau)
+    return Form(
+        axes.compress(owners >= 0, 0), axes.compress(owners == FENCE, 0).reshape(-1, 3, width), tableau
+    )
 
 
 @inlined

@@ -15,6 +15,7 @@ is *ready* when that is zero, and runs as soon as it is ready and lies on one qu
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from ...jit.intrinsics import bit_count, lowest_bit, signed
 from ...jit.kernels import inlined
 from ...jit.lanes import LANES, add_where, having, load, store
 from ...jit.records import Record, record
+from ...jit.references import by_reference
 from ..paulis import ROTATION, words_for
 from ..tuning import Weights
 
@@ -43,6 +45,7 @@ _OUTCOME = record(value="f8", history="i8", closed="i8", steps="i8", searches="u
 """
 
 
+@by_reference
 class Settings(NamedTuple):
     """The weights of a search, and what follows from them for one region and one width of beam."""
 
@@ -62,10 +65,16 @@ class Settings(NamedTuple):
             width,
             _LEAST_PATIENCE + round(weights.patience * size),
             (weights.decay ** np.arange(LANES * weights.lookahead)).astype(np.float32),
-            np.exp((1 - np.arange(_LAYERS)) / weights.softness),
+            _fading(weights.softness),
         )
 
 
+@lru_cache(maxsize=8)
+def _fading(softness: float) -> np.ndarray:
+    return np.exp((1 - np.arange(_LAYERS)) / softness)
+
+
+@by_reference
 class Beam(NamedTuple):
     """Two generations of states, and room to work in."""
 

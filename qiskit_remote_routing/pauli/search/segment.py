@@ -8,7 +8,8 @@ import numpy as np
 
 from ...gates.runs import opens, previous, wire_order
 from ...jit.records import copied, record
-from ..paulis import ROTATION
+from ...jit.references import by_reference
+from ..paulis import ROTATION, operands_of
 from .columns import Beam, Settings, new_beam
 from .steiner import EDGE, QUBIT
 
@@ -19,6 +20,7 @@ _WIRE = record(clock="i4", tail="i4", now="i4", place="i4", is_later="u1")
 _NOTE = record(tail_a="i4", tail_b="i4", side="u1", is_covered="u1")
 
 
+@by_reference
 class Couplers(NamedTuple):
     """By two wires, the prices of an ``EDGE``. Infinite where there is none."""
 
@@ -29,7 +31,7 @@ class Couplers(NamedTuple):
 
     def cost_of(self, moves: np.ndarray) -> float:
         """The price of gates on two qubits."""
-        wires = np.column_stack([moves["a"], moves["b"]]).ravel()
+        wires = operands_of(moves)[0]
         order, earlier = wire_order(wires), np.empty(len(wires), np.intp)
         earlier[order] = np.where(opens(wires[order]), -1, previous(order) >> 1)
         goes_on = (earlier[::2] == earlier[1::2]) & (earlier[::2] >= 0)
@@ -37,6 +39,7 @@ class Couplers(NamedTuple):
         return float(np.array(self)[kinds, moves["a"], moves["b"]].sum(dtype=float))
 
 
+@by_reference
 class Plan(NamedTuple):
     wires: int
     moves: int
@@ -51,6 +54,7 @@ class Plan(NamedTuple):
     """How much worse a window may become, in moves."""
 
 
+@by_reference
 class Segment(NamedTuple):
     """Consecutive gates of a network, and room to work on them."""
 
