@@ -48,6 +48,8 @@ class ContestTuning(NamedTuple):
     """With more couplers than this for each qubit, a device is a lattice."""
     swaps_share: float = 0.6
     """Of its budget, what the SWAP search spends if windows follow, since they make more of the rest."""
+    sure_lead: float = 2.0
+    """With this many blocks for each move that rebuilding can take, SWAPs are hardly searched for."""
     dearest_bridges: float = 1.25
     """Bridges are not built if they would cost this many times the baseline's count."""
     near_fit: bool = True

@@ -92,7 +92,7 @@ class CanopusRouting(RoutingPass):
         table, start, end = self._compiled(self._job(body, tail, device, self._choose_layout))
         check_route(table.qubits[needs_coupler(table)], start, end, device)
         result = self._record_layouts(dag, start.tolist() if self._choose_layout else None, end.tolist())
-        write_table(result, concatenate([table, tail.renumbered(end)]), self._rules.names)
+        write_table(result, concatenate([table, tail.renumbered(end)]), self._rules.names_to_write)
         return result
 
     def _route(self, steps: list[Step], device: Device) -> Routed:

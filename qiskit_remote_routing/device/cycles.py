@@ -7,12 +7,16 @@ import rustworkx as rx
 from numpy.typing import NDArray
 
 
-def is_forest(edges: NDArray[np.integer]) -> bool:
-    """Whether the edges close no cycle. An edge that is given twice closes one."""
-    nodes, ends = np.unique(edges, return_inverse=True)
+def graph_of(edges: NDArray[np.integer]) -> rx.PyGraph:
+    """The graph on all nodes up to the highest. An edge that is given twice is there twice."""
     graph = rx.PyGraph()
-    graph.extend_from_edge_list([(a, b) for a, b in ends.reshape(-1, 2).tolist()])
-    return len(edges) == len(nodes) - rx.number_connected_components(graph)
+    graph.extend_from_edge_list([(a, b) for a, b in edges.tolist()])
+    return graph
+
+
+def is_forest(graph: rx.PyGraph) -> bool:
+    """Whether the edges close no cycle."""
+    return graph.num_edges() == graph.num_nodes() - rx.number_connected_components(graph)
 
 
 def shortest_cycles(edges: NDArray[np.integer]) -> NDArray[np.float64]:

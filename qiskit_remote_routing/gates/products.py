@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..jit.intrinsics import fill_bytes
 from ..jit.kernels import inlined, kernel
 from ..jit.references import by_reference
 
@@ -43,11 +44,11 @@ def multiply_runs(matrices: NDArray[np.complex128], lengths: NDArray[np.intp]) -
 
 @kernel
 def multiply_gates(
-    gates: Gates, lengths: np.ndarray, products: np.ndarray, gate: np.ndarray, column: np.ndarray
+    gates: Gates, lengths: np.ndarray, products: np.ndarray, gate: np.ndarray, before: np.ndarray
 ) -> None:
     """Write the product of each run, with the first qubit of its first gate as the less significant bit.
 
-    ``products`` starts as zeros. ``gate`` and ``column`` are room for one gate and one column.
+    ``products`` starts as zeros. ``gate`` and ``before`` are room for a matrix each.
     """
     size, first, others = products.shape[1], 0, 0
     for run in range(len(lengths)):
@@ -59,14 +60,16 @@ def multiply_gates(
             span, is_turned = 2 if gates.qubits[row, 1] < 0 else 4, gates.qubits[row, 0] != lead
             others = _read_gate(gates, place, span, others, gate)
             for base in range(0, size, span):
-                for j in range(size):
+                for i in range(span):
+                    for j in range(size):
+                        before[i, j] = product[_index(base + i, is_turned), j]
+                for i in range(span):
+                    entries = product[_index(base + i, is_turned)]
+                    fill_bytes(entries, 0)
                     for k in range(span):
-                        column[k] = product[_index(base + k, is_turned), j]
-                    for i in range(span):
-                        entry = 0j
-                        for k in range(span):
-                            entry += gate[i, k] * column[k]
-                        product[_index(base + i, is_turned), j] = entry
+                        # Most entries of most gates are zero.
+                        for j in range(size if gate[i, k].real or gate[i, k].imag else 0):
+                            entries[j] += gate[i, k] * before[k, j]
         first += lengths[run]
 
 
@@ -80,20 +83,23 @@ def _read_gate(gates: Gates, place: int, span: int, others: int, gate: np.ndarra
     """Write one gate's matrix. Returns how many of ``gates.others`` are then used up."""
     row = gates.rows[place]
     kind = gates.kinds[row]
-    if kind < len(gates.harmonics) and gates.angle_counts[kind] < 2:
-        angle, terms = 0.5 * gates.angles[place, 0] * gates.angle_counts[kind], gates.harmonics[kind]
+    angle_count = gates.angle_counts[kind]
+    if angle_count == 1:
+        angle, terms = 0.5 * gates.angles[place, 0], gates.harmonics[kind]
         half = complex(math.cos(angle), math.sin(angle))
         for i in range(span):
             for k in range(span):
                 gate[i, k] = terms[0, i, k] * half.conjugate() + terms[1, i, k]
                 gate[i, k] += (terms[2, i, k] + terms[3, i, k] * half) * half
         return others
-    is_other = kind < len(gates.harmonics)
-    given = gates.others[others] if is_other else gates.matrices[gates.matrix[row]]
+    if angle_count:
+        given = gates.others[others]
+    else:
+        given = gates.harmonics[kind, 1] if kind < len(gates.harmonics) else gates.matrices[gates.matrix[row]]
     for i in range(span):
         for k in range(span):
             gate[i, k] = given[i, k]
-    return others + is_other
+    return others + (angle_count > 0)
 
 
 @kernel

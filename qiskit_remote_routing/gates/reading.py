@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import chain, compress, repeat
-from operator import attrgetter, is_not, methodcaller
+from operator import attrgetter, is_not
 from typing import Any
 
 import numpy as np
@@ -64,7 +64,7 @@ def _tabulate(
 ) -> GateTable:
     """``nodes`` are DAG nodes or instructions, and ``qubits`` the numbers of all their ``places`` in turn."""
     size = len(nodes)
-    standard = np.fromiter(map(methodcaller("is_standard_gate"), nodes), bool, size)
+    standard = np.fromiter(map(type(nodes[0]).is_standard_gate, nodes) if nodes else (), bool, size)
     labelled = np.fromiter(map(is_not, map(attrgetter("label"), nodes), repeat(None)), bool, size)
     kind = np.fromiter(map(KINDS.get, map(attrgetter("name"), nodes), repeat(OTHER)), np.uint8, size)
     kind[~standard] = OTHER

@@ -37,7 +37,7 @@ def products_of(table: GateTable, rows: Indices, lengths: Indices, width: int) -
     columns = map(np.ascontiguousarray, (table.kind, table.qubits, table.matrix, table.matrices))
     others = _with_several_angles(table.kind[rows], angles)
     gates = Gates(np.ascontiguousarray(rows), angles, *columns, others, ANGLE_COUNTS, _harmonics())
-    multiply_gates(gates, lengths, products, np.empty((4, 4), complex), np.empty(4, complex))
+    multiply_gates(gates, lengths, products, *np.empty((2, 4, 4), complex))
     return products
 
 
@@ -46,7 +46,7 @@ def _with_several_angles(kinds: NDArray[np.uint8], angles: NDArray[np.float64]) 
     if kinds.max() > MATRIX:
         raise ValueError("Only standard gates and rows of kind MATRIX have a matrix.")
     chosen = (ANGLE_COUNTS[kinds] > 1).nonzero()[0]
-    kinds, matrices = kinds[chosen], np.zeros((len(chosen), 4, 4), complex)
+    kinds, matrices = kinds[chosen], np.empty((len(chosen), 4, 4), complex)
     for kind in set(kinds.tolist()):
         found = _angled_matrices(kind, angles[chosen[kinds == kind]])
         matrices[kinds == kind, : found.shape[1], : found.shape[1]] = found

@@ -56,6 +56,12 @@ class Rules:
         """The operations that the target runs."""
         return frozenset(() if self.target is None else self.target.operation_names)
 
+    @property
+    def names_to_write(self) -> frozenset[str]:
+        """Those in which a router spells one-qubit matrices. Our translation would only join them again."""
+        is_joined_again = self.own_translation and self.makes_rotations and not self.keeps_native_gates
+        return frozenset() if is_joined_again else self.names
+
     # What must stay.
 
     @property

@@ -15,7 +15,7 @@ from qiskit.transpiler.basepasses import BasePass
 from qiskit.transpiler.passes import SabreLayout, VF2Layout
 from scipy.sparse import csr_array, identity
 
-from ..device.cycles import is_forest, shortest_cycles
+from ..device.cycles import graph_of, is_forest, shortest_cycles
 from ..device.device import Device, Pair
 from .embedding import LONG_CHAIN, as_chain
 
@@ -68,10 +68,8 @@ def _may_fit(pairs: NDArray[np.intp], device: Device) -> bool:
     crowds = zip(_crowding(pairs, device.num_qubits), known.crowding, strict=True)
     if any((ours > theirs[: len(ours)]).any() for ours, theirs in crowds):
         return False
-    if is_forest(pairs):
+    if is_forest(graph := graph_of(pairs)):
         return True
-    graph = rx.PyGraph()
-    graph.extend_from_edge_list(list(map(tuple, pairs.tolist())))
     if known.is_bipartite and not rx.is_bipartite(graph):
         return False
     # A pair's shortest cycle is laid on the device, so its coupler has one that is no longer.

@@ -13,7 +13,7 @@ from ...canopus.output.movements import Movements
 from ...canopus.output.schedule import Schedule
 from ...canopus.portfolio import Search
 from ...canopus.starts import FreeLayout
-from ...device.cycles import is_forest
+from ...device.cycles import graph_of, is_forest
 from ...gates.table import Indices
 from ...layout.relocation import has_better_parts
 from ..job import Job, Route
@@ -32,7 +32,7 @@ class Swaps(Strategy):
         self._search = search = _new_search(job)
         fitting = search.fit(job.given, job.options.budget.embedding_steps)
         self.remark = f"{len(job.models[0].pairs)} blocks after merging" + (", which fit" if fitting else "")
-        if fitting and self._has_fewest_gates(fitting):
+        if fitting and self._has_fewest_gates():
             return DECISIVE._replace(has_fewest_gates=True)
         first = fitting or self._first_round(search)
         tuning, cost = job.options.tuning.contest, float(first.load @ job.chip.couplers["scale"])
@@ -49,12 +49,16 @@ class Swaps(Strategy):
         events["item"] = np.arange(len(events))
         return [self._emitted(job.models[0], events, job.qubits)]
 
-    def _has_fewest_gates(self, route: Schedule) -> bool:
-        """An operator that joins n qubits into k groups takes n - k gates at least."""
-        job, pairs = self.job, self.job.models[0].pairs
-        if job.reads is not None or job.device.is_complete or len(pairs) >= len(job.qubits):
+    def _has_fewest_gates(self) -> bool:
+        """If the blocks form a forest, each is all that joins its two sides, so its gates are needed.
+
+        Only a block that costs less with a SWAP leaves anything to gain, since the final layout is free.
+        """
+        job, model = self.job, self.job.models[0]
+        if job.reads is not None or job.device.is_complete or len(model.pairs) >= len(job.qubits):
             return False
-        return is_forest(pairs) and bool((route.load <= job.chip.couplers["cx"]).all())
+        prices = model.graphs[0][0].prices
+        return bool((prices["plain"] <= prices["mirrored"]).all()) and is_forest(graph_of(model.pairs))
 
     def _first_round(self, search: Search) -> Schedule:
         """On a long circuit, a search of its first part settles the weights."""
@@ -81,9 +85,19 @@ def _place_matters(job: Job) -> bool:
     return job.choose_layout and is_small and has_better_parts(job.chip, job.costs)
 
 
+def _is_far_shorter_rebuilt(job: Job) -> bool:
+    """On n connected qubits, a Clifford takes about n^2 moves at most, and a rotation n."""
+    size, blocks = len(job.qubits), len(job.models[0].pairs) / job.options.tuning.contest.sure_lead
+    if blocks <= size**2 or "clifford_moves" in job.options.without or len(job.rotations.kept):
+        return False
+    return blocks > size * (size + job.rotations.count)
+
+
 def _new_search(job: Job) -> Search:
     options, budget = job.options, job.options.budget.swaps
-    if job.may_resynthesize and not _place_matters(job):
+    if job.may_resynthesize and job.choose_layout and _is_far_shorter_rebuilt(job):
+        budget = budget._replace(passes=0.0)
+    elif job.may_resynthesize and not _place_matters(job):
         budget = budget._replace(passes=budget.passes * options.tuning.contest.swaps_share)
     free = FreeLayout(job.shares, job.costs[job.qubits], job.typical_costs) if job.choose_layout else None
     return Search(job.models, job.chip, job.objective, budget, options.tuning.swaps, options.seed, free)

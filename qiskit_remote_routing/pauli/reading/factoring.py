@@ -55,7 +55,8 @@ def onto_z() -> Matrices:
 def factor_one(matrices: Matrices) -> Factors:
     """Euler angles about whichever first and last axes leave the fewest that are not Clifford."""
     turning, paulis, angles = _euler_frames()
-    euler = u_angles((matrices.reshape(-1, 4) @ turning).reshape(-1, 2, 2))[0].reshape(-1, len(paulis), 3)
+    # One large product would wake the threads of NumPy's BLAS, which then spin on the search's cores.
+    euler = u_angles((matrices.reshape(-1, 1, 4) @ turning).reshape(-1, 2, 2))[0].reshape(-1, len(paulis), 3)
     best = is_clifford_angle(euler).sum(axis=2).argmax(axis=1)
     paulis, angles = paulis[best], angles[best]
     angles[:, 1:4] = euler[np.arange(len(matrices)), best][:, [2, 0, 1]]
@@ -79,7 +80,7 @@ def factor_two(matrices: Matrices) -> Factors:
     """Rotations are peeled off while each brings the rest nearer to a Clifford. Failing that, KAK serves."""
     paulis, angles = np.zeros((len(matrices), 23), np.intp), np.zeros((len(matrices), 23))
     images = _transfer_matrices(matrices)
-    peel_rotations(images, _planes(), _MOST_PEELED, paulis, angles)
+    peel_rotations(images, _planes(), _MOST_PEELED, paulis, angles, np.empty((2, 64)))
     general = (np.abs(images) > ZERO).sum(axis=(1, 2)) > CLIFFORD_ENTRIES
     keys, words = _clifford_words()
     classes = np.abs(images[~general][:, :, [1, 2, 4, 8]]).argmax(axis=1) @ 16 ** np.arange(4)
@@ -91,7 +92,7 @@ def factor_two(matrices: Matrices) -> Factors:
     paulis, angles = paulis[:, used], angles[:, used]
     # What the signs have been ignored by is a Pauli at the start.
     left = adjoint(_product(paulis, angles, PAIRS)) @ matrices
-    first = np.abs(left.reshape(-1, 16) @ _FLAT_PAIRS.conj().T).argmax(axis=1)
+    first = np.abs(left.reshape(-1, 1, 16) @ _FLAT_PAIRS.conj().T)[:, 0].argmax(axis=1)
     paulis[~general, 0], angles[~general, 0] = first[~general], (first[~general] > 0) * np.pi
     return _with_phases(matrices, paulis, angles, PAIRS)
 

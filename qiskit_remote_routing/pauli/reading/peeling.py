@@ -27,9 +27,12 @@ class Planes(NamedTuple):
 
 @kernel
 def peel_rotations(
-    images: np.ndarray, planes: Planes, most: int, axes: np.ndarray, angles: np.ndarray
+    images: np.ndarray, planes: Planes, most: int, axes: np.ndarray, angles: np.ndarray, points: np.ndarray
 ) -> None:
-    """Put up to ``most`` rotations at the end of each gate's row, and leave the rest in ``images``."""
+    """Put up to ``most`` rotations at the end of each gate's row, and leave the rest in ``images``.
+
+    ``points`` is room for the 64 points of one axis.
+    """
     for gate in range(len(images)):
         image, entries = images[gate], 0
         for row in range(16):
@@ -38,7 +41,7 @@ def peel_rotations(
         for place in range(-1, -1 - most, -1):
             if not CLIFFORD_ENTRIES < entries < _GENERIC_ENTRIES:
                 break
-            gain, axis, angle = _best_turn(image, planes)
+            gain, axis, angle = _best_turn(image, planes, points)
             if gain == 0:
                 break
             # A quarter turn more leaves as many zeros, and may leave less entanglement for the Clifford.
@@ -50,22 +53,30 @@ def peel_rotations(
 
 
 @inlined
-def _best_turn(image: np.ndarray, planes: Planes) -> tuple[int, int, float]:
+def _best_turn(image: np.ndarray, planes: Planes, points: np.ndarray) -> tuple[int, int, float]:
     """The most zeros that removing a last rotation gains, its axis and its angle."""
     most, best_axis, best_angle = 0, 0, 0.0
     for axis in range(15):
         # Points on their plane's axes have real fourth powers, whose sum gives the angle up to an eighth.
         real = imaginary = 0.0
+        count = entries = 0
         for point in range(64):
             x, y = _point(image, planes, axis, point)
+            present = (abs(x) > ZERO) + (abs(y) > ZERO)
+            points[0, count], points[1, count] = x, y
+            count, entries = count + (present > 0), entries + present
+        # No turn takes a point to the origin, so only a point off the axes can lose an entry.
+        if entries - count <= most:
+            continue
+        for point in range(count):
+            x, y = points[0, point], points[1, point]
             x, y = x * x - y * y, 2 * x * y
             real, imaginary = real + x * x - y * y, imaginary + 2 * x * y
         for eighth in range(2):
-            angle, gain = (math.atan2(imaginary, real) + eighth * math.pi) / 4, 0
+            angle, gain = (math.atan2(imaginary, real) + eighth * math.pi) / 4, entries
             cos, sin = math.cos(angle), math.sin(angle)
-            for point in range(64):
-                x, y = _point(image, planes, axis, point)
-                gain += (abs(x) > ZERO) + (abs(y) > ZERO)
+            for point in range(count):
+                x, y = points[0, point], points[1, point]
                 gain -= (abs(x * cos + y * sin) > ZERO) + (abs(y * cos - x * sin) > ZERO)
             if gain > most:
                 most, best_axis, best_angle = gain, axis, angle
