@@ -130,7 +130,7 @@ class Search:
             fitting if (chip.couplers["scale"][fitting.load > 0] < self.tuning.poor_coupler).all() else None
         )
 
-    def begin(self, given: list[Layout]) -> Schedule:
+    def begin(self, given: list[Layout], meanwhile: Callable[[], object] = lambda: None) -> Schedule:
         """The best route of the first round. ``given`` is the layout if pinned, else some of the starts."""
         count = max(
             round(self._narrow_passes / self.budget.rounds / self._passes),
@@ -138,7 +138,7 @@ class Search:
         )
         starts = given if self._fitting is None else [self._fitting.start]
         self._found = self._run(
-            self._first_trials(starts, count + count % 2, self._first_width, self._passes)
+            self._first_trials(starts, count + count % 2, self._first_width, self._passes), meanwhile
         )
         return self._found[0].route
 
@@ -271,9 +271,11 @@ class Search:
             width=min(width, self.tuning.widest), free_start=free_start and self._may_choose_starts
         )
 
-    def _run(self, trials: list[_Trial]) -> list[_Found]:
+    def _run(self, trials: list[_Trial], meanwhile: Callable[[], object] = lambda: None) -> list[_Found]:
         states = max(trial.weights.width * trial.variant.graphs[0].size for trial in trials)
-        found = run_jobs(self._run_trial, trials, lambda: self._cancelled.fill(True), states <= _BRIEF_STATES)
+        found = run_jobs(
+            self._run_trial, trials, lambda: self._cancelled.fill(True), states <= _BRIEF_STATES, meanwhile
+        )
         return sorted(found, key=lambda one: one.value)
 
     def _run_trial(self, trial: _Trial) -> _Found:

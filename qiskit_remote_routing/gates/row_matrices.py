@@ -14,6 +14,7 @@ from .table import GateTable, Indices, Matrices
 
 # Each entry of a standard gate with one angle is a sum of exp(i f angle) over these f.
 _FREQUENCIES = np.array([-0.5, 0, 0.5, 1])
+_HAS_SEVERAL_ANGLES = ANGLE_COUNTS > 1
 
 
 def matrices_of(table: GateTable, rows: Indices, width: int) -> Matrices:
@@ -45,7 +46,7 @@ def _with_several_angles(kinds: NDArray[np.uint8], angles: NDArray[np.float64]) 
     """The matrices of just those gates, each in the top left corner of a 4 x 4."""
     if kinds.max() > MATRIX:
         raise ValueError("Only standard gates and rows of kind MATRIX have a matrix.")
-    chosen = (ANGLE_COUNTS[kinds] > 1).nonzero()[0]
+    chosen = _HAS_SEVERAL_ANGLES.take(kinds).nonzero()[0]
     kinds, matrices = kinds[chosen], np.empty((len(chosen), 4, 4), complex)
     for kind in set(kinds.tolist()):
         found = _angled_matrices(kind, angles[chosen[kinds == kind]])

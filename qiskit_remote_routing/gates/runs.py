@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..jit.kernels import kernel
 from .matrices import is_scalar, nearest_unitary
 from .row_matrices import products_of
 from .table import NONE, GateTable, Indices, Mask, Matrices, interleave
@@ -36,26 +37,56 @@ def find_runs(table: GateTable, joinable: Mask, solitary: Mask | None = None) ->
     A one-qubit gate joins a pair's run only between two of its two-qubit gates. Elsewhere it joins its
     one-qubit neighbours, unless it is ``solitary``.
     """
-    rows, wires = by_wire(*table.operands())
-    place, head = np.arange(len(rows)), np.arange(len(table))
-    single = (joinable & table.is_single)[rows]
-    anchors, anchor_wires = rows[~single], wires[~single]
-    earlier = np.where(opens(anchor_wires), NONE, previous(anchors))
-    before = np.full((len(table), 2), NONE)
-    before[anchors, (table.qubits[anchors, 0] != anchor_wires).astype(np.intp)] = earlier
-    goes_on = ((before[:, 0] == before[:, 1]) & (before[:, 0] >= 0) & joinable & joinable[before[:, 0]])[
-        anchors
-    ]
-    head[anchors] = anchors[latest(~goes_on)]
+    rows, wires = table.operands()
+    solitary = np.zeros(len(table), bool) if solitary is None else solitary
+    heads, latest_rows = np.arange(len(table)), np.full((2, wires.max(initial=0) + 1), NONE)
+    _find_heads(
+        rows,
+        wires,
+        *map(np.ascontiguousarray, (joinable, solitary)),
+        heads,
+        np.empty_like(heads),
+        *latest_rows,
+    )
+    lengths = np.bincount(heads)
+    return Runs(heads.argsort(kind="stable"), lengths[lengths > 0])
 
-    apart = ~single if solitary is None else ~single | solitary[rows]
-    head[rows[single]] = rows[latest(opens(wires) | apart | previous(apart))][single]
-    # A gate that goes on has an earlier one on its wire, so what lies just before it is on that wire too.
-    following = (~single).cumsum()
-    inside = place[single & np.concatenate([goes_on, [False]])[following]]
-    head[rows[inside]] = head[anchors[following[inside]]]
-    lengths = np.bincount(head)
-    return Runs(head.argsort(kind="stable"), lengths[lengths > 0])
+
+@kernel
+def _find_heads(
+    rows: Indices,
+    wires: Indices,
+    joinable: Mask,
+    solitary: Mask,
+    heads: Indices,
+    earlier: Indices,
+    anchors: Indices,
+    singles: Indices,
+) -> None:
+    """Write the first row of each row's run, from the table's operands.
+
+    For each wire, ``singles`` has the latest of the joinable one-qubit gates that it ends in so far, and
+    ``earlier`` leads back through those. ``anchors`` has the row before them.
+    """
+    end = 0
+    while end < len(rows):
+        first, row = end, rows[end]
+        while end < len(rows) and rows[end] == row:
+            end += 1
+        wire = wires[first]
+        if joinable[row] and end == first + 1:
+            earlier[row], singles[wire] = singles[wire], row
+            if earlier[row] >= 0 and not solitary[row] and not solitary[earlier[row]]:
+                heads[row] = heads[earlier[row]]
+            continue
+        anchor = anchors[wire]
+        goes_on = joinable[row] and anchor >= 0 and joinable[anchor] and anchor == anchors[wires[end - 1]]
+        heads[row] = heads[anchor] if goes_on else row
+        for operand in range(first, end):
+            single = singles[wires[operand]]
+            while goes_on and single >= 0:
+                heads[single], single = heads[row], earlier[single]
+            anchors[wires[operand]], singles[wires[operand]] = row, NONE
 
 
 def run_matrices(table: GateTable, runs: Runs, chosen: Mask, width: int) -> Matrices:

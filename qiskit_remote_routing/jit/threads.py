@@ -98,11 +98,13 @@ def run_jobs(
     jobs: Sequence[_Job],
     cancel: Callable[[], None] = lambda: None,
     are_brief: bool = False,
+    meanwhile: Callable[[], object] = lambda: None,
 ) -> list[_Result]:
     """``work`` of each job, in order, on threads. On Ctrl-C, ``cancel`` tells running jobs to stop.
 
     The main thread notices Ctrl-C only outside compiled code. So the caller takes its share of the jobs only
     if they ``are_brief``, a tenth of a second or so each. That saves waking one thread and then the caller.
+    First it calls ``meanwhile``, which is for Python that would otherwise leave the other cores idle.
     """
     waiting, results = deque(enumerate(jobs)), dict[int, _Result]()
 
@@ -113,6 +115,7 @@ def run_jobs(
     with sharing_threads() as pool:
         try:
             helpers = pool.start(work_off, max(min(len(jobs), pool.size) - are_brief, 0))
+            meanwhile()
             if are_brief or not helpers:
                 work_off()
                 helpers = [helper for helper in helpers if not helper.cancel()]

@@ -103,7 +103,7 @@ def new_beam(graph: Graph, chip: Chip, width: int, room: int) -> Beam:
         np.empty(len(graph.items), np.int32),
         np.empty(graph.num_virtual + 1, np.uint64),
         np.empty(physicals, np.uint64),
-        _random_words(graph.num_virtual + 1 + physicals),
+        _random_words(2 * physicals + 1),
     )
 
 

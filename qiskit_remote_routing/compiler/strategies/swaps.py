@@ -68,7 +68,8 @@ class Swaps(Strategy):
             if len(part.qubits) and not (sample := _new_search(part)).fit(part.given, 0):
                 sample.begin([] if part.given is None else [part.given])
                 return search.follow(sample, job.good_layouts)
-        return search.begin(job.good_layouts)
+        # The strategies that come next will read the rotations.
+        return search.begin(job.good_layouts, lambda: job.may_resynthesize and job.rotations)
 
     def _emitted(self, model: Model, events: np.ndarray, placed: Indices) -> Route:
         """The route of ``events``, which set out from the job's qubits being ``placed``."""

@@ -24,7 +24,6 @@ from ...jit.intrinsics import bit_count, lowest_bit, signed
 from ...jit.kernels import inlined
 from ...jit.lanes import LANES, add_where, having, load, store
 from ...jit.records import Record, record
-from ...jit.references import by_reference
 from ..paulis import ROTATION, words_for
 from ..tuning import Weights
 
@@ -45,7 +44,6 @@ _OUTCOME = record(value="f8", history="i8", closed="i8", steps="i8", searches="u
 """
 
 
-@by_reference
 class Settings(NamedTuple):
     """The weights of a search, and what follows from them for one region and one width of beam."""
 
@@ -74,7 +72,6 @@ def _fading(softness: float) -> np.ndarray:
     return np.exp((1 - np.arange(_LAYERS)) / softness)
 
 
-@by_reference
 class Beam(NamedTuple):
     """Two generations of states, and room to work in."""
 
