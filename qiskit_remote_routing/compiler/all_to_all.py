@@ -7,6 +7,7 @@ from typing import Any
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass
 
+from ..device.device import Device
 from ..gates.rules import Rules
 from ..isa.stages import mark_as_changed
 from ..isa.target_parts import part_of
@@ -27,7 +28,7 @@ class RebuildAllToAll(Exclusive, TransformationPass):
     def __init__(self, target: Target, rules: Rules, **options: Any) -> None:
         super().__init__()
         self._target, self._rules, self._options = target, rules, options
-        self._routers: dict[int, CanopusRouting] = {}
+        self._routers: dict[int, tuple[CanopusRouting, Device | None]] = {}
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         size, properties = dag.num_qubits(), self.property_set
@@ -35,11 +36,10 @@ class RebuildAllToAll(Exclusive, TransformationPass):
             return dag
         if size not in self._routers:
             target = self._target if self._target.build_coupling_map() else part_of(self._target, range(size))
-            self._routers[size] = CanopusRouting(target, _rules=self._rules, **self._options)
-        router = self._routers[size]
-        if (device := router._device) is None or device.num_qubits != size:
-            return dag
-        if not is_straight_line(dag, device):
+            router = CanopusRouting(target, _rules=self._rules, **self._options)
+            self._routers[size] = router, Device.read(target)
+        router, device = self._routers[size]
+        if device is None or device.num_qubits != size or not is_straight_line(dag, device):
             return dag
         router.property_set, had_moves = properties, properties["final_layout"] is not None
         result = router.run(dag)

@@ -8,17 +8,16 @@ from ..gates.clifford_matrices import with_clifford_gates
 from ..gates.rules import Rules
 from ..gates.runs import join_one_qubit_gates
 from ..gates.table import GateTable
+from ..pauli.tuning import FEW_QUBITS
 from .contest import Result
 from .job import Job
 from .region import compete_in_region
 from .simplify.parking import parameters_in, with_parked, without_parked
 
-_FEW_QUBITS = 3  # On so few, a wider beam has nothing more to find.
-
 
 def compile_job(job: Job) -> Result:
     """The cheapest route found, ready to be written."""
-    if job.device.is_complete and len(job.paired) > _FEW_QUBITS:
+    if job.device.is_complete and len(job.paired) > FEW_QUBITS:
         job = replace(job, options=replace(job.options, tuning=job.options.tuning.on_all_pairs()))
     if job.reads is None:
         result = compete_in_region(job)

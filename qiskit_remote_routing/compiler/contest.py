@@ -23,6 +23,8 @@ from .simplify.simplifying import simplified
 from .strategies import STRATEGIES, Swaps
 from .strategy import Baseline, Estimate, Strategy
 
+_READOUT = "readout"
+
 
 @dataclass
 class Entry:
@@ -98,12 +100,12 @@ class _Contest:
         return Result(found.route, found.value, job.costs_of(found.usage), winner, is_polished, self._entries)
 
     def _read_better(self, found: Priced) -> Priced:
-        start = time.perf_counter()
-        if (route := with_better_readout(self._job, found)) is None:
-            return found
-        other = Priced.of(self._job, _with_knowledge(self._job, route))
-        remark = "ends on qubits that misread less"
-        self._entries["readout"] = Entry(math.inf, other.value, time.perf_counter() - start, remark)
+        with self._turn(_READOUT) as entry:
+            if (route := with_better_readout(self._job, found)) is None:
+                del self._entries[_READOUT]
+                return found
+            other = Priced.of(self._job, _with_knowledge(self._job, route))
+            entry.value, entry.remark = other.value, "ends on qubits that misread less"
         return min(found, other, key=lambda one: one.value)
 
     @property

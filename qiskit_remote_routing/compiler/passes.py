@@ -72,7 +72,7 @@ class CanopusRouting(RoutingPass):
         super().__init__(coupling_map)
         self._options = Options(objective, effort, seed, resynthesis, _without, _tuning or Tuning())
         self._rules = _rules or Rules.of_device(coupling_map)
-        self._prices = None if self._device is None else Prices(self._device)
+        self._prices = None if self._device is None else Prices.of(self._device)
         self._choose_layout, self._readout = choose_layout, list[Step]()
         self._reads: Reads | None = None
 
@@ -201,7 +201,7 @@ class CanopusLayout(Exclusive, AnalysisPass):
     def _improved(self, dag: DAGCircuit, device: Device, start: Sequence[int]) -> Sequence[int]:
         body, tail = split_final_measurements(read_narrow(dag, device, start)[1])
         moved = _place(
-            body, tail + estimator_readout(dag, start), device, Prices(device), self._rules, self._options
+            body, tail + estimator_readout(dag, start), device, Prices.of(device), self._rules, self._options
         )
         return [moved[qubit] for qubit in start]
 

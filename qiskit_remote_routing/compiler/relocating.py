@@ -44,7 +44,7 @@ def with_better_readout(job: Job, found: Priced) -> Route | None:
     if not job.choose_layout or not job.final_costs.any():
         return None
     chip, final_costs = job.prices.chip(job.device), job.final_costs[found.route.end.argsort()]
-    read = final_costs.any(axis=1).nonzero()[0]
+    read = np.flatnonzero(final_costs.any(axis=1))
     gains = _gains(final_costs[read[0]], chip)
     if not (gains > 0).any() or not has_better_parts(chip, final_costs):
         return None
@@ -75,8 +75,8 @@ def _with_last_swaps(job: Job, found: Priced, gains: NDArray[np.float64]) -> tup
     from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
 
     route, cost = found.route, sum(job.costs_of(found.usage))
-    is_read = job.final_costs.any(axis=1)[route.end.argsort()]
-    read, unread = is_read.nonzero()[0], (~is_read).nonzero()[0]
+    is_read = job.final_costs[route.end.argsort()].any(axis=1)
+    read, unread = np.flatnonzero(is_read), np.flatnonzero(~is_read)
     gains = np.maximum(gains[read[:, None], unread] - job.options.tuning.contest.least_readout_gain, 0)
     chosen = linear_sum_assignment(gains, maximize=True)
     pays = gains[chosen] > 0

@@ -10,13 +10,12 @@ from typing import NamedTuple
 from qiskit.passmanager import PropertySet
 
 from ..cost.prices import WAITING_WEIGHT
+from ..routing.property_set import REPORT
 from .contest import Entry, Result
 from .job import Job
 from .options import WINDOWS
 from .strategies import STRATEGIES
 
-REPORT = "canopus_report"
-"""The key in the property set."""
 _SIMPLIFIED = "canopus_simplified"
 _LOGGER = logging.getLogger(__name__.partition(".")[0])
 _REBUILDING = {WINDOWS, *(kind.name for kind in STRATEGIES if kind.rebuilds)}

@@ -77,7 +77,7 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
         close = [dag for dag, count in zip(choices, counts, strict=True) if count <= _DEARER * min(counts)]
         if device is None or len(close) == 1:
             return choices[counts.index(min(counts))]
-        prices = Prices(device)
+        prices = Prices.of(device)
 
         def estimate(dag: DAGCircuit) -> float:
             table = table_of_steps(list(inline(read_narrow(dag, device)[1])), self._rules)

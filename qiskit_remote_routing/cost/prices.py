@@ -73,6 +73,11 @@ class Prices:
         self._chips: dict[bytes, Chip] = {}
         self._whole: tuple[Prices, NDArray[np.intp]] | None = None
 
+    @staticmethod
+    def of(device: Device) -> Prices:
+        """The prices that all passes on ``device`` share."""
+        return device.kept(Prices, lambda: Prices(device))
+
     def among(self, qubits: NDArray[np.intp], device: Device) -> Prices:
         """The same prices for ``device``, which is the part of this one on ``qubits``."""
         part = copy(self)
@@ -143,11 +148,11 @@ class Prices:
     def chip(self, device: Device) -> Chip:
         """The arrays of ``device``, which may have fewer couplers than the one that was priced."""
         key = device.edges.tobytes()
-        if key not in self._chips:
-            if len(self._chips) == _MOST_CHIPS:
+        if (chip := self._chips.get(key)) is None:
+            if len(self._chips) >= _MOST_CHIPS:
                 self._chips.clear()
-            self._chips[key] = self._new_chip(device)
-        return self._chips[key]
+            self._chips[key] = chip = self._new_chip(device)
+        return chip
 
     def _new_chip(self, device: Device) -> Chip:
         size, (a, b) = device.num_qubits, device.edges.T

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence, Set
+from collections.abc import Callable, Hashable, Iterable, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 import rustworkx as rx
@@ -14,7 +15,10 @@ from qiskit.circuit import Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
+from .recent import RecentTargets
+
 Pair = tuple[int, int]
+_Kept = TypeVar("_Kept")
 
 UNREACHABLE = 1 << 14
 """The distance between qubits on different islands."""
@@ -23,6 +27,8 @@ WORST_ERROR = 0.999
 """A dead part is very dear, but may be the only way."""
 
 _MOST_KEPT = 64  # Each part of a device that is kept for reuse holds a table of distances.
+
+_RECENT: RecentTargets[Device] = RecentTargets()
 
 _STANDARD_NAMES = frozenset(get_standard_gate_name_mapping())
 _CLIFFORD_T = frozenset(
@@ -59,7 +65,12 @@ class Device:
         coupling = source.build_coupling_map() if isinstance(source, Target) else source
         if coupling is None:
             return None
-        target = source if isinstance(source, Target) and len(source.operation_names) else None
+        if isinstance(source, Target) and len(source.operation_names):
+            return _RECENT.reading(source, coupling, lambda: Device._of(coupling, source))
+        return Device._of(coupling, None)
+
+    @staticmethod
+    def _of(coupling: CouplingMap, target: Target | None) -> Device:
         size = max(coupling.size(), (target.num_qubits or 0) if target is not None else 0)
         arcs = frozenset((a, b) for a, b in coupling.get_edges() if a != b)
         edges = sorted({(min(arc), max(arc)) for arc in arcs})
@@ -74,6 +85,15 @@ class Device:
             gate_names=names,
             target=target,
         )
+
+    def kept(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
+        """What ``make`` gives, which depends on this device alone. Passes in several threads may share it."""
+        try:
+            return self._known[key]
+        except KeyError:
+            if len(self._known) > _MOST_KEPT:
+                self._known.clear()
+            return self._known.setdefault(key, make())
 
     @property
     def is_complete(self) -> bool:
@@ -120,16 +140,12 @@ class Device:
         """The same device with only the couplers marked in ``keep``."""
         if keep.all():
             return self
-        key = keep.tobytes()
-        if key not in self._known:
-            if len(self._known) > _MOST_KEPT:
-                self._known.clear()
-            kept = set(map(tuple, self.edges[keep].tolist()))
-            arcs = frozenset(arc for arc in self.arcs if (min(arc), max(arc)) in kept)
-            self._known[key] = replace(
-                self, edges=self.edges[keep], edge_error=self.edge_error[keep], arcs=arcs
-            )
-        return self._known[key]
+        return self.kept(keep.tobytes(), lambda: self._with_edges(keep))
+
+    def _with_edges(self, keep: NDArray[np.bool_]) -> Device:
+        kept = set(map(tuple, self.edges[keep].tolist()))
+        arcs = frozenset(arc for arc in self.arcs if (min(arc), max(arc)) in kept)
+        return replace(self, edges=self.edges[keep], edge_error=self.edge_error[keep], arcs=arcs)
 
     def among(self, qubits: NDArray[np.intp]) -> Device:
         """The part on some ascending ``qubits``, numbered from zero. It has no target."""
@@ -184,12 +200,13 @@ class Device:
 
     def only_places(self, name: str) -> set[tuple[int, ...]] | None:
         """``places_of`` an instruction that is kept whole, or that no translation can make from others."""
-        if name not in self._known:
-            places = self.places_of(name)
-            op = None if places is None or self.target is None else self.target.operation_from_name(name)
-            can_be_made = hasattr(op, "__array__") or getattr(op, "definition", None) is not None
-            self._known[name] = None if can_be_made and len(min(places or [()])) <= 2 else places
-        return self._known[name]
+        return self.kept(name, lambda: self._only_places(name))
+
+    def _only_places(self, name: str) -> set[tuple[int, ...]] | None:
+        places = self.places_of(name)
+        op = None if places is None or self.target is None else self.target.operation_from_name(name)
+        can_be_made = hasattr(op, "__array__") or getattr(op, "definition", None) is not None
+        return None if can_be_made and len(min(places or [()])) <= 2 else places
 
     def joining(self, pairs: Iterable[Pair]) -> Device:
         """The device without dead couplers, but for those that are some pair's only way.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cache, cached_property
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Gate, IfElseOp
@@ -13,17 +13,18 @@ from qiskit.transpiler import CouplingMap, PassManager, StagedPassManager, Targe
 from qiskit.transpiler.passes import TimeUnitConversion
 
 from ..arguments import require_choice, require_seed
-from ..compiler.budgets import DEFAULT_EFFORT
-from ..compiler.report import REPORT, Report
 from ..cost.circuits import circuit_cost
 from ..isa.gate_set import ISA, NAMES, as_isa
 from ..isa.targets import isa_target
 from ..layout.avoiding import preset_avoiding
-from ..pauli.exercise import exercise_networks
 from ..plugins import CanopusRoutingPlugin
+from ..routing.property_set import REPORT
 from ..routing.stages import AnyDevice, hardware_of
 from ..verification.legality import placed_instructions
 from ..verification.verdict import Verification
+
+if TYPE_CHECKING:
+    from ..compiler.report import Report
 
 METHODS = ("qiskit", "canopus", "remote", "bridge", "remote_x", "remote_w", "remote_wx")
 LAYOUTS = ("canopus", "hex_ga", "hex_greedy", "exhaustive", "trivial", "sabre")
@@ -133,8 +134,13 @@ def _warm_up(method: str, isa: ISA | str | None, layout: str | None, level: int,
     triangle.ry(0.3, range(4))
     triangle.ccx(0, 1, 3)
     triangle.cx(2, 0)
-    if method == "canopus" and level >= DEFAULT_EFFORT:
-        exercise_networks()
+    if method == "canopus":
+        # The other methods need not wait for the compiler to be imported.
+        from ..compiler.budgets import DEFAULT_EFFORT
+        from ..pauli.exercise import exercise_networks
+
+        if level >= DEFAULT_EFFORT:
+            exercise_networks()
     # On a line, the searches for a layout that fits and for trees in a cycle would not be loaded.
     Setup(CouplingMap.from_grid(2, 3), isa, method, layout, level, from_zero=from_zero).pass_manager().run(
         triangle

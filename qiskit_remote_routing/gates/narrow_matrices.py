@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from numpy import pi
 
-from .one_qubit import ROUND_OFF, Floats, u_angles
+from .one_qubit import ROUND_OFF, u_angles
 from .runs import by_wire, opens
 from .standard import CZ, KINDS, MATRIX, RZ, U
-from .table import GateTable, Indices, Mask
+from .table import Floats, GateTable, Indices, Mask
 
 
 def as_standard_gates(table: GateTable, names: Set[str]) -> GateTable:

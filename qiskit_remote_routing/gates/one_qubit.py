@@ -5,12 +5,9 @@ from __future__ import annotations
 from math import pi
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .frames import Frames
-from .table import Matrices
-
-Floats = NDArray[np.float64]
+from .table import Floats, Matrices
 
 ROUND_OFF = 1e-10
 """Frames this close are the same."""

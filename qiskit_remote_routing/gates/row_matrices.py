@@ -35,9 +35,12 @@ def products_of(table: GateTable, rows: Indices, lengths: Indices, width: int) -
     if len(table.expressions):
         samples = np.random.default_rng(width).uniform(0.2, 1.3, angles.shape)
         angles = np.where(table.symbol[rows] >= 0, samples, angles)
-    columns = map(np.ascontiguousarray, (table.kind, table.qubits, table.matrix, table.matrices))
-    others = _with_several_angles(table.kind[rows], angles)
-    gates = Gates(np.ascontiguousarray(rows), angles, *columns, others, ANGLE_COUNTS, _harmonics())
+    # Other strides would be another type to Numba, and compile the kernel again.
+    rows, kinds, qubits, matrix, matrices = map(
+        np.ascontiguousarray, (rows, table.kind, table.qubits, table.matrix, table.matrices)
+    )
+    others = _with_several_angles(kinds[rows], angles)
+    gates = Gates(rows, angles, kinds, qubits, matrix, matrices, others, ANGLE_COUNTS, _harmonics())
     multiply_gates(gates, lengths, products, *np.empty((2, 4, 4), complex))
     return products
 

@@ -39,15 +39,8 @@ def find_runs(table: GateTable, joinable: Mask, solitary: Mask | None = None) ->
     """
     rows, wires = table.operands()
     solitary = np.zeros(len(table), bool) if solitary is None else solitary
-    heads, latest_rows = np.arange(len(table)), np.full((2, wires.max(initial=0) + 1), NONE)
-    _find_heads(
-        rows,
-        wires,
-        *map(np.ascontiguousarray, (joinable, solitary)),
-        heads,
-        np.empty_like(heads),
-        *latest_rows,
-    )
+    heads, (anchors, singles) = np.arange(len(table)), np.full((2, wires.max(initial=0) + 1), NONE)
+    _find_heads(rows, wires, joinable, solitary, heads, np.empty_like(heads), anchors, singles)
     lengths = np.bincount(heads)
     return Runs(heads.argsort(kind="stable"), lengths[lengths > 0])
 

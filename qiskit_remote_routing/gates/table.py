@@ -19,6 +19,7 @@ from .symbolic import sum_of
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Floats = NDArray[np.float64]
 Matrices = NDArray[np.complex128]
 
 NONE = -1

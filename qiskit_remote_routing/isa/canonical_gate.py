@@ -8,7 +8,8 @@ import numpy as np
 from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.circuit.parameterexpression import ParameterValueType
 
-from .weyl import Matrices, canonical_matrices
+from ..gates.table import Matrices
+from .weyl import canonical_matrices
 
 
 class CanonicalGate(Gate):

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..extras import import_extra
+from ..gates.table import Floats
 from .gate_set import ISA, as_isa
-from .weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, Floats, fold
+from .weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, fold
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

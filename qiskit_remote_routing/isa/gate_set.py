@@ -14,10 +14,11 @@ from qiskit.circuit.library import CXGate, CZGate, RZZGate, XXPlusYYGate, iSwapG
 from qiskit.transpiler import TranspilerError
 
 from ..arguments import require_choice
+from ..gates.table import Floats
 from .canonical_gate import CanonicalGate, renamed
 from .natives import UNBOUNDED, Bounds, Kind, Native
 from .pricing import Priced, Pricer
-from .weyl import SWAP_POINT, Floats, fold, snap
+from .weyl import SWAP_POINT, fold, snap
 
 NAMES = ("cx", "zzphase", "sqisw", "zzphase_mirror", "sqisw_mirror", "het", "stab")
 

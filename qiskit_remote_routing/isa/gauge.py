@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..gates.one_qubit import ROUND_OFF
+from ..gates.table import Floats, Matrices
 from ..jit.kernels import kernel, subroutine
-from .weyl import Floats, Matrices
 
 Frame = tuple[complex, complex]
 _IDENTITY: Frame = (1 + 0j, 0j)

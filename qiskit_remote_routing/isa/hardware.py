@@ -12,7 +12,7 @@ from qiskit.transpiler import Target
 from ..gates.row_matrices import matrices_of
 from ..gates.rules import Rules
 from ..gates.standard import KINDS, MATRIX, OTHER, is_standard, is_unbound
-from ..gates.table import NONE, GateTable, Indices, Mask
+from ..gates.table import NONE, Floats, GateTable, Indices, Mask
 from .canonical_gate import CanonicalGate
 from .gauge import PULSES, WHOLE_GATES
 from .grouping import distinct_rows
@@ -21,7 +21,6 @@ from .recipes import NumberedGates
 from .spelling import spellings
 from .synthesis import Synthesizer
 from .targets import Offer, has_errors, read_offers
-from .weyl import Floats
 
 
 class Coupler(NamedTuple):

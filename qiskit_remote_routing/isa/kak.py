@@ -22,8 +22,8 @@ from ..gates.frames import (
     layer_matrices,
     times,
 )
-from ..gates.table import Indices
-from .weyl import TOLERANCE, Floats, Matrices, canonical_matrices
+from ..gates.table import Floats, Indices, Matrices
+from .weyl import TOLERANCE, canonical_matrices
 
 _GENERIC = 0.3
 

@@ -11,8 +11,9 @@ from qiskit.circuit import Gate, Operation, Parameter, library
 
 from ..gates.matrices import matrix_of
 from ..gates.standard import is_unbound
+from ..gates.table import Matrices
 from .canonical_gate import CanonicalGate, renamed
-from .weyl import SWAP_POINT, TOLERANCE, Matrices, weyl_coordinates
+from .weyl import SWAP_POINT, TOLERANCE, weyl_coordinates
 
 Bounds = tuple[float, float]
 Point = tuple[float, float, float]

@@ -16,13 +16,13 @@ from ..gates.opening import open_into_cx
 from ..gates.row_matrices import matrices_of
 from ..gates.runs import Runs, find_runs
 from ..gates.standard import CX, KINDS, MATRIX
-from ..gates.table import GateTable, Indices, Mask, Matrices, interleave, ranges
+from ..gates.table import Floats, GateTable, Indices, Mask, Matrices, interleave, ranges
 from .blocks import block_matrices, each_alone, without_local_blocks
 from .grouping import distinct_rows, groups
 from .hardware import Coupler, Hardware
 from .recipes import links_of
 from .synthesis import Synthesizer, is_clifford
-from .weyl import CX_POINT, Floats, snapping_rounds, weyl_coordinates
+from .weyl import CX_POINT, snapping_rounds, weyl_coordinates
 from .writer import Plan, assemble
 
 _SAME_COST = 1e-9

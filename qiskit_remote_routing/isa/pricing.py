@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from qiskit.transpiler import TranspilerError
 
-from ..gates.table import Indices
+from ..gates.table import Floats, Indices, Matrices
 from .grouping import groups
 from .natives import Kind, Native, Point
-from .weyl import SWAP_POINT, TOLERANCE, Floats, Matrices, mirror
+from .weyl import SWAP_POINT, TOLERANCE, mirror
 
 if TYPE_CHECKING:
     from gulps.decomposition import GulpsDecomposer

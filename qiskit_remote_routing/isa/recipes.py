@@ -10,10 +10,9 @@ from qiskit.circuit import Operation
 
 from ..gates.frames import IDLE, Layers, inverse, layer_matrices, times
 from ..gates.matrices import widen
-from ..gates.table import Indices
+from ..gates.table import Floats, Indices, Matrices
 from .gauge import Weights, settled
 from .kak import KAK, Links, decompose
-from .weyl import Floats, Matrices
 
 
 class NumberedGates:

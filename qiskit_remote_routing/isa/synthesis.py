@@ -30,7 +30,7 @@ from ..gates.frames import (
     rotation,
     times,
 )
-from ..gates.table import Indices, ranges
+from ..gates.table import Floats, Indices, Matrices, ranges
 from .canonical_gate import CanonicalGate
 from .gauge import Weights
 from .grouping import distinct_rows, groups
@@ -39,17 +39,7 @@ from .natives import Kind, Native, Point
 from .pricing import Pricer, Word, reaches
 from .recipes import NumberedGates, Recipes, fit
 from .targets import Offer
-from .weyl import (
-    CX_POINT,
-    ISWAP_POINT,
-    SWAP,
-    SWAP_POINT,
-    TOLERANCE,
-    Floats,
-    Matrices,
-    canonical_matrices,
-    weyl_coordinates,
-)
+from .weyl import CX_POINT, ISWAP_POINT, SWAP, SWAP_POINT, TOLERANCE, canonical_matrices, weyl_coordinates
 
 _CX = CXGate().to_matrix()
 _CLIFFORD_POINTS = (CX_POINT, ISWAP_POINT, SWAP_POINT)

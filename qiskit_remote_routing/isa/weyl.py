@@ -7,8 +7,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
-Matrices = NDArray[np.complex128]
+from ..gates.table import Floats, Matrices
 
 TOLERANCE = 1e-7
 """Coordinates this close are the same: wide enough for angles printed to eight digits."""

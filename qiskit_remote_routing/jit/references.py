@@ -32,8 +32,8 @@ class Reference(types.Type):
         super().__init__(f"&{target}")
 
     @property
-    def mangling_args(self) -> tuple[str, list]:
-        return "Reference", [self.target]
+    def mangling_args(self) -> tuple[str, tuple]:
+        return "Reference", (self.target,)
 
 
 def by_reference(kind: _Tuple) -> _Tuple:
@@ -56,7 +56,7 @@ class _Model(models.PrimitiveModel):
 class _Fields(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, kind: Reference, name: str) -> Any:
+    def generic_resolve(self, kind: Reference, name: str) -> Any:  # type: ignore[override]
         return kind.target[kind.target.fields.index(name)] if name in kind.target.fields else None
 
 

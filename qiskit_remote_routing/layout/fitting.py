@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import rustworkx as rx
@@ -23,7 +22,6 @@ from .embedding import LONG_CHAIN, as_chain
 _LIMITS = {1: ((50_000, 1_000), 2, 5), 2: ((5_000_000, 10_000), 2, 20), 3: ((30_000_000, 100_000), 4, 20)}
 _ROUND_DEAD = (400_000, 10_000)
 _RADIUS = 4
-_MARKS: WeakKeyDictionary[Device, _Marks] = WeakKeyDictionary()
 
 
 def fits(physical: list[int], pairs: Collection[Pair], device: Device) -> bool:
@@ -64,7 +62,7 @@ def _may_fit(pairs: NDArray[np.intp], device: Device) -> bool:
     wanted, present = (np.unique(np.sort(ends), axis=0) for ends in (needed[pairs], offered[device.edges]))
     if not all((ends <= present).all(axis=1).any() for ends in wanted):
         return False
-    known = _marks_of(device)
+    known = device.kept(_Marks, lambda: _marks_of(device))
     crowds = zip(_crowding(pairs, device.num_qubits), known.crowding, strict=True)
     if any((ours > theirs[: len(ours)]).any() for ours, theirs in crowds):
         return False
@@ -86,10 +84,8 @@ class _Marks(NamedTuple):
 
 
 def _marks_of(device: Device) -> _Marks:
-    if device not in _MARKS:
-        crowding, cycles = list(_crowding(device.edges, device.num_qubits)), shortest_cycles(device.edges)
-        _MARKS[device] = _Marks(crowding, rx.is_bipartite(device.graph), np.sort(cycles))
-    return _MARKS[device]
+    crowding, cycles = list(_crowding(device.edges, device.num_qubits)), shortest_cycles(device.edges)
+    return _Marks(crowding, rx.is_bipartite(device.graph), np.sort(cycles))
 
 
 def _crowding(edges: NDArray[np.integer], size: int) -> Iterator[np.ndarray]:

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from ..gates.table import Indices
 
-_FORBIDDEN = 1e12
+FORBIDDEN = 1e12
+"""Stands for an infinite cost, which the assignment solver refuses where it cannot be avoided."""
 _MOVING = 1e-9  # Where it makes no difference, a qubit stays on the place of its number.
 
 
@@ -23,7 +24,7 @@ def with_idle_qubits(qubits: Indices, placed: Indices, costs: NDArray[np.float64
         from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
 
         free = is_free.nonzero()[0]
-        wishes = np.minimum(costs[choosy[:, None], free], _FORBIDDEN) + _MOVING * (choosy[:, None] != free)
+        wishes = np.minimum(costs[choosy[:, None], free], FORBIDDEN) + _MOVING * (choosy[:, None] != free)
         layout[choosy] = free[linear_sum_assignment(wishes)[1]]
         is_free[layout[choosy]] = False
     rest = (layout < 0).nonzero()[0]

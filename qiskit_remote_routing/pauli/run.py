@@ -21,11 +21,11 @@ from .search.columns import Settings, new_beam
 from .search.move_search import OUT_OF_ROOM, Goal, search
 from .search.steiner import Region
 from .search.timing import advance
+from .tuning import FEW_QUBITS
 from .unsigned import on_wires, renamed
 
 _SLACK = 0.05  # A search may fall behind its pace by this share of its allowance, for the start is slow.
 _MOST_SLACK = 3000
-_FEW_QUBITS = 3  # On so few, a tree lacks one coupler at most.
 _STATE_WIDTH = 2  # Taking a state apart is quick, so its beam is this many times as wide.
 
 
@@ -187,7 +187,7 @@ class Run:
                 moves := disentangle(closing[self._needed], parents, clocks, price, width, most_moves)
             ) is not None:
                 return moves
-        if couples_all(self._size, len(self.region.edges)) and self._size > _FEW_QUBITS:
+        if couples_all(self._size, len(self.region.edges)) and self._size > FEW_QUBITS:
             return peel_on_all_pairs(closing, most_moves)
         return peel(closing, np.column_stack([self.region.edges[end] for end in "ab"]), most_moves)
 

@@ -120,6 +120,9 @@ class MoveTuning(NamedTuple):
         return round(self.later_allowance * moves) + 10
 
 
+FEW_QUBITS = 3
+"""On so few, a tree lacks one coupler at most, so the methods for all pairs have nothing more to find."""
+
 ALL_PAIRS = MoveTuning(
     MoveTuning().weights._replace(
         decay=0.91,

@@ -17,7 +17,7 @@ from scipy.optimize import linear_sum_assignment
 from ..cost.prices import Prices
 from ..device.device import Device, Pair, infidelity
 from ..gates.steps import Step, inline
-from ..layout.idle_qubits import with_idle_qubits
+from ..layout.idle_qubits import FORBIDDEN, with_idle_qubits
 from ..layout.relocation import relocation
 from .assignment import CNOTS_PER_CELL
 
@@ -26,7 +26,6 @@ Losses = NDArray[np.float64]
 
 _SEARCH_STEPS = 450_000
 _LARGEST_LOSS = 30.0  # beyond which a fidelity rounds to zero
-_FORBIDDEN = 1e12
 
 
 def instruction_losses(steps: Iterable[Step], width: int, device: Device) -> Losses:
@@ -72,7 +71,7 @@ def on_offering_qubits(
     physical: list[int], weights: Mapping[Pair, float], losses: Losses, device: Device
 ) -> list[int]:
     """The placement with each qubit where its instructions are offered, and its partners drawn after it."""
-    qubits, lacking = np.arange(len(physical)), _FORBIDDEN * np.isinf(losses)
+    qubits, lacking = np.arange(len(physical)), FORBIDDEN * np.isinf(losses)
     if not lacking[qubits, physical].any():
         return physical
     places = linear_sum_assignment(device.distance[physical] ** 0.5 + lacking)[1]
@@ -98,7 +97,7 @@ def _moved_as_one(
 ) -> list[int]:
     """The interacting qubits moved together with the couplers on their routes, so that no distance grows."""
     load = _coupler_load(physical, weights, device)
-    prices, size = Prices(device), device.num_qubits
+    prices, size = Prices.of(device), device.num_qubits
     held, costs = sorted({qubit for pair in weights for qubit in pair}), np.zeros((size, size))
     costs[np.take(physical, held)] = np.minimum(losses[held], _LARGEST_LOSS) / prices.unit
     return relocation(load[*device.edges.T], costs, prices.chip(device), _SEARCH_STEPS)[physical].tolist()

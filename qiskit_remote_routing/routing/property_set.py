@@ -1,4 +1,4 @@
-"""Writing layouts into a pass's property set."""
+"""What routers leave in a pass's property set: layouts, and a report."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -6,6 +6,9 @@ from qiskit.circuit import Qubit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PropertySet
 from qiskit.transpiler import Layout
+
+REPORT = "canopus_report"
+"""The key under which the compiler says what it did."""
 
 
 def layout_of(qubits: Iterable[Qubit], physical: Iterable[int]) -> Layout:

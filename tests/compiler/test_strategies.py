@@ -5,12 +5,13 @@ import pytest
 from common.circuits import ising_with_strays, spin_glass
 from common.fermions import molecule_like, trotter, uccsd
 from common.jobs import coupled_cluster
-from qiskit import transpile
-from qiskit.quantum_info import random_clifford
+from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
+from qiskit.quantum_info import random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap
 from steering import won_by
 from support import assert_equivalent, assert_on_device, random_circuit, two_qubit_size
 
+from qiskit_remote_routing.canopus import portfolio
 from qiskit_remote_routing.compiler.job import Route
 from qiskit_remote_routing.compiler.strategies import STRATEGIES
 from qiskit_remote_routing.compiler.strategy import Estimate, Strategy
@@ -57,6 +58,49 @@ def test_states_win_a_job_from_zero():
 
 def test_every_strategy_has_such_a_case():
     assert {name for name, *_ in CASES.values()} | {"states"} == {strategy.name for strategy in STRATEGIES}
+
+
+def attempts_at(circuit):
+    manager = generate_preset_pass_manager(
+        coupling_map=CouplingMap([(0, 1), (1, 2), (2, 3), (1, 4), (4, 5)]),
+        basis_gates=HERON,
+        layout_method="canopus",
+        routing_method="canopus",
+        seed_transpiler=1,
+    )
+    assert_equivalent(circuit, compiled := manager.run(circuit))
+    reached = {
+        one.strategy for one in manager.property_set["canopus_report"].attempts if one.estimate or one.reached
+    }
+    return reached, two_qubit_size(compiled)[0]
+
+
+def test_the_contest_ends_at_blocks_that_form_a_tree_and_leave_no_gap():
+    circuit = QuantumCircuit(5)
+    circuit.rzz(0.3, 0, 1), circuit.ry(0.2, 1), circuit.rxx(0.4, 2, 3), circuit.cx(1, 2)
+    circuit.unitary(random_unitary(4, seed=1), [1, 4])
+    assert attempts_at(circuit) == ({"swaps"}, 2 + 1 + 2 + 3)
+
+
+def test_it_goes_on_if_one_of_those_blocks_is_cheaper_with_a_swap():
+    circuit = QuantumCircuit(3)
+    circuit.rzz(0.3, 0, 1), circuit.ry(0.2, 1), circuit.iswap(1, 2)
+    assert attempts_at(circuit)[1] == 2 + 1
+
+
+def test_a_long_clifford_circuit_gets_only_a_glance_from_the_swap_search(monkeypatch):
+    passes, run_pass = [], portfolio.run_pass
+    monkeypatch.setattr(portfolio, "run_pass", lambda *given: passes.append(1) or run_pass(*given))
+    counts = []
+    for length in (30, 300):
+        circuit, rng = QuantumCircuit(6), np.random.default_rng(1)
+        for _ in range(length):
+            a, b = rng.choice(6, 2, replace=False).tolist()
+            circuit.h(a), circuit.s(b), circuit.cx(a, b)
+        passes.clear()
+        assert attempts_at(circuit)[1] <= 6**2
+        counts.append(len(passes))
+    assert 0 < counts[1] < counts[0]
 
 
 class Unrouted(Strategy):

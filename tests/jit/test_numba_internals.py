@@ -4,16 +4,18 @@ import ast
 import tomllib
 from operator import attrgetter
 from pathlib import Path
+from typing import NamedTuple
 
 import numba
 import numpy as np
 import pytest
-from numba.core import caching, cgutils, compiler, compiler_lock, registry
+from numba.core import caching, cgutils, compiler, compiler_lock, lowering, registry, typed_passes
 
 import qiskit_remote_routing
 from qiskit_remote_routing.jit import kernels
 from qiskit_remote_routing.jit import quick_compiler as pipeline
-from qiskit_remote_routing.jit.intrinsics import bit_count, copy_row, lowest_bit
+from qiskit_remote_routing.jit.intrinsics import bit_count, copy_row, fill_bytes, lowest_bit
+from qiskit_remote_routing.jit.references import by_reference
 
 PACKAGE = Path(qiskit_remote_routing.__file__).parent
 # For each file that may import Numba or llvmlite, the private names that it uses, from the roots in `parts`.
@@ -33,7 +35,7 @@ USES = {
     "jit/intrinsics.py": [
         *(
             f"cgutils.{name}"
-            for name in ("do_boundscheck", "false_bit", "pointer_add", "raw_memcpy", "voidptr_t")
+            for name in ("do_boundscheck", "false_bit", "memset", "pointer_add", "raw_memcpy", "voidptr_t")
         ),
         "context.enable_boundscheck",
         "context.make_array",
@@ -56,8 +58,21 @@ USES = {
     "jit/quick_compiler.py": [
         *(f"compiled.library.{name}" for name in (*pipeline._OVERRIDDEN, "_final_module", "_finalized")),
         "codegen._module_pass_manager",
+        "context.subtarget",
+        "context.typing_context",
         "dispatcher.typingctx.resolve_function_type",
+        "dispatcher.typingctx.resolve_value_type",
     ],
+    "jit/quick_lowering.py": [
+        *(
+            f"lower.{name}"
+            for name in ("init", "setup_function", "_alloca_var", "storevar", "loadvar", "delvar")
+        ),
+        "context.call_conv.get_arguments",
+        "context.get_abi_sizeof",
+        "passes.NativeLowering.lowering_class",
+    ],
+    "jit/references.py": ["cgutils.alloca_once_value", "cgutils.gep_inbounds"],
     "jit/threads.py": ["config.NUMBA_DEFAULT_NUM_THREADS", "config.NUMBA_NUM_THREADS"],
     "jit/lanes.py": [
         *(f"cgutils.{name}" for name in ("bool_t", "int32_t", "pack_array", "unpack_tuple")),
@@ -87,6 +102,8 @@ def parts(tmp_path_factory):
         "config": numba.config,
         "context": registry.cpu_target.target_context,
         "dispatcher": dispatcher,
+        "lower": lowering.Lower,
+        "passes": typed_passes,
     }
 
 
@@ -142,6 +159,51 @@ def test_a_subroutine_is_compiled_once_for_all_kinds_of_integer():
 def test_a_kernel_is_compiled_without_the_runtime():
     with pytest.raises(numba.NumbaError, match="NRT"):
         numba.njit(**kernels._OPTIONS)(lambda: len([1, 2]))()
+
+
+def test_variables_keep_their_values_across_branches_and_loops():
+    def collatz(start, most):
+        steps = highest = 0
+        while start != 1:
+            if start % 2:
+                tripled = 3 * start + 1
+                start = tripled
+            else:
+                start //= 2
+            if steps == 3:
+                early = start
+            steps, highest = steps + 1, max(highest, start)
+            if steps == most:
+                break
+        return steps, highest, early, tripled
+
+    compiled = numba.njit(**kernels._OPTIONS)(collatz)
+    assert all(compiled(start, 40) == collatz(start, 40) for start in (3, 7, 27, 97))
+
+
+@by_reference
+class Tally(NamedTuple):
+    counts: np.ndarray
+    step: int
+
+
+def test_a_tuple_that_goes_by_reference_is_read_and_its_arrays_are_written():
+    @kernels.inlined
+    def add(tally: Tally, place: int):
+        tally.counts[place] += tally.step
+
+    @numba.njit(**kernels._OPTIONS)
+    def count(one, other):
+        fill_bytes(one.counts, -1)
+        for place in range(len(one.counts)):
+            add(one, place)
+            add(other, place)
+
+    # The two may share an array, and may even be the same tuple.
+    tally = Tally(np.empty(3, np.int32), 5)
+    for other, wanted in ((tally, 9), (tally._replace(step=2), 6)):
+        count(tally, other)
+        assert tally.counts.tolist() == [wanted] * 3
 
 
 def test_the_intrinsics_compute_what_they_say():

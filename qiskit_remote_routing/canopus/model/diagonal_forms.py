@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gates.matrices import PAULIS, TOLERANCE, adjoint, distinct, widen
-from ...gates.one_qubit import Floats, from_z
-from ...gates.table import Mask, Matrices
+from ...gates.one_qubit import from_z
+from ...gates.table import Floats, Mask, Matrices
 
 _LOCAL_PAULIS = np.array([widen(PAULIS, False), widen(PAULIS, True)])
 _DIRECTIONS, _OFF_DIAGONAL = np.eye(3), 1 - np.eye(4)

@@ -14,11 +14,11 @@ import numpy as np
 
 from ...gates.blocks import Blocks, toffoli_rows, toffolis_of
 from ...gates.matrices import PAULIS, TOLERANCE, Z_AXIS, adjoint, multiply
-from ...gates.one_qubit import Floats, from_z
+from ...gates.one_qubit import from_z
 from ...gates.row_matrices import matrices_of
 from ...gates.runs import by_wire, opens
 from ...gates.standard import CZ
-from ...gates.table import NONE, GateTable, Indices, Mask, Matrices, interleave
+from ...gates.table import NONE, Floats, GateTable, Indices, Mask, Matrices, interleave
 from .diagonal_forms import twist_of
 
 ENDS = np.array([[1, 2], [0, 2], [0, 1]])

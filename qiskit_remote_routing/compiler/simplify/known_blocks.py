@@ -65,26 +65,25 @@ def _changes(
     )
     singles, single_place = blocks.matrices(is_single, 1), np.cumsum(is_single) - 1
     pair_place = np.cumsum(blocks.pairs) - 1
-    # A standard gate on three or more qubits is kept too, though it has no source.
-    names = dict.fromkeys(np.flatnonzero(~outline.openable).tolist(), "")
-    names |= {row: source.op.name for row, source in outline.sourced(~outline.openable)}
+    is_kept, names = (~outline.openable).tolist(), {row: source.op.name for row, source in outline.sourced()}
     halves_rzz = (
         (outline.kind == RZZ)
         & (blocks.lengths == 1)
         & (not only_vanishing and "rzz" not in rules.kept_unbound)
     )
     # A block with one CX can only get cheaper by vanishing, which is far quicker to tell.
-    gate_counts = blocks.total(blocks.table.is_pair * np.where(np.isin(blocks.table.kind, (CX, CZ)), 1, 2))
-    must_vanish = ((gate_counts == 1) | only_vanishing).tolist()
+    pairs, is_cx = blocks.table.is_pair, np.isin(blocks.table.kind, (CX, CZ))
+    has_one_cx = (blocks.total(pairs) == 1) & (blocks.total(is_cx) == 1)
+    must_vanish = (has_one_cx | only_vanishing).tolist()
     solved: dict[tuple, _Cheaper] = {}
     for block, (qubits, codes) in enumerate(zip(outline.qubits.tolist(), stabilized.tolist(), strict=True)):
         for qubit, code in zip(qubits, codes, strict=True):
             if code:
                 states[qubit] = _EIGENSTATES[code]
-        if block in names:
-            for qubit in outline.qubits_of(block) if names[block] != "barrier" else ():
+        if is_kept[block]:
+            for qubit in outline.qubits_of(block) if names.get(block) != "barrier" else ():
                 states.pop(qubit, None)
-                if names[block] == "reset":
+                if names.get(block) == "reset":
                     states[qubit] = _ZERO
             continue
         if qubits[0] not in states and qubits[1] not in states:

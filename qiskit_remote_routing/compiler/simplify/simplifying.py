@@ -33,8 +33,10 @@ def simplified(table: GateTable, reads: Reads, rules: Rules, only_vanishing: boo
         if shorter is not table:
             shorter = _without_undone_blocks(shorter, rules)
         # The closing pass finds the blocks that vanish too, so the last round need not.
-        is_last = not only_vanishing and np.count_nonzero(shorter.is_pair) > settled
-        table = shorter if is_last else with_known_blocks(shorter, rules, True)
+        if not only_vanishing and np.count_nonzero(shorter.is_pair) > settled:
+            table = shorter
+            break
+        table = with_known_blocks(shorter, rules, True)
         if np.count_nonzero(table.is_pair) > settled:
             break
     return (table if only_vanishing else with_known_blocks(table, rules, False)).with_phase(0.0)

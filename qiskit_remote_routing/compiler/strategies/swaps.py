@@ -32,7 +32,7 @@ class Swaps(Strategy):
         self._search = search = _new_search(job)
         fitting = search.fit(job.given, job.options.budget.embedding_steps)
         self.remark = f"{len(job.models[0].pairs)} blocks after merging" + (", which fit" if fitting else "")
-        if fitting and self._has_fewest_gates():
+        if fitting and self._has_fewest_gates(fitting):
             return DECISIVE._replace(has_fewest_gates=True)
         first = fitting or self._first_round(search)
         tuning, cost = job.options.tuning.contest, float(first.load @ job.chip.couplers["scale"])
@@ -49,16 +49,24 @@ class Swaps(Strategy):
         events["item"] = np.arange(len(events))
         return [self._emitted(job.models[0], events, job.qubits)]
 
-    def _has_fewest_gates(self) -> bool:
-        """If the blocks form a forest, each is all that joins its two sides, so its gates are needed.
-
-        Only a block that costs less with a SWAP leaves anything to gain, since the final layout is free.
-        """
+    def _has_fewest_gates(self, route: Schedule) -> bool:
+        """If the blocks form a forest, each is all that joins its two sides, so its gates are needed."""
         job, model = self.job, self.job.models[0]
         if job.reads is not None or job.device.is_complete or len(model.pairs) >= len(job.qubits):
             return False
-        prices = model.graphs[0][0].prices
-        return bool((prices["plain"] <= prices["mirrored"]).all()) and is_forest(graph_of(model.pairs))
+        if not is_forest(graph_of(model.pairs)):
+            return False
+        if (route.load <= job.chip.couplers["cx"]).all():
+            return True
+        # A longer block may be written above its price, cost less with a SWAP, or overlap its neighbours.
+        prices, busiest = (
+            model.graphs[0][0].prices,
+            np.bincount(job.chip.ends.ravel(), route.load.repeat(2)).max(),
+        )
+        is_at_its_price = job.rules.makes_matrices and not model.workload.items.unbound.any()
+        return bool(
+            is_at_its_price and (prices["plain"] <= prices["mirrored"]).all() and route.depth <= busiest
+        )
 
     def _first_round(self, search: Search) -> Schedule:
         """On a long circuit, a search of its first part settles the weights."""

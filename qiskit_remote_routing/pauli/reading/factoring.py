@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from qiskit.synthesis import TwoQubitWeylDecomposition
 
 from ...gates.matrices import PAULIS, adjoint
-from ...gates.one_qubit import Floats, u_angles
+from ...gates.one_qubit import u_angles
 from ...gates.products import multiply_runs
-from ...gates.table import Indices, Matrices
+from ...gates.table import Floats, Indices, Matrices
 from ..paulis import X, Y, Z, anticommute
 from .peeling import CLIFFORD_ENTRIES, ZERO, Planes, peel_rotations
 from .tableau import QUARTER, is_clifford_angle

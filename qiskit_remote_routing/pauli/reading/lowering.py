@@ -11,11 +11,10 @@ from qiskit.circuit.parameterexpression import ParameterValueType
 
 from ...gates.blocks import needs_coupler
 from ...gates.matrices import distinct, reduced
-from ...gates.one_qubit import Floats
 from ...gates.row_matrices import matrices_of
 from ...gates.runs import join_one_qubit_gates, occurring
 from ...gates.standard import ANGLE_COUNTS, GATE_OF_KIND, KINDS, MATRIX, RZZ
-from ...gates.table import NONE, GateTable, Indices, Mask
+from ...gates.table import NONE, Floats, GateTable, Indices, Mask
 from ...jit.records import joined
 from ..paulis import CLIFFORD, FENCE, X, Y, Z, rotations
 from ..unsigned import on_wires
