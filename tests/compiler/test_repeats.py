@@ -1,5 +1,7 @@
 """Circuits that repeat a step, or nearly do, keep their operator."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from common.circuits import kicked_ising
@@ -7,12 +9,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter, library
-from qiskit.quantum_info import SparsePauliOp, random_unitary
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.quantum_info import Operator, SparsePauliOp, random_unitary
 from qiskit.transpiler import CouplingMap
 from steering import only, steered, won_by
 from support import LEVELS, assert_equivalent, assert_on_device, random_circuit, two_qubit_size
 
 from qiskit_remote_routing import verify
+from qiskit_remote_routing.compiler.repeats.plan import plan_for
+from qiskit_remote_routing.gates.reading import read_table
+from qiskit_remote_routing.gates.rules import Rules
+from qiskit_remote_routing.gates.table import concatenate
+from qiskit_remote_routing.gates.writing import write_table
 
 HERON = ["rz", "sx", "x", "cz"]
 DEVICES = [CouplingMap.from_line(5), CouplingMap.from_ring(7), CouplingMap.from_grid(2, 3)]
@@ -75,6 +83,38 @@ def test_steps_of_any_gates_are_exact(seed, device, gates):
         circuit.u(*rng.uniform(-3, 3, 3), 1)
         circuit.cp(rng.uniform(-3, 3), 1, 4)
     check(circuit, "steps", device, basis_gates=gates)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_hub_that_meets_its_partners_in_another_order_each_step_keeps_that_order(seed):
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(5)
+    for _ in range(12):
+        for k in rng.permutation(4).tolist():
+            (circuit.rxx, circuit.ryy, circuit.rzz, circuit.rzx)[k](0.3, k, 4)
+        circuit.ry(0.4, range(4))
+    check(circuit, "steps", DEVICES[0])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_last_step_is_not_pulled_past_a_gate_on_a_qubit_without_a_period(seed):
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(5)
+    for k in rng.integers(0, 4, 60):
+        (circuit.rx, circuit.ry, circuit.rz, circuit.p)[k](rng.random(), 4)
+    circuit.cz(4, 0)
+    for step in range(13):
+        if step == 12:
+            circuit.h(4)
+        for a, b in ((0, 4), (0, 2), (2, 1), (1, 3), (3, 0)):
+            circuit.cx(a, b), circuit.rx(0.3 + 0.1 * b, b % 4)
+        if step < 12:
+            circuit.rz(0.7, 3)
+    table = read_table(circuit_to_dag(circuit), Rules())
+    plan = plan_for(SimpleNamespace(body=table, device=SimpleNamespace(num_qubits=5)))
+    planned = circuit_to_dag(QuantumCircuit(5))
+    write_table(planned, concatenate([plan.head, table.take(plan.steps.ravel()), plan.tail]))
+    assert len(plan.steps) >= 11
+    assert Operator(dag_to_circuit(planned)) == Operator(circuit)
+    check(circuit, "steps", DEVICES[0])
 
 
 @pytest.mark.parametrize("angles", ["equal", "varying", "unbound"])

@@ -77,12 +77,16 @@ def find_period(table: GateTable, size: int, odd: Indices | None = None) -> Peri
     steps, begun = every[:count, first], every[count, first]
     if (steps[:, place] != every[:count]).any():
         return None
-    labels = np.where(in_head, -1, count)
-    labels[steps] = np.arange(count)[:, None]
-    if not _is_in_order(table, labels, count, size) or np.count_nonzero(labels == -1) != in_head.sum():
+    if in_head[steps].any() or not _is_in_order(table, in_head, steps, size):
         return None
     begun[place[begun[place] != every[count]]] = NONE
-    return Period(np.flatnonzero(in_head), steps, np.flatnonzero(labels == count), begun)
+    # A wire without a period does not say what else comes first in its tail.
+    for wire in wires.values():
+        if not wire.length:
+            begun[np.isin(steps[0], wire.rows)] = NONE
+    in_tail = ~in_head
+    in_tail[steps] = False
+    return Period(np.flatnonzero(in_head), steps, np.flatnonzero(in_tail), begun)
 
 
 def _tokens(table: GateTable) -> Indices:
@@ -142,10 +146,16 @@ def _extent(wire: _Wire) -> tuple[int, int]:
     return int(start), int(last) + wire.length
 
 
-def _is_in_order(table: GateTable, labels: Indices, count: int, size: int) -> bool:
-    """Whether the labels rise along every wire, and no step orders its own rows by a classical one."""
+def _is_in_order(table: GateTable, in_head: Mask, steps: Indices, size: int) -> bool:
+    """Whether the head, the steps in the first one's order, and the tail keep the order on every wire.
+
+    That may fail on a wire without a period. And no step may order its own rows by a classical wire.
+    """
+    ranks = np.where(in_head, -1, steps.size)
+    ranks[steps.ravel()] = np.arange(steps.size)
     rows, wires = table.operands(first_classical=size)
     order = wire_order(wires)
-    wires, own = wires[order], labels[rows[order]]
-    rises: Mask = np.diff(own) >= ((wires[1:] >= size) & (own[1:] >= 0) & (own[1:] < count))
-    return bool((rises | (wires[1:] != wires[:-1])).all())
+    wires, ranks = wires[order], ranks[rows[order]]
+    turns = ranks // steps.shape[1]
+    share_a_bit = (wires[1:] >= size) & (np.diff(turns) == 0) & (turns[1:] >= 0) & (turns[1:] < len(steps))
+    return not ((wires[1:] == wires[:-1]) & ((np.diff(ranks) < 0) | share_a_bit)).any()
