@@ -50,3 +50,25 @@ def test_a_comparison_that_one_value_passes_stays_simple(load):
     register = circuit.cregs[0]
     conditions = [step.operation.condition for step in circuit.data]
     assert conditions == [(register[1], False), (register, 2), expr.not_equal(register, 2)]
+
+
+@pytest.mark.parametrize(("quotient", "value"), [("7 / 2", 3), ("7.0 / 2.0", 3.5), ("7 / 2.0", 3.5)])
+def test_only_whole_numbers_are_divided_without_a_remainder(load, quotient, value):
+    circuit = load(f"OPENQASM 3; qubit q; if ({quotient} > {value - 1}) x q;")
+    assert circuit.data[0].operation.condition.left.value == value
+
+
+def test_a_register_is_not_compared_with_a_negative_number(load):
+    with pytest.raises(ValueError, match=r"register c has no sign.*-1"):
+        load("OPENQASM 3; qubit q; bit[2] c; if (c == -1) x q;")
+
+
+@pytest.mark.parametrize(
+    ("span", "places"),
+    [("0:-1", [0, 1, 2]), ("-2:-1", [1, 2]), ("2:-1:0", [2, 1, 0]), ("2:-2:0", [2, 0]), ("0:-2", [0, 1])],
+)
+def test_a_slice_takes_in_its_end(load, span, places):
+    circuit = load(f"OPENQASM 3; qubit[3] q; bit[3] c; x q[{span}]; if (c[{span}] == 1) x q[0];")
+    *gates, branch = circuit.data
+    assert [circuit.find_bit(gate.qubits[0]).index for gate in gates] == places
+    assert [circuit.find_bit(bit).index for bit in branch.operation.condition[0]] == places

@@ -32,7 +32,7 @@ _BINARY = {
     "*": expr.mul,
     "/": expr.div,
 }
-_ON_NUMBERS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.floordiv}
+_ON_NUMBERS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 Condition: TypeAlias = tuple[Clbit | ClassicalRegister, int] | expr.Expr
 
@@ -102,13 +102,18 @@ def _as_pair(left: Any, symbol: str, right: Any) -> Any:
         if len(passing) == 1:
             return bits, bool(passing[0]) if isinstance(bits, Clbit) else passing[0]
     elif symbol == "==" and isinstance(bits, ClassicalRegister) and isinstance(number, int):
+        if number < 0:
+            raise ValueError(
+                f"the register {bits.name} has no sign, so compare it with 0 or more, not {number}"
+            )
         return bits, number
     return None
 
 
 def _binary(left: Any, symbol: str, right: Any) -> Any:
     if _is_number(left) and _is_number(right) and symbol in _ON_NUMBERS:
-        return _ON_NUMBERS[symbol](left, right)
+        are_whole = isinstance(left, int) and isinstance(right, int)
+        return left // right if symbol == "/" and are_whole else _ON_NUMBERS[symbol](left, right)
     bit, number = (right, left) if _is_number(left) else (left, right)
     if symbol in COMPARISONS and _is_one_bit(bit) and _is_number(number):
         # Qiskit compares a bit only with true or false.

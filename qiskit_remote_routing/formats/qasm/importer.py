@@ -18,6 +18,7 @@ from qiskit.circuit.classical import expr
 from qiskit_qasm3_import import ConversionError, types
 from qiskit_qasm3_import.converter import ConvertVisitor
 from qiskit_qasm3_import.data import Scope, Symbol
+from qiskit_qasm3_import.expression import ValueResolver
 from qiskit_qasm3_import.state import State
 
 from ..limits import require_loop_within, require_within
@@ -38,6 +39,17 @@ class _Controls(NamedTuple):
     """All of a gate's controls as one modifier. One by one, each would multiply the work."""
 
     modifiers: list[ast.QuantumGateModifier]
+
+
+class _Resolver(ValueResolver):
+    def _index_collection(self, collection: Any, kind: Any, indexer: Any, base: ast.QASMNode) -> Any:
+        """The importer steps past a slice's end, which from -1 upwards or 0 downwards leaves no bits."""
+        span = indexer[0] if isinstance(indexer, list) and len(indexer) == 1 else None
+        if isinstance(span, ast.RangeDefinition):
+            found, _ = self.visit(span)
+            if found.stop == (0 if (found.step or 1) > 0 else -1):
+                indexer = [ast.RangeDefinition(span.start, None, span.step)]
+        return super()._index_collection(collection, kind, indexer, base)
 
 
 class _Importer(ConvertVisitor):
@@ -67,6 +79,9 @@ class _Importer(ConvertVisitor):
         if zeros:
             context.circuit.global_phase += zeros[0]
         return context
+
+    def _resolve_generic(self, node: ast.Expression, context: State, strict: bool) -> Any:
+        return _Resolver(context, strict).resolve(node)
 
     # Angles and other numbers.
 

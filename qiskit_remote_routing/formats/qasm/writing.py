@@ -94,7 +94,7 @@ def _single_conditions(circuit: QuantumCircuit) -> QuantumCircuit | None:
 
 
 def _version_3(circuit: QuantumCircuit) -> tuple[QuantumCircuit, str]:
-    """The program, and the circuit with its parameters named as in the program.
+    """The circuit with its parameters named as in the program, and the program.
 
     A reader orders parameters by name, so the names must sort as the parameters do: θ_02 before θ_10.
     """
