@@ -26,7 +26,8 @@ def shares(circuits, device, options):
     rows = []
     for circuit in circuits:
         compiled, figures = measured(circuit, device, options)
-        assert verify(circuit, compiled, device, qubits_initially_zero=True).equivalent is not False
+        found = verify(circuit, compiled, device, qubits_initially_zero=True)
+        assert found.legal and found.equivalent is not False, found.reason
         rows.append(np.divide(figures, measured(circuit, device, {})[1]))
     return geometric_mean(rows)
 

@@ -55,7 +55,7 @@ def generate_pass_manager(
         qubits_initially_zero: As in ``transpile``.
         resynthesis: False leaves the router only SWAPs and bridges, so that it does not rebuild the circuit.
         from_zero: Compile the job and not its operator: keep only what it gives from all zeros. That is the
-            distribution of its final measurements, or else the ``observables``, or else the state.
+            distribution of its final measurements and any ``observables``, or with neither, the state.
         observables: With ``from_zero``, what an Estimator will be asked of the circuit, in any form that it
             takes for one circuit.
         avoid: Physical qubits and couplers that get no gate or measurement, such as ``[5, (7, 8)]``.

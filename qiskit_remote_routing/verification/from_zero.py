@@ -36,7 +36,7 @@ def decide_job(
         reader.read(circuit, range(circuit.num_qubits), range(circuit.num_clbits)).steps
         for circuit in (original, compiled)
     )
-    is_sampled = bool(final_measurements(before))
+    is_sampled = observables is None and bool(final_measurements(before))
     jobs = _Jobs(
         Purified(before, original.num_qubits, list(range(original.num_qubits)), is_sampled),
         Purified(after, compiled.num_qubits, end, is_sampled),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from itertools import product
-from math import prod
+from math import isfinite, prod
 from typing import Any
 
 from qiskit.exceptions import QiskitError
@@ -29,11 +29,14 @@ def coerced(observables: Any, width: int) -> list[Labelled]:
         found = ObservablesArray.coerce(observables).ravel().tolist()
     except (QiskitError, TypeError, ValueError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
-        raise kind(f"Invalid observables: {error}. Give what an Estimator takes for one circuit.") from None
+        cause = str(error).rstrip(".")
+        raise kind(f"Invalid observables: {cause}. Give what an Estimator takes for one circuit.") from None
     if not found:
         raise ValueError(
             "Invalid observables: there are none. Give at least one, or None for the whole state."
         )
+    if bad := [label for each in found for label, weight in each.items() if not isfinite(weight)]:
+        raise ValueError(f"Invalid observables: the weight of {bad[0]} is not finite. Give finite numbers.")
     if wrong := {len(label) for each in found for label in each} - {width}:
         raise ValueError(
             f"The observables act on {min(wrong)} qubits, but the original circuit has {width}. "

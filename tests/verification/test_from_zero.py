@@ -13,7 +13,7 @@ from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp, State
 from qiskit.transpiler import CouplingMap
 from support import random_circuit
 
-from qiskit_remote_routing import verify
+from qiskit_remote_routing import generate_pass_manager, verify
 
 SEEDS = st.integers(0, 10**6)
 WIDTH = 4
@@ -278,3 +278,22 @@ def test_bad_observables_are_refused_by_name():
     for bad in (3, "QQ", [], SparsePauliOp("ZZ", 1j)):
         with pytest.raises((TypeError, ValueError), match="Invalid observables"):
             check(circuit, circuit, observables=bad)
+
+
+def test_observables_and_final_measurements_are_both_compared():
+    original = QuantumCircuit(3, 1)
+    original.ry(0.4, range(3)), original.cx(0, 1), original.cx(1, 2), original.measure(0, 0)
+    job = {"qubits_initially_zero": True, "observables": "IZI"}
+    for flipped, is_seen in ((0, True), (1, True), (2, False)):
+        other = QuantumCircuit(3, 1)
+        other.ry(0.4, range(3)), other.cx(0, 1), other.cx(1, 2), other.x(flipped), other.measure(0, 0)
+        assert verify(original, other, **job).equivalent == (not is_seen)
+    manager = generate_pass_manager(CouplingMap.from_line(4), seed=1, from_zero=True, observables="IZI")
+    assert verify(original, manager.run(original), **job)
+
+
+def test_a_weight_that_is_not_finite_is_named():
+    with pytest.raises(ValueError, match="weight of ZZ is not finite"):
+        verify(
+            QuantumCircuit(2), QuantumCircuit(2), qubits_initially_zero=True, observables={"ZZ": float("nan")}
+        )
