@@ -57,10 +57,11 @@ class _Pool:
     def start(self, call: Callable[[], None], wanted: int) -> list[Future[None]]:
         """Have the first ``wanted`` threads make ``call``, or as many as the system can start."""
         while len(self._inboxes) < wanted:
-            inbox: _Inbox = SimpleQueue()
-            if not try_thread(partial(self._serve, len(self._inboxes), inbox)):
+            # Listed first, so that ``close`` reaches a thread whose start Ctrl-C has cut into.
+            self._inboxes.append(SimpleQueue())
+            if not try_thread(partial(self._serve, len(self._inboxes) - 1, self._inboxes[-1])):
+                self._inboxes.pop()
                 break
-            self._inboxes.append(inbox)
         futures: list[Future[None]] = [Future() for _ in self._inboxes[:wanted]]
         for inbox, future in zip(self._inboxes, futures, strict=False):
             inbox.put((future, call))

@@ -77,6 +77,34 @@ def test_a_failed_brief_job_raises_and_cancels_whichever_thread_took_it(in_calle
     assert cancelled.is_set()
 
 
+def test_a_thread_ends_though_ctrl_c_cut_into_its_start(monkeypatch):
+    start, started = threading.Thread.start, []
+
+    def interrupted(thread):
+        thread.daemon = True
+        started.append(thread)
+        start(thread)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(threading.Thread, "start", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        threads.run_jobs(str, range(2))
+    started[0].join(30)
+    assert not started[0].is_alive()
+
+
+def test_the_caller_does_its_other_work_while_a_thread_has_a_job():
+    barrier = threading.Barrier(2, timeout=30)
+    assert (
+        len(
+            threads.run_jobs(
+                lambda job: job or barrier.wait(), range(2), are_brief=True, meanwhile=barrier.wait
+            )
+        )
+        == 2
+    )
+
+
 def test_a_failed_job_raises_in_the_caller_and_cancels_the_rest():
     cancelled = threading.Event()
     with pytest.raises(ZeroDivisionError):
