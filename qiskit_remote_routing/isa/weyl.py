@@ -12,7 +12,8 @@ from ..gates.table import Floats, Matrices
 TOLERANCE = 1e-7
 """Coordinates this close are the same: wide enough for angles printed to eight digits."""
 _ROUND_OFF = 1e-13
-_QISKITS_TOLERANCE = 2e-4  # It gives up a fidelity of 1e-9, which is several times nearer than this.
+# Qiskit's synthesis may lose 1e-9 of fidelity. That moves a point by several times less than this.
+_QISKITS_TOLERANCE = 2e-4
 
 CX_POINT = (0.5, 0.0, 0.0)
 ISWAP_POINT = (0.5, 0.5, 0.0)

@@ -42,7 +42,7 @@ def writable_store(function: Callable[..., Any]) -> Store | None:
 
 
 def read_only_stores(function: Callable[..., Any]) -> list[Store]:
-    """Other folders that can be written are left out, so that a new ``NUMBA_CACHE_DIR`` starts afresh."""
+    """The stores in read-only folders. Writable ones are left out, so a new cache folder starts afresh."""
     chosen = [caching.UserProvidedCacheLocator] if _CONFIG.CACHE_DIR else []
     kinds = [*chosen, caching.InTreeCacheLocator, caching.UserWideCacheLocator]
     return [store for kind in kinds if (store := _store(function, [_IfReadOnly(kind)]))]

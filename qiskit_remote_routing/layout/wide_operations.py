@@ -39,7 +39,9 @@ def fit_wide(steps: list[Step], width: int, device: Device) -> list[int] | None:
     offered = [(name, place) for name, op in ops.items() for place in ways_to_run(op, device)]
     wanted = _incidence(width, {(min(pair), max(pair)) for pair in interactions(steps)}, wide)
     present = _incidence(device.num_qubits, map(tuple, device.edges[~device.dead].tolist()), offered)
-    found = rx.vf2_mapping(present, wanted, eq, eq, False, True, False, _VF2_CALLS)
+    found = rx.vf2_mapping(
+        present, wanted, eq, eq, id_order=False, subgraph=True, induced=False, call_limit=_VF2_CALLS
+    )
     physical = {qubit: place for place, qubit in next(found, {}).items()}
     return [physical[qubit] for qubit in range(width)] if physical else None
 

@@ -9,7 +9,7 @@ from ..job import Job
 
 
 def are_enough(job: Job, count: int) -> bool:
-    """From all zeros it takes more repeats, since the first few are far cheaper when built as a state."""
+    """Whether so many steps are worth copying. From all zeros it takes more, as the first are cheap."""
     tuning = job.options.tuning.repeats
     return count >= (tuning.fewest_steps if job.reads is None else tuning.many_steps)
 

@@ -32,14 +32,16 @@ def simplified(table: GateTable, reads: Reads, rules: Rules, only_vanishing: boo
         shorter = draft.written(rules)
         if shorter is not table:
             shorter = _without_undone_blocks(shorter, rules)
-        # The closing pass finds the blocks that vanish too, so the last round need not.
+        # The call after the loop finds the blocks that vanish too, so the last round need not.
         if not only_vanishing and np.count_nonzero(shorter.is_pair) > settled:
             table = shorter
             break
-        table = with_known_blocks(shorter, rules, True)
+        table = with_known_blocks(shorter, rules, only_vanishing=True)
         if np.count_nonzero(table.is_pair) > settled:
             break
-    return (table if only_vanishing else with_known_blocks(table, rules, False)).with_phase(0.0)
+    return (table if only_vanishing else with_known_blocks(table, rules, only_vanishing=False)).with_phase(
+        0.0
+    )
 
 
 def _without_undone_blocks(table: GateTable, rules: Rules) -> GateTable:

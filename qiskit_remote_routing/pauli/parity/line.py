@@ -20,7 +20,8 @@ class Line:
     """Writes a network, and runs the terms that come within reach."""
 
     def __init__(self, terms: Terms, order: list[int]) -> None:
-        self.terms, self.order = terms, list(order)
+        self.terms = terms
+        self.order = list(order)
         """The qubit on each wire, as of the last plain moment."""
         self.nodes: list[int] = []
         """Empty while the line is plain."""

@@ -23,6 +23,7 @@ EDGE = record(a="u4", b="u4", price="f4", zz_price="f4", second="f4", third="f4"
 Moves in a row on one coupler make one block, in which the ``second`` and any ``third`` may cost less.
 """
 
+_UNCONNECTED = 99  # More qubits than any Steiner tree in the table has.
 MOST_TABULATED = 15
 """Up to this many qubits, a region with cycles has a table of Steiner trees."""
 
@@ -67,9 +68,9 @@ def extend_run(edge: Record, number: int, runs: np.ndarray) -> None:
 def tabulate(size: int, edges: np.ndarray, steiner: np.ndarray) -> None:
     """Fill the table of ``Region.steiner``."""
     for support in range(1 << size):
-        steiner[support, 0] = 99 if support & (support - 1) else bit_count(support)
+        steiner[support, 0] = _UNCONNECTED if support & (support - 1) else bit_count(support)
     for support in range(1, 1 << size):
-        if steiner[support, 0] < 99:
+        if steiner[support, 0] < _UNCONNECTED:
             for k in range(len(edges)):
                 pair = (1 << edges[k].a) | (1 << edges[k].b)
                 if support & pair:
