@@ -89,10 +89,17 @@ def is_scalar(matrices: Matrices) -> Mask:
 
 def commuting_axes(matrices: Matrices) -> Indices:
     """For each matrix and each of its qubits, the first of ``PAULIS`` that it commutes with, or NONE."""
+    if matrices.shape[-1] == 2:
+        # The sizes of the entries of the three commutators.
+        a, b, c, d = matrices.reshape(-1, 4).T
+        gaps = np.maximum(np.abs([b - c, b + c, 2 * b]), np.abs([a - d, a - d, 2 * c]))
+        return _first_axis(gaps.T[:, None])
     few, which = distinct(matrices)
-    axes = []
-    for paulis in (PAULIS,) if few.shape[-1] == 2 else (widen(PAULIS, False), widen(PAULIS, True)):
-        commutators = multiply(few[:, None], paulis) - multiply(paulis, few[:, None])
-        commutes = np.abs(commutators).max(axis=(2, 3)) < TOLERANCE
-        axes.append(np.where(commutes.any(axis=1), commutes.argmax(axis=1), NONE))
-    return np.stack(axes, axis=1)[which]
+    paulis = np.array([widen(PAULIS, False), widen(PAULIS, True)])
+    commutators = few[:, None, None] @ paulis - paulis @ few[:, None, None]
+    return _first_axis(np.abs(commutators).max(axis=(3, 4)))[which]
+
+
+def _first_axis(gaps: np.ndarray) -> Indices:
+    commutes = gaps < TOLERANCE
+    return np.where(commutes.any(axis=2), commutes.argmax(axis=2), NONE)
