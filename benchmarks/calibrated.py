@@ -26,17 +26,19 @@ SETTINGS = {
 }
 
 
-def measure(manager, circuit, target):
+def measure(manager, circuit, target, repeats):
     """Two-qubit count and depth, pulses, the error, which is infinite on a dead coupler, and seconds."""
-    start = time.perf_counter()
-    result = manager.run(circuit)
-    seconds = time.perf_counter() - start
+    seconds = np.inf
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = manager.run(circuit)
+        seconds = min(seconds, time.perf_counter() - start)
     pulses = sum(result.count_ops().get(name, 0) for name in ("sx", "x"))
     with np.errstate(divide="ignore"):
         return *two_qubit_size(result), pulses, -np.log(success_probability(result, target)), seconds
 
 
-def compare(circuits, device):
+def compare(circuits, device, repeats=1):
     backend, stock = load_device(device), None
     measured = [circuit.measure_all(inplace=False) for circuit in circuits.values()]
     print_head(
@@ -46,7 +48,7 @@ def compare(circuits, device):
         methods = {f"{stage}_method": "canopus" for stage in stages}
         manager = generate_preset_pass_manager(level, backend, seed_transpiler=1, **methods)
         manager.run(measured[0])  # Loads the kernels.
-        rows = np.array([measure(manager, circuit, backend.target) for circuit in measured])
+        rows = np.array([measure(manager, circuit, backend.target, repeats) for circuit in measured])
         stock = rows if stock is None else stock
         alive = np.isfinite(rows[:, 3] + stock[:, 3])
         shares = (
@@ -58,6 +60,8 @@ def compare(circuits, device):
 
 
 if __name__ == "__main__":
-    given = parser_for(__doc__, ("fez", "sherbrooke")).parse_args()
+    parser = parser_for(__doc__, ("fez", "sherbrooke"))
+    parser.add_argument("--repeats", type=int, default=1, choices=range(1, 10), help="keep the least time")
+    given = parser.parse_args()
     for device in given.devices:
-        compare(read_circuits(given.folder), device)
+        compare(read_circuits(given.folder), device, given.repeats)
