@@ -125,6 +125,7 @@ class Search:
         events = np.zeros(graph.size, EVENT)
         events["item"] = np.arange(graph.size)
         events["p"], events["q"] = (layout.take(graph.items[end], mode="clip") for end in "ab")
+        # A pass lists its last event first, so events in the order of time are those of a backward one.
         self._fitting = fitting = schedule(Pass(events, layout, layout, 0), -1, graph, chip)
         return (
             fitting if (chip.couplers["scale"][fitting.load > 0] < self.tuning.poor_coupler).all() else None
@@ -147,10 +148,6 @@ class Search:
         """Layouts to set out from, if the layout is free."""
         assert self.free_layout is not None
         return Starts(self.models[0], self.free_layout, self.chip, self.tuning)
-
-    @property
-    def has_begun(self) -> bool:
-        return bool(self._found)
 
     @property
     def sample_share(self) -> float:

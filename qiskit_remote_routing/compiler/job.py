@@ -220,7 +220,7 @@ class Job:
         exponent = DEPTH_EXPONENTS[self.options.objective]
         if waiting and self.options.objective == "balanced":
             exponent *= tuning.calibrated_depth
-        costs = np.sort(self.costs.sum(axis=0))
+        costs = np.sort(self.costs.sum(axis=0))  # For a quantile, which NumPy's own is slow to give.
         fixed = float(np.interp(_GOOD_QUBITS * (len(costs) - 1), np.arange(len(costs)), costs))
         return Objective(exponent, fixed, tuning.waiting_share * waiting * len(self.paired))
 

@@ -7,6 +7,8 @@ from math import pi
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .matrices import on_both
+
 Frames = NDArray[np.complex128]
 """``(p, q)`` on the last axis is the matrix ``[[p, -q*], [q, p*]]``."""
 Layers = NDArray[np.complex128]
@@ -52,9 +54,7 @@ def to_matrices(frames: Frames) -> NDArray[np.complex128]:
 
 def layer_matrices(layers: Layers) -> NDArray[np.complex128]:
     """4 x 4, in Qiskit's order of qubits."""
-    matrices = to_matrices(layers)
-    product = matrices[..., 1, :, None, :, None] * matrices[..., 0, None, :, None, :]
-    return product.reshape(*layers.shape[:-2], 4, 4)
+    return on_both(to_matrices(layers))
 
 
 def are_clifford(frames: Frames) -> NDArray[np.bool_]:

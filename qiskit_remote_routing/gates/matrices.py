@@ -66,6 +66,16 @@ def widen(matrices: Matrices, on_second: bool) -> Matrices:
     return wide
 
 
+def on_both(gates: Matrices) -> Matrices:
+    """The matrices of pairs of one-qubit gates, given as the first qubit's and then the second's."""
+    product = gates[..., 1, :, None, :, None] * gates[..., 0, None, :, None, :]
+    return product.reshape(*gates.shape[:-3], 4, 4)
+
+
+LOCAL_PAULIS: Matrices = np.array([widen(PAULIS, False), widen(PAULIS, True)])
+"""``PAULIS`` on the first qubit of a pair, and on the second."""
+
+
 def distinct(matrices: Matrices) -> tuple[Matrices, Indices]:
     """Fewer matrices, and the place of each given one among them. Most gates of a circuit repeat."""
     flat = np.ascontiguousarray(matrices).reshape(-1, matrices.shape[-1] ** 2).view(np.float64)
@@ -95,8 +105,7 @@ def commuting_axes(matrices: Matrices) -> Indices:
         gaps = np.maximum(np.abs([b - c, b + c, 2 * b]), np.abs([a - d, a - d, 2 * c]))
         return _first_axis(gaps.T[:, None])
     few, which = distinct(matrices)
-    paulis = np.array([widen(PAULIS, False), widen(PAULIS, True)])
-    commutators = few[:, None, None] @ paulis - paulis @ few[:, None, None]
+    commutators = few[:, None, None] @ LOCAL_PAULIS - LOCAL_PAULIS @ few[:, None, None]
     return _first_axis(np.abs(commutators).max(axis=(3, 4)))[which]
 
 

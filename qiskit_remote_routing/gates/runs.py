@@ -132,6 +132,11 @@ def lengths_from(starts: Indices, total: int) -> Indices:
     return np.concatenate([starts[1:], [total]])[: len(starts)] - starts
 
 
+def lengths_to(lasts: Indices) -> Indices:
+    """The same from the last place of each run, where the first run starts at zero."""
+    return lasts - np.concatenate([[-1], lasts[:-1]])[: len(lasts)]
+
+
 def occurring(numbers: np.ndarray) -> Indices:
     """``np.unique`` of small numbers that are not negative, in a fifth of the time."""
     return np.bincount(numbers.ravel()).nonzero()[0]

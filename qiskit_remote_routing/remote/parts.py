@@ -14,7 +14,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
 
 from ..gates.axes import axis_names, standard_axes
-from ..gates.matrices import PAULIS, widen
+from ..gates.matrices import LOCAL_PAULIS
 from ..gates.rules import Rules
 from ..gates.standard import STANDARD, is_standard, is_unbound
 from ..gates.steps import Step
@@ -122,7 +122,7 @@ def _matrix(op: Operation) -> NDArray[np.complex128] | None:
 
 def _turn_onto_z(matrix: NDArray[np.complex128], wire: int) -> Sequence[Operation]:
     """A rotation onto Z of the Bloch axis that ``matrix`` commutes with, and its inverse; or nothing."""
-    paulis = widen(PAULIS, bool(wire))
+    paulis = LOCAL_PAULIS[wire]
     commutators = (paulis @ matrix - matrix @ paulis).reshape(3, -1).view(np.float64)
     vectors, sizes, _ = np.linalg.svd(commutators, full_matrices=False)
     if sizes[-1] > _TOLERANCE:

@@ -16,7 +16,7 @@ from ...gates.blocks import Blocks, toffoli_rows, toffolis_of
 from ...gates.matrices import PAULIS, TOLERANCE, adjoint, commuting_axes, is_scalar, multiply
 from ...gates.one_qubit import from_z
 from ...gates.products import multiply_runs
-from ...gates.runs import latest, occurring, previous, wire_order
+from ...gates.runs import latest, lengths_to, occurring, previous, wire_order
 from ...gates.standard import CZ, RZZ
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices
 from .diagonal_forms import diagonal_forms, z_rotations
@@ -142,7 +142,7 @@ def _stretches(blocks: Blocks, turns: _Turns) -> _Stretches:
     entries[0], entries[places] = _IDENTITY_OR_X[0], turns.before[block, side]
     block, wire, rank, side, places = block[core], wire[core], rank[core], side[core], places[core]
     entries[places + 1] = turns.after[block, side]
-    gates = multiply_runs(entries[:-1], _lengths_to(places))
+    gates = multiply_runs(entries[:-1], lengths_to(places))
 
     diagonal = np.append(turns.diagonal, False)[block]
     keeps, flips = np.abs(gates[:, 0, 1]) < TOLERANCE, np.abs(gates[:, 0, 0]) < TOLERANCE
@@ -152,10 +152,6 @@ def _stretches(blocks: Blocks, turns: _Turns) -> _Stretches:
     number[block, rank] = np.cumsum(begins) - 1
     flipped[block, rank] = (flips_so_far - flips_so_far[latest(begins)]) & 1
     return _Stretches(block, wire, gates, begins, number, flipped)
-
-
-def _lengths_to(lasts: Indices) -> Indices:
-    return lasts - np.concatenate([[-1], lasts[:-1]])[: len(lasts)]
 
 
 def _merged_rotations(
@@ -192,7 +188,7 @@ def _frames(stretches: _Stretches, spare_turns: np.ndarray) -> tuple[GateTable, 
     gates, ends = stretches.gates, np.flatnonzero(stretches.begins)
     turned = np.flatnonzero(spare_turns)
     gates[ends[turned] + 1] = multiply(gates[ends[turned] + 1], z_rotations(spare_turns[turned]))
-    frames = multiply_runs(gates, _lengths_to(ends))
+    frames = multiply_runs(gates, lengths_to(ends))
     idle = is_scalar(frames)
     table = GateTable.of_matrices(frames[~idle], stretches.wire[ends[~idle]])
     return table.with_phase(float(np.angle(frames[idle, 0, 0]).sum())), ends[~idle]

@@ -50,13 +50,9 @@ class Workload:
         operands = np.column_stack([np.arange(self.size).repeat(counts), number[wire], opening])
         self._operands = _without_lone_wires(operands, len(self.qubits))
 
-        self.items, self._counts, self._wires, self._groups = (
-            blocks.take(is_item.nonzero()[0]),
-            counts,
-            wire,
-            group,
-        )
-        self.items = replace(self.items, table=self.items.table.with_phase(0.0))
+        items = blocks.take(is_item.nonzero()[0])
+        self.items = replace(items, table=items.table.with_phase(0.0))
+        self._counts, self._wires, self._groups = counts, wire, group
         self._toffolis, qubits, diagonals = toffolis_of(self.items.outline)
         if len(self._toffolis):
             self._add_leftovers(qubits, diagonals)

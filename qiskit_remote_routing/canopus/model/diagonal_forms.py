@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...gates.matrices import PAULIS, TOLERANCE, adjoint, distinct, widen
+from ...gates.matrices import LOCAL_PAULIS, TOLERANCE, adjoint, distinct, on_both
 from ...gates.one_qubit import from_z
 from ...gates.table import Floats, Mask, Matrices
 
-_LOCAL_PAULIS = np.array([widen(PAULIS, False), widen(PAULIS, True)])
 _DIRECTIONS, _OFF_DIAGONAL = np.eye(3), 1 - np.eye(4)
 
 
@@ -29,7 +28,7 @@ def diagonal_forms(matrices: Matrices, unbound: Mask) -> Forms:
     few, which = distinct(matrices)
     sampled, axes = np.bincount(which, unbound, len(few)) > 0, _axes(few)
     into, after = from_z(axes.reshape(-1, 3)).reshape(2, len(few), 2, 2, 2)
-    before, core = adjoint(into), adjoint(_on_both(after)) @ few @ _on_both(into)
+    before, core = adjoint(into), adjoint(on_both(after)) @ few @ on_both(into)
     # An axis that is a Pauli's at a random angle is that at every angle. Any other may move with it.
     found = ~sampled | ((np.abs(axes) >= TOLERANCE).sum(axis=3) < 2).all(axis=(0, 2))
     found &= np.abs(core * _OFF_DIAGONAL).max(axis=(1, 2)) < TOLERANCE
@@ -54,15 +53,10 @@ def z_rotations(angles: Floats) -> Matrices:
     return np.exp(0.5j * angles[:, None, None] * [-1, 1]) * np.eye(2)
 
 
-def _on_both(gates: Matrices) -> Matrices:
-    """The matrices of pairs of one-qubit gates."""
-    return (gates[:, 1, :, None, :, None] * gates[:, 0, None, :, None, :]).reshape(-1, 4, 4)
-
-
 def _axes(matrices: Matrices) -> Floats:
     """Going in and coming out, by block and qubit, the Bloch axis that the block keeps on that qubit."""
-    count, flat = len(matrices), _LOCAL_PAULIS.reshape(2, 3, 16).view(np.float64)
-    turned = _LOCAL_PAULIS.reshape(24, 4) @ adjoint(matrices)
+    count, flat = len(matrices), LOCAL_PAULIS.reshape(2, 3, 16).view(np.float64)
+    turned = LOCAL_PAULIS.reshape(24, 4) @ adjoint(matrices)
     images = (matrices[:, None] @ turned.reshape(count, 6, 4, 4)).reshape(count, 2, 3, 16).view(np.float64)
     kept = images @ flat.swapaxes(1, 2) / 4
     leaked, kept = (images - kept @ flat).reshape(-1, 3, 32), kept.reshape(-1, 3, 3)

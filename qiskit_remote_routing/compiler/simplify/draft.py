@@ -10,7 +10,7 @@ from qiskit.circuit import ParameterExpression
 from ...gates.matrices import adjoint
 from ...gates.products import multiply_runs
 from ...gates.rules import Rules
-from ...gates.runs import join_one_qubit_gates, opens
+from ...gates.runs import join_one_qubit_gates, lengths_from, opens
 from ...gates.standard import CX, CZ, RZ, RZZ
 from ...gates.table import NONE, GateTable, Indices, Mask, interleave
 from ...jit.records import copied
@@ -73,9 +73,7 @@ class Draft:
         whole = (several & (np.bincount(rows, symbols >= 0, len(table)) == 0) & rules.makes_matrices)[rows]
         starts, shift = np.flatnonzero(opens(rows[whole])), np.where(a == table.qubits[rows, 0], 0, 2)
         paulis = (gates["p"] << shift | gates["q"] << 2 - shift)[whole]
-        blocks = multiply_runs(
-            exponentials(PAIRS[paulis], angles[whole]), np.diff(starts, append=len(paulis))
-        )
+        blocks = multiply_runs(exponentials(PAIRS[paulis], angles[whole]), lengths_from(starts, len(paulis)))
         parts = [
             (
                 GateTable.of_matrices(blocks, *table.qubits[rows[whole][starts]].T),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...gates.matrices import adjoint, is_scalar, multiply
 from ...gates.products import multiply_runs
-from ...gates.runs import opens, wire_order
+from ...gates.runs import lengths_to, opens, wire_order
 from ...gates.standard import CX, CZ, RZ, RZZ
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices, interleave
 from ...jit.records import copied, joined
@@ -109,7 +109,7 @@ def _between(
         sides, native, paulis[native], owners[native], is_second[native], angles
     )
     anchors = np.flatnonzero(~is_plain)
-    products = multiply_runs(sides.reshape(-1, 2, 2)[:-1], np.diff(2 * anchors + 1, prepend=0))
+    products = multiply_runs(sides.reshape(-1, 2, 2)[:-1], lengths_to(2 * anchors))
     return products, wires[anchors], owners[anchors], float(phase)
 
 
