@@ -1,0 +1,44 @@
+"""What the measurements of a user's circuit say about it. The compiler and ``verify`` both go by this."""
+
+from __future__ import annotations
+
+from copy import copy
+
+from qiskit.converters import circuit_to_dag
+from qiskit.dagcircuit import DAGCircuit, DAGOpNode
+
+from .steps import MAY_BE_FINAL
+
+
+def ends_in_measurement(dag: DAGCircuit) -> bool:
+    """Whether some measurement is final, so that a job from all zeros gives outcomes and not a state.
+
+    A measurement is final if only measurements and barriers follow it, on its qubit and on its bit, and so
+    on from those. One that feeds a condition is not, and nor is one inside control flow.
+    """
+    return any(node.name == "measure" for node in final_operations(with_measurements_opened(dag)))
+
+
+def final_operations(dag: DAGCircuit) -> set[DAGOpNode]:
+    """The measurements and barriers that nothing else follows."""
+    final: set[DAGOpNode] = set()
+    waiting = dag.named_nodes(*MAY_BE_FINAL)
+    while waiting:
+        node = waiting.pop()
+        if node.name in MAY_BE_FINAL and node not in final and final.issuperset(dag.op_successors(node)):
+            final.add(node)
+            waiting += dag.op_predecessors(node)
+    return final
+
+
+def with_measurements_opened(dag: DAGCircuit) -> DAGCircuit:
+    """``dag``, or a copy in which each composite instruction on classical bits is written out."""
+    while dag.num_clbits() and any(map(_hides_measurements, dag.op_nodes())):
+        dag = copy(dag)
+        for node in filter(_hides_measurements, dag.op_nodes()):
+            dag.substitute_node_with_dag(node, circuit_to_dag(node.op.definition))
+    return dag
+
+
+def _hides_measurements(node: DAGOpNode) -> bool:
+    return bool(node.cargs) and node.name != "measure" and getattr(node.op, "definition", None) is not None
