@@ -39,6 +39,10 @@ class _LazyPlugin(PassManagerStagePlugin):
             _GIVEN.reset(token)
 
 
+class CanopusInitPlugin(_LazyPlugin):
+    package, builder = "compiler", "canopus_init_stage"
+
+
 class FromZeroInitPlugin(_LazyPlugin):
     package, builder = "compiler", "from_zero_stage"
 

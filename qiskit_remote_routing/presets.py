@@ -118,12 +118,14 @@ def _settle(options: dict[str, Any], keyword: str, ours: str, value: object) -> 
 
 
 def _our_stages(options: dict[str, Any]) -> dict[str, str]:
-    stages, backend = {"layout_method": "canopus", "routing_method": "canopus"}, options.get("backend")
-    gates = None if "target" in options else options.get("basis_gates")
+    stages = {f"{stage}_method": "canopus" for stage in ("init", "layout", "routing")}
+    backend, gates = options.get("backend"), None if "target" in options else options.get("basis_gates")
     target = None if gates else options.get("target", backend and backend.target)
-    # Qiskit gives a Clifford+T target a pipeline of its own, which takes no translation plugin.
-    if (gates is None and target is None) or is_clifford_t_basis(gates, target):
+    if gates is None and target is None:
         return stages
+    # Qiskit gives a Clifford+T target a pipeline of its own, which takes no translation plugin.
+    if is_clifford_t_basis(gates, target):
+        return stages | {"optimization_method": "identities"}
     # A provider's translation may know of gates and limits that its target does not tell.
     translation = getattr(backend, "get_translation_stage_plugin", lambda: "canopus")()
     return stages | {"translation_method": translation, "optimization_method": "canopus"}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..gates.clifford_matrices import with_clifford_gates
+from ..gates.opening import with_own_rzz_angles
 from ..gates.rules import Rules
 from ..gates.runs import join_one_qubit_gates
 from ..gates.table import GateTable
@@ -19,12 +20,16 @@ def compile_job(job: Job) -> Result:
     """The cheapest route found, ready to be written."""
     if job.device.is_complete and len(job.paired) > FEW_QUBITS:
         job = replace(job, options=replace(job.options, tuning=job.options.tuning.on_all_pairs()))
+    if job.keeps_order:
+        in_order = job.options.tuning.changed({"swaps.commutation": False})
+        job = replace(job, rewrite=False, options=replace(job.options, tuning=in_order))
     if job.reads is None:
         result = compete_in_region(job)
         table = result.route.table
     else:
         result = compete_in_region(replace(job, body=without_parked(job.body)))
         table = with_parked(result.route.table, parameters_in(job.body), int(result.route.start[0]))
+    table = with_own_rzz_angles(table, job.body, job.rules)
     return replace(result, route=result.route._replace(table=_for_qiskit(table, job.rules)))
 
 

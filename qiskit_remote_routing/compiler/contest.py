@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ..gates.blocks import needs_coupler
 from ..jit.threads import sharing_threads
 from ..pauli.exercise import compile_networks_ahead
@@ -19,6 +21,7 @@ from .job import Job, Route
 from .networks import polished
 from .options import WINDOWS
 from .relocating import Priced, relocated, with_better_readout
+from .repeats.chaining import brought_home
 from .simplify.simplifying import simplified
 from .strategies import STRATEGIES, Swaps
 from .strategy import Baseline, Estimate, Strategy
@@ -146,6 +149,8 @@ class _Contest:
         """A ``parent`` is the leader from which the routes were made."""
         job, entry = self._job, self._entries.setdefault(name, Entry())
         for route in routes:
+            if job.keeps_wires:
+                route = brought_home(job, route, np.arange(len(route.start)))
             check_route(route.table.qubits[needs_coupler(route.table)], route.start, route.end, job.device)
             # Windows still have to work on the route as it was found.
             route = route if needs_polish and self._polishes else _with_knowledge(job, route)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -58,10 +58,15 @@ class Job:
     prices: Prices
     rules: Rules
     options: Options
+    _: KW_ONLY
     choose_layout: bool
     """Whether the start is free. The layout as numbered is then one of those tried, and else the only one."""
     rewrite: bool = True
     """Gates may be rewritten, as far as the rules allow."""
+    keeps_order: bool = False
+    """Each qubit keeps the order of its gates, even if they commute, so that faults spread as written."""
+    keeps_wires: bool = False
+    """Each qubit must end where it starts."""
     returns: bool = False
     """SWAPs will follow that bring each qubit back to its start."""
     reads: Reads | None = None
@@ -82,7 +87,14 @@ class Job:
         )
         free, no_tail = self.choose_layout and choose_layout, self.tail.take(np.arange(0))
         return replace(
-            self, body=body, tail=no_tail, options=options, choose_layout=free, returns=False, reads=None
+            self,
+            body=body,
+            tail=no_tail,
+            options=options,
+            choose_layout=free,
+            keeps_wires=False,
+            returns=False,
+            reads=None,
         )
 
     # The circuit.

@@ -13,9 +13,10 @@ from ..cost.prices import Prices
 from ..device.device import Device
 from ..device.islands import require_width
 from ..gates.blocks import needs_coupler
+from ..gates.error_detection import detects_errors
 from ..gates.reading import read_table, table_of_steps
 from ..gates.rules import Rules
-from ..gates.steps import Step, interactions, is_protection_barrier, read_narrow, split_final_measurements
+from ..gates.steps import Step, interactions, read_narrow, split_final_measurements
 from ..gates.table import GateTable, concatenate
 from ..gates.writing import steps_of_table, write_table
 from ..jit.garbage import pausing_collection
@@ -28,9 +29,10 @@ from ..routing.exclusive import Exclusive
 from ..routing.property_set import add_final_moves, is_as_numbered, set_layout
 from .budgets import Tuning
 from .compiling import compile_job
+from .intent import reads_of
 from .job import Job, Route
 from .options import Options
-from .readout import estimator_readout, read_wires, reads_of
+from .readout import estimator_readout, read_wires
 from .report import publish
 from .simplify.reads import Reads
 
@@ -66,6 +68,7 @@ class CanopusRouting(RoutingPass):
         choose_layout: bool = False,
         resynthesis: bool = True,
         _rules: Rules | None = None,
+        _keeps_wires: bool = False,
         _without: frozenset[str] = frozenset(),
         _tuning: Tuning | None = None,
     ) -> None:
@@ -75,12 +78,12 @@ class CanopusRouting(RoutingPass):
         self._prices = None if self._device is None else Prices.of(self._device)
         self._choose_layout, self._readout = choose_layout, list[Step]()
         self._reads: Reads | None = None
+        self._detects_errors, self._keeps_wires = False, _keeps_wires
 
     def _route_dag(self, dag: DAGCircuit, device: Device) -> DAGCircuit:
+        self._detects_errors = detects_errors(dag, self.property_set)
         stays = not self._choose_layout or is_as_numbered(self.property_set)
         if self._rules.keeps_fitting_circuit and stays and runs_as_numbered(dag, device):
-            for barrier in filter(is_protection_barrier, dag.named_nodes("barrier")):
-                dag.remove_op_node(barrier)
             add_final_moves(self.property_set, dag.qubits, range(device.num_qubits))
             publish(self.property_set)
             return dag
@@ -144,11 +147,20 @@ class CanopusRouting(RoutingPass):
         reads = None
         # A body of control flow, whose qubits return, neither starts the job nor ends it.
         if not returns:
-            reads = self._reads and self._reads.and_measured(tail, device.num_qubits)
+            reads = self._reads and self._reads.before(tail, body)
             tail = concatenate([tail, table_of_steps(self._readout, self._rules)]) if self._readout else tail
-        options = self._options
         return Job(
-            body, tail, device, self._prices, self._rules, options, choose_layout, True, returns, reads
+            body,
+            tail,
+            device,
+            self._prices,
+            self._rules,
+            self._options,
+            choose_layout=choose_layout,
+            keeps_order=self._detects_errors,
+            returns=returns,
+            keeps_wires=self._keeps_wires,
+            reads=reads,
         )
 
 
@@ -222,5 +234,5 @@ def _place(
     # Gates that cancel here may not for whoever routes them, so all of them are kept.
     flat = with_pairs_for_wide(body, device)
     body_table, tail_table = (table_of_steps(steps, rules) for steps in (flat, tail))
-    job = Job(body_table, tail_table, device, prices, rules, options, True, rewrite=False)
+    job = Job(body_table, tail_table, device, prices, rules, options, choose_layout=True, rewrite=False)
     return compile_job(job).route.start.tolist()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 from qiskit.circuit import Measure
@@ -10,10 +10,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PropertySet
 
 from ..gates.steps import Step
-from .simplify.reads import Reads
-
-READS = "from_zero_reads"
-"""The key in the property set under which the ``from_zero`` stage leaves its ``Reads``."""
+from .intent import output_wires, reads_of
 
 
 def estimator_readout(dag: DAGCircuit, wires: Iterable[int]) -> list[Step]:
@@ -21,28 +18,6 @@ def estimator_readout(dag: DAGCircuit, wires: Iterable[int]) -> list[Step]:
     if any(name.startswith("measure") for name in dag.count_ops()):
         return []
     return [Step(Measure(), (wire,)) for wire in wires]
-
-
-def output_wires(dag: DAGCircuit, properties: PropertySet) -> Sequence[int]:
-    """The wire of ``dag`` on which each qubit of the user's circuit ends, with or without a layout."""
-    layout, numbers = properties["layout"], properties["original_qubit_indices"]
-    if numbers is None:
-        return range(dag.num_qubits())
-    qubits = sorted(numbers, key=numbers.__getitem__)
-    elided, moves = properties["virtual_permutation_layout"], properties["final_layout"]
-    order = range(len(qubits)) if elided is None else np.argsort([elided[qubit] for qubit in qubits]).tolist()
-    wires = list(order[: properties["num_input_qubits"]])
-    wires = wires if layout is None else [layout[qubits[wire]] for wire in wires]
-    return wires if moves is None else [moves[dag.qubits[wire]] for wire in wires]
-
-
-def reads_of(dag: DAGCircuit, properties: PropertySet) -> Reads | None:
-    """What the ``from_zero`` stage has declared, on the wires of ``dag``.
-
-    None if the operator must be kept.
-    """
-    reads = properties[READS]
-    return None if reads is None else reads.on(output_wires(dag, properties), dag.num_qubits())
 
 
 def read_wires(dag: DAGCircuit, properties: PropertySet) -> Iterable[int]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from qiskit.passmanager import PropertySet
 
 from ..cost.prices import WAITING_WEIGHT
+from ..gates.error_detection import DETECTS_ERRORS
 from ..routing.property_set import REPORT
 from .contest import Entry, Result
 from .job import Job
@@ -17,6 +18,10 @@ from .options import WINDOWS
 from .strategies import STRATEGIES
 
 _SIMPLIFIED = "canopus_simplified"
+_DETECTS_ERRORS = (
+    "This is a Clifford circuit that measures a qubit and then goes on, as an error-detecting one does. "
+    "It was neither rebuilt nor simplified, so that its faults spread as written.",
+)
 _LOGGER = logging.getLogger(__name__.partition(".")[0])
 _REBUILDING = {WINDOWS, *(kind.name for kind in STRATEGIES if kind.rebuilds)}
 
@@ -72,7 +77,7 @@ def note_simplification(properties: PropertySet, sentence: str) -> None:
 
 def publish(properties: PropertySet, job: Job | None = None, result: Result | None = None) -> None:
     """Put the report in the property set, and log it. Without a job, the circuit was left as it is."""
-    report = Report(properties[_SIMPLIFIED] or ())
+    report = Report(_DETECTS_ERRORS if properties[DETECTS_ERRORS] else properties[_SIMPLIFIED] or ())
     if job is not None and result is not None:
         read = f"The router was given {len(job.pairs)} two-qubit gates on {len(job.paired)} qubits."
         report = Report(

@@ -7,7 +7,14 @@ import math
 from qiskit.circuit import AncillaQubit, QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, PassManager, Target, TransformationPass, TranspilerError
+from qiskit.transpiler import (
+    AnalysisPass,
+    CouplingMap,
+    PassManager,
+    Target,
+    TransformationPass,
+    TranspilerError,
+)
 
 from ..cost.prices import Prices
 from ..device.device import Device
@@ -59,9 +66,6 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
         numbers = self.property_set["original_qubit_indices"]
         if numbers is not None:
             numbers.update({qubit: k for k, qubit in enumerate(best.qubits) if k >= width})
-        if device is None and best.num_qubits() > width:
-            # No layout stage follows, and ``apply_layout`` must know of the new width.
-            set_layout(self.property_set, best, range(best.num_qubits()))
         return best
 
     def _opened(self, circuit: QuantumCircuit, count: int) -> DAGCircuit:
@@ -84,12 +88,25 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
             body, tail = table.split_final_measurements(device.num_qubits)
             try:
                 return compile_job(
-                    Job(body, tail, device, prices, self._rules, Options(effort=1, seed=0), True)
+                    Job(
+                        body, tail, device, prices, self._rules, Options(effort=1, seed=0), choose_layout=True
+                    )
                 ).value
             except TranspilerError:  # The further qubits join groups that then fit on no island.
                 return math.inf
 
         return min(close, key=estimate)
+
+
+class RecordSpareQubits(Exclusive, AnalysisPass):
+    """Where no layout stage follows, tells ``apply_layout`` of the new width.
+
+    It comes last, since Qiskit elides no SWAP once there is a layout.
+    """
+
+    def run(self, dag: DAGCircuit) -> None:
+        if dag.num_qubits() > (self.property_set["num_input_qubits"] or dag.num_qubits()):
+            set_layout(self.property_set, dag, range(dag.num_qubits()))
 
 
 def _may_gain(dag: DAGCircuit) -> bool:

@@ -14,7 +14,8 @@ from ..isa.wide_gates import open_wide_gates
 from ..routing.stages import hardware, layout_stage
 from .all_to_all import RebuildAllToAll
 from .budgets import DEFAULT_EFFORT
-from .from_zero import from_zero_stage as from_zero_stage
+from .init_stage import canopus_init_stage as canopus_init_stage
+from .init_stage import from_zero_stage as from_zero_stage
 from .passes import CanopusLayout, CanopusRouting, FirstLayout
 
 
@@ -32,6 +33,7 @@ def canopus_routing_stage(
 ) -> PassManager:
     """``options`` are further arguments of ``CanopusRouting``."""
     open_wide_gates(config)
+    keep_rzz_folded(config)
     router = CanopusRouting(
         hardware(config),
         effort=level if effort is None else effort,
@@ -40,7 +42,6 @@ def canopus_routing_stage(
         _rules=Rules.of_stage(config, level),
         **options,
     )
-    keep_rzz_folded(config)
     # With any layout method named, level 3 omits its last move, which would ignore readout and waiting.
     config.layout_method = config.layout_method or "default"
     return PassManager([router])
@@ -51,16 +52,18 @@ def canopus_optimization_stage(
 ) -> PassManager | None:
     """Where all pairs are coupled, the circuit is first rebuilt, unless the router has done that."""
     stage, effort = optimization_stage(config, level), level if effort is None else effort
-    is_routed = config.routing_method == "canopus" and config.coupling_map is not None
+    is_routed = config.routing_method == "canopus" and Device.read(hardware(config)) is not None
     is_wanted = min(level, effort) >= DEFAULT_EFFORT and options.get("resynthesis", True) and not is_routed
     if not (is_wanted and synthesizes(config.target)):
         return stage
-    if (device := Device.read(config.coupling_map)) is not None and not device.is_complete:
+    if (device := Device.read(config.target)) is not None and not device.is_complete:
         return stage
-    rules = Rules.of_stage(config, level)
-    return (
-        PassManager(
-            [RebuildAllToAll(config.target, rules, effort=effort, seed=config.seed_transpiler, **options)]
-        )
-        + stage
+    rebuild = RebuildAllToAll(
+        config.target,
+        Rules.of_stage(config, level),
+        may_permute=config.routing_method != "none",
+        effort=effort,
+        seed=config.seed_transpiler,
+        **options,
     )
+    return PassManager([rebuild]) + stage

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import Gate, Operation
@@ -95,6 +97,22 @@ def distinct(matrices: Matrices) -> tuple[Matrices, Indices]:
 def is_scalar(matrices: Matrices) -> Mask:
     """Which one-qubit gates are only a global phase."""
     return np.abs(matrices[:, 0, 1]) + np.abs(matrices[:, 0, 0] - matrices[:, 1, 1]) < TOLERANCE
+
+
+def is_clifford(matrix: Matrices) -> bool:
+    """Whether a gate on a few qubits takes each Pauli to a Pauli."""
+    paulis = _all_paulis(len(matrix))
+    images, flat = matrix @ paulis @ adjoint(matrix), (len(paulis), -1)
+    sizes = np.abs(images.reshape(flat) @ adjoint(paulis.reshape(flat))) / len(matrix)
+    return bool((np.minimum(sizes, np.abs(1 - sizes)) < TOLERANCE).all())
+
+
+@cache
+def _all_paulis(size: int) -> Matrices:
+    singles = np.array([np.eye(2), *PAULIS])
+    if size == 2:
+        return singles
+    return np.array([np.kron(one, rest) for one in singles for rest in _all_paulis(size // 2)])
 
 
 def commuting_axes(matrices: Matrices) -> Indices:

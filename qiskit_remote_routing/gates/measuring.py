@@ -19,6 +19,19 @@ def ends_in_measurement(dag: DAGCircuit) -> bool:
     return any(node.name == "measure" for node in final_operations(with_measurements_opened(dag)))
 
 
+def has_lone_last_barrier(dag: DAGCircuit) -> bool:
+    """Whether there is just one barrier, and all its qubits are then measured, as by ``measure_all``."""
+    barriers = dag.named_nodes("barrier")
+    if len(barriers) != 1 or dag.count_ops()["barrier"] != 1 or barriers[0] not in final_operations(dag):
+        return False
+    return len(set(dag.op_successors(barriers[0]))) == len(barriers[0].qargs)
+
+
+def reads_whole_state(dag: DAGCircuit) -> bool:
+    """Whether a simulator is told to save or set its state, which goes by wires and not by a layout."""
+    return any(name.startswith(("save_", "set_")) for name in dag.count_ops())
+
+
 def final_operations(dag: DAGCircuit) -> set[DAGOpNode]:
     """The measurements and barriers that nothing else follows."""
     final: set[DAGOpNode] = set()

@@ -8,7 +8,7 @@ import numpy as np
 
 from .reading import table_of_steps
 from .rules import Rules
-from .standard import CX, KINDS, OTHER, STANDARD
+from .standard import CX, KINDS, OTHER, RZZ, STANDARD
 from .steps import Step, definition_steps
 from .table import NONE, GateTable, Indices, Mask, interleave
 from .writing import steps_of_table
@@ -63,3 +63,20 @@ def _opened(step: Step) -> tuple[list[Step], float]:
     inner, phase = definition_steps(step)
     parts = [_opened(one) for one in inner]
     return [one for steps, _ in parts for one in steps], phase + sum(lacking for _, lacking in parts)
+
+
+def with_own_rzz_angles(table: GateTable, given: GateTable, rules: Rules) -> GateTable:
+    """``table`` with each unbound RZZ opened, if the target bounds its angle and ``given`` had no such angle.
+
+    A user keeps their own angles within the bounds, which says nothing of a sum or a negative.
+    """
+    if not len(table.expressions) or rules.runs_any_rzz or "rzz" not in rules.kept_unbound:
+        return table
+
+    def unbound_rzz(of: GateTable) -> dict[int, tuple[float, int]]:
+        rows = np.flatnonzero((of.kind == RZZ) & of.is_unbound).tolist()
+        return {row: (of.angles[row, 0], id(of.expressions[of.symbol[row, 0]])) for row in rows}
+
+    own, is_new = set(unbound_rzz(given).values()), np.zeros(len(table), bool)
+    is_new[[row for row, angle in unbound_rzz(table).items() if angle not in own]] = True
+    return open_into_cx(table, is_new)[0]

@@ -17,7 +17,7 @@ from qiskit.transpiler import TranspilerError
 from .matrices import matrix_of
 from .rules import Rules
 from .standard import ANGLE_COUNTS, KINDS, MATRIX, MOST_ANGLES, OTHER
-from .steps import Step, classical_wires, definition_steps, is_protection_barrier
+from .steps import Step, classical_wires, definition_steps
 from .table import NONE, GateTable, Indices, Source, interleave
 
 
@@ -25,14 +25,12 @@ def read_table(dag: DAGCircuit, rules: Rules) -> GateTable:
     """The operations of ``dag`` in order, with its k-th qubit called k.
 
     A gate on one or two qubits that is neither standard nor a ``unitary`` is replaced by its definition, if
-    ``rules`` let it be opened. The barrier that Qiskit's layout stage leaves to the router is dropped.
+    ``rules`` let it be opened.
 
     Raises:
         TranspilerError: if an angle is not finite.
     """
     nodes = list(dag.topological_op_nodes())
-    if any(map(is_protection_barrier, dag.named_nodes("barrier"))):
-        nodes = [node for node in nodes if not is_protection_barrier(node)]
     places = list(map(attrgetter("qargs"), nodes))
     number = {qubit: k for k, qubit in enumerate(dag.qubits)}
     qubits = np.fromiter(map(number.__getitem__, chain.from_iterable(places)), np.intp)

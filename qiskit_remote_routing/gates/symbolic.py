@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from qiskit.circuit import Parameter, ParameterExpression
 from qiskit.circuit.parameterexpression import ParameterValueType
 
 _SHORT = 4  # Sums of so few parameters are added as they are.
+_LONGEST = 8  # The time that Qiskit takes to bind a sum grows as the cube of its length.
 
 
 def linear_parts(angle: ParameterExpression) -> tuple[float, dict[Parameter, float]] | None:
@@ -26,3 +29,8 @@ def sum_of(one: ParameterValueType, other: ParameterValueType) -> ParameterValue
             terms = sorted(parts[1].items(), key=lambda term: term[0].name)
             return sum((factor * parameter for parameter, factor in terms), whole + parts[0])
     return one + other
+
+
+def short_sums(terms: Sequence[ParameterExpression]) -> list[ParameterExpression]:
+    """Angles that add up to the sum of ``terms``, and are each quick to bind."""
+    return [sum(terms[k + 1 : k + _LONGEST], terms[k]) for k in range(0, len(terms), _LONGEST)]

@@ -144,6 +144,12 @@ class GateTable:
             (row, self.sources[k]) for row, k in zip(rows.tolist(), self.source[rows].tolist(), strict=True)
         ]
 
+    def is_named(self, *names: str) -> Mask:
+        """Which rows are operations of these names that are kept as they are."""
+        named = np.zeros(len(self), bool)
+        named[[row for row, source in self.sourced(~self.openable) if source.op.name in names]] = True
+        return named
+
     def operands(self, first_classical: int | None = None) -> tuple[Indices, Indices]:
         """A row and a wire for each qubit of each row, in order.
 
@@ -180,9 +186,7 @@ class GateTable:
 
     def split_final_measurements(self, num_qubits: int) -> tuple[GateTable, GateTable]:
         """The rows before, and those among, the measurements and barriers that nothing else follows."""
-        final = np.zeros(len(self), bool)
-        final[[row for row, source in self.sourced(~self.openable) if source.op.name in MAY_BE_FINAL]] = True
-        if final.any():
+        if (final := self.is_named(*MAY_BE_FINAL)).any():
             final = final_among(final, *self.operands(first_classical=num_qubits))
         return self.take(~final), self.take(final).with_phase(0.0)
 

@@ -11,6 +11,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass
 
 from ..arguments import require_choice, require_flag
+from ..gates.error_detection import detects_errors
 from ..gates.rules import Rules
 from ..gates.steps import Step, read_steps, split_final_measurements, write_steps
 from ..routing.exclusive import Exclusive
@@ -60,6 +61,8 @@ class CliffordTIdentities(Exclusive, TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Reduce ``dag``, whose k-th wire is the device's qubit k."""
+        if detects_errors(dag, self.property_set):
+            return dag
         relabel = self._relabel and self.property_set["layout"] is not None
         result, end = self._reduce(dag, range(dag.num_qubits()), relabel)
         if end != sorted(end):

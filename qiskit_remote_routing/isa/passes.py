@@ -11,6 +11,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass, TranspilerError
 
+from ..gates.error_detection import DETECTS_ERRORS, detects_errors
 from ..gates.reading import read_table
 from ..gates.rules import Rules
 from ..gates.table import Indices
@@ -91,7 +92,8 @@ class CanopusSynthesis(Exclusive, TransformationPass):
             table = synthesize(
                 hardware, table, physical, self.approximation_degree, gate_by_gate=gate_by_gate
             )
-            if gate_by_gate or not self._cancels or not (gone := cancelling_rows(table)).any():
+            may_cancel = self._cancels and not gate_by_gate and not self.property_set[DETECTS_ERRORS]
+            if not may_cancel or not (gone := cancelling_rows(table)).any():
                 break
             table = table.take(~gone)
         write_table(result, table)
@@ -114,6 +116,8 @@ class StageSynthesis(CanopusSynthesis):
 
     @pausing_collection()
     def run(self, dag: DAGCircuit) -> DAGCircuit:
+        if self._cancels:
+            detects_errors(dag, self.property_set)
         # A rotation adds a gate for each angle, which the next circuit is unlikely to want.
         if self._hardware is None or len(self._hardware.gates.ops) > _GATES_WORTH_KEEPING:
             self._hardware = Hardware(self.target)

@@ -13,7 +13,14 @@ from qiskit.transpiler.passes import ApplyLayout
 
 from ..device.device import Device
 from ..device.islands import require_width
-from ..gates.steps import Step, interactions, read_narrow, split_final_measurements, write_steps
+from ..gates.steps import (
+    Step,
+    interactions,
+    is_protection_barrier,
+    read_narrow,
+    split_final_measurements,
+    write_steps,
+)
 from ..gates.symbolic import sum_of
 from ..jit.garbage import pausing_collection
 from .checking import check_route
@@ -58,6 +65,8 @@ class RoutingPass(Exclusive, TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Route ``dag``, which must have one wire for each qubit of the device."""
         device = self._device
+        for barrier in filter(is_protection_barrier, dag.named_nodes("barrier")):
+            dag.remove_op_node(barrier)
         if device is None:
             return dag
         require_width(dag.num_qubits(), device)

@@ -5,7 +5,7 @@ from typing import TypeAlias
 from qiskit.passmanager import ConditionalController
 from qiskit.providers import BackendV2
 from qiskit.transpiler import AnalysisPass, CouplingMap, PassManager, PassManagerConfig, Target
-from qiskit.transpiler.passes import SetLayout
+from qiskit.transpiler.passes import SetLayout, TrivialLayout
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
@@ -37,5 +37,9 @@ def layout_stage(config: PassManagerConfig, chooser: AnalysisPass) -> PassManage
     """The user's ``initial_layout``, else the one that ``chooser`` sets, embedded in the device."""
     stage = PassManager([SetLayout(config.initial_layout)])
     if config.coupling_map is not None:
-        stage.append(ConditionalController(chooser, condition=lambda properties: not properties["layout"]))
+        # A backend may list all pairs as its couplers, while its target names none and leaves no choice.
+        for step in (chooser, TrivialLayout(config.coupling_map)):
+            stage.append(
+                ConditionalController(step, condition=lambda properties: properties["layout"] is None)
+            )
     return stage + generate_embed_passmanager(config.coupling_map if config.target is None else config.target)

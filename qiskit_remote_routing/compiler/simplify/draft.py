@@ -19,10 +19,10 @@ from ...pauli.reading.factoring import PAIRS, SINGLES, exponentials, onto_z
 from ...pauli.reading.lowering import lower_row_by_row
 from ...pauli.reading.tableau import QUARTER
 
-OPAQUE, MEASURE, RESET, BARRIER = range(4)
+OPAQUE, MEASURE, RESET, ON_NO_QUBIT = range(4)
 """What a fence does to its qubit. A draft keeps this in the fence's ``quarters``."""
 
-_ROLES = {"measure": MEASURE, "reset": RESET, "barrier": BARRIER}
+_ROLES = {"measure": MEASURE, "reset": RESET}
 
 
 class Draft:
@@ -37,7 +37,9 @@ class Draft:
         self.qubits, self.gates = circuit.qubits, copied(circuit.gates)
         self.angles, self.symbols = circuit.angles.copy(), circuit.symbols.copy()
         self.expressions: list[ParameterExpression] = list(table.expressions)
-        roles = np.where(table.qubits[:, 0] < 0, BARRIER, OPAQUE)
+        self.further_symbols: dict[int, list[int]] = {}
+        """For a term whose angle is a long sum, the parts of it that get rotations of their own."""
+        roles = np.where(table.qubits[:, 0] < 0, ON_NO_QUBIT, OPAQUE)
         for row, source in table.sourced(~table.openable & (table.qubits[:, 0] >= 0)):
             roles[row] = _ROLES.get(source.op.name, OPAQUE)
         fences = self.gates["term"] <= FENCE
@@ -96,7 +98,8 @@ class Draft:
 
         is_pair = ~whole & (gates["q"] > 0)
         is_move = is_pair & (terms == CLIFFORD) & (gates["quarters"] & 1 > 0)
-        is_rzz = is_pair & (terms >= 0) & (rules.makes_rotations or rules.target is None)
+        is_long = np.isin(terms, list(self.further_symbols))
+        is_rzz = is_pair & (terms >= 0) & ~is_long & (rules.makes_rotations or rules.target is None)
         is_ladder = is_pair & (terms >= 0) & ~is_rzz
         # A controlled gate and a turn about each of its axes make a move, and two half turns a half turn.
         is_local = (is_pair & (terms == CLIFFORD)) | (~whole & ~is_pair & (symbols < 0))
@@ -107,8 +110,13 @@ class Draft:
         standard(~whole & ~is_pair & (symbols >= 0), RZ, a)
         standard(is_move, CZ, a, b)
         standard(is_rzz, RZZ, a, b)
-        for kind, *qubits in ((CX, a, b), (RZ, b), (CX, a, b)):
-            standard(is_ladder, kind, *qubits)
+        standard(is_ladder, CX, a, b)
+        standard(is_ladder, RZ, b)
+        for gate in np.flatnonzero(is_long).tolist():
+            further = self.further_symbols[terms[gate]]
+            turns = GateTable.of_gates(RZ, [b[gate]] * len(further), NONE, 1.0, further, self.expressions)
+            parts.append((turns, np.full(len(further), gate)))
+        standard(is_ladder, CX, a, b)
         one_qubit(~whole, adjoint(onto_z()[gates["p"][~whole]]), a)
         one_qubit(is_pair, adjoint(onto_z()[gates["q"][is_pair]]), b)
         made, keys = interleave(parts)

@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...gates.blocks import Blocks
-from ...gates.frames import are_clifford, from_matrices
-from ...gates.matrices import EXCHANGE, PAULIS, adjoint
+from ...gates.matrices import EXCHANGE, PAULIS, adjoint, is_clifford
 from ...gates.one_qubit import from_z
 from ...gates.rules import Rules
 from ...gates.runs import opens
@@ -65,7 +64,7 @@ def _changes(
     )
     singles, single_place = blocks.matrices(is_single, 1), np.cumsum(is_single) - 1
     pair_place = np.cumsum(blocks.pairs) - 1
-    is_kept, names = (~outline.openable).tolist(), {row: source.op.name for row, source in outline.sourced()}
+    is_kept, is_reset = (~outline.openable).tolist(), outline.is_named("reset").tolist()
     halves_rzz = (
         (outline.kind == RZZ)
         & (blocks.lengths == 1)
@@ -81,9 +80,9 @@ def _changes(
             if code:
                 states[qubit] = _EIGENSTATES[code]
         if is_kept[block]:
-            for qubit in outline.qubits_of(block) if names.get(block) != "barrier" else ():
+            for qubit in outline.qubits_of(block):
                 states.pop(qubit, None)
-                if names.get(block) == "reset":
+                if is_reset[block]:
                     states[qubit] = _ZERO
             continue
         if qubits[0] not in states and qubits[1] not in states:
@@ -95,12 +94,16 @@ def _changes(
             matrix = blocks.pair_matrices[pair_place[block]]
             case = (must_vanish[block], *(None if one is None else one.tobytes() for one in (matrix, *known)))
             if case not in solved:
-                solved[case] = _cheapest(matrix, known, must_vanish[block], rules.makes_matrices)
+                gates, after = _cheapest(matrix, known, must_vanish[block], rules.makes_matrices)
+                # Stabilizer simulators would refuse a Clifford circuit that came back with other angles.
+                if gates and not _are_clifford(gates) and (is_discrete or _is_clifford_case(matrix, known)):
+                    gates = None
+                solved[case] = gates, after
             gates, after = solved[case]
             states.update(
                 {qubit: state for qubit, state in zip(qubits, after, strict=True) if state is not None}
             )
-            if gates is not None and (not is_discrete or _are_clifford(gates)):
+            if gates is not None:
                 yield block, gates
         elif halves_rzz[block] and (gates := _half_ladder(known)):
             yield block, gates
@@ -143,6 +146,9 @@ def _cheapest(
     if only_vanishing or (price := as_isa("cx").prices(weyl_coordinates(matrix))[0]) <= 1:
         return None, after
     if known[0] is not None:
+        if sizes[0] - sizes[1] < _ROUND_OFF:
+            # Any basis will do for a Bell pair, and this one is Clifford wherever one is.
+            second, rest = np.eye(2, dtype=complex), second @ rest
         lead = [
             (MATRIX, _taking(known[0], sizes.astype(complex)), 0, NONE),
             (MATRIX, _taking(known[1], _ZERO), 1, NONE),
@@ -223,7 +229,11 @@ def _taking(state: Vector, to: Vector) -> Matrices:
 
 
 def _are_clifford(gates: list[_Gate]) -> bool:
-    return bool(are_clifford(from_matrices(np.array([matrix for _, matrix, _, _ in gates]))[0]).all())
+    return all(matrix is None or is_clifford(matrix) for _, matrix, _, _ in gates)
+
+
+def _is_clifford_case(matrix: Matrices, known: list[Vector | None]) -> bool:
+    return is_clifford(matrix) and all(one is None or is_clifford(_taking(_ZERO, one)) for one in known)
 
 
 def _table_of(changes: dict[int, list[_Gate]], blocks: Blocks) -> tuple[GateTable, Indices]:

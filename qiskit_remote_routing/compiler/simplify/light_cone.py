@@ -13,7 +13,7 @@ from ...jit.intrinsics import lowest_bit
 from ...jit.kernels import inlined, kernel
 from ...pauli.paulis import CLIFFORD, FENCE, X, Z, strings_of
 from ...pauli.reading.tableau import Strings, clash, identity_tableau, multiply, read_axis, turn
-from .draft import BARRIER, MEASURE, RESET, Draft
+from .draft import MEASURE, ON_NO_QUBIT, RESET, Draft
 from .reads import Reads
 
 _ONE = np.uint64(1)
@@ -47,7 +47,7 @@ def _trace_back(gates: np.ndarray, tableau: Strings, basis: Strings, given: int,
                     if has_z:
                         multiply(basis[k], z)
                 count = _independent(basis, pivots, count)
-            elif gate.quarters != BARRIER:
+            elif gate.quarters != ON_NO_QUBIT:
                 for pauli in range(Z if gate.quarters == MEASURE else X, Z + 1):
                     for word in range(basis.shape[1]):
                         basis[count, word] = tableau[3 * gate.a + pauli - 1, word]

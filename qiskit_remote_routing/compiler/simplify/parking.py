@@ -13,9 +13,11 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
 from ...gates.standard import RZ
+from ...gates.symbolic import short_sums
 from ...gates.table import GateTable, concatenate
 
-_PER_GATE = 8  # Qiskit is slow to bind a longer sum.
+PARAMETERS = "from_zero_parameters"
+"""The key in the property set for those that the user's circuit has."""
 
 
 def parameters_of(dag: DAGCircuit) -> set[Parameter]:
@@ -34,7 +36,7 @@ def with_parked(table: GateTable, wanted: Iterable[Parameter], spare_qubit: int)
     lost = sorted(set(wanted) - parameters_in(table), key=lambda parameter: parameter.name)
     if not lost:
         return table
-    sums = [sum(lost[k + 1 : k + _PER_GATE], lost[k]) for k in range(0, len(lost), _PER_GATE)]
+    sums = short_sums(lost)
     qubit = next(iter(table.qubits[table.openable, 0].tolist()), spare_qubit)
     parked = GateTable.of_gates(
         RZ, [qubit] * len(sums), angles=1.0, symbol=np.arange(len(sums)), expressions=sums

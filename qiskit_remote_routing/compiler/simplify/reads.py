@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,32 +23,8 @@ class Reads:
 
     paulis: Paulis | None = None
     """By string and qubit. Any product of them may be read too. None is the whole state."""
-
-    @staticmethod
-    def of_observables(observables: Any) -> Reads:
-        """Those of observables in any form that an Estimator takes for one circuit.
-
-        Raises:
-            TranspilerError: if they are in no such form.
-        """
-        from qiskit.primitives.containers.observables_array import ObservablesArray  # Slow to import.
-
-        try:
-            array = ObservablesArray.coerce(observables)
-            terms = {label for observable in np.ravel(np.asarray(array)) for label in observable}
-        except (TypeError, ValueError) as error:
-            raise TranspilerError(
-                f"Invalid observables {observables!r:.80} ({error}). Give what an Estimator takes for one "
-                "circuit, such as a SparsePauliOp or a list of them."
-            ) from None
-        if not terms:
-            raise TranspilerError(
-                "The observables are empty. Give at least one, or None to keep the whole state."
-            )
-        width = len(min(terms))
-        strings = _independent(string for label in sorted(terms) for string in _strings(label))
-        paulis = [[string >> 2 * qubit & 3 for qubit in range(width)] for string in strings]
-        return Reads(np.array(paulis, np.uint8).reshape(len(strings), width))
+    has_lone_last_barrier: bool = False
+    """The circuit's only barrier is that of ``measure_all``, which reads nothing."""
 
     def on(self, wires: ArrayLike, size: int) -> Reads:
         """The same among ``size`` wires, with qubit k on ``wires[k]``."""
@@ -56,22 +32,25 @@ class Reads:
             return self
         paulis = np.zeros((len(self.paulis), size), np.uint8)
         paulis[:, np.asarray(wires, np.intp)] = self.paulis
-        return Reads(paulis)
+        return replace(self, paulis=paulis)
 
     def among(self, qubits: NDArray[np.intp]) -> Reads:
         """The part on some qubits, which are then numbered from zero."""
-        return self if self.paulis is None else Reads(self.paulis[:, qubits])
+        return self if self.paulis is None else replace(self, paulis=self.paulis[:, qubits])
 
-    def and_measured(self, tail: GateTable, size: int) -> Reads:
-        """With the final measurements in ``tail`` too.
-
-        If there are any, the rest of the state is not read.
-        """
-        rows = [row for row, source in tail.sourced() if source.op.name == "measure"]
-        if not rows:
+    def before(self, tail: GateTable, body: GateTable) -> Reads:
+        """What is read between ``body`` and the final measurements and barriers in ``tail``."""
+        if self.paulis is None:
             return self
-        measured = Z * np.eye(size, dtype=np.uint8)[np.unique(tail.qubits[rows, 0])]
-        return Reads(measured if self.paulis is None else np.concatenate([self.paulis, measured]))
+        is_barrier = tail.is_named("barrier")
+        # The synthesis of a gate may have brought further barriers.
+        is_lone = self.has_lone_last_barrier and is_barrier.sum() + body.is_named("barrier").sum() == 1
+        rows, qubits = tail.operands()
+        fenced = np.unique(qubits[is_barrier[rows] & (not is_lone)])
+        measured_or_fenced = np.union1d(qubits[~is_barrier[rows]], fenced)
+        on_each = np.eye(self.paulis.shape[1], dtype=np.uint8)
+        strings = [self.paulis, Z * on_each[measured_or_fenced], X * on_each[fenced]]
+        return replace(self, paulis=np.concatenate(strings))
 
     def needed(self, size: int) -> NDArray[np.bool_]:
         """For each qubit, which of its X, Z and Y must be right. Any two bring in the third."""
@@ -79,6 +58,32 @@ class Reads:
             return np.ones((size, 3), bool)
         needed = (self.paulis[:, :, None] == [X, Z, Y]).any(axis=0)
         return needed | (needed.sum(axis=1, keepdims=True) > 1)
+
+
+def observed_strings(observables: Any) -> Paulis:
+    """The strings that make up observables, in any form that an Estimator takes for one circuit.
+
+    Raises:
+        TranspilerError: if they are in no such form.
+    """
+    from qiskit.primitives.containers.observables_array import ObservablesArray  # Slow to import.
+
+    try:
+        array = ObservablesArray.coerce(observables)
+        terms = {label for observable in np.ravel(np.asarray(array)) for label in observable}
+    except (TypeError, ValueError) as error:
+        raise TranspilerError(
+            f"Invalid observables {observables!r:.80} ({error}). Give what an Estimator takes for one "
+            "circuit, such as a SparsePauliOp or a list of them."
+        ) from None
+    if not terms:
+        raise TranspilerError(
+            "The observables are empty. Give at least one, or None to keep the whole state."
+        )
+    width = len(min(terms))
+    strings = _independent(string for label in sorted(terms) for string in _strings(label))
+    paulis = [[string >> 2 * qubit & 3 for qubit in range(width)] for string in strings]
+    return np.array(paulis, np.uint8).reshape(len(strings), width)
 
 
 def _strings(label: str) -> Iterator[int]:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.circuit import ParameterExpression
 
-from ...gates.symbolic import linear_parts
+from ...gates.symbolic import linear_parts, short_sums
 from ...gates.table import NONE
 from ...jit.intrinsics import bit_count, lowest_bit
 from ...jit.kernels import inlined, kernel
@@ -35,14 +35,14 @@ from ...pauli.reading.tableau import (
     read_axis,
     turn,
 )
-from .draft import BARRIER, MEASURE, RESET, Draft
+from .draft import MEASURE, ON_NO_QUBIT, RESET, Draft
 
 _Sums = dict[int, dict[ParameterExpression, float]]
 
 _ONE, _EMPTY = np.uint64(1), np.uint64(0)
 _MERGED = -1
 _REACH = 1024  # How many strings back a like one is looked for, which keeps the time linear.
-_CANCELLED = 1e-12
+_CANCELLED = 1e-12  # A sum that is so much smaller than its last term is round-off.
 
 
 class _Angles(NamedTuple):
@@ -74,11 +74,8 @@ def follow_stabilizers(draft: Draft) -> np.ndarray:
     size, count = len(draft.qubits), len(draft.angles)
     sums, constants = _sums(draft)
     in_turn = draft.gates["term"][draft.gates["term"] >= 0]
-    draws: dict[ParameterExpression, float] = defaultdict(np.random.default_rng(0).random)
     samples = np.zeros(count)
-    samples[list(sums)] = [
-        sum(share * (1 + draws[atom]) for atom, share in one.items()) for one in sums.values()
-    ]
+    samples[list(sums)] = _sampled(sums)
     angles = _Angles(constants, samples, np.ones(count), np.full(count, NONE), np.ones(count))
     tableau = identity_tableau(size).reshape(3 * size, -1 if size else 1)
     room = count + 2 * np.count_nonzero(draft.gates["term"] <= FENCE) + 2 * size + 2
@@ -104,8 +101,19 @@ def _sums(draft: Draft) -> tuple[_Sums, np.ndarray]:
     return sums, constants
 
 
+def _sampled(sums: _Sums) -> list[float]:
+    """Each sum at random values, which are scaled so that a tiny factor does not pass for round-off."""
+    largest: dict[ParameterExpression, float] = defaultdict(float)
+    for shares in sums.values():
+        for atom, share in shares.items():
+            largest[atom] = max(largest[atom], abs(share))
+    draws = np.random.default_rng(0).uniform(1, 2, len(largest)).tolist()
+    values = {atom: draw / (size or 1) for (atom, size), draw in zip(largest.items(), draws, strict=True)}
+    return [sum(share * values[atom] for atom, share in shares.items()) for shares in sums.values()]
+
+
 def _record_angles(draft: Draft, angles: _Angles, sums: _Sums, in_turn: np.ndarray) -> None:
-    is_bound = np.abs(angles.samples) < _CANCELLED
+    is_bound = angles.samples == 0
     merged = np.isin(np.arange(len(draft.angles)), angles.heirs)
     for term in np.flatnonzero(angles.signs < 0).tolist():
         if term in sums:
@@ -114,37 +122,43 @@ def _record_angles(draft: Draft, angles: _Angles, sums: _Sums, in_turn: np.ndarr
         total = sums.setdefault(int(angles.heirs[term]), {})
         for atom, share in sums[term].items():
             total[atom] = total.get(atom, 0.0) + angles.shares[term] * share
+            if abs(total[atom]) <= _CANCELLED * abs(share):
+                del total[atom]
     draft.angles *= angles.signs
     draft.angles[is_bound], draft.symbols[is_bound] = angles.constants[is_bound], NONE
     for term in np.flatnonzero(merged & ~is_bound & (angles.heirs < 0)).tolist():
-        shares = (float(share) * atom for atom, share in sums[term].items() if abs(share) > _CANCELLED)
+        constant = float(angles.constants[term])
+        if not (parts := short_sums([float(share) * atom for atom, share in sums[term].items()])):
+            draft.angles[term], draft.symbols[term] = constant, NONE
+            continue
         draft.angles[term], draft.symbols[term] = 1.0, len(draft.expressions)
-        draft.expressions.append(sum(shares, float(angles.constants[term])))
+        if len(parts) > 1:
+            draft.further_symbols[term] = [len(draft.expressions) + k for k in range(1, len(parts))]
+        draft.expressions += [parts[0] + constant, *parts[1:]]
 
 
 @kernel
 def _follow(gates: np.ndarray, angles: _Angles, known: _Known) -> None:
-    tableau, count, floor = known.tableau, 0, 0
+    tableau, count = known.tableau, 0
     for number in range(len(gates)):
         gate = gates[number]
         for side in range(2 if gate.q else 1):
             known.before[number, side] = _eigenstate(known, gate.b if side else gate.a)
         if gate.term <= FENCE:
-            # A reset starts the history afresh. A barrier lets knowledge through, but no merging.
+            # A reset starts the history afresh.
             if gate.quarters == RESET:
                 count = _restart(known, gate.a)
-            elif gate.quarters != BARRIER:
+            elif gate.quarters != ON_NO_QUBIT:
                 for pauli in range(Z if gate.quarters == MEASURE else X, Z + 1):
                     for word in range(tableau.shape[1]):
                         known.axes[count, word] = tableau[3 * gate.a + pauli - 1, word]
                     count = _keep(known, count, FENCE)
-            floor = count if gate.quarters >= RESET else floor
             continue
         if gate.term >= 0 and gate.q:
             _drop_known_side(gate, known.before[number], angles)
         read_axis(tableau, gate, known.axes[count])
         if gate.term >= 0:
-            _merge(gates, gate, angles, known, count, floor)
+            _merge(gates, gate, angles, known, count)
         if gate.term >= 0:
             count = _keep(known, count, number)
         elif gate.quarters:
@@ -179,7 +193,7 @@ def _drop_known_side(gate: Record, before: np.ndarray, angles: _Angles) -> None:
 
 
 @inlined
-def _merge(gates: np.ndarray, gate: Record, angles: _Angles, known: _Known, count: int, floor: int) -> None:
+def _merge(gates: np.ndarray, gate: Record, angles: _Angles, known: _Known, count: int) -> None:
     """Take in an earlier rotation that is alike and commutes up to ``gate``.
 
     If the angle is then a multiple of a quarter turn, ``gate`` becomes a Clifford gate.
@@ -191,7 +205,7 @@ def _merge(gates: np.ndarray, gate: Record, angles: _Angles, known: _Known, coun
     if not matters:
         gate.term, gate.quarters = CLIFFORD, 0
         return
-    for twin in range(count - 1, max(floor, count - _REACH) - 1, -1):
+    for twin in range(count - 1, max(0, count - _REACH) - 1, -1):
         other, differs = known.axes[twin], _EMPTY
         if known.owners[twin] == _MERGED:
             continue
@@ -202,16 +216,15 @@ def _merge(gates: np.ndarray, gate: Record, angles: _Angles, known: _Known, coun
             angles.heirs[earlier.term], angles.shares[earlier.term] = term, share
             angles.constants[term] += share * angles.constants[earlier.term]
             angles.samples[term] += share * angles.samples[earlier.term]
+            if abs(angles.samples[term]) <= _CANCELLED * abs(angles.samples[earlier.term]):
+                angles.samples[term] = 0
             earlier.term, earlier.quarters, known.owners[twin] = CLIFFORD, 0, _MERGED
             _forget(known, twin, count)
             break
         if clash(other, axis):
             break
     quarters = np.rint(angles.constants[term] / QUARTER)
-    if (
-        abs(angles.samples[term]) < _CANCELLED
-        and abs(angles.constants[term] - quarters * QUARTER) < ANGLE_TOLERANCE
-    ):
+    if not angles.samples[term] and abs(angles.constants[term] - quarters * QUARTER) < ANGLE_TOLERANCE:
         gate.term, gate.quarters = CLIFFORD, int(quarters) & 7
 
 
