@@ -25,7 +25,7 @@ from ..layout.wide_operations import fit_wide, tied_down, with_pairs_for_wide
 from ..routing.as_numbered import has_crowded_wire, is_straight_line, runs_as_numbered, straight_line_pairs
 from ..routing.base import Routed, RoutingPass
 from ..routing.checking import check_route
-from ..routing.exclusive import Exclusive
+from ..routing.exclusive import DevicePass
 from ..routing.property_set import add_final_moves, is_as_numbered, set_layout
 from .budgets import Tuning
 from .compiling import compile_job
@@ -72,15 +72,15 @@ class CanopusRouting(RoutingPass):
         _without: frozenset[str] = frozenset(),
         _tuning: Tuning | None = None,
     ) -> None:
-        super().__init__(coupling_map)
+        super().__init__(coupling_map, _rules)
         self._options = Options(objective, effort, seed, resynthesis, _without, _tuning or Tuning())
-        self._rules = _rules or Rules.of_device(coupling_map)
-        self._prices = None if self._device is None else Prices.of(self._device)
+        self._prices: Prices | None = None
         self._choose_layout, self._readout = choose_layout, list[Step]()
         self._reads: Reads | None = None
         self._detects_errors, self._keeps_wires = False, _keeps_wires
 
     def _route_dag(self, dag: DAGCircuit, device: Device) -> DAGCircuit:
+        self._prices = Prices.of(device)
         self._detects_errors = detects_errors(dag, self.property_set)
         stays = not self._choose_layout or is_as_numbered(self.property_set)
         if self._rules.keeps_fitting_circuit and stays and runs_as_numbered(dag, device):
@@ -164,7 +164,7 @@ class CanopusRouting(RoutingPass):
         )
 
 
-class CanopusLayout(Exclusive, AnalysisPass):
+class CanopusLayout(DevicePass, AnalysisPass):
     """Set ``layout`` to the start of the best route that :class:`CanopusRouting` finds.
 
     For use ahead of another router; the arguments are those of :class:`CanopusRouting`.
@@ -179,15 +179,13 @@ class CanopusLayout(Exclusive, AnalysisPass):
         seed: int | None = None,
         _rules: Rules | None = None,
     ) -> None:
-        super().__init__()
+        super().__init__(coupling_map, _rules)
         self._options = Options(objective, effort, seed)
-        self._device = Device.read(coupling_map)
-        self._rules = _rules or Rules.of_device(coupling_map)
 
     @pausing_collection()
     def run(self, dag: DAGCircuit) -> None:
         """Choose a physical qubit for each qubit of ``dag``."""
-        device, rules = self._device, self._rules
+        device, rules = self._read_device(), self._rules
         if device is None:
             return
         require_width(dag.num_qubits(), device)

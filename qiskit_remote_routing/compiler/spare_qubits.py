@@ -49,6 +49,7 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         if not _may_gain(dag):
             return dag
+        self._rules = self._rules.refreshed()
         device, width = Device.read(self._hardware), dag.num_qubits()
         size = getattr(self._hardware, "num_qubits", None) or 0
         room = min(

@@ -15,7 +15,7 @@ from qiskit.circuit import Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
-from .recent import RecentTargets
+from .recent import Reading, reading_of
 
 Pair = tuple[int, int]
 _Kept = TypeVar("_Kept")
@@ -27,8 +27,6 @@ WORST_ERROR = 0.999
 """A dead part is very dear, but may be the only way."""
 
 _MOST_KEPT = 64  # Each part of a device that is kept for reuse holds a table of distances.
-
-_RECENT: RecentTargets[Device] = RecentTargets()
 
 _STANDARD_NAMES = frozenset(get_standard_gate_name_mapping())
 _CLIFFORD_T = frozenset(
@@ -57,22 +55,19 @@ class Device:
     @staticmethod
     def read(source: CouplingMap | Target | None) -> Device | None:
         """The device that ``source`` describes, or None when every pair is coupled."""
-        if not (source is None or isinstance(source, CouplingMap | Target)):
-            raise TranspilerError(
-                f"Expected a CouplingMap or a Target, not {type(source).__name__}. "
-                "Pass backend.target, or wrap an edge list in CouplingMap(...)."
-            )
-        coupling = source.build_coupling_map() if isinstance(source, Target) else source
-        if coupling is None:
-            return None
-        if isinstance(source, Target) and len(source.operation_names):
-            return _RECENT.reading(source, coupling, lambda: Device._of(coupling, source))
-        return Device._of(coupling, None)
+        return Device.of(reading_of(source))
 
     @staticmethod
-    def _of(coupling: CouplingMap, target: Target | None) -> Device:
-        size = max(coupling.size(), (target.num_qubits or 0) if target is not None else 0)
-        arcs = frozenset((a, b) for a, b in coupling.get_edges() if a != b)
+    def of(reading: Reading) -> Device | None:
+        """The same from a reading, which keeps the device with all that is later worked out on it."""
+        if reading.device is None and reading.arcs is not None:
+            reading.device = Device._made(reading.size, reading.arcs, reading.target)
+        return reading.device
+
+    @staticmethod
+    def _made(size: int, listed: list[Pair], target: Target | None) -> Device:
+        size = max(size, (target.num_qubits or 0) if target is not None else 0)
+        arcs = frozenset((a, b) for a, b in listed if a != b)
         edges = sorted({(min(arc), max(arc)) for arc in arcs})
         names = _gate_names(target)
         return Device(

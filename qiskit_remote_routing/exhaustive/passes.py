@@ -22,7 +22,7 @@ from ..layout.idle_qubits import with_idle_qubits
 from ..layout.wide_operations import fit_wide
 from ..placement.calibration import calibrated, instruction_losses, on_offering_qubits
 from ..routing.as_numbered import runs_as_numbered
-from ..routing.exclusive import Exclusive
+from ..routing.exclusive import DevicePass
 from ..routing.property_set import set_layout
 from .placements import Placement, ranked_placements
 from .scoring import Scorer, in_cnots
@@ -38,7 +38,7 @@ _SURVIVING_OVERHEAD = 0.125
 """The bound takes it that at least this share of a placement's overhead outlasts routing and reduction."""
 
 
-class ExhaustiveLayout(Exclusive, AnalysisPass):
+class ExhaustiveLayout(DevicePass, AnalysisPass):
     """Ranks every placement on a small device, and picks the best after routing and reduction.
 
     This is the search of Dueck, Pathak, Rahman, Shukla and Banerjee, "Optimization of Circuits for IBM's
@@ -61,14 +61,14 @@ class ExhaustiveLayout(Exclusive, AnalysisPass):
     _seed: int | None = None
 
     def __init__(self, coupling_map: CouplingMap | Target | None, *, optimization_level: int = 2) -> None:
-        super().__init__()
+        super().__init__(coupling_map)
         require_choice("optimization_level", optimization_level, range(len(_SCORED)))
-        self._device = Device.read(coupling_map)
         self._level = int(optimization_level)
 
     def run(self, dag: DAGCircuit) -> None:
         """Choose a layout for ``dag``."""
-        physical = list(range(dag.num_qubits())) if self._device is None else self._place(dag, self._device)
+        device = self._read_device()
+        physical = list(range(dag.num_qubits())) if device is None else self._place(dag, device)
         set_layout(self.property_set, dag, physical)
 
     def _place(self, dag: DAGCircuit, device: Device) -> list[int]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from qiskit.circuit import Gate, Operation, Parameter, QuantumCircuit
@@ -49,6 +49,12 @@ class Rules:
             frozenset(named),
             config.approximation_degree != 1.0,
             config.translation_method == "canopus",
+        )
+
+    def refreshed(self) -> Rules:
+        """The same rules, worked out anew if the target has gained an operation since."""
+        return (
+            self if self.target is None or self.names == set(self.target.operation_names) else replace(self)
         )
 
     @cached_property

@@ -23,6 +23,7 @@ class Sparing(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         spared: list[Operation] = []
+        self._rules = self._rules.refreshed()
 
         def hide(op: Operation, boxed: bool) -> Operation:
             if not isinstance(op, Gate) or (not boxed and self._rules.may_open(op)):

@@ -9,9 +9,10 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler import Target
 
-from ..device.device import Device, Pair
+from ..device.device import Pair
+from ..device.recent import Reading
 from .rows import OPAQUE, PHASE, UNAVAILABLE, H, X
 
 POWER_OF_T = {"t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}
@@ -27,16 +28,15 @@ class Basis:
     cnots: frozenset[Pair] | None = None
 
     @staticmethod
-    def read(source: CouplingMap | Target | None) -> Basis:
-        """What ``source`` allows. A coupling map alone allows the usual Clifford+T gates."""
-        device = Device.read(source)
-        arcs = None if device is None else device.arcs
-        if not isinstance(source, Target) or not len(source.operation_names):
+    def of(reading: Reading) -> Basis:
+        """What a device allows. A coupling map alone allows the usual Clifford+T gates."""
+        target, arcs = reading.target, None if reading.arcs is None else frozenset(reading.arcs)
+        if target is None:
             return Basis(cnots=arcs)
-        names = frozenset(name for name in _ONE_QUBIT_GATES if runs_everywhere(source, name))
-        if "cx" not in source:
+        names = frozenset(name for name in _ONE_QUBIT_GATES if runs_everywhere(target, name))
+        if "cx" not in target:
             return Basis(names, frozenset())
-        places = source.qargs_for_operation_name("cx")
+        places = target.qargs_for_operation_name("cx")
         return Basis(names, arcs if places is None else frozenset(places))
 
     def arc_matrix(self, qubits: Iterable[int]) -> NDArray[np.bool_]:

@@ -12,15 +12,14 @@ from qiskit.transpiler import CouplingMap, Target, TransformationPass
 
 from ..arguments import require_choice, require_flag
 from ..gates.error_detection import detects_errors
-from ..gates.rules import Rules
 from ..gates.steps import Step, read_steps, split_final_measurements, write_steps
-from ..routing.exclusive import Exclusive
+from ..routing.exclusive import DevicePass
 from ..routing.property_set import add_final_moves
 from .basis import Basis, runs_everywhere
 from .reduction import EFFORT_AT_LEVEL, reduce_steps
 
 
-class CliffordTIdentities(Exclusive, TransformationPass):
+class CliffordTIdentities(DevicePass, TransformationPass):
     """Shortens a Clifford+T circuit with exact identities, on the edges and in the gates of a device.
 
     Gates slide back until they cancel or merge (Dueck, Pathak, Rahman, Shukla and Banerjee, "Optimization of
@@ -51,27 +50,34 @@ class CliffordTIdentities(Exclusive, TransformationPass):
         optimization_level: int = 2,
         relabel_outputs: bool = False,
     ) -> None:
-        super().__init__()
+        super().__init__(coupling_map)
         require_choice("optimization_level", optimization_level, range(len(EFFORT_AT_LEVEL)))
         require_flag("relabel_outputs", relabel_outputs)
-        self._basis = Basis.read(coupling_map)
-        self._rules = Rules.of_device(coupling_map)
         self._effort = EFFORT_AT_LEVEL[int(optimization_level)]
-        self._relabel = relabel_outputs and _measurements_may_move(coupling_map)
+        self._relabel = relabel_outputs
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Reduce ``dag``, whose k-th wire is the device's qubit k."""
         if detects_errors(dag, self.property_set):
             return dag
-        relabel = self._relabel and self.property_set["layout"] is not None
-        result, end = self._reduce(dag, range(dag.num_qubits()), relabel)
+        reading = self._refresh()
+        relabel = (
+            self._relabel
+            and self.property_set["layout"] is not None
+            and _may_measure_anywhere(reading.target)
+        )
+        result, end = self._reduce(dag, range(dag.num_qubits()), Basis.of(reading), relabel)
         if end != sorted(end):
             add_final_moves(self.property_set, dag.qubits, end)
         return result
 
-    def _reduce(self, dag: DAGCircuit, qubits: Sequence[int], relabel: bool) -> tuple[DAGCircuit, list[int]]:
-        body, tail = split_final_measurements([self._reduce_bodies(step, qubits) for step in read_steps(dag)])
-        steps, eighths, end = reduce_steps(body, qubits, self._basis, self._effort, relabel)
+    def _reduce(
+        self, dag: DAGCircuit, qubits: Sequence[int], basis: Basis, relabel: bool
+    ) -> tuple[DAGCircuit, list[int]]:
+        body, tail = split_final_measurements(
+            [self._reduce_bodies(step, qubits, basis) for step in read_steps(dag)]
+        )
+        steps, eighths, end = reduce_steps(body, qubits, basis, self._effort, relabel)
         result = dag.copy_empty_like()
         result.global_phase += eighths * math.pi / 4
         write_steps(
@@ -79,13 +85,15 @@ class CliffordTIdentities(Exclusive, TransformationPass):
         )
         return result, end
 
-    def _reduce_bodies(self, step: Step, qubits: Sequence[int]) -> Step:
+    def _reduce_bodies(self, step: Step, qubits: Sequence[int], basis: Basis) -> Step:
         if step.op.name not in CONTROL_FLOW_OP_NAMES or self._rules.keeps_body(step.op):
             return step
         inner = [qubits[q] for q in step.qubits]
-        blocks = [self._reduce(circuit_to_dag(block), inner, relabel=False)[0] for block in step.op.blocks]
+        blocks = [
+            self._reduce(circuit_to_dag(block), inner, basis, relabel=False)[0] for block in step.op.blocks
+        ]
         return step._replace(op=step.op.replace_blocks([dag_to_circuit(block) for block in blocks]))
 
 
-def _measurements_may_move(source: CouplingMap | Target | None) -> bool:
-    return not isinstance(source, Target) or "measure" not in source or runs_everywhere(source, "measure")
+def _may_measure_anywhere(target: Target | None) -> bool:
+    return target is None or "measure" not in target or runs_everywhere(target, "measure")

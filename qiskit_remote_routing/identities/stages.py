@@ -5,15 +5,20 @@ from qiskit.transpiler import CouplingMap, PassManager, PassManagerConfig, Targe
 from qiskit.transpiler.passes import BasisTranslator, GateDirection, InverseCancellation
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
+from ..device.recent import reading_of
 from ..gates.rules import Rules
 from ..gates.sparing import Sparing
-from ..routing.stages import hardware, named_stage
+from ..routing.stages import KeptCurrent, hardware, named_stage
 from .basis import Basis
 from .passes import CliffordTIdentities
 
 
 def identities_stage(config: PassManagerConfig, level: int) -> PassManager:
     """Reduce the circuit, and leave it in the device's gates and directions."""
+    return PassManager([KeptCurrent(_stage, config, level)])
+
+
+def _stage(config: PassManagerConfig, level: int) -> PassManager:
     device = hardware(config)
     # Outputs move at the levels where Qiskit itself elides swaps.
     relabel = level >= 2 and config.coupling_map is not None and config.routing_method != "none"
@@ -47,5 +52,5 @@ def _with_cx_and_h(target: Target, coupling_map: CouplingMap | None) -> Target:
     if coupling_map is not None:
         coupling_map = CouplingMap(coupling_map.get_edges())
         coupling_map.make_symmetric()
-    names = sorted(Basis.read(target).names | {"cx", "h"})
+    names = sorted(Basis.of(reading_of(target)).names | {"cx", "h"})
     return Target.from_configuration(names, target.num_qubits, coupling_map)

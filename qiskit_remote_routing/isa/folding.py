@@ -19,16 +19,36 @@ def keep_rzz_folded(config: PassManagerConfig) -> None:
         return
     if target is None or "rzz" not in target or target.has_angle_bounds():
         return
-    timing = vars(target.timing_constraints())
-    config.target = bounded = Target(
+    config.target = bounded = _BoundedTarget(
         target.description,
         target.num_qubits,
-        target.dt,
-        qubit_properties=target.qubit_properties,
         concurrent_measurements=target.concurrent_measurements,
-        **timing,
+        **vars(target.timing_constraints()),
     )
-    for name in target:
-        op = target.operation_from_name(name)
-        places = None if isinstance(op, type) else dict(target[name])
-        bounded.add_instruction(op, places, name, angle_bounds=[(0, pi / 2)] if name == "rzz" else None)
+    bounded.original = target
+    bounded.catch_up()
+
+
+class _BoundedTarget(Target):
+    """A copy of a target with bounds on RZZ."""
+
+    original: Target | None = None
+    """A pickled copy has none, and stays as it was."""
+
+    def catch_up(self) -> None:
+        """Take over what has changed in the original. Our passes call this before they read a target."""
+        if (target := self.original) is None:
+            return
+        self.dt, self.qubit_properties = target.dt, target.qubit_properties
+        for name in target:
+            if name not in self:
+                op = target.operation_from_name(name)
+                places = None if isinstance(op, type) else dict(target[name])
+                self.add_instruction(op, places, name, angle_bounds=[(0, pi / 2)] if name == "rzz" else None)
+            for place, properties in target[name].items():
+                if self[name][place] is not properties:
+                    self.update_instruction_properties(name, place, properties)
+
+    def __getstate__(self) -> dict:
+        self.catch_up()
+        return super().__getstate__()

@@ -17,7 +17,7 @@ from ..gates.rules import Rules
 from ..gates.table import Indices
 from ..gates.writing import write_table
 from ..jit.garbage import pausing_collection
-from ..routing.exclusive import Exclusive
+from ..routing.exclusive import DevicePass
 from .cancelling import cancelling_rows
 from .hardware import Hardware
 from .planning import sparing_small_angles, synthesize
@@ -26,7 +26,7 @@ from .reader import open_for
 _GATES_WORTH_KEEPING = 100
 
 
-class CanopusSynthesis(Exclusive, TransformationPass):
+class CanopusSynthesis(DevicePass, TransformationPass):
     """Make each run of gates on one pair of qubits from the target's two-qubit gates, at least cost.
 
     Costs are those of ``target_isas``, coupler by coupler. The circuit must be routed. The result is the
@@ -54,7 +54,6 @@ class CanopusSynthesis(Exclusive, TransformationPass):
     _cancels = _keeps_small_angles = False
 
     def __init__(self, target: Target, *, approximation_degree: float | None = 1.0) -> None:
-        super().__init__()
         if not isinstance(target, Target):
             raise TranspilerError(
                 f"Expected a Target, not {type(target).__name__}. Pass backend.target or isa_target(...)."
@@ -65,6 +64,7 @@ class CanopusSynthesis(Exclusive, TransformationPass):
             raise TranspilerError(
                 f"Invalid approximation_degree {approximation_degree!r}. Give a number from 0 to 1, or None."
             )
+        super().__init__(target)
         self.target = target
         self.approximation_degree = approximation_degree
 
@@ -101,7 +101,7 @@ class CanopusSynthesis(Exclusive, TransformationPass):
 
 
 class StageSynthesis(CanopusSynthesis):
-    """The pass within a stage, which reads its target once for all circuits.
+    """The pass within a stage, which keeps what it has worked out for as long as the target stays the same.
 
     At level 0, native gates and one-qubit gates stay, and each other gate is made by itself.
     With ``cancels``, synthesis takes turns with cancelling gates that commute, until none goes.
@@ -118,7 +118,8 @@ class StageSynthesis(CanopusSynthesis):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         if self._cancels:
             detects_errors(dag, self.property_set)
+        has_changed = self._reading is not self._refresh()
         # A rotation adds a gate for each angle, which the next circuit is unlikely to want.
-        if self._hardware is None or len(self._hardware.gates.ops) > _GATES_WORTH_KEEPING:
+        if self._hardware is None or has_changed or len(self._hardware.gates.ops) > _GATES_WORTH_KEEPING:
             self._hardware = Hardware(self.target)
         return self._compile(self._hardware, dag, np.arange(dag.num_qubits()), self._gate_by_gate)

@@ -15,7 +15,7 @@ from ..device.device import has_every_rotation
 from ..gates.rules import Rules
 from ..gates.sparing import Sparing
 from ..gates.symbolic import sum_of
-from ..routing.stages import named_stage
+from ..routing.stages import KeptCurrent, named_stage
 from .hardware import at_fixed_angles
 from .passes import StageSynthesis
 from .spelling import CLIFFORD_GROUP_SIZE, spellings
@@ -55,8 +55,17 @@ class _ExchangePhase(TransformationPass):
         return dag
 
 
-def translation_stage(config: PassManagerConfig, level: int) -> PassManager | None:
+def translation_stage(config: PassManagerConfig, level: int) -> PassManager:
     """Least-cost synthesis of two-qubit blocks, then Qiskit's translation of one-qubit gates."""
+    return PassManager([KeptCurrent(_translation, config, level)])
+
+
+def optimization_stage(config: PassManagerConfig, level: int) -> PassManager:
+    """Synthesis by cost, if translation has not done it; from level 2 in turns with cancellation."""
+    return PassManager([KeptCurrent(_optimization, config, level)])
+
+
+def _translation(config: PassManagerConfig, level: int) -> PassManager:
     target = config.target
     if target is None or not is_priced(target) or _lacks_cliffords(target) or _lacks_rotations(target):
         return named_stage("translation", config, level)
@@ -69,8 +78,7 @@ def translation_stage(config: PassManagerConfig, level: int) -> PassManager | No
     return stage
 
 
-def optimization_stage(config: PassManagerConfig, level: int) -> PassManager | None:
-    """Synthesis by cost, if translation has not done it; from level 2 in turns with cancellation."""
+def _optimization(config: PassManagerConfig, level: int) -> PassManager:
     target = config.target
     if target is None or not is_priced(target) or _lacks_rotations(target):
         return named_stage("optimization", config, level)

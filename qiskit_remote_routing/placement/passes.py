@@ -15,27 +15,26 @@ from ..gates.steps import interaction_names, interactions, read_narrow
 from ..layout.fitting import find_fit
 from ..layout.wide_operations import fit_wide
 from ..routing.as_numbered import runs_as_numbered
-from ..routing.exclusive import Exclusive
+from ..routing.exclusive import DevicePass
 from ..routing.property_set import set_layout
 from .calibration import calibrated, instruction_losses
 from .placer import GENETIC_METHODS, Search, nearest_neighbour_cost
 
 
-class PlacementPass(Exclusive, AnalysisPass):
+class PlacementPass(DevicePass, AnalysisPass):
     """With ``fit_first``, a layout that needs no routing comes before the search, as in Qiskit's stage."""
 
     def __init__(
         self, coupling_map: CouplingMap | Target | None, search: Search, *, fit_first: bool = False
     ) -> None:
-        super().__init__()
-        self._device = Device.read(coupling_map)
+        super().__init__(coupling_map)
         self._search, self._fit_first = search, fit_first
 
     def run(self, dag: DAGCircuit) -> None:
         """Set ``layout`` and ``nnc`` in the property set."""
         physical, cost = list(range(dag.num_qubits())), 0.0
-        if self._device is not None:
-            physical, cost = self._place(dag, self._device)
+        if (device := self._read_device()) is not None:
+            physical, cost = self._place(dag, device)
         set_layout(self.property_set, dag, physical)
         self.property_set["nnc"] = int(cost)
 

@@ -14,7 +14,7 @@ from ..gates.rules import Rules
 from ..gates.steps import Step, inline, interactions, read_narrow
 from ..routing.base import Routed, RoutingPass
 from ..routing.detours import route_as_written, swaps_to
-from ..routing.exclusive import Exclusive
+from ..routing.exclusive import DevicePass
 from .isolated import Planner
 from .paths import roads_of
 from .patterns import OBJECTIVES, PATTERNS, measure
@@ -26,11 +26,11 @@ class InPlaceRouting(RoutingPass):
     def __init__(self, coupling_map: CouplingMap | Target | None, family: str, objective: str) -> None:
         require_choice("objective", objective, OBJECTIVES)
         super().__init__(coupling_map)
-        self._family, self._objective, self._rules = family, objective, Rules.of_device(coupling_map)
+        self._family, self._objective = family, objective
 
     def _under(self, rules: Rules) -> Self:
         """The same pass, with the limits that a stage's options set."""
-        self._rules = rules
+        self._rules, self._is_in_stage = rules, True
         return self
 
     def _route(self, steps: list[Step], device: Device) -> Routed:
@@ -123,7 +123,7 @@ class DistantGate(NamedTuple):
     dept: int
 
 
-class DistantGateAnalysis(Exclusive, AnalysisPass):
+class DistantGateAnalysis(DevicePass, AnalysisPass):
     """Reports the gates of a physical circuit that lie on no coupler, and what each would cost.
 
     Sets ``distant_gates``, a list of named tuples ``(name, path, cos, dep, dept)`` in circuit order, and
@@ -141,13 +141,13 @@ class DistantGateAnalysis(Exclusive, AnalysisPass):
     ) -> None:
         require_choice("pattern", pattern, (*PATTERNS, "bridge"))
         require_choice("objective", objective, OBJECTIVES)
-        super().__init__()
-        self._device = Device.read(coupling_map)
+        super().__init__(coupling_map)
         self._family, self._objective = pattern, objective
 
     def run(self, dag: DAGCircuit) -> None:
         """Analyse ``dag``, whose k-th wire is physical qubit k."""
-        found = [] if self._device is None else self._distant_gates(dag, self._device)
+        device = self._read_device()
+        found = [] if device is None else self._distant_gates(dag, device)
         self.property_set["distant_gates"] = found
         self.property_set["distant_gate_overhead"] = sum(gate.cos - 1 for gate in found)
 
@@ -155,7 +155,7 @@ class DistantGateAnalysis(Exclusive, AnalysisPass):
         require_width(dag.num_qubits(), device)
         steps = [step for step in inline(read_narrow(dag, device)[1]) if step.needs_coupler]
         roads = roads_of(device.joining(interactions(steps)))
-        planner = Planner(roads, self._family, self._objective, Rules.of_device(device.target))
+        planner = Planner(roads, self._family, self._objective, self._rules)
         found = []
         for step in steps:
             if step.qubits[1] not in roads.links[step.qubits[0]]:

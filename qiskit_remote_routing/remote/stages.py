@@ -5,10 +5,10 @@ from qiskit.passmanager import ConditionalController
 from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, Target
 from qiskit.transpiler.preset_passmanagers.common import generate_routing_passmanager, get_vf2_limits
 
-from ..device.device import Device
 from ..gates.rules import Rules
 from ..isa.folding import keep_rzz_folded
 from ..isa.wide_gates import open_wide_gates
+from ..routing.exclusive import DevicePass
 from ..routing.stages import hardware
 from .passes import BridgeRouting, InPlaceRouting, PatternRouting, RemoteRouting
 
@@ -33,7 +33,7 @@ def _stage(router: InPlaceRouting, config: PassManagerConfig, level: int) -> Pas
     stage = PassManager([router._under(Rules.of_stage(config, level))])
     keep_rzz_folded(config)
     limits = get_vf2_limits(level, config.layout_method, config.initial_layout)
-    if limits.call_limit is None or config.coupling_map is None or not _is_calibrated(config.target):
+    if limits.call_limit is None or config.coupling_map is None or router._rules.target is None:
         return stage
     # Qiskit's stage skips its router when every gate lies on a coupler, even a dead one, so ours runs first.
     moving = generate_routing_passmanager(
@@ -44,19 +44,16 @@ def _stage(router: InPlaceRouting, config: PassManagerConfig, level: int) -> Pas
         check_trivial=level == 1,
     )
     may_move = ConditionalController(moving.to_flow_controller(), condition=lambda found: found[_MAY_MOVE])
-    return stage + PassManager([_MayMove(router._device), may_move])
+    return stage + PassManager([_MayMove(config.target), may_move])
 
 
-class _MayMove(AnalysisPass):
-    """Qiskit's move knows nothing of instructions that only some qubits offer."""
-
-    def __init__(self, device: Device | None) -> None:
-        super().__init__()
-        self._device = device
+class _MayMove(DevicePass, AnalysisPass):
+    """Qiskit's move needs errors to go by, and knows nothing of instructions that only some qubits offer."""
 
     def run(self, dag: DAGCircuit) -> None:
-        device = self._device
-        self.property_set[_MAY_MOVE] = device is None or not any(map(device.only_places, dag.count_ops()))
+        device = self._read_device()
+        is_tied_down = device is not None and any(map(device.only_places, dag.count_ops()))
+        self.property_set[_MAY_MOVE] = _is_calibrated(self._rules.target) and not is_tied_down
 
 
 def _is_calibrated(target: Target | None) -> bool:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, Target, TransformationPass, TranspilerError
+from qiskit.transpiler import TransformationPass, TranspilerError
 from qiskit.transpiler.passes import ApplyLayout
 
 from ..device.device import Device
@@ -26,7 +26,7 @@ from ..jit.garbage import pausing_collection
 from .checking import check_route
 from .control_flow import route_bodies
 from .detours import route_as_written, swaps_to, with_detours
-from .exclusive import Exclusive
+from .exclusive import DevicePass
 from .property_set import add_final_moves, layout_of
 
 
@@ -39,15 +39,11 @@ class Routed(NamedTuple):
     end: Sequence[int] | None = None
 
 
-class RoutingPass(Exclusive, TransformationPass):
+class RoutingPass(DevicePass, TransformationPass):
     """Turns a physical circuit into one whose two-qubit operations all lie on couplers.
 
     A subclass implements ``_route`` for straight-line code. Composes ``final_layout``.
     """
-
-    def __init__(self, coupling_map: CouplingMap | Target | None) -> None:
-        super().__init__()
-        self._device = Device.read(coupling_map)
 
     @abstractmethod
     def _route(self, steps: list[Step], device: Device) -> Routed:
@@ -64,7 +60,7 @@ class RoutingPass(Exclusive, TransformationPass):
     @pausing_collection()
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Route ``dag``, which must have one wire for each qubit of the device."""
-        device = self._device
+        device = self._read_device()
         for barrier in filter(is_protection_barrier, dag.named_nodes("barrier")):
             dag.remove_op_node(barrier)
         if device is None:

@@ -1,8 +1,11 @@
 """What the plugins' stages have in common."""
 
+from collections.abc import Callable, Generator
+from copy import copy
 from typing import TypeAlias
 
-from qiskit.passmanager import ConditionalController
+from qiskit.passmanager import BaseController, ConditionalController, PassManagerState
+from qiskit.passmanager.base_tasks import Task
 from qiskit.providers import BackendV2
 from qiskit.transpiler import AnalysisPass, CouplingMap, PassManager, PassManagerConfig, Target
 from qiskit.transpiler.passes import SetLayout, TrivialLayout
@@ -31,6 +34,27 @@ def hardware_of(device: AnyDevice, error: type[Exception] = TypeError) -> Target
 def named_stage(stage: str, config: PassManagerConfig, level: int, name: str = "default") -> PassManager:
     """Another plugin's stage; by default Qiskit's own."""
     return PassManagerStagePluginManager().get_passmanager_stage(stage, name, config, level) or PassManager()
+
+
+class KeptCurrent(BaseController):
+    """A stage whose passes depend on the target's operations, and which is built again when it gains one."""
+
+    def __init__(
+        self, build: Callable[[PassManagerConfig, int], PassManager], config: PassManagerConfig, level: int
+    ) -> None:
+        super().__init__()
+        # Stages change the configuration for those that are built after them.
+        self._build, self._config, self._level = build, copy(config), level
+        self._built_for, self._stage = self._operations(), build(config, level).to_flow_controller()
+
+    def _operations(self) -> set[str]:
+        return set(() if self._config.target is None else self._config.target.operation_names)
+
+    def iter_tasks(self, state: PassManagerState) -> Generator[Task, PassManagerState, None]:
+        if (operations := self._operations()) != self._built_for:
+            self._stage = self._build(copy(self._config), self._level).to_flow_controller()
+            self._built_for = operations
+        yield self._stage
 
 
 def layout_stage(config: PassManagerConfig, chooser: AnalysisPass) -> PassManager:
