@@ -6,7 +6,6 @@ import math
 from collections.abc import Collection
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,24 +26,13 @@ from ..layout.idle_qubits import with_idle_qubits
 from ..layout.near_fit import near_fit
 from ..pauli.reading.lowering import Rotations, lower, lower_row_by_row
 from ..pauli.regions import Wiring
+from ..routing.checking import Route as Route
 from .options import Options
 from .simplify.reads import Reads
 
 _GOOD_QUBITS = 0.3  # A placed circuit's instructions cost about as much as at this quantile of the device.
 _ROUTED_GROWTH, _LAYERS_PER_GATE = 2.5, 3.0  # Gates for each one written, and layers for each gate a qubit.
 _BUSY = 1e-12  # Marks a qubit that has gates, so that it keeps its place where it can.
-
-
-class Route(NamedTuple):
-    """The body on physical qubits, with the global phase that it lacks, and each qubit's start and end."""
-
-    table: GateTable
-    start: Indices
-    end: Indices
-
-    def moved(self, places: Indices) -> Route:
-        """The same route with what is on physical qubit k on ``places[k]``."""
-        return Route(self.table.renumbered(places), places[self.start], places[self.end])
 
 
 @dataclass(frozen=True, eq=False)

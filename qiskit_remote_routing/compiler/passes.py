@@ -4,37 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES
+import numpy as np
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
 from ..cost.prices import Prices
 from ..device.device import Device
 from ..device.islands import require_width
-from ..gates.blocks import needs_coupler
-from ..gates.error_detection import detects_errors
-from ..gates.reading import read_table, table_of_steps
+from ..gates.error_detection import DETECTS_ERRORS, detects_errors
+from ..gates.nesting import control_flow_of, inline, interactions, narrowed, read_narrow
+from ..gates.reading import read_table
 from ..gates.rules import Rules
-from ..gates.steps import Step, interactions, read_narrow, split_final_measurements
-from ..gates.table import GateTable, concatenate
-from ..gates.writing import steps_of_table, write_table
+from ..gates.table import GateTable, Indices, concatenate
 from ..jit.garbage import pausing_collection
 from ..layout.fitting import find_fit, is_few_or_chain
 from ..layout.wide_operations import fit_wide, tied_down, with_pairs_for_wide
 from ..routing.as_numbered import has_crowded_wire, is_straight_line, runs_as_numbered, straight_line_pairs
-from ..routing.base import Routed, RoutingPass
-from ..routing.checking import check_route
+from ..routing.base import RoutingPass
+from ..routing.checking import Route
 from ..routing.exclusive import DevicePass
 from ..routing.property_set import add_final_moves, is_as_numbered, set_layout
 from .budgets import Tuning
 from .compiling import compile_job
 from .intent import reads_of
-from .job import Job, Route
+from .job import Job
 from .options import Options
 from .readout import estimator_readout, read_wires
 from .report import publish
-from .simplify.reads import Reads
 
 
 class CanopusRouting(RoutingPass):
@@ -58,6 +56,8 @@ class CanopusRouting(RoutingPass):
         TranspilerError: for a bad option, a circuit that does not fit, or a gate across islands.
     """
 
+    _opens_gates = True
+
     def __init__(
         self,
         coupling_map: CouplingMap | Target | None,
@@ -74,94 +74,50 @@ class CanopusRouting(RoutingPass):
     ) -> None:
         super().__init__(coupling_map, _rules)
         self._options = Options(objective, effort, seed, resynthesis, _without, _tuning or Tuning())
-        self._prices: Prices | None = None
-        self._choose_layout, self._readout = choose_layout, list[Step]()
-        self._reads: Reads | None = None
-        self._detects_errors, self._keeps_wires = False, _keeps_wires
+        self._choose_layout, self._keeps_wires = choose_layout, _keeps_wires
 
     def _route_dag(self, dag: DAGCircuit, device: Device) -> DAGCircuit:
-        self._prices = Prices.of(device)
-        self._detects_errors = detects_errors(dag, self.property_set)
+        detects_errors(dag, self.property_set)
         stays = not self._choose_layout or is_as_numbered(self.property_set)
         if self._rules.keeps_fitting_circuit and stays and runs_as_numbered(dag, device):
             add_final_moves(self.property_set, dag.qubits, range(device.num_qubits))
             publish(self.property_set)
             return dag
-        self._readout = estimator_readout(dag, read_wires(dag, self.property_set) if device.target else ())
-        self._reads = reads_of(dag, self.property_set)
-        if not is_straight_line(dag, device):
-            return super()._route_dag(dag, device)
-        body, tail = read_table(dag, self._rules).split_final_measurements(device.num_qubits)
-        table, start, end = self._compiled(self._job(body, tail, device, self._choose_layout))
-        check_route(table.qubits[needs_coupler(table)], start, end, device)
-        result = self._record_layouts(dag, start.tolist() if self._choose_layout else None, end.tolist())
-        write_table(result, concatenate([table, tail.renumbered(end)]), self._rules.names_to_write)
-        return result
+        return super()._route_dag(dag, device)
 
-    def _route(self, steps: list[Step], device: Device) -> Routed:
-        return self._route_steps(steps, [], device, returns=True)
-
-    def _route_circuit(self, body: list[Step], tail: list[Step], device: Device) -> Routed:
-        if not self._choose_layout:
-            return self._route_steps(body, tail, device.joining(interactions(body)))
-        if not any(step.op.name in CONTROL_FLOW_OP_NAMES for step in body) and not tied_down(body, device):
-            return self._route_steps(body, tail, device, choose_layout=True)
-        assert self._prices is not None
-        start = _place(body, tail + self._readout, device, self._prices, self._rules, self._options)
-        placed = [step.on(tuple(start[qubit] for qubit in step.qubits)) for step in body]
-        tail = [step.on(tuple(start[qubit] for qubit in step.qubits)) for step in tail]
-        self._readout, self._reads = [], self._reads and self._reads.on(start, len(start))
-        routed = self._route_steps(placed, tail, device.joining(interactions(placed)))
-        assert routed.end is not None
-        return routed._replace(start=start, end=[routed.end[qubit] for qubit in start])
-
-    def _route_steps(
-        self,
-        body: list[Step],
-        tail: list[Step],
-        device: Device,
-        choose_layout: bool = False,
-        returns: bool = False,
-    ) -> Routed:
-        body_table, tail_table = (table_of_steps(steps, self._rules) for steps in (body, tail))
-        job = self._job(body_table, tail_table, device, choose_layout, returns)
-        boxes = [row for row, source in body_table.sourced() if self._rules.keeps_body(source.op)]
-        if boxes:
-            # A twirl is carried from one box to the next, through only those gates that its tool knows.
-            body_table.openable[boxes[0] : boxes[-1]] = False
-            job = replace(job, options=replace(self._options, resynthesis=False))
-        table, start, end = self._compiled(job)
-        steps, phase = steps_of_table(table, self._rules.names)
-        return Routed(steps, phase, start.tolist() if choose_layout else None, end.tolist())
-
-    def _compiled(self, job: Job) -> Route:
-        result = compile_job(job)
-        if not job.returns:
-            publish(self.property_set, job, result)
-        return result.route
-
-    def _job(
-        self, body: GateTable, tail: GateTable, device: Device, choose_layout: bool, returns: bool = False
-    ) -> Job:
-        assert self._prices is not None
-        reads = None
+    def _route(self, table: GateTable, device: Device) -> Route:
         # A body of control flow, whose qubits return, neither starts the job nor ends it.
-        if not returns:
-            reads = self._reads and self._reads.before(tail, body)
-            tail = concatenate([tail, table_of_steps(self._readout, self._rules)]) if self._readout else tail
-        return Job(
-            body,
-            tail,
-            device,
-            self._prices,
-            self._rules,
-            self._options,
-            choose_layout=choose_layout,
-            keeps_order=self._detects_errors,
-            returns=returns,
-            keeps_wires=self._keeps_wires,
-            reads=reads,
-        )
+        no_tail = GateTable.of_gates(0, [])
+        return compile_job(self._job(table, no_tail, device, choose_layout=False, returns=True)).route
+
+    def _route_circuit(self, dag: DAGCircuit, body: GateTable, tail: GateTable, device: Device) -> Route:
+        reads = reads_of(dag, self.property_set)
+        reads = reads and reads.before(tail, body)
+        readout = estimator_readout(dag, read_wires(dag, self.property_set) if device.target else ())
+        tail, start = concatenate([tail, readout]) if len(readout) else tail, None
+        # The search cannot see into bodies or wide gates, so these get a layout first.
+        if self._choose_layout and (control_flow_of(body) or tied_down(body, device)):
+            start = _place(body, tail, device, self._rules, self._options)
+            body, tail, reads = (
+                body.renumbered(start),
+                tail.renumbered(start),
+                reads and reads.on(start, len(start)),
+            )
+        job = self._job(body, tail, device, choose_layout=self._choose_layout and start is None, reads=reads)
+        result = compile_job(job)
+        publish(self.property_set, job, result)
+        return result.route if start is None else Route(result.route.table, start, result.route.end[start])
+
+    def _job(self, body: GateTable, tail: GateTable, device: Device, **terms: Any) -> Job:
+        """``terms`` are keywords of ``Job``. ``device`` may lack dead couplers that the pass's own has."""
+        options, whole = self._options, self._reading and self._reading.device
+        if boxes := [row for row, op in control_flow_of(body) if self._rules.keeps_body(op)]:
+            # A twirl is carried from one box to the next, through only those gates that its tool knows.
+            body = replace(body, openable=body.openable.copy())
+            body.openable[boxes[0] : boxes[-1]] = False
+            options = replace(options, resynthesis=False)
+        terms.update(keeps_order=bool(self.property_set[DETECTS_ERRORS]), keeps_wires=self._keeps_wires)
+        return Job(body, tail, device, Prices.of(whole or device), self._rules, options, **terms)
 
 
 class CanopusLayout(DevicePass, AnalysisPass):
@@ -204,16 +160,15 @@ class CanopusLayout(DevicePass, AnalysisPass):
                 return None
             pairs = straight_line_pairs(dag)
             return None if is_few_or_chain(pairs) else find_fit(dag, pairs, device, self._rules.level, seed)
-        dag, steps = read_narrow(dag, device)
-        pairs = {(min(pair), max(pair)) for pair in interactions(steps)}
+        dag, table = read_narrow(dag, device)
+        pairs = {(min(pair), max(pair)) for pair in interactions(table).tolist()}
         return find_fit(dag, pairs, device, self._rules.level, seed)
 
     def _improved(self, dag: DAGCircuit, device: Device, start: Sequence[int]) -> Sequence[int]:
-        body, tail = split_final_measurements(read_narrow(dag, device, start)[1])
-        moved = _place(
-            body, tail + estimator_readout(dag, start), device, Prices.of(device), self._rules, self._options
-        )
-        return [moved[qubit] for qubit in start]
+        table = narrowed(read_table(dag, self._rules), device, self._rules).renumbered(start)
+        body, tail = table.split_final_measurements(device.num_qubits)
+        tail = concatenate([tail, estimator_readout(dag, start)])
+        return _place(body, tail, device, self._rules, self._options)[list(start)].tolist()
 
 
 class FirstLayout(CanopusLayout):
@@ -223,14 +178,12 @@ class FirstLayout(CanopusLayout):
         return start
 
 
-def _place(
-    body: list[Step], tail: list[Step], device: Device, prices: Prices, rules: Rules, options: Options
-) -> list[int]:
+def _place(body: GateTable, tail: GateTable, device: Device, rules: Rules, options: Options) -> Indices:
     """Where each qubit should start, for the circuit with every control-flow body run once."""
-    if fit := fit_wide(body, device.num_qubits, device):
-        return fit
+    flat = inline(body, rules)
+    if fit := fit_wide(flat, device.num_qubits, device):
+        return np.array(fit)
     # Gates that cancel here may not for whoever routes them, so all of them are kept.
-    flat = with_pairs_for_wide(body, device)
-    body_table, tail_table = (table_of_steps(steps, rules) for steps in (flat, tail))
-    job = Job(body_table, tail_table, device, prices, rules, options, choose_layout=True, rewrite=False)
-    return compile_job(job).route.start.tolist()
+    flat = with_pairs_for_wide(flat, device)
+    job = Job(flat, tail, device, Prices.of(device), rules, options, choose_layout=True, rewrite=False)
+    return compile_job(job).route.start

@@ -9,15 +9,15 @@ from qiskit.circuit import Measure
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PropertySet
 
-from ..gates.steps import Step
+from ..gates.reading import on_each
+from ..gates.table import GateTable
 from .intent import output_wires, reads_of
 
 
-def estimator_readout(dag: DAGCircuit, wires: Iterable[int]) -> list[Step]:
+def estimator_readout(dag: DAGCircuit, wires: Iterable[int]) -> GateTable:
     """A measurement on each of ``wires``, unless the circuit measures something itself."""
-    if any(name.startswith("measure") for name in dag.count_ops()):
-        return []
-    return [Step(Measure(), (wire,)) for wire in wires]
+    measures = any(name.startswith("measure") for name in dag.count_ops())
+    return on_each(Measure(), [] if measures else list(wires))
 
 
 def read_wires(dag: DAGCircuit, properties: PropertySet) -> Iterable[int]:

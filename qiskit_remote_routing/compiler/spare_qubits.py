@@ -18,9 +18,9 @@ from qiskit.transpiler import (
 
 from ..cost.prices import Prices
 from ..device.device import Device
-from ..gates.reading import table_of_steps
+from ..gates.nesting import inline, narrowed
+from ..gates.reading import read_table
 from ..gates.rules import Rules
-from ..gates.steps import inline, read_narrow
 from ..routing.exclusive import Exclusive
 from ..routing.property_set import set_layout
 from .compiling import compile_job
@@ -85,7 +85,7 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
         prices = Prices.of(device)
 
         def estimate(dag: DAGCircuit) -> float:
-            table = table_of_steps(list(inline(read_narrow(dag, device)[1])), self._rules)
+            table = narrowed(inline(read_table(dag, self._rules), self._rules), device, self._rules)
             body, tail = table.split_final_measurements(device.num_qubits)
             try:
                 return compile_job(

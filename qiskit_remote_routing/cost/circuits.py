@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from itertools import chain
 from typing import NamedTuple
 
-import numpy as np
-from qiskit.circuit import Barrier, ControlFlowOp, Gate, Instruction, QuantumCircuit
+from qiskit.circuit import ControlFlowOp, Gate, Instruction, QuantumCircuit
 from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import Target, TranspilerError
 
-from ..gates.reading import read_table
+from ..gates.reading import read_table, substituted
 from ..gates.rules import Rules
 from ..gates.runs import find_runs
 from ..gates.standard import is_unbound
-from ..gates.steps import Step, read_steps
 from ..gates.table import GateTable
 from ..isa.blocks import block_matrices
 from ..isa.gate_set import ISA, as_isa
-from ..isa.reader import open_step, step_of, substituted
+from ..isa.reader import circuit_of
 from ..isa.weyl import weyl_coordinates
 from .timing import start_times
 
@@ -59,21 +56,20 @@ def circuit_cost(circuit: QuantumCircuit, isa: ISA | str = "cx") -> Cost:
 
 def _flattened(table: GateTable) -> GateTable:
     """``table`` with every gate opened as far as it needs to have a matrix, and control flow inlined."""
-    opened = {}
-    for row in np.flatnonzero((table.qubits[:, 0] >= 0) & (~table.openable | table.is_unbound)).tolist():
-        step = step_of(table, row)
-        op, qubits = step.op, step.qubits
+    opened: list[tuple[int, QuantumCircuit]] = []
+    for row, op in table.operations((table.qubits[:, 0] >= 0) & (~table.openable | table.is_unbound)):
+        qubits = table.qubits_of(row)
         if isinstance(op, ControlFlowOp):
-            fence = Step(Barrier(len(qubits)), qubits)
-            bodies = ([*read_steps(circuit_to_dag(body), qubits), fence] for body in op.blocks)
-            opened[row] = [fence, *chain(*bodies)], 0.0
+            fence = QuantumCircuit(len(qubits))
+            fence.barrier()
+            opened += [(row, fence), *((row, part) for body in op.blocks for part in (body, fence))]
         elif len(qubits) == 1 and (not isinstance(op, Gate) or is_unbound(op)):
             continue
-        elif (inner := open_step(step)) is not None:
-            opened[row] = inner
+        elif (circuit := circuit_of(op)) is not None:
+            opened.append((row, circuit))
         elif len(qubits) > 1 and (isinstance(op, Gate) or not isinstance(op, Instruction)):
             raise TranspilerError(
                 f"Cannot price '{op.name}' on qubits {list(qubits)}: it has neither a matrix nor a "
                 "definition. Give it one, or run HighLevelSynthesis first."
             )
-    return _flattened(substituted(table, opened, _NOTHING_NATIVE)) if opened else table
+    return _flattened(substituted(table, opened, _NOTHING_NATIVE)[0]) if opened else table

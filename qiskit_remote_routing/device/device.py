@@ -203,7 +203,7 @@ class Device:
         can_be_made = hasattr(op, "__array__") or getattr(op, "definition", None) is not None
         return None if can_be_made and len(min(places or [()])) <= 2 else places
 
-    def joining(self, pairs: Iterable[Pair]) -> Device:
+    def joining(self, pairs: Iterable[Iterable[int]]) -> Device:
         """The device without dead couplers, but for those that are some pair's only way.
 
         Raises:
@@ -211,7 +211,9 @@ class Device:
         """
         keep = ~self.dead
         usable = self.with_edges(keep)
-        for a, b in sorted(set(pairs)):
+        if len(usable.islands) == 1:
+            return usable
+        for a, b in sorted({(int(a), int(b)) for a, b in pairs}):
             if usable.island_of[a] == usable.island_of[b]:
                 continue
             if self.island_of[a] != self.island_of[b]:

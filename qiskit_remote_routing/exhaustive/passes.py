@@ -14,8 +14,9 @@ from qiskit.transpiler import AnalysisPass, CouplingMap, Target, TranspilerError
 from ..arguments import require_choice
 from ..device.device import Device
 from ..device.islands import share_islands
+from ..gates.nesting import inline, interactions, read_narrow
 from ..gates.rules import Rules
-from ..gates.steps import Step, interaction_names, interactions, read_narrow
+from ..gates.table import NONE, GateTable
 from ..identities.reduction import EFFORT_AT_LEVEL
 from ..layout.fitting import find_fit
 from ..layout.idle_qubits import with_idle_qubits
@@ -72,18 +73,20 @@ class ExhaustiveLayout(DevicePass, AnalysisPass):
         set_layout(self.property_set, dag, physical)
 
     def _place(self, dag: DAGCircuit, device: Device) -> list[int]:
-        (dag, steps), width = read_narrow(dag, device), dag.num_qubits()
-        pairs, device = interactions(steps), device.running(interaction_names(steps))
+        (dag, table), width = read_narrow(dag, device), dag.num_qubits()
+        flat = inline(table)
+        pairs = [(a, b) for a, b in interactions(flat).tolist()]
+        device = device.running(flat.names(flat.is_joint & flat.is_pair))
         usable, _ = share_islands(width, pairs, device)
         weights = Counter((min(pair), max(pair)) for pair in pairs)
-        losses = instruction_losses(steps, width, device)
+        losses = instruction_losses(flat, width, device)
         if (
             self._fit_first
             and Rules(level=self._level).keeps_fitting_circuit
             and runs_as_numbered(dag, device)
         ):
             return list(range(width))
-        if self._fit_first and (fit := fit_wide(steps, width, device)):
+        if self._fit_first and (fit := fit_wide(flat, width, device)):
             return fit
         active = sorted({qubit for pair in pairs for qubit in pair})
         if math.perm(device.num_qubits, len(active)) > _MOST_PLACEMENTS:
@@ -94,23 +97,22 @@ class ExhaustiveLayout(DevicePass, AnalysisPass):
                 f"interacting qubits have more on a device of {device.num_qubits}. "
                 "Use layout_method='hex_ga'."
             )
-        number = {qubit: k for k, qubit in enumerate(active)}
-        model = [
-            step.on(tuple(number[q] for q in step.qubits))
-            for step in in_cnots(steps)
-            if step.qubits and step.qubits[0] in number
-        ]
+        number = np.full(width, NONE)
+        number[active] = range(len(active))
+        model = in_cnots(table).renumbered(number)
+        model = model.take(model.qubits[:, 0] != NONE)
         placed: tuple[int, ...] = ()
         if active:
-            must_meet = [(number[a], number[b]) for a, b in pairs]
             # In Clifford+T, a remote CNOT can take fewer gates than a turned one, and the fewest gates win.
             fit_first = self._fit_first and not device.is_discrete
-            placements = ranked_placements(losses[active], interactions(model), must_meet, usable, fit_first)
+            placements = ranked_placements(
+                losses[active], interactions(model), number[pairs], usable, fit_first
+            )
             placed = self._search(model, placements, usable)
         physical = with_idle_qubits(np.array(active, np.intp), np.array(placed, np.intp), losses).tolist()
         return on_offering_qubits(physical, weights, losses, usable)
 
-    def _search(self, model: list[Step], placements: Iterator[Placement], device: Device) -> tuple[int, ...]:
+    def _search(self, model: GateTable, placements: Iterator[Placement], device: Device) -> tuple[int, ...]:
         scorer = Scorer(model, device, self._level)
         quick, full = EFFORT_AT_LEVEL[min(self._level, 1)], EFFORT_AT_LEVEL[self._level]
         share = _SHORT_CIRCUIT / max(len(model), _SHORT_CIRCUIT)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain, islice, permutations
 from typing import NamedTuple
 
 import numpy as np
 import rustworkx as rx
+from numpy.typing import ArrayLike
 
-from ..device.device import UNREACHABLE, Device, Pair
+from ..device.device import UNREACHABLE, Device
 from ..placement.calibration import Losses
 
 _MOST_SYMMETRIES = 64
@@ -25,7 +26,7 @@ class Placement(NamedTuple):
 
 
 def ranked_placements(
-    losses: Losses, cnots: Sequence[Pair], must_meet: Sequence[Pair], device: Device, fit_first: bool
+    losses: Losses, cnots: ArrayLike, must_meet: ArrayLike, device: Device, fit_first: bool
 ) -> Iterator[Placement]:
     """The routable placements of the qubits of ``losses``, least overhead first, without their mirror images.
 
@@ -36,7 +37,7 @@ def ranked_placements(
     placements = np.fromiter(chain.from_iterable(permutations(range(size), width)), np.int32)
     placements = placements.reshape(-1, width)
     span, error = np.zeros(len(placements), np.int32), losses[np.arange(width), placements].sum(axis=1)
-    for a, b in set(must_meet):
+    for a, b in np.unique(must_meet, axis=0):
         span = np.maximum(span, device.distance[placements[:, a], placements[:, b]])
     keep = span < UNREACHABLE
     for wish in (np.isfinite(error), fit_first & (span == 1)):
@@ -48,7 +49,7 @@ def ranked_placements(
     edge_error = np.full((size, size), device.edge_error.mean())
     edge_error[tuple(device.edges.T)] = edge_error[tuple(device.edges.T[::-1])] = device.edge_error
     overhead = np.zeros(len(placements))
-    for (control, target), count in Counter(cnots).items():
+    for (control, target), count in Counter(map(tuple, np.asarray(cnots).tolist())).items():
         at = placements[:, control], placements[:, target]
         overhead += count * added[at]
         error += count * edge_error[at]

@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 
 from .matrices import Z_AXIS, commuting_axes
+from .nesting import control_flow_of, interactions
 from .runs import Runs, find_runs, lengths_from, opens, run_matrices
 from .standard import OTHER
-from .steps import Step, interactions
 from .table import NONE, GateTable, Indices, Mask, Matrices, interleave, ranges
 
 TOFFOLI_ROW = OTHER + 1
@@ -111,13 +110,11 @@ class Blocks:
 
 def needs_coupler(table: GateTable) -> Mask:
     """Which rows must lie on a coupler."""
-    needs = table.is_pair
-    for row, source in table.sourced(needs & ~table.openable):
-        step = Step(source.op, (0, 1))
-        # A body on two qubits has nothing left to route once they are neighbours.
-        needs[row] = (
-            bool(interactions([step])) if step.op.name in CONTROL_FLOW_OP_NAMES else step.needs_coupler
-        )
+    is_pair = table.is_pair
+    needs = is_pair & table.is_joint
+    # A body on two qubits has nothing left to route once they are neighbours.
+    for row, _ in control_flow_of(table) if (is_pair & ~needs).any() else ():
+        needs[row] = is_pair[row] and len(interactions(table.take(np.array([row])))) > 0
     return needs
 
 

@@ -7,7 +7,7 @@ from copy import copy
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
-from .steps import MAY_BE_FINAL
+from .standard import MAY_BE_FINAL
 
 
 def ends_in_measurement(dag: DAGCircuit) -> bool:

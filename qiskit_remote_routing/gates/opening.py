@@ -6,12 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from .reading import table_of_steps
+from .reading import substituted
 from .rules import Rules
-from .standard import CX, KINDS, OTHER, RZZ, STANDARD
-from .steps import Step, definition_steps
-from .table import NONE, GateTable, Indices, Mask, interleave
-from .writing import steps_of_table
+from .standard import CX, GATE_OF_KIND, KINDS, OTHER, RZZ
+from .table import NONE, GateTable, Indices, Mask
 
 # The commonest definitions, as (name, qubits, share of the angle), which need no object for each gate.
 _CX = ("cx", 0, 1, 0)
@@ -24,45 +22,32 @@ _DEFINITIONS: dict[str, list[tuple[str, int, int, float]]] = {
 
 def open_into_cx(table: GateTable, chosen: Mask) -> tuple[GateTable, Indices]:
     """``table`` with the ``chosen`` standard two-qubit gates opened, and the row that each new row is of."""
-    left = chosen & (table.kind != CX)
-    if not left.any():
-        return table, np.arange(len(table))
-    rest = np.flatnonzero(~left)
-    parts = [(table.take(rest), rest)]
-    for name, definition in _DEFINITIONS.items():
-        rows = np.flatnonzero(left & (table.kind == KINDS[name]))
-        left[rows] = False
-        for inner, a, b, share in definition if len(rows) else ():
-            first, second = table.qubits[rows, a], NONE if b == NONE else table.qubits[rows, b]
-            angles, symbol = share * table.angles[rows, 0], table.symbol[rows, 0] if share else NONE
-            parts.append(
-                (GateTable.of_gates(KINDS[inner], first, second, angles, symbol, table.expressions), rows)
-            )
-    if left.any():
-        rows = np.flatnonzero(left)
-        opened = [_opened(step) for step in steps_of_table(table.take(rows))[0]]
-        inner_table = table_of_steps([step for steps, _ in opened for step in steps], Rules())
-        parents = rows.repeat([len(steps) for steps, _ in opened])
-        parts.append((inner_table.with_phase(sum(phase for _, phase in opened)), parents))
-    return interleave(parts)
+    parents = np.arange(len(table))
+    while (left := chosen[parents] & (table.qubits[:, 1] >= 0) & (table.kind != CX)).any():
+        parts = []
+        for name, definition in _DEFINITIONS.items():
+            rows = np.flatnonzero(left & (table.kind == KINDS[name]))
+            left[rows] = False
+            for inner, a, b, share in definition if len(rows) else ():
+                first, second = table.qubits[rows, a], NONE if b == NONE else table.qubits[rows, b]
+                angles, symbol = share * table.angles[rows, 0], table.symbol[rows, 0] if share else NONE
+                gates = GateTable.of_gates(KINDS[inner], first, second, angles, symbol, table.expressions)
+                parts.append((gates, rows))
+        others = [(row, op.definition) for row, op in table.operations(left)]
+        table, old_rows = substituted(table, others, Rules(), parts)
+        parents = parents[old_rows]
+    return table, parents
 
 
 @cache
 def cx_counts() -> np.ndarray:
     """By kind, the CX that a gate on two qubits opens into; infinite if it does not open."""
+    kinds = np.flatnonzero([gate.num_qubits == 2 for gate in GATE_OF_KIND])
+    gates = GateTable.of_gates(kinds, np.zeros_like(kinds), 1)
+    opened, parents = open_into_cx(gates, gates.is_pair)
     counts = np.full(OTHER + 1, np.inf)
-    for name, gate in STANDARD.items():
-        if gate.num_qubits == 2:
-            counts[KINDS[name]] = sum(len(step.qubits) == 2 for step in _opened(Step(gate, (0, 1)))[0])
+    counts[kinds] = np.bincount(parents, opened.is_pair)
     return counts
-
-
-def _opened(step: Step) -> tuple[list[Step], float]:
-    if len(step.qubits) < 2 or step.op.name == "cx":
-        return [step], 0.0
-    inner, phase = definition_steps(step)
-    parts = [_opened(one) for one in inner]
-    return [one for steps, _ in parts for one in steps], phase + sum(lacking for _, lacking in parts)
 
 
 def with_own_rzz_angles(table: GateTable, given: GateTable, rules: Rules) -> GateTable:

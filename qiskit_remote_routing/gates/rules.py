@@ -14,8 +14,7 @@ from qiskit.transpiler.passes import BasisTranslator, WrapAngles
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from ..device.device import has_every_rotation
-from .standard import STANDARD, is_standard, is_unbound
-from .steps import is_annotated_box
+from .standard import STANDARD, is_annotated_box, is_standard, is_unbound
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,9 @@
-"""What a standard gate is, and the number that stands for each kind of row in a table."""
+"""What sorts of operation there are, and the number that stands for each kind of row in a table."""
 
 from __future__ import annotations
 
 import numpy as np
-from qiskit.circuit import Gate, Operation, ParameterExpression
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Gate, Operation, ParameterExpression
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from .internals import STANDARD_NAMES
@@ -21,6 +21,10 @@ CX, CZ, SWAP, H, RZ, RZZ, U = (KINDS[n] for n in ("cx", "cz", "swap", "h", "rz",
 ANGLE_COUNTS = np.array([len(gate.params) for gate in GATE_OF_KIND] + [0, 0])
 MOST_ANGLES = int(ANGLE_COUNTS.max())
 
+JUMPS = frozenset({"break_loop", "continue_loop"})
+MAY_BE_FINAL = frozenset({"measure", "barrier"})
+_NEED_NO_COUPLER = CONTROL_FLOW_OP_NAMES | JUMPS | {"barrier"}
+
 
 def is_standard(op: Operation) -> bool:
     """Whether ``op`` is the standard gate of its name. A user's gate may borrow any name."""
@@ -28,9 +32,14 @@ def is_standard(op: Operation) -> bool:
     return known is not None and getattr(op, "base_class", None) is known.base_class
 
 
-def plain_name(op: Operation) -> str:
-    """The name of a standard gate without a label, else ``""``."""
-    return op.name if is_standard(op) and op.label is None else ""
+def joins_its_qubits(op: Operation) -> bool:
+    """Whether ``op`` acts on all its qubits at once, as directives and control flow do not."""
+    return op.name not in _NEED_NO_COUPLER and not getattr(op, "_directive", False)
+
+
+def is_annotated_box(op: Operation) -> bool:
+    """Whether ``op`` is a box that some later tool will read, such as a twirled layer."""
+    return op.name == "box" and bool(op.annotations)
 
 
 def is_unbound(gate: Gate) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from itertools import chain
@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from qiskit.circuit import Clbit, Operation, ParameterExpression
+from qiskit.circuit import Clbit, Gate, Operation, ParameterExpression
+from qiskit.circuit.library import UnitaryGate
 from qiskit.circuit.parameterexpression import ParameterValueType
 
-from .standard import MATRIX, MOST_ANGLES
-from .steps import MAY_BE_FINAL, final_among
+from .standard import GATE_OF_KIND, MATRIX, MAY_BE_FINAL, MOST_ANGLES, joins_its_qubits
 from .symbolic import sum_of
 
 Indices = NDArray[np.intp]
@@ -26,6 +26,7 @@ NONE = -1
 """No qubit, or no entry in a list."""
 
 _NO_MATRICES = np.empty((0, 4, 4), complex)
+_NAMES = np.array([*(gate.name for gate in GATE_OF_KIND), "unitary"], object)
 _COLUMNS = ("kind", "qubits", "angles", "symbol", "matrix", "source", "further", "openable")
 _LISTS = {"symbol": "expressions", "matrix": "matrices", "source": "sources", "further": "further_qubits"}
 
@@ -120,6 +121,22 @@ class GateTable:
         return (self.qubits[:, 1] >= 0) & (self.further < 0)
 
     @property
+    def is_gate(self) -> Mask:
+        """Which rows are unitary gates, be they opaque or not."""
+        gates = self.kind <= MATRIX
+        for row, source in self.sourced(~gates):
+            gates[row] = isinstance(source.op, Gate)
+        return gates
+
+    @property
+    def is_joint(self) -> Mask:
+        """Which rows act on two or more qubits at once, as barriers and control flow do not."""
+        joint = self.qubits[:, 1] >= 0
+        for row, source in self.sourced(joint & ~self.openable):
+            joint[row] = joins_its_qubits(source.op)
+        return joint
+
+    @property
     def is_unbound(self) -> Mask:
         """Which rows are standard gates with an unbound angle."""
         return reduce(np.maximum, self.symbol.T) >= 0 if len(self.expressions) else np.zeros(len(self), bool)
@@ -143,6 +160,29 @@ class GateTable:
         return [
             (row, self.sources[k]) for row, k in zip(rows.tolist(), self.source[rows].tolist(), strict=True)
         ]
+
+    def operation(self, row: int) -> Operation:
+        """One row as an object, which is too slow to ask of every gate."""
+        if self.source[row] >= 0:
+            return self.sources[self.source[row]].op
+        if self.kind[row] == MATRIX:
+            size = 2 ** len(self.qubits_of(row))
+            return UnitaryGate(self.matrices[self.matrix[row], :size, :size], check_input=False)
+        gate = GATE_OF_KIND[self.kind[row]]
+        given = zip(self.angles[row].tolist(), self.symbol[row].tolist(), gate.params, strict=False)
+        angles = [angle if k < 0 else angle * self.expressions[k] for angle, k, _ in given]
+        return gate.base_class(*angles) if angles else gate
+
+    def operations(self, among: Mask) -> list[tuple[int, Operation]]:
+        """Some rows, each with its :meth:`operation`."""
+        return [(row, self.operation(row)) for row in among.nonzero()[0].tolist()]
+
+    def names(self, among: Mask) -> list[str]:
+        """The names of some rows."""
+        names = _NAMES.take(self.kind, mode="clip")
+        for row, source in self.sourced(among):
+            names[row] = source.op.name
+        return names[among].tolist()
 
     def is_named(self, *names: str) -> Mask:
         """Which rows are operations of these names that are kept as they are."""
@@ -184,10 +224,33 @@ class GateTable:
             further[k] = tuple(numbers[list(further[k])].tolist())
         return self._with(qubits=numbers[self.qubits], further_qubits=further)
 
+    def on(self, first: ArrayLike, second: ArrayLike = NONE) -> GateTable:
+        """The same rows with these as their first two qubits."""
+        qubits = np.empty_like(self.qubits)
+        qubits[:, 0], qubits[:, 1] = first, second
+        return self._with(qubits=qubits)
+
+    def with_operations(self, changes: Mapping[int, tuple[Operation, Sequence[int]]]) -> GateTable:
+        """The table with another operation, on other qubits, in some rows that are not ``openable``.
+
+        Each keeps its classical wires.
+        """
+        qubits, source, further = self.qubits.copy(), self.source.copy(), self.further.copy()
+        sources, further_qubits = list(self.sources), list(self.further_qubits)
+        for row, (op, place) in changes.items():
+            sources.append(sources[source[row]]._replace(op=op) if source[row] >= 0 else Source(op))
+            source[row], qubits[row], further[row] = len(sources) - 1, (*place, NONE, NONE)[:2], NONE
+            if len(place) > 2:
+                further[row] = len(further_qubits)
+                further_qubits.append(tuple(place[2:]))
+        return self._with(
+            qubits=qubits, source=source, further=further, sources=sources, further_qubits=further_qubits
+        )
+
     def split_final_measurements(self, num_qubits: int) -> tuple[GateTable, GateTable]:
         """The rows before, and those among, the measurements and barriers that nothing else follows."""
         if (final := self.is_named(*MAY_BE_FINAL)).any():
-            final = final_among(final, *self.operands(first_classical=num_qubits))
+            final = _final_among(final, *self.operands(first_classical=num_qubits))
         return self.take(~final), self.take(final).with_phase(0.0)
 
     def past_of(self, chosen: Mask) -> Mask:
@@ -261,10 +324,35 @@ def interleave(parts: Sequence[tuple[GateTable, Indices]]) -> tuple[GateTable, I
     return concatenate([table for table, _ in parts]).take(order), keys[order]
 
 
+def spliced(
+    table: GateTable, gone: Indices | Mask, parts: Sequence[tuple[GateTable, Indices]]
+) -> tuple[GateTable, Indices]:
+    """``table`` with ``parts`` in place of the rows ``gone``, and the old row that each new one stands for.
+
+    Each part comes with the old row of each of its own.
+    """
+    rest = np.delete(np.arange(len(table)), gone)
+    return interleave([(table.take(rest), rest), *parts])
+
+
 def ranges(starts: Indices, counts: Indices) -> Indices:
     """``counts[k]`` consecutive numbers from each ``starts[k]``."""
     shifts = (starts - counts.cumsum() + counts).repeat(counts)
     return shifts + np.arange(len(shifts))
+
+
+def _final_among(candidates: Mask, rows: Indices, wires: Indices) -> Mask:
+    """Which ``candidates`` are followed only by others like them. Row ``rows[k]`` is on ``wires[k]``."""
+    final, busy_until = candidates.copy(), np.full(wires.max(initial=0) + 1, -1)
+    np.maximum.at(busy_until, wires[~final[rows]], rows[~final[rows]])
+    latest, bounds = busy_until.tolist(), np.searchsorted(rows, np.arange(len(final) + 1))
+    for row in np.flatnonzero(final)[::-1].tolist():
+        own = wires[bounds[row] : bounds[row + 1]].tolist()
+        if any(latest[wire] > row for wire in own):
+            final[row] = False
+            for wire in own:
+                latest[wire] = max(latest[wire], row)
+    return final
 
 
 def _padded(values: ArrayLike, size: int, filler: float) -> np.ndarray:

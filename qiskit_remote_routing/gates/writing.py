@@ -12,7 +12,6 @@ from qiskit.dagcircuit import DAGCircuit
 from .internals import append_all, standard_instructions
 from .narrow_matrices import as_standard_gates
 from .standard import ANGLE_COUNTS, MATRIX
-from .steps import Step
 from .symbolic import sum_of
 from .table import GateTable, Indices
 
@@ -26,18 +25,6 @@ def write_table(dag: DAGCircuit, table: GateTable, names: Set[str] = frozenset()
     table = as_standard_gates(table, names)
     append_all(dag, _instructions(table, dag.qubits))
     dag.global_phase = sum_of(dag.global_phase, table.phase)
-
-
-def steps_of_table(table: GateTable, names: Set[str] = frozenset()) -> tuple[list[Step], float]:
-    """The steps that :func:`write_table` would write, and the global phase that they lack."""
-    table = as_standard_gates(table, names)
-    qubits = [Qubit() for _ in range(table.width)]
-    number, sources = {qubit: k for k, qubit in enumerate(qubits)}, dict(table.sourced())
-    steps = []
-    for row, instruction in enumerate(_instructions(table, qubits)):
-        op, *classical = sources.get(row) or (instruction.operation,)
-        steps.append(Step(op, tuple([number[qubit] for qubit in instruction.qubits]), *classical))
-    return steps, table.phase
 
 
 def _instructions(table: GateTable, qubits: Sequence[Qubit]) -> Iterator[CircuitInstruction]:

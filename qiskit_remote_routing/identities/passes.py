@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES
-from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.circuit import ControlFlowOp
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass
 
 from ..arguments import require_choice, require_flag
 from ..gates.error_detection import detects_errors
-from ..gates.steps import Step, read_steps, split_final_measurements, write_steps
+from ..gates.nesting import with_bodies
+from ..gates.reading import read_table
+from ..gates.table import concatenate
+from ..gates.writing import write_table
 from ..routing.exclusive import DevicePass
 from ..routing.property_set import add_final_moves
 from .basis import Basis, runs_everywhere
-from .reduction import EFFORT_AT_LEVEL, reduce_steps
+from .reduction import EFFORT_AT_LEVEL, reduced
 
 
 class CliffordTIdentities(DevicePass, TransformationPass):
@@ -74,25 +75,15 @@ class CliffordTIdentities(DevicePass, TransformationPass):
     def _reduce(
         self, dag: DAGCircuit, qubits: Sequence[int], basis: Basis, relabel: bool
     ) -> tuple[DAGCircuit, list[int]]:
-        body, tail = split_final_measurements(
-            [self._reduce_bodies(step, qubits, basis) for step in read_steps(dag)]
-        )
-        steps, eighths, end = reduce_steps(body, qubits, basis, self._effort, relabel)
-        result = dag.copy_empty_like()
-        result.global_phase += eighths * math.pi / 4
-        write_steps(
-            result, steps + [step.on(tuple(end[q] for q in step.qubits)) for step in tail], dag.qubits
-        )
-        return result, end
+        def reduce_body(body: DAGCircuit, op: ControlFlowOp, wires: list[int]) -> DAGCircuit:
+            inner = [qubits[wire] for wire in wires]
+            return body if self._rules.keeps_body(op) else self._reduce(body, inner, basis, relabel=False)[0]
 
-    def _reduce_bodies(self, step: Step, qubits: Sequence[int], basis: Basis) -> Step:
-        if step.op.name not in CONTROL_FLOW_OP_NAMES or self._rules.keeps_body(step.op):
-            return step
-        inner = [qubits[q] for q in step.qubits]
-        blocks = [
-            self._reduce(circuit_to_dag(block), inner, basis, relabel=False)[0] for block in step.op.blocks
-        ]
-        return step._replace(op=step.op.replace_blocks([dag_to_circuit(block) for block in blocks]))
+        body, tail = with_bodies(read_table(dag), reduce_body).split_final_measurements(len(qubits))
+        table, _, end = reduced(body, qubits, basis, self._effort, relabel)
+        result = dag.copy_empty_like()
+        write_table(result, concatenate([table, tail.renumbered(end)]))
+        return result, end.tolist()
 
 
 def _may_measure_anywhere(target: Target | None) -> bool:

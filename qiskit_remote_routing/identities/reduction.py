@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..gates.steps import Step
+import numpy as np
+
+from ..gates.table import GateTable
+from ..routing.checking import Route
 from .annealing import Rules, shorten
 from .basis import Basis, row_lengths
 from .encoding import decode, encode
@@ -29,31 +32,19 @@ _ROUNDS_PER_ROW = 4
 EFFORT_AT_LEVEL = (Effort(1, 1), Effort(12, 4), Effort(128, 12), Effort(512, 32))
 
 
-class Reduced(NamedTuple):
-    """Fewer steps, the eighths of global phase that they lack, and the wire on which each output ends."""
-
-    steps: list[Step]
-    phase: int
-    end: list[int]
-
-
-def reduce_steps(
-    steps: list[Step], qubits: Sequence[int], basis: Basis, effort: Effort, relabel: bool
-) -> Reduced:
-    """Shorten ``steps``, whose wire k is the device's ``qubits[k]``. Outputs move only if ``relabel``."""
+def reduced(table: GateTable, qubits: Sequence[int], basis: Basis, effort: Effort, relabel: bool) -> Route:
+    """Shorten ``table``, whose wire k is the device's ``qubits[k]``. Outputs move only if ``relabel``."""
+    start = end = np.arange(len(qubits))
+    arcs, lengths, eighths = basis.arc_matrix(qubits), row_lengths(basis.names), 0
     # A first round, whose respelled runs then no longer stand in the search's way.
-    first = _search(steps, qubits, basis, EFFORT_AT_LEVEL[0], relabel=False)
-    second = _search(first.steps, qubits, basis, effort, relabel)
-    return second._replace(phase=(first.phase + second.phase) % 8)
-
-
-def _search(steps: list[Step], qubits: Sequence[int], basis: Basis, effort: Effort, relabel: bool) -> Reduced:
-    rows, width = encode(steps, len(qubits), basis.names)
-    rules = Rules(width, basis.arc_matrix(qubits), row_lengths(basis.names))
-    rows, phase = shorten(rows, rules, effort.rounds(len(rows)))
-    end = list(range(len(qubits)))
-    if relabel:
-        rows, lacking, end = relabel_outputs(rows, rules)
-        phase += lacking
-    steps, lacking = respell_runs(decode(rows, steps, basis.names), basis.names)
-    return Reduced(steps, phase + lacking, end[: len(qubits)])
+    for search, may_relabel in ((EFFORT_AT_LEVEL[0], False), (effort, relabel)):
+        rows, width = encode(table, len(qubits), basis.names)
+        rules = Rules(width, arcs, lengths)
+        rows, lacking = shorten(rows, rules, search.rounds(len(rows)))
+        eighths += lacking
+        if may_relabel:
+            rows, lacking, outputs = relabel_outputs(rows, rules)
+            eighths, end = eighths + lacking, np.array(outputs[: len(qubits)], np.intp)
+        table, lacking = respell_runs(decode(rows, table, basis.names), basis.names)
+        eighths += lacking
+    return Route(table.with_phase(table.phase + eighths % 8 * np.pi / 4), start, end)

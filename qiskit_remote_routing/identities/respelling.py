@@ -9,8 +9,8 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..gates.standard import STANDARD, plain_name
-from ..gates.steps import Step
+from ..gates.standard import KINDS, STANDARD
+from ..gates.table import GateTable, spliced
 
 Word = tuple[str, ...]
 
@@ -19,30 +19,30 @@ _LONGEST_MATCH = 24
 _EIGHTHS = np.exp(0.25j * np.pi * np.arange(8))
 
 
-def respell_runs(steps: list[Step], names: frozenset[str]) -> tuple[list[Step], int]:
-    """Equivalent steps with shorter runs of ``names``, and the eighths of global phase that they lack."""
+def respell_runs(table: GateTable, names: frozenset[str]) -> tuple[GateTable, int]:
+    """An equivalent table with shorter runs of ``names``, and the eighths of global phase that it lacks."""
+    name_of = {KINDS[name]: name for name in names}
+    is_letter = np.isin(table.kind, list(name_of)) & (table.source < 0)
+    kinds, in_run = table.kind.tolist(), is_letter.tolist()
     runs: defaultdict[int, list[str]] = defaultdict(list)
-    result: list[Step] = []
+    letters: list[tuple[int, int, int]] = []  # The row that each follows, its kind and its qubit.
     phase = 0
 
-    def flush(qubit: int) -> None:
+    def flush(qubit: int, before: int) -> None:
         nonlocal phase
         word, lacking = _respell(tuple(runs.pop(qubit)), names)
-        result.extend([Step(STANDARD[name], (qubit,)) for name in word])
+        letters.extend([(before - 1, KINDS[name], qubit) for name in word])
         phase += lacking
 
-    for step in steps:
-        name = plain_name(step.op)
-        if name in names:
-            runs[step.qubits[0]].append(name)
-            continue
-        for qubit in step.qubits:
-            if qubit in runs:
-                flush(qubit)
-        result.append(step)
+    for row, qubit in zip(*(part.tolist() for part in table.operands()), strict=True):
+        if in_run[row]:
+            runs[qubit].append(name_of[kinds[row]])
+        elif qubit in runs:
+            flush(qubit, row)
     for qubit in list(runs):
-        flush(qubit)
-    return result, phase
+        flush(qubit, len(table))
+    after, new_kinds, qubits = np.array(letters, np.intp).reshape(-1, 3).T
+    return spliced(table, is_letter, [(GateTable.of_gates(new_kinds, qubits), after)])[0], phase
 
 
 @lru_cache(maxsize=1024)

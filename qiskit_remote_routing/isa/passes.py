@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from numbers import Real
 
 import numpy as np
 from qiskit.circuit import ControlFlowOp
-from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass, TranspilerError
 
 from ..gates.error_detection import DETECTS_ERRORS, detects_errors
+from ..gates.nesting import with_bodies
 from ..gates.reading import read_table
 from ..gates.rules import Rules
 from ..gates.table import Indices
@@ -76,16 +75,13 @@ class CanopusSynthesis(DevicePass, TransformationPass):
     def _compile(
         self, hardware: Hardware, dag: DAGCircuit, physical: Indices, gate_by_gate: bool
     ) -> DAGCircuit:
-        table = open_for(hardware, read_table(dag, hardware.rules), physical)
-        sources = list(table.sources)
-        for row, source in table.sourced(~table.openable):
-            if isinstance(op := source.op, ControlFlowOp):
-                inner = physical[list(table.qubits_of(row))]
-                apart = gate_by_gate or hardware.rules.keeps_body(op)
-                bodies = (self._compile(hardware, circuit_to_dag(block), inner, apart) for block in op.blocks)
-                op = op.replace_blocks([dag_to_circuit(body, copy_operations=False) for body in bodies])
-                sources[table.source[row]] = source._replace(op=op)
-        table, result = replace(table, sources=sources), dag.copy_empty_like()
+        def compile_body(body: DAGCircuit, op: ControlFlowOp, qubits: list[int]) -> DAGCircuit:
+            return self._compile(
+                hardware, body, physical[qubits], gate_by_gate or hardware.rules.keeps_body(op)
+            )
+
+        table = with_bodies(open_for(hardware, read_table(dag, hardware.rules), physical), compile_body)
+        result = dag.copy_empty_like()
         if self._keeps_small_angles and self.approximation_degree == 1 and len(table):
             table = sparing_small_angles(hardware, table, physical, gate_by_gate=gate_by_gate)
         while len(table):

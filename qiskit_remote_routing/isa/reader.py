@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from qiskit.circuit import Barrier, Gate, Operation, Parameter, QuantumCircuit
+from qiskit.circuit import Gate, Operation, Parameter, QuantumCircuit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.circuit.library import UnitaryGate
 from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import TranspilerError
 
 from ..gates.matrices import matrix_of
-from ..gates.reading import read_table, table_of_steps
-from ..gates.rules import Rules
+from ..gates.reading import read_table, substituted
 from ..gates.standard import GATE_OF_KIND, KINDS, MATRIX, OTHER, RZ, STANDARD
-from ..gates.steps import Step, definition_steps, read_steps
-from ..gates.table import NONE, GateTable, Indices, interleave
+from ..gates.table import NONE, GateTable, Indices
 from .hardware import Coupler, Hardware
 from .natives import UNBOUNDED, Kind
 
@@ -26,10 +24,6 @@ from .natives import UNBOUNDED, Kind
 _PAULI_ROTATIONS = {"rzz": "zz", "rxx": "xx", "ryy": "yy", "rzx": "zx"}
 _CONTROLLED_ROTATIONS = {"crz": "zz", "crx": "zx", "cry": "zy", "cp": "zz"}
 _ROTATIONS = _PAULI_ROTATIONS | _CONTROLLED_ROTATIONS
-_END = Step(Barrier(0), ())
-
-Opened = tuple[list[Step], float]
-"""Steps, and the global phase that they lack."""
 
 
 def open_for(hardware: Hardware, table: GateTable, physical: Indices) -> GateTable:
@@ -44,33 +38,35 @@ def open_for(hardware: Hardware, table: GateTable, physical: Indices) -> GateTab
     unpriced = np.isin(
         table.kind, [KINDS[name] for name in KINDS.keys() & hardware.names - hardware.natives.keys()]
     )
-    openable, opened, rotations = table.openable & ~unbound, {}, defaultdict(list)
+    openable, opened, rotations = table.openable & ~unbound, [], defaultdict(list)
+    is_joint = table.is_joint
     for row in np.flatnonzero((table.qubits[:, 1] >= 0) & (~openable | ~coupled | unpriced)).tolist():
-        step, coupler = step_of(table, row, any_angle=True), couplers[which[row]]
-        place = tuple(physical[list(step.qubits)].tolist())
-        if not step.on((0, 1)).needs_coupler or hardware.runs(step.op, place):
+        # A placeholder stands for any unbound angle, and is quicker to get.
+        op = GATE_OF_KIND[table.kind[row]] if unbound[row] and table.source[row] < 0 else table.operation(row)
+        coupler, place = couplers[which[row]], tuple(physical[list(table.qubits_of(row))].tolist())
+        if not is_joint[row] or hardware.runs(op, place):
             openable[row] = False
         elif coupler is None and len(place) == 2:
             raise TranspilerError(
-                f"Cannot translate '{step.op.name}' on qubits {list(place)}: the target has no entangling "
+                f"Cannot translate '{op.name}' on qubits {list(place)}: the target has no entangling "
                 "gate there that has a matrix or is a known rotation. Route the circuit first, or add one."
             )
         elif coupler is not None and table.kind[row] < OTHER and not unbound[row]:
             openable[row] = True
-        elif coupler is not None and unbound[row] and step.op.name in _ROTATIONS:
-            rotations[step.op.name, _free_rotation(coupler)].append(row)
-        elif (inner := open_step(step_of(table, row))) is not None:
-            opened[row] = inner
+        elif coupler is not None and unbound[row] and op.name in _ROTATIONS:
+            rotations[op.name, _free_rotation(coupler)].append(row)
+        elif (circuit := circuit_of(table.operation(row))) is not None:
+            opened.append((row, circuit))
         else:
             raise TranspilerError(
-                f"Cannot translate '{step.op.name}' on qubits {list(place)}: the target does not run it "
+                f"Cannot translate '{op.name}' on qubits {list(place)}: the target does not run it "
                 "there, and it has neither a matrix nor a definition. Give it one, or add it to the target."
             )
     table = replace(table, openable=openable)
     if not (opened or rotations):
         return _with_unbound_rz(hardware, table)
     tiled = [_tiled(_as_rotation(*key), table, np.array(rows)) for key, rows in rotations.items()]
-    return open_for(hardware, substituted(table, opened, hardware.rules, tiled), physical)
+    return open_for(hardware, substituted(table, opened, hardware.rules, tiled)[0], physical)
 
 
 def _with_unbound_rz(hardware: Hardware, table: GateTable) -> GateTable:
@@ -107,49 +103,19 @@ def with_native_matrices(hardware: Hardware, table: GateTable) -> GateTable:
     )
 
 
-def step_of(table: GateTable, row: int, *, any_angle: bool = False) -> Step:
-    """One row. With ``any_angle``, a standard gate with an unbound angle has placeholders for all of them."""
-    if table.source[row] >= 0:
-        op, clbits, classical = table.sources[table.source[row]]
-        return Step(op, table.qubits_of(row), clbits, classical)
-    if table.kind[row] == MATRIX:
-        return Step(UnitaryGate(table.matrices[table.matrix[row]]), table.qubits_of(row))
-    gate, symbols = GATE_OF_KIND[table.kind[row]], table.symbol[row].tolist()
-    if gate.params and not (any_angle and max(symbols) >= 0):
-        given = zip(table.angles[row].tolist(), symbols, gate.params, strict=False)
-        gate = gate.base_class(*(angle if k < 0 else angle * table.expressions[k] for angle, k, _ in given))
-    return Step(gate, table.qubits_of(row))
-
-
-def open_step(step: Step) -> Opened | None:
+def circuit_of(op: Operation) -> QuantumCircuit | None:
     """An operation by its definition, else by Qiskit's rule for it, else by its matrix."""
-    op: Operation = step.op
     if getattr(op, "definition", None) is not None:
-        return definition_steps(step)
+        return op.definition
     for circuit in SessionEquivalenceLibrary.get_entry(op) if isinstance(op, Gate) else ():
-        return read_steps(circuit_to_dag(circuit), step.qubits), circuit.global_phase
+        return circuit
     matrix = matrix_of(op)
-    return None if matrix is None else ([Step(UnitaryGate(matrix), step.qubits)], 0.0)
-
-
-def substituted(
-    table: GateTable, opened: dict[int, Opened], rules: Rules, more: Iterable[tuple[GateTable, Indices]] = ()
-) -> GateTable:
-    """``table`` with rows replaced by steps, and by ``more`` tables that name the row of each of theirs."""
-    # A barrier on no qubit after each row's steps tells them apart, however far the reading opens them.
-    steps = table_of_steps([step for inner, _ in opened.values() for step in (*inner, _END)], rules)
-    ends = np.zeros(len(steps), bool)
-    ends[[row for row, source in steps.sourced(steps.qubits[:, 0] < 0) if source.op is _END.op]] = True
-    owners = np.array(list(opened), np.intp)[np.cumsum(ends)[~ends]]
-    phase = steps.phase + sum(phase for _, phase in opened.values())
-    parts = [(steps.take(~ends).with_phase(phase), owners), *more]
-    rest = np.setdiff1d(np.arange(len(table)), np.concatenate([list(opened), *(rows for _, rows in parts)]))
-    return interleave([(table.take(rest), rest), *parts])[0]
+    return None if matrix is None else QuantumCircuit(op.num_qubits).compose(UnitaryGate(matrix))
 
 
 def _tiled(circuit: QuantumCircuit, table: GateTable, rows: Indices) -> tuple[GateTable, Indices]:
     """A circuit of standard gates, whose angles are numbers or multiples of its parameter, for each row."""
-    template = read_table(circuit_to_dag(circuit), Rules())
+    template = read_table(circuit_to_dag(circuit))
     factors = [
         float(expression.bind(dict.fromkeys(circuit.parameters, 1))) for expression in template.expressions
     ]

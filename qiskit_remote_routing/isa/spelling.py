@@ -11,10 +11,9 @@ from qiskit.transpiler import Target
 
 from ..gates.frames import IDENTITY, Frames, are_clifford, from_matrices, times
 from ..gates.one_qubit import euler_angles
-from ..gates.reading import table_of_steps
+from ..gates.reading import table_of_operations
 from ..gates.rules import Rules
 from ..gates.standard import U, is_unbound
-from ..gates.steps import Step
 from ..gates.table import GateTable, Indices, ranges
 from .grouping import distinct_rows
 
@@ -62,8 +61,7 @@ def spell(frames: Frames, qubits: Indices, words: Spellings, as_matrices: bool) 
         spelled.append(words.get(tuple(row), ([gate], 0.0)))
     lengths = np.array([len(word) for word, _ in spelled], np.intp)
     lacking = np.array([p for _, p in spelled])
-    letters = table_of_steps([Step(gate, (0,)) for word, _ in spelled for gate in word], Rules())
+    letters = table_of_operations([gate for word, _ in spelled for gate in word], Rules())
     rows = letters.take(ranges((np.cumsum(lengths) - lengths)[which], lengths[which]))
     owners = np.repeat(needed, lengths[which])
-    rows.qubits[:, 0] = qubits[owners]
-    return rows.with_phase(phases.sum() + lacking[which].sum()), owners
+    return rows.on(qubits[owners]).with_phase(phases.sum() + lacking[which].sum()), owners

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..gates.frames import IDENTITY, Frames, from_matrices, times
-from ..gates.reading import table_of_steps
+from ..gates.reading import table_of_operations
 from ..gates.row_matrices import products_of
 from ..gates.runs import Runs, by_wire, lengths_from, opens
-from ..gates.steps import Step
 from ..gates.table import GateTable, Indices, Mask, Matrices, interleave
 from .blocks import block_matrices, each_alone
 from .gauge import Weights, settled
@@ -43,7 +42,7 @@ def assemble(
     for numbers, _ in made:
         stays[numbers] = False
     old, pairs = np.flatnonzero(np.repeat(stays, runs.lengths)), table.qubits[starts]
-    natives = table_of_steps([Step(op, (0, 1)) for op in hardware.gates.ops], hardware.rules)
+    natives = table_of_operations(hardware.gates.ops, hardware.rules)
     natives, parts = with_native_matrices(hardware, natives), [(table.take(old), old)]
     for numbers, recipes in made:
         gates, owners = recipes.gates.ravel(), np.repeat(numbers, recipes.gates.shape[1])

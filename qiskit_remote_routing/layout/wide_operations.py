@@ -6,38 +6,40 @@ from collections.abc import Iterable
 from itertools import pairwise
 from operator import eq
 
+import numpy as np
 import rustworkx as rx
-from qiskit.circuit.library import CZGate
+from qiskit.circuit import Operation
 
 from ..device.device import Device
-from ..gates.steps import Step, inline, interactions
+from ..gates.nesting import interactions
+from ..gates.standard import CZ
+from ..gates.table import GateTable, spliced
 from ..routing.detours import ways_to_run
 
 _VF2_CALLS = 200_000
 
 
-def tied_down(steps: Iterable[Step], device: Device) -> list[Step]:
-    """The wide operations that only some qubits offer."""
-    return [step for step in inline(steps) if step.is_wide and device.only_places(step.op.name)]
+def tied_down(flat: GateTable, device: Device) -> list[tuple[int, Operation]]:
+    """The wide operations that only some qubits offer, with their rows. No table here has control flow."""
+    wide = flat.operations(flat.is_joint & ~flat.is_pair) if flat.further_qubits else []
+    return [(row, op) for row, op in wide if device.only_places(op.name)]
 
 
-def with_pairs_for_wide(steps: Iterable[Step], device: Device) -> list[Step]:
-    """``steps`` with a chain of CZ gates for each that is ``tied_down``, which keeps its qubits close."""
-    result: list[Step] = []
-    for step in inline(steps):
-        chain = [Step(CZGate(), pair) for pair in pairwise(step.qubits)] if tied_down([step], device) else []
-        result += chain or [step]
-    return result
+def with_pairs_for_wide(flat: GateTable, device: Device) -> GateTable:
+    """``flat`` with a chain of CZ gates for each row that is ``tied_down``, which keeps its qubits close."""
+    links = [(row, *pair) for row, _ in tied_down(flat, device) for pair in pairwise(flat.qubits_of(row))]
+    rows, first, second = np.array(links, np.intp).reshape(-1, 3).T
+    return spliced(flat, rows, [(GateTable.of_gates(CZ, first, second), rows)])[0] if links else flat
 
 
-def fit_wide(steps: list[Step], width: int, device: Device) -> list[int] | None:
-    """A layout on which all ``steps`` run as they stand, if some are ``tied_down`` and one is found."""
-    wide = {(step.op.name, step.qubits): step.op for step in tied_down(steps, device)}
+def fit_wide(flat: GateTable, width: int, device: Device) -> list[int] | None:
+    """A layout on which all rows run as they stand, if some are ``tied_down`` and one is found."""
+    wide = {(op.name, flat.qubits_of(row)): op for row, op in tied_down(flat, device)}
     if not wide:
         return None
     ops = {name: op for (name, _), op in wide.items()}
     offered = [(name, place) for name, op in ops.items() for place in ways_to_run(op, device)]
-    wanted = _incidence(width, {(min(pair), max(pair)) for pair in interactions(steps)}, wide)
+    wanted = _incidence(width, {(min(pair), max(pair)) for pair in interactions(flat).tolist()}, wide)
     present = _incidence(device.num_qubits, map(tuple, device.edges[~device.dead].tolist()), offered)
     found = rx.vf2_mapping(
         present, wanted, eq, eq, id_order=False, subgraph=True, induced=False, call_limit=_VF2_CALLS

@@ -6,7 +6,7 @@ Qiskit does this after routing, but only when no layout method was named.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +16,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..cost.prices import Prices
 from ..device.device import Device, Pair, infidelity
-from ..gates.steps import Step, inline
+from ..gates.table import GateTable
 from ..layout.idle_qubits import FORBIDDEN, with_idle_qubits
 from ..layout.relocation import relocation
 from .assignment import CNOTS_PER_CELL
@@ -28,11 +28,11 @@ _SEARCH_STEPS = 450_000
 _LARGEST_LOSS = 30.0  # beyond which a fidelity rounds to zero
 
 
-def instruction_losses(steps: Iterable[Step], width: int, device: Device) -> Losses:
+def instruction_losses(flat: GateTable, width: int, device: Device) -> Losses:
     losses = np.zeros((width, device.num_qubits))
     if device.target is None:
         return losses
-    counts = Counter((step.op.name, *step.qubits) for step in inline(steps) if len(step.qubits) == 1)
+    counts = Counter(zip(flat.names(flat.is_single), flat.qubits[flat.is_single, 0].tolist(), strict=True))
     if not any(name.startswith("measure") for name, _ in counts):
         # An Estimator's circuit, every qubit of which will be read.
         counts.update(("measure", qubit) for qubit in range(width))

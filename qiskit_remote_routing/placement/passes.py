@@ -10,8 +10,8 @@ from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 from ..arguments import require_choice
 from ..device.device import Device
 from ..device.islands import require_width
+from ..gates.nesting import inline, interactions, read_narrow
 from ..gates.rules import Rules
-from ..gates.steps import interaction_names, interactions, read_narrow
 from ..layout.fitting import find_fit
 from ..layout.wide_operations import fit_wide
 from ..routing.as_numbered import runs_as_numbered
@@ -41,12 +41,14 @@ class PlacementPass(DevicePass, AnalysisPass):
     def _place(self, dag: DAGCircuit, device: Device) -> tuple[list[int], float]:
         width, level = dag.num_qubits(), self._search.level
         require_width(width, device)
-        dag, steps = read_narrow(dag, device)
-        weights = Counter((min(pair), max(pair)) for pair in interactions(steps))
-        losses, device = instruction_losses(steps, width, device), device.running(interaction_names(steps))
+        dag, table = read_narrow(dag, device)
+        flat = inline(table)
+        weights = Counter((min(pair), max(pair)) for pair in interactions(flat).tolist())
+        losses = instruction_losses(flat, width, device)
+        device = device.running(flat.names(flat.is_joint & flat.is_pair))
         if self._fit_first and Rules(level=level).keeps_fitting_circuit and runs_as_numbered(dag, device):
             return list(range(width)), 0
-        if self._fit_first and (fit := fit_wide(steps, width, device)):
+        if self._fit_first and (fit := fit_wide(flat, width, device)):
             return fit, 0
         if self._fit_first and (fit := find_fit(dag, weights, device, level, self._search.seed)):
             physical = calibrated(fit, weights, losses, device.with_edges(~device.dead))

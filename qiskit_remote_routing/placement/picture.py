@@ -11,7 +11,7 @@ from qiskit.converters import circuit_to_dag
 
 from ..device.hexagonal import Cell, hex_cells, hex_distance
 from ..extras import import_extra
-from ..gates import steps
+from ..gates import nesting
 from .assignment import CNOTS_PER_CELL
 from .interaction_graph import Interactions, read_graph
 
@@ -49,7 +49,9 @@ def plot_hex_placement(
     from matplotlib import patches, pyplot
 
     if isinstance(interactions, QuantumCircuit):
-        interactions = steps.interactions(steps.read_narrow(circuit_to_dag(interactions), None)[1])
+        interactions = nesting.interactions(
+            nesting.read_narrow(circuit_to_dag(interactions), None)[1]
+        ).tolist()
     nodes, weights = read_graph(interactions)
     cells = hex_cells(rows, columns)
     cell_of = _cells_of(nodes, positions, cells)

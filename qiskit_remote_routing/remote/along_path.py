@@ -13,11 +13,11 @@ from qiskit.transpiler import CouplingMap, Target, TranspilerError
 from ..arguments import require_choice
 from ..device.device import Device
 from ..gates.rules import Rules
-from ..gates.steps import Step
+from ..gates.standard import joins_its_qubits
 from .isolated import Planner
-from .parts import CX, lay_along
+from .parts import CX, H
 from .paths import Path, Roads
-from .patterns import OBJECTIVES, PATTERNS, measure
+from .patterns import CNOT, GATE, HADAMARD, NOWHERE, OBJECTIVES, PATTERNS, measure
 
 
 class RemoteGate(NamedTuple):
@@ -69,7 +69,7 @@ def bridge_gate(
     between one-qubit gates, it appears once in the middle and counts as one gate in the metrics. The other
     arguments, the result and the errors are those of ``remote_cnot``.
     """
-    if not isinstance(gate, Operation) or not Step(gate, tuple(range(gate.num_qubits))).needs_coupler:
+    if not isinstance(gate, Operation) or gate.num_qubits != 2 or not joins_its_qubits(gate):
         name = gate.name if isinstance(gate, Instruction) else gate
         raise TranspilerError(f"Cannot bridge {name!r}. Give a gate on two qubits, such as RZZGate(0.3).")
     return _synthesize(gate, path, "bridge", objective, coupling_map)
@@ -88,11 +88,12 @@ def _synthesize(
                 "Take one from coupling_map.shortest_undirected_path."
             )
     circuit = QuantumCircuit(device.num_qubits, op.num_clbits)
-    step = Step(op, (path[0], path[-1]), tuple(circuit.clbits))
-    parts, plan = Planner(Roads(device), family, objective, Rules.of_device(source)).plan_along(step, path)
+    parts, plan = Planner(Roads(device), family, objective, Rules.of_device(source)).plan_along(op, path)
     circuit.global_phase = parts.phase
-    for piece in lay_along(plan.rows, path, step, parts):
-        circuit.append(piece.op, piece.qubits, piece.clbits)
+    ops = {CNOT: CX, HADAMARD: H} | dict(enumerate(parts.ops))
+    for code, *places in plan.rows:
+        qubits = [path[place] for place in places if place != NOWHERE]
+        circuit.append(ops[code], qubits, circuit.clbits if code == GATE else ())
     return RemoteGate(circuit, *measure(plan.rows, len(path) - 1))
 
 

@@ -1,23 +1,22 @@
-"""Choosing constructions together with their neighbours: steps to arrays for the search, and back."""
+"""Choosing constructions together with their neighbours: a table to arrays for the search, and back."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, lru_cache, partial
 from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
-from qiskit.circuit import Gate
 
 from ..gates.axes import standard_axes
 from ..gates.rules import Rules
-from ..gates.standard import is_standard, plain_name
-from ..gates.steps import Step
+from ..gates.standard import CX, GATE_OF_KIND, KINDS, OTHER, H
+from ..gates.table import GateTable
 from . import beam_search as engine
 from .beam_search import DISTANT, NO_AXIS, SILENT, STOP, Choices, Ints, Prices
 from .isolated import needs_work
-from .parts import CX, H, Parts, take_apart
+from .parts import Palette, take_apart
 from .paths import Path, Roads
 from .patterns import CNOT, HADAMARD, NOWHERE, Form, Row, Shape, construct, hadamard_table, shapes
 
@@ -32,7 +31,7 @@ class Effort(NamedTuple):
 
 EFFORTS = (Effort(1, 0, 2), Effort(4, 1_000, 4), Effort(8, 4_000, 4), Effort(32, 20_000, 8))
 
-# A circuit of more steps shares out the tries of this many, down to a greedy search.
+# A circuit of more gates shares out the tries of this many, down to a greedy search.
 _FULL_EFFORT_STEPS = 20_000
 # The search's memory grows with its output, so a long circuit is searched in spans of this many gates.
 _SPAN = 20_000
@@ -50,17 +49,37 @@ class _Menu(NamedTuple):
 
 
 def route_in_context(
-    steps: list[Step], roads: Roads, objective: str, effort: Effort, rules: Rules
-) -> tuple[list[Step], float]:
-    """``steps`` with every distant gate constructed, and the global phase that they lack."""
-    if not any(needs_work(step, roads) for step in steps):
-        return steps, 0.0
-    effort = effort._replace(tries=effort.tries * _FULL_EFFORT_STEPS // max(len(steps), _FULL_EFFORT_STEPS))
-    routed, phase = [], 0.0
-    for span in _spans(steps, roads, objective, effort, rules):
-        routed += span.solve()
-        phase += span.phase
-    return routed, phase
+    table: GateTable, roads: Roads, objective: str, effort: Effort, rules: Rules
+) -> GateTable:
+    """``table`` with every distant gate constructed."""
+    if not needs_work(table, roads).any():
+        return table
+    effort = effort._replace(tries=effort.tries * _FULL_EFFORT_STEPS // max(len(table), _FULL_EFFORT_STEPS))
+    palette, gates = Palette(table), []
+    new_span = partial(_Span, palette, roads, objective, effort, rules)
+    span, is_plain = new_span(), table.source < 0
+    columns = (
+        table.kind,
+        is_plain,
+        table.is_single & table.is_gate,
+        table.is_pair & table.is_joint,
+        table.qubits,
+    )
+    for row, (kind, plain, is_loose, needs_coupler, (a, b)) in enumerate(
+        zip(*(column.tolist() for column in columns), strict=True)
+    ):
+        if span.size > _SPAN:
+            gates += span.solve()
+            span = new_span()
+        if is_loose:
+            span.add_one_qubit_gate(row, kind, plain, a)
+        elif not needs_coupler:
+            span.add_fence(row)
+        elif b in roads.links[a]:
+            span.add_on_coupler(row, kind, plain, a, b)
+        else:
+            span.add_distant(row, kind, a, b)
+    return palette.laid(gates + span.solve())
 
 
 def _prices(roads: Roads, objective: str) -> Prices:
@@ -73,16 +92,6 @@ def _prices(roads: Roads, objective: str) -> Prices:
     return Prices(
         gates, 1.0 if counted else _MERGEABLE_HADAMARD, depth, mean_depth, target_depth, int(counted)
     )
-
-
-def _spans(steps: list[Step], roads: Roads, objective: str, effort: Effort, rules: Rules) -> Iterator[_Span]:
-    span = _Span(roads, objective, effort, rules)
-    for step in steps:
-        if span.size > _SPAN:
-            yield span
-            span = _Span(roads, objective, effort, rules)
-        span.add(step)
-    yield span
 
 
 @lru_cache(maxsize=256)
@@ -108,12 +117,14 @@ def _menu(roads: Roads, form: Form, a: int, b: int, count: int, may_detour: bool
 
 
 class _Span:
-    """Consecutive steps, gathered into one problem for the search."""
+    """Consecutive rows, gathered into one problem for the search."""
 
-    def __init__(self, roads: Roads, objective: str, effort: Effort, rules: Rules) -> None:
-        self._roads, self._objective, self._effort = roads, objective, effort
+    def __init__(self, palette: Palette, roads: Roads, objective: str, effort: Effort, rules: Rules) -> None:
+        self._palette, self._roads, self._objective, self._effort = palette, roads, objective, effort
         self._rules = rules
-        self._sources: list[Step] = []
+        self._numbers: list[int] = []
+        """For each code of an operation, its number in the palette."""
+        self._fences: set[int] = set()
         self._axes: list[tuple[int, int]] = []
         self._stream: list[tuple[int, int, int, int, int]] = []
         # Operations on no qubit keep their order on one more wire.
@@ -122,25 +133,27 @@ class _Span:
         self._bridged: set[frozenset[int]] = set()
         self._tries = 0
         self.size = 0
-        self.phase = 0.0
 
-    def add(self, step: Step) -> None:
-        op, qubits = step.op, step.qubits
-        self.size += max(1, len(qubits))
-        if len(qubits) == 1 and isinstance(op, Gate):
-            cancels = plain_name(op) == "h" and not self._rules.keeps_native_gates
-            self._loose[qubits[0]].append(HADAMARD if cancels else self._keep(step))
-        elif not step.needs_coupler:
-            *others, last = qubits or (len(self._loose) - 1,)
-            for wire in others:
-                self._add_row(SILENT, wire)
-            self._add_row(self._keep(step), last)
-        elif qubits[1] in self._roads.links[qubits[0]]:
-            self._keep_apart(qubits)
-            self._add_row(CNOT if plain_name(op) == "cx" else self._keep(step), *qubits)
-            self._keep_apart(qubits)
-        else:
-            self._add_distant(step, take_apart(op, self._rules))
+    def add_one_qubit_gate(self, row: int, kind: int, is_plain: bool, wire: int) -> None:
+        self.size += 1
+        cancels = is_plain and kind == H and not self._rules.keeps_native_gates
+        self._loose[wire].append(HADAMARD if cancels else self._keep(row, kind))
+
+    def add_fence(self, row: int) -> None:
+        """Add an operation that stays on its qubits, and that nothing passes."""
+        table = self._palette.table
+        *others, last = table.qubits_of(row) or (len(self._loose) - 1,)
+        self.size += 1 + len(others)
+        for wire in others:
+            self._add_row(SILENT, wire)
+        self._fences.add(row)
+        self._add_row(self._keep(row, table.kind[row]), last)
+
+    def add_on_coupler(self, row: int, kind: int, is_plain: bool, a: int, b: int) -> None:
+        self.size += 2
+        self._keep_apart((a, b))
+        self._add_row(CNOT if is_plain and kind == CX else self._keep(row, kind), a, b)
+        self._keep_apart((a, b))
 
     def _keep_apart(self, wires: Iterable[int]) -> None:
         """Let nothing cancel across this point of the wires, if the circuit's own gates must all stay."""
@@ -148,14 +161,14 @@ class _Span:
             self._add_row(SILENT, wire)
             self.size += 1
 
-    def _keep(self, step: Step) -> int:
-        known = is_standard(step.op) and step.op.name not in self._rules.synthesised
-        axes = [_AXIS.get(axis, NO_AXIS) for axis in (standard_axes(step.op.name) if known else ())] or [
-            NO_AXIS
-        ]
-        self._sources.append(step)
-        self._axes.append((axes[0], axes[-1]))
-        return len(self._sources) - 1
+    def _keep(self, number: int, kind: int) -> int:
+        """A code for a gate of the palette that the search must keep."""
+        name = GATE_OF_KIND[kind].name if kind < len(GATE_OF_KIND) else None
+        axes = standard_axes(name) if name and name not in self._rules.synthesised else ()
+        first, second = (*axes, "", "")[:2]
+        self._numbers.append(number)
+        self._axes.append((_AXIS.get(first, NO_AXIS), _AXIS.get(second, NO_AXIS)))
+        return len(self._numbers) - 1
 
     def _add_row(self, code: int, p: int, q: int = NOWHERE, menu: int = 0, first_op: int = 0) -> None:
         self._stream.append((code, p, q, menu, first_op))
@@ -163,23 +176,22 @@ class _Span:
         if q != NOWHERE:
             self._loose[q].append(STOP)
 
-    def _add_distant(self, step: Step, parts: Parts) -> None:
-        first_op = len(self._sources)
-        self._keep(step)
-        for op in parts.ops[1:]:
-            self._keep(Step(op, ()))
-        a, b = step.qubits
+    def add_distant(self, row: int, kind: int, a: int, b: int) -> None:
+        parts = take_apart(self._palette.table.operation(row), self._rules)
+        first_op = self._keep(row, kind)
+        for number, op in zip(self._palette.add(row, parts)[1:], parts.ops[1:], strict=True):
+            self._keep(number, KINDS.get(op.name, OTHER))
         menu = _menus_of(self._roads)(parts.form, a, b, self._effort.paths, self._objective == "cost")
-        if frozenset(step.qubits) in self._bridged:  # it could undo the earlier gate altogether
+        if frozenset((a, b)) in self._bridged:  # it could undo the earlier gate altogether
             self._keep_apart(sorted(set(chain(*menu.paths))))
-        self._bridged.add(frozenset(step.qubits))
+        self._bridged.add(frozenset((a, b)))
         self._add_row(DISTANT, a, b, self._menus.setdefault(menu, len(self._menus)), first_op)
         rows, lengths = _templates(menu.form, menu.distance)
         self._tries += len(menu.paths) * (len(rows) + len(lengths) * engine.LOOKAHEAD)
-        self.size += max(lengths)
-        self.phase += parts.phase
+        self.size += 2 + max(lengths)
 
-    def solve(self) -> list[Step]:
+    def solve(self) -> list[Row]:
+        """The best gates found, each as its number in the palette and its first two qubits."""
         for wire in range(len(self._loose)):
             self._add_row(SILENT, wire)
         problem, prices = self._problem(), _prices(self._roads, self._objective)
@@ -187,7 +199,7 @@ class _Span:
         width = min(self._effort.width, max(1, self._effort.tries * (len(stops) - 1) // max(1, self._tries)))
         space = engine.make_space(problem, width, self.size)
         nodes = space.nodes[: engine.search(problem, prices, stops, self._roads.one_way, space)]
-        return self._steps(nodes[nodes[:, engine.TIME] == -1])
+        return self._gates(nodes[nodes[:, engine.TIME] == -1])
 
     def _problem(self) -> Choices:
         first_template: dict[tuple[Form, int], int] = {}
@@ -218,26 +230,25 @@ class _Span:
             weight=weight,
         )
 
-    def _steps(self, nodes: engine.Nodes) -> list[Step]:
+    def _gates(self, nodes: engine.Nodes) -> list[Row]:
         nodes = nodes[np.lexsort((nodes[:, engine.CODE], nodes[:, engine.SERIAL]))]
         frames = [0] * len(self._loose)
-        steps = []
+        gates = []
         held, held_serial = NOWHERE, 0
         columns = [engine.SERIAL, engine.CODE, engine.WIRE, engine.FRAME]
         for serial, code, wire, frame in nodes[:, columns].tolist():
             if frames[wire] != frame:
                 frames[wire] = frame
-                steps.append(Step(H, (wire,)))
+                gates.append((HADAMARD, wire, NOWHERE))
             if code == SILENT:
                 held, held_serial = wire, serial
             elif code == CNOT:
-                steps.append(Step(CX, (wire, held)))
-            elif held_serial == serial:
-                steps.append(self._sources[code].on((wire, held)))
+                gates.append((CNOT, wire, held))
+            elif (number := self._numbers[code]) in self._fences:
+                gates.append((number, *self._palette.table.qubits[number].tolist()))
             else:
-                source = self._sources[code]
-                steps.append(source.on((wire,)) if source.op.num_qubits == 1 else source)
-        return steps
+                gates.append((number, wire, held if held_serial == serial else NOWHERE))
+        return gates
 
 
 def _starts(lengths: list[int]) -> Ints:

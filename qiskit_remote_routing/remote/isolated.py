@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
+from qiskit.circuit import Operation
+
+from ..device.device import Pair
 from ..gates.rules import Rules
-from ..gates.standard import plain_name
-from ..gates.steps import Step
-from .parts import Parts, lay_along, take_apart
+from ..gates.standard import CX
+from ..gates.table import GateTable, Mask
+from .parts import Palette, Parts, take_apart
 from .paths import Path, Roads
-from .patterns import Form, Row, Shape, construct, gate_count, hadamard_table, orient, rank, shapes
+from .patterns import NOWHERE, Form, Row, Shape, construct, gate_count, hadamard_table, orient, rank, shapes
 
 _FEW_PATHS = 16
 _PATHS_PER_SHAPE = 2
@@ -23,12 +25,12 @@ class Plan(NamedTuple):
     rows: list[Row]
 
 
-def needs_work(step: Step, roads: Roads) -> bool:
-    """Whether ``step`` is a distant gate, or a CNOT against a one-way coupler."""
-    if not step.needs_coupler:
-        return False
-    a, b = step.qubits
-    return not roads.is_native(a, b) and (b not in roads.links[a] or plain_name(step.op) == "cx")
+def needs_work(table: GateTable, roads: Roads) -> Mask:
+    """Which rows are distant gates, or CNOTs against a one-way coupler."""
+    needs, is_cnot = table.is_joint & table.is_pair, (table.kind == CX) & (table.source < 0)
+    pairs = zip(table.qubits[needs].tolist(), is_cnot[needs].tolist(), strict=True)
+    needs[needs] = [not roads.is_native(a, b) if cnot else b not in roads.links[a] for (a, b), cnot in pairs]
+    return needs
 
 
 class Planner:
@@ -37,33 +39,35 @@ class Planner:
     def __init__(self, roads: Roads, family: str, objective: str, rules: Rules) -> None:
         self._roads, self._family, self._objective = roads, family, objective
         self._rules = rules
-        self._plans: dict[tuple[Form, tuple[int, ...]], Plan] = {}
+        self._plans: dict[tuple[Form, Pair], Plan] = {}
 
-    def plan(self, step: Step) -> tuple[Parts, Plan]:
-        """The parts of ``step``, and its best construction over the shortest paths."""
-        parts = take_apart(step.op, self._rules)
-        key = (parts.form, step.qubits)
+    def plan(self, op: Operation, qubits: Pair) -> tuple[Parts, Plan]:
+        """The parts of ``op``, and its best construction over the shortest paths."""
+        parts = take_apart(op, self._rules)
+        key = (parts.form, qubits)
         if key not in self._plans:
-            self._plans[key] = self._best(parts.form, self._options(parts.form, *step.qubits))
+            self._plans[key] = self._best(parts.form, self._options(parts.form, *qubits))
         return parts, self._plans[key]
 
-    def plan_along(self, step: Step, path: Path) -> tuple[Parts, Plan]:
+    def plan_along(self, op: Operation, path: Path) -> tuple[Parts, Plan]:
         """The same, on a given path."""
-        parts = take_apart(step.op, self._rules)
+        parts = take_apart(op, self._rules)
         options = [(shape, path) for shape in shapes(parts.form, len(path) - 1, self._family)]
         return parts, self._best(parts.form, options)
 
-    def route(self, steps: Iterable[Step]) -> tuple[list[Step], float]:
-        """``steps`` with each distant gate replaced, and the global phase that they lack."""
-        routed, phase = [], 0.0
-        for step in steps:
-            if needs_work(step, self._roads):
-                parts, plan = self.plan(step)
-                routed += lay_along(plan.rows, plan.path, step, parts)
-                phase += parts.phase
-            else:
-                routed.append(step)
-        return routed, phase
+    def route(self, table: GateTable) -> GateTable:
+        """``table`` with each distant gate replaced."""
+        palette, gates = Palette(table), []
+        for row, ((a, b), is_due) in enumerate(
+            zip(table.qubits.tolist(), needs_work(table, self._roads).tolist(), strict=True)
+        ):
+            if not is_due:
+                gates.append((row, a, b))
+                continue
+            parts, plan = self.plan(table.operation(row), (a, b))
+            numbers, path = palette.add(row, parts), (*plan.path, NOWHERE)
+            gates += [(code if code < 0 else numbers[code], path[p], path[q]) for code, p, q in plan.rows]
+        return palette.laid(gates)
 
     def _options(self, form: Form, a: int, b: int) -> list[tuple[Shape, Path]]:
         roads = self._roads

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -15,10 +15,11 @@ from qiskit.quantum_info import Clifford, Operator
 
 from ..gates.axes import axis_names, standard_axes
 from ..gates.matrices import LOCAL_PAULIS
+from ..gates.reading import table_of_operations
 from ..gates.rules import Rules
 from ..gates.standard import STANDARD, is_standard, is_unbound
-from ..gates.steps import Step
-from .patterns import CNOT, GATE, HADAMARD, NOWHERE, Cargo, Form, Row
+from ..gates.table import GateTable, concatenate
+from .patterns import CNOT, HADAMARD, NOWHERE, Cargo, Form, Row
 
 CX, H = CXGate(), HGate()
 
@@ -132,11 +133,31 @@ def _turn_onto_z(matrix: NDArray[np.complex128], wire: int) -> Sequence[Operatio
     return from_z.inverse(), from_z
 
 
-def lay_along(rows: Iterable[Row], path: Sequence[int], step: Step, parts: Parts) -> list[Step]:
-    """The steps that ``rows`` stand for, with place k on qubit ``path[k]``."""
-    steps = []
-    for code, p, q in rows:
-        qubits = (path[p],) if q == NOWHERE else (path[p], path[q])
-        op = CX if code == CNOT else H if code == HADAMARD else parts.ops[code]
-        steps.append(step.on(qubits) if code == GATE else Step(op, qubits))
-    return steps
+class Palette:
+    """The gates from which a route is put together, each under a number.
+
+    A row of the table has its own number, ``CNOT`` and ``HADAMARD`` stand for themselves, and the one-qubit
+    gates of ``Parts`` get the numbers after the table's.
+    """
+
+    def __init__(self, table: GateTable) -> None:
+        self.table = table
+        self._numbers: dict[int, int] = {}
+        self._ops: list[Operation] = []
+        self._phase = 0.0
+
+    def add(self, row: int, parts: Parts) -> list[int]:
+        """Note that a row is made of ``parts``, and return the number of each of their operations."""
+        self._phase += parts.phase
+        for op in parts.ops[1:]:
+            if id(op) not in self._numbers:
+                self._numbers[id(op)] = len(self.table) + len(self._ops)
+                self._ops.append(op)
+        return [row, *(self._numbers[id(op)] for op in parts.ops[1:])]
+
+    def laid(self, gates: Sequence[Row]) -> GateTable:
+        """The table of ``gates``, each a number and its first two qubits, with the phase that they lack."""
+        numbers, first, second = np.array(gates, np.intp).reshape(-1, 3).T
+        # CNOT and HADAMARD are negative, and so count from the end.
+        added = table_of_operations([*self._ops, H, CX]).with_phase(self._phase)
+        return concatenate([self.table, added]).take(numbers).on(first, second)

@@ -10,13 +10,16 @@ from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 from ..arguments import require_choice
 from ..device.device import Device
 from ..device.islands import require_width
+from ..gates.nesting import inline, interactions, narrowed
+from ..gates.reading import read_table
 from ..gates.rules import Rules
-from ..gates.steps import Step, inline, interactions, read_narrow
-from ..routing.base import Routed, RoutingPass
-from ..routing.detours import route_as_written, swaps_to
+from ..gates.table import GateTable, concatenate
+from ..routing.base import RoutingPass
+from ..routing.checking import Route
+from ..routing.detours import route_as_written, swaps_home
 from ..routing.exclusive import DevicePass
 from .isolated import Planner
-from .paths import roads_of
+from .paths import Roads, roads_of
 from .patterns import OBJECTIVES, PATTERNS, measure
 
 
@@ -33,12 +36,16 @@ class InPlaceRouting(RoutingPass):
         self._rules, self._is_in_stage = rules, True
         return self
 
-    def _route(self, steps: list[Step], device: Device) -> Routed:
-        if not self._rules.makes_cliffords:
-            # No CNOT can be had, so SWAPs bring the qubits together, and then home.
-            steps, end = route_as_written(steps, device)
-            return Routed(steps + swaps_to({now: home for home, now in enumerate(end)}, device))
-        return Routed(*Planner(roads_of(device), self._family, self._objective, self._rules).route(steps))
+    def _route(self, table: GateTable, device: Device) -> Route:
+        if self._rules.makes_cliffords:
+            return Route.in_place(self._constructed(table, roads_of(device)), device.num_qubits)
+        # No CNOT can be had, so SWAPs bring the qubits together, and then home.
+        route = route_as_written(table, device)
+        return Route.in_place(concatenate([route.table, swaps_home(route, device)]), device.num_qubits)
+
+    def _constructed(self, table: GateTable, roads: Roads) -> GateTable:
+        """``table`` with a construction in the place of each distant gate."""
+        return Planner(roads, self._family, self._objective, self._rules).route(table)
 
 
 class PatternRouting(InPlaceRouting):
@@ -103,14 +110,10 @@ class RemoteRouting(InPlaceRouting):
         super().__init__(coupling_map, "any", objective)
         self._level = int(optimization_level)
 
-    def _route(self, steps: list[Step], device: Device) -> Routed:
-        if not self._rules.makes_cliffords:
-            return super()._route(steps, device)
-        from .in_context import EFFORTS, route_in_context  # Only this router needs Numba.
+    def _constructed(self, table: GateTable, roads: Roads) -> GateTable:
+        from .in_context import EFFORTS, route_in_context  # Only this router needs the search.
 
-        return Routed(
-            *route_in_context(steps, roads_of(device), self._objective, EFFORTS[self._level], self._rules)
-        )
+        return route_in_context(table, roads, self._objective, EFFORTS[self._level], self._rules)
 
 
 class DistantGate(NamedTuple):
@@ -153,12 +156,13 @@ class DistantGateAnalysis(DevicePass, AnalysisPass):
 
     def _distant_gates(self, dag: DAGCircuit, device: Device) -> list[DistantGate]:
         require_width(dag.num_qubits(), device)
-        steps = [step for step in inline(read_narrow(dag, device)[1]) if step.needs_coupler]
-        roads = roads_of(device.joining(interactions(steps)))
+        flat = narrowed(inline(read_table(dag)), device)
+        roads = roads_of(device.joining(interactions(flat)))
         planner = Planner(roads, self._family, self._objective, self._rules)
         found = []
-        for step in steps:
-            if step.qubits[1] not in roads.links[step.qubits[0]]:
-                path, rows = planner.plan(step)[1]
-                found.append(DistantGate(step.op.name, path, *measure(rows, len(path) - 1)))
+        for row, op in flat.operations(flat.is_joint & flat.is_pair):
+            a, b = flat.qubits_of(row)
+            if b not in roads.links[a]:
+                path, rows = planner.plan(op, (a, b))[1]
+                found.append(DistantGate(op.name, path, *measure(rows, len(path) - 1)))
         return found

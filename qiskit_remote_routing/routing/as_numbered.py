@@ -10,7 +10,9 @@ from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Qubit
 from qiskit.dagcircuit import DAGCircuit
 
 from ..device.device import Device, Pair
-from ..gates.steps import inline, read_steps
+from ..gates.nesting import inline, interactions
+from ..gates.reading import read_table
+from ..gates.standard import joins_its_qubits
 
 
 def is_straight_line(dag: DAGCircuit, device: Device) -> bool:
@@ -60,9 +62,10 @@ def runs_as_numbered(dag: DAGCircuit, device: Device) -> bool:
             return all(coupled(number[place[0]], number[place[1]]) for place in places if len(place) == 2)
 
         return fit(_first_places(dag)) and fit(_places(dag))
-    return not any(
-        (step.is_wide and not device.runs(step.op.name))
-        or (step.needs_coupler and not coupled(*step.qubits))
-        or step.qubits not in (device.only_places(step.op.name) or [step.qubits])
-        for step in inline(read_steps(dag))
-    )
+    flat = inline(read_table(dag))
+    for row, op in flat.operations(~flat.openable):
+        place, offered = flat.qubits_of(row), device.only_places(op.name)
+        is_foreign = len(place) > 2 and joins_its_qubits(op) and not device.runs(op.name)
+        if is_foreign or (offered and place not in offered):
+            return False
+    return all(coupled(a, b) for a, b in interactions(flat).tolist())

@@ -5,38 +5,27 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
 
+import numpy as np
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass, TranspilerError
 from qiskit.transpiler.passes import ApplyLayout
 
 from ..device.device import Device
 from ..device.islands import require_width
-from ..gates.steps import (
-    Step,
-    interactions,
-    is_protection_barrier,
-    read_narrow,
-    split_final_measurements,
-    write_steps,
-)
-from ..gates.symbolic import sum_of
+from ..gates.nesting import interactions, narrowed
+from ..gates.reading import read_table
+from ..gates.table import GateTable, concatenate
+from ..gates.writing import write_table
 from ..jit.garbage import pausing_collection
-from .checking import check_route
-from .control_flow import route_bodies
-from .detours import route_as_written, swaps_to, with_detours
+from .checking import Route, check_route
+from .control_flow import BodyRouter
+from .detours import route_as_written, swaps_home, with_detours
 from .exclusive import DevicePass
 from .property_set import add_final_moves, layout_of
 
-
-class Routed(NamedTuple):
-    """A router's answer. ``start`` and ``end`` give each input wire's physical qubit; None is in place."""
-
-    steps: list[Step]
-    phase: float = 0.0
-    start: Sequence[int] | None = None
-    end: Sequence[int] | None = None
+# Qiskit's layout stage adds a barrier with this label, and leaves its removal to the router.
+_PROTECTION = "qiskit.transpiler.internal.routing.protection.barrier"
 
 
 class RoutingPass(DevicePass, TransformationPass):
@@ -45,24 +34,30 @@ class RoutingPass(DevicePass, TransformationPass):
     A subclass implements ``_route`` for straight-line code. Composes ``final_layout``.
     """
 
+    _opens_gates = False
+    """Whether the router takes custom gates for their definitions, as far as the rules allow."""
+    _choose_layout = False
+    """Whether ``layout`` is set even if every qubit starts where it was."""
+
     @abstractmethod
-    def _route(self, steps: list[Step], device: Device) -> Routed:
-        """Put every step that ``needs_coupler`` on an edge of ``device``, starting in place.
+    def _route(self, table: GateTable, device: Device) -> Route:
+        """Put every two-qubit operation on an edge of ``device``, starting in place and keeping the phase.
 
         Each such pair is connected, and ``device`` holds only couplers that may be used. Control-flow
-        steps are moved like barriers; their bodies come here separately.
+        rows are moved like barriers; their bodies come here separately.
         """
 
-    def _route_circuit(self, body: list[Step], tail: list[Step], device: Device) -> Routed:
-        """Route the outermost steps, which the final measurements ``tail`` follow. May set ``start``."""
+    def _route_circuit(self, dag: DAGCircuit, body: GateTable, tail: GateTable, device: Device) -> Route:
+        """Route ``body``, which is ``dag`` without the final measurements ``tail``, from any start."""
         return self._route(body, device.joining(interactions(body)))
 
     @pausing_collection()
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Route ``dag``, which must have one wire for each qubit of the device."""
         device = self._read_device()
-        for barrier in filter(is_protection_barrier, dag.named_nodes("barrier")):
-            dag.remove_op_node(barrier)
+        for barrier in dag.named_nodes("barrier"):
+            if barrier.label == _PROTECTION:
+                dag.remove_op_node(barrier)
         if device is None:
             return dag
         require_width(dag.num_qubits(), device)
@@ -74,36 +69,23 @@ class RoutingPass(DevicePass, TransformationPass):
         return self._route_dag(dag, device)
 
     def _route_dag(self, dag: DAGCircuit, device: Device) -> DAGCircuit:
-        dag, steps = read_narrow(dag, device)
-        body, tail = split_final_measurements(steps)
-        routed = self._route_circuit(body, tail, device)
-        end = routed.end or routed.start or range(device.num_qubits)
-        steps = routed.steps + [step.on(tuple(end[q] for q in step.qubits)) for step in tail]
-        steps = route_bodies(with_detours(steps, device), partial(self._route_in_place, device))
-        check_route(interactions(steps), routed.start or range(device.num_qubits), end, device)
-        result = self._record_layouts(dag, routed.start, end)
-        result.global_phase = sum_of(result.global_phase, routed.phase)
-        write_steps(result, steps, result.qubits)
+        size, rules = device.num_qubits, self._rules if self._opens_gates else None
+        body, tail = narrowed(read_table(dag, rules), device, rules).split_final_measurements(size)
+        table, start, end = self._route_circuit(dag, body, tail, device)
+        table = with_detours(concatenate([table, tail.renumbered(end)]), device)
+        table = BodyRouter(partial(self._route_in_place, device), rules).route_bodies(table)
+        check_route(interactions(table), start, end, device)
+        result = dag.copy_empty_like()
+        if self._choose_layout or (start != np.arange(size)).any():
+            result = self._relabel(result, start.tolist())
+        add_final_moves(self.property_set, result.qubits, end[start.argsort()].tolist())
+        write_table(result, table, self._rules.names_to_write)
         return result
 
-    def _route_in_place(
-        self, device: Device, steps: list[Step], as_written: bool
-    ) -> tuple[list[Step], float]:
-        usable = device.joining(interactions(steps))
-        if as_written:
-            steps, end = route_as_written(steps, usable)
-            routed = Routed(steps, end=end)
-        else:
-            routed = self._route(steps, usable)
-        homes = {now: home for home, now in enumerate(routed.end or ())}
-        return with_detours(routed.steps, device) + (swaps_to(homes, usable) if homes else []), routed.phase
-
-    def _record_layouts(self, dag: DAGCircuit, start: Sequence[int] | None, end: Sequence[int]) -> DAGCircuit:
-        """Record where each wire of ``dag`` starts, if elsewhere, and ends. Returns an empty DAG to fill."""
-        result = dag.copy_empty_like() if start is None else self._relabel(dag.copy_empty_like(), start)
-        moves = sorted(zip(start or range(len(end)), end, strict=True))
-        add_final_moves(self.property_set, result.qubits, [last for _, last in moves])
-        return result
+    def _route_in_place(self, device: Device, table: GateTable, as_written: bool) -> GateTable:
+        usable = device.joining(interactions(table))
+        route = route_as_written(table, usable) if as_written else self._route(table, usable)
+        return concatenate([with_detours(route.table, device), swaps_home(route, usable)])
 
     def _relabel(self, empty: DAGCircuit, start: Sequence[int]) -> DAGCircuit:
         """Record that wire k now starts on physical qubit ``start[k]``."""

@@ -1,12 +1,32 @@
-"""The last check of a route, before it is written."""
+"""A route, and its last check before it is written."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from qiskit.transpiler import TranspilerError
 
 from ..device.device import Device
+from ..gates.table import GateTable, Indices
+
+
+class Route(NamedTuple):
+    """A circuit on physical qubits, with the global phase that it lacks, and each qubit's start and end."""
+
+    table: GateTable
+    start: Indices
+    end: Indices
+
+    @staticmethod
+    def in_place(table: GateTable, size: int) -> Route:
+        """A route on which each of ``size`` qubits starts and ends on the physical qubit of its number."""
+        return Route(table, np.arange(size), np.arange(size))
+
+    def moved(self, places: Indices) -> Route:
+        """The same route with what is on physical qubit k on ``places[k]``."""
+        return Route(self.table.renumbered(places), places[self.start], places[self.end])
 
 
 class BrokenRouteError(TranspilerError):

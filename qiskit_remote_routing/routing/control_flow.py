@@ -2,88 +2,110 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from itertools import chain
+from typing import NamedTuple
 
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Operation, Qubit
+import numpy as np
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Operation, QuantumCircuit, Qubit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
-from ..gates.steps import JUMPS, Step, is_annotated_box, read_steps, write_steps
-
-RouteInPlace = Callable[[list[Step], bool], tuple[list[Step], float]]
-"""Routes steps, as written if asked, and restores the layout. Also returns the phase that they lack."""
+from ..gates.nesting import control_flow_of
+from ..gates.reading import read_table
+from ..gates.rules import Rules
+from ..gates.standard import JUMPS, is_annotated_box
+from ..gates.table import GateTable, concatenate
+from ..gates.writing import write_table
 
 _LOOPS = frozenset({"for_loop", "while_loop"})
 
 
-@dataclass
-class _Body:
+class _Body(NamedTuple):
     """A routed block, on physical qubits, before its final width is known."""
 
     shell: DAGCircuit
-    items: list[tuple[Step, list[_Body]]]
+    table: GateTable
+    nested: dict[int, list[_Body]]
+    """The bodies of its own control-flow rows."""
 
-    def qubits(self) -> Iterator[int]:
-        for step, bodies in self.items:
-            yield from step.qubits
-            for body in bodies:
-                yield from body.qubits()
-
-
-def route_bodies(steps: list[Step], route: RouteInPlace) -> list[Step]:
-    """Route inside each control-flow step, and widen it to the qubits that its routes pass through."""
-    return [
-        _assemble(step, _route_blocks(step, route), ()) if step.op.name in CONTROL_FLOW_OP_NAMES else step
-        for step in steps
-    ]
+    def qubits(self) -> set[int]:
+        inner = (body.qubits() for body in chain(*self.nested.values()))
+        return set(self.table.operands()[1].tolist()).union(*inner)
 
 
-def _route_blocks(step: Step, route: RouteInPlace, as_written: bool = False) -> list[_Body]:
-    if step.op.name not in CONTROL_FLOW_OP_NAMES:
-        return []
-    bodies, as_written = [], as_written or is_annotated_box(step.op)
-    for block in step.op.blocks:
+class BodyRouter(NamedTuple):
+    """The way in which one router treats the bodies of control flow."""
+
+    route_in_place: Callable[[GateTable, bool], GateTable]
+    """Routes straight-line code, as written if asked, and restores the layout."""
+    rules: Rules | None
+    """Those by which the router reads a circuit."""
+
+    def route_bodies(self, table: GateTable) -> GateTable:
+        """Route inside each control-flow row, and widen it to the qubits that its routes pass through."""
+        nested = self._bodies_of(table, as_written=False)
+        return self._assembled(table, nested, ()) if nested else table
+
+    def _bodies_of(self, table: GateTable, as_written: bool) -> dict[int, list[_Body]]:
+        return {
+            row: [
+                self._routed(block, table.qubits_of(row), as_written or is_annotated_box(op))
+                for block in op.blocks
+            ]
+            for row, op in control_flow_of(table)
+        }
+
+    def _routed(self, block: QuantumCircuit, qubits: tuple[int, ...], as_written: bool) -> _Body:
         dag = circuit_to_dag(block)
-        body = _Body(dag.copy_empty_like(), [])
-        for span, jump in _split_at_jumps(read_steps(dag, step.qubits)):
-            routed, phase = route(span, as_written)
-            body.shell.global_phase += phase
-            body.items += [(inner, _route_blocks(inner, route, as_written)) for inner in routed + jump]
-        bodies.append(body)
-    return bodies
+        table = read_table(dag, None if as_written else self.rules).renumbered(qubits)
+        phase, table, rows = table.phase, table.with_phase(0.0), np.arange(len(table))
+        parts, start = list[GateTable](), 0
+        # The layout is restored before each row that may jump.
+        for stop in [*(row for row, source in table.sourced() if _may_jump(source.op)), len(table)]:
+            parts += (
+                self.route_in_place(table.take(rows[start:stop]), as_written),
+                table.take(rows[stop : stop + 1]),
+            )
+            start = stop + 1
+        table = concatenate(parts)
+        return _Body(
+            dag.copy_empty_like(), table.with_phase(table.phase + phase), self._bodies_of(table, as_written)
+        )
 
+    def _assembled(
+        self, table: GateTable, nested: dict[int, list[_Body]], enclosing: tuple[int, ...]
+    ) -> GateTable:
+        """``table``, which lies in an operation on the ``enclosing`` qubits, with its bodies written in."""
+        changes = {}
+        for row, (op, clbits, _) in table.sourced(~table.openable):
+            if row not in nested and op.name not in JUMPS:
+                continue
+            # A jump spans its whole loop: nothing on any of the loop's wires may slip past it.
+            spanned = set(enclosing if _may_jump(op) else ()).union(
+                *(body.qubits() for body in nested.get(row, ()))
+            )
+            own = table.qubits_of(row)
+            qubits = (*own, *sorted(spanned.difference(own)))
+            if op.name in JUMPS:
+                changes[row] = type(op)(len(qubits), len(clbits), op.label), qubits
+            else:
+                changes[row] = (
+                    op.replace_blocks([self._written(body, qubits) for body in nested[row]]),
+                    qubits,
+                )
+        return table.with_operations(changes)
 
-def _split_at_jumps(steps: list[Step]) -> Iterator[tuple[list[Step], list[Step]]]:
-    """Runs of steps, each with the step after it that may jump, before which the layout is restored."""
-    start = 0
-    for index, step in enumerate(steps):
-        if _may_jump(step.op):
-            yield steps[start:index], [step]
-            start = index + 1
-    yield steps[start:], []
+    def _written(self, body: _Body, qubits: tuple[int, ...]) -> QuantumCircuit:
+        dag, wire_of = body.shell, np.zeros(max(qubits, default=0) + 1, np.intp)
+        dag.add_qubits([Qubit() for _ in qubits[dag.num_qubits() :]])
+        wire_of[list(qubits)] = np.arange(len(qubits))
+        table = self._assembled(body.table, body.nested, qubits).renumbered(wire_of)
+        write_table(dag, table, self.rules.names if self.rules else frozenset())
+        return dag_to_circuit(dag)
 
 
 def _may_jump(op: Operation) -> bool:
     if op.name in CONTROL_FLOW_OP_NAMES - _LOOPS:
         return any(_may_jump(inner.operation) for block in op.blocks for inner in block.data)
     return op.name in JUMPS
-
-
-def _assemble(step: Step, bodies: list[_Body], enclosing: tuple[int, ...]) -> Step:
-    # A jump spans its whole loop: nothing on any of the loop's wires may slip past it.
-    spanned = set(enclosing) if _may_jump(step.op) else set()
-    extra = sorted(spanned.union(*(body.qubits() for body in bodies)) - set(step.qubits))
-    qubits = (*step.qubits, *extra)
-    if step.op.name in JUMPS:
-        return step._replace(op=type(step.op)(len(qubits), len(step.clbits), step.op.label), qubits=qubits)
-    if not bodies:
-        return step
-    blocks = []
-    for body in bodies:
-        dag = body.shell
-        dag.add_qubits([Qubit() for _ in extra])
-        steps = (_assemble(inner, nested, qubits) for inner, nested in body.items)
-        write_steps(dag, steps, dict(zip(qubits, dag.qubits, strict=True)))
-        blocks.append(dag_to_circuit(dag))
-    return step._replace(op=step.op.replace_blocks(blocks), qubits=qubits)

@@ -1,4 +1,4 @@
-"""Plain SWAPs around steps that no router may change: annotated boxes, and gates that few qubits run."""
+"""Plain SWAPs around operations that no router may change: annotated boxes, and gates that few qubits run."""
 
 from __future__ import annotations
 
@@ -8,11 +8,13 @@ from itertools import pairwise, permutations
 import numpy as np
 import rustworkx as rx
 from qiskit.circuit import Operation, Qubit
-from qiskit.circuit.library import SwapGate
 from qiskit.transpiler import TranspilerError
 
 from ..device.device import UNREACHABLE, Device, Pair
-from ..gates.steps import Step, interactions, is_annotated_box
+from ..gates.nesting import control_flow_of, interactions
+from ..gates.standard import SWAP, is_annotated_box
+from ..gates.table import GateTable, Indices, interleave
+from .checking import Route
 
 Place = tuple[int, ...]
 
@@ -22,63 +24,91 @@ _NEARBY_STEPS = 20_000
 _VF2_CALLS = 5_000_000
 
 
-def swaps_to(places: dict[int, int], device: Device) -> list[Step]:
+def swaps_to(places: dict[int, int], device: Device) -> list[Pair]:
     """SWAPs that take each qubit to its place. Qubits that are given none may end anywhere."""
-    pairs = rx.graph_token_swapper(device.graph, places, seed=0, parallel_threshold=device.num_qubits + 1)
-    return [Step(SwapGate(), pair) for pair in pairs]
+    return list(
+        rx.graph_token_swapper(device.graph, places, seed=0, parallel_threshold=device.num_qubits + 1)
+    )
 
 
-def with_detours(steps: list[Step], device: Device) -> list[Step]:
-    """``steps`` on physical qubits, where each that cannot run in place is taken elsewhere and back."""
-    result, used = [], list({qubit for step in steps for qubit in step.qubits})
-    for step in steps:
-        if is_annotated_box(step.op):
-            swaps, place = _gathering(step, used, device), step.qubits
-            for _, (p, q), *_ in swaps:
+def swaps_home(route: Route, device: Device) -> GateTable:
+    """SWAPs that take each qubit from the end of ``route`` back to its start."""
+    homes = dict(zip(route.end.tolist(), route.start.tolist(), strict=True))
+    pairs = swaps_to(homes, device) if (route.end != route.start).any() else []
+    return GateTable.of_gates(SWAP, *np.array(pairs, np.intp).reshape(-1, 2).T)
+
+
+def with_detours(table: GateTable, device: Device) -> GateTable:
+    """``table`` on physical qubits, where each row that cannot run in place is taken elsewhere and back."""
+    moves: dict[int, tuple[Operation, Place]] = {}
+    swaps: list[tuple[int, int, int]] = []
+    used = None
+    for row, op in table.operations(~table.openable):
+        if is_annotated_box(op):
+            used = np.unique(table.operands()[1]) if used is None else used
+            pairs = _gathering(interactions(table.take(np.array([row]))), used, device)
+            place = table.qubits_of(row)
+            for p, q in pairs:
                 place = tuple(q if at == p else p if at == q else at for at in place)
-        elif device.only_places(step.op.name):
-            swaps, place = _escorting(step, device)
+        elif device.only_places(op.name):
+            pairs, place = _escorting(op, table.qubits_of(row), device)
         else:
-            result.append(step)
             continue
-        result += [*swaps, step.on(place), *reversed(swaps)]
-    return _with_boxes_widened(result)
+        moves[row] = op, place
+        swaps += [(row, *pair) for pair in pairs]
+    if not moves:
+        return table
+    moved = table.with_operations(moves), np.arange(len(table))
+    return _with_boxes_widened(interleave([_swaps_at(swaps), moved, _swaps_at(swaps[::-1])])[0])
 
 
-def _with_boxes_widened(steps: list[Step]) -> list[Step]:
+def _swaps_at(swaps: list[tuple[int, int, int]]) -> tuple[GateTable, Indices]:
+    """SWAPs that are each given as a row and two qubits, as a part for ``interleave``."""
+    rows, first, second = np.array(swaps, np.intp).reshape(-1, 3).T
+    return GateTable.of_gates(SWAP, first, second), rows
+
+
+def _with_boxes_widened(table: GateTable) -> GateTable:
     """Each annotated box takes in, idle, the qubits that SWAPs mix with boxed ones before the next box.
 
     A twirl is carried from box to box, and cannot pass a gate that it covers only in part.
     """
     boxed: set[int] = set()
-    for box, following in pairwise(k for k, step in enumerate(steps) if is_annotated_box(step.op)):
-        op, qubits = steps[box][:2]
-        boxed.update(qubits)
-        swapped = {qubit for step in steps[box:following] if step.op.name == "swap" for qubit in step.qubits}
+    widened = {}
+    for (row, box), (following, _) in pairwise(
+        one for one in control_flow_of(table) if is_annotated_box(one[1])
+    ):
+        boxed.update(qubits := table.qubits_of(row))
+        between = slice(row, following)
+        swapped = set(table.qubits[between][table.kind[between] == SWAP].ravel().tolist())
         if swapped & boxed and (extra := sorted(swapped - boxed)):
-            body = op.body.copy()
+            body = box.body.copy()
             body.add_bits([Qubit() for _ in extra])
-            steps[box] = steps[box]._replace(op=op.replace_blocks([body]), qubits=(*qubits, *extra))
+            widened[row] = box.replace_blocks([body]), (*qubits, *extra)
             boxed.update(extra)
-    return steps
+    return table.with_operations(widened)
 
 
-def route_as_written(steps: list[Step], device: Device) -> tuple[list[Step], list[int]]:
-    """``steps`` in their order with SWAPs between them, and where each qubit ends."""
-    now, routed = list(range(device.num_qubits)), []
-    for step in steps:
-        if step.needs_coupler and device.distance[now[step.qubits[0]], now[step.qubits[1]]] > 1:
-            a, b = (now[qubit] for qubit in step.qubits)
+def route_as_written(table: GateTable, device: Device) -> Route:
+    """The rows in their order, with SWAPs between them."""
+    rows, wires = table.operands()
+    now, swaps, placed = np.arange(device.num_qubits), [], 0
+    for row in np.flatnonzero(table.is_joint & table.is_pair).tolist():
+        a, b = now[table.qubits[row]].tolist()
+        if device.distance[a, b] > 1:
+            earlier = slice(placed, placed := int(rows.searchsorted(row)))
+            wires[earlier] = now[wires[earlier]]
             for p, q in pairwise(list(rx.dijkstra_shortest_paths(device.graph, a, b)[b])[:-1]):
-                now = [q if at == p else p if at == q else at for at in now]
-                routed.append(Step(SwapGate(), (p, q)))
-        routed.append(step.on(tuple(now[qubit] for qubit in step.qubits)))
-    return routed, now
+                now = np.where(now == p, q, np.where(now == q, p, now))
+                swaps.append((row, p, q))
+    wires[placed:] = now[wires[placed:]]
+    routed = interleave([_swaps_at(swaps), (table.with_operands(wires), np.arange(len(table)))])[0]
+    return Route(routed, np.arange(device.num_qubits), now)
 
 
-def _gathering(box: Step, used: list[int], device: Device) -> list[Step]:
-    """SWAPs that put all the pairs of a box on couplers at once, if any can."""
-    pairs = sorted({(min(pair), max(pair)) for pair in interactions([box])})
+def _gathering(boxed: Indices, used: Indices, device: Device) -> list[Pair]:
+    """SWAPs that put all the ``boxed`` pairs on couplers at once, if any can."""
+    pairs = sorted({(min(pair), max(pair)) for pair in boxed.tolist()})
     usable = device.joining(pairs)
     if all(usable.distance[pair] == 1 for pair in pairs):
         return []
@@ -101,18 +131,18 @@ def ways_to_run(op: Operation, device: Device) -> dict[Place, Place]:
     return ways | dict(zip(offered, offered, strict=True))
 
 
-def _escorting(step: Step, device: Device) -> tuple[list[Step], Place]:
-    """SWAPs that take a step to the nearest qubits that offer it, and those qubits."""
-    ways = ways_to_run(step.op, device)
-    if step.qubits in ways:
-        return [], ways[step.qubits]
-    nearest = min(ways, key=lambda place: device.distance[step.qubits, place].sum())
-    if device.distance[step.qubits, nearest].sum() >= UNREACHABLE:
+def _escorting(op: Operation, qubits: Place, device: Device) -> tuple[list[Pair], Place]:
+    """SWAPs that take an operation to the nearest qubits that offer it, and those qubits."""
+    ways = ways_to_run(op, device)
+    if qubits in ways:
+        return [], ways[qubits]
+    nearest = min(ways, key=lambda place: device.distance[qubits, place].sum())
+    if device.distance[qubits, nearest].sum() >= UNREACHABLE:
         raise TranspilerError(
-            f"'{step.op.name}' is on physical qubits {list(step.qubits)}, and no chain of couplers leads to "
+            f"'{op.name}' is on physical qubits {list(qubits)}, and no chain of couplers leads to "
             f"any that offer it, such as {list(nearest)}. Choose an initial_layout on their island."
         )
-    places = dict(zip(step.qubits, nearest, strict=True))
+    places = dict(zip(qubits, nearest, strict=True))
     return swaps_to(places, device.joining(places.items())), ways[nearest]
 
 

@@ -15,14 +15,13 @@ from support import random_circuit
 
 from qiskit_remote_routing.gates.matrices import commuting_axes
 from qiskit_remote_routing.gates.opening import cx_counts, open_into_cx
-from qiskit_remote_routing.gates.reading import read_table, table_of_steps
+from qiskit_remote_routing.gates.reading import read_table
 from qiskit_remote_routing.gates.row_matrices import matrices_of
 from qiskit_remote_routing.gates.rules import Rules
 from qiskit_remote_routing.gates.runs import find_runs, join_one_qubit_gates, run_matrices
 from qiskit_remote_routing.gates.standard import CX, KINDS, RZ, RZZ, STANDARD, H, U
-from qiskit_remote_routing.gates.steps import read_steps
 from qiskit_remote_routing.gates.table import NONE, GateTable, concatenate
-from qiskit_remote_routing.gates.writing import steps_of_table, write_table
+from qiskit_remote_routing.gates.writing import write_table
 
 RULES = Rules.of_device(Target.from_configuration(["rz", "sx", "cz"], 5))
 seeds = st.integers(0, 2**32 - 1)
@@ -56,10 +55,13 @@ def test_every_kind_of_operation_comes_back_as_it_was():
     result = written(table, circuit)
     assert result == circuit
     assert [step.label for step in result.data if step.label] == ["noisy"]
-    steps = read_steps(circuit_to_dag(circuit))
-    assert steps_of_table(table) == steps_of_table(table_of_steps(steps, RULES)) == (steps, 0)
+    dag = circuit_to_dag(circuit)
+    assert written(read_table(dag), circuit) == circuit
+    nodes = list(dag.topological_op_nodes())
+    assert [table.operation(row) for row in range(len(table))] == [node.op for node in nodes]
+    assert table.names(np.ones(len(table), bool)) == [node.name for node in nodes]
     rows, wires = table.operands(first_classical=5)
-    assert np.bincount(rows).tolist() == [len(step.qubits + step.classical) for step in steps]
+    assert np.bincount(rows).tolist() == [len(list(dag.edges(node))) for node in nodes]
     assert set(wires.tolist()) == set(range(11))
 
 
@@ -120,11 +122,10 @@ def test_runs_are_longest_and_multiply_to_the_circuit(seed):
         iter(run_matrices(table, runs, of, k)) for k, of in ((1, heads.is_single), (2, heads.is_pair))
     )
     rebuilt = circuit.copy_empty_like()
-    for step in steps_of_table(heads)[0]:
-        rebuilt.append(
-            step.op if len(step.qubits) > 2 else Operator(next((singles, pairs)[len(step.qubits) - 1])),
-            step.qubits,
-        )
+    for row in range(len(heads)):
+        qubits = heads.qubits_of(row)
+        op = heads.operation(row) if len(qubits) > 2 else Operator(next((singles, pairs)[len(qubits) - 1]))
+        rebuilt.append(op, qubits)
     assert_same_operator(rebuilt, circuit)
     assert find_runs(heads, heads.openable).lengths.max() == 1
 

@@ -1,10 +1,12 @@
 """A route that cannot run is never written."""
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.transpiler import CouplingMap, TranspilerError
 
-from qiskit_remote_routing.routing.base import Routed, RoutingPass
+from qiskit_remote_routing.routing.base import RoutingPass
+from qiskit_remote_routing.routing.checking import Route
 
 
 @pytest.mark.parametrize(
@@ -17,8 +19,8 @@ from qiskit_remote_routing.routing.base import Routed, RoutingPass
 )
 def test_a_broken_router_is_stopped(pair, layouts, message):
     class Broken(RoutingPass):
-        def _route(self, steps, device):
-            return Routed(steps, **layouts)
+        def _route(self, table, device):
+            return Route.in_place(table, 3)._replace(**{name: np.array(one) for name, one in layouts.items()})
 
     circuit = QuantumCircuit(3)
     circuit.cx(*pair)

@@ -36,7 +36,7 @@ def _with_swaps_home(job: Job, route: Route, qubits: Indices) -> Route:
     if (route.start[qubits] == route.end[qubits]).all():
         return route
     homes = dict(zip(route.end[qubits].tolist(), route.start[qubits].tolist(), strict=True))
-    pairs, holders = [swap.qubits for swap in swaps_to(homes, job.usable)], np.argsort(route.end)
+    pairs, holders = swaps_to(homes, job.usable), np.argsort(route.end)
     for a, b in pairs:
         holders[[a, b]] = holders[[b, a]]
     swaps = GateTable.of_gates(SWAP, *np.transpose(pairs))
