@@ -50,26 +50,58 @@ class ContestTuning(NamedTuple):
     """Of its budget, what the SWAP search spends if windows follow, since they make more of the rest."""
     sure_lead: float = 2.0
     """With this many blocks for each move that rebuilding can take, SWAPs are hardly searched for."""
-    dearest_bridges: float = 1.25
-    """Bridges are not built if they would cost this many times the baseline's count."""
     near_fit: bool = True
     """Look for a layout that most gates fit."""
     small: int = 400
     """Up to this many gates luck outweighs effort, so a higher effort also tries what the default finds."""
+    large_device: int = 256
+    """A device up to this size is searched whole."""
+    region_room: int = 3
+    region_spare: int = 64
+    """On a larger one, a region has so many qubits for each one in use, and so many more."""
+    dearest_synthesis: float = 1.6
+    """A synthesis of wide gates with this many times the fewest gates is not worth routing."""
     native_rotation: float = 0.95
     """A native rotation is used where it costs less than this share of two CX."""
     least_price: float = 0.3
     """No move costs less, which keeps a search from making moves only because they are free."""
-    swaps_per_step: float = 0.6
-    """What it takes to bring a qubit one coupler nearer home, as some SWAPs serve two."""
     waiting_share: float = 0.8
     """The share of all layers in which a qubit is expected to wait."""
+    good_qubits: float = 0.3
+    """A placed circuit's instructions cost about as much as at this quantile of the device."""
+    routed_growth: float = 2.5
+    layers_per_gate: float = 3.0
+    """A route has about so many gates for each one written, and layers for each gate on a qubit."""
+    calibrated_depth: float = 0.7
+    """A factor on the exponent of depth, for when the cost counts waiting and so much of the depth."""
+
+
+class FinishTuning(NamedTuple):
+    """What each finishing step may gain, which decides the candidates that are within reach."""
+
+    routes_shrink_to: float = 0.55
+    ladders_shrink_to: float = 0.22
+    networks_shrink_to: float = 0.86
+    """The least share of count and depth that windows leave of a route, of one on a lattice, of a network."""
+    known_shrink_to: float = 0.75
+    """And that knowing the start does."""
+    writing: float = 0.15
+    relocation: float = 0.1
+    second_relocation: float = 0.01
+    readout: float = 0.02
+    """By how much these steps may favour one candidate's value over another's."""
     free_neighbours: float = 0.8
     """The chance that a qubit's neighbour with a better readout is free to take its state at the end."""
     least_readout_gain: float = 0.5
-    """What a SWAP to such a neighbour must gain, beyond its own cost."""
-    calibrated_depth: float = 0.7
-    """A factor on the exponent of depth, for when the cost counts waiting and so much of the depth."""
+    """What handing over to such a neighbour must gain, beyond its own cost."""
+
+
+class BridgeTuning(NamedTuple):
+    dearest: float = 1.25
+    """Bridges are not built if they would cost this many times the baseline's count."""
+    crowding: float = 0.5
+    same_time: int = 4
+    """What a path pays for a qubit that another bridge crosses within so many layers."""
 
 
 class RepeatTuning(NamedTuple):
@@ -109,6 +141,8 @@ class Tuning(NamedTuple):
     """The tuning values of the contest and of each search."""
 
     contest: ContestTuning = ContestTuning()
+    finish: FinishTuning = FinishTuning()
+    bridges: BridgeTuning = BridgeTuning()
     swaps: SwapTuning = SwapTuning()
     moves: MoveTuning = MoveTuning()
     all_pairs: MoveTuning = ALL_PAIRS

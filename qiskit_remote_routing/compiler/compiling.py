@@ -11,26 +11,26 @@ from ..gates.runs import join_one_qubit_gates
 from ..gates.table import GateTable
 from ..pauli.tuning import FEW_QUBITS
 from .contest import Result
-from .job import Job
+from .job import Job, Route
 from .region import compete_in_region
 from .simplify.parking import parameters_in, with_parked, without_parked
 
 
-def compile_job(job: Job) -> Result:
-    """The cheapest route found, ready to be written."""
+def compile_job(job: Job) -> tuple[Route, Result]:
+    """The cheapest route found, ready to be written; and how it was found."""
     if job.device.is_complete and len(job.paired) > FEW_QUBITS:
         job = replace(job, options=replace(job.options, tuning=job.options.tuning.on_all_pairs()))
     if job.keeps_order:
         in_order = job.options.tuning.changed({"swaps.commutation": False})
         job = replace(job, rewrite=False, options=replace(job.options, tuning=in_order))
     if job.reads is None:
-        result = compete_in_region(job)
-        table = result.route.table
+        route, result = compete_in_region(job)
+        table = route.table
     else:
-        result = compete_in_region(replace(job, body=without_parked(job.body)))
-        table = with_parked(result.route.table, parameters_in(job.body), int(result.route.start[0]))
+        route, result = compete_in_region(replace(job, body=without_parked(job.body)))
+        table = with_parked(route.table, parameters_in(job.body), int(route.start[0]))
     table = with_own_rzz_angles(table, job.body, job.rules)
-    return replace(result, route=result.route._replace(table=_for_qiskit(table, job.rules)))
+    return route._replace(table=_for_qiskit(table, job.rules)), result
 
 
 def _for_qiskit(table: GateTable, rules: Rules) -> GateTable:

@@ -1,37 +1,36 @@
-"""The contest: every strategy gives an estimate, those that may win give routes, and the cheapest is kept."""
+"""The contest: strategies offer candidates, those within reach are finished, and the cheapest is kept.
+
+Each piece of work that is still to do has a *floor*, the least value that it may lead to. The work with the
+lowest floor comes next, and the contest is over when no floor lies below the best finished candidate.
+"""
 
 from __future__ import annotations
 
 import math
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
+from heapq import heappop, heappush
+from itertools import count
 from typing import NamedTuple
 
-import numpy as np
-
-from ..gates.blocks import needs_coupler
 from ..jit.threads import sharing_threads
 from ..pauli.exercise import compile_networks_ahead
-from ..routing.checking import BrokenRouteError, BrokenRouteWarning, check_route
+from ..routing.checking import BrokenRouteWarning
 from .budgets import DEFAULT_EFFORT
-from .job import Job, Route
-from .networks import polished
-from .options import WINDOWS
-from .relocating import Priced, relocated, with_better_readout
-from .repeats.chaining import brought_home
-from .simplify.simplifying import simplified
+from .candidate import Candidate, Rebuilt
+from .finishing import FINISH, FinishingStep
+from .job import Job
 from .strategies import STRATEGIES, Swaps
-from .strategy import Baseline, Estimate, Strategy
-
-_READOUT = "readout"
+from .strategy import Baseline, Strategy
 
 
 @dataclass
 class Entry:
-    """What one strategy did."""
+    """What one strategy or finishing step did."""
 
     estimate: float = math.inf
     value: float = math.inf
@@ -40,141 +39,137 @@ class Entry:
     remark: str = ""
 
 
-@dataclass(frozen=True)
-class Result:
-    route: Route
-    value: float
-    costs: tuple[float, float, float]
-    """Those of the gates, of readout and of waiting."""
+class Result(NamedTuple):
+    best: Candidate
     winner: str
-    is_polished: bool
     entries: dict[str, Entry]
-
-
-class _Leader(NamedTuple):
-    found: Priced
-    winner: str
-    is_polished: bool
 
 
 @sharing_threads()
 def compete(job: Job) -> Result:
     """The cheapest route found."""
-    best, options = _Contest(job).run(), job.options
-    if options.effort > DEFAULT_EFFORT and 0 < best.route.table.is_pair.sum() <= options.tuning.contest.small:
-        quicker = _Contest(replace(job, options=replace(options, effort=DEFAULT_EFFORT))).run()
-        return min(best, quicker, key=lambda result: result.value)
-    return best
+    results, options = [Contest(job).run()], job.options
+    size = results[0].best.route.table.is_pair.sum() if options.effort > DEFAULT_EFFORT else 0
+    if 0 < size <= options.tuning.contest.small:
+        results.append(Contest(replace(job, options=replace(options, effort=DEFAULT_EFFORT))).run())
+    return min(results, key=lambda result: result.best.value)
 
 
-def _solve(job: Job) -> Route:
-    return _Contest(job).run().route
-
-
-class _Contest:
+class Contest:
     def __init__(self, job: Job) -> None:
         self._job, self._entries = job, dict[str, Entry]()
-        self._leader: _Leader | None = None
-        self._needs_polish = False
+        self._steps = [kind(job) for kind in FINISH if kind.name not in job.options.without]
+        self._waiting: list[tuple[float, int, Callable[[], None]]] = []
+        self._arrivals, self._slow_turns = count(), set[tuple[str, str]]()
+        self._result: Result | None = None
+        self._to_beat, self._faults = math.inf, dict[str, Exception]()
+
+    @staticmethod
+    def solve(job: Job) -> Candidate:
+        """The best finished candidate for another job, such as a part of the one in hand."""
+        return Contest(job).run().best
+
+    @staticmethod
+    def finish(candidate: Candidate) -> Candidate:
+        """The best that the finishing steps make of one candidate."""
+        return Contest(candidate.job)._decide("", lambda: [candidate]).best
 
     def run(self) -> Result:
-        job = self._job
-        if job.may_resynthesize:
+        if self._job.may_resynthesize:
             compile_networks_ahead()
-        contenders = self._estimates()
-        for strategy, estimate in contenders:
-            rivals = [other.value for one, other in contenders if one is not strategy]
-            if estimate.floor <= min([self._value, *rivals]):
-                if strategy.rebuilds:
-                    self._polish()
-                with self._turn(strategy.name):
-                    needs_polish = not (strategy.rebuilds or estimate.has_fewest_gates)
-                    self._enter(strategy.name, strategy.routes(self._value), needs_polish)
-        if self._leader is None:
-            # The SWAP search always has a route, so it stands in when all else is off or has failed.
-            swaps = Swaps(job, Baseline(), _solve)
-            swaps.estimate()
-            self._enter(swaps.name, swaps.routes(math.inf), True)
-        self._polish()
-        assert self._leader is not None
-        found, winner, is_polished = self._leader
-        if job.options.effort >= DEFAULT_EFFORT and job.rewrite:
-            found = self._read_better(found)
-        return Result(found.route, found.value, job.costs_of(found.usage), winner, is_polished, self._entries)
+        self._ask_for_estimates()
+        self._work_off()
+        return self._decide(Swaps.name, self._last_resort)
 
-    def _read_better(self, found: Priced) -> Priced:
-        with self._turn(_READOUT) as entry:
-            if (route := with_better_readout(self._job, found)) is None:
-                del self._entries[_READOUT]
-                return found
-            other = Priced.of(self._job, _with_knowledge(self._job, route))
-            entry.value, entry.remark = other.value, "ends on qubits that misread less"
-        return min(found, other, key=lambda one: one.value)
-
-    @property
-    def _value(self) -> float:
-        return math.inf if self._leader is None else self._leader.found.value
-
-    def _estimates(self) -> list[tuple[Strategy, Estimate]]:
+    def _ask_for_estimates(self) -> None:
         job, baseline = self._job, Baseline()
-        contenders: list[tuple[Strategy, Estimate]] = []
         for kind in STRATEGIES:
             if kind.name in job.options.without or (kind.rebuilds and not job.may_resynthesize):
                 continue
             with self._turn(kind.name) as entry:
-                strategy = kind(job, baseline, _solve)
+                strategy = kind(job, baseline, Contest)
                 if (estimate := strategy.estimate()) is None:
                     continue
                 entry.estimate, entry.remark = estimate.value, strategy.remark
-                if estimate.is_decisive:
-                    return [(strategy, estimate)]
-                contenders.append((strategy, estimate))
+                if estimate.ends_contest:
+                    self._waiting.clear()
+                self._queue(estimate.floor, self._ask_for_candidates, strategy)
+                if estimate.ends_contest:
+                    return
                 baseline = min(baseline, estimate.baseline or baseline, key=lambda one: one.value)
-        return contenders
+
+    def _ask_for_candidates(self, strategy: Strategy) -> None:
+        with self._turn(strategy.name):
+            for candidate in strategy.candidates(self._to_beat):
+                self._enter(strategy.name, candidate, self._steps)
+
+    def _enter(self, name: str, candidate: Candidate, steps: list[FinishingStep]) -> None:
+        """Queue a candidate of the strategy ``name`` for the next of ``steps``, or take it as finished."""
+        hopes, entry = [step.hope(candidate) for step in steps], self._entries.setdefault(name, Entry())
+        first = next((k for k, hope in enumerate(hopes) if hope is not None), None)
+        if not isinstance(candidate.form, Rebuilt) and (first is None or not len(self._job.returning)):
+            entry.value, self._to_beat = (
+                min(entry.value, candidate.value),
+                min(self._to_beat, candidate.value),
+            )
+        if first is not None:
+            floor = candidate.value - sum(filter(None, hopes))
+            self._queue(floor, self._take_step, name, candidate, steps[first:])
+        elif self._result is None or candidate.value < self._result.best.value:
+            self._result = Result(candidate, name, self._entries)
+
+    def _take_step(self, name: str, candidate: Candidate, steps: list[FinishingStep]) -> None:
+        step, found = steps[0], [candidate]
+        if (name, step.name) not in self._slow_turns:
+            with self._turn(step.name):
+                # A step that fails takes the candidate with it, unless that can do without.
+                found = [candidate] if step.is_optional else []
+                found = step.apply(candidate)
+            if step.is_slow:
+                self._slow_turns.add((name, step.name))
+        for one in found:
+            with self._turn(step.name):
+                self._enter(name, one, steps[1:])
+
+    def _queue(self, floor: float, work: Callable[..., None], *arguments: object) -> None:
+        call: Callable[[], None] = partial(work, *arguments)
+        heappush(self._waiting, (floor, next(self._arrivals), call))
+
+    def _work_off(self) -> None:
+        while self._waiting and (self._result is None or self._waiting[0][0] < self._result.best.value):
+            heappop(self._waiting)[2]()
+
+    def _decide(self, name: str, stand_ins: Callable[[], list[Candidate]]) -> Result:
+        """The result, which comes from the ``stand_ins`` if there is none yet."""
+        if self._result is None:
+            for candidate in stand_ins():
+                self._enter(name, candidate, self._steps)
+            self._work_off()
+        if self._result is None:
+            raise next(reversed(self._faults.values()))
+        for culprit, fault in self._faults.items():
+            cause = f"{type(fault).__name__}: {getattr(fault, 'message', fault)}"
+            warnings.warn(f"A route by {culprit} was dropped. {cause}", BrokenRouteWarning, stacklevel=1)
+        return self._result
+
+    def _last_resort(self) -> list[Candidate]:
+        """The SWAP search has a route for any job that has one, so what it raises is for the user to see."""
+        job = self._job
+        if Swaps.name in self._faults:
+            job = replace(job, options=replace(job.options, effort=0))
+        swaps = Swaps(job, Baseline(), Contest)
+        swaps.estimate()
+        return swaps.candidates(math.inf)
 
     @contextmanager
     def _turn(self, name: str) -> Iterator[Entry]:
-        """Times a strategy, and drops it if it turns out to be broken."""
+        """Times a piece of work, and drops it if it raises."""
         entry, start = self._entries.setdefault(name, Entry()), time.perf_counter()
         try:
             yield entry
-        except BrokenRouteError as error:
-            warnings.warn(f"A route by {name} was dropped. {error.message}", BrokenRouteWarning, stacklevel=1)
+        except Warning:  # One that the user has turned into an error.
+            raise
+        except Exception as fault:
+            self._faults[name] = fault
         finally:
             entry.seconds += time.perf_counter() - start
-
-    def _enter(
-        self, name: str, routes: list[Route], needs_polish: bool, parent: _Leader | None = None
-    ) -> None:
-        """A ``parent`` is the leader from which the routes were made."""
-        job, entry = self._job, self._entries.setdefault(name, Entry())
-        for route in routes:
-            if job.keeps_wires:
-                route = brought_home(job, route, np.arange(len(route.start)))
-            check_route(route.table.qubits[needs_coupler(route.table)], route.start, route.end, job.device)
-            # Windows still have to work on the route as it was found.
-            route = route if needs_polish and self._polishes else _with_knowledge(job, route)
-            found = relocated(job, route, parent.found.usage if parent else None)
-            entry.value = min(entry.value, found.value)
-            if found.value < self._value:
-                self._leader = _Leader(found, parent.winner if parent else name, name == WINDOWS)
-                self._needs_polish = needs_polish
-
-    @property
-    def _polishes(self) -> bool:
-        return self._job.may_resynthesize and WINDOWS not in self._job.options.without
-
-    def _polish(self) -> None:
-        if self._leader and self._needs_polish and self._polishes:
-            self._needs_polish, leader = False, self._leader
-            if self._job.reads is not None:
-                self._enter(leader.winner, [leader.found.route], False, leader)
-            with self._turn(WINDOWS):
-                self._enter(WINDOWS, polished(self._job, leader.found.route), False, leader)
-
-
-def _with_knowledge(job: Job, route: Route) -> Route:
-    """The route without what its own SWAPs and moves do to qubits that are known, or will not be read."""
-    if job.reads is None:
-        return route
-    return route._replace(table=simplified(route.table, job.reads.on(route.end, len(route.end)), job.rules))

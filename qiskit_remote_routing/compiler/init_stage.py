@@ -16,13 +16,12 @@ from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q, is_
 from ..gates.error_detection import DETECTS_ERRORS, detects_errors
 from ..gates.measuring import reads_whole_state
 from ..gates.rules import Rules
-from ..pauli.paulis import Paulis
 from ..routing.exclusive import Exclusive
 from ..routing.stages import hardware, named_stage
 from .intent import READS, settled_reads
 from .simplify.parking import PARAMETERS, parameters_of
 from .simplify.passes import SimplifyFromZero
-from .simplify.reads import observed_strings
+from .simplify.reads import Reads, observed_strings
 from .spare_qubits import BorrowSpareQubits, RecordSpareQubits
 
 _KEEPS_WIRES = "canopus_keeps_wires"
@@ -49,7 +48,7 @@ def from_zero_stage(config: PassManagerConfig, level: int, *, observables: Any =
             "Drop one of the two."
         )
     rules, flatten = Rules.of_stage(config, level), _QiskitInit(config, level)
-    settle = _SettleReads(None if observables is None else observed_strings(observables))
+    settle = _SettleReads(Reads(None if observables is None else observed_strings(observables)))
     opening = generate_unroll_3q(
         config.target,
         config.basis_gates,
@@ -96,12 +95,12 @@ class _NoteIntent(Exclusive, AnalysisPass):
 class _SettleReads(Exclusive, AnalysisPass):
     """Tells the later passes what is read, and which parameters the circuit came with."""
 
-    def __init__(self, observed: Paulis | None) -> None:
+    def __init__(self, observed: Reads) -> None:
         super().__init__()
         self._observed = observed
 
     def run(self, dag: DAGCircuit) -> None:
-        self.property_set[READS] = settled_reads(dag, self._observed)
+        self.property_set[READS] = settled_reads(dag, self._observed.paulis)
         self.property_set[PARAMETERS] = parameters_of(dag)
 
 

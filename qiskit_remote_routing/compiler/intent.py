@@ -10,6 +10,7 @@ from qiskit.passmanager import PropertySet
 from qiskit.transpiler import TranspilerError
 
 from ..gates.measuring import ends_in_measurement, has_lone_last_barrier, with_measurements_opened
+from ..gates.table import Indices
 from ..pauli.paulis import Paulis
 from .simplify.reads import Reads
 
@@ -51,3 +52,10 @@ def reads_of(dag: DAGCircuit, properties: PropertySet) -> Reads | None:
     """What the ``from_zero`` stage has settled, on the wires of ``dag``. None if the operator is kept."""
     reads = properties[READS]
     return None if reads is None else reads.on(output_wires(dag, properties), dag.num_qubits())
+
+
+def clean_ancillas(dag: DAGCircuit, properties: PropertySet) -> Indices:
+    """The wires that the layout stage has added. Without one, any may be the user's."""
+    is_added = np.full(dag.num_qubits(), properties["layout"] is not None)
+    is_added[list(output_wires(dag, properties))] = False
+    return np.flatnonzero(is_added)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,16 +22,15 @@ from ..device.islands import Share, share_islands
 from ..gates.blocks import needs_coupler
 from ..gates.rules import Rules
 from ..gates.runs import occurring
-from ..gates.table import GateTable, Indices, concatenate
+from ..gates.table import GateTable, Indices, Mask, concatenate
 from ..layout.idle_qubits import with_idle_qubits
 from ..layout.near_fit import near_fit
+from ..layout.relocation import has_better_parts
 from ..pauli.reading.lowering import Rotations, lower, lower_row_by_row
 from ..pauli.regions import Wiring
 from .options import Options
 from .simplify.reads import Reads
 
-_GOOD_QUBITS = 0.3  # A placed circuit's instructions cost about as much as at this quantile of the device.
-_ROUTED_GROWTH, _LAYERS_PER_GATE = 2.5, 3.0  # Gates for each one written, and layers for each gate a qubit.
 _BUSY = 1e-12  # Marks a qubit that has gates, so that it keeps its place where it can.
 
 
@@ -65,16 +64,14 @@ class Job:
     """Gates may be rewritten, as far as the rules allow."""
     keeps_order: bool = False
     """Each qubit keeps the order of its gates, even if they commute, so that faults spread as written."""
-    keeps_wires: bool = False
-    """Each qubit must end where it starts."""
-    returns: bool = False
-    """SWAPs will follow that bring each qubit back to its start."""
+    returning: Indices = field(default_factory=lambda: np.arange(0))
+    """The qubits that must end where they start."""
+    ancillas: Indices = field(default_factory=lambda: np.arange(0))
+    """Those that start in zero and are none of the user's, so that a measured bit may be copied there."""
     reads: Reads | None = None
     """If given, the job starts from all zeros and only these matter. Else the operator is kept."""
 
-    def part(
-        self, body: GateTable, uses: float = 1.0, without: Collection[str] = (), choose_layout: bool = True
-    ) -> Job:
+    def part(self, body: GateTable, uses: float = 1.0, without: Collection[str] = (), **changes: Any) -> Job:
         """The job of routing some gates as an operator, with the more effort the more ``uses`` they have."""
         tuning = self.options.tuning.repeats
         pairs = body.qubits[body.is_pair]
@@ -85,17 +82,9 @@ class Job:
             without=self.options.without | set(without),
             boost=max(min(tuning.boost_per_use * (uses - 1), most), 1.0),
         )
-        free, no_tail = self.choose_layout and choose_layout, self.tail.take(np.arange(0))
-        return replace(
-            self,
-            body=body,
-            tail=no_tail,
-            options=options,
-            choose_layout=free,
-            keeps_wires=False,
-            returns=False,
-            reads=None,
-        )
+        nothing = np.arange(0)
+        alone = {"tail": self.tail.take(nothing), "returning": nothing, "ancillas": nothing, "reads": None}
+        return replace(self, body=body, options=options, **alone | changes)
 
     # The circuit.
 
@@ -120,6 +109,16 @@ class Job:
     def whole_rotations(self) -> Rotations:
         """The same, unmerged and with no quarter turns split off, so that equal steps have equal strings."""
         return lower_row_by_row(self.body, whole_angles=True)[0].including(self.paired)
+
+    def read_ahead(self) -> None:
+        """Work out what is likely to be asked for later. For a caller that would only wait for threads."""
+        if self.may_resynthesize:
+            _ = self.rotations
+
+    def may_run(self, circuit: Rotations) -> Mask:
+        """Which rotations may become an RZZ. One that was so keeps its angle, and is as legal as before."""
+        stays_rzz = circuit.was_rzz & ("rzz" in self.rules.kept_unbound)
+        return (circuit.symbols < 0) | self.rules.runs_any_rzz | stays_rzz
 
     @cached_property
     def pairs(self) -> Indices:
@@ -194,6 +193,13 @@ class Job:
             near = near_fit(self.models[0].pairs, self.costs[self.qubits], self.chip, lattice, steps)
         return [layout for layout in (near, self.given) if layout is not None]
 
+    @cached_property
+    def may_relocate(self) -> bool:
+        """Whether the layout is free, and some parts of the chip are better than others."""
+        chip, prices = self.prices.chip(self.device), self.prices
+        differences = np.vstack([prices.pulse_costs, prices.waiting_costs, self.costs.sum(axis=0)])
+        return self.choose_layout and has_better_parts(chip, differences)
+
     def whole_layout(self, qubits: Indices, placed: Indices, end: Indices) -> Indices:
         """A start for every qubit, given those of the ``qubits`` that interact and where each place ends.
 
@@ -214,6 +220,23 @@ class Job:
         return final.summed(final.qubits)
 
     @cached_property
+    def is_read(self) -> Mask:
+        """Which qubits pay for being read at the end."""
+        return np.any(self.final_costs > 0, axis=1)
+
+    @cached_property
+    def may_copy_out(self) -> Mask:
+        """Which qubits the circuit itself measures at the end, so that only their bits matter."""
+        measured = np.zeros(self.device.num_qubits, bool)
+        measured[[self.tail.qubits[row, 0] for row, source in self.tail.sourced() if source.clbits]] = True
+        # An observable may still ask for more than the bit.
+        return (
+            measured
+            if self.reads is None
+            else measured & ~self.reads.needed(len(measured))[:, ::2].any(axis=1)
+        )
+
+    @cached_property
     def costs(self) -> NDArray[np.float64]:
         """The same for all of its instructions."""
         early = Instructions.of(self.body, self.prices)
@@ -222,8 +245,9 @@ class Job:
     @cached_property
     def typical_costs(self) -> NDArray[np.float64]:
         """What instructions and waiting usually cost on each physical qubit, for each gate."""
-        waiting = self.options.tuning.contest.waiting_share * self.prices.waiting_costs * _LAYERS_PER_GATE
-        return self.costs[self.qubits].sum(axis=0) / (_ROUTED_GROWTH * len(self.pairs)) + waiting
+        tuning = self.options.tuning.contest
+        waiting = tuning.waiting_share * self.prices.waiting_costs * tuning.layers_per_gate
+        return self.costs[self.qubits].sum(axis=0) / (tuning.routed_growth * len(self.pairs)) + waiting
 
     @cached_property
     def objective(self) -> Objective:
@@ -233,7 +257,7 @@ class Job:
         if waiting and self.options.objective == "balanced":
             exponent *= tuning.calibrated_depth
         costs = np.sort(self.costs.sum(axis=0))  # For a quantile, which NumPy's own is slow to give.
-        fixed = float(np.interp(_GOOD_QUBITS * (len(costs) - 1), np.arange(len(costs)), costs))
+        fixed = float(np.interp(tuning.good_qubits * (len(costs) - 1), np.arange(len(costs)), costs))
         return Objective(exponent, fixed, tuning.waiting_share * waiting * len(self.paired))
 
     def usage(self, route: Route) -> Usage:
@@ -245,15 +269,9 @@ class Job:
         """The cost of the gates, of readout and of waiting."""
         return usage.costs(self.prices, self.prices.chip(self.device))
 
-    def value(self, route: Route, usage: Usage | None = None) -> float:
+    def value(self, usage: Usage) -> float:
         """The objective at a route's true cost and depth."""
-        chip, usage = self.prices.chip(self.device), usage or self.usage(route)
-        cost, depth = sum(self.costs_of(usage)), usage.depth
-        if self.returns:
-            ways_back = chip.swap_price * chip.hops[route.start, route.end]
-            cost += self.options.tuning.contest.swaps_per_step * ways_back.sum()
-            depth += ways_back.max()
-        return Objective(self.objective.depth_exponent).value(cost, depth)
+        return Objective(self.objective.depth_exponent).value(sum(self.costs_of(usage)), usage.depth)
 
 
 def _distinct(pairs: Indices) -> list[Pair]:

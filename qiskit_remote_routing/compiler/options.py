@@ -10,8 +10,6 @@ from ..cost.objective import OBJECTIVES
 from .budgets import BUDGETS, DEFAULT_EFFORT, Budget, Tuning
 
 EFFORTS = tuple(range(len(BUDGETS)))
-WINDOWS = "windows"
-"""The polish, which is reported and switched off like a strategy."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +19,7 @@ class Options:
     seed: int | None = None
     resynthesis: bool = True
     without: frozenset[str] = frozenset()
-    """The strategies that are switched off, by name, and ``WINDOWS`` for the polish."""
+    """The strategies and finishing steps that are switched off, by name."""
     tuning: Tuning = field(default_factory=Tuning)
     boost: float = 1.0
     """A factor on the budget, for a route that will be used several times."""
@@ -31,6 +29,10 @@ class Options:
         require_choice("effort", self.effort, EFFORTS)
         require_seed(self.seed)
         require_flag("resynthesis", self.resynthesis)
+
+    @property
+    def is_thorough(self) -> bool:
+        return self.effort >= DEFAULT_EFFORT
 
     @cached_property
     def budget(self) -> Budget:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target
@@ -29,7 +30,7 @@ from ..routing.exclusive import Exclusive
 from ..routing.property_set import add_final_moves, is_as_numbered, set_layout
 from .budgets import Tuning
 from .compiling import compile_job
-from .intent import reads_of
+from .intent import clean_ancillas, reads_of
 from .job import Job, Route
 from .options import Options
 from .readout import estimator_readout, read_wires
@@ -88,6 +89,9 @@ class CanopusRouting(RoutingPass):
             publish(self.property_set)
             return dag
         self._readout = estimator_readout(dag, read_wires(dag, self.property_set) if device.target else ())
+        self._ancillas = (
+            clean_ancillas(dag, self.property_set) if self._rules.starts_from_zero else np.arange(0)
+        )
         self._reads = reads_of(dag, self.property_set)
         if not is_straight_line(dag, device):
             return super()._route_dag(dag, device)
@@ -130,15 +134,15 @@ class CanopusRouting(RoutingPass):
             # A twirl is carried from one box to the next, through only those gates that its tool knows.
             body_table.openable[boxes[0] : boxes[-1]] = False
             job = replace(job, options=replace(self._options, resynthesis=False))
-        table, start, end = self._compiled(job)
+        table, start, end = self._compiled(job, not returns)
         steps, phase = steps_of_table(table, self._rules.names)
         return Routed(steps, phase, start.tolist() if choose_layout else None, end.tolist())
 
-    def _compiled(self, job: Job) -> Route:
-        result = compile_job(job)
-        if not job.returns:
-            publish(self.property_set, job, result)
-        return result.route
+    def _compiled(self, job: Job, is_whole: bool = True) -> Route:
+        route, result = compile_job(job)
+        if is_whole:
+            publish(self.property_set, result)
+        return route
 
     def _job(
         self, body: GateTable, tail: GateTable, device: Device, choose_layout: bool, returns: bool = False
@@ -158,8 +162,8 @@ class CanopusRouting(RoutingPass):
             self._options,
             choose_layout=choose_layout,
             keeps_order=self._detects_errors,
-            returns=returns,
-            keeps_wires=self._keeps_wires,
+            returning=np.arange(device.num_qubits if returns or self._keeps_wires else 0),
+            ancillas=self._ancillas if choose_layout else np.arange(0),
             reads=reads,
         )
 
@@ -235,4 +239,4 @@ def _place(
     flat = with_pairs_for_wide(body, device)
     body_table, tail_table = (table_of_steps(steps, rules) for steps in (flat, tail))
     job = Job(body_table, tail_table, device, prices, rules, options, choose_layout=True, rewrite=False)
-    return compile_job(job).route.start.tolist()
+    return compile_job(job)[0].start.tolist()

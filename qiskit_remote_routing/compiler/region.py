@@ -13,27 +13,30 @@ from ..gates.table import Indices
 from .contest import Result, compete
 from .job import Job, Route
 
-_LARGE = 256  # A device up to this size is searched whole.
-_ROOM, _SPARE = 3, 64  # A region has this many qubits for each one in use, and this many more.
 
-
-def compete_in_region(job: Job) -> Result:
-    """The contest for ``job``, held on as much of the device as it can use."""
+def compete_in_region(job: Job) -> tuple[Route, Result]:
+    """The best route for ``job``, from a contest that is held on as much of the device as it can use."""
     job, size = replace(job, prices=job.prices.running(job.body)), job.device.num_qubits
-    region = _region(job) if size > _LARGE else None
+    region = _region(job) if size > job.options.tuning.contest.large_device else None
     if region is None:
-        return compete(job)
-    number = np.zeros(size, np.intp)
+        result = compete(job)
+        return result.best.route, result
+    number, device = np.zeros(size, np.intp), job.device.among(region)
     number[region] = np.arange(len(region))
-    device = job.device.among(region)
-    body, tail = job.body.renumbered(number), job.tail.renumbered(number)
-    job = replace(job, reads=job.reads and job.reads.among(region))
-    found = compete(
-        replace(job, body=body, tail=tail, device=device, prices=job.prices.among(region, device))
+    inside = replace(
+        job,
+        body=job.body.renumbered(number),
+        tail=job.tail.renumbered(number),
+        device=device,
+        prices=job.prices.among(region, device),
+        returning=number[np.intersect1d(job.returning, region)],
+        ancillas=number[np.intersect1d(job.ancillas, region)],
+        reads=job.reads and job.reads.among(region),
     )
-    start, end = np.arange(size), np.arange(size)
-    start[region], end[region] = region[found.route.start], region[found.route.end]
-    return replace(found, route=Route(found.route.table.renumbered(region), start, end))
+    result, start, end = compete(inside), np.arange(size), np.arange(size)
+    found = result.best.route
+    start[region], end[region] = region[found.start], region[found.end]
+    return Route(found.table.renumbered(region), start, end), result
 
 
 def _region(job: Job) -> Indices | None:
@@ -42,7 +45,8 @@ def _region(job: Job) -> Indices | None:
     used = np.union1d(job.body.operands()[1], job.tail.operands()[1])
     if job.reads is not None and job.reads.paulis is not None:
         used = np.union1d(used, np.flatnonzero(job.reads.paulis.any(axis=0)))
-    wanted = _ROOM * len(used) + _SPARE
+    tuning = job.options.tuning.contest
+    wanted = tuning.region_room * len(used) + tuning.region_spare
     if not len(used) or 2 * wanted > device.num_qubits:
         return None
     pairs = np.unique(job.pairs, axis=0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from qiskit.passmanager import PropertySet
@@ -13,9 +13,7 @@ from ..cost.prices import WAITING_WEIGHT
 from ..gates.error_detection import DETECTS_ERRORS
 from ..routing.property_set import REPORT
 from .contest import Entry, Result
-from .job import Job
-from .options import WINDOWS
-from .strategies import STRATEGIES
+from .finishing import FINISH
 
 _SIMPLIFIED = "canopus_simplified"
 _DETECTS_ERRORS = (
@@ -23,11 +21,11 @@ _DETECTS_ERRORS = (
     "It was neither rebuilt nor simplified, so that its faults spread as written.",
 )
 _LOGGER = logging.getLogger(__name__.partition(".")[0])
-_REBUILDING = {WINDOWS, *(kind.name for kind in STRATEGIES if kind.rebuilds)}
+_FINISHING = {step.name for step in FINISH}
 
 
 class Attempt(NamedTuple):
-    """One strategy's turn. Its figures are shares of the result's, in what the objective weighs."""
+    """The turn of a strategy or a finishing step. Its figures are multiples of the result's cost and depth."""
 
     strategy: str
     estimate: float | None
@@ -44,15 +42,43 @@ class ExpectedError(NamedTuple):
     waiting: float
 
 
-@dataclass(frozen=True)
 class Report:
-    simplified: tuple[str, ...] = ()
-    attempts: tuple[Attempt, ...] = ()
-    winner: str | None = None
-    """None if the circuit was left as it is."""
-    rebuilt: bool = False
-    error: ExpectedError | None = None
-    """None unless the device is calibrated."""
+    """Its figures are worked out when they are first read."""
+
+    def __init__(self, simplified: tuple[str, ...], result: Result | None) -> None:
+        self._notes, self._result = simplified, result
+        self.winner = None if result is None else result.winner
+        """None if the circuit was left as it is."""
+        self.rebuilt = result is not None and result.best.is_rebuilt
+
+    @cached_property
+    def simplified(self) -> tuple[str, ...]:
+        if self._result is None:
+            return self._notes
+        job = self._result.best.job
+        return (
+            *self._notes,
+            f"The router was given {len(job.pairs)} two-qubit gates on {len(job.paired)} qubits.",
+        )
+
+    @cached_property
+    def attempts(self) -> tuple[Attempt, ...]:
+        if (result := self._result) is None:
+            return ()
+        return tuple(_attempt(name, entry, result.best.value) for name, entry in result.entries.items())
+
+    @cached_property
+    def error(self) -> ExpectedError | None:
+        """None unless the device is calibrated."""
+        if self._result is None or not (job := self._result.best.job).prices.is_calibrated:
+            return None
+        gates, readout, waiting = (job.prices.unit * cost for cost in job.costs_of(self._result.best.usage))
+        return ExpectedError(*(-math.expm1(-loss) for loss in (gates, readout, waiting / WAITING_WEIGHT)))
+
+    def __getstate__(self) -> dict[str, object]:
+        """A pass manager goes to its workers with its last report, but need not take the whole job along."""
+        figures = {name: getattr(self, name) for name in ("simplified", "attempts", "error")}
+        return vars(self) | figures | {"_result": None}
 
     def __str__(self) -> str:
         if self.winner is None:
@@ -75,33 +101,18 @@ def note_simplification(properties: PropertySet, sentence: str) -> None:
     properties[_SIMPLIFIED] = (*(properties[_SIMPLIFIED] or ()), sentence)
 
 
-def publish(properties: PropertySet, job: Job | None = None, result: Result | None = None) -> None:
-    """Put the report in the property set, and log it. Without a job, the circuit was left as it is."""
-    report = Report(_DETECTS_ERRORS if properties[DETECTS_ERRORS] else properties[_SIMPLIFIED] or ())
-    if job is not None and result is not None:
-        read = f"The router was given {len(job.pairs)} two-qubit gates on {len(job.paired)} qubits."
-        report = Report(
-            (*report.simplified, read),
-            tuple(_attempt(name, entry, result.value) for name, entry in result.entries.items()),
-            result.winner,
-            result.is_polished or result.winner in _REBUILDING,
-            _expected_error(job, result),
-        )
-    properties[REPORT] = report
-    _LOGGER.info("%s", report)
+def publish(properties: PropertySet, result: Result | None = None) -> None:
+    """Put the report in the property set, and log it. Without a result, the circuit was left as it is."""
+    notes = _DETECTS_ERRORS if properties[DETECTS_ERRORS] else properties[_SIMPLIFIED] or ()
+    properties[REPORT] = Report(notes, result)
+    _LOGGER.info("%s", properties[REPORT])
 
 
 def _attempt(name: str, entry: Entry, best: float) -> Attempt:
     estimate, reached = (
         math.exp(value - best) if math.isfinite(value) else None for value in (entry.estimate, entry.value)
     )
-    if estimate is None and reached is None:
-        return Attempt(name, None, None, entry.seconds, "not suited, or gave up")
-    return Attempt(name, estimate, reached, entry.seconds, entry.remark)
-
-
-def _expected_error(job: Job, result: Result) -> ExpectedError | None:
-    if not job.prices.is_calibrated:
-        return None
-    gates, readout, waiting = (job.prices.unit * cost for cost in result.costs)
-    return ExpectedError(*(-math.expm1(-loss) for loss in (gates, readout, waiting / WAITING_WEIGHT)))
+    gave_up = estimate is None and reached is None and name not in _FINISHING
+    return Attempt(
+        name, estimate, reached, entry.seconds, "not suited, or gave up" if gave_up else entry.remark
+    )

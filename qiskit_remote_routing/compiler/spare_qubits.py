@@ -23,6 +23,7 @@ from ..gates.rules import Rules
 from ..gates.steps import inline, read_narrow
 from ..routing.exclusive import Exclusive
 from ..routing.property_set import set_layout
+from .budgets import ContestTuning
 from .compiling import compile_job
 from .job import Job
 from .options import Options
@@ -33,7 +34,6 @@ _NEED_NONE = frozenset(
     {"PauliEvolution", "barrier", "clifford", "linear_function", "permutation", "qft", "unitary"}
 )
 _FEWEST_QUBITS = 4  # Qiskit has no use for ancillas in a Toffoli gate either.
-_DEARER = 1.6  # A synthesis with this many times the fewest gates is not worth routing.
 
 
 class BorrowSpareQubits(Exclusive, TransformationPass):
@@ -78,7 +78,8 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
 
     def _cheapest(self, choices: list[DAGCircuit], device: Device | None) -> DAGCircuit:
         counts = [len(dag.two_qubit_ops()) for dag in choices]
-        close = [dag for dag, count in zip(choices, counts, strict=True) if count <= _DEARER * min(counts)]
+        dearest = ContestTuning().dearest_synthesis
+        close = [dag for dag, count in zip(choices, counts, strict=True) if count <= dearest * min(counts)]
         if device is None or len(close) == 1:
             return choices[counts.index(min(counts))]
         prices = Prices.of(device)
@@ -91,7 +92,7 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
                     Job(
                         body, tail, device, prices, self._rules, Options(effort=1, seed=0), choose_layout=True
                     )
-                ).value
+                )[1].best.value
             except TranspilerError:  # The further qubits join groups that then fit on no island.
                 return math.inf
 

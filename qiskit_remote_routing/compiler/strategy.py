@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Protocol
 
 from ..gates.table import Indices
-from .job import Job, Route
+from .candidate import Candidate
+from .job import Job
 
 
 class Baseline(NamedTuple):
@@ -27,35 +27,41 @@ class Estimate(NamedTuple):
     """A strategy's quick answer. Its values are on the scale of ``Job.value``."""
 
     value: float
-    floor: float
-    """The least that more work may reach. The contest asks for routes only if no other does better."""
-    is_decisive: bool = False
+    floor: float = -math.inf
+    """The least that more work and the finishing steps may reach."""
+    ends_contest: bool = False
     """No later strategy need be tried, and no earlier one finished."""
     baseline: Baseline | None = None
-    has_fewest_gates: bool = False
-    """Its route will meet a lower bound, so that it needs no polish."""
 
 
-DECISIVE = Estimate(-math.inf, -math.inf, is_decisive=True)
+DECISIVE = Estimate(-math.inf, ends_contest=True)
 """For a strategy that ends the contest without working out its value."""
 
 
+class Compiler(Protocol):
+    """What a strategy may ask of the contest for a part of its job."""
+
+    def solve(self, job: Job) -> Candidate: ...
+
+    def finish(self, candidate: Candidate) -> Candidate: ...
+
+
 class Strategy(ABC):
-    """One way to a whole route. ``solve`` runs the contest on another job, such as a part of this one."""
+    """One way to a whole route. It knows nothing of the others, and leaves the finish to the contest."""
 
     name: ClassVar[str]
     rebuilds: ClassVar[bool] = False
-    """It builds the circuit anew, and polishes the result itself."""
+    """It builds the circuit anew, and so is asked only where that is allowed."""
     remark: str = ""
     """What it has found in the circuit, for the report. ``estimate`` may set it."""
 
-    def __init__(self, job: Job, baseline: Baseline, solve: Callable[[Job], Route]) -> None:
-        self.job, self.baseline, self.solve = job, baseline, solve
+    def __init__(self, job: Job, baseline: Baseline, compiler: Compiler) -> None:
+        self.job, self.baseline, self.compiler = job, baseline, compiler
 
     @abstractmethod
     def estimate(self) -> Estimate | None:
         """None if the strategy does not suit the job."""
 
     @abstractmethod
-    def routes(self, to_beat: float) -> list[Route]:
-        """The best routes that it finds, after ``estimate``. It may give up if a value is out of reach."""
+    def candidates(self, to_beat: float) -> list[Candidate]:
+        """The best that it finds, after ``estimate``. It may give up if a value is out of reach."""

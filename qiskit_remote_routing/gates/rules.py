@@ -31,6 +31,8 @@ class Rules:
     """Later stages may round off a matrix."""
     own_translation: bool = False
     """The ``canopus`` translation follows, which respects fixed and bounded two-qubit angles."""
+    starts_from_zero: bool = False
+    """The qubits that the circuit leaves unused are known to be zero."""
 
     @staticmethod
     def of_device(device: CouplingMap | Target | None, level: int = 2) -> Rules:
@@ -49,6 +51,7 @@ class Rules:
             frozenset(named),
             config.approximation_degree != 1.0,
             config.translation_method == "canopus",
+            config.qubits_initially_zero,
         )
 
     @cached_property

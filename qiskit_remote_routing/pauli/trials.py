@@ -23,7 +23,6 @@ from .run import Ending, Run, split_at_fences
 from .search.columns import Settings
 from .search.segment import Couplers
 from .search.steiner import Region
-from .search.timing import advance
 from .tuning import MoveTuning, Weights
 from .unsigned import without_local_cliffords
 
@@ -182,15 +181,10 @@ class Trials:
             gates, searched = run.route(self._parts, place.start, most_moves)
             if gates is None:
                 return None
-            clocks = np.zeros(self._size, np.int32)
-            moves = gates.compress(gates["q"] > 0)
-            advance(moves, clocks)
-            cost = place.couplers.cost_of(moves)
-            depth = int(clocks.max())
+            network = Network(gates, place.start)
+            cost, depth = network.size_on(place.couplers)
             value = self._objective.value(cost, depth)
-            return Trial(
-                place, weights, Network(gates, place.start), len(moves), cost, depth, value, searched
-            )
+            return Trial(place, weights, network, network.moves, cost, depth, value, searched)
 
         are_brief = most_moves * width * self._size <= _BRIEF_COLUMNS
         self.trials += filter(None, run_jobs(work, tries, lambda: self._cancelled.fill(True), are_brief))

@@ -93,6 +93,8 @@ class MoveTuning(NamedTuple):
     """The width of the first runs."""
     allowance: float = 1.25
     """They give up at this many times the baseline's count."""
+    spare_moves: int = 4
+    """And this many more, which leaves the smallest circuits some room."""
     ladder_gates: float = 1.5
     long_baseline: float = 1500.0
     ladder_allowance: float = 0.78
@@ -183,6 +185,8 @@ class WindowTuning(NamedTuple):
     first_width: float = 0.88
     widening: float = 1.15
     """The beam's width in the first sweep, and its growth in each."""
+    widest: int = 512
+    """It grows no further, which bounds its memory."""
     tolerance: float = 0.14
     """A window gives way to one that is worse by up to so many moves, since a change opens new gains."""
     sweeps_per_epoch: int = 4
@@ -215,6 +219,10 @@ class ParityTuning(NamedTuple):
     """How many blocks in a row must commute for each qubit of the circuit, and the bounds on that."""
     allowance: float = 1.4
     """A network is given up at this many times the baseline's count."""
+    sampled_blocks: int = 32
+    """So many blocks tell whether most are rotations about one axis."""
+    path_steps: int = 600
+    """For each qubit of a path that must be whole."""
     tight_moves: float = 2.5
     tight_qubits: int = 12
     """A network with so few moves for each meeting, on so many qubits, is *tight*: no search finds its like.

@@ -60,7 +60,7 @@ class Windows:
         budget = steps_per_move * moves
         thinned = max(budget / (1 + moves / tuning.long) ** tuning.thinning, tuning.least_share * budget)
         last_step = self.steps + tuning.share * thinned
-        history, offset = [(0.0, self.steps)], rng.random()
+        history, offset, mean_width = [(0.0, self.steps)], rng.random(), tuning.first_width
         spreads = (tuning.length_spread, tuning.weight_spread, tuning.weight_spread)
         while self.steps < last_step and self._gates["q"].any():
             turn = self.sweeps - 1
@@ -69,7 +69,8 @@ class Windows:
             wires = min(round(tuning.fewest_wires + extra), MOST_WIRES)
             length, pull, decay = np.exp(rng.uniform(-1, 1, 3) * spreads).tolist()
             weights = base._replace(pull=base.pull * pull, decay=base.decay**decay)
-            width = max(1, int(tuning.first_width * tuning.widening**turn + rng.random()))
+            width = max(1, int(mean_width + rng.random()))
+            mean_width = min(mean_width * tuning.widening, tuning.widest)
             length, epoch = round(wires * tuning.moves_per_wire * length), turn // tuning.sweeps_per_epoch
             gain = self.sweep(wires, length, width, weights, tuning.overlap, epoch, tuning.tolerance)
             history.append((history[-1][0] + gain, self.steps))

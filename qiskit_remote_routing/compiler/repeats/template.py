@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 from qiskit.circuit import ParameterVector
 from qiskit.circuit.library import UnitaryGate
+from qiskit.circuit.parameterexpression import ParameterValueType
 
 from ...gates.row_matrices import matrices_of
-from ...gates.standard import MATRIX
+from ...gates.standard import GATE_OF_KIND, MATRIX
 from ...gates.symbolic import linear_parts
-from ...gates.table import NONE, GateTable, Indices, Mask, Source, interleave
+from ...gates.table import NONE, Floats, GateTable, Indices, Mask, Source, interleave
 from ...routing.checking import broken_route
 
 
@@ -28,6 +29,7 @@ class Template:
         varies &= ~(is_kept | is_matrix)[:, None]
         self._angles, self._kept = np.nonzero(varies), np.flatnonzero(is_kept)
         self._placeholders = list(ParameterVector("step", int(varies.sum())))
+        self._numbers = {placeholder: k for k, placeholder in enumerate(self._placeholders)}
         self._sources = [_own_source(first, row) for row in self._kept.tolist()]
         symbol, source = np.full(varies.shape, NONE), np.where(varies.any(axis=1), NONE, first.source)
         symbol[varies] = np.arange(len(self._placeholders))
@@ -66,20 +68,38 @@ class Template:
         body, count, (places, slots) = self._body, len(self._steps), self._angles
         rows = self._steps[:, places]
         angles, symbols = body.angles[rows, slots], body.symbol[rows, slots]
-        number = {placeholder: k for k, placeholder in enumerate(self._placeholders)}
-        used = np.array([number[one] for one in routed.expressions], np.intp)[
-            routed.symbol[routed.symbol >= 0]
-        ]
+        constant, factors = self._linear(routed.phase)
+        phase = body.with_phase(count * constant).phase_plus((angles * factors).ravel(), symbols.ravel())
+        used, which = np.unique(routed.symbol[routed.symbol >= 0], return_inverse=True)
+        expressions = list(body.expressions)
+        values, value_symbols = np.empty((count, len(used))), np.empty((count, len(used)), np.intp)
+        for k, symbol in enumerate(used.tolist()):
+            if (own := self._numbers.get(routed.expressions[symbol])) is not None:
+                values[:, k], value_symbols[:, k] = angles[:, own], symbols[:, own]
+                continue
+            # A gate that was opened has shares and sums of its angles.
+            constant, factors = self._linear(routed.expressions[symbol])
+            for step in range(count):
+                value = body.with_phase(constant).phase_plus(angles[step] * factors, symbols[step])
+                is_unbound = bool(getattr(value, "parameters", ()))
+                values[step, k], value_symbols[step, k] = (
+                    (1.0, len(expressions)) if is_unbound else (value, NONE)
+                )
+                expressions += [value] * is_unbound
         tiled = routed.take(np.tile(np.arange(len(routed)), count))
         is_placeholder = tiled.symbol >= 0
-        tiled.angles[is_placeholder] *= angles[:, used].ravel()
-        tiled.symbol[is_placeholder] = symbols[:, used].ravel()
-        parts = linear_parts(routed.phase) if hasattr(routed.phase, "parameters") else (routed.phase, {})
+        tiled.angles[is_placeholder] *= values[:, which].ravel()
+        tiled.symbol[is_placeholder] = value_symbols[:, which].ravel()
+        return replace(tiled, expressions=expressions, phase=phase)
+
+    def _linear(self, angle: ParameterValueType) -> tuple[float, Floats]:
+        """An angle of a routed step as a constant, and a factor on each placeholder."""
+        parts = linear_parts(angle) if hasattr(angle, "parameters") else (angle, {})
         if parts is None:
-            raise broken_route("a step's phase is not linear in its angles")
-        factors = np.array([parts[1].get(one, 0.0) for one in self._placeholders])
-        phase = body.with_phase(count * parts[0]).phase_plus((angles * factors).ravel(), symbols.ravel())
-        return replace(tiled, expressions=body.expressions, phase=phase)
+            raise broken_route("an angle is not linear in those of its step")
+        factors = np.zeros(len(self._placeholders))
+        factors[[self._numbers[one] for one in parts[1]]] = list(parts[1].values())
+        return parts[0], factors
 
 
 def differs(body: GateTable, steps: Indices) -> Mask:
@@ -98,4 +118,6 @@ def _own_source(table: GateTable, row: int) -> Source:
     """A new object, by which the row is known again in a route."""
     if table.source[row] >= 0:
         return Source(*table.sources[table.source[row]])
+    if table.kind[row] != MATRIX:
+        return Source(GATE_OF_KIND[table.kind[row]])
     return Source(UnitaryGate(matrices_of(table, np.array([row]), len(table.qubits_of(row)))[0]))

@@ -31,7 +31,7 @@ def simplified(table: GateTable, reads: Reads, rules: Rules, only_vanishing: boo
         keep_light_cone(draft, reads)
         shorter = draft.written(rules)
         if shorter is not table:
-            shorter = _without_undone_blocks(shorter, rules)
+            shorter = without_undone_blocks(shorter, rules)
         # The call after the loop finds the blocks that vanish too, so the last round need not.
         if not only_vanishing and np.count_nonzero(shorter.is_pair) > settled:
             table = shorter
@@ -44,7 +44,7 @@ def simplified(table: GateTable, reads: Reads, rules: Rules, only_vanishing: boo
     )
 
 
-def _without_undone_blocks(table: GateTable, rules: Rules) -> GateTable:
+def without_undone_blocks(table: GateTable, rules: Rules) -> GateTable:
     """``table`` without the ladders that a dropped rotation has left to undo each other."""
     joinable = table.openable & ~table.is_unbound
     runs = find_runs(table, joinable)

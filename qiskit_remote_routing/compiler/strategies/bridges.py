@@ -8,21 +8,18 @@ from dataclasses import replace
 import numpy as np
 import rustworkx as rx
 
-from ...cost.chip import Chip
 from ...cost.timing import start_times
-from ...device.device import Device
 from ...gates.blocks import Blocks
 from ...gates.standard import CX, CZ, KINDS
 from ...gates.table import NONE, GateTable, Indices, concatenate, interleave
 from ...layout.near_fit import MOST_DISTANT
 from ...remote.patterns import CNOT, Cargo, Form, Row, Shape, construct, shapes
-from ..job import Route
+from ..candidate import Candidate
+from ..job import Job, Route
 from ..strategy import Baseline, Estimate, Strategy
 
 _CX_PER_HOP = 4  # What a bridge adds for each qubit that it crosses.
 _CARGO: dict[int, Cargo] = {0: "x", 2: "z"}  # By Pauli axis.
-_CROWDING = 0.5  # What a path pays for a qubit that another bridge crosses at about the same time.
-_SAME_TIME = 4  # In layers.
 
 
 class Bridges(Strategy):
@@ -37,19 +34,16 @@ class Bridges(Strategy):
         )
         if not may_bridge or self.baseline.is_fitting or not len(job.qubits):
             return None
-        self._routes = [route for layout in job.good_layouts if (route := self._route_from(layout))]
-        if not self._routes:
+        routes = filter(None, map(self._route_from, job.good_layouts))
+        self._candidates = [Candidate(job, route) for route in routes]
+        if (best := min(self._candidates, key=lambda one: one.value, default=None)) is None:
             return None
-        usages = [job.usage(route) for route in self._routes]
-        value, best = min(
-            (job.value(*pair), k) for k, pair in enumerate(zip(self._routes, usages, strict=True))
-        )
-        count, depth = float(usages[best].load.sum()), usages[best].depth
-        floor = job.objective.value(count, depth, job.options.tuning.contest.swaps_shrink_to)
-        return Estimate(value, floor, baseline=Baseline(self._routes[best].start[job.qubits], count, value))
+        count = float(best.usage.load.sum())
+        floor = job.objective.value(count, best.usage.depth, job.options.tuning.contest.swaps_shrink_to)
+        return Estimate(best.value, floor, baseline=Baseline(best.route.start[job.qubits], count, best.value))
 
-    def routes(self, to_beat: float) -> list[Route]:
-        return self._routes
+    def candidates(self, to_beat: float) -> list[Candidate]:
+        return self._candidates
 
     def _route_from(self, layout: Indices) -> Route | None:
         """None unless few enough blocks need a bridge on ``layout``."""
@@ -57,7 +51,7 @@ class Bridges(Strategy):
         hops, graph = chip.hops[tuple(layout[model.pairs].T)], model.graphs[0][0]
         count = graph.items["price"][: graph.size].sum()
         count += _CX_PER_HOP * np.median(chip.couplers["cx"]) * (hops - 1).sum()
-        most = job.options.tuning.contest.dearest_bridges * self.baseline.gates
+        most = job.options.tuning.bridges.dearest * self.baseline.gates
         if not 0 < np.mean(hops > 1) <= MOST_DISTANT or count > most:
             return None
         blocks = model.workload.blocks
@@ -70,18 +64,15 @@ class Bridges(Strategy):
         if not blocks.pairs[distant].all():
             return None
         # The bridged circuit fits as it stands, and routing it only packs its gates.
-        body, tail = _bridged(blocks, distant, start, job.usable, chip), job.tail.renumbered(start)
+        packing = job.part(_bridged(job, blocks, distant, start), device=job.usable, choose_layout=False)
         plain = replace(job.options, resynthesis=False, without=frozenset({self.name}))
-        fitted = self.solve(
-            replace(
-                job, body=body, tail=tail, device=job.usable, options=plain, choose_layout=False, reads=None
-            )
-        )
+        fitted = self.compiler.solve(replace(packing, options=plain)).route
         return Route(fitted.table, start, fitted.end[start])
 
 
-def _bridged(blocks: Blocks, distant: Indices, start: Indices, device: Device, chip: Chip) -> GateTable:
-    """``blocks`` with qubit k on ``start[k]``, and the ``distant`` bridged across ``device``."""
+def _bridged(job: Job, blocks: Blocks, distant: Indices, start: Indices) -> GateTable:
+    """``blocks`` with qubit k on ``start[k]``, and the ``distant`` ones bridged."""
+    device, chip, tuning = job.usable, job.chip, job.options.tuning.bridges
     # A bridge joins the wires that it crosses, so it must meet each at the same point in time.
     layers = _layers(blocks, len(start))
     keys = np.argsort(np.argsort(layers, kind="stable"))
@@ -93,11 +84,11 @@ def _bridged(blocks: Blocks, distant: Indices, start: Indices, device: Device, c
     crossed: list[tuple[int, list[int]]] = []
     for index in np.argsort(keys[distant]).tolist():
         block, (a, b) = distant[index], ends[index].tolist()
-        crossed = [(layer, path) for layer, path in crossed if layers[block] - layer <= _SAME_TIME]
+        crossed = [(layer, path) for layer, path in crossed if layers[block] - layer <= tuning.same_time]
         busy = Counter(qubit for _, path in crossed for qubit in path)
 
         def length(row: int, busy: Counter[int] = busy) -> float:
-            return lengths[row] + _CROWDING * (busy[edges[row][0]] + busy[edges[row][1]]) / 2
+            return lengths[row] + tuning.crowding * (busy[edges[row][0]] + busy[edges[row][1]]) / 2
 
         path = list(rx.dijkstra_shortest_paths(device.graph, a, b, weight_fn=length)[b])
         crossed.append((layers[block], path))

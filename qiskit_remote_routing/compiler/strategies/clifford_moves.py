@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from ..job import Route
-from ..networks import after_windows, route_of
-from ..regions_for_moves import ball_for, ground_for, trials_on
+from ..candidate import Candidate, Rebuilt
+from ..move_search import MoveSearch
 from ..strategy import Estimate, Strategy
 
 
@@ -17,24 +14,19 @@ class CliffordMoves(Strategy):
 
     def estimate(self) -> Estimate | None:
         job = self.job
-        if job.reads is not None or not len(job.qubits):
+        if job.reads is not None or (search := MoveSearch.prepare(job, self.baseline)) is None:
             return None
-        rng = np.random.default_rng(job.options.seed)
-        if (ground := ground_for(job, self.baseline, rng)) is None:
-            return None
-        self._circuit, runs = ground.circuit, trials_on(job, ground, ground.circuit, rng)
+        self._search, self._trials = search, (trials := search.trials(search.circuit))
         if job.device.is_complete:
-            runs.probe(ground.near_baseline or ground.path, ground.most_moves)
+            trials.probe(search.near_baseline or search.path, search.most_moves)
         else:
             # On a lattice, a compact region has the most couplers to choose from.
-            compact = ball_for(job, ground) if job.is_on_lattice else []
-            runs.probe(ground.near_baseline + ground.path, ground.most_moves, compact)
-        self._runs, self.remark = runs, f"{ground.circuit.count} rotations after merging"
-        return Estimate(runs.trials[0].value, runs.floor) if runs.trials else None
+            compact = search.ball if job.is_on_lattice else []
+            trials.probe(search.near_baseline + search.path, search.most_moves, compact)
+        self.remark = f"{search.circuit.count} rotations after merging"
+        return Estimate(trials.trials[0].value, trials.floor) if trials.trials else None
 
-    def routes(self, to_beat: float) -> list[Route]:
-        job, circuit = self.job, self._circuit
-        if (best := self._runs.widen(job.options.budget.move_states, self.baseline.gates, to_beat)) is None:
+    def candidates(self, to_beat: float) -> list[Candidate]:
+        if (best := self._search.widened(self._trials, to_beat)) is None:
             return []
-        physical = best.place.physical
-        return [route_of(job, circuit, after_windows(job, circuit, best.network, physical), physical)]
+        return [Candidate(self.job, Rebuilt(self._search.circuit, best.network, best.place.physical))]

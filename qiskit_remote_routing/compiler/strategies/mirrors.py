@@ -9,8 +9,8 @@ import numpy as np
 from ...pauli.emitting.emission import Network
 from ...pauli.mirrors import Mirror, wide_uses
 from ...pauli.reading.lowering import lower_row_by_row
+from ..candidate import Candidate, Rebuilt
 from ..job import Route
-from ..networks import after_windows, as_network, route_of
 from ..repeats.deciding import may_end_contest
 from ..strategy import DECISIVE, Estimate, Strategy
 
@@ -36,16 +36,18 @@ class Mirrors(Strategy):
             return None
         is_open = passes % 2 == 0 and not len(circuit.kept)
         is_decisive = may_end_contest(job, passes)
-        once = job.part(mirror.template(is_open), passes if is_decisive else 1, without={self.name, "steps"})
-        if (route := self._bounced(mirror, self.solve(once), is_open, most)) is None:
+        once = job.part(mirror.template(is_open), passes if is_decisive else 1, without={self.name})
+        if (rebuilt := self._bounced(mirror, self.compiler.solve(once).route, is_open, most)) is None:
             return None
-        self._route, self.remark = route, f"{passes} passes over {len(mirror.weights)} strings"
-        return DECISIVE if is_decisive else Estimate(job.value(route), -math.inf)
+        # Its one pass has been polished already.
+        self._candidate = Candidate(job, rebuilt, is_tight=True)
+        self.remark = f"{passes} passes over {len(mirror.weights)} strings"
+        return DECISIVE if is_decisive else Estimate(self._candidate.value)
 
-    def routes(self, to_beat: float) -> list[Route]:
-        return [self._route]
+    def candidates(self, to_beat: float) -> list[Candidate]:
+        return [self._candidate]
 
-    def _bounced(self, mirror: Mirror, once: Route, is_open: bool, most: int) -> Route | None:
+    def _bounced(self, mirror: Mirror, once: Route, is_open: bool, most: int) -> Rebuilt | None:
         """The whole circuit, from a route for the template."""
         job, circuit = self.job, mirror.circuit
         routed = lower_row_by_row(once.table)[0].including(once.start[circuit.qubits])
@@ -53,8 +55,7 @@ class Mirrors(Strategy):
         # The route may pass through qubits that the circuit does not use.
         if len(physical) > len(circuit.qubits):
             mirror = Mirror(circuit := circuit.including(np.argsort(once.start)[physical]))
-        gates = as_network(job, routed).gates
+        gates = Rebuilt.of_route(job, once, routed).network.gates
         way = Network(gates, np.searchsorted(physical, once.start[circuit.qubits]))
-        if (network := mirror.network(way, is_open, most)) is None:
-            return None
-        return route_of(job, circuit, after_windows(job, circuit, network, physical, share=0.0), physical)
+        network = mirror.network(way, is_open, most)
+        return None if network is None else Rebuilt(circuit, network, physical)

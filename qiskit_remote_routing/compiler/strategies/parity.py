@@ -14,20 +14,16 @@ from ...pauli.emitting.emission import Network, emit
 from ...pauli.parity.schedules import pivot_order, schedule
 from ...pauli.parity.terms import Terms, two_local
 from ...pauli.reading.lowering import Rotations, lower
-from ...pauli.search.timing import advance
 from ...pauli.tuning import ParityTuning
 from ...pauli.unsigned import without_local_cliffords
 from ..budgets import DEFAULT_EFFORT
-from ..job import Job, Route
-from ..networks import after_windows, route_of
+from ..candidate import Candidate, Rebuilt
+from ..job import Job
 from ..strategy import Estimate, Strategy
-
-_SAMPLE = 32  # How many blocks tell whether most are rotations about one axis.
-_PATH_STEPS = 600  # For each qubit of a path that must be whole.
 
 
 class Parity(Strategy):
-    """Suits a circuit of dense layers, if the chip has a path for it. The estimate is a finished route."""
+    """Suits a circuit of dense layers, if the chip has a path for it."""
 
     name, rebuilds = "parity", True
 
@@ -49,33 +45,27 @@ class Parity(Strategy):
             return None
         order += np.flatnonzero(~on_line).tolist()
         most_moves, tight = tuning.allowance * self.baseline.gates, tuning.tight_moves * terms.meetings
-        network = schedule(terms, order, most_moves, banded=False)
-        if network is None or _moves(network) > tight:
-            both = (network, schedule(Terms(circuit), order, most_moves, banded=True))
-            network = min(filter(None, both), key=lambda one: _value(job, one), default=None)
-        if network is None:
+        networks = [schedule(terms, order, most_moves, banded=False)]
+        if networks[0] is None or networks[0].moves > tight:
+            networks.append(schedule(Terms(circuit), order, most_moves, banded=True))
+        found = [Rebuilt(circuit, network, path) for network in networks if network is not None]
+        if (best := min(found, key=lambda one: one.value(job), default=None)) is None:
             return None
-        is_tight = len(path) >= tuning.tight_qubits and _moves(network) <= tight
-        # On a tight network, windows take longer than all the rest, to trade a little depth for a little
-        # count.
-        shares = (0.0,) if is_tight and job.options.effort <= DEFAULT_EFFORT else (0.0, 1.0)
-        networks = [after_windows(job, circuit, network, path, share=share) for share in shares]
-        self._routes = [route_of(job, circuit, one, path) for one in networks]
-        value = min(_value(job, one, path) for one in networks)
-        lead = min(
-            _value(job, one, path, 1 / (tuning.tight_win if is_tight else tuning.clear_win))
-            for one in networks
-        )
-        return Estimate(value, -math.inf, is_decisive=lead < self.baseline.value < math.inf)
+        is_tight = len(path) >= tuning.tight_qubits and best.network.moves <= tight
+        # On a tight network, windows take longer than all the rest, to trade a little depth for gates.
+        self._candidate = Candidate(job, best, is_tight and job.options.effort <= DEFAULT_EFFORT)
+        lead = best.value(job, 1 / (tuning.tight_win if is_tight else tuning.clear_win))
+        return Estimate(self._candidate.value, ends_contest=lead < self.baseline.value < math.inf)
 
-    def routes(self, to_beat: float) -> list[Route]:
-        return self._routes
+    def candidates(self, to_beat: float) -> list[Candidate]:
+        return [self._candidate]
 
     def _line(self, circuit: Rotations, on_line: Mask) -> tuple[Indices, list[int]]:
         """A path for the qubits that meet others, or a shorter one; and the order in which they lie on it."""
         job, size, seed = self.job, int(on_line.sum()), self.job.options.seed or 0
+        steps = job.options.tuning.parity.path_steps * size
         if not job.choose_layout:
-            path = long_path(job.chip, circuit.qubits[on_line], size, seed, _PATH_STEPS * size)
+            path = long_path(job.chip, circuit.qubits[on_line], size, seed, steps)
             return path, np.searchsorted(circuit.qubits, path).tolist()
         order = [qubit for qubit in pivot_order(Terms(circuit)) if on_line[qubit]]
         # Each coupler carries about 2n gates, and any qubit may end anywhere.
@@ -83,20 +73,7 @@ class Parity(Strategy):
         costs = np.tile(job.costs[circuit.qubits[order]].mean(axis=0), (size, 1))
         best = embed(weights, costs, job.chip, job.options.budget.embedding_steps, None)
         island = np.array(job.usable.islands[0])
-        return long_path(job.chip, island, size, seed, _PATH_STEPS * size) if best is None else best, order
-
-
-def _moves(network: Network) -> int:
-    return int(np.count_nonzero(network.gates["q"]))
-
-
-def _value(job: Job, network: Network, path: Indices | None = None, factor: float = 1.0) -> float:
-    """The value of a network, on typical couplers unless its ``path`` is given."""
-    moves = network.gates.compress(network.gates["q"] > 0)
-    clocks = np.zeros(len(network.start), np.int32)
-    advance(moves, clocks)
-    cost = len(moves) if path is None else job.wiring.among(path).cost_of(moves)
-    return job.objective.value(cost, int(clocks.max()), factor)
+        return long_path(job.chip, island, size, seed, steps) if best is None else best, order
 
 
 def _read(job: Job) -> Rotations | None:
@@ -105,7 +82,7 @@ def _read(job: Job) -> Rotations | None:
     if not _is_dense(job.pairs, job.options.tuning.parity) or not table.openable[needs_coupler(table)].all():
         return None
     blocks = Blocks.gather(table)
-    if not _are_mostly_controlled(blocks):
+    if not _are_mostly_controlled(blocks, job.options.tuning.parity):
         return None
     joined = blocks.pairs & ~blocks.unbound & (blocks.lengths > 1)
     if joined.any():
@@ -124,10 +101,10 @@ def _read(job: Job) -> Rotations | None:
     return two_local(lower(emit(circuit, as_it_is, None)[0].renumbered(circuit.qubits)))
 
 
-def _are_mostly_controlled(blocks: Blocks) -> bool:
+def _are_mostly_controlled(blocks: Blocks, tuning: ParityTuning) -> bool:
     """Whether most blocks are a ZZ rotation up to one-qubit gates, and so of operator Schmidt rank 2."""
     pairs, sample = np.flatnonzero(blocks.pairs), np.zeros(len(blocks), bool)
-    sample[pairs[:: 1 + len(pairs) // _SAMPLE]] = True
+    sample[pairs[:: 1 + len(pairs) // tuning.sampled_blocks]] = True
     by_qubit = blocks.matrices(sample, 2).reshape(-1, 2, 2, 2, 2).swapaxes(2, 3).reshape(-1, 4, 4)
     return bool(np.median(np.linalg.matrix_rank(by_qubit, tol=1e-6)) <= 2)
 

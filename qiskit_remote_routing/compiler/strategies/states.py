@@ -13,9 +13,8 @@ from ...pauli.paulis import Z
 from ...pauli.reading.lowering import Rotations
 from ...pauli.run import Ending
 from ...pauli.trials import Trials
-from ..job import Route
-from ..networks import after_windows, route_of
-from ..regions_for_moves import Ground, ball_for, ground_for, trials_on
+from ..candidate import Candidate, Rebuilt
+from ..move_search import MoveSearch
 from ..strategy import Estimate, Strategy
 
 
@@ -36,25 +35,22 @@ class States(Strategy):
 
     def estimate(self) -> Estimate | None:
         job = self.job
-        if job.reads is None or not len(job.qubits):
+        if job.reads is None or (search := MoveSearch.prepare(job, self.baseline)) is None:
             return None
-        rng = np.random.default_rng(job.options.seed)
-        if (ground := ground_for(job, self.baseline, rng)) is None:
-            return None
-        tuning, most_moves = job.options.tuning.moves, ground.most_moves
-        self._needed = job.reads.needed(job.device.num_qubits)[ground.circuit.qubits]
+        self._search, tuning, most_moves = search, job.options.tuning.moves, search.most_moves
+        self._needed = job.reads.needed(job.device.num_qubits)[search.circuit.qubits]
         zeros = Ending(np.tile(np.arange(1, 4) == Z, (len(self._needed), 1)), is_state=True)
         found: list[tuple[_Attempt, Trials]] = []
-        for attempt in self._attempts(ground):
+        for attempt in self._attempts():
             circuit, is_backward, layouts, to_order = attempt
             searched, ending = (
                 (reversed_circuit(circuit), zeros) if is_backward else (circuit, Ending(self._needed))
             )
-            runs = trials_on(job, ground, searched, rng, ending)
+            runs = search.trials(searched, ending)
             if job.choose_layout:
                 runs.probe(layouts, most_moves, to_order)
             else:
-                runs.probe(ground.near_baseline, most_moves)
+                runs.probe(search.near_baseline, most_moves)
             if runs.trials:
                 found.append((attempt, runs))
                 most_moves = min(most_moves, tuning.later_limit(runs.trials[0].moves))
@@ -63,27 +59,25 @@ class States(Strategy):
         self._attempt, self._runs = min(found, key=lambda one: one[1].trials[0].value)
         return Estimate(self._runs.trials[0].value, self._runs.floor)
 
-    def _attempts(self, ground: Ground) -> Iterator[_Attempt]:
+    def _attempts(self) -> Iterator[_Attempt]:
         """Those that win most often come first, so that the others can give up early."""
-        plain, near, ball = ground.circuit, ground.near_baseline, ball_for(self.job, ground)
+        search = self._search
+        plain, near, path, ball = search.circuit, search.near_baseline, search.path, search.ball
         if not plain.count:
-            yield _Attempt(plain, True, near + ground.path, near + ball)
+            yield _Attempt(plain, True, near + path, near + ball)
             yield _Attempt(plain, False, near, [])
             return
         cleared = with_fresh_qubits(plain, clears=True)
         yield _Attempt(cleared, False, [], near + ball)
         yield _Attempt(with_fresh_qubits(plain, clears=False), False, [], near + ball)
-        yield _Attempt(plain, False, near + ground.path, [])
+        yield _Attempt(plain, False, near + path, [])
         yield _Attempt(cleared, True, [], near)
         yield _Attempt(plain, True, [], near)
 
-    def routes(self, to_beat: float) -> list[Route]:
-        job, circuit = self.job, self._attempt.circuit
-        if (best := self._runs.widen(job.options.budget.move_states, self.baseline.gates, to_beat)) is None:
+    def candidates(self, to_beat: float) -> list[Candidate]:
+        if (best := self._search.widened(self._runs, to_beat)) is None:
             return []
-        network, physical = best.network, best.place.physical
+        circuit, network = self._attempt.circuit, best.network
         if self._attempt.is_backward:
             circuit, network = turned_round(circuit, network)
-        return [
-            route_of(job, circuit, after_windows(job, circuit, network, physical), physical, self._needed)
-        ]
+        return [Candidate(self.job, Rebuilt(circuit, network, best.place.physical, self._needed))]

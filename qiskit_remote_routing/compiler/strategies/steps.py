@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
+from ...gates.symbolic import sum_of
 from ...gates.table import GateTable, concatenate
+from ..candidate import Candidate
 from ..job import Route
-from ..repeats.chaining import brought_home, copied
+from ..repeats.chaining import copied
 from ..repeats.deciding import are_enough, may_end_contest
 from ..repeats.plan import Plan, grouped, plan_for
 from ..repeats.template import Template
@@ -37,31 +37,35 @@ class Steps(Strategy):
         step = job.part(template.table, uses, without={self.name})
         if (share := copies * len(step.pairs) / len(job.pairs)) < tuning.least_share:
             return None
-        found = self.solve(step)
-        middle, closed, value = copied(step, found, template, copies)
+        found = self.compiler.solve(step)
+        middle, closed, value = copied(found, template, copies, self.compiler.finish)
         islands = np.array([job.device.island_of[place] for place in closed.start.tolist()])
         if (islands[job.pairs[:, 0]] != islands[job.pairs[:, 1]]).any():
             return None
-        self._route, self.remark = self._chained(plan, middle, closed), f"{count} steps"
+        # Windows on the whole would take longer for more steps, and would make the steps differ.
+        route = self._chained(plan, middle, closed)
+        self._candidate, self.remark = Candidate(job, route, is_tight=True, is_rebuilt=True), f"{count} steps"
         is_decisive = (
-            value <= step.value(found) + length * tuning.cheap_closing + _ROUND_OFF
+            value <= found.value + length * tuning.cheap_closing + _ROUND_OFF
             and share >= tuning.decisive_share
             and not template.keeps_matrices
             and may_end_contest(job, count)
         )
-        return DECISIVE if is_decisive else Estimate(job.value(self._route), -math.inf)
+        return DECISIVE if is_decisive else Estimate(self._candidate.value)
 
-    def routes(self, to_beat: float) -> list[Route]:
-        return [self._route]
+    def candidates(self, to_beat: float) -> list[Candidate]:
+        return [self._candidate]
 
     def _chained(self, plan: Plan, middle: GateTable, step: Route) -> Route:
         """The head, which must end where the steps begin; their copies; and the tail."""
-        job, size = self.job, len(step.start)
-        before = job.part(plan.head.renumbered(step.start), choose_layout=False)
-        head = brought_home(before, self.solve(before), np.arange(size))
+        job, solve, everyone = self.job, self.compiler.solve, np.arange(len(step.start))
+        head = solve(
+            job.part(plan.head.renumbered(step.start), choose_layout=False, returning=everyone)
+        ).route
         # Qubits that have no part in the steps may be pushed on by each.
         moves, places = step.end[np.argsort(step.start)], step.start
         for _ in plan.steps:
             places = moves[places]
-        tail = self.solve(job.part(plan.tail.renumbered(places), choose_layout=False))
-        return Route(concatenate([head.table, middle, tail.table]), step.start, tail.end[places])
+        tail = solve(job.part(plan.tail.renumbered(places), choose_layout=False)).route
+        table = concatenate([head.table, middle, tail.table])
+        return Route(table.with_phase(sum_of(table.phase, job.body.phase)), step.start, tail.end[places])

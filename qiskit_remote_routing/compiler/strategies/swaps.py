@@ -16,6 +16,7 @@ from ...canopus.starts import FreeLayout
 from ...device.cycles import graph_of, is_forest
 from ...gates.table import Indices
 from ...layout.relocation import has_better_parts
+from ..candidate import Candidate
 from ..job import Job, Route
 from ..strategy import DECISIVE, Baseline, Estimate, Strategy
 
@@ -24,6 +25,7 @@ class Swaps(Strategy):
     """The estimate is the search's first round, which is also the baseline for the other strategies."""
 
     name = "swaps"
+    _is_at_bound = False
 
     def estimate(self) -> Estimate:
         job = self.job
@@ -33,7 +35,8 @@ class Swaps(Strategy):
         fitting = search.fit(job.given, job.options.budget.embedding_steps)
         self.remark = f"{len(job.models[0].pairs)} blocks after merging" + (", which fit" if fitting else "")
         if fitting and self._has_fewest_gates(fitting):
-            return DECISIVE._replace(has_fewest_gates=True)
+            self._is_at_bound = True
+            return DECISIVE
         first = fitting or self._first_round(search)
         tuning, cost = job.options.tuning.contest, float(first.load @ job.chip.couplers["scale"])
         shrunk = tuning.ladders_shrink_to if job.is_on_lattice else tuning.swaps_shrink_to
@@ -41,7 +44,7 @@ class Swaps(Strategy):
         baseline = Baseline(first.start, float(first.load.sum()), value, fitting is not None)
         return Estimate(value, floor, baseline=baseline)
 
-    def routes(self, to_beat: float) -> list[Route]:
+    def candidates(self, to_beat: float) -> list[Candidate]:
         job = self.job
         if len(job.qubits):
             return [self._emitted(model, found.events, found.start) for model, found in self._search.finish()]
@@ -76,16 +79,15 @@ class Swaps(Strategy):
             if len(part.qubits) and not (sample := _new_search(part)).fit(part.given, 0):
                 sample.begin([] if part.given is None else [part.given])
                 return search.follow(sample, job.good_layouts)
-        # The strategies that come next will read the rotations.
-        return search.begin(job.good_layouts, lambda: job.may_resynthesize and job.rotations)
+        return search.begin(job.good_layouts, job.read_ahead)
 
-    def _emitted(self, model: Model, events: np.ndarray, placed: Indices) -> Route:
+    def _emitted(self, model: Model, events: np.ndarray, placed: Indices) -> Candidate:
         """The route of ``events``, which set out from the job's qubits being ``placed``."""
         job = self.job
         movements = Movements(events, job.device.num_qubits)
         start = job.whole_layout(job.qubits, placed, movements.end)
         table = emit(model, events, movements, start, keep_cz="cz" in job.rules.names)
-        return Route(table, start, movements.end[start])
+        return Candidate(job, Route(table, start, movements.end[start]), is_tight=self._is_at_bound)
 
 
 def _place_matters(job: Job) -> bool:
@@ -97,7 +99,7 @@ def _place_matters(job: Job) -> bool:
 def _is_far_shorter_rebuilt(job: Job) -> bool:
     """On n connected qubits, a Clifford takes about n^2 moves at most, and a rotation n."""
     size, blocks = len(job.qubits), len(job.models[0].pairs) / job.options.tuning.contest.sure_lead
-    if blocks <= size**2 or "clifford_moves" in job.options.without or len(job.rotations.kept):
+    if blocks <= size**2 or len(job.rotations.kept):
         return False
     return blocks > size * (size + job.rotations.count)
 

@@ -16,6 +16,8 @@ from ..paulis import CLIFFORD, ROTATION, X, Y, Z, rotations
 from ..reading.factoring import SINGLES, exponentials
 from ..reading.lowering import Rotations
 from ..reading.tableau import QUARTER, Strings, push_cliffords
+from ..search.segment import Couplers
+from ..search.timing import advance
 from .phase import phase_of
 from .spelling import spell
 
@@ -26,6 +28,16 @@ class Network(NamedTuple):
     gates: np.ndarray
     start: Indices
     """The wire on which each of the circuit's qubits begins. They are all the wires."""
+
+    def size_on(self, couplers: Couplers) -> tuple[float, int]:
+        """The price of its gates on two qubits, and their depth."""
+        moves, clocks = self.gates.compress(self.gates["q"] > 0), np.zeros(len(self.start), np.int32)
+        advance(moves, clocks)
+        return couplers.cost_of(moves), int(clocks.max())
+
+    @property
+    def moves(self) -> int:
+        return int(np.count_nonzero(self.gates["q"]))
 
 
 def emit(
@@ -93,7 +105,9 @@ def _closing(old: Strings, new: Strings, needed: Mask) -> tuple[Strings, Indices
         if not needed[qubit].all():
             # Turning the cycle X, Z, Y round, and negating two of the three, both leave a Clifford gate.
             own, three = kinds[qubit], np.roll(new[end[qubit]], kinds[qubit] - their, axis=0)
-            three[[own, own - 1], -1] ^= three[own, -1] ^ old[qubit, own, -1]
+            signs = three[:, -1]
+            wrong_sign = signs[own] ^ old[qubit, own, -1]
+            signs[[own, own - 1]] ^= wrong_sign
             closing[qubit] = three
             _match(old[qubit, own][None], three[None])
     return closing, end
