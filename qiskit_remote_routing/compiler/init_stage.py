@@ -6,16 +6,16 @@ from collections.abc import Generator
 from copy import copy
 from typing import Any
 
-from qiskit import generate_preset_pass_manager
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import BaseController, ConditionalController, PassManagerState, PropertySet
 from qiskit.passmanager.base_tasks import Task
 from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, TranspilerError
-from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q, is_clifford_t_basis
+from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q
 
 from ..gates.error_detection import DETECTS_ERRORS, detects_errors
 from ..gates.measuring import reads_whole_state
 from ..gates.rules import Rules
+from ..routing.clifford_t import clifford_t_init, is_clifford_t
 from ..routing.exclusive import Exclusive
 from ..routing.stages import hardware, named_stage
 from .intent import READS, settled_reads
@@ -25,15 +25,6 @@ from .simplify.reads import Reads, observed_strings
 from .spare_qubits import BorrowSpareQubits, RecordSpareQubits
 
 _KEEPS_WIRES = "canopus_keeps_wires"
-_INIT_OPTIONS = (
-    "target",
-    "initial_layout",
-    "approximation_degree",
-    "unitary_synthesis_method",
-    "unitary_synthesis_plugin_config",
-    "hls_config",
-    "qubits_initially_zero",
-)
 
 
 def canopus_init_stage(config: PassManagerConfig, level: int) -> PassManager:
@@ -126,9 +117,4 @@ def _qiskit_init(config: PassManagerConfig, level: int, **changes: object) -> Pa
     """The init stage that Qiskit would build, with some ``changes`` to the options."""
     config = copy(config)
     vars(config).update(changes)
-    if not is_clifford_t_basis(config.basis_gates, config.target):
-        return named_stage("init", config, level)
-    # The stage for Clifford+T is no plugin, and comes only with the whole of its pipeline.
-    options = {name: getattr(config, name) for name in _INIT_OPTIONS}
-    routing = "none" if config.routing_method == "none" else None
-    return generate_preset_pass_manager(level, routing_method=routing, **options).init or PassManager()
+    return clifford_t_init(config, level) if is_clifford_t(config) else named_stage("init", config, level)

@@ -11,6 +11,7 @@ from ..gates.rules import Rules
 from ..isa.folding import keep_rzz_folded
 from ..isa.stages import optimization_stage, synthesizes
 from ..isa.wide_gates import open_wide_gates
+from ..routing.clifford_t import before_routing
 from ..routing.stages import hardware, layout_stage
 from .all_to_all import RebuildAllToAll
 from .budgets import DEFAULT_EFFORT
@@ -44,7 +45,7 @@ def canopus_routing_stage(
     )
     # With any layout method named, level 3 omits its last move, which would ignore readout and waiting.
     config.layout_method = config.layout_method or "default"
-    return PassManager([router])
+    return before_routing(config, level) + PassManager([router])
 
 
 def canopus_optimization_stage(

@@ -9,6 +9,7 @@ from ..device.device import Device
 from ..gates.rules import Rules
 from ..isa.folding import keep_rzz_folded
 from ..isa.wide_gates import open_wide_gates
+from ..routing.clifford_t import before_routing
 from ..routing.stages import hardware
 from .passes import BridgeRouting, InPlaceRouting, PatternRouting, RemoteRouting
 
@@ -30,7 +31,7 @@ def remote_stage(config: PassManagerConfig, level: int) -> PassManager:
 def _stage(router: InPlaceRouting, config: PassManagerConfig, level: int) -> PassManager:
     """The router; then, if the user left the layout open, Qiskit's move to better-calibrated qubits."""
     open_wide_gates(config)
-    stage = PassManager([router._under(Rules.of_stage(config, level))])
+    stage = before_routing(config, level) + PassManager([router._under(Rules.of_stage(config, level))])
     keep_rzz_folded(config)
     limits = get_vf2_limits(level, config.layout_method, config.initial_layout)
     if limits.call_limit is None or config.coupling_map is None or not _is_calibrated(config.target):
