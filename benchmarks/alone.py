@@ -10,12 +10,13 @@ from collections import Counter
 from unittest.mock import patch
 
 import numpy as np
-from common.branches import applied, assert_same_by_bits, branches, densities, zeros
+from common.branches import applied, assert_same_by_bits, branches, densities, ends_in_measurement, zeros
 from common.measuring import steered
 from common.suited import SIZE, SUITED, anything, random_target
-from qiskit import QuantumCircuit, transpile
+from qiskit import QiskitError, QuantumCircuit, transpile
+from qiskit.circuit import Gate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
-from qiskit.quantum_info import SparsePauliOp, random_statevector
+from qiskit.quantum_info import Clifford, Operator, SparsePauliOp, random_statevector
 from qiskit.transpiler import CouplingMap
 
 from qiskit_remote_routing import generate_pass_manager
@@ -43,6 +44,7 @@ EAGER = {
     "repeats.least_filled": 0.3,
     "repeats.boost_per_use": 0.0,
     "parity.least_partners": 1.0,
+    "parity.least_density": 0.0,
     "parity.group_bounds": (1.0, 1.0),
 }
 PAULIS = [np.eye(2), np.array([[0, 1], [1, 0]]), np.diag([1, -1]), np.array([[0, -1j], [1j, 0]])]
@@ -150,6 +152,8 @@ def _check_candidate(candidate, clbits, values, rng):
 
 def _check_result(circuit, compiled, target, options, values, rng):
     _assert_legal(compiled, target, range(SIZE))
+    if "translation_method" not in options and _is_clifford(circuit):
+        assert _is_clifford(compiled)
     assert set(compiled.parameters) >= set(circuit.parameters) or not options["from_zero"]
     width, given, routed = circuit.num_qubits, values.bind(circuit), values.bind(compiled)
     start, end = compiled.layout.initial_index_layout(True), compiled.layout.final_index_layout()
@@ -165,14 +169,16 @@ def _check_result(circuit, compiled, target, options, values, rng):
     _assert_same_reads(found, wanted, [*end, *sorted(set(range(SIZE)) - set(end))], paulis, ROUNDED, rng)
 
 
-def ends_in_measurement(circuit):
-    busy = set()
-    for one in reversed(circuit.data):
-        if one.name not in ("measure", "barrier") or not busy.isdisjoint(one.qubits + one.clbits):
-            busy.update(one.qubits + one.clbits)
-        elif one.name == "measure":
-            return True
-    return False
+def _is_clifford(circuit):
+    try:
+        for one in circuit.data:
+            if one.name == "if_else" and not _is_clifford(one.operation.blocks[0]):
+                return False
+            if one.qubits and isinstance(one.operation, Gate):
+                Clifford.from_matrix(Operator(one.operation).data)
+    except (QiskitError, TypeError):
+        return False
+    return True
 
 
 def _assert_legal(circuit, target, places):
@@ -203,7 +209,7 @@ def _assert_same_operator(given, routed, inputs, start, end, tolerance, rng):
 
 
 def _assert_same_reads(found, wanted, end, paulis, tolerance, rng):
-    """Qubit k of ``wanted`` is on wire ``end[k]`` of ``found``. Without ``paulis``, the whole state is read."""
+    """Qubit k of ``wanted`` is on wire ``end[k]`` of ``found``. With no ``paulis``, all the state is read."""
     found = [(bits, state.transpose(list(end))) for bits, state in found]
     if paulis is None:
         assert_same_by_bits(*(densities(one, list(range(SIZE))) for one in (found, wanted)), tolerance)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from inspect import signature
 from typing import Any
 
@@ -10,6 +11,7 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import (
     CouplingMap,
     Layout,
+    PassManager,
     StagedPassManager,
     Target,
     TranspilerError,
@@ -18,9 +20,10 @@ from qiskit.transpiler import (
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from .arguments import require_choice, require_flag, require_seed
+from .gates.error_detection import DETECTS_ERRORS
 from .layout.avoiding import preset_avoiding
 from .plugins import CanopusOptimizationPlugin, CanopusRoutingPlugin, FromZeroInitPlugin
-from .routing.stages import hardware_of
+from .routing.stages import Unless, as_task, hardware_of
 
 
 def generate_pass_manager(
@@ -89,14 +92,23 @@ def generate_pass_manager(
         CanopusOptimizationPlugin.given(objective=objective, effort=effort, resynthesis=resynthesis),
         FromZeroInitPlugin.given(observables=observables),
     ):
-        return preset_avoiding(
-            avoid,
-            optimization_level,
-            initial_layout=initial_layout,
-            approximation_degree=approximation_degree,
-            qubits_initially_zero=qubits_initially_zero,
-            **_our_stages(options) | options,
-        )
+        options = _our_stages(options) | options
+        options |= {
+            "initial_layout": initial_layout,
+            "approximation_degree": approximation_degree,
+            "qubits_initially_zero": qubits_initially_zero,
+        }
+        manager = preset_avoiding(avoid, optimization_level, **options)
+    if optimization_level >= 2 and options.get("optimization_method") != "canopus":
+        # From level 2 Qiskit's own stages cancel gates across others, which would take a code's flags away.
+        for stage in ("translation", "optimization"):
+            usual, gentle = as_task(getattr(manager, stage)), partial(_at_level_1, stage, avoid, options)
+            setattr(manager, stage, PassManager([Unless(DETECTS_ERRORS, usual, gentle)]))
+    return manager
+
+
+def _at_level_1(stage: str, avoid: Any, options: dict[str, Any]) -> PassManager | None:
+    return getattr(preset_avoiding(avoid, 1, **options), stage)
 
 
 def _known(options: dict[str, Any]) -> dict[str, Any]:

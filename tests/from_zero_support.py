@@ -1,6 +1,7 @@
 """An oracle that follows every branch of a job from all zeros, and random jobs that can be simplified."""
 
 import numpy as np
+from common.branches import ends_in_measurement
 from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterVector, library
 from qiskit.quantum_info import Operator, SparsePauliOp, Statevector, random_unitary
@@ -42,11 +43,6 @@ def _forks(bits, state, qubit, clbits):
 def run(circuit):
     places = range(circuit.num_qubits), range(circuit.num_clbits)
     return branches(circuit, places, [(0, Statevector.from_int(0, 2**circuit.num_qubits))])
-
-
-def ends_in_measurement(circuit):
-    body = circuit.remove_final_measurements(inplace=False)
-    return body.count_ops().get("measure", 0) < circuit.count_ops().get("measure", 0)
 
 
 def assert_same_job(original, compiled, observables=None, seed=0):

@@ -68,3 +68,14 @@ def assert_same_by_bits(found, wanted, tolerance):
     for bits in found.keys() | wanted.keys():
         difference = np.abs(found.get(bits, 0) - wanted.get(bits, 0)).max()
         assert difference < tolerance, f"off by {difference:.2g} where the classical bits are {bits:b}"
+
+
+def ends_in_measurement(circuit):
+    """Whether only measurements and barriers follow some measurement."""
+    busy = set()
+    for one in reversed(circuit.data):
+        if one.name not in ("measure", "barrier") or not busy.isdisjoint(one.qubits + one.clbits):
+            busy.update(one.qubits + one.clbits)
+        elif one.name == "measure":
+            return True
+    return False

@@ -61,7 +61,7 @@ class Maker:
             0.35,
             0.3,
             0.35,
-            0.1,
+            0.2,
         )
         self._parameters, self._forks = ParameterVector("t", 3), 0
 
@@ -116,7 +116,7 @@ class Maker:
         )
 
     def fence(self):
-        """Like ``slot``, for a barrier, a reset, or a measurement with feed-forward, if the circuit has any."""
+        """Like ``slot``, for a barrier, a reset or a measurement, if the circuit is to have any."""
         circuit, (a, b, c) = self.circuit, self.qubits(3)
         kinds = ["barrier", "narrow barrier"] * bool(self.has_barriers)
         kinds += ["reset", "measure", "feed-forward"] * bool(self.is_dynamic)
@@ -206,9 +206,10 @@ def dense_layers(rng):
         for qubit in range(maker.width):
             maker.slot(widest=1)(on=[qubit])
         name = rng.choice(["rzz", "rzz", "cp", "crz", "rxx"])
+        maker.is_clifford = False
         for pair in combinations(range(maker.width), 2):
             if rng.random() < 0.9:
-                getattr(maker.circuit, name)(maker.angle(), *pair)
+                getattr(maker.circuit, name)(maker.angle() + 0.1, *pair)
         maker.fence()()
     maker.scatter(rng.integers(2))
     return maker.ended()
@@ -238,7 +239,7 @@ def there_and_back(rng):
     for turn in range(rng.integers(2, 6)):
         for slot in way[:: -1 if turn % 2 else 1]:
             slot(anew)
-        maker.circuit.rx(maker.angle(), maker.qubits(2))
+        maker.circuit.rx(maker.angle() + 0.1, maker.qubits(2))
         fence()
     return maker.ended()
 

@@ -40,10 +40,8 @@ DEFAULT_EFFORT = 2
 
 
 class ContestTuning(NamedTuple):
-    swaps_shrink_to: float = 0.48
-    """Later rounds and windows seldom bring count and depth below this share of the first round's."""
-    ladders_shrink_to: float = 0.19
-    """On a lattice, ladders of CX may come down to this share."""
+    later_rounds: float = 0.87
+    """Later rounds of the SWAP search seldom bring count and depth below this share of the first round's."""
     lattice_couplers: float = 1.35
     """With more couplers than this for each qubit, a device is a lattice."""
     swaps_share: float = 0.6
@@ -80,11 +78,16 @@ class FinishTuning(NamedTuple):
     """What each finishing step may gain, which decides the candidates that are within reach."""
 
     routes_shrink_to: float = 0.55
-    ladders_shrink_to: float = 0.22
+    ladders_shrink_to: float = 0.44
+    lattices_shrink_to: float = 0.22
+    """The least share of its count and depth that windows leave of a route.
+
+    They leave less of a long circuit that is written as ladders of CX, and least on a lattice.
+    """
     networks_shrink_to: float = 0.86
-    """The least share of count and depth that windows leave of a route, of one on a lattice, of a network."""
+    """The same for a network of moves."""
     known_shrink_to: float = 0.75
-    """And that knowing the start does."""
+    """And the least share that knowing the start leaves."""
     writing: float = 0.15
     relocation: float = 0.1
     second_relocation: float = 0.01

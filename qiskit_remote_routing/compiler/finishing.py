@@ -89,7 +89,7 @@ class Polish(FinishingStep):
             return math.inf if candidate.is_tight else self._shrinking(tuning.networks_shrink_to)
         if candidate.is_tight or not job.may_resynthesize or not len(job.pairs):
             return None
-        return self._shrinking(tuning.ladders_shrink_to if job.is_on_lattice else tuning.routes_shrink_to)
+        return self._shrinking(job.polished_share)
 
     def apply(self, candidate: Candidate) -> list[Candidate]:
         job, form = self.job, candidate.form

@@ -83,8 +83,8 @@ class Job:
             boost=max(min(tuning.boost_per_use * (uses - 1), most), 1.0),
         )
         nothing = np.arange(0)
-        alone = {"tail": self.tail.take(nothing), "returning": nothing, "ancillas": nothing, "reads": None}
-        return replace(self, body=body, options=options, **alone | changes)
+        alone = replace(self, tail=self.tail.take(nothing), returning=nothing, ancillas=nothing, reads=None)
+        return replace(alone, body=body, options=options, **changes)
 
     # The circuit.
 
@@ -109,6 +109,11 @@ class Job:
     def whole_rotations(self) -> Rotations:
         """The same, unmerged and with no quarter turns split off, so that equal steps have equal strings."""
         return lower_row_by_row(self.body, whole_angles=True)[0].including(self.paired)
+
+    @cached_property
+    def has_ladders(self) -> bool:
+        """Whether several two-qubit gates are written for each rotation."""
+        return len(self.pairs) > self.options.tuning.moves.ladder_gates * self.rotations.count > 0
 
     def read_ahead(self) -> None:
         """Work out what is likely to be asked for later. For a caller that would only wait for threads."""
@@ -161,6 +166,19 @@ class Job:
         """Whether the device has many more couplers than a tree, but not all."""
         usable, least = self.usable, self.options.tuning.contest.lattice_couplers
         return len(usable.edges) > least * usable.num_qubits and not self.device.is_complete
+
+    @cached_property
+    def polished_share(self) -> float:
+        """The least share of a plain route's count and depth that may be left when it is finished."""
+        tuning = self.options.tuning
+        if self.is_on_lattice:
+            return tuning.finish.lattices_shrink_to
+        is_long = self.may_resynthesize and len(self.pairs) > tuning.contest.small
+        return (
+            tuning.finish.ladders_shrink_to
+            if is_long and self.has_ladders
+            else tuning.finish.routes_shrink_to
+        )
 
     @cached_property
     def chip(self) -> Chip:

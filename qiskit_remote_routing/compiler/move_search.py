@@ -24,9 +24,8 @@ class MoveSearch:
         self._job, self._baseline, self._qubits = job, baseline, qubits
         self._rng, tuning = np.random.default_rng(job.options.seed), job.options.tuning.moves
         self.circuit = job.rotations.including(qubits)
-        has_ladders = len(job.pairs) > tuning.ladder_gates * self.circuit.count > 0
         is_long = baseline.gates > tuning.long_baseline
-        allowance = tuning.ladder_allowance if has_ladders and is_long else tuning.allowance
+        allowance = tuning.ladder_allowance if job.has_ladders and is_long else tuning.allowance
         self.most_moves = allowance * baseline.gates + tuning.spare_moves
 
     @staticmethod

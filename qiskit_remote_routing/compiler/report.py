@@ -25,7 +25,7 @@ _FINISHING = {step.name for step in FINISH}
 
 
 class Attempt(NamedTuple):
-    """The turn of a strategy or a finishing step. Its figures are multiples of the result's cost and depth."""
+    """The turn of a strategy or a finishing step, with figures as multiples of the result's."""
 
     strategy: str
     estimate: float | None

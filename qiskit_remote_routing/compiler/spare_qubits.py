@@ -9,12 +9,13 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import (
     AnalysisPass,
-    CouplingMap,
     PassManager,
-    Target,
+    PassManagerConfig,
     TransformationPass,
     TranspilerError,
 )
+from qiskit.transpiler.passes import HLSConfig
+from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q
 
 from ..cost.prices import Prices
 from ..device.device import Device
@@ -23,9 +24,11 @@ from ..gates.rules import Rules
 from ..gates.steps import inline, read_narrow
 from ..routing.exclusive import Exclusive
 from ..routing.property_set import set_layout
+from ..routing.stages import hardware
 from .budgets import ContestTuning
 from .compiling import compile_job
 from .job import Job
+from .many_controls import FEWEST_QUBITS, as_marking_gate, with_methods_for_controls
 from .options import Options
 from .report import note_simplification
 
@@ -33,7 +36,6 @@ from .report import note_simplification
 _NEED_NONE = frozenset(
     {"PauliEvolution", "barrier", "clifford", "linear_function", "permutation", "qft", "unitary"}
 )
-_FEWEST_QUBITS = 4  # Qiskit has no use for ancillas in a Toffoli gate either.
 
 
 class BorrowSpareQubits(Exclusive, TransformationPass):
@@ -42,12 +44,15 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
     Those follow the circuit's own qubits, so a ``TranspileLayout`` takes them for ancillas.
     """
 
-    def __init__(self, hardware: CouplingMap | Target | None, opening: PassManager, rules: Rules) -> None:
+    def __init__(self, config: PassManagerConfig, rules: Rules) -> None:
         super().__init__()
-        self._hardware, self._opening, self._rules = hardware, opening, rules
+        self._config, self._hardware, self._rules = config, hardware(config), rules
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        if not _may_gain(dag):
+        wide = [node for node in dag.multi_qubit_ops() if len(node.qargs) >= FEWEST_QUBITS]
+        unitaries = (node for node in wide if node.name == "unitary" and self._rules.may_open(node.op))
+        oracles = {node: gate for node in unitaries if (gate := as_marking_gate(node.op)) is not None}
+        if not oracles and all(node.name in _NEED_NONE for node in wide):
             return dag
         device, width = Device.read(self._hardware), dag.num_qubits()
         size = getattr(self._hardware, "num_qubits", None) or 0
@@ -56,10 +61,13 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
         )
         if room <= 0:
             return dag
+        for node, gate in oracles.items():
+            dag.substitute_node(node, gate)
         circuit = dag_to_circuit(dag, copy_operations=False)
-        most = self._opened(circuit, room)
+        opening = wide_gate_opening(self._config, with_methods_for_controls(circuit, self._config.hls_config))
+        most = _opened(circuit, opening, room)
         used = most.num_qubits() - width
-        fewer = [self._opened(circuit, count) for count in sorted({0, 1, 2, used // 2}) if count < used]
+        fewer = [_opened(circuit, opening, count) for count in sorted({0, 1, 2, used // 2}) if count < used]
         best = self._cheapest([*fewer, most], device)
         if borrowed := best.num_qubits() - width:
             note_simplification(self.property_set, f"Wide gates borrowed {borrowed} of the spare qubits.")
@@ -67,14 +75,6 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
         if numbers is not None:
             numbers.update({qubit: k for k, qubit in enumerate(best.qubits) if k >= width})
         return best
-
-    def _opened(self, circuit: QuantumCircuit, count: int) -> DAGCircuit:
-        """The circuit without wide gates, and with those of ``count`` further qubits that it then uses."""
-        wider, spare = circuit.copy(), [AncillaQubit() for _ in range(count)]
-        wider.add_bits(spare)
-        dag = circuit_to_dag(self._opening.run(wider), copy_operations=False)
-        dag.remove_qubits(*set(spare).intersection(dag.idle_wires()))
-        return dag
 
     def _cheapest(self, choices: list[DAGCircuit], device: Device | None) -> DAGCircuit:
         counts = [len(dag.two_qubit_ops()) for dag in choices]
@@ -110,7 +110,22 @@ class RecordSpareQubits(Exclusive, AnalysisPass):
             set_layout(self.property_set, dag, range(dag.num_qubits()))
 
 
-def _may_gain(dag: DAGCircuit) -> bool:
-    return any(
-        len(node.qargs) >= _FEWEST_QUBITS and node.name not in _NEED_NONE for node in dag.multi_qubit_ops()
+def wide_gate_opening(config: PassManagerConfig, methods: HLSConfig | None) -> PassManager:
+    """The passes with which Qiskit's init stage begins."""
+    return generate_unroll_3q(
+        config.target,
+        config.basis_gates,
+        config.approximation_degree,
+        config.unitary_synthesis_method,
+        config.unitary_synthesis_plugin_config,
+        methods,
     )
+
+
+def _opened(circuit: QuantumCircuit, opening: PassManager, count: int) -> DAGCircuit:
+    """The circuit without wide gates, and with those of ``count`` further qubits that it then uses."""
+    wider, spare = circuit.copy(), [AncillaQubit() for _ in range(count)]
+    wider.add_bits(spare)
+    dag = circuit_to_dag(opening.run(wider), copy_operations=False)
+    dag.remove_qubits(*set(spare).intersection(dag.idle_wires()))
+    return dag

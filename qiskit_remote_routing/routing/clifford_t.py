@@ -33,7 +33,7 @@ def clifford_t_init(config: PassManagerConfig, level: int) -> PassManager:
 def before_routing(config: PassManagerConfig, level: int) -> PassManager:
     """On a Clifford+T basis, turns the rotations into T gates, so that routing can add none.
 
-    From level 2 Qiskit first merges rotations across the gates that they commute with, which a SWAP would stop.
+    From level 2 Qiskit first merges rotations across gates that commute with them, which a SWAP stops.
     """
     if level < 2 or not is_clifford_t(config):
         return PassManager()

@@ -1,8 +1,10 @@
 """What the plugins' stages have in common."""
 
+from collections.abc import Callable, Generator
 from typing import TypeAlias
 
-from qiskit.passmanager import ConditionalController
+from qiskit.passmanager import BaseController, ConditionalController, PassManagerState
+from qiskit.passmanager.base_tasks import Task
 from qiskit.providers import BackendV2
 from qiskit.transpiler import AnalysisPass, CouplingMap, PassManager, PassManagerConfig, Target
 from qiskit.transpiler.passes import SetLayout, TrivialLayout
@@ -43,3 +45,18 @@ def layout_stage(config: PassManagerConfig, chooser: AnalysisPass) -> PassManage
                 ConditionalController(step, condition=lambda properties: properties["layout"] is None)
             )
     return stage + generate_embed_passmanager(config.coupling_map if config.target is None else config.target)
+
+
+class Unless(BaseController):
+    """Runs the ``usual`` task, unless a flag is set in the property set. Only then is the other built."""
+
+    def __init__(self, flag: str, usual: Task, other: Callable[[], PassManager | None]) -> None:
+        super().__init__()
+        self._flag, self._usual, self._other = flag, usual, other
+
+    def iter_tasks(self, state: PassManagerState) -> Generator[Task, PassManagerState, None]:
+        yield as_task(self._other()) if state.property_set[self._flag] else self._usual
+
+
+def as_task(stage: PassManager | None) -> Task:
+    return (stage or PassManager()).to_flow_controller()

@@ -41,8 +41,8 @@ def ising(coupling, strays=(), gate=None, steps=4, seed=0):
 @pytest.fixture
 def only_bridges(monkeypatch):
     """Makes the route by bridges the one delivered, even where it is not the best."""
-    routes, used = Bridges.routes, []
-    monkeypatch.setattr(Bridges, "routes", lambda *given: used.append(given) or routes(*given))
+    routes, used = Bridges.candidates, []
+    monkeypatch.setattr(Bridges, "candidates", lambda *given: used.append(given) or routes(*given))
     with steered(only("bridges")):
         yield
     assert used

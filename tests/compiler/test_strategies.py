@@ -2,18 +2,21 @@
 
 import numpy as np
 import pytest
-from common.circuits import ising_with_strays, spin_glass
+from common.circuits import ising_with_strays, kicked_ising, spin_glass
 from common.fermions import molecule_like, trotter, uccsd
 from common.jobs import coupled_cluster
 from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
 from qiskit.quantum_info import random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap
-from steering import won_by
+from steering import NAMES, steered, steering, won_by
 from support import assert_equivalent, assert_on_device, random_circuit, two_qubit_size
 
 from qiskit_remote_routing.canopus import portfolio
+from qiskit_remote_routing.compiler import contest
+from qiskit_remote_routing.compiler.candidate import Candidate, Rebuilt
+from qiskit_remote_routing.compiler.finishing import Polish
 from qiskit_remote_routing.compiler.job import Route
-from qiskit_remote_routing.compiler.strategies import STRATEGIES
+from qiskit_remote_routing.compiler.strategies import STRATEGIES, CliffordMoves
 from qiskit_remote_routing.compiler.strategy import Estimate, Strategy
 from qiskit_remote_routing.formats.generators import GENERATORS
 from qiskit_remote_routing.routing.checking import BrokenRouteWarning
@@ -107,21 +110,76 @@ class Unrouted(Strategy):
     name = "unrouted"
 
     def estimate(self):
-        return Estimate(-np.inf, -np.inf, is_decisive=True)
+        return Estimate(-np.inf, ends_contest=True)
 
-    def routes(self, to_beat):
+    def candidates(self, to_beat):
         in_place = np.arange(self.job.device.num_qubits)
-        return [Route(self.job.body, in_place, in_place)]
+        return [Candidate(self.job, Route(self.job.body, in_place, in_place))]
 
 
-def test_a_broken_route_is_dropped_with_a_warning(monkeypatch):
-    monkeypatch.setattr("qiskit_remote_routing.compiler.contest.STRATEGIES", [Unrouted, *STRATEGIES])
+def fail(*_):
+    raise KeyError("lost")
+
+
+BROKEN = {
+    "an illegal route": (contest, "STRATEGIES", [Unrouted, *STRATEGIES], "unrouted.*no coupler joins"),
+    "an estimate": (CliffordMoves, "estimate", fail, "clifford_moves.*KeyError: 'lost'"),
+    "the SWAP search": (portfolio.Search, "_evolve", fail, "swaps.*KeyError"),
+    "a finishing step": (Polish, "apply", fail, "windows.*KeyError"),
+    "the writing of a network": (Rebuilt, "written", fail, "writing.*KeyError"),
+}
+
+
+@pytest.mark.parametrize("part", BROKEN)
+def test_what_is_broken_is_dropped_with_a_warning(monkeypatch, part):
+    *patched, words = BROKEN[part]
+    monkeypatch.setattr(*patched)
     circuit, line = random_circuit(5, 20, seed=1), CouplingMap.from_line(5)
-    options = {"coupling_map": line, "basis_gates": HERON, "routing_method": "canopus"}
-    with pytest.warns(BrokenRouteWarning, match="unrouted.*no coupler joins"):
+    options = {"coupling_map": line, "basis_gates": HERON, "routing_method": "canopus", "seed_transpiler": 1}
+    with pytest.warns(BrokenRouteWarning, match=words):
         compiled = transpile(circuit, **options)
     assert_on_device(compiled, line)
     assert_equivalent(circuit, compiled)
     # Anywhere else in the tests, that warning is a failure.
     with pytest.raises(BrokenRouteWarning):
         transpile(circuit, **options)
+
+
+def toffoli_ladder(controls):
+    circuit = QuantumCircuit(2 * controls - 1)
+    chain = [0, *range(controls, 2 * controls - 1)]
+    gates = [(chain[k], k + 1, chain[k + 1]) for k in range(controls - 1)]
+    for qubits in gates + gates[-2::-1]:
+        circuit.ccx(*qubits)
+    return circuit
+
+
+CORPUS = {
+    "Toffoli ladder": lambda: toffoli_ladder(10),
+    "adder": lambda: GENERATORS["adder"](12),
+    "QFT": lambda: GENERATORS["qft"](9),
+    "QAOA": lambda: GENERATORS["qaoa"](12),
+    "spin glass": lambda: spin_glass(8),
+    "UCCSD": lambda: uccsd(6, 2),
+    "second-order formula": lambda: trotter(molecule_like(4), 3, order=2),
+    "steps between barriers": lambda: kicked_ising(CouplingMap.from_grid(3, 3), 8, barriers=True),
+    "nearly fitting": lambda: ising_with_strays(CouplingMap.from_heavy_hex(3)),
+}
+
+
+@pytest.mark.parametrize("name", CORPUS)
+def test_switching_a_strategy_off_gains_no_more_than_another_seed(name):
+    circuit, options = CORPUS[name](), {"coupling_map": HEX, "basis_gates": HERON, "layout_method": "canopus"}
+
+    def compiled(seed, *without):
+        with steered(steering(without)):
+            manager = generate_preset_pass_manager(routing_method="canopus", seed_transpiler=seed, **options)
+        return np.log(two_qubit_size(manager.run(circuit))).sum(), manager.property_set["canopus_report"]
+
+    values, reports = zip(*map(compiled, range(3)), strict=True)
+    # Even where all seeds agree, the router's own measure may differ a little from Qiskit's final count.
+    noise = max(np.ptp(values), 0.03)
+    for strategy in {one.strategy for one in reports[0].attempts if one.estimate or one.reached} & NAMES:
+        assert np.mean(values) - np.mean([compiled(seed, strategy)[0] for seed in range(3)]) <= noise, (
+            strategy
+        )

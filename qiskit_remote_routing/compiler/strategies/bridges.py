@@ -39,7 +39,7 @@ class Bridges(Strategy):
         if (best := min(self._candidates, key=lambda one: one.value, default=None)) is None:
             return None
         count = float(best.usage.load.sum())
-        floor = job.objective.value(count, best.usage.depth, job.options.tuning.contest.swaps_shrink_to)
+        floor = job.objective.value(count, best.usage.depth, job.polished_share)
         return Estimate(best.value, floor, baseline=Baseline(best.route.start[job.qubits], count, best.value))
 
     def candidates(self, to_beat: float) -> list[Candidate]:

@@ -39,7 +39,7 @@ class Swaps(Strategy):
             return DECISIVE
         first = fitting or self._first_round(search)
         tuning, cost = job.options.tuning.contest, float(first.load @ job.chip.couplers["scale"])
-        shrunk = tuning.ladders_shrink_to if job.is_on_lattice else tuning.swaps_shrink_to
+        shrunk = tuning.later_rounds * job.polished_share
         value, floor = (job.objective.value(cost, first.depth, factor) for factor in (1.0, shrunk))
         baseline = Baseline(first.start, float(first.load.sum()), value, fitting is not None)
         return Estimate(value, floor, baseline=baseline)
