@@ -32,6 +32,7 @@ ANGLES = {
     "τ + euler + π/2": 2.5 * pi + e,
     "0x10 + 0b11 + 0o7 + 1_0 + 007 + .5e1": 48,
     "7/2 + float(1)/4 + float[64](1)/4": 3.5,
+    "+a * +1": A,
     "a\n+ b": 1,
     "a" + " + b/1000" * 1000: 1,
 }
@@ -85,7 +86,7 @@ def test_long_sums_are_added_to_one_another(load):
         ("sinh(a)", "no function 'sinh'"),
         ("q", "'q' is neither"),
         ("a b", "unexpected 'b'"),
-        ("a +", "unfinished"),
+        ("a +", r"unexpected '\)'"),
     ],
 )
 def test_an_angle_without_a_value_is_refused_with_its_line(load, angle, message):

@@ -54,8 +54,8 @@ def test_a_comparison_that_one_value_passes_stays_simple(load):
 
 @pytest.mark.parametrize(("quotient", "value"), [("7 / 2", 3), ("7.0 / 2.0", 3.5), ("7 / 2.0", 3.5)])
 def test_only_whole_numbers_are_divided_without_a_remainder(load, quotient, value):
-    circuit = load(f"OPENQASM 3; qubit q; if ({quotient} > {value - 1}) x q;")
-    assert circuit.data[0].operation.condition.left.value == value
+    circuit = load(f"OPENQASM 3; qubit q; if ({quotient} == {value}) x q; else y q;")
+    assert circuit.count_ops() == {"x": 1}
 
 
 def test_a_register_is_not_compared_with_a_negative_number(load):

@@ -103,7 +103,7 @@ def test_cirq_conditions(load, head):
         (BRAKET + "h q[0];\n#pragma braket noise bit_flip(0.1) q[0]\n", "line 5: .*after routing"),
         (BRAKET + "cnot q[0], q[1];\nnew q[0];\n", "line 5: .*'new'.*Define it"),
         (BRAKET + "measure q[0];\n", "line 4: .*Keep the outcome"),
-        (BRAKET + "const int n = 2;\n", "line 4: .*Write the value"),
+        (BRAKET + "stretch n;\n", "line 4: .*not supported"),
         ("OPENQASM 3.0;\ninput float t;\nqubit q;\nrx(t) q;", "line 2: 't'.*another name"),
         (QASM2 + "if(c[0]==1) x q[1];\n", "line 5: .*register of its own"),
         (QASM2 + "if (c!=0) x q[1];\n", "line 5: .*whole register"),

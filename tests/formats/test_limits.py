@@ -1,7 +1,6 @@
 import runpy
 from itertools import count
 
-import openqasm3
 import pytest
 from qiskit import QuantumCircuit, qasm2, qpy
 from qiskit.circuit import AnnotatedOperation, BoxOp, PowerModifier
@@ -9,7 +8,7 @@ from qiskit.circuit.library import QFTGate, XGate
 
 from qiskit_remote_routing.formats import limits
 from qiskit_remote_routing.formats.circuits import load_circuit
-from qiskit_remote_routing.formats.qasm import source
+from qiskit_remote_routing.formats.qasm import source, syntax
 
 QASM2, QASM3 = 'OPENQASM 2.0; include "qelib1.inc";\n', 'OPENQASM 3; include "stdgates.inc";\n'
 
@@ -33,7 +32,7 @@ def chain(depth, angle):
         (QASM2 + doubling(40) + "qreg q[2];\ng40 q[0],q[1];", f"line 3: {2**40:,} gates"),
         (QASM2 + doubling(40) + "qreg q[2]; creg c[1];\nif (c==1) g40 q[0],q[1];", "line 3: .* gates"),
         (QASM2 + "qreg q[10000];" + "\nh q;" * 21, "line 23: 210,000 gates"),
-        (QASM3 + "qubit[(999+1)*1000] q;", "line 2: 1,000,000 qubits"),
+        (QASM3 + "qubit[1000000] q;", "line 2: 1,000,000 qubits"),
         (QASM3 + "h $999999;", "line 2: 1,000,000 qubits"),
         (QASM3 + "qubit q; ctrl(999999) @ x q;", "line 2: 999,999 qubits"),
         (QASM3 + doubling(40) + "qubit q;", "line 2: .* gates"),
@@ -59,7 +58,7 @@ def chain(depth, angle):
     ids=count(),
 )
 def test_sizes_are_refused_before_the_parser_runs(tmp_path, monkeypatch, program, message):
-    for parser in ((qasm2, "loads"), (openqasm3, "parse")):
+    for parser in ((qasm2, "loads"), (syntax, "parse")):
         monkeypatch.setattr(*parser, lambda *_, **__: pytest.fail("The parser ran."))
     (tmp_path / "in.qasm").write_text(program)
     with pytest.raises(ValueError, match=f"{message}.*over the limit"):

@@ -1,36 +1,24 @@
-"""The value of an angle or a size, in numbers and unbound parameters.
-
-The reference parser of OpenQASM 3, like Python's, recurses once for each term and fails on a sum of a few
-hundred. This one recurses only where the expression nests.
-"""
+"""OpenQASM 3's arithmetic on what is known while a file is read: numbers and unbound parameters."""
 
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Callable, Mapping
-from typing import NamedTuple, TypeAlias
+import operator
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
 
 from qiskit.circuit import ParameterExpression
 
 from ..limits import require_within
+from .dialects import COMPARISONS
 
 Number: TypeAlias = int | float
 Angle: TypeAlias = float | ParameterExpression
 
-CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e}
-
-_TOKEN = re.compile(
-    r"(?P<based>0(?:[xX][\da-fA-F_]+|o[0-7_]+|[bB][01_]+))"
-    r"|(?P<decimal>(?:\d[\d_]*+\.?[\d_]*+|\.\d[\d_]*+)(?:[eE][-+]?\d+)?)"
-    r"|(?P<name>\w+(?:\[\d+\])?)"
-    r"|\*\*|\S"
-)
-_CAST = re.compile(r"float(\[\d+\])?")
 _LARGEST_WHOLE = 2**63
 
 # Each function on a number, and the method that applies it to an unbound angle.
-_FUNCTIONS: dict[str, tuple[Callable[[Number], Number], str | None]] = {
+_FUNCTIONS: dict[str, tuple[Callable[[Any], Number], str | None]] = {
     "sin": (math.sin, "sin"),
     "cos": (math.cos, "cos"),
     "tan": (math.tan, "tan"),
@@ -44,174 +32,105 @@ _FUNCTIONS: dict[str, tuple[Callable[[Number], Number], str | None]] = {
     "conj": (float, "conjugate"),
     "floor": (lambda number: float(math.floor(number)), None),
     "ceiling": (lambda number: float(math.ceil(number)), None),
+    "popcount": (int.bit_count, None),
 }
 _OTHER_SPELLINGS = {"asin": "arcsin", "acos": "arccos", "atan": "arctan", "ln": "log", "Abs": "abs"}
+_OPERATOR_OF = {"power": "**", "mod": "%"}
+_ON_NUMBERS: dict[str, Callable[[Any, Any], Number]] = {
+    **COMPARISONS,
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "%": operator.mod,
+    "&": operator.and_,
+    "|": operator.or_,
+    "^": operator.xor,
+    ">>": operator.rshift,
+    "<<": lambda number, places: number * _raised(2, places),
+    "**": lambda base, exponent: _raised(base, exponent),
+}
 
 
-class _Sum(NamedTuple):
-    """An unbound value, kept in pieces: Qiskit takes exponential time to add one long sum to another."""
+class NeedsValue(ValueError):
+    """Qiskit can do this to a number, but not to an unbound parameter."""
 
-    constant: Number
-    terms: list[tuple[Number, ParameterExpression]]
-
-
-_Value: TypeAlias = Number | _Sum
+    def __init__(self, operation: str) -> None:
+        super().__init__(f"Qiskit has no {operation} of an unbound parameter")
 
 
-def evaluate(
-    text: str, look_up: Callable[[str], Angle | None] = CONSTANTS.get, *, whole_division: bool = False
-) -> Number | ParameterExpression:
-    """The value of ``text``, in which ``look_up`` gives each name its meaning, or None.
+class Unbound(NamedTuple):
+    """``constant`` plus ``factor`` times the sum of the weighted ``terms``.
 
-    With ``whole_division``, 1/2 is 0 as OpenQASM 3 specifies, except in an exponent.
-
-    Raises:
-        ValueError: with the cause, if ``text`` is not arithmetic or has no finite real value.
+    It is kept in pieces, since Qiskit takes exponential time to add one long sum to another.
     """
-    reader = _Reader(text, look_up)
-    try:
-        value = reader.sum(whole_division)
-        reader.expect("")
-        return _built(value)
-    except ZeroDivisionError:
-        raise ValueError("a division by zero") from None
-    except OverflowError:
-        raise ValueError("a number that is not finite") from None
+
+    terms: list[tuple[Number, ParameterExpression]]
+    factor: Number = 1
+    constant: Number = 0
 
 
-class _Reader:
-    def __init__(self, text: str, look_up: Callable[[str], Angle | None]) -> None:
-        self._tokens, self._look_up = _TOKEN.finditer(text), look_up
-        self._depth = self._unbound = 0
-        self._advance()
-
-    def _advance(self) -> None:
-        token = next(self._tokens, None)
-        self._next, self._kind = (token[0], token.lastgroup) if token else ("", None)
-
-    def _take(self, *symbols: str) -> str:
-        if (symbol := self._next) not in symbols:
-            return ""
-        self._advance()
-        return symbol
-
-    def expect(self, symbol: str) -> None:
-        if self._next != symbol:
-            raise self._unexpected()
-        self._advance()
-
-    def _unexpected(self) -> ValueError:
-        return ValueError(f"unexpected {self._next[:40]!r}" if self._next else "an unfinished expression")
-
-    def sum(self, whole: bool) -> _Value:
-        constant: Number = 0
-        terms, sign = [], "+"
-        while sign:
-            value = _scaled(self._product(whole), -1 if sign == "-" else 1)
-            if isinstance(value, _Sum):
-                terms += value.terms
-                value = value.constant
-            constant, sign = _finite(constant + value), self._take("+", "-")
-        return _Sum(constant, terms) if terms else constant
-
-    def _product(self, whole: bool) -> _Value:
-        # Numbers gather in a factor of their own, so that a long sum is scaled only once.
-        factor: Number = 1
-        unbound: _Sum | None = None
-        symbol = "*"
-        while symbol:
-            value = self._power(whole)
-            if symbol == "%":
-                factor = _remainder(unbound or factor, value)
-            elif isinstance(value, _Sum) and symbol == "*":
-                unbound = value if unbound is None else _lifted(_built(unbound) * _built(value))
-            elif isinstance(value, _Sum):
-                unbound = _lifted(_built(unbound or 1) / _built(value))
-            elif symbol == "*":
-                factor = _finite(factor * value)
-            elif whole and unbound is None and isinstance(factor, int) and isinstance(value, int):
-                factor //= value
-            else:
-                factor = _finite(factor / value)
-            symbol = self._take("*", "/", "%")
-        return factor if unbound is None else _scaled(unbound, factor)
-
-    def _power(self, whole: bool) -> _Value:
-        require_within(None, self._depth, "levels of nesting")
-        self._depth += 1
-        sign = 1
-        while symbol := self._take("+", "-"):
-            sign = -sign if symbol == "-" else sign
-        value = self._atom(whole)
-        if self._take("**"):
-            value = _raised(value, self._power(whole=False))
-        self._depth -= 1
-        return _scaled(value, sign)
-
-    def _atom(self, whole: bool) -> _Value:
-        if self._take("("):
-            value = self.sum(whole)
-            self.expect(")")
-            return value
-        token, kind = self._next, self._kind
-        if kind is None:
-            raise self._unexpected()
-        self._advance()
-        if kind != "name":
-            return _literal(token, kind)
-        if self._take("("):
-            arguments = [self.sum(whole)]
-            while self._take(","):
-                arguments.append(self.sum(whole))
-            self.expect(")")
-            return _called(token, arguments)
-        if (meaning := self._look_up(token)) is None:
-            raise ValueError(f"{token[:40]!r} is neither a constant nor a parameter")
-        if not isinstance(meaning, ParameterExpression):
-            return meaning
-        self._unbound += 1
-        require_within(None, self._unbound, "unbound terms in one angle")
-        return _lifted(meaning)
+Value: TypeAlias = Number | Unbound
 
 
-def _literal(token: str, kind: str) -> Number:
-    digits = token.replace("_", "")
-    if kind == "based":
-        return _finite(int(digits, 0))
-    return _finite(int(digits) if digits.isdecimal() and len(digits) < 20 else float(digits))
+def unbound(expression: ParameterExpression) -> Unbound:
+    return Unbound([(1, expression)])
 
 
-def _finite(number: Number) -> Number:
+def built(value: Value) -> Number | ParameterExpression:
+    if not isinstance(value, Unbound):
+        return value
+    first, *others = (term if weight == 1 else term * float(weight) for weight, term in _terms(value))
+    total = sum(others, first)
+    return total + float(value.constant) if value.constant else total
+
+
+def finite(number: Number) -> Number:
     """Large whole numbers become floats, which cannot grow without end."""
     if not math.isfinite(number):
         raise OverflowError
     return number if abs(number) < _LARGEST_WHOLE else float(number)
 
 
-def _lifted(expression: ParameterExpression) -> _Sum:
-    return _Sum(0, [(1, expression)])
+def binary(left: Value, symbol: str, right: Value, whole_division: bool = False) -> Value:
+    """The result may take over the terms of ``left``. With ``whole_division``, 1/2 is 0."""
+    if not isinstance(left, Unbound) and not isinstance(right, Unbound):
+        if symbol == "/" and whole_division and isinstance(left, int) and isinstance(right, int):
+            return left // right
+        return finite(_ON_NUMBERS[symbol](left, right))
+    if symbol in ("+", "-"):
+        return _added(left, right if symbol == "+" else scaled(right, -1))
+    if symbol in ("*", "/") and not isinstance(right, Unbound):
+        return scaled(left, right if symbol == "*" else 1 / right)
+    if symbol == "*" and not isinstance(left, Unbound):
+        return scaled(right, left)
+    if symbol not in ("*", "/", "**"):
+        raise NeedsValue("remainder" if symbol == "%" else symbol)
+    combine = {"*": operator.mul, "/": operator.truediv, "**": operator.pow}[symbol]
+    return unbound(combine(built(left), built(right)))
 
 
-def _scaled(value: _Value, factor: Number) -> _Value:
-    if not isinstance(value, _Sum):
+def scaled(value: Value, factor: Number) -> Value:
+    if not isinstance(value, Unbound):
         return value * factor
-    if factor == 1:
-        return value
-    terms = [(_finite(weight * factor), term) for weight, term in value.terms]
-    return _Sum(_finite(value.constant * factor), terms)
+    return Unbound(value.terms, finite(value.factor * factor), finite(value.constant * factor))
 
 
-def _built(value: _Value) -> Number | ParameterExpression:
-    if not isinstance(value, _Sum):
-        return value
-    first, *others = (term if weight == 1 else term * float(weight) for weight, term in value.terms)
-    total = sum(others, first)
-    return total + float(value.constant) if value.constant else total
+def _terms(value: Unbound) -> list[tuple[Number, ParameterExpression]]:
+    if value.factor == 1:
+        return value.terms
+    return [(finite(weight * value.factor), term) for weight, term in value.terms]
 
 
-def _raised(base: _Value, exponent: _Value) -> _Value:
-    if isinstance(base, _Sum) or isinstance(exponent, _Sum):
-        return _lifted(_built(base) ** _built(exponent))
+def _added(left: Value, right: Value) -> Unbound:
+    left, right = (side if isinstance(side, Unbound) else Unbound([], 1, side) for side in (left, right))
+    terms = _terms(left)
+    terms += _terms(right)
+    require_within(None, len(terms), "unbound terms in one angle")
+    return Unbound(terms, 1, finite(left.constant + right.constant))
+
+
+def _raised(base: Number, exponent: Number) -> Number:
     power = float(base) ** exponent
     if isinstance(power, complex):
         raise ValueError(f"({base})**{exponent} has no real value")
@@ -219,32 +138,46 @@ def _raised(base: _Value, exponent: _Value) -> _Value:
     return base**exponent if is_whole and abs(power) < _LARGEST_WHOLE else power
 
 
-def _remainder(left: _Value, right: _Value) -> Number:
-    if isinstance(left, _Sum) or isinstance(right, _Sum):
-        raise ValueError("Qiskit has no remainder of an unbound parameter")
-    return left % right
+def takes_unbound(function: str) -> bool:
+    _, method = _FUNCTIONS.get(_OTHER_SPELLINGS.get(function, function), (None, None))
+    return method is not None or function in ("sqrt", "power")
 
 
-_OTHER_CALLS: Mapping[tuple[str, int], Callable[..., _Value]] = {
-    ("pow", 2): _raised,
-    ("mod", 2): _remainder,
-    ("sqrt", 1): lambda value: _raised(value, 0.5),
-    ("float", 1): lambda value: _scaled(value, 1.0),
-}
-
-
-def _called(name: str, arguments: list[_Value]) -> _Value:
-    name = "float" if _CAST.fullmatch(name) else _OTHER_SPELLINGS.get(name, name)
-    if call := _OTHER_CALLS.get((name, len(arguments))):
-        return call(*arguments)
+def called(name: str, arguments: list[Value]) -> Value:
+    name = _OTHER_SPELLINGS.get(name, name)
+    if name in _OPERATOR_OF and len(arguments) == 2:
+        return binary(arguments[0], _OPERATOR_OF[name], arguments[1])
+    if name == "sqrt" and len(arguments) == 1:
+        return binary(arguments[0], "**", 0.5)
     if name not in _FUNCTIONS or len(arguments) != 1:
         raise ValueError(f"there is no function {name[:40]!r} of {len(arguments)} argument(s)")
     (function, method), (value,) = _FUNCTIONS[name], arguments
-    if not isinstance(value, _Sum):
+    if not isinstance(value, Unbound):
         try:
             return function(value)
         except ValueError:
             raise ValueError(f"{name}({value}) has no real value") from None
     if method is None:
-        raise ValueError(f"Qiskit has no {name} of an unbound parameter")
-    return _lifted(getattr(_built(value), method)())
+        raise NeedsValue(name)
+    return unbound(getattr(built(value), method)())
+
+
+def cast(value: Value, kind: str, width: int | None) -> Value:
+    """``value`` in the type ``kind[width]``. An angle is a fraction of a turn, with ``width`` digits."""
+    if isinstance(value, Unbound):
+        if kind not in ("float", "angle"):
+            raise NeedsValue(kind)
+        return value
+    if kind == "float":
+        return float(value)
+    if kind == "angle":
+        steps = 2 ** min(width or 64, 64)
+        return (round(value / math.tau * steps) / steps * math.tau if width else value) % math.tau
+    if kind == "bool" or (kind == "bit" and width is None):
+        return bool(value)
+    if kind not in ("int", "uint", "bit"):
+        raise ValueError(f"a number of the type {kind}")
+    if width is None:
+        return int(value)
+    lowest = -(1 << width - 1) if kind == "int" else 0
+    return (int(value) - lowest) % (1 << width) + lowest

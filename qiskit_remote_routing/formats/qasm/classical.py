@@ -1,18 +1,14 @@
-"""OpenQASM 3's classical expressions as Qiskit's. Needs the ``qasm3`` extra."""
+"""OpenQASM 3's operations on what is known only when the circuit runs, as Qiskit's expressions."""
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from openqasm3 import ast
 from qiskit.circuit import ClassicalRegister, Clbit
 from qiskit.circuit.classical import expr, types
 
 from .dialects import COMPARISONS, passing_values
 
-_UNARY = {"!": expr.logic_not, "~": expr.bit_not}
 _BINARY = {
     "==": expr.equal,
     "!=": expr.not_equal,
@@ -32,94 +28,134 @@ _BINARY = {
     "*": expr.mul,
     "/": expr.div,
 }
-_ON_NUMBERS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_INTEGER_WIDTH = 64
 
 Condition: TypeAlias = tuple[Clbit | ClassicalRegister, int] | expr.Expr
 
 
-class ClassicalReader:
-    """``resolve`` gives the number, bit, register or variable that a literal, name or index stands for."""
+class Integer(NamedTuple):
+    """Bits cast to a type that Qiskit lacks: one with a sign bit, or one with no stated width."""
 
-    def __init__(self, resolve: Callable[[ast.QASMNode], Any]) -> None:
-        self._resolve = resolve
-
-    def condition(self, node: ast.Expression) -> Condition:
-        """A bit or register and its value wherever that says it all, since more devices can run those."""
-        if isinstance(node, ast.BinaryExpression) and (symbol := node.op.name) in COMPARISONS:
-            left, right = self.value(node.lhs), self.value(node.rhs)
-            return _as_pair(left, symbol, right) or _binary(left, symbol, right)
-        if isinstance(node, ast.UnaryExpression) and node.op.name in _UNARY:
-            operand = self.value(node.expression)
-            if _is_one_bit(operand):
-                return _as_pair(operand, "==", 0)
-            value = _UNARY[node.op.name](operand)
-        else:
-            value = self.value(node)
-        if _is_one_bit(value):
-            return _as_pair(value, "==", 1)
-        value = expr.lift(value)
-        return value if value.type == types.Bool() else expr.cast(value, types.Bool())
-
-    def value(self, node: ast.QASMNode) -> Any:
-        if isinstance(node, ast.BinaryExpression) and node.op.name in _BINARY:
-            return _binary(self.value(node.lhs), node.op.name, self.value(node.rhs))
-        if isinstance(node, ast.UnaryExpression) and node.op.name in _UNARY:
-            return _UNARY[node.op.name](self.value(node.expression))
-        if isinstance(node, ast.Cast):
-            operand = self.value(node.argument)
-            if isinstance(node.type, ast.IntType | ast.UintType) and (
-                node.type.size is None or (isinstance(node.type, ast.IntType) and _is_one_bit(operand))
-            ):
-                return operand
-            return expr.cast(operand, self.type_of(node.type))
-        if isinstance(node, ast.IndexExpression) and isinstance(node.index, list) and len(node.index) == 1:
-            target = self.value(node.collection)
-            if isinstance(target, expr.Expr):
-                return expr.index(target, self.value(node.index[0]))
-        return self._resolve(node)
-
-    def type_of(self, node: ast.ClassicalType) -> types.Type:
-        if isinstance(node, ast.BoolType):
-            return types.Bool()
-        if isinstance(node, ast.UintType) and node.size is not None:
-            return types.Uint(self.value(node.size))
-        raise ValueError("of the classical types, only bit, bool and uint[n] are read")
+    bits: Any
+    has_sign: bool
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float)
+RUN_TIME = (Clbit, ClassicalRegister, expr.Expr, Integer)
 
 
-def _is_one_bit(value: object) -> bool:
+def bits_of(value: Any) -> Any:
+    return value.bits if isinstance(value, Integer) else value
+
+
+def _width(bits: Any) -> int:
+    return getattr(expr.lift(bits).type, "width", 1)
+
+
+def is_one_bit(value: object) -> bool:
     return isinstance(value, Clbit) or (isinstance(value, ClassicalRegister) and len(value) == 1)
 
 
-def _as_pair(left: Any, symbol: str, right: Any) -> Any:
+def truth(value: Any) -> Any:
+    if isinstance(value, Integer) and _width(value.bits) > 1:
+        return expr.not_equal(value.bits, 0)
+    if not isinstance(value := bits_of(value), RUN_TIME):
+        return bool(value)
+    if is_one_bit(value):
+        return value if isinstance(value, Clbit) else value[0]
+    return value if expr.lift(value).type == types.Bool() else expr.cast(value, types.Bool())
+
+
+def cast(value: Any, kind: str, width: int | None) -> Any:
+    if kind == "bool" or (kind == "bit" and width is None):
+        return truth(value)
+    if kind not in ("int", "uint", "bit"):
+        raise ValueError(f"a cast of bits to {kind}")
+    bits = bits_of(value)
+    if width is None or (kind == "int" and (width > _width(bits) or _width(bits) == 1)):
+        return value if isinstance(value, Integer) and kind == "int" else Integer(bits, has_sign=False)
+    if width != _width(bits):
+        bits = expr.cast(_without_sign(value), types.Uint(width))
+    return Integer(bits, has_sign=True) if kind == "int" else bits
+
+
+def unary(symbol: str, value: Any) -> expr.Expr:
+    if symbol == "-":
+        raise ValueError("a minus sign before bits")
+    return expr.logic_not(_testable(value)) if symbol == "!" else expr.bit_not(_widened(value))
+
+
+def binary(left: Any, symbol: str, right: Any) -> expr.Expr:
+    if symbol in COMPARISONS and isinstance(left, int | float):
+        left, symbol, right = right, _MIRRORED.get(symbol, symbol), left
+    if symbol in COMPARISONS and isinstance(right, int | float):
+        return _compared(left, symbol, right)
+    if symbol in ("&&", "||"):
+        return _BINARY[symbol](_testable(left), _testable(right))
+    if symbol not in _BINARY or (symbol == "-" and Integer in (type(left), type(right))):
+        raise ValueError(f"the operator {symbol} on these bits")
+    left, right = _widened(left), _widened(right)
+    if symbol in ("&", "|", "^"):  # A negative mask, such as ~1, has ones up to the width of the other side.
+        left, right = (
+            side % (1 << _width(other)) if type(side) is int and side < 0 else side
+            for side, other in ((left, right), (right, left))
+        )
+    return _BINARY[symbol](left, right)
+
+
+def as_pair(left: Any, symbol: str, right: Any) -> Condition | None:
     """The comparison as bits and the one value that passes it, or None if it is not of that kind."""
-    bits, number = (right, left) if _is_number(left) else (left, right)
-    if _is_one_bit(bits) and _is_number(number):
-        passing = passing_values(symbol, number, number_first=bits is right)
-        if len(passing) == 1:
+    if isinstance(left, int | float):
+        left, symbol, right = right, _MIRRORED.get(symbol, symbol), left
+    if not isinstance(right, int | float):
+        return None
+    if is_one_bit(bits := bits_of(left)):
+        if len(passing := passing_values(symbol, right)) == 1:
             return bits, bool(passing[0]) if isinstance(bits, Clbit) else passing[0]
-    elif symbol == "==" and isinstance(bits, ClassicalRegister) and isinstance(number, int):
-        if number < 0:
-            raise ValueError(
-                f"the register {bits.name} has no sign, so compare it with 0 or more, not {number}"
-            )
-        return bits, number
+    elif symbol == "==" and isinstance(bits, ClassicalRegister) and isinstance(right, int):
+        return bits, _pattern(left, right)
     return None
 
 
-def _binary(left: Any, symbol: str, right: Any) -> Any:
-    if _is_number(left) and _is_number(right) and symbol in _ON_NUMBERS:
-        are_whole = isinstance(left, int) and isinstance(right, int)
-        return left // right if symbol == "/" and are_whole else _ON_NUMBERS[symbol](left, right)
-    bit, number = (right, left) if _is_number(left) else (left, right)
-    if symbol in COMPARISONS and _is_one_bit(bit) and _is_number(number):
-        # Qiskit compares a bit only with true or false.
-        passing = passing_values(symbol, number, number_first=bit is right)
-        bit = bit if isinstance(bit, Clbit) else bit[0]
+def _compared(value: Any, symbol: str, number: Any) -> expr.Expr:
+    bits = bits_of(value)
+    is_boolean = expr.lift(bits).type == types.Bool() and not isinstance(number, bool)
+    if is_one_bit(bits) or is_boolean:  # Qiskit compares a bit only with true or false.
+        passing, bit = passing_values(symbol, number), truth(bits)
         if len(passing) == 1:
             return expr.lift(bit) if passing[0] else expr.logic_not(bit)
         return (expr.logic_or if passing else expr.logic_and)(bit, expr.logic_not(bit))
-    return _BINARY[symbol](left, right)
+    if isinstance(value, Integer) and value.has_sign and symbol in _MIRRORED:
+        # Flipping the sign bit adds the same to every value, and leaves none of them negative.
+        sign_bit = 1 << _width(bits) - 1
+        value, number = Integer(expr.bit_xor(bits, sign_bit), has_sign=False), number + sign_bit
+    return _BINARY[symbol](bits_of(value), _pattern(value, number))
+
+
+def _pattern(value: Any, number: Any) -> Any:
+    """The bits of ``value`` that stand for ``number``. The standard's examples test ``int[2](c) == 3``."""
+    if number >= 0:
+        return number
+    width = _width(bits := bits_of(value))
+    if isinstance(value, Integer) and value.has_sign and number >= -(1 << width - 1):
+        return number + (1 << width)
+    if isinstance(bits, ClassicalRegister) and bits is value:
+        raise ValueError(f"the register {bits.name} has no sign, so compare it with 0 or more, not {number}")
+    raise ValueError("a comparison with a number below the range of its type")
+
+
+def _testable(value: Any) -> Any:
+    return truth(value) if isinstance(value, Integer) else value
+
+
+def _without_sign(value: Any) -> Any:
+    if isinstance(value, Integer) and value.has_sign:
+        raise ValueError("arithmetic on bits with a sign")
+    return bits_of(value)
+
+
+def _widened(value: Any) -> Any:
+    """Qiskit's arithmetic wraps around at the width of the bits, where that of an integer does not."""
+    if not isinstance(value, Integer):
+        return value
+    return expr.cast(_without_sign(value), types.Uint(max(_width(value.bits), _INTEGER_WIDTH)))

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
+from math import isfinite
 
 from qiskit import QuantumCircuit
 from qiskit.circuit.parameterexpression import ParameterValueType
 
-from .arithmetic import CONSTANTS, evaluate
+from ..limits import require_within
+from .source import outermost
 
 FROM_ZERO = "This circuit holds only from zero: every qubit must start in |0>. Do not use it as a gate."
 
 _VERSION = 1
 _MARK = "qiskit-remote-routing layout version"
 _HEADING = re.compile(rf"//\s*+{_MARK}:\s*+{_VERSION}\s++((?://.*+\s*+)*+)")
+_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*+(?:\[\d+\])?+(?!\s*\()")
 _PHASE = re.compile(r"^[ \t]*+//[ \t]*+global_phase:(.*)", re.MULTILINE)
 
 
@@ -24,23 +28,35 @@ def comments(initial: list[int], final: list[int], phase: ParameterValueType, fr
     ) + (f"// from_zero: {FROM_ZERO}\n" if from_zero else "")
 
 
+def is_ours(text: str) -> bool:
+    """Whether this package wrote the program."""
+    return _MARK in text
+
+
 def stated_phase(text: str, circuit: QuantumCircuit) -> ParameterValueType:
     """The global phase in the comments of ``text``, in the parameters of its ``circuit``, or else 0."""
     headings = _HEADING.finditer(text.replace("\u00a0", " ").replace("\u2212", "-"))
     stated = next(filter(None, (_PHASE.search(heading[1]) for heading in headings)), None)
     try:
         return read_phase(stated[1], circuit) if stated else 0.0
-    except ValueError:  # A comment never keeps a valid program from opening.
+    except (ValueError, ModuleNotFoundError):  # A comment never keeps a valid program from opening.
         return 0.0
 
 
 def read_phase(text: str, circuit: QuantumCircuit) -> ParameterValueType:
     """Raises ``ValueError`` if ``text`` is no angle in the parameters of ``circuit``."""
-    names = CONSTANTS | {parameter.name: parameter for parameter in circuit.parameters}
+    with suppress(ValueError):  # A number, as in every OpenQASM 2 file, needs no extra.
+        if isfinite(number := float(text)):
+            return number
+    from .expressions import angle_in
 
-    def look_up(name: str) -> ParameterValueType | None:
+    require_within(None, outermost(text)[1], "levels of nesting")
+    aliases = {parameter.name: f"p{place}" for place, parameter in enumerate(circuit.parameters)}
+
+    def alias(name: re.Match[str]) -> str:
         # A comment may hold θ[2] or x where the exporter declared _θ_2_ or x_0.
-        spellings = (name, "_" + re.sub(r"\W", "_", name), f"{name}_0")
-        return next((names[spelling] for spelling in spellings if spelling in names), None)
+        spellings = (name[0], "_" + re.sub(r"\W", "_", name[0]), f"{name[0]}_0")
+        known = next((aliases[spelling] for spelling in spellings if spelling in aliases), None)
+        return known or (f"{name[0]}_" if re.fullmatch(r"p\d+", name[0]) else name[0])
 
-    return evaluate(text, look_up)
+    return angle_in(_NAME.sub(alias, text), dict(zip(aliases.values(), circuit.parameters, strict=True)))

@@ -81,6 +81,8 @@ _PHASE_QUBITS = re.compile(r"(?:\s*+\w++\s*+(?:\[\s*+\d++\s*+\]\s*+)?(?:,|\Z))*+
 # Qiskit switches on an integer that it declares and fills for the purpose.
 _SWITCH_DECLARATION = re.compile(r"\bint switch_dummy\w*+;")
 _SWITCH = re.compile(r"^[ \t]*+(switch_dummy\w*+) = ([^;\n]*+);(\s*+)switch \(\1\)", re.MULTILINE)
+# Without stdgates.inc, Qiskit defines cx by a U that has its own phase, and not the standard's.
+_QISKIT_CX = re.compile(r"(?<=gate cx c, t \{\n  ctrl @ U\(pi, 0, pi\) c, t;)(?=\n\})")
 _JSON_REMEDIES = {
     '"cirq_type"': "Cirq's JSON. Write it as OpenQASM with cirq.qasm(circuit).",
     '"braketSchemaHeader"': "Braket's JSON. Write it as OpenQASM with circuit.to_ir(IRType.OPENQASM).source.",
@@ -98,10 +100,10 @@ def refuse_json(text: str, path: Path) -> None:
 def refuse_pragmas(code: str, path: Path) -> None:
     if pragma := _PRAGMA.search(code):
         remedy = _PRAGMA_REMEDIES.get(pragma[1], "Remove it.")
-        raise ValueError(f"{path}, line {line_of(pragma)}: a pragma cannot be kept. {remedy}")
+        raise ValueError(f"{path}, line {line_of(pragma)}: a pragma is not supported. {remedy}")
 
 
-def passing_values(symbol: str, number: float, number_first: bool) -> list[int]:
+def passing_values(symbol: str, number: float, number_first: bool = False) -> list[int]:
     """The values of a bit for which its comparison with ``number`` holds."""
     compare = COMPARISONS[symbol]
     return [bit for bit in (0, 1) if (compare(number, bit) if number_first else compare(bit, number))]
@@ -143,6 +145,8 @@ def standard_code(code: str, version: int, found: Survey) -> str:
     undefined = found.called - found.defined.keys() - found.registers.keys()
     if version == 2:
         code = _with_equalities(_with_bare_phases(code) if "gphase" in undefined else code, found)
+    else:
+        code = _QISKIT_CX.sub(" ctrl @ gphase(-pi/2) c;", code)
     gates = {
         name: body for name, body in (_GATES_3 if version == 3 else _GATES_2).items() if name in undefined
     }

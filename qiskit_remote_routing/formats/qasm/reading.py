@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import io
 import re
-from contextlib import redirect_stderr
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit.library import C3SXGate, GlobalPhaseGate, IGate
 
 from ...extras import import_extra
-from .comments import stated_phase
+from .comments import is_ours, stated_phase
 from .dialects import refuse_pragmas, standard_code, with_direct_switches
 from .source import plain_code
-from .survey import Survey, survey
+from .survey import Size, Survey, survey
 
 _VERSION = re.compile(r"\s*OPENQASM\s+(\d+)[.\d]*")
 _LONGEST_VERSION = 10
@@ -34,12 +32,18 @@ _REMEDIES = {
         r"^\s*(if\s*\(.*\))?\s*\w+(\[\d+\])?\s*=[^=]": "Classical arithmetic cannot be routed. Remove it.",
     },
     3: {
-        r"^\s*(def|defcal|cal|defcalgrammar|extern)\b": "Subroutines and pulses are not read. Use gates.",
-        r"^\s*(const|int|float|angle|stretch|output)\b": "Only bit, bool, uint[n] and inputs are read. "
-        "Write the value in its place.",
-        r"^\s*measure\b[^>]*$": "Keep the outcome, as in b[0] = measure q[0];",
+        r"^\s*(def|defcal|cal|defcalgrammar|extern)\b": "Subroutines and pulses are not supported. "
+        "Use gates.",
+        r"^\s*measure\b[^>]*$": "This is not supported. Keep the outcome, as in b[0] = measure q[0];",
     },
 }
+# The causes that make a program invalid. Any other may be a valid form of OpenQASM 3 that is not read.
+_INVALID = re.compile(
+    r"unexpected|must be (global|positive)|cannot (have|declare|assign)|outside|out of range|by zero"
+    r"|no real value|whole number|is neither|no unit|has no sign|Undefined|not visible|duplicate|mismatched"
+    r"|incorrect number|positional argument|amount of|required a"
+)
+_UNSUPPORTED = "This is not supported. Write it with plain gates, constants and tests of bits."
 
 
 def read_qasm(text: str, path: Path) -> QuantumCircuit | None:
@@ -59,7 +63,9 @@ def read_qasm(text: str, path: Path) -> QuantumCircuit | None:
     try:
         if version == 3:
             # Braket includes no library, and means a half by 1/2.
-            circuit = parse_qasm3(standard, whole_division="stdgates.inc" in code)
+            circuit = parse_qasm3(
+                standard, found.defined, "stdgates.inc" in code, real_counters=is_ours(text)
+            )
         else:
             circuit = _parse_qasm2(standard, found)
     except SyntaxError as fault:
@@ -85,37 +91,36 @@ def _parse_qasm2(code: str, found: Survey) -> QuantumCircuit:
         raise SyntaxError(error.message) from None
 
 
-def parse_qasm3(code: str, whole_division: bool = True) -> QuantumCircuit:
+def parse_qasm3(
+    code: str, sizes: dict[str, Size], whole_division: bool, real_counters: bool
+) -> QuantumCircuit:
     """Raises ``SyntaxError`` for whatever cannot be read."""
-    from .importer import import_program
+    from .importer import Importer
+    from .syntax import parse
 
     try:
-        with redirect_stderr(io.StringIO()):  # The parser prints each fault as well as raising it.
-            return import_program(with_direct_switches(code), whole_division)
+        program = parse(with_direct_switches(code))
+        return Importer(sizes, whole_division, real_counters).convert(program).circuit
     except (MemoryError, RecursionError):
         raise
     except Exception as error:  # The parser and the importer share no base class.
-        causes = error.__cause__.args if error.__cause__ else ()
-        token = next(filter(None, (getattr(cause, "offendingToken", None) for cause in causes)), None)
-        message = (
-            f"{token.line},0: unexpected {token.text!r}" if token else getattr(error, "message", str(error))
-        )
-        raise SyntaxError(message or "not valid OpenQASM 3") from None
+        raise SyntaxError(getattr(error, "message", str(error))) from None
 
 
 def _explained(message: str, code: str, path: Path, version: int) -> str:
     place = _PLACE.match(message)
+    is_invalid = version == 2 or _INVALID.search(message)
     if not place:
-        return f"{path}: {message.rstrip('.')}. Correct the program."
+        return f"{path}: {message.rstrip('.')}. {'Correct the program.' if is_invalid else _UNSUPPORTED}"
     number, cause = int(place[1]), place[2][:300].rstrip(".")
     line = "".join(code.split("\n")[number - 1 : number])[:1000]
-    remedy = f"Correct it: the file is read as OpenQASM {version}."
+    remedy = f"Correct it: the file is read as OpenQASM {version}." if is_invalid else _UNSUPPORTED
     if "over the limit" in cause:
         return f"{path}, line {number}: {cause}."
     if "not finite" in cause or "infinite" in cause:
         remedy = "Give finite numbers."
     elif "Qiskit has no" in cause:
-        remedy = "Write the parameter's value in its place."
+        remedy = "This is not supported. Write the parameter's value in its place."
     elif "not defined" in cause:
         remedy = "Define it before this line, or export the circuit in standard gates."
     elif taken := re.search(r"('\w++') (already inserted|is already defined)", cause):

@@ -9,7 +9,6 @@ from itertools import accumulate
 from pathlib import Path
 
 from ..limits import LIMITS, gates_in, gates_in_barrier, require_within
-from .arithmetic import evaluate
 from .source import Statement, line_of, statements
 
 _UNITS = {"qreg": "qubits", "qubit": "qubits", "creg": "classical bits", "bit": "classical bits"}
@@ -117,7 +116,7 @@ class _Surveyor:
             self._add(bits, "operands")
         elif word in _UNITS:
             size = _BRACKETS.search(statement.rest.partition("=")[0])
-            self.found.registers[name[0]] = max(_integer(size[1]), 0) if size else 1
+            self.found.registers[name[0]] = _integer(size[1]) if size else 1
             self._add(self.found.registers[name[0]], _UNITS[word])
 
     def _spend(self, size: Size, depth: int) -> None:
@@ -204,8 +203,6 @@ def _depth_within(statement: Statement) -> int:
 
 
 def _integer(text: str) -> int:
-    """The value of a constant expression. One that has none is 0, which the parser will refuse."""
-    try:
-        return int(evaluate(text, whole_division=True))
-    except ValueError:
-        return 0
+    """The value of a plain number. Any other size is 0 here, and is measured once it has been worked out."""
+    digits = text.strip().strip("()")
+    return int(digits[:20]) if digits.isdecimal() else 0

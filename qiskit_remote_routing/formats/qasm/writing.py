@@ -46,6 +46,8 @@ def write_qasm(
             phase = phase.subs(changed)
         try:
             read_phase(str(phase), bare)
+        except ModuleNotFoundError:
+            pass  # Without the extra, nothing here reads the file.
         except ValueError as error:
             notes.append(f"The global phase does not read back ({error}). A .qpy file keeps it.")
     header, _, body = program.partition("\n")
@@ -153,7 +155,7 @@ def _changes_in_version_3(compiled: QuantumCircuit, written: QuantumCircuit, pro
         fault := _fault_in_qiskit(sample := _one_line_of_each_form(program))
     ):
         try:
-            parse_qasm3(sample)
+            parse_qasm3(sample, {}, whole_division=True, real_counters=True)
         except (SyntaxError, RecursionError):
             ours = "nor can this command"
         else:
