@@ -5,14 +5,22 @@ from __future__ import annotations
 import json
 import re
 from difflib import get_close_matches
+from math import pi
 from typing import Any
 
+from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, get_control_flow_name_mapping
 from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.converters import circuit_to_dag
+from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler.passes.utils.wrap_angles import WRAP_ANGLE_REGISTRY
 
 from .limits import require_within
 from .text import read_text
+
+# IBM refuses any other angle, though its files do not say so. It bounds no other gate.
+_RZZ_BOUNDS = (0, pi / 2)
 
 
 def read_device(path: str) -> CouplingMap | Target:
@@ -80,9 +88,31 @@ def _configured(couplers: CouplingMap, fields: dict[str, Any], path: str) -> Cou
     if "supported_instructions" in fields:
         listed = _names(fields, "supported_instructions", path) + fields["basis_gates"]
         others = [name for name in others if name in listed]
-    return Target.from_configuration(
-        [*gates, "measure", *others], couplers.size(), couplers, custom_name_mapping=control_flow
+    free = [name for name in gates if name != "rzz"]
+    target = Target.from_configuration(
+        [*free, "measure", *others], couplers.size(), couplers, custom_name_mapping=control_flow
     )
+    if "rzz" in gates:
+        target.add_instruction(
+            standard["rzz"], dict.fromkeys(couplers.get_edges()), angle_bounds=[_RZZ_BOUNDS]
+        )
+        WRAP_ANGLE_REGISTRY.add_wrapper("rzz", _folded_rzz)  # Qiskit has no rule of its own.
+    return target
+
+
+def _folded_rzz(angles: list[float], _: object) -> DAGCircuit:
+    """The same operator within the bounds: half turns become Z gates, and X gates flip the sign."""
+    half_turns = round(angles[0] / pi)
+    rest = angles[0] - half_turns * pi
+    folded = QuantumCircuit(2, global_phase=(half_turns % 2 - half_turns / 2) * pi)
+    if half_turns % 2:
+        folded.rz(pi, [0, 1])
+    if rest < 0:
+        folded.x(0)
+    folded.rzz(min(abs(rest), pi / 2), 0, 1)
+    if rest < 0:
+        folded.x(0)
+    return circuit_to_dag(folded)
 
 
 def _names(fields: dict[str, Any], key: str, path: str) -> list[str]:

@@ -1,6 +1,10 @@
 import sys
+from math import pi
 
 import pytest
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Operator
+from qiskit.transpiler.passes import WrapAngles
 
 from qiskit_remote_routing.formats.devices import load_device
 from qiskit_remote_routing.formats.limits import LIMITS
@@ -129,3 +133,25 @@ def test_numbers_and_sizes_out_of_bounds_name_the_file(tmp_path, monkeypatch, co
     (path := tmp_path / "chip.json").write_text(content)
     with pytest.raises(ValueError, match=f"chip.json.*{message}"):
         load_device(str(path))
+
+
+FRACTIONAL = '{"coupling_map": [[0, 1], [1, 0]], "basis_gates": ["cz", "rz", "sx", "x", "rx", "rzz"]}'
+
+
+def test_a_configuration_bounds_what_ibm_bounds():
+    from qiskit_ibm_runtime.fake_provider import FakeFractionalBackend as Backend
+
+    ours, ibms = load_device(f"{Backend.dirname}/{Backend.conf_filename}"), Backend().target
+    assert [ours.gate_has_angle_bounds(name) for name in ("rx", "rz", "rzz")] == [False, False, True]
+    for angle in (-0.01, 0.0, pi / 2, pi / 2 + 0.01):
+        assert ours.supported_angle_bound("rzz", [angle]) == ibms.supported_angle_bound("rzz", [angle])
+
+
+@pytest.mark.parametrize("angle", [-7.0, -pi, -2.0, -0.3, 0.3, pi / 2, 2.0, 4.0, 3 * pi / 2, 6.0])
+def test_rzz_is_folded_into_its_bounds_without_ibms_package(tmp_path, angle):
+    (tmp_path / "chip.json").write_text(FRACTIONAL)
+    circuit = QuantumCircuit(2)
+    circuit.rzz(angle, 0, 1)
+    folded = WrapAngles(load_device(str(tmp_path / "chip.json")))(circuit)
+    assert all(0 <= step.params[0] <= pi / 2 for step in folded.data if step.name == "rzz")
+    assert Operator(folded) == Operator(circuit)
