@@ -75,9 +75,10 @@ def noisy_fidelity(
 ) -> Fidelity:
     """The Hellinger fidelity between the circuit's outcomes under noise, in Aer, and its exact ideal ones.
 
-    The circuit runs from all zeros, on the qubits that it uses. If it measures nothing, every virtual qubit
-    is measured where it ends. Noise does little to an outcome distribution that is flat to begin with, and
-    the value is biased low unless there are many more shots than likely outcomes.
+    The circuit runs from all zeros, on the qubits that it uses, with each gate as late as possible. If it
+    measures nothing, every virtual qubit is measured where it ends. Noise does little to an outcome
+    distribution that is flat to begin with, and the value is biased low unless there are many more shots
+    than likely outcomes.
 
     Args:
         noise: a calibrated backend or ``Target``, for gate errors, relaxation in gates and in idle time, and
@@ -135,11 +136,21 @@ def _split(compiled: QuantumCircuit) -> tuple[list[Step], list[int]]:
     return steps, sorted(set(reader.values())) or layouts(compiled)[1]
 
 
+def _latest_starts(steps: list[Step], model: Noise) -> list[float]:
+    """When each step starts if it runs as late as it can. The measurements start together, at time 0."""
+    starts, needed_at = [], dict[int, float]()
+    for instruction, place in reversed(steps):
+        end = min((needed_at.get(q, 0.0) for q in place), default=0.0)
+        starts.append(end - model.duration(instruction, place))
+        needed_at.update(dict.fromkeys(place, starts[-1]))
+    return starts[::-1]
+
+
 def _circuits(steps: list[Step], slot: dict[int, int], model: Noise) -> tuple[QuantumCircuit, QuantumCircuit]:
-    """The ideal and the noisy circuit. Gates run as soon as they can, and all qubits are read together."""
+    """The ideal and the noisy circuit. Until its first gate a qubit is in |0>, and so does not decay."""
     gates: list[Block] = []
     channels: list[Block] = []
-    clock, rested_since = dict.fromkeys(slot, 0.0), dict[int, float]()
+    rested_since: dict[int, float] = {}
 
     def wires(place: Place) -> tuple[int, ...]:
         return tuple(slot[q] for q in reversed(place))
@@ -148,20 +159,17 @@ def _circuits(steps: list[Step], slot: dict[int, int], model: Noise) -> tuple[Qu
         if error is not None:
             channels.append(Block(wires(place), error))
 
-    for instruction, whole_place in steps:
-        place = tuple(q for q in whole_place if q in slot)
-        start = max((clock[q] for q in place), default=0.0)
-        clock.update(dict.fromkeys(place, start + model.duration(instruction, whole_place)))
+    for (instruction, place), start in zip(steps, _latest_starts(steps, model), strict=True):
         if not isinstance(instruction.operation, Gate):
             continue
         for q in place:
             disturb(model.idling(q, start - rested_since.get(q, start)), (q,))
-            rested_since[q] = clock[q]
+            rested_since[q] = start + model.duration(instruction, place)
         gates.append(Block(wires(place), _matrix(instruction)))
         channels.append(Block(wires(place), from_kraus([gates[-1].matrix])))
         disturb(model.channel(instruction, place), place)
     for q, since in rested_since.items():
-        disturb(model.idling(q, max(clock.values()) - since), (q,))
+        disturb(model.idling(q, -since), (q,))
     ideal = QuantumCircuit(len(slot))
     for block in fuse(gates):
         ideal.append(UnitaryGate(block.matrix, check_input=False), block.wires[::-1])

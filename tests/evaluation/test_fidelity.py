@@ -48,7 +48,28 @@ def test_gate_and_readout_errors_on_two_qubits_of_many():
 def test_a_qubit_relaxes_while_it_waits_for_another():
     circuit = QuantumCircuit(2)
     circuit.x(0)
+    circuit.barrier()
     circuit.delay(50, 1, unit="us")
+    assert_near(noisy_fidelity(circuit, device(t1=100e-6), shots=SHOTS, seed=1), exp(-0.5))
+
+
+def test_a_qubit_that_starts_late_waits_in_zero():
+    circuit = QuantumCircuit(100, 2)
+    circuit.x(70)
+    circuit.delay(50, 90, unit="us")
+    circuit.cx(70, 90)
+    circuit.measure([70, 90], [0, 1])
+    assert noisy_fidelity(circuit, device(t1=100e-6), shots=SHOTS, seed=1).value == pytest.approx(1)
+
+
+def test_a_qubit_relaxes_between_its_gates_and_in_its_own_delay():
+    circuit = QuantumCircuit(100, 1)
+    circuit.x(70)
+    circuit.cx(70, 90)
+    circuit.delay(30, 90, unit="us")
+    circuit.cx(70, 90)
+    circuit.delay(20, 70, unit="us")
+    circuit.measure(70, 0)
     assert_near(noisy_fidelity(circuit, device(t1=100e-6), shots=SHOTS, seed=1), exp(-0.5))
 
 
