@@ -25,7 +25,7 @@ LAYERS = [
     {"formats"},
     {"gates"},
     {"device", "jit"},
-    {"arguments", "extras"},
+    {"arguments", "extras", "progress"},
 ]
 HEIGHT = {name: -number for number, names in enumerate(LAYERS) for name in names}
 

@@ -15,7 +15,7 @@ from ..evaluation.fidelity import NotSimulable, noisy_fidelity, success_probabil
 from ..evaluation.methods import METHODS, Record, Setup
 from ..evaluation.noise import ERROR_PER_COST, is_calibrated
 from ..evaluation.plots import PICTURE_SUFFIXES, plot_comparison, write_picture
-from ..evaluation.progress import progress
+from ..progress import progress
 from .job import add_job_arguments, compile_and_check, load, require_picture
 from .messages import FAILED, complain, describe
 

@@ -15,14 +15,13 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from ..cost.objective import OBJECTIVES
 from ..evaluation.methods import ISA_NAMES, Record, Setup, measure, verdict
 from ..evaluation.plots import PICTURE_SUFFIXES
-from ..evaluation.progress import progress
 from ..extras import import_extra
 from ..formats.circuits import CIRCUIT_FORMS, load_circuit
-from ..formats.definitions import opaque_gates
+from ..formats.definitions import opaque_gates, without_lookalikes
 from ..formats.devices import DEVICE_FORMS, load_device
 from ..formats.files import require_writable
 from ..formats.limits import require_routable_size
-from ..formats.lookalikes import without_lookalikes
+from ..progress import progress
 from ..verification.verdict import verify
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit
 
+from .definitions import without_lookalikes
 from .finite import require_finite
 from .generators import GENERATORS
 from .limits import require_routable_size
-from .lookalikes import without_lookalikes
 from .qasm.dialects import refuse_json
 from .qasm.reading import read_qasm
 from .qpy_files import QPY_MARK, read_qpy

@@ -6,14 +6,14 @@ from collections import Counter
 from collections.abc import Iterable
 from math import ceil, prod
 
+import psutil
 from qiskit import QuantumCircuit
 from qiskit.circuit import AnnotatedOperation, CircuitInstruction, ForLoopOp
 
-from ..jit.machine import usable_memory
 from .definitions import own_definition
 
 # Lengths are limited for 4 GB, and a machine that has room for more is not refused it.
-_ROOM = max(1, round(usable_memory() / (4 << 30)))
+_ROOM = max(1, round(psutil.virtual_memory().total / (4 << 30)))
 LIMITS = {
     "qubits": 10_000,
     "classical bits": 100_000,

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import io
 import struct
-from collections.abc import Iterator
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qpy
 from qiskit.circuit import CircuitInstruction, ParameterExpression
 from qiskit.circuit.library import GlobalPhaseGate
 
-from .limits import MAX_BYTES, require_within
+from .limits import require_within
+from .text import read_bytes
 
 QPY_MARK = b"QISKIT"
 
@@ -22,9 +22,7 @@ _MAX_PHASE_BYTES = 65_535
 
 
 def read_qpy(path: Path) -> QuantumCircuit:
-    if path.stat().st_size > MAX_BYTES:
-        raise ValueError(f"{path}: the file is over the limit of {MAX_BYTES:,} bytes. Split it.")
-    data = path.read_bytes()
+    data = read_bytes(path)
     try:
         _require_sizes(data, path)
     except struct.error:
@@ -90,18 +88,11 @@ def _with_short_phases(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def require_qpy_holds(circuit: QuantumCircuit) -> None:
-    for step in _delays(circuit):
-        if step.operation.unit not in ("dt", "expr"):
+    for step in circuit.data:
+        for block in step.operation.blocks if step.is_control_flow() else ():
+            require_qpy_holds(block)
+        if step.name == "delay" and step.operation.unit not in ("dt", "expr"):
             raise ValueError(
                 f"QPY would lose the unit of a delay of {step.params[0]} {step.operation.unit}. "
                 "Write a .qasm3 file, or give delays in dt."
             )
-
-
-def _delays(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
-    for step in circuit.data:
-        if step.name == "delay":
-            yield step
-        elif step.is_control_flow():
-            for block in step.operation.blocks:
-                yield from _delays(block)

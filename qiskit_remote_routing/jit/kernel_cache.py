@@ -5,16 +5,19 @@ from __future__ import annotations
 import multiprocessing
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import cache, cached_property
 from pathlib import Path
-from typing import IO, Any
+from typing import TYPE_CHECKING, Any
 
 from numba.core.caching import NullCache
 from numba.core.compiler_lock import global_compiler_lock
 
 from .cache_folders import Store, read_only_stores, writable_store
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
 
 _REMEDY = "Set NUMBA_CACHE_DIR to a folder that can be written."
 _given: set[str] = set()
@@ -32,29 +35,22 @@ def _say_once(topic: str, message: str) -> None:
             print(f"qiskit-remote-routing: {message}", file=sys.stderr)
 
 
-def _lock(file: IO[bytes], byte: int, wait: bool) -> None:
-    # Unlike flock's, these locks are not handed down by fork.
-    if sys.platform != "win32":
-        import fcntl
+def _lock(folder: str, name: str) -> BaseFileLock:
+    from filelock import FileLock  # A run whose kernels are all cached does not wait for this import.
 
-        fcntl.lockf(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB), 1, byte)
+    return FileLock(Path(folder, f"{name}.lock"), thread_local=False)
 
 
 @cache
-def _speaks_for_its_pool(folder: str) -> IO[bytes] | bool:
+def _speaks_for_its_pool(folder: str) -> BaseFileLock | bool:
     """True for one worker of a pool, which keeps the lock that says so, and for any other process."""
     if (parent := multiprocessing.parent_process()) is None:
         return True
     try:
-        file = Path(folder, "notice.lock").open("ab")  # noqa: SIM115
-    except OSError:
-        return True
-    try:
-        _lock(file, parent.pid or 0, wait=False)
-    except OSError:
-        file.close()
-        return False
-    return file
+        (lock := _lock(folder, f"notice-{parent.pid}")).acquire(blocking=False)
+    except OSError as error:
+        return not isinstance(error, TimeoutError)
+    return lock
 
 
 def _announce(folder: str | None) -> None:
@@ -74,6 +70,7 @@ class _Cache(NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self._writable = writable_store(function)
+        self.turn = ExitStack()  # Holds the lock from a miss until the kernel is saved.
 
     @property
     def cache_path(self) -> str | None:
@@ -84,6 +81,18 @@ class _Cache(NullCache):
         return read_only_stores(self._function) + ([self._writable] if self._writable else [])
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        if (found := self._load(signature, context)) is None and (folder := self.cache_path):
+            # One process compiles at a time. The others load its result, and no two number their files alike.
+            with suppress(OSError):
+                self.turn.enter_context(
+                    _lock(folder, f"{self._function.__module__}.{self._function.__name__}")
+                )
+            found = self._load(signature, context)
+        if found is None:
+            _announce(self.cache_path)
+        return found
+
+    def _load(self, signature: Any, context: Any) -> Any:
         for store in self.stores:
             try:
                 if (found := store.load_overload(signature, context)) is not None:
@@ -91,7 +100,6 @@ class _Cache(NullCache):
             except Exception:  # Unpickling a damaged file can raise anything.
                 with suppress(OSError):
                     store.flush()
-        _announce(self.cache_path)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -102,24 +110,13 @@ class _Cache(NullCache):
             _say_once("saving", f"cannot keep kernels in {self.cache_path}: {error.strerror}. {_REMEDY}")
 
 
-@contextmanager
-def _turn(dispatcher: Any) -> Iterator[None]:
-    """One process at a time: the others then load its result, and no two number their files alike."""
-    with global_compiler_lock, ExitStack() as stack:
-        if folder := cache_folder(dispatcher):
-            with suppress(OSError):
-                path = Path(folder, f"{dispatcher.py_func.__module__}.{dispatcher.py_func.__name__}.lock")
-                _lock(stack.enter_context(path.open("ab")), 0, wait=True)
-        yield
-
-
 def attach_cache(dispatcher: Any) -> None:
     """Load ``dispatcher`` from disk, and keep what it compiles there if there is anywhere to write."""
     dispatcher._cache = _Cache(dispatcher.py_func)
     compile_now = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
-        with _turn(dispatcher):
+        with global_compiler_lock, dispatcher._cache.turn:
             return compile_now(signature)
 
     dispatcher.compile = compile_in_turn

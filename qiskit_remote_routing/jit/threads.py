@@ -14,8 +14,7 @@ from threading import Thread
 from typing import Any, TypeVar
 
 import numba
-
-from .machine import usable_cores
+from loky import cpu_count
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
@@ -33,7 +32,7 @@ def thread_count() -> int:
     is_chosen = (
         "NUMBA_NUM_THREADS" in os.environ or _CONFIG.NUMBA_NUM_THREADS != _CONFIG.NUMBA_DEFAULT_NUM_THREADS
     )
-    return _CONFIG.NUMBA_NUM_THREADS if is_chosen else usable_cores()
+    return _CONFIG.NUMBA_NUM_THREADS if is_chosen else cpu_count()
 
 
 def try_thread(work: Callable[[], object], daemon: bool | None = None) -> bool:

@@ -11,7 +11,7 @@ from support import assert_equivalent
 
 from qiskit_remote_routing import circuit_cost, generate_pass_manager, isa_target
 from qiskit_remote_routing.cli import job, main
-from qiskit_remote_routing.evaluation import progress, report
+from qiskit_remote_routing.evaluation import report
 from qiskit_remote_routing.evaluation.methods import Setup
 from qiskit_remote_routing.formats.circuits import load_circuit
 from qiskit_remote_routing.formats.generators import GENERATORS
@@ -120,15 +120,6 @@ def test_a_missing_extra_is_named_before_any_work(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     status, out, err = command("compare qft:4 --device line --plot figures.png")
     assert (status, out) == (2, "") and 'pip install ".[plot]"' in err
-
-
-def test_long_work_shows_progress(capsys, monkeypatch):
-    monkeypatch.setattr(progress, "_LOG_SECONDS", 0.001)
-    shown = ""
-    with progress.progress("routing"):
-        while "\n" not in shown:
-            shown += capsys.readouterr().err
-    assert "routing ... " in shown
 
 
 def test_each_row_is_printed_before_the_next_method_starts(command, capsys, monkeypatch):

@@ -1,5 +1,6 @@
 import runpy
 from itertools import count
+from types import SimpleNamespace
 
 import pytest
 from qiskit import QuantumCircuit, qasm2, qpy
@@ -107,17 +108,10 @@ def test_an_idle_gate_of_any_length_is_one_gate(tmp_path):
     assert load_circuit(tmp_path / "in.qasm").count_ops() == {"id": 1}
 
 
-@pytest.mark.parametrize(
-    ("allowed", "physical", "gates"), [(4, 64, 200_000), (-1, 2, 200_000), (-1, 16, 800_000)]
-)
+@pytest.mark.parametrize(("gigabytes", "gates"), [(2, 200_000), (4, 200_000), (16, 800_000)])
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
-def test_the_limit_on_gates_grows_with_the_memory(monkeypatch, allowed, physical, gates):
-    resource = pytest.importorskip("resource")
-    monkeypatch.setattr(
-        resource, "getrlimit", lambda _: (allowed << 30 if allowed > 0 else resource.RLIM_INFINITY,)
-    )
-    monkeypatch.setattr("os.sysconf", {"SC_PAGE_SIZE": 1 << 30, "SC_PHYS_PAGES": physical}.get)
-    monkeypatch.setattr("qiskit_remote_routing.jit.machine.memory_limits", lambda: ())
+def test_the_limit_on_gates_grows_with_the_memory(monkeypatch, gigabytes, gates):
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=gigabytes << 30))
     assert runpy.run_module(limits.__name__)["LIMITS"]["gates"] == gates
 
 

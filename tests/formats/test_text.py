@@ -2,8 +2,6 @@ import codecs
 import gzip
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from qiskit_remote_routing.formats.text import read_text
 
@@ -29,14 +27,31 @@ def test_every_unicode_form_gives_the_same_text(read, encoding, mark, ending):
     assert read((mark + TEXT.replace("\n", ending)).encode(encoding)) == TEXT
 
 
-@given(st.text(st.characters(min_codepoint=32, max_codepoint=255)), st.sampled_from(ENCODINGS))
-def test_short_text_needs_no_mark(read, text, encoding):
+@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[[0,1],[1,2]]",
+        "rz(f" + "+f" * 999 + ") q; ",
+        "qubit q;" + "U(π/2,-π,θ) q;\n" * 300,
+        "// ┌───┐ ─┤ H ├──■── |ψ⟩\nqreg q[1];",
+    ],
+)
+def test_text_that_is_nothing_like_prose_needs_no_mark(read, text, encoding):
     assert read(text.encode(encoding)) == text
 
 
-def test_legacy_bytes_are_latin_1(read):
+def test_valid_utf_8_is_never_taken_for_a_code_page(read):
+    assert read("OPENQASM 3;\u22120.5".encode()) == "OPENQASM 3;\u22120.5"
+
+
+def test_code_pages_keep_the_program(read):
+    assert read("// Größe café\ninclude “a”;".encode("cp1252")) == "// Größe café\ninclude “a”;"
     assert read(b"# Gr\xf6\xdfe \x81\nx") == "# Größe \x81\nx"
     assert read(codecs.BOM_UTF8 + b"# Gr\xf6\xdfe") == "# Größe"
+    for comment, encoding in (("Схема", "cp1251"), ("量子回路", "shift_jis")):
+        program = "\nOPENQASM 2.0;\nqreg q[2];\n"
+        assert read(f"// {comment}{program}".encode(encoding)).endswith(program)
 
 
 def test_dos_end_of_file_is_dropped(read):
@@ -49,7 +64,7 @@ def test_dos_end_of_file_is_dropped(read):
         (gzip.compress(TEXT.encode(), mtime=0), "not text"),
         (b"first\nsecond line \0 of a damaged file\n", "line 2: a NUL byte"),
         (bytes(64), "not text"),
-        (TEXT.encode("utf-16")[:-1], "UTF-16.*truncated"),
+        (TEXT.encode("utf-16")[:-1], "not text"),
     ],
 )
 def test_what_is_not_text_is_refused_in_one_line(read, data, cause):

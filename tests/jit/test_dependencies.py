@@ -25,7 +25,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
         ("linux", "aarch64", set(), True),
         ("darwin", "arm64", {"gulps"}, True),
         ("darwin", "x86_64", set(), False),
-        ("win32", "AMD64", {"gulps", "psutil"}, True),
+        ("win32", "AMD64", {"gulps"}, True),
     ],
 )
 def test_each_platform_requires_only_what_has_a_wheel(system, processor, optional, has_new_numba):
@@ -35,7 +35,7 @@ def test_each_platform_requires_only_what_has_a_wheel(system, processor, optiona
         for one in map(Requirement, PROJECT["dependencies"])
         if not one.marker or one.marker.evaluate(platform)
     ]
-    assert {one.name for one in required} & {"gulps", "psutil"} == optional
+    assert {one.name for one in required} & {"gulps"} == optional
     assert all("0.63" in one.specifier for one in required if one.name == "numba") == has_new_numba
 
 

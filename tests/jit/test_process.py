@@ -20,6 +20,16 @@ def test_two_first_runs_compile_once_and_a_damaged_cache_is_replaced(start, tmp_
     assert start(RUN, NUMBA_BOUNDSCHECK="1").communicate()[0] == "2 0\n"
 
 
+def test_one_worker_of_a_pool_says_that_it_compiles_and_a_warm_run_takes_no_lock(start):
+    pool = """
+import multiprocessing, sample
+workers = [multiprocessing.get_context("spawn").Process(target=sample.exercise) for _ in range(2)]
+[worker.start() for worker in workers], [worker.join() for worker in workers]
+"""
+    assert start(pool).communicate()[1].count("compiling") == 1
+    assert start(RUN + "; import sys; print('filelock' in sys.modules)").communicate()[0] == "2 1\nFalse\n"
+
+
 def test_a_cache_that_cannot_be_written_is_named(start, tmp_path):
     lost = "import sample, shutil; shutil.rmtree('cache'); open('cache', 'w'); "
     out, said = start(lost + RUN).communicate()
