@@ -10,7 +10,7 @@ from .evaluation.fidelity import success_probability as success_probability
 from .evaluation.plots import plot_sweep as plot_sweep
 from .evaluation.sweeps import sweep as sweep
 from .exhaustive.passes import ExhaustiveLayout as ExhaustiveLayout
-from .formats.named_devices import named_device as named_device
+from .formats.devices import named_device as named_device
 from .formats.revlib import read_real as read_real
 from .identities.passes import CliffordTIdentities as CliffordTIdentities
 from .isa.canonical_gate import CanonicalGate as CanonicalGate

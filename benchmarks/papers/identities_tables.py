@@ -19,7 +19,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.transpiler import CouplingMap
 
 from qiskit_remote_routing import CliffordTIdentities, named_device
-from qiskit_remote_routing.formats.named_devices import NAMED_DEVICES
+from qiskit_remote_routing.formats.devices import NAMED_DEVICES
 
 BASIS = ["h", "s", "sdg", "t", "tdg", "x", "z", "cx"]
 

@@ -16,8 +16,7 @@ from threading import current_thread, main_thread
 from typing import NoReturn
 
 from ..formats.files import discard_drafts
-from .messages import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, PROGRAM, complain, describe
-from .streams import escaping_output
+from .messages import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, PROGRAM, complain, describe, escaping_output
 
 _COMMANDS = ("compare", "route", "precompile")
 """Modules of this package, each with a ``PURPOSE``, ``add_arguments(parser)`` and ``run(arguments)``."""

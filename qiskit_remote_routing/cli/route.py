@@ -14,8 +14,7 @@ from ..evaluation.report import Table
 from ..formats.qpy_files import require_qpy_holds
 from ..formats.writing import CIRCUIT_SUFFIXES, layouts, to_qasm, write_circuit
 from .job import add_job_arguments, compile_and_check, load, require_output, require_picture
-from .messages import FAILED, complain
-from .streams import write_program
+from .messages import FAILED, complain, write_program
 
 PURPOSE = "Write the routed circuit with its layouts."
 

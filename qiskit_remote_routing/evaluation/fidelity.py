@@ -219,8 +219,11 @@ def _run(circuit: QuantumCircuit, **options: Any) -> dict[str, Any]:
 def _hellinger(ideal: NDArray[np.float64], outcomes: NDArray[np.int64], rng: np.random.Generator) -> Fidelity:
     seen, counts = np.unique(outcomes, return_counts=True)
     shots, roots = len(outcomes), np.sqrt(ideal[seen].clip(0))
-    value = min(float(np.sqrt(counts / shots) @ roots) ** 2, 1.0)
-    resampled = (np.sqrt(rng.multinomial(shots, counts / shots, _RESAMPLES) / shots) @ roots) ** 2
+    frequencies = counts / shots
+    value = min(float(np.sqrt(frequencies) @ roots) ** 2, 1.0)
+    resampled_frequencies = rng.multinomial(shots, frequencies, _RESAMPLES) / shots
+    resampled_values = (np.sqrt(resampled_frequencies) @ roots) ** 2
     # Measured from the value, not from their own mean, resamples show much of the bias as well.
-    error = max(float(np.sqrt(np.mean((resampled - value) ** 2))), 1 / shots)
-    return Fidelity(value, error, min(float(np.sqrt(ideal.clip(0)).sum() ** 2 / len(ideal)), 1.0))
+    spread = float(np.sqrt(np.mean((resampled_values - value) ** 2)))
+    baseline = float(np.sqrt(ideal.clip(0)).sum() ** 2 / len(ideal))
+    return Fidelity(value, max(spread, 1 / shots), min(baseline, 1.0))

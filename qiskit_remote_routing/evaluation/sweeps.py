@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import contextmanager
 from functools import partial
 from itertools import product
 from os import PathLike, fspath
@@ -87,25 +86,18 @@ def _labelled(argument: str, items: Any, name_of: Callable[[Any], str]) -> dict[
     return dict(pairs)
 
 
-@contextmanager
-def _on_one_thread() -> Iterator[None]:
-    """Keep Qiskit from waiting on a thread pool that a fork has left behind."""
-    before = os.environ.get("QISKIT_IN_PARALLEL")
+def _run_for(caller: int, job: _Job) -> Record:
+    """In another process, keep Qiskit from waiting on a thread pool that a fork has left behind."""
+    if os.getpid() == caller or (before := os.environ.get("QISKIT_IN_PARALLEL")) == "TRUE":
+        return _run(job)
     os.environ["QISKIT_IN_PARALLEL"] = "TRUE"
     try:
-        yield
+        return _run(job)
     finally:
         if before is None:
             os.environ.pop("QISKIT_IN_PARALLEL", None)
-        elif before != "TRUE":
+        else:
             os.environ["QISKIT_IN_PARALLEL"] = before
-
-
-def _run_for(caller: int, job: _Job) -> Record:
-    if os.getpid() == caller:
-        return _run(job)
-    with _on_one_thread():
-        return _run(job)
 
 
 def _run(job: _Job) -> Record:

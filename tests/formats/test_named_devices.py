@@ -1,7 +1,7 @@
 import pytest
 
 from qiskit_remote_routing import named_device
-from qiskit_remote_routing.formats.named_devices import NAMED_DEVICES
+from qiskit_remote_routing.formats.devices import NAMED_DEVICES
 
 # Qubits, native CNOTs, diameter, and whether every edge runs both ways.
 SHAPES = {

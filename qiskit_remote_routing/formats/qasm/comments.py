@@ -51,12 +51,11 @@ def read_phase(text: str, circuit: QuantumCircuit) -> ParameterValueType:
     from .expressions import angle_in
 
     require_within(None, outermost(text)[1], "levels of nesting")
-    aliases = {parameter.name: f"p{place}" for place, parameter in enumerate(circuit.parameters)}
+    aliases = {parameter.name: f"parameter__{place}" for place, parameter in enumerate(circuit.parameters)}
 
     def alias(name: re.Match[str]) -> str:
         # A comment may hold θ[2] or x where the exporter declared _θ_2_ or x_0.
         spellings = (name[0], "_" + re.sub(r"\W", "_", name[0]), f"{name[0]}_0")
-        known = next((aliases[spelling] for spelling in spellings if spelling in aliases), None)
-        return known or (f"{name[0]}_" if re.fullmatch(r"p\d+", name[0]) else name[0])
+        return next((aliases[spelling] for spelling in spellings if spelling in aliases), name[0])
 
     return angle_in(_NAME.sub(alias, text), dict(zip(aliases.values(), circuit.parameters, strict=True)))

@@ -102,11 +102,8 @@ def _version_3(circuit: QuantumCircuit) -> tuple[QuantumCircuit, str]:
     """
     old = list(circuit.parameters)
     program = _export_3(circuit)
-    if (
-        _INPUT.findall(program)[: len(old)]
-        == sorted(_as_identifier(p.name) for p in old)
-        == [p.name for p in old]
-    ):
+    declared, own = _INPUT.findall(program)[: len(old)], [parameter.name for parameter in old]
+    if declared == own == sorted(map(_as_identifier, own)):
         return circuit, program
     digits = max((len(index) for p in old for index in re.findall(r"\[(\d+)\]$", p.name)), default=1)
     padded = [re.sub(r"\[(\d+)\]$", lambda index: f"_{index[1].zfill(digits)}", p.name) for p in old]
@@ -151,9 +148,8 @@ def _changes_in_version_3(compiled: QuantumCircuit, written: QuantumCircuit, pro
     loose = [bit for bit in written.clbits if not written.find_bit(bit).registers]
     if loose + [bit for register in written.cregs for bit in register] != written.clbits:
         yield "The classical bits read back in another order. A .qpy file keeps it."
-    if find_spec("qiskit_qasm3_import") and (
-        fault := _fault_in_qiskit(sample := _one_line_of_each_form(program))
-    ):
+    sample = _one_line_of_each_form(program)
+    if find_spec("qiskit_qasm3_import") and (fault := _fault_in_qiskit(sample)):
         try:
             parse_qasm3(sample, {}, whole_division=True, real_counters=True)
         except (SyntaxError, RecursionError):
