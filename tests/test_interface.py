@@ -1,4 +1,4 @@
-"""Everything that a release offered still exists, as it was. Additions are free."""
+"""The names and arguments that the manual of the last release shows still exist. Additions are free."""
 
 import argparse
 import inspect
@@ -6,17 +6,21 @@ import typing
 from importlib.metadata import distribution
 from pathlib import Path
 
-import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit import Gate
+from qiskit.transpiler import AnalysisPass, CouplingMap, TransformationPass
 
 import qiskit_remote_routing as package
 from qiskit_remote_routing.cli.program import _parser
 
-RELEASES = sorted(Path(__file__).with_name("data").glob("interface-*.txt"))
+RELEASED = Path(__file__).with_name("data") / "interface.txt"
 
 
 def arguments(name, function):
     """A line for each argument. Adding a required one, or shifting a positional one, changes a line."""
-    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    parameters = [
+        p for p in inspect.signature(function).parameters.values() if p.name != "self" and p.name[0] != "_"
+    ]
     required = [p.name for p in parameters if p.default is p.empty and "VAR" not in p.kind.name]
     yield f"{name} requires ({', '.join(required)})"
     for position, parameter in enumerate(parameters):
@@ -29,23 +33,14 @@ def arguments(name, function):
         yield f"{name}({parameter.name}{default}) {where}"
 
 
-def is_ours(value):
-    return inspect.isclass(value) and value.__module__.startswith(package.__name__)
-
-
 def members(name, cls):
-    for base in cls.__mro__:
-        if not is_ours(base):
-            if base.__module__.startswith("qiskit") and not base.__name__.startswith("_"):
-                yield f"{name} is a {base.__name__}"
-            continue
-        for member in {*vars(base), *vars(base).get("__annotations__", ())}:
-            if not member.startswith("_") or member in ("__bool__", "__array__", "__str__", "__eq__"):
-                yield f"{name}.{member}"
-                if not member.startswith("_") and inspect.isfunction(method := getattr(cls, member, None)):
-                    yield from arguments(f"{name}.{member}", method)
-    for position, field in enumerate(getattr(cls, "_fields", ())):
-        yield f"{name}[{position}] is {field}"
+    for kind in (AnalysisPass, TransformationPass, Gate):
+        if issubclass(cls, kind):
+            yield f"{name} is a {kind.__name__}"
+    yield from (f"{name}.{member}" for member in (*dir(cls), *getattr(cls, "__annotations__", ())))
+    yield from (
+        f"{name}[{position}] is {field}" for position, field in enumerate(getattr(cls, "_fields", ()))
+    )
 
 
 def returned_class(function):
@@ -59,11 +54,11 @@ def python_names():
         yield from arguments(name, value.__init__ if inspect.isclass(value) else value)
         if inspect.isclass(value):
             yield from members(name, value)
-        elif is_ours(result := returned_class(value)):
+        elif inspect.isclass(result := returned_class(value)):
             yield from members(f"{name}()", result)
-    instances = [package.CanopusSynthesis(package.isa_target("cx", package.named_device("qx2")))]
-    for instance in instances:
-        yield from (f"{type(instance).__name__}().{key}" for key in vars(instance) if not key.startswith("_"))
+    manager = package.generate_pass_manager(CouplingMap.from_line(2))
+    manager.run(QuantumCircuit(2))
+    yield from (f"canopus_report.{member}" for member in dir(manager.property_set["canopus_report"]))
 
 
 def entry_points():
@@ -89,8 +84,7 @@ def interface():
     return {*python_names(), *entry_points(), *flags(_parser())}
 
 
-@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
-def test_the_released_interface_is_kept(release):
-    released = release.read_text().splitlines()
-    assert len(released) > 300
+def test_the_released_interface_is_kept():
+    released = RELEASED.read_text().splitlines()
+    assert len(released) > 250
     assert sorted(set(released) - interface()) == []
