@@ -28,7 +28,7 @@ from ..routing.exclusive import DevicePass
 from ..routing.property_set import add_final_moves, is_as_numbered, set_layout
 from .budgets import Tuning
 from .compiling import compile_job
-from .intent import reads_of
+from .intent import clean_ancillas, reads_of
 from .job import Job
 from .options import Options
 from .readout import estimator_readout, read_wires
@@ -87,8 +87,8 @@ class CanopusRouting(RoutingPass):
 
     def _route(self, table: GateTable, device: Device) -> Route:
         # A body of control flow, whose qubits return, neither starts the job nor ends it.
-        no_tail = GateTable.of_gates(0, [])
-        return compile_job(self._job(table, no_tail, device, choose_layout=False, returns=True)).route
+        no_tail, everyone = table.take(np.arange(0)).with_phase(0.0), np.arange(device.num_qubits)
+        return compile_job(self._job(table, no_tail, device, choose_layout=False, returning=everyone))[0]
 
     def _route_circuit(self, dag: DAGCircuit, body: GateTable, tail: GateTable, device: Device) -> Route:
         reads = reads_of(dag, self.property_set)
@@ -98,15 +98,18 @@ class CanopusRouting(RoutingPass):
         # The search cannot see into bodies or wide gates, so these get a layout first.
         if self._choose_layout and (control_flow_of(body) or tied_down(body, device)):
             start = _place(body, tail, device, self._rules, self._options)
-            body, tail, reads = (
-                body.renumbered(start),
-                tail.renumbered(start),
-                reads and reads.on(start, len(start)),
-            )
-        job = self._job(body, tail, device, choose_layout=self._choose_layout and start is None, reads=reads)
-        result = compile_job(job)
-        publish(self.property_set, job, result)
-        return result.route if start is None else Route(result.route.table, start, result.route.end[start])
+            body, tail = body.renumbered(start), tail.renumbered(start)
+            reads = reads and reads.on(start, len(start))
+        is_free = self._choose_layout and start is None
+        returning = np.arange(device.num_qubits if self._keeps_wires else 0)
+        has_ancillas = is_free and self._rules.starts_from_zero
+        ancillas = clean_ancillas(dag, self.property_set) if has_ancillas else np.arange(0)
+        job = self._job(
+            body, tail, device, choose_layout=is_free, returning=returning, ancillas=ancillas, reads=reads
+        )
+        route, result = compile_job(job)
+        publish(self.property_set, result)
+        return route if start is None else Route(route.table, start, route.end[start])
 
     def _job(self, body: GateTable, tail: GateTable, device: Device, **terms: Any) -> Job:
         """``terms`` are keywords of ``Job``. ``device`` may lack dead couplers that the pass's own has."""
@@ -116,7 +119,7 @@ class CanopusRouting(RoutingPass):
             body = replace(body, openable=body.openable.copy())
             body.openable[boxes[0] : boxes[-1]] = False
             options = replace(options, resynthesis=False)
-        terms.update(keeps_order=bool(self.property_set[DETECTS_ERRORS]), keeps_wires=self._keeps_wires)
+        terms["keeps_order"] = bool(self.property_set[DETECTS_ERRORS])
         return Job(body, tail, device, Prices.of(whole or device), self._rules, options, **terms)
 
 
@@ -186,4 +189,4 @@ def _place(body: GateTable, tail: GateTable, device: Device, rules: Rules, optio
     # Gates that cancel here may not for whoever routes them, so all of them are kept.
     flat = with_pairs_for_wide(flat, device)
     job = Job(flat, tail, device, Prices.of(device), rules, options, choose_layout=True, rewrite=False)
-    return compile_job(job).route.start
+    return compile_job(job)[0].start

@@ -1,7 +1,7 @@
 import runpy
 from itertools import count
+from types import SimpleNamespace
 
-import openqasm3
 import pytest
 from qiskit import QuantumCircuit, qasm2, qpy
 from qiskit.circuit import AnnotatedOperation, BoxOp, PowerModifier
@@ -9,7 +9,7 @@ from qiskit.circuit.library import QFTGate, XGate
 
 from qiskit_remote_routing.formats import limits
 from qiskit_remote_routing.formats.circuits import load_circuit
-from qiskit_remote_routing.formats.qasm import source
+from qiskit_remote_routing.formats.qasm import source, syntax
 
 QASM2, QASM3 = 'OPENQASM 2.0; include "qelib1.inc";\n', 'OPENQASM 3; include "stdgates.inc";\n'
 
@@ -33,7 +33,7 @@ def chain(depth, angle):
         (QASM2 + doubling(40) + "qreg q[2];\ng40 q[0],q[1];", f"line 3: {2**40:,} gates"),
         (QASM2 + doubling(40) + "qreg q[2]; creg c[1];\nif (c==1) g40 q[0],q[1];", "line 3: .* gates"),
         (QASM2 + "qreg q[10000];" + "\nh q;" * 21, "line 23: 210,000 gates"),
-        (QASM3 + "qubit[(999+1)*1000] q;", "line 2: 1,000,000 qubits"),
+        (QASM3 + "qubit[1000000] q;", "line 2: 1,000,000 qubits"),
         (QASM3 + "h $999999;", "line 2: 1,000,000 qubits"),
         (QASM3 + "qubit q; ctrl(999999) @ x q;", "line 2: 999,999 qubits"),
         (QASM3 + doubling(40) + "qubit q;", "line 2: .* gates"),
@@ -59,7 +59,7 @@ def chain(depth, angle):
     ids=count(),
 )
 def test_sizes_are_refused_before_the_parser_runs(tmp_path, monkeypatch, program, message):
-    for parser in ((qasm2, "loads"), (openqasm3, "parse")):
+    for parser in ((qasm2, "loads"), (syntax, "parse")):
         monkeypatch.setattr(*parser, lambda *_, **__: pytest.fail("The parser ran."))
     (tmp_path / "in.qasm").write_text(program)
     with pytest.raises(ValueError, match=f"{message}.*over the limit"):
@@ -108,17 +108,10 @@ def test_an_idle_gate_of_any_length_is_one_gate(tmp_path):
     assert load_circuit(tmp_path / "in.qasm").count_ops() == {"id": 1}
 
 
-@pytest.mark.parametrize(
-    ("allowed", "physical", "gates"), [(4, 64, 200_000), (-1, 2, 200_000), (-1, 16, 800_000)]
-)
+@pytest.mark.parametrize(("gigabytes", "gates"), [(2, 200_000), (4, 200_000), (16, 800_000)])
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
-def test_the_limit_on_gates_grows_with_the_memory(monkeypatch, allowed, physical, gates):
-    resource = pytest.importorskip("resource")
-    monkeypatch.setattr(
-        resource, "getrlimit", lambda _: (allowed << 30 if allowed > 0 else resource.RLIM_INFINITY,)
-    )
-    monkeypatch.setattr("os.sysconf", {"SC_PAGE_SIZE": 1 << 30, "SC_PHYS_PAGES": physical}.get)
-    monkeypatch.setattr("qiskit_remote_routing.jit.machine.memory_limits", lambda: ())
+def test_the_limit_on_gates_grows_with_the_memory(monkeypatch, gigabytes, gates):
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=gigabytes << 30))
     assert runpy.run_module(limits.__name__)["LIMITS"]["gates"] == gates
 
 
