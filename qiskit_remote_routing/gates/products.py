@@ -25,6 +25,7 @@ class Gates(NamedTuple):
     """By place in ``rows``."""
     kinds: np.ndarray
     qubits: np.ndarray
+    further: np.ndarray
     matrix: np.ndarray
     matrices: np.ndarray
     others: np.ndarray
@@ -36,8 +37,12 @@ class Gates(NamedTuple):
 
 def multiply_runs(matrices: NDArray[np.complex128], lengths: NDArray[np.intp]) -> NDArray[np.complex128]:
     """The product of each consecutive run of matrices, the earliest acting first. No run is empty."""
-    matrices = np.ascontiguousarray(matrices, complex)
-    products = matrices.take(lengths.cumsum() - lengths, axis=0)
+    matrices, ends = np.ascontiguousarray(matrices, complex), lengths.cumsum()
+    if ends.max(initial=0) > len(matrices) or matrices.shape[1] != matrices.shape[2]:
+        raise ValueError(
+            f"Runs of {ends.max(initial=0)} square matrices do not fit the shape {matrices.shape}."
+        )
+    products = matrices.take(ends - lengths, axis=0)
     _multiply(matrices, lengths, products, np.empty(matrices.shape[-1], complex))
     return products
 
@@ -45,10 +50,11 @@ def multiply_runs(matrices: NDArray[np.complex128], lengths: NDArray[np.intp]) -
 @kernel
 def multiply_gates(
     gates: Gates, lengths: np.ndarray, products: np.ndarray, gate: np.ndarray, before: np.ndarray
-) -> None:
+) -> int:
     """Write the product of each run, with the first qubit of its first gate as the less significant bit.
 
-    ``products`` starts as zeros. ``gate`` and ``before`` are room for a matrix each.
+    ``products`` starts as zeros. ``gate`` and ``before`` are room for a matrix each. Returns the first
+    row that has no matrix of the product's size, at which it stops, or -1.
     """
     size, first, others = products.shape[1], 0, 0
     for run in range(len(lengths)):
@@ -58,6 +64,10 @@ def multiply_gates(
         for place in range(first, first + lengths[run]):
             row = gates.rows[place]
             span, is_turned = 2 if gates.qubits[row, 1] < 0 else 4, gates.qubits[row, 0] != lead
+            is_narrow = gates.qubits[row, 0] >= 0 and gates.further[row] < 0
+            is_known = gates.kinds[row] < len(gates.harmonics) or 0 <= gates.matrix[row] < len(gates.matrices)
+            if not (is_narrow and is_known) or (size == 2 and (span == 4 or is_turned)):
+                return row
             others = _read_gate(gates, place, span, others, gate)
             for base in range(0, size, span):
                 for i in range(span):
@@ -71,6 +81,7 @@ def multiply_gates(
                         for j in range(size if gate[i, k].real or gate[i, k].imag else 0):
                             entries[j] += gate[i, k] * before[k, j]
         first += lengths[run]
+    return -1
 
 
 @inlined

@@ -27,7 +27,15 @@ def products_of(table: GateTable, rows: Indices, lengths: Indices, width: int) -
 
     Each unbound angle gets a random value of its own. Entries are analytic in the angles, so what commutes
     at those values commutes at all values, and the cost found is that of the general case.
+
+    Raises:
+        ValueError: if a row has no matrix on so many qubits, or the runs do not cover the rows.
     """
+    if width not in (1, 2) or lengths.sum() != len(rows) or lengths.min(initial=1) < 1:
+        raise ValueError(
+            f"Cannot multiply {len(rows)} rows on {width} qubits in runs of {lengths}. Give runs that are "
+            "not empty and cover the rows, on one or two qubits."
+        )
     products = np.zeros((len(lengths), 2**width, 2**width), complex)
     if not len(rows):
         return products
@@ -36,19 +44,28 @@ def products_of(table: GateTable, rows: Indices, lengths: Indices, width: int) -
         samples = np.random.default_rng(width).uniform(0.2, 1.3, angles.shape)
         angles = np.where(table.symbol[rows] >= 0, samples, angles)
     # Other strides would be another type to Numba, and compile the kernel again.
-    rows, kinds, qubits, matrix, matrices = map(
-        np.ascontiguousarray, (rows, table.kind, table.qubits, table.matrix, table.matrices)
+    rows, kinds, qubits, further, matrix, matrices = map(
+        np.ascontiguousarray, (rows, table.kind, table.qubits, table.further, table.matrix, table.matrices)
     )
-    others = _with_several_angles(kinds[rows], angles)
-    gates = Gates(rows, angles, kinds, qubits, matrix, matrices, others, ANGLE_COUNTS, _harmonics())
-    multiply_gates(gates, lengths, products, *np.empty((2, 4, 4), complex))
+    used = kinds[rows]
+    if used.max() > MATRIX or rows.min() < 0:
+        raise _no_matrix(table, rows[((used > MATRIX) | (rows < 0)).argmax()], width)
+    others = _with_several_angles(used, angles)
+    gates = Gates(rows, angles, kinds, qubits, further, matrix, matrices, others, ANGLE_COUNTS, _harmonics())
+    if (refused := multiply_gates(gates, lengths, products, *np.empty((2, 4, 4), complex))) >= 0:
+        raise _no_matrix(table, refused, width)
     return products
+
+
+def _no_matrix(table: GateTable, row: int, width: int) -> ValueError:
+    return ValueError(
+        f"Row {row}, on qubits {list(table.qubits_of(row))}, has no matrix on the {width} qubits of its run. "
+        "Multiply only openable rows."
+    )
 
 
 def _with_several_angles(kinds: NDArray[np.uint8], angles: NDArray[np.float64]) -> Matrices:
     """The matrices of just those gates, each in the top left corner of a 4 x 4."""
-    if kinds.max() > MATRIX:
-        raise ValueError("Only standard gates and rows of kind MATRIX have a matrix.")
     chosen = _HAS_SEVERAL_ANGLES.take(kinds).nonzero()[0]
     kinds, matrices = kinds[chosen], np.empty((len(chosen), 4, 4), complex)
     for kind in set(kinds.tolist()):

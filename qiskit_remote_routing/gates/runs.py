@@ -39,6 +39,10 @@ def find_runs(table: GateTable, joinable: Mask, solitary: Mask | None = None) ->
     """
     rows, wires = table.operands()
     solitary = np.zeros(len(table), bool) if solitary is None else solitary
+    if not len(joinable) == len(solitary) == len(table):
+        raise ValueError(
+            f"Masks of {len(joinable)} and {len(solitary)} rows do not fit a table of {len(table)}."
+        )
     heads, (anchors, singles) = np.arange(len(table)), np.full((2, wires.max(initial=0) + 1), NONE)
     _find_heads(rows, wires, joinable, solitary, heads, np.empty_like(heads), anchors, singles)
     lengths = np.bincount(heads)

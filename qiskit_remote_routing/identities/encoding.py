@@ -24,6 +24,8 @@ def encode(table: GateTable, num_qubits: int, names: frozenset[str]) -> tuple[Ro
 
     Of the one-qubit gates, only ``names`` may be rewritten. The value of a kept gate is its row in ``table``.
     """
+    if table.qubits.max(initial=NONE) >= num_qubits or (table.further_qubits and table.width > num_qubits):
+        raise ValueError(f"A gate is on qubit {table.width - 1}, but there are only {num_qubits}.")
     kinds, values = _codes(names)[np.where(table.source < 0, table.kind, OTHER)].T
     first, second = table.qubits.T
     own = np.arange(len(table))

@@ -111,6 +111,9 @@ def settled(
 
     With ``clifford``, instead make each frame in turn a Clifford gate; a cost is infinite if one is not.
     """
+    has_shapes = (frames.shape[1:], ends.shape[1:], passages.shape) == ((2,), (2,), (len(ends), 4))
+    if not has_shapes or ends.min(initial=0) < 0 or ends.max(initial=-1) >= len(frames):
+        raise ValueError(f"Each link needs a passage, and two ends among the {len(frames)} frames.")
     costs, moved = np.zeros(len(frames)), np.zeros(len(frames), np.int64)
     _settle(
         frames, np.ascontiguousarray(ends), np.ascontiguousarray(passages), weights, clifford, moved, costs

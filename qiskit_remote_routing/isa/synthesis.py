@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import product
 from math import pi
 
@@ -227,7 +227,7 @@ def _matches(left: Indices, right: Indices) -> tuple[Indices, Indices]:
     return np.repeat(np.arange(len(left)), stops - starts), order[ranges(starts, stops - starts)]
 
 
-@cache
+@lru_cache(maxsize=1024)
 def _clifford_layers(fingerprint: bytes, point: Point) -> Layers | None:
     """The simplest Clifford layers that make these gates, in turn, a gate at ``point``."""
     gates = _matrices(fingerprint)

@@ -43,6 +43,10 @@ class Assignment(NamedTuple):
         values = np.maximum(np.ldexp(values, -np.frexp(values.max())[1]), _LIGHTEST)
         one_way = csr_array((values, ends), shape=(num_qubits, num_qubits))
         partners, neighbours = (one_way + one_way.T).sorted_indices(), csr_array(distance == 1)
+        if num_qubits > len(distance) or not np.diff(partners.indptr).all():
+            raise ValueError(
+                f"Each of the {num_qubits} qubits needs a partner, and one of {len(distance)} cells."
+            )
         return Assignment(
             partners.indptr.astype(np.int32),
             partners.indices.astype(np.int32),

@@ -106,7 +106,7 @@ def anneal(
                     cells[partner[start + (pick * (end - start) >> 16)]] if kind < _TO_PARTNER else origin
                 )
                 degree = first_neighbour[anchor + 1] - first_neighbour[anchor]
-                cell = neighbour[first_neighbour[anchor] + (side * degree >> 16)]
+                cell = neighbour[first_neighbour[anchor] + (side * degree >> 16)] if degree else origin
             else:
                 cell = side * len(occupant) >> 16
             if cell == origin:

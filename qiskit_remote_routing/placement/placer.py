@@ -21,6 +21,7 @@ from .seeds import greedy
 
 GENETIC_METHODS = ("memetic", "plain")
 METHODS = (*GENETIC_METHODS, "greedy")
+_LARGEST_POPULATION = 100_000
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ class Search:
             raise TranspilerError(f"The greedy method takes no {', '.join(given)}. Choose a genetic one.")
         chosen = replace(MEMETIC_BREEDING if method == "memetic" else Breeding(), **given)
         _require_count("population", chosen.population, 2)
+        if chosen.population > _LARGEST_POPULATION:
+            raise TranspilerError(
+                f"A population of {chosen.population} takes too much memory. "
+                f"Give at most {_LARGEST_POPULATION:,}."
+            )
         _require_count("generations", chosen.generations, 0)
         if "elite" not in given:
             chosen = replace(chosen, elite=min(chosen.elite, chosen.population - 1))

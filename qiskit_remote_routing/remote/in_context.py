@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
 
+from ..device.islands import require_width
 from ..gates.axes import standard_axes
 from ..gates.rules import Rules
 from ..gates.standard import CX, GATE_OF_KIND, KINDS, OTHER, H
@@ -52,6 +53,7 @@ def route_in_context(
     table: GateTable, roads: Roads, objective: str, effort: Effort, rules: Rules
 ) -> GateTable:
     """``table`` with every distant gate constructed."""
+    require_width(table.width, roads.device)
     if not needs_work(table, roads).any():
         return table
     effort = effort._replace(tries=effort.tries * _FULL_EFFORT_STEPS // max(len(table), _FULL_EFFORT_STEPS))
@@ -104,7 +106,7 @@ def _templates(form: Form, distance: int) -> tuple[Ints, list[int]]:
 @lru_cache(maxsize=4)
 def _menus_of(roads: Roads) -> Callable[..., _Menu]:
     """``_menu`` with a memory, which goes when the device does."""
-    return cache(partial(_menu, roads))
+    return lru_cache(maxsize=1 << 15)(partial(_menu, roads))
 
 
 def _menu(roads: Roads, form: Form, a: int, b: int, count: int, may_detour: bool) -> _Menu:
