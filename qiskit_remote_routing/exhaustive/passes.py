@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
@@ -13,16 +12,13 @@ from qiskit.transpiler import AnalysisPass, CouplingMap, Target, TranspilerError
 
 from ..arguments import require_choice
 from ..device.device import Device
-from ..device.islands import share_islands
-from ..gates.nesting import inline, interactions, read_narrow
-from ..gates.rules import Rules
+from ..device.islands import require_width, share_islands
+from ..gates.nesting import interactions
 from ..gates.table import NONE, GateTable
 from ..identities.reduction import EFFORT_AT_LEVEL
-from ..layout.fitting import find_fit
 from ..layout.idle_qubits import with_idle_qubits
-from ..layout.wide_operations import fit_wide
-from ..placement.calibration import calibrated, instruction_losses, on_offering_qubits
-from ..routing.as_numbered import runs_as_numbered
+from ..placement.calibration import on_offering_qubits
+from ..placement.passes import Needs
 from ..routing.exclusive import DevicePass
 from ..routing.property_set import set_layout
 from .placements import Placement, ranked_placements
@@ -73,25 +69,16 @@ class ExhaustiveLayout(DevicePass, AnalysisPass):
         set_layout(self.property_set, dag, physical)
 
     def _place(self, dag: DAGCircuit, device: Device) -> list[int]:
-        (dag, table), width = read_narrow(dag, device), dag.num_qubits()
-        flat = inline(table)
-        pairs = [(a, b) for a, b in interactions(flat).tolist()]
-        device = device.running(flat.names(flat.is_joint & flat.is_pair))
-        usable, _ = share_islands(width, pairs, device)
-        weights = Counter((min(pair), max(pair)) for pair in pairs)
-        losses = instruction_losses(flat, width, device)
-        if (
-            self._fit_first
-            and Rules(level=self._level).keeps_fitting_circuit
-            and runs_as_numbered(dag, device)
-        ):
-            return list(range(width))
-        if self._fit_first and (fit := fit_wide(flat, width, device)):
-            return fit
-        active = sorted({qubit for pair in pairs for qubit in pair})
+        require_width(width := dag.num_qubits(), device)
+        needs = Needs.read(dag, device)
+        weights, losses, device = needs.weights, needs.losses, needs.device
+        usable, _ = share_islands(width, weights, device)
+        if self._fit_first and (physical := needs.in_given_places(self._level)) is not None:
+            return physical
+        active = sorted({qubit for pair in weights for qubit in pair})
         if math.perm(device.num_qubits, len(active)) > _MOST_PLACEMENTS:
-            if self._fit_first and (fit := find_fit(dag, weights, device, self._level, self._seed)):
-                return calibrated(fit, weights, losses, usable)
+            if self._fit_first and (physical := needs.fitted(self._level, self._seed)):
+                return physical
             raise TranspilerError(
                 f"The exhaustive layout tries at most {_MOST_PLACEMENTS:,} placements, and {len(active)} "
                 f"interacting qubits have more on a device of {device.num_qubits}. "
@@ -99,14 +86,14 @@ class ExhaustiveLayout(DevicePass, AnalysisPass):
             )
         number = np.full(width, NONE)
         number[active] = range(len(active))
-        model = in_cnots(table).renumbered(number)
+        model = in_cnots(needs.table).renumbered(number)
         model = model.take(model.qubits[:, 0] != NONE)
         placed: tuple[int, ...] = ()
         if active:
             # In Clifford+T, a remote CNOT can take fewer gates than a turned one, and the fewest gates win.
             fit_first = self._fit_first and not device.is_discrete
             placements = ranked_placements(
-                losses[active], interactions(model), number[pairs], usable, fit_first
+                losses[active], interactions(model), number[list(weights)], usable, fit_first
             )
             placed = self._search(model, placements, usable)
         physical = with_idle_qubits(np.array(active, np.intp), np.array(placed, np.intp), losses).tolist()

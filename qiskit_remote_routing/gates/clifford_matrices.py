@@ -7,7 +7,6 @@ one of three turns on each qubit.
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cache
 from itertools import product
 
@@ -17,7 +16,7 @@ from .frames import IDENTITY, H, S, times, to_matrices
 from .matrices import distinct, widen
 from .row_matrices import matrices_of
 from .standard import CX, KINDS, MATRIX, SWAP
-from .table import GateTable, Mask, Matrices, concatenate, interleave, ranges
+from .table import GateTable, Mask, Matrices, concatenate, ranges, spliced
 
 _ROUND_OFF = 1e-11
 
@@ -37,14 +36,12 @@ def with_clifford_gates(table: GateTable, among: Mask, has_iswap: bool) -> GateT
     owners = rows.repeat(lengths[choice])
     cores = circuits.take(ranges((np.cumsum(lengths) - lengths)[choice], lengths[choice]))
     qubits = np.where(cores.qubits < 0, cores.qubits, table.qubits[owners[:, None], cores.qubits])
-    rest = np.delete(np.arange(len(table)), rows)
     parts = [
-        (table.take(rest), rest),
-        (replace(cores, qubits=qubits), owners),
+        (cores.on(*qubits.T), owners),
         (GateTable.of_matrices(first[found], table.qubits[rows, 0]), rows),
         (GateTable.of_matrices(second[found], table.qubits[rows, 1]), rows),
     ]
-    return interleave(parts)[0]
+    return spliced(table, rows, parts)[0]
 
 
 def _matched(matrices: Matrices, unitaries: Matrices) -> tuple[np.ndarray, ...]:

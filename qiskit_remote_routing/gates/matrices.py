@@ -10,7 +10,7 @@ from qiskit.circuit import Gate, Operation
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from .standard import is_unbound
+from .standard import STANDARD, is_unbound
 from .table import NONE, Indices, Mask, Matrices
 
 TOLERANCE = 1e-9
@@ -21,6 +21,7 @@ Z_AXIS = 2
 EXCHANGE = [0, 2, 1, 3]
 """The rows of a two-qubit matrix in the order that a SWAP leaves them."""
 
+_GENERIC_ANGLES = (0.7, 1.1, 1.9, 2.3)
 _PROJECTION = np.random.default_rng(0).uniform(1, 2, 32)
 
 
@@ -130,3 +131,17 @@ def commuting_axes(matrices: Matrices) -> Indices:
 def _first_axis(gaps: np.ndarray) -> Indices:
     commutes = gaps < TOLERANCE
     return np.where(commutes.any(axis=2), commutes.argmax(axis=2), NONE)
+
+
+def axis_names(matrix: Matrices) -> tuple[str, ...]:
+    """For each qubit of a narrow gate, the Pauli that it commutes with: "x", "y", "z", or "" for none."""
+    return tuple(("x", "y", "z", "")[axis] for axis in commuting_axes(matrix[None])[0].tolist())
+
+
+@cache
+def standard_axes(name: str) -> tuple[str, ...]:
+    """The axes of a standard gate at all its angles."""
+    gate = STANDARD[name]
+    if gate.num_qubits not in (1, 2):
+        return ("",) * gate.num_qubits
+    return axis_names(gate.base_class(*_GENERIC_ANGLES[: len(gate.params)]).to_matrix())

@@ -29,7 +29,8 @@ def as_standard_gates(table: GateTable, names: Set[str]) -> GateTable:
         kinds, angles, used, phase = _about_z_and_y(euler) if names >= {"rz", "ry"} else _one_gate(euler)
     copies = np.ones(len(table), np.intp)
     copies[rows] = used.sum(axis=1)
-    places = ((np.cumsum(copies) - copies)[rows, None] + np.cumsum(used, axis=1) - 1)[used]
+    first_copy, rank = np.cumsum(copies) - copies, np.cumsum(used, axis=1) - 1
+    places = (first_copy[rows, None] + rank)[used]
     table = table.take(np.arange(len(table)).repeat(copies))
     table.kind[places], table.angles[places, : angles.shape[2]] = kinds[used], angles[used]
     table = replace(table, phase=table.phase + float((phases.sum() + phase) % (2 * pi)))
@@ -42,7 +43,8 @@ def _with_rz_merged(table: GateTable, made: Indices) -> GateTable:
     is_made = np.zeros(len(table), bool)
     is_made[made] = True
     passable = is_made | (table.kind == CZ) & table.openable & (table.source < 0)
-    stretches, rows = np.cumsum(opens(wires) | ~passable[rows])[is_made[rows]], rows[is_made[rows]]
+    stretches = np.cumsum(opens(wires) | ~passable[rows])
+    stretches, rows = stretches[is_made[rows]], rows[is_made[rows]]
     if not len(rows):
         return table
     starts = np.flatnonzero(opens(stretches))

@@ -42,7 +42,9 @@ def _instructions(table: GateTable, qubits: Sequence[Qubit]) -> Iterator[Circuit
                 gate = UnitaryGate(table.matrices[table.matrix[row]], check_input=False, num_qubits=2)
                 yield CircuitInstruction(gate, places[row])
 
-    return map(next, map((others(), standard).__getitem__, plain.tolist()))
+    # Each row draws from one of the two streams, with no Python code for a standard gate.
+    streams = map((others(), standard).__getitem__, plain.tolist())
+    return map(next, streams)
 
 
 def _places(table: GateTable, qubits: Sequence[Qubit]) -> np.ndarray:

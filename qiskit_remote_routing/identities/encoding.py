@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from ..gates.axes import standard_axes
+from ..gates.matrices import standard_axes
 from ..gates.standard import KINDS, OTHER
 from ..gates.table import NONE, GateTable, Indices, interleave
 from ..routing.checking import broken_route

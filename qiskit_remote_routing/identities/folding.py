@@ -9,19 +9,19 @@ import numpy as np
 from ..jit.kernels import kernel, subroutine
 from .rows import (
     AXES,
+    BOTH_BITS,
     CX,
     CZ,
     DELETED,
     FIRST,
     KIND,
-    NO_AXIS,
     OPAQUE,
     PAULI_Z,
     PHASE,
     SECOND,
     VALUE,
-    X_AXIS,
-    Z_AXIS,
+    X_BIT,
+    Z_BIT,
     H,
     Integers,
     Rows,
@@ -80,7 +80,7 @@ def _cancel_pair(rows: Rows, earlier: Integers, gate: int, reach: int) -> None:
             return
         own_side = int(on_a != other)
         side = int(rows[other, FIRST] != (b if own_side else a))
-        if rows[other, KIND] != DELETED and AXES[kind, own_side] | AXES[rows[other, KIND], side] == NO_AXIS:
+        if rows[other, KIND] != DELETED and AXES[kind, own_side] | AXES[rows[other, KIND], side] == BOTH_BITS:
             return
         if own_side:
             on_b = earlier[other, side]
@@ -115,13 +115,13 @@ def _merge_rotation(
             break
         kind, a, b, value = rows[other, KIND], rows[other, FIRST], rows[other, SECOND], rows[other, VALUE]
         za, xa, zb, xb = pauli[a] & 1, pauli[a] >> 1, pauli[b] & 1, pauli[b] >> 1
-        if size == 1 and kind == PHASE and pauli[a] == Z_AXIS:
+        if size == 1 and kind == PHASE and pauli[a] == Z_BIT:
             total = (value - power if negated else value + power) & 7
             if phase_length[total] <= phase_length[value] + phase_length[power]:
                 rows[other, KIND], rows[other, VALUE] = (PHASE if total else DELETED), total
                 rows[gate, KIND], phase = DELETED, power * negated
                 break
-        elif size == 1 and kind == X and pauli[a] == X_AXIS and power == PAULI_Z:
+        elif size == 1 and kind == X and pauli[a] == X_BIT and power == PAULI_Z:
             rows[gate, KIND] = rows[other, KIND] = DELETED
             phase = power * negated
             break
@@ -142,7 +142,7 @@ def _merge_rotation(
             for _ in range(value >> 1):
                 negated ^= xa & ~pauli[a] & 1
                 pauli[a] ^= xa
-        elif kind != DELETED and (pauli[a] | pauli[b]) & (NO_AXIS if kind == OPAQUE else ~AXES[kind, 0]):
+        elif kind != DELETED and (pauli[a] | pauli[b]) & (BOTH_BITS if kind == OPAQUE else ~AXES[kind, 0]):
             break
         kept = 0
         for k in range(size):

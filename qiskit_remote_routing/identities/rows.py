@@ -18,21 +18,21 @@ DELETED, PHASE, H, X, CX, CZ = range(6)
 ALONG_Z, ALONG_X, OPAQUE = range(6, 9)
 """The kinds that are kept: they commute with Z, with X or with nothing. The value identifies the gate."""
 
-Z_AXIS, X_AXIS, NO_AXIS = 1, 2, 3
+Z_BIT, X_BIT, BOTH_BITS = 1, 2, 3
 AXES = np.array(
     [
         (0, 0),
-        (Z_AXIS, Z_AXIS),
-        (NO_AXIS, NO_AXIS),
-        (X_AXIS, X_AXIS),
-        (Z_AXIS, X_AXIS),
-        (Z_AXIS, Z_AXIS),
-        (Z_AXIS, Z_AXIS),
-        (X_AXIS, X_AXIS),
-        (NO_AXIS, NO_AXIS),
+        (Z_BIT, Z_BIT),
+        (BOTH_BITS, BOTH_BITS),
+        (X_BIT, X_BIT),
+        (Z_BIT, X_BIT),
+        (Z_BIT, Z_BIT),
+        (Z_BIT, Z_BIT),
+        (X_BIT, X_BIT),
+        (BOTH_BITS, BOTH_BITS),
     ]
 )
-"""Each kind's axis on its two wires. Gates commute if on no wire their axes OR to ``NO_AXIS``."""
+"""Each kind's axis on its two wires. Gates commute if on no wire their axes OR to ``BOTH_BITS``."""
 
 PAULI_Z = 4
 UNAVAILABLE = 1 << 10

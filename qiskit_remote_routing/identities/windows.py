@@ -9,11 +9,11 @@ import numpy as np
 from ..jit.kernels import subroutine
 from .rows import (
     AXES,
+    BOTH_BITS,
     CX,
     DELETED,
     FIRST,
     KIND,
-    NO_AXIS,
     PAULI_Z,
     PHASE,
     SECOND,
@@ -77,7 +77,7 @@ def grow(tape: Rows, start: int, wires: Integers, slots: Integers, places: Integ
         axis_a, axis_b = AXES[kind, 0], AXES[kind, 1]
         slot_a, slot_b = wires[a, _SLOT] - 1, wires[b, _SLOT] - 1
         after_a, after_b = wires[a, _AFTER_AXES], wires[b, _AFTER_AXES]
-        held = (after_a and after_a | axis_a == NO_AXIS) or (after_b and after_b | axis_b == NO_AXIS)
+        held = (after_a and after_a | axis_a == BOTH_BITS) or (after_b and after_b | axis_b == BOTH_BITS)
         joins = False
         if held or (used and max(slot_a, slot_b) < 0):
             pass
@@ -113,14 +113,16 @@ def grow(tape: Rows, start: int, wires: Integers, slots: Integers, places: Integ
             wires[a, _INSIDE_AXES] |= axis_a
             wires[b, _INSIDE_AXES] |= axis_b
         elif (
-            held or (inside_a and inside_a | axis_a == NO_AXIS) or (inside_b and inside_b | axis_b == NO_AXIS)
+            held
+            or (inside_a and inside_a | axis_a == BOTH_BITS)
+            or (inside_b and inside_b | axis_b == BOTH_BITS)
         ):
             places[row - start] = AFTER
             wires[a, _AFTER_AXES] |= axis_a
             wires[b, _AFTER_AXES] |= axis_b
             closed = 0
             for slot in range(used):
-                closed += wires[slots[slot, WIRE], _AFTER_AXES] == NO_AXIS
+                closed += wires[slots[slot, WIRE], _AFTER_AXES] == BOTH_BITS
             if closed >= 2:
                 break
         else:

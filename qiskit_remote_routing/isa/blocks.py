@@ -1,4 +1,4 @@
-"""Blocks: the longest runs of gates on one pair of qubits, their matrices, and those that undo themselves."""
+"""Blocks: the longest runs of gates on one pair of qubits, their matrices, and the gates that cancel."""
 
 from __future__ import annotations
 
@@ -8,13 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..gates.frames import layer_matrices, times
-from ..gates.matrices import distinct, widen
-from ..gates.runs import Runs, run_matrices
-from ..gates.standard import ANGLE_COUNTS, MATRIX
-from ..gates.table import GateTable, Indices, Mask, Matrices, interleave
+from ..gates.matrices import commuting_axes, distinct, widen
+from ..gates.row_matrices import matrices_of
+from ..gates.runs import Runs, by_wire, distinct_rows, opens, run_matrices
+from ..gates.standard import ANGLE_COUNTS, CX, CZ, KINDS, MATRIX
+from ..gates.table import NONE, GateTable, Indices, Mask, Matrices, interleave
 from .kak import decompose
 from .weyl import TOLERANCE
 
+_SELF_INVERSE = (CX, CZ, KINDS["cy"])
 _DIGITS = 13  # Blocks that differ only by round-off are mostly taken for one.
 
 
@@ -28,7 +30,8 @@ def block_matrices(table: GateTable, runs: Runs, chosen: Mask) -> tuple[Matrices
     needed = chosen & (stand_in == np.arange(len(chosen)))
     matrices = run_matrices(table, runs, needed, 2)
     _, firsts, which = np.unique(distinct(matrices.round(_DIGITS))[1], return_index=True, return_inverse=True)
-    return matrices[firsts], which[(np.cumsum(needed) - 1)[stand_in[chosen]]]
+    place_among_needed = np.cumsum(needed) - 1
+    return matrices[firsts], which[place_among_needed[stand_in[chosen]]]
 
 
 def each_alone(rows: Indices) -> Runs:
@@ -112,3 +115,30 @@ def _factors(matrix: Matrices) -> tuple[Matrices, Matrices] | None:
     if np.abs(second[:, None, :, None] * first[:, None, :] - blocks).max() > TOLERANCE:
         return None
     return first * (2**0.5 / np.linalg.norm(first)), second * (2**0.5 / np.linalg.norm(second))
+
+
+def cancelling_rows(table: GateTable) -> Mask:
+    """The rows that can go: equal gates with nothing between them but gates along the same Pauli axes."""
+    cancels = np.zeros(len(table), bool)
+    candidates = np.flatnonzero(table.openable & np.isin(table.kind, _SELF_INVERSE))
+    if not len(candidates):
+        return cancels
+    known = (table.kind <= MATRIX) & (table.openable | (table.source < 0))
+    axes = np.full((len(table), 2), NONE)
+    singles, pairs = np.flatnonzero(known & table.is_single), known & table.is_pair
+    axes[singles, :1] = commuting_axes(matrices_of(table, singles, 1))
+    matrices, kinds = block_matrices(table, each_alone(np.arange(len(table))), pairs)
+    axes[pairs] = commuting_axes(matrices)[kinds]
+
+    # A stretch is a run of gates on one wire that share their axis there.
+    rows, wires = by_wire(*table.operands())
+    sides = (table.qubits[rows, 0] != wires).astype(np.intp)
+    along, stretches = axes[rows, sides], np.zeros_like(axes)
+    stretches[rows, sides] = np.cumsum(opens(wires) | opens(along) | (along == NONE))
+    # Its two stretches fix a gate's qubits and axes, and so the gate.
+    sorts = distinct_rows(np.sort(stretches[candidates], axis=1))[1]
+    order, counts = np.argsort(sorts, kind="stable"), np.bincount(sorts)
+    cancels[candidates] = True
+    last_of_sort = order[np.cumsum(counts) - 1]
+    cancels[candidates[last_of_sort[counts % 2 == 1]]] = False
+    return cancels

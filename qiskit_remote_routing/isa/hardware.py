@@ -11,11 +11,11 @@ from qiskit.transpiler import Target
 
 from ..gates.row_matrices import matrices_of
 from ..gates.rules import Rules
+from ..gates.runs import distinct_rows
 from ..gates.standard import KINDS, MATRIX, OTHER, is_standard, is_unbound
 from ..gates.table import NONE, Floats, GateTable, Indices, Mask
 from .canonical_gate import CanonicalGate
 from .gauge import PULSES, WHOLE_GATES
-from .grouping import distinct_rows
 from .natives import Kind, Native
 from .recipes import NumberedGates
 from .spelling import spellings

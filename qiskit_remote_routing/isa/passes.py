@@ -17,7 +17,7 @@ from ..gates.table import Indices
 from ..gates.writing import write_table
 from ..jit.garbage import pausing_collection
 from ..routing.exclusive import DevicePass
-from .cancelling import cancelling_rows
+from .blocks import cancelling_rows
 from .hardware import Hardware
 from .planning import sparing_small_angles, synthesize
 from .reader import open_for

@@ -12,16 +12,16 @@ import numpy as np
 
 from ..device.device import has_every_rotation
 from ..gates.frames import are_clifford, from_matrices
+from ..gates.matrices import is_clifford
 from ..gates.opening import open_into_cx
 from ..gates.row_matrices import matrices_of
-from ..gates.runs import Runs, find_runs
+from ..gates.runs import Runs, distinct_rows, find_runs, groups
 from ..gates.standard import CX, KINDS, MATRIX
-from ..gates.table import Floats, GateTable, Indices, Mask, Matrices, interleave, ranges
+from ..gates.table import Floats, GateTable, Indices, Mask, Matrices, ranges, spliced
 from .blocks import block_matrices, each_alone, without_local_blocks
-from .grouping import distinct_rows, groups
 from .hardware import Coupler, Hardware
 from .recipes import links_of
-from .synthesis import Synthesizer, is_clifford
+from .synthesis import Synthesizer
 from .weyl import CX_POINT, snapping_rounds, weyl_coordinates
 from .writer import Plan, assemble
 
@@ -62,7 +62,8 @@ def synthesize(
             break
         table = without_local_blocks(table, runs, joinable[runs.heads], local, cascade=not gate_by_gate)
 
-    cheapest = np.add.reduceat(costs[runs.rows], runs.starts)[blocks.runs] <= blocks.prices * (1 + _SAME_COST)
+    present_costs = np.add.reduceat(costs[runs.rows], runs.starts)[blocks.runs]
+    cheapest = present_costs <= blocks.prices * (1 + _SAME_COST)
     # Rotations are slid through a block as a whole only if that leaves a Clifford circuit Clifford.
     whole = runs.lengths[blocks.runs] == 1
     doubtful = np.flatnonzero(cheapest & ~whole & np.isin(blocks.points, (0, 0.5)).all(axis=1))
@@ -97,12 +98,12 @@ def sparing_small_angles(
     spared, foreign = spared[parents] & table.is_pair, is_foreign()
     cnots = spared & foreign & (table.kind == CX)
     table, rows = replace(table, openable=table.openable & ~(spared & ~foreign)), np.flatnonzero(cnots)
-    parts = [(table.take(~cnots), np.flatnonzero(~cnots))]
+    parts = []
     for copies in (rows[alike] for alike in groups(table.qubits[rows])):
         made = synthesize(hardware, table.take(copies[:1]).with_phase(0.0), physical, 1.0, gate_by_gate=True)
         made = replace(made, openable=~made.is_pair, phase=made.phase * len(copies))
         parts.append((made.take(np.tile(np.arange(len(made)), len(copies))), copies.repeat(len(made))))
-    return interleave(parts)[0]
+    return spliced(table, cnots, parts)[0]
 
 
 def _needs_t_gates(hardware: Hardware, table: GateTable) -> Mask:
@@ -153,7 +154,7 @@ def _clifford_parts(table: GateTable, runs: Runs, numbers: Indices) -> tuple[Mas
     rows = runs.rows[ranges(runs.starts[numbers], runs.lengths[numbers])]
     pair = table.is_pair[rows]
     matrices, kinds = block_matrices(table, each_alone(rows), pair)
-    gates = np.array([is_clifford(matrix.tobytes()) for matrix in matrices], bool)[kinds]
+    gates = np.array([is_clifford(matrix) for matrix in matrices], bool)[kinds]
     frames = are_clifford(from_matrices(matrices_of(table, rows[~pair], 1))[0])
     other_gates = np.bincount(owners[pair], ~gates, len(numbers))
     other_frames = np.bincount(owners[~pair], ~frames, len(numbers))

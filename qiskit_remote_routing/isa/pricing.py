@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from qiskit.transpiler import TranspilerError
 
+from ..gates.runs import groups
 from ..gates.table import Floats, Indices, Matrices
-from .grouping import groups
 from .natives import Kind, Native, Point
 from .weyl import SWAP_POINT, TOLERANCE, mirror
 

@@ -13,9 +13,9 @@ from ..gates.frames import IDENTITY, Frames, are_clifford, from_matrices, times
 from ..gates.one_qubit import euler_angles
 from ..gates.reading import table_of_operations
 from ..gates.rules import Rules
+from ..gates.runs import distinct_rows
 from ..gates.standard import U, is_unbound
 from ..gates.table import GateTable, Indices, ranges
-from .grouping import distinct_rows
 
 Spellings = Mapping[tuple[float, ...], tuple[Sequence[Gate], float]]
 """For the angles of a U gate: native gates that make it, and the global phase that they lack."""

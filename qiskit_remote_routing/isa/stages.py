@@ -66,8 +66,7 @@ def optimization_stage(config: PassManagerConfig, level: int) -> PassManager:
 
 
 def _translation(config: PassManagerConfig, level: int) -> PassManager:
-    target = config.target
-    if target is None or not is_priced(target) or _lacks_cliffords(target) or _lacks_rotations(target):
+    if not synthesizes(target := config.target):
         return named_stage("translation", config, level)
     stage = PassManager(_named_synthesis(config, target))
     open_wide_gates(config)

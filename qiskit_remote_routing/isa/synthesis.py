@@ -11,8 +11,6 @@ from math import pi
 import numpy as np
 from qiskit.circuit import Gate
 from qiskit.circuit.library import CXGate
-from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford
 from qiskit.transpiler import TranspilerError
 
 from ..gates.frames import (
@@ -30,16 +28,17 @@ from ..gates.frames import (
     rotation,
     times,
 )
+from ..gates.matrices import is_clifford, widen
+from ..gates.runs import distinct_rows, groups
 from ..gates.table import Floats, Indices, Matrices, ranges
 from .canonical_gate import CanonicalGate
 from .gauge import Weights
-from .grouping import distinct_rows, groups
 from .kak import Links, decompose, shapes
 from .natives import Kind, Native, Point
 from .pricing import Pricer, Word, reaches
 from .recipes import NumberedGates, Recipes, fit
 from .targets import Offer
-from .weyl import CX_POINT, ISWAP_POINT, SWAP, SWAP_POINT, TOLERANCE, canonical_matrices, weyl_coordinates
+from .weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, TOLERANCE, canonical_matrices, weyl_coordinates
 
 _CX = CXGate().to_matrix()
 _CLIFFORD_POINTS = (CX_POINT, ISWAP_POINT, SWAP_POINT)
@@ -115,7 +114,7 @@ class Synthesizer:
             ops = [CanonicalGate(*point) for point in points.tolist()]
         matrices = np.array([native.matrix] if native.kind is Kind.FIXED else [op.to_matrix() for op in ops])
         gates = np.broadcast_to(self._table.add(ops, matrices), len(points))
-        symmetric = np.abs(SWAP @ matrices @ SWAP - matrices).max() < 1e-14
+        symmetric = np.abs(widen(matrices, on_second=True) - matrices).max() < 1e-14
         return [gates + flipped for flipped in self._directions[native.name][: 1 if symmetric else 2]]
 
     def _one_gate(self, native: Native, matrices: Matrices, points: Floats) -> Recipes:
@@ -129,7 +128,7 @@ class Synthesizer:
             return []
         placements = [self._placements(native, np.array([native.point])) for native in word]
         matrices = self._table.matrices
-        if not all(is_clifford(matrices[choices[0]].tobytes()) for choices in placements):
+        if not all(is_clifford(matrices[choices[0]]) for choices in placements):
             return []
         skeletons = []
         # Gates that take turns in direction need the fewest one-qubit gates between them.
@@ -156,7 +155,7 @@ class Synthesizer:
         if self._cnots is None:
             both = np.array([CX_POINT, CX_POINT])
             ((word, _),) = self.pricer.words(both)
-            ((_, self._cnots, _),) = self.make(word, np.array([_CX, SWAP @ _CX @ SWAP]), both)
+            ((_, self._cnots, _),) = self.make(word, np.array([_CX, widen(_CX, on_second=True)]), both)
         cx, xc = (self._cnots.take(np.array([k])) for k in (0, 1))
         a, b, c = pi * points.T
         if not c[0]:
@@ -204,16 +203,6 @@ class Synthesizer:
             native = self.pricer.stand_ins[canonical]
             self._letters[canonical] = self._one_gate(native, _matrices(canonical), np.array([native.point]))
         return self._letters[canonical]
-
-
-@lru_cache(maxsize=256)
-def is_clifford(fingerprint: bytes) -> bool:
-    """Whether the two-qubit gate whose matrix has these bytes is Clifford."""
-    try:
-        Clifford.from_matrix(_matrices(fingerprint)[0])
-    except QiskitError:
-        return False
-    return True
 
 
 def _matrices(fingerprint: bytes) -> Matrices:

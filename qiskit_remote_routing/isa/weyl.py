@@ -18,7 +18,6 @@ _QISKITS_TOLERANCE = 2e-4
 CX_POINT = (0.5, 0.0, 0.0)
 ISWAP_POINT = (0.5, 0.5, 0.0)
 SWAP_POINT = (0.5, 0.5, 0.5)
-SWAP = np.eye(4, dtype=np.complex128)[[0, 2, 1, 3]]
 
 # In this basis one-qubit gates are real rotations, and XX, YY and ZZ are the diagonals below.
 _MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)

@@ -3,22 +3,58 @@
 from __future__ import annotations
 
 from collections import Counter
+from typing import NamedTuple
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
 from ..arguments import require_choice
-from ..device.device import Device
+from ..device.device import Device, Pair
 from ..device.islands import require_width
-from ..gates.nesting import inline, interactions, read_narrow
+from ..gates.nesting import inline, read_narrow
 from ..gates.rules import Rules
+from ..gates.table import GateTable
 from ..layout.fitting import find_fit
 from ..layout.wide_operations import fit_wide
 from ..routing.as_numbered import runs_as_numbered
 from ..routing.exclusive import DevicePass
 from ..routing.property_set import set_layout
-from .calibration import calibrated, instruction_losses
+from .calibration import Losses, calibrated, instruction_losses
 from .placer import GENETIC_METHODS, Search, nearest_neighbour_cost
+
+
+class Needs(NamedTuple):
+    """What a circuit asks of a layout."""
+
+    dag: DAGCircuit
+    table: GateTable
+    """Both are without the wide gates that the device does not run."""
+    flat: GateTable
+    """The table with each body of control flow inlined once."""
+    weights: Counter[Pair]
+    losses: Losses
+    device: Device
+    """With the errors of the circuit's own two-qubit gates."""
+
+    @staticmethod
+    def read(dag: DAGCircuit, device: Device) -> Needs:
+        dag, table = read_narrow(dag, device)
+        flat = inline(table)
+        coupled = flat.is_joint & flat.is_pair
+        weights = Counter((min(pair), max(pair)) for pair in flat.qubits[coupled].tolist())
+        losses = instruction_losses(flat, dag.num_qubits(), device)
+        return Needs(dag, table, flat, weights, losses, device.running(flat.names(coupled)))
+
+    def in_given_places(self, level: int) -> list[int] | None:
+        """The layout as numbered if that must be kept, or one that puts wide gates where they are offered."""
+        if Rules(level=level).keeps_fitting_circuit and runs_as_numbered(self.dag, self.device):
+            return list(range(self.dag.num_qubits()))
+        return fit_wide(self.flat, self.dag.num_qubits(), self.device)
+
+    def fitted(self, level: int, seed: int | None) -> list[int] | None:
+        """A layout on good qubits that needs no routing, if Qiskit's searches find one."""
+        fit = find_fit(self.dag, self.weights, self.device, level, seed)
+        return fit and calibrated(fit, self.weights, self.losses, self.device.with_edges(~self.device.dead))
 
 
 class PlacementPass(DevicePass, AnalysisPass):
@@ -39,21 +75,13 @@ class PlacementPass(DevicePass, AnalysisPass):
         self.property_set["nnc"] = int(cost)
 
     def _place(self, dag: DAGCircuit, device: Device) -> tuple[list[int], float]:
-        width, level = dag.num_qubits(), self._search.level
-        require_width(width, device)
-        dag, table = read_narrow(dag, device)
-        flat = inline(table)
-        weights = Counter((min(pair), max(pair)) for pair in interactions(flat).tolist())
-        losses = instruction_losses(flat, width, device)
-        device = device.running(flat.names(flat.is_joint & flat.is_pair))
-        if self._fit_first and Rules(level=level).keeps_fitting_circuit and runs_as_numbered(dag, device):
-            return list(range(width)), 0
-        if self._fit_first and (fit := fit_wide(flat, width, device)):
-            return fit, 0
-        if self._fit_first and (fit := find_fit(dag, weights, device, level, self._search.seed)):
-            physical = calibrated(fit, weights, losses, device.with_edges(~device.dead))
-            return physical, nearest_neighbour_cost(physical, weights, device)
-        return self._search.place(width, weights, device, losses)
+        require_width(dag.num_qubits(), device)
+        needs, level = Needs.read(dag, device), self._search.level
+        if self._fit_first and (physical := needs.in_given_places(level)) is not None:
+            return physical, 0
+        if self._fit_first and (physical := needs.fitted(level, self._search.seed)):
+            return physical, nearest_neighbour_cost(physical, needs.weights, needs.device)
+        return self._search.place(dag.num_qubits(), needs.weights, needs.device, needs.losses)
 
 
 class HexGALayout(PlacementPass):

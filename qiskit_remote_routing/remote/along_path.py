@@ -16,7 +16,7 @@ from ..gates.rules import Rules
 from ..gates.standard import joins_its_qubits
 from .isolated import Planner
 from .parts import CX, H
-from .paths import Path, Roads
+from .paths import Path, roads_of
 from .patterns import CNOT, GATE, HADAMARD, NOWHERE, OBJECTIVES, PATTERNS, measure
 
 
@@ -80,7 +80,8 @@ def _synthesize(
 ) -> RemoteGate:
     require_choice("objective", objective, OBJECTIVES)
     path = _read_path(qubits)
-    device = Device.read(source) or _line(path)
+    device = Device.read(source) or Device.read(CouplingMap([*pairwise(path), *pairwise(path[::-1])]))
+    assert device is not None
     for pair in pairwise(path):
         if pair not in device.arcs and pair[::-1] not in device.arcs:
             raise TranspilerError(
@@ -88,7 +89,7 @@ def _synthesize(
                 "Take one from coupling_map.shortest_undirected_path."
             )
     circuit = QuantumCircuit(device.num_qubits, op.num_clbits)
-    parts, plan = Planner(Roads(device), family, objective, Rules.of_device(source)).plan_along(op, path)
+    parts, plan = Planner(roads_of(device), family, objective, Rules.of_device(source)).plan_along(op, path)
     circuit.global_phase = parts.phase
     ops = {CNOT: CX, HADAMARD: H} | dict(enumerate(parts.ops))
     for code, *places in plan.rows:
@@ -105,10 +106,3 @@ def _read_path(qubits: Iterable[int]) -> Path:
             f"Invalid path {path or qubits!r}. Give two or more distinct qubit numbers, such as range(4)."
         )
     return tuple(map(int, path))
-
-
-def _line(path: Path) -> Device:
-    line = CouplingMap([*pairwise(path), *pairwise(path[::-1])])
-    device = Device.read(line)
-    assert device is not None
-    return device

@@ -22,7 +22,8 @@ Nodes = NDArray[np.int32]
 # Codes of rows beside those of patterns.py: a wire held with nothing written, a gate to construct,
 # and the end of a run of one-qubit gates.
 SILENT, DISTANT, STOP = -3, -4, -5
-Z_AXIS, X_AXIS, NO_AXIS = 0, 1, 2
+# The axes Z and X, which a Hadamard exchanges by flipping the lowest bit.
+LIKE_CONTROL, LIKE_TARGET, NO_AXIS = 0, 1, 2
 # Columns of a node. Node 0 is the bottom of every stack.
 BELOW, SERIAL, CODE, WIRE, PARTNER, AXIS, FRAME, TIME = range(8)
 # Columns of a state: each wire's top node, its Hadamards so far modulo 2, and its next one-qubit gate.
@@ -156,7 +157,7 @@ def _push(
             unpaid += state[wire, _PARITY] ^ frame
         if unpaid == 2 and native[q, p]:
             turned = 1
-        axis_p, axis_q = Z_AXIS ^ state[p, _PARITY], X_AXIS ^ state[q, _PARITY]
+        axis_p, axis_q = LIKE_CONTROL ^ state[p, _PARITY], LIKE_TARGET ^ state[q, _PARITY]
         twin_p = _find(nodes, state[p, _TOP], axis_p, PARTNER, q)
         if twin_p:
             serial = nodes[twin_p, SERIAL]
@@ -255,7 +256,7 @@ def _outlook(prices: Prices, nodes: Nodes, state: Ints, target: int) -> float:
     node = state[target, _TOP]
     for _ in range(WINDOW):
         if (
-            nodes[node, AXIS] != Z_AXIS ^ state[target, _PARITY]
+            nodes[node, AXIS] != LIKE_CONTROL ^ state[target, _PARITY]
             or nodes[node, FRAME] != state[target, _PARITY]
         ):
             break

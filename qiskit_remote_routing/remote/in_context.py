@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..device.islands import require_width
-from ..gates.axes import standard_axes
+from ..gates.matrices import standard_axes
 from ..gates.rules import Rules
 from ..gates.standard import CX, GATE_OF_KIND, KINDS, OTHER, H
 from ..gates.table import GateTable
@@ -38,7 +38,7 @@ _FULL_EFFORT_STEPS = 20_000
 _SPAN = 20_000
 # Beside a continuous basis's two-qubit gates, a Hadamard is a small rotation that often merges.
 _MERGEABLE_HADAMARD = 0.1
-_AXIS = {"z": engine.Z_AXIS, "x": engine.X_AXIS}
+_AXIS = {"z": engine.LIKE_CONTROL, "x": engine.LIKE_TARGET}
 
 
 class _Menu(NamedTuple):

@@ -13,8 +13,7 @@ from qiskit.circuit.library import CXGate, HGate, PauliEvolutionGate, SdgGate, S
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
 
-from ..gates.axes import axis_names, standard_axes
-from ..gates.matrices import LOCAL_PAULIS
+from ..gates.matrices import LOCAL_PAULIS, axis_names, standard_axes
 from ..gates.reading import table_of_operations
 from ..gates.rules import Rules
 from ..gates.standard import STANDARD, is_standard, is_unbound

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -93,7 +93,6 @@ class Roads:
         return 4 * sum(weights) - 2 * (weights[0] + weights[-1])
 
 
-@lru_cache(maxsize=4)
 def roads_of(device: Device) -> Roads:
     """The roads of ``device``, shared by the bodies of control flow and the circuits of a batch."""
-    return Roads(device)
+    return device.kept(Roads, lambda: Roads(device))
