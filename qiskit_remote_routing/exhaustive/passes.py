@@ -15,7 +15,7 @@ from ..device.device import Device
 from ..device.islands import require_width, share_islands
 from ..gates.nesting import interactions
 from ..gates.table import NONE, GateTable
-from ..identities.reduction import EFFORT_AT_LEVEL
+from ..identities.tuning import TUNING as REDUCTION
 from ..layout.idle_qubits import with_idle_qubits
 from ..placement.calibration import on_offering_qubits
 from ..placement.passes import Needs
@@ -23,16 +23,9 @@ from ..routing.exclusive import DevicePass
 from ..routing.property_set import set_layout
 from .placements import Placement, ranked_placements
 from .scoring import Scorer, in_cnots
+from .tuning import TUNING
 
 _MOST_PLACEMENTS = 500_000
-
-# By level: the most placements to score, and how many of the best to score again at full effort.
-_SCORED = (12, 60, 120, 720)
-_FINALISTS = (1, 1, 4, 8)
-_SHORT_CIRCUIT = 500
-"""Above this many gates, proportionally fewer placements are scored."""
-_SURVIVING_OVERHEAD = 0.125
-"""The bound takes it that at least this share of a placement's overhead outlasts routing and reduction."""
 
 
 class ExhaustiveLayout(DevicePass, AnalysisPass):
@@ -59,7 +52,7 @@ class ExhaustiveLayout(DevicePass, AnalysisPass):
 
     def __init__(self, coupling_map: CouplingMap | Target | None, *, optimization_level: int = 2) -> None:
         super().__init__(coupling_map)
-        require_choice("optimization_level", optimization_level, range(len(_SCORED)))
+        require_choice("optimization_level", optimization_level, range(len(TUNING.scored)))
         self._level = int(optimization_level)
 
     def run(self, dag: DAGCircuit) -> None:
@@ -101,18 +94,18 @@ class ExhaustiveLayout(DevicePass, AnalysisPass):
 
     def _search(self, model: GateTable, placements: Iterator[Placement], device: Device) -> tuple[int, ...]:
         scorer = Scorer(model, device, self._level)
-        quick, full = EFFORT_AT_LEVEL[min(self._level, 1)], EFFORT_AT_LEVEL[self._level]
-        share = _SHORT_CIRCUIT / max(len(model), _SHORT_CIRCUIT)
+        quick, full = REDUCTION.efforts[min(self._level, 1)], REDUCTION.efforts[self._level]
+        share = TUNING.short_circuit / max(len(model), TUNING.short_circuit)
         floor = scorer.unrouted(quick)[0]
         scores: dict[Placement, tuple[int, int]] = {}
         least = math.inf
-        for placement in islice(placements, math.ceil(share * _SCORED[self._level])):
-            if floor + _SURVIVING_OVERHEAD * placement.overhead >= least:
+        for placement in islice(placements, math.ceil(share * TUNING.scored[self._level])):
+            if floor + TUNING.surviving_overhead * placement.overhead >= least:
                 break
             scores[placement] = scorer.placed(placement.physical, quick)
             least = min(least, scores[placement][0])
         ranking = sorted(scores, key=lambda placement: (scores[placement], placement.error))
-        finalists = ranking[: math.ceil(share * _FINALISTS[self._level])]
+        finalists = ranking[: math.ceil(share * TUNING.finalists[self._level])]
         if len(finalists) > 1:
             finalists.sort(key=lambda placement: (scorer.placed(placement.physical, full), placement.error))
         return finalists[0].physical

@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..device.device import UNREACHABLE, Device
 from ..placement.calibration import Losses
-
-_MOST_SYMMETRIES = 64
+from .tuning import TUNING
 
 
 class Placement(NamedTuple):
@@ -36,7 +35,8 @@ def ranked_placements(
     width, size = losses.shape
     placements = np.fromiter(chain.from_iterable(permutations(range(size), width)), np.int32)
     placements = placements.reshape(-1, width)
-    span, error = np.zeros(len(placements), np.int32), losses[np.arange(width), placements].sum(axis=1)
+    span = np.zeros(len(placements), np.int32)
+    error = losses[np.arange(width), placements].sum(axis=1)
     for a, b in np.unique(must_meet, axis=0):
         span = np.maximum(span, device.distance[placements[:, a], placements[:, b]])
     keep = span < UNREACHABLE
@@ -68,4 +68,4 @@ def _symmetries(device: Device) -> list[dict[int, int]]:
     graph.add_nodes_from(range(device.num_qubits))
     graph.add_edges_from_no_data(sorted(device.arcs))
     mappings = rx.vf2_mapping(graph, graph, id_order=False, call_limit=100_000)
-    return [dict(mapping) for mapping in islice(mappings, _MOST_SYMMETRIES)]
+    return [dict(mapping) for mapping in islice(mappings, TUNING.most_symmetries)]

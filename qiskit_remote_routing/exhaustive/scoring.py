@@ -14,7 +14,8 @@ from ..gates.standard import CX
 from ..gates.table import GateTable, spliced
 from ..gates.writing import write_table
 from ..identities.basis import Basis
-from ..identities.reduction import Effort, reduced
+from ..identities.reduction import reduced
+from ..identities.tuning import Effort
 from ..layout.fitting import coupling_map_of
 from ..remote.passes import RemoteRouting
 

@@ -10,11 +10,7 @@ from numpy.typing import NDArray
 from .folding import fold
 from .resynthesis import resynthesise
 from .rows import CX, KIND, PHASE, VALUE, Integers, Rows, backwards
-
-# Annealing: the first heat, the share of the rounds over which it falls, and the fewest rounds that repay it.
-_HEAT = 50
-_COOLING = 0.8
-_FEWEST_HOT_ROUNDS = 8
+from .tuning import TUNING
 
 
 class Rules(NamedTuple):
@@ -48,8 +44,8 @@ def shorten(rows: Rows, rules: Rules, rounds: int) -> tuple[Rows, int]:
     size, phase = rules.size(rows), 0
     most_cnots = size[1]
     for done in range(rounds):
-        is_hot = done > 0 and rounds >= _FEWEST_HOT_ROUNDS
-        heat = round(_HEAT * (1 - done / (_COOLING * rounds))) if is_hot else 0
+        is_hot = done > 0 and rounds >= TUNING.fewest_hot_rounds
+        heat = round(TUNING.heat * (1 - done / (TUNING.cooling * rounds))) if is_hot else 0
         for _direction in range(2):
             trial_phase += fold(trial, width, lengths[PHASE])
             trial, lacking = resynthesise(trial, width, arcs, lengths, heat, random)

@@ -27,13 +27,12 @@ from .rows import (
     Rows,
     X,
 )
+from .tuning import TUNING
 
-# These keep the time linear: gates passed in one slide, and wires under one Pauli operator.
-_REACH = 256
-_SPREAD = 8
+_SPREAD = TUNING.spread
 
 
-def fold(rows: Rows, width: int, phase_length: Integers, reach: int = _REACH) -> int:
+def fold(rows: Rows, width: int, phase_length: Integers, reach: int = TUNING.slide) -> int:
     """Cancel and merge in place, leaving ``DELETED`` rows. Returns the global phase that the rows lack."""
     earlier, last = np.empty((len(rows), 2), np.int64), np.full(width, -1, np.int64)
     pauli, support = np.zeros(width, np.int64), np.empty((_SPREAD + 2, 2), np.int64)

@@ -12,13 +12,9 @@ import numpy as np
 
 from .annealing import Rules, shorten
 from .rows import CX, FIRST, KIND, SECOND, UNAVAILABLE, H, Rows
+from .tuning import TUNING
 
 Row = list[int]
-
-# The part of the circuit that is searched for each pair of wires, and how hard.
-_TAIL_ROWS = 48
-_TAIL_WIRES = 5
-_ROUNDS = 3
 
 
 def relabel_outputs(rows: Rows, rules: Rules) -> tuple[Rows, int, list[int]]:
@@ -31,7 +27,9 @@ def relabel_outputs(rows: Rows, rules: Rules) -> tuple[Rows, int, list[int]]:
         numbers = circuit.tail(a, b)
         tail = [circuit.rows[number] for number in numbers]
         gates, cnots = rules.size(_array(tail))
-        trials = [shorten(_array(trial), rules, _ROUNDS) for trial in _exchanges(tail, a, b, rules)]
+        trials = [
+            shorten(_array(trial), rules, TUNING.tail_rounds) for trial in _exchanges(tail, a, b, rules)
+        ]
         trials = [trial for trial in trials if rules.size(trial[0])[1] <= cnots]
         best = min(trials, key=lambda trial: rules.size(trial[0]), default=None)
         if best is not None and rules.size(best[0])[0] < gates:
@@ -95,7 +93,7 @@ class _Ending:
 
     def last_pairs(self, wire: int) -> list[tuple[int, int]]:
         """The wires of the last three CNOTs on ``wire``, lower first."""
-        last = (self.rows[number] for number in self._on_wire[wire][-_TAIL_ROWS:])
+        last = (self.rows[number] for number in self._on_wire[wire][-TUNING.tail_rows :])
         return [(min(_wires(row)), max(_wires(row))) for row in last if row[KIND] == CX][-3:]
 
     def tail(self, a: int, b: int) -> list[int]:
@@ -103,7 +101,7 @@ class _Ending:
         left = {wire: len(self._on_wire[wire]) for wire in (a, b)}
         taken: list[int] = []
         closed: set[int] = set()
-        while len(taken) < _TAIL_ROWS:
+        while len(taken) < TUNING.tail_rows:
             tops = [
                 self._on_wire[wire][size - 1] for wire, size in left.items() if size and wire not in closed
             ]
@@ -111,7 +109,7 @@ class _Ending:
                 break
             row = self.rows[max(tops)]
             wires = _wires(row)
-            if row[KIND] > CX or closed & wires or len(wires | left.keys()) > _TAIL_WIRES:
+            if row[KIND] > CX or closed & wires or len(wires | left.keys()) > TUNING.tail_wires:
                 closed |= wires
             elif wires <= left.keys():
                 taken.append(max(tops))

@@ -17,7 +17,8 @@ from ..gates.writing import write_table
 from ..routing.exclusive import DevicePass
 from ..routing.property_set import add_final_moves
 from .basis import Basis, runs_everywhere
-from .reduction import EFFORT_AT_LEVEL, reduced
+from .reduction import reduced
+from .tuning import TUNING
 
 
 class CliffordTIdentities(DevicePass, TransformationPass):
@@ -52,9 +53,9 @@ class CliffordTIdentities(DevicePass, TransformationPass):
         relabel_outputs: bool = False,
     ) -> None:
         super().__init__(coupling_map)
-        require_choice("optimization_level", optimization_level, range(len(EFFORT_AT_LEVEL)))
+        require_choice("optimization_level", optimization_level, range(len(TUNING.efforts)))
         require_flag("relabel_outputs", relabel_outputs)
-        self._effort = EFFORT_AT_LEVEL[int(optimization_level)]
+        self._effort = TUNING.efforts[int(optimization_level)]
         self._relabel = relabel_outputs
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:

@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from ..gates.standard import KINDS, STANDARD
 from ..gates.table import GateTable, spliced
+from .tuning import TUNING
 
 Word = tuple[str, ...]
 
-_MOST_T = 3
-_LONGEST_MATCH = 24
 _EIGHTHS = np.exp(0.25j * np.pi * np.arange(8))
 
 
@@ -55,7 +54,7 @@ def _respell(run: Word, names: frozenset[str]) -> tuple[Word, int]:
     while waiting:
         reversed_result.append(waiting.pop())
         entry = turned = 0
-        for taken, name in enumerate(reversed_result[: -_LONGEST_MATCH - 1 : -1], start=1):
+        for taken, name in enumerate(reversed_result[: -TUNING.longest_match - 1 : -1], start=1):
             if (entry, name) not in follow:
                 break
             entry, eighths = follow[entry, name]
@@ -81,7 +80,7 @@ def _dictionary(names: frozenset[str]) -> tuple[list[Word], dict[tuple[int, str]
     heap: list[tuple[int, int, Word, NDArray[np.complex128]]] = [(0, 0, (), np.eye(2, dtype=complex))]
     while heap:
         t_count, size, word, matrix = heapq.heappop(heap)
-        if t_count > _MOST_T or _key(matrix) in known:
+        if t_count > TUNING.most_t or _key(matrix) in known:
             continue
         known |= {_key(factor * matrix): (len(words), k) for k, factor in enumerate(_EIGHTHS)}
         for name, letter in letters.items():

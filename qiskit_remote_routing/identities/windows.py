@@ -24,10 +24,9 @@ from .rows import (
     X,
     copy_row,
 )
+from .tuning import TUNING
 
-REACH = 128
-"""The rows that one window may span."""
-
+REACH = TUNING.window
 BEFORE, INSIDE, AFTER = range(3)
 WIRE, START_FRAME, FRAME, OPENING = range(4)
 """The columns of ``slots``. A slot may open with an earlier Hadamard, whose row this is."""

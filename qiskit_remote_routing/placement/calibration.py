@@ -20,11 +20,11 @@ from ..gates.table import GateTable
 from ..layout.idle_qubits import FORBIDDEN, with_idle_qubits
 from ..layout.relocation import relocation
 from .assignment import CNOTS_PER_CELL
+from .tuning import TUNING
 
 Losses = NDArray[np.float64]
 """What each virtual qubit's own instructions lose on each physical qubit; infinite where one is lacking."""
 
-_SEARCH_STEPS = 450_000
 _LARGEST_LOSS = 30.0  # beyond which a fidelity rounds to zero
 
 
@@ -100,7 +100,9 @@ def _moved_as_one(
     prices, size = Prices.of(device), device.num_qubits
     held, costs = sorted({qubit for pair in weights for qubit in pair}), np.zeros((size, size))
     costs[np.take(physical, held)] = np.minimum(losses[held], _LARGEST_LOSS) / prices.unit
-    return relocation(load[*device.edges.T], costs, prices.chip(device), _SEARCH_STEPS)[physical].tolist()
+    return relocation(load[*device.edges.T], costs, prices.chip(device), TUNING.relocation_steps)[
+        physical
+    ].tolist()
 
 
 def _coupler_load(physical: list[int], weights: Mapping[Pair, float], device: Device) -> np.ndarray:

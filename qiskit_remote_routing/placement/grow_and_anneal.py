@@ -11,12 +11,10 @@ from numpy.typing import NDArray
 
 from ..jit.kernels import kernel
 from .assignment import VACANT, Assignment, Cells
+from .tuning import TUNING
 
-_STEPS_PER_TEMPERATURE = 256
-# Out of 16 moves; the rest go to any cell.
-_TO_PARTNER, _TO_PARTNER_OR_ASIDE = 9, 15
-# A move this many temperatures uphill is refused without working out its chance.
-_HOPELESS = 12.0
+_STEPS_PER_TEMPERATURE, _HOPELESS = TUNING.steps_per_temperature, TUNING.hopeless
+_TO_PARTNER, _TO_PARTNER_OR_ASIDE = TUNING.move_shares
 
 
 @kernel

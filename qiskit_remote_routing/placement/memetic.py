@@ -12,34 +12,22 @@ from .assignment import VACANT, Assignment, Cells
 from .genetic import Breeding, evolve
 from .grow_and_anneal import anneal
 from .seeds import embedded, greedy, regrown, spectral
+from .tuning import TUNING
 
 MEMETIC_BREEDING = Breeding(population=8, generations=6, elite=4)
-
-_EFFORT_BY_LEVEL = (1.0, 1.0, 1.5, 3.0)
-# One annealing run takes steps in proportion to the qubits squared, up to a budget of visits to a partner.
-# Past _LARGE qubits the budget grows too, so that each qubit still gets its turns.
-_STEPS_PER_SQUARED_QUBIT = 40
-_ANNEALING_VISITS = 12_000_000
-_LARGE = 200
-_VISITS_OVERHEAD = 16
-_GROWTH_VISITS = 4_000_000
-_MOST_GROWTH_TRIALS = 8
-
-# Temperatures, in units of the typical force on a qubit. Cool runs polish and hot ones rearrange.
-_FOUNDER_HEAT = (0.3, 2.0)
-_CHILD_HEAT = (0.25, 0.8)
-_COLD = 0.06
 
 
 def memetic_search(problem: Assignment, breeding: Breeding, level: int, rng: np.random.Generator) -> Cells:
     """The best placement found, which is never worse than the greedy one."""
     if (perfect := embedded(problem)) is not None:
         return perfect
-    breeder = _Breeder(problem, _EFFORT_BY_LEVEL[level], rng)
+    breeder = _Breeder(problem, TUNING.efforts[level], rng)
     founders = [greedy(problem), spectral(problem, rng)]
     founders += [breeder.founder() for _ in range(breeding.population - len(founders))]
-    founders = breeder.improve(founders, _FOUNDER_HEAT)
-    return evolve(problem, founders, breeding, rng, breeder.cross, partial(breeder.improve, heat=_CHILD_HEAT))
+    founders = breeder.improve(founders, TUNING.founder_heat)
+    return evolve(
+        problem, founders, breeding, rng, breeder.cross, partial(breeder.improve, heat=TUNING.child_heat)
+    )
 
 
 class _Breeder:
@@ -48,9 +36,12 @@ class _Breeder:
     def __init__(self, problem: Assignment, effort: float, rng: np.random.Generator) -> None:
         self._problem, self._rng = problem, rng
         size, entries = problem.num_qubits, len(problem.partner)
-        affordable = _ANNEALING_VISITS * max(1, size / _LARGE) / (2 * entries / size + _VISITS_OVERHEAD)
-        self._steps = int(effort * min(_STEPS_PER_SQUARED_QUBIT * size**2, affordable))
-        self._trials = min(_MOST_GROWTH_TRIALS, 1 + _GROWTH_VISITS // (entries * problem.num_cells))
+        visits_per_step = 2 * entries / size + TUNING.visits_overhead
+        affordable = TUNING.annealing_visits * max(1, size / TUNING.large) / visits_per_step
+        self._steps = int(effort * min(TUNING.steps_per_squared_qubit * size**2, affordable))
+        self._trials = min(
+            TUNING.most_growth_trials, 1 + TUNING.growth_visits // (entries * problem.num_cells)
+        )
         self._force = float(np.sqrt(np.add.reduceat(problem.weight**2, problem.first_partner[:-1])).mean())
         self._stop = np.zeros(1, dtype=np.bool_)
 
@@ -83,7 +74,7 @@ class _Breeder:
 
     def _anneal(self, job: tuple[Cells, float, int]) -> Cells:
         start, hot, seed = job
-        problem, best, cold = self._problem, start.copy(), _COLD * self._force
+        problem, best, cold = self._problem, start.copy(), TUNING.cold * self._force
         anneal(
             problem, start.copy(), problem.occupants(start), best, self._steps, hot, cold, seed, self._stop
         )

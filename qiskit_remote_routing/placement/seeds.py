@@ -8,9 +8,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from .assignment import Assignment, Cells
 from .grow_and_anneal import grow
-
-_EMBEDDING_STEPS = 20_000
-_POWER_STEPS = 30
+from .tuning import TUNING
 
 
 def greedy(problem: Assignment) -> Cells:
@@ -35,7 +33,7 @@ def embedded(problem: Assignment) -> Cells | None:
     device = rx.PyGraph.from_adjacency_matrix((problem.distance == 1).astype(float))
     pattern = rx.PyGraph.from_adjacency_matrix(problem.adjacency().toarray())
     found = rx.vf2_mapping(
-        device, pattern, subgraph=True, induced=False, id_order=False, call_limit=_EMBEDDING_STEPS
+        device, pattern, subgraph=True, induced=False, id_order=False, call_limit=TUNING.embedding_steps
     )
     qubit_at = next(found, None)
     if qubit_at is None:
@@ -64,7 +62,7 @@ def _drawing(distance: NDArray[np.float64], rng: np.random.Generator) -> NDArray
     # Power iteration without BLAS: a lattice has equal eigenvalues, and LAPACK's choice among their
     # vectors can change with the thread count.
     x, y = rng.standard_normal((2, len(gram)))
-    for _ in range(_POWER_STEPS):
+    for _ in range(TUNING.power_steps):
         x = _unit(np.einsum("ij,j", gram, x))
         y = np.einsum("ij,j", gram, y)
         y = _unit(y - x * (x * y).sum())

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from ..jit.kernels import kernel, subroutine
 from .patterns import CNOT, HADAMARD, NOWHERE, TURNING_HADAMARDS
+from .tuning import TUNING
 
 Ints = NDArray[np.int64]
 Nodes = NDArray[np.int32]
@@ -33,12 +34,7 @@ _UNDECIDED = 2
 # it instead of after, and it may run on them in either frame.
 _EARLY, _FREE_FRAMES, _MODES = 1, 2, 4
 _MIXER = 1_000_003
-_GATES_AHEAD = 2
-
-WINDOW = 12
-"""How many commuting gates a CNOT looks past for its twin."""
-LOOKAHEAD = 12
-"""How many of the rows that follow a construction are counted in its score."""
+WINDOW, LOOKAHEAD, _GATES_AHEAD = TUNING.window, TUNING.lookahead, TUNING.gates_ahead
 
 
 class Choices(NamedTuple):

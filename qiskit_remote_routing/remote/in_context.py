@@ -20,24 +20,8 @@ from .isolated import needs_work
 from .parts import Palette, take_apart
 from .paths import Path, Roads
 from .patterns import CNOT, HADAMARD, NOWHERE, Form, Row, Shape, construct, hadamard_table, shapes
+from .tuning import TUNING, Effort
 
-
-class Effort(NamedTuple):
-    """The widest beam, the gates to try for each distant gate before it narrows, and the paths to try."""
-
-    width: int
-    tries: int
-    paths: int
-
-
-EFFORTS = (Effort(1, 0, 2), Effort(4, 1_000, 4), Effort(8, 4_000, 4), Effort(32, 20_000, 8))
-
-# A circuit of more gates shares out the tries of this many, down to a greedy search.
-_FULL_EFFORT_STEPS = 20_000
-# The search's memory grows with its output, so a long circuit is searched in spans of this many gates.
-_SPAN = 20_000
-# Beside a continuous basis's two-qubit gates, a Hadamard is a small rotation that often merges.
-_MERGEABLE_HADAMARD = 0.1
 _AXIS = {"z": engine.LIKE_CONTROL, "x": engine.LIKE_TARGET}
 
 
@@ -56,7 +40,9 @@ def route_in_context(
     require_width(table.width, roads.device)
     if not needs_work(table, roads).any():
         return table
-    effort = effort._replace(tries=effort.tries * _FULL_EFFORT_STEPS // max(len(table), _FULL_EFFORT_STEPS))
+    effort = effort._replace(
+        tries=effort.tries * TUNING.full_effort_gates // max(len(table), TUNING.full_effort_gates)
+    )
     palette, gates = Palette(table), []
     new_span = partial(_Span, palette, roads, objective, effort, rules)
     span, is_plain = new_span(), table.source < 0
@@ -70,7 +56,7 @@ def route_in_context(
     for row, (kind, plain, is_loose, needs_coupler, (a, b)) in enumerate(
         zip(*(column.tolist() for column in columns), strict=True)
     ):
-        if span.size > _SPAN:
+        if span.size > TUNING.span:
             gates += span.solve()
             span = new_span()
         if is_loose:
@@ -92,7 +78,7 @@ def _prices(roads: Roads, objective: str) -> Prices:
         "target_depth": (1e-4, 0.01, 0.001, 1.0),
     }[objective]
     return Prices(
-        gates, 1.0 if counted else _MERGEABLE_HADAMARD, depth, mean_depth, target_depth, int(counted)
+        gates, 1.0 if counted else TUNING.mergeable_hadamard, depth, mean_depth, target_depth, int(counted)
     )
 
 

@@ -13,9 +13,7 @@ from ..gates.table import GateTable, Mask
 from .parts import Palette, Parts, take_apart
 from .paths import Path, Roads
 from .patterns import NOWHERE, Form, Row, Shape, construct, gate_count, hadamard_table, orient, rank, shapes
-
-_FEW_PATHS = 16
-_PATHS_PER_SHAPE = 2
+from .tuning import TUNING
 
 
 class Plan(NamedTuple):
@@ -71,15 +69,15 @@ class Planner:
 
     def _options(self, form: Form, a: int, b: int) -> list[tuple[Shape, Path]]:
         roads = self._roads
-        paths = roads.shortest(a, b, _FEW_PATHS + 1 if roads.one_way else 1)
+        paths = roads.shortest(a, b, TUNING.few_paths + 1 if roads.one_way else 1)
         distance = len(paths[0]) - 1
         family = shapes(form, distance, self._family)
-        if len(paths) <= _FEW_PATHS:
+        if len(paths) <= TUNING.few_paths:
             return [(shape, path) for path in paths for shape in family]
         return [
             (shape, path)
             for shape in family
-            for path in roads.shortest(a, b, _PATHS_PER_SHAPE, hadamard_table(form, distance, shape))
+            for path in roads.shortest(a, b, TUNING.paths_per_shape, hadamard_table(form, distance, shape))
         ]
 
     def _best(self, form: Form, options: list[tuple[Shape, Path]]) -> Plan:

@@ -21,6 +21,7 @@ from ..routing.exclusive import DevicePass
 from .isolated import Planner
 from .paths import Roads, roads_of
 from .patterns import OBJECTIVES, PATTERNS, measure
+from .tuning import TUNING
 
 
 class InPlaceRouting(RoutingPass):
@@ -111,9 +112,9 @@ class RemoteRouting(InPlaceRouting):
         self._level = int(optimization_level)
 
     def _constructed(self, table: GateTable, roads: Roads) -> GateTable:
-        from .in_context import EFFORTS, route_in_context  # Only this router needs the search.
+        from .in_context import route_in_context  # Only this router needs the search.
 
-        return route_in_context(table, roads, self._objective, EFFORTS[self._level], self._rules)
+        return route_in_context(table, roads, self._objective, TUNING.efforts[self._level], self._rules)
 
 
 class DistantGate(NamedTuple):

@@ -13,12 +13,11 @@ from numpy.typing import NDArray
 
 from ..device.device import Device, infidelity
 from .patterns import BACKWARD, BOTH, FORWARD, Direction, HadamardTable
+from .tuning import TUNING
 
 Path = tuple[int, ...]
 _Layer = dict[tuple[int, Direction], list[tuple[int, float, Path]]]
 """For each qubit and the direction of the edge into it, the best paths there, with Hadamards and weight."""
-
-_LIGHTEST_WEIGHT = 0.05
 
 
 class Roads:
@@ -31,7 +30,7 @@ class Roads:
         directed = not names or (bool(names & {"cx", "ecr"}) and "cz" not in names)
         losses = infidelity(device.edge_error)
         typical = np.median(losses[losses > 0]) if losses.any() else 0.0
-        weights = np.maximum(losses / typical, _LIGHTEST_WEIGHT) if typical else np.ones(len(losses))
+        weights = np.maximum(losses / typical, TUNING.lightest_coupler) if typical else np.ones(len(losses))
         self._edge_weights: list[float] = weights.tolist()
         self.links: list[dict[int, tuple[Direction, float]]] = [{} for _ in range(device.num_qubits)]
         for (a, b), weight in zip(device.edges.tolist(), self._edge_weights, strict=True):

@@ -12,6 +12,8 @@ from functools import lru_cache
 from itertools import pairwise, product
 from typing import Literal, NamedTuple
 
+from .tuning import TUNING
+
 Row = tuple[int, int, int]
 """A gate: ``CNOT``, ``HADAMARD`` or an index into the operations of a ``Form``, and its two places."""
 
@@ -30,9 +32,6 @@ Cargo = Literal["z", "x", "qubit"]
 
 PATTERNS = ("x", "w", "wx")
 OBJECTIVES = ("cost", "depth", "target_depth")
-
-_FULL_FAMILY_DISTANCE = 4
-_EVERY_SPLIT_DISTANCE = 9
 
 
 class Form(NamedTuple):
@@ -89,7 +88,7 @@ def _assorted_shapes(form: Form, distance: int) -> list[Shape]:
     """Every shape over a short distance, and a bounded number over a long one."""
 
     def splits(moves: int) -> Iterable[int]:
-        if distance <= _EVERY_SPLIT_DISTANCE:
+        if distance <= TUNING.every_split_distance:
             return range(moves + 1)
         return sorted({0, 1, moves // 4, moves // 3, moves // 2, moves - moves // 3, moves - 1, moves})
 
@@ -97,7 +96,7 @@ def _assorted_shapes(form: Form, distance: int) -> list[Shape]:
     if not form.is_cnot:
         return found
     narrow = [Shape(k, distance - 2 - k, False, back) for k in splits(distance - 2) for back in (False, True)]
-    if distance <= _FULL_FAMILY_DISTANCE:
+    if distance <= TUNING.full_family_distance:
         ends = [(i, j) for i in range(distance - 2) for j in range(distance - 2 - i)]
         wide = [Shape(*end, *way) for end in ends for way in product((False, True), repeat=2)]
     else:

@@ -91,7 +91,7 @@ def test_passes_keep_the_operator_on_any_tree_or_ring(seed, objective, level, cl
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("device", [named_device("qx5"), CouplingMap.from_line(16)], ids=["qx5", "line"])
 def test_remote_keeps_a_long_clifford_circuit_across_spans(device, objective, monkeypatch):
-    monkeypatch.setattr(in_context, "_SPAN", 500)
+    monkeypatch.setattr(in_context, "TUNING", in_context.TUNING._replace(span=500))
     rng = np.random.default_rng(1)
     circuit = QuantumCircuit(16)
     for _ in range(300):
