@@ -128,7 +128,7 @@ class Synthesizer:
             return []
         placements = [self._placements(native, np.array([native.point])) for native in word]
         matrices = self._table.matrices
-        if not all(is_clifford(matrices[choices[0]]) for choices in placements):
+        if not all(is_clifford(matrices[gate]) for (gate,), *_ in placements):
             return []
         skeletons = []
         # Gates that take turns in direction need the fewest one-qubit gates between them.
