@@ -7,13 +7,15 @@ from math import hypot, sqrt
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.converters import circuit_to_dag
 
+from ..gates.measuring import ends_in_measurement
 from .observables import Labelled, Observable, in_paulis
 from .pairing import pair_off
 from .paulis import Span, Z
 from .posing import ends
 from .preparation import Preparation, Term, prepare, trimmed, unframed
-from .purifying import Purified, final_measurements
+from .purifying import Purified
 from .question import MOST_AT_ONCE, PAULIS, ROUNDING, Block, Budget, Different, Matrix, Undecided
 from .reading import Reader
 from .simulation import amplitudes
@@ -36,7 +38,8 @@ def decide_job(
         reader.read(circuit, range(circuit.num_qubits), range(circuit.num_clbits)).steps
         for circuit in (original, compiled)
     )
-    is_sampled = observables is None and bool(final_measurements(before))
+    # The original alone says what is read. Dropped gates may have left other measurements last.
+    is_sampled = observables is None and ends_in_measurement(circuit_to_dag(original, copy_operations=False))
     jobs = _Jobs(
         Purified(before, original.num_qubits, list(range(original.num_qubits)), is_sampled),
         Purified(after, compiled.num_qubits, end, is_sampled),
@@ -46,10 +49,11 @@ def decide_job(
         return jobs.same_outcomes(), "in the distribution of the clbits"
     if observables is None:
         return jobs.same_state(), "in the state up to a global phase"
+    scope = "in the values of the observables"
     if jobs.clbits[0]:
         jobs.same_outcomes()
-    sums = [in_paulis(each, reader.budget) for each in observables]
-    return jobs.same_values(sums), "in the values of the observables"
+        scope += " and the distribution of the clbits"
+    return jobs.same_values([in_paulis(each, reader.budget) for each in observables]), scope
 
 
 def _first(*checks: Callable[[], str]) -> str:
