@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from math import atan2, isqrt, sqrt
@@ -69,6 +69,8 @@ class Fence:
     """It may skip the rest of the loop around it."""
     repeats: int | None = None
     """How often its body runs, if that is fixed."""
+    patterns: Callable[[int], list[dict[int, int]]] | None = None
+    """For an ``if`` or a switch, the values of the clbits that choose the body of some number."""
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
+from functools import partial
 from math import isfinite
 from typing import Any
 
@@ -24,7 +25,7 @@ from qiskit.exceptions import QiskitError
 
 from ..gates.standard import is_unbound
 from ..gates.steps import JUMPS
-from .classical import plain
+from .classical import patterns, plain
 from .question import EXACT, ROUNDING, Block, Body, Budget, Fence, Matrix, Undecided, angle_of
 
 _STANDARD = get_standard_gate_name_mapping()
@@ -159,7 +160,8 @@ class Reader:
         bodies = tuple(self.read(block, wires, clbits) for block in blocks)
         if name == "if_else" and len(bodies) == 1:
             bodies += (Body([], 0.0),)
-        steps.append(_fence(name, wires, plain(subject, clbit_of, storage), storage, bodies))
+        choice = partial(patterns, op, clbit_of) if name in ("if_else", "switch_case") else None
+        steps.append(_fence(name, wires, plain(subject, clbit_of, storage), storage, bodies, patterns=choice))
         return 0.0
 
     def _add_loop(
@@ -200,22 +202,16 @@ class Reader:
             return phase
         self.kept_a_loop |= is_plain
         repeats = len(indices) if is_plain and not has_counter else None
-        steps.append(_fence("for_loop", wires, (header, len(bodies)), storage, bodies, repeats))
+        steps.append(_fence("for_loop", wires, (header, len(bodies)), storage, bodies, repeats=repeats))
         return 0.0
 
 
 def _fence(
-    name: str,
-    wires: tuple[int, ...],
-    header: Hashable,
-    storage: set[Hashable],
-    bodies: tuple[Body, ...],
-    repeats: int | None = None,
+    name: str, wires: tuple[int, ...], header: Hashable, storage: set, bodies: tuple[Body, ...], **more: Any
 ) -> Fence:
     inner = [step for body in bodies for step in body.steps if isinstance(step, Fence)]
     jumps = not name.endswith("_loop") and any(fence.jumps for fence in inner)
     used = frozenset(storage.union(*(fence.storage for fence in inner)))
     busy = {wire for body in bodies for step in body.steps for wire in step.wires}
-    return Fence(
-        name, tuple(wire for wire in wires if wire in busy), (name, header), used, bodies, jumps, repeats
-    )
+    wires = tuple(wire for wire in wires if wire in busy)
+    return Fence(name, wires, (name, header), used, bodies, jumps, **more)
