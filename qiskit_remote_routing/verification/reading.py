@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
@@ -32,6 +33,7 @@ _STANDARD = get_standard_gate_name_mapping()
 _DYNAMIC = frozenset({"if_else", "switch_case", "while_loop", "for_loop", "store", *JUMPS})
 # Stores and jumps all claim this made-up storage, which keeps them in their order.
 _IN_ORDER = ("stores and jumps",)
+_MEASURE_OR_RESET = re.compile("(measure_reset|measure|reset)(?:_(.+))?")
 
 Steps = list[Block | Fence]
 
@@ -65,9 +67,10 @@ class Reader:
                     steps.append(Block(place[::-1], matrix))
                 else:
                     phase += angle_of(matrix[0, 0])
-            elif name in ("measure", "reset"):
-                written = tuple(clbit_of[clbit] for clbit in instruction.clbits)
-                steps.append(Fence(name, place, (name, *written), frozenset(written)))
+            elif plain_names := _as_measure_and_reset(instruction):
+                for name in plain_names:
+                    written = [clbit_of[clbit] for clbit in instruction.clbits if name == "measure"]
+                    steps.append(Fence(name, place, (name, *written), frozenset(written)))
             elif name in _DYNAMIC:
                 phase += self._add_dynamic(instruction, place, clbit_of, steps)
             elif name not in ("barrier", "delay"):
@@ -204,6 +207,17 @@ class Reader:
         repeats = len(indices) if is_plain and not has_counter else None
         steps.append(_fence("for_loop", wires, (header, len(bodies)), storage, bodies, repeats=repeats))
         return 0.0
+
+
+def _as_measure_and_reset(instruction: CircuitInstruction) -> list[str]:
+    """Which of the two an instruction does, if it is Qiskit's or one of IBM's own, such as ``measure_2``."""
+    if not (match := _MEASURE_OR_RESET.fullmatch(instruction.name)):
+        return []
+    names, suffix, op = match[1].split("_"), match[2], instruction.operation
+    # A target or a file keeps only the name. Another suffix than a number may mean another basis.
+    is_known = suffix is None or suffix.isdigit() or type(op).__module__.startswith("qiskit_ibm_runtime.")
+    has_shape = (op.num_qubits, op.num_clbits) == (1, "measure" in names) and not instruction.params
+    return names if is_known and has_shape and getattr(op, "definition", None) is None else []
 
 
 def _fence(
