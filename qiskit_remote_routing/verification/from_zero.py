@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.converters import circuit_to_dag
 
 from ..gates.measuring import ends_in_measurement
+from .deciding import decide
 from .observables import Labelled, Observable, in_paulis
 from .pairing import pair_off
 from .paulis import Span, Z
@@ -30,8 +31,27 @@ def decide_job(
     values: Mapping[str, float],
     observables: list[Labelled] | None,
     max_qubits: int,
+    budget: Budget,
 ) -> tuple[str, str]:
     """The method that shows the jobs equal, and what was compared. Raises ``Different`` or ``Undecided``."""
+    try:
+        method, scope = _by_what_is_read(original, compiled, values, observables, max_qubits)
+    except Undecided as doubt:
+        # These checks take any control flow. They ask for more than the job does, so they cannot refute.
+        try:
+            method, scope = decide(original, compiled, values, True, True, max_qubits, budget)
+        except (Different, Undecided):
+            raise doubt from None
+    return method, f"{scope}, on the all-zero input only"
+
+
+def _by_what_is_read(
+    original: QuantumCircuit,
+    compiled: QuantumCircuit,
+    values: Mapping[str, float],
+    observables: list[Labelled] | None,
+    max_qubits: int,
+) -> tuple[str, str]:
     _, end = ends(original, compiled)
     reader = Reader(values, Budget(), unroll=True)
     before, after = (

@@ -6,8 +6,9 @@ import re
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
+from fractions import Fraction
 from functools import partial
-from math import isfinite
+from math import isclose, isfinite, tau
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,17 @@ _DYNAMIC = frozenset({"if_else", "switch_case", "while_loop", "for_loop", "store
 _IN_ORDER = ("stores and jumps",)
 _MEASURE_OR_RESET = re.compile("(measure_reset|measure|reset)(?:_(.+))?")
 
+HUGE = 1e8
+"""The round-off in a larger angle may be taken for a fault."""
+
 Steps = list[Block | Fence]
+
+
+def slopes_of(angle: Any) -> dict[Parameter, float]:
+    """The factor of each parameter of an angle that is linear in them. Empty for any other angle."""
+    with suppress(RuntimeError, TypeError):
+        return {each: float(angle.gradient(each)) for each in getattr(angle, "parameters", ())}
+    return {}
 
 
 class Reader:
@@ -59,7 +70,7 @@ class Reader:
         self.budget.spend(1 + len(circuit.data))
         wire_of = dict(zip(circuit.qubits, wires, strict=True))
         clbit_of = dict(zip(circuit.clbits, clbits, strict=True))
-        phase = self._number(circuit.global_phase)
+        phase = self._phase_of(circuit)
         for instruction in circuit.data:
             name, place = instruction.name, tuple([wire_of[qubit] for qubit in instruction.qubits])
             if (matrix := self._small_matrix(instruction) if len(place) < 3 else None) is not None:
@@ -78,6 +89,18 @@ class Reader:
                 phase += self._open(self._definition(instruction), place, inner, steps)
         return phase
 
+    def _phase_of(self, circuit: QuantumCircuit) -> float:
+        return self._angle(circuit.global_phase)
+
+    def _angle(self, value: Any) -> float:
+        """A standard gate's angle. A huge sum is taken exactly and modulo 4 pi, to keep its small terms."""
+        number = self._number(value)
+        if abs(number) <= HUGE or not (slopes := slopes_of(value)):
+            return number
+        exact = Fraction(complex(value.bind_all(dict.fromkeys(slopes, 0.0))).real)
+        exact += sum(Fraction(slope) * Fraction(self._values[each.name]) for each, slope in slopes.items())
+        return float(exact % Fraction(2 * tau)) if isclose(exact, number) else number
+
     def _number(self, value: Any) -> float:
         try:
             if isinstance(value, ParameterExpression):
@@ -92,7 +115,7 @@ class Reader:
         if instruction.is_standard_gate():
             key = instruction.name, *instruction.params
             if is_unbound(instruction):
-                key = key[0], *map(self._number, key[1:])
+                key = key[0], *map(self._angle, key[1:])
                 if key[0] in _STANDARD:
                     return np.asarray(_STANDARD[key[0]].base_class(*key[1:]).to_matrix(), dtype=complex)
                 return None

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from math import tau
 from numbers import Integral
 from typing import Any
 
-import numpy as np
 from qiskit import QuantumCircuit
 
 from ..routing.stages import AnyDevice, hardware_of
 from .deciding import decide
 from .from_zero import decide_job
 from .legality import first_violation
-from .observables import Labelled, coerced
+from .observables import coerced
+from .parameters import Setting, settings
 from .question import Budget, Different, Undecided
 
-_BINDINGS = 2  # Unbound parameters are drawn once positive and once negative.
+_BORROWING_HINT = " If transpile borrowed idle qubits, give it and verify the same qubits_initially_zero."
 
 
 @dataclass(frozen=True)
@@ -89,62 +89,38 @@ def verify(
         legal, legality = False, f"Not legal on the device: {violation}."
     else:
         legal, legality = True, "Legal on the device."
+
+    def compare(values: dict[str, float], budget: Budget) -> tuple[str, str]:
+        if qubits_initially_zero:
+            return decide_job(original, compiled, values, observables, int(max_qubits), budget)
+        return decide(original, compiled, values, False, ignore_global_phase, int(max_qubits), budget)
+
     try:
-        grounds = _grounds(
-            original, compiled, qubits_initially_zero, ignore_global_phase, int(max_qubits), observables
-        )
+        grounds = _at_each_setting(compare, settings([original, compiled]))
     except Undecided as limit:
         return Verification(None, legal, f"Equivalence unknown: {limit}. {legality}")
     except Different as fault:
-        hint = ""
-        if not qubits_initially_zero and any(
-            len(i.qubits) > 3 and not i.is_directive() for i in original.data
-        ):
-            hint = " If transpile borrowed idle qubits, give it and verify the same qubits_initially_zero."
+        has_wide_gate = any(len(step.qubits) > 3 and not step.is_directive() for step in original.data)
+        hint = _BORROWING_HINT if has_wide_gate and not qubits_initially_zero else ""
         return Verification(False, legal, f"Not equivalent: {fault}.{hint} {legality}")
     return Verification(True, legal, f"Equivalent {grounds}. {legality}")
 
 
-def _grounds(
-    original: QuantumCircuit,
-    compiled: QuantumCircuit,
-    all_zero: bool,
-    ignore_phase: bool,
-    max_qubits: int,
-    observables: list[Labelled] | None,
+def _at_each_setting(
+    compare: Callable[[dict[str, float], Budget], tuple[str, str]], tried: Iterable[Setting]
 ) -> str:
     """On what grounds the circuits are equivalent. Raises ``Different`` or ``Undecided`` otherwise."""
-    names = sorted({parameter.name for circuit in (original, compiled) for parameter in circuit.parameters})
-    draws = np.random.default_rng(0).uniform(0, tau, (_BINDINGS, len(names))) * [[1], [-1]]
-    methods, budget = set(), Budget()
-    for draw in draws.tolist() if names else [[]]:
-        values = dict(zip(names, draw, strict=True))
-        if all_zero:
-            method, scope = _from_zero(original, compiled, values, observables, max_qubits, budget)
-        else:
-            method, scope = decide(original, compiled, values, False, ignore_phase, max_qubits, budget)
-        methods.add(method)
-    notes = [f"by {' and '.join(sorted(methods))}", scope]
-    if all_zero:
-        notes.append("on the all-zero input only")
-    if names:
-        notes.append(f"at {_BINDINGS} random settings of the parameters")
-    return ", ".join(notes)
-
-
-def _from_zero(
-    original: QuantumCircuit,
-    compiled: QuantumCircuit,
-    values: dict[str, float],
-    observables: list[Labelled] | None,
-    max_qubits: int,
-    budget: Budget,
-) -> tuple[str, str]:
-    try:
-        return decide_job(original, compiled, values, observables, max_qubits)
-    except Undecided as doubt:
-        # These checks take any control flow. They ask for more than the job does, so they cannot refute.
+    methods, budget, doubt = [], Budget(), None
+    for values, can_refute in tried:
         try:
-            return decide(original, compiled, values, True, True, max_qubits, budget)
-        except (Different, Undecided):
-            raise doubt from None
+            method, scope = compare(values, budget)
+        except Different as fault:
+            if can_refute:
+                raise
+            doubt = Undecided(f"{fault}, but only where an angle is so large that this may be rounding")
+        else:
+            methods.append(method)
+    if doubt:
+        raise doubt
+    grounds = f"by {' and '.join(sorted(set(methods)))}, {scope}"
+    return f"{grounds}, at {len(methods)} random settings of the parameters" if values else grounds
