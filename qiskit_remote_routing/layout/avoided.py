@@ -1,15 +1,22 @@
-"""The qubits and couplers that a user wants no gate on, and the device that is left."""
+"""The qubits and couplers that a user wants no gate on, and the device that is left.
+
+That device keeps the numbers of all its qubits. An avoided qubit has no working coupler and a
+readout that always fails, which keeps placement away. Its gates stay as they are: errors on them would shift
+the medians by which prices are measured, and without them the router would take a slow path.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
+from itertools import combinations
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from qiskit.transpiler import CouplingMap, Target, TranspilerError
+from qiskit.transpiler import CouplingMap, InstructionProperties, Target, TranspilerError
 
 from ..device.device import Device, Pair
-from ..isa.target_parts import part_of
+from ..isa.target_parts import Places, copy_instructions, listed_places
 
 Avoid = Iterable[int | Sequence[int]]
 """Physical qubits as numbers, and couplers as pairs of them."""
@@ -21,6 +28,8 @@ class Avoided(NamedTuple):
     qubits: frozenset[int]
     couplers: frozenset[Pair]
     """Each with its lower qubit first."""
+    couples_all: bool
+    """The device couples all pairs, and none of them is named."""
 
     @staticmethod
     def read(avoid: Avoid, hardware: Target | CouplingMap | None) -> Avoided:
@@ -47,31 +56,49 @@ class Avoided(NamedTuple):
                 couplers.add((min(ends), max(ends)))
         if len(qubits) == size:
             raise TranspilerError(f"avoid names all {size} qubits of the device. Leave some to compile for.")
-        return Avoided(size, frozenset(qubits), frozenset(couplers))
+        couples_all = not couplers and (device is None or device.is_complete)
+        return Avoided(size, frozenset(qubits), frozenset(couplers), couples_all)
 
     def __str__(self) -> str:
         return f"avoid={[*sorted(self.qubits), *sorted(self.couplers)]}"
 
     @property
-    def left(self) -> list[int]:
-        return [qubit for qubit in range(self.size) if qubit not in self.qubits]
+    def room(self) -> int:
+        """The number of qubits that may be used."""
+        return self.size - len(self.qubits)
 
-    def as_couplers(self) -> Avoided:
-        """With every qubit kept, but no coupler left on those that are avoided."""
-        cut = {(min(a, b), max(a, b)) for a in self.qubits for b in range(self.size)}
-        return Avoided(self.size, frozenset(), self.couplers | cut)
+    def covers(self, place: Sequence[int]) -> bool:
+        """Whether a gate on these qubits would use an avoided qubit or coupler."""
+        return not (
+            self.qubits.isdisjoint(place) and self.couplers.isdisjoint(combinations(sorted(place), 2))
+        )
 
-    def removed_from(self, hardware: Target | CouplingMap) -> Target | CouplingMap:
-        """The device on the qubits that are ``left``, numbered from zero."""
-        if isinstance(hardware, Target):
-            return part_of(hardware, self.left, self.couplers)
-        number, part = {qubit: k for k, qubit in enumerate(self.left)}, CouplingMap()
-        for qubit in number.values():
-            part.add_physical_qubit(qubit)
-        for a, b in hardware.get_edges():
-            if a in number and b in number and (min(a, b), max(a, b)) not in self.couplers:
-                part.add_edge(number[a], number[b])
-        return part
+    def coupling_left(self, whole: CouplingMap) -> CouplingMap:
+        """All the qubits, and the couplers that may be used."""
+        left = CouplingMap()
+        for qubit in range(self.size):
+            left.add_physical_qubit(qubit)
+        for edge in whole.get_edges():
+            if not self.covers(edge):
+                left.add_edge(*edge)
+        return left
+
+    def update_target_left(self, whole: Target, left: Target) -> None:
+        """Make ``left`` say what ``whole`` says now, but for the parts that are avoided."""
+        left.qubit_properties = whole.qubit_properties
+        copy_instructions(whole, left, partial(self._places_left, whole))
+
+    def _places_left(self, whole: Target, name: str) -> Places:
+        places = listed_places(whole, name, range(self.size))
+        if None in places and self.couplers and whole.operation_from_name(name).num_qubits:
+            return {}  # A wide gate that runs anywhere could span an avoided coupler, so it is broken up.
+        for place in [place for place in places if place and self.covers(place)]:
+            # A device that couples all pairs stays one, since there are better methods for those.
+            if name == "measure" or (len(place) > 1 and self.couples_all):
+                places[place] = InstructionProperties(getattr(places[place], "duration", None), error=1.0)
+            elif len(place) > 1:
+                del places[place]
+        return places
 
 
 def _ends_of(part: Any) -> tuple[int, ...]:

@@ -1,31 +1,25 @@
 """Pass managers that keep off some parts of a device.
 
-Every stage but scheduling compiles for a device that lacks those parts, so that none can use them, whether it
-is ours or Qiskit's. The result is then put back on the whole device.
+The stages compile for a device that lacks the avoided couplers. The user may replace any stage by one that
+knows the whole device, so guards run between them, under names of their own.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from itertools import count
+from collections.abc import Iterable
+from operator import itemgetter
 from typing import Any
 
-from qiskit import QuantumRegister, generate_preset_pass_manager
-from qiskit.dagcircuit import DAGCircuit
-from qiskit.passmanager import PropertySet
-from qiskit.transpiler import (
-    CouplingMap,
-    Layout,
-    PassManager,
-    TransformationPass,
-    TranspileLayout,
-    TranspilerError,
-)
-from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla, FullAncillaAllocation
+from qiskit import generate_preset_pass_manager
+from qiskit.passmanager import ConditionalController
+from qiskit.transpiler import CouplingMap, Layout, PassManager, StagedPassManager, Target, TranspilerError
 
-from ..routing.exclusive import Exclusive, TurnTakingPassManager
-from ..routing.property_set import layout_of, set_layout
+from ..routing.exclusive import TurnTakingPassManager
+from . import guards
 from .avoided import Avoid, Avoided
+
+_GUARDED_BEFORE = ("pre_init", "layout", "routing", "translation", "optimization", "scheduling")
+_GUARDED_AFTER = ("layout", "routing", "post_scheduling")
 
 
 def preset_avoiding(avoid: Avoid | None, level: int, **options: Any) -> TurnTakingPassManager:
@@ -37,32 +31,56 @@ def preset_avoiding(avoid: Avoid | None, level: int, **options: Any) -> TurnTaki
     whole = generate_preset_pass_manager(level, **options)
     if not (wishes := [] if avoid is None else list(avoid)):
         return TurnTakingPassManager.like(whole)
-    key, hardware = _hardware_in(options)
-    named = avoided = Avoided.read(wishes, hardware)
+    hardware = _hardware_in(options)
+    avoided = Avoided.read(wishes, hardware)
     if (layout := options.get("initial_layout")) is not None:
         _require_clear(layout, avoided)
-        # Nothing is placed, so the qubits may keep their numbers, and an error can name them.
-        avoided = avoided.as_couplers()
-    options |= {"backend": None, "scheduling_method": None, key: avoided.removed_from(hardware)}
+    if isinstance(hardware, Target):
+        avoided.update_target_left(hardware, left := Target(num_qubits=avoided.size))
+        options |= {"backend": None, "target": left, "coupling_map": None}
+    else:
+        options["coupling_map"] = left = avoided.coupling_left(hardware)
+    options["scheduling_method"] = None
     manager = _Avoiding.like(generate_preset_pass_manager(level, **options))
-    manager.avoided, manager.scheduling = named, whole.scheduling
-    if avoided.qubits:
-        manager.post_optimization = (manager.post_optimization or PassManager()) + PassManager(
-            _PutBack(avoided)
-        )
+    manager.avoided, manager.scheduling = avoided, whole.scheduling
+    # After a layout stage that only counts off the qubits, no router moves them as a whole.
+    spare = generate_preset_pass_manager(level, **options | {"layout_method": "trivial"})
+    if isinstance(hardware, Target):
+        manager.before_pre_init = PassManager(guards.FollowTarget(avoided, left, hardware))
+    _add_guards(manager, left, layout is not None, spare)
     return manager
 
 
-def _hardware_in(options: Mapping[str, Any]) -> tuple[str, Any]:
-    """The keyword that decides Qiskit's couplers, and its value."""
+def _add_guards(
+    manager: _Avoiding, left: Target | CouplingMap, is_pinned: bool, spare: StagedPassManager
+) -> None:
+    """The guards route and translate with the stages of ``spare``, where they have to."""
+
+    def guard(kind: type) -> PassManager:
+        return PassManager(kind(manager.avoided, left, is_pinned))
+
+    def when(key: str, stage: PassManager | None) -> ConditionalController:
+        return ConditionalController((stage or PassManager()).to_flow_controller(), condition=itemgetter(key))
+
+    placed = guard(guards.ClearLayout)
+    routed = guard(guards.ClearRoute) + when(guards.MISFIT, spare.routing)
+    manager.before_layout = guard(guards.Remember)
+    manager.after_layout = guard(guards.UndoIfOverfull) + when(guards.UNDONE, placed)
+    manager.before_routing = placed + guard(guards.Remember)
+    manager.after_routing = guard(guards.UndoIfOverfull) + when(guards.UNDONE, routed)
+    manager.before_translation = routed
+    manager.before_optimization = manager.before_scheduling = routed + when(guards.CHANGED, spare.translation)
+    manager.after_post_scheduling = guard(guards.RequireClear)
+
+
+def _hardware_in(options: dict[str, Any]) -> Any:
+    """The target, or else the coupling map, from which Qiskit takes its couplers."""
     backend, coupling = options.get("backend"), options.get("coupling_map")
     if options.get("target") is not None:
-        return "target", options["target"]
-    if backend is not None and coupling is None and options.get("basis_gates") is None:
-        return "target", backend.target
+        return options["target"]
     if backend is not None and coupling is None:
-        return "coupling_map", backend.coupling_map
-    return "coupling_map", CouplingMap(coupling) if isinstance(coupling, list) else coupling
+        return backend.target if options.get("basis_gates") is None else backend.coupling_map
+    return CouplingMap(coupling) if isinstance(coupling, list) else coupling
 
 
 def _require_clear(layout: Any, avoided: Avoided) -> None:
@@ -75,9 +93,18 @@ def _require_clear(layout: Any, avoided: Avoided) -> None:
 
 
 class _Avoiding(TurnTakingPassManager):
-    """Says in each error what was avoided, since that is the likely cause."""
+    """Has a place for each guard. Says in each error what was avoided, since that is the likely cause."""
 
     avoided: Avoided
+
+    @property
+    def expanded_stages(self) -> tuple[str, ...]:
+        """Qiskit's stages and their hooks, with the guards between them."""
+        names: list[str] = []
+        for stage in super().expanded_stages:
+            names += [f"before_{stage}"] if stage in _GUARDED_BEFORE else []
+            names += [stage, f"after_{stage}"] if stage in _GUARDED_AFTER else [stage]
+        return tuple(names)
 
     def run(self, *arguments: Any, **keywords: Any) -> Any:
         try:
@@ -85,40 +112,6 @@ class _Avoiding(TurnTakingPassManager):
         except TranspilerError as error:
             avoided = self.avoided
             raise TranspilerError(
-                f"{error.message.rstrip('.')}. This is with {avoided}, which leaves {len(avoided.left)} of "
+                f"{error.message.rstrip('.')}. This is with {avoided}, which leaves {avoided.room} of "
                 f"the device's {avoided.size} qubits. Try avoiding less."
             ) from error
-
-
-class _PutBack(Exclusive, TransformationPass):
-    """Moves a circuit from the qubits that were left to the whole device, with its layouts."""
-
-    def __init__(self, avoided: Avoided) -> None:
-        super().__init__()
-        self._left, self._rest = avoided.left, sorted(avoided.qubits)
-
-    def run(self, dag: DAGCircuit) -> DAGCircuit:
-        before, places = TranspileLayout.from_property_set(dag, self.property_set), self._left + self._rest
-        assert before is not None
-        virtual = [before.initial_layout[k] for k in range(len(self._left))]
-        names = {register.name for register in before.initial_layout.get_registers()}
-        spare = QuantumRegister(
-            len(self._rest), next(name for k in count() if (name := f"avoided{k}") not in names)
-        )
-        initial = layout_of([*virtual, *spare], places)
-        for register in (*sorted(before.initial_layout.get_registers(), key=str), spare):
-            initial.add_register(register)
-        numbers = before.input_qubit_mapping | {qubit: len(virtual) + k for k, qubit in enumerate(spare)}
-        ends = [self._left[wire] for wire in before.routing_permutation()] + self._rest
-        whole = self._widened(dag)
-        final = layout_of([whole.qubits[place] for place in places], ends)
-        TranspileLayout(initial, numbers, final).write_into_property_set(self.property_set)
-        return whole
-
-    def _widened(self, dag: DAGCircuit) -> DAGCircuit:
-        own, device = PropertySet(), CouplingMap.from_line(len(self._left) + len(self._rest))
-        set_layout(own, dag, self._left)
-        for step in (FullAncillaAllocation(device), EnlargeWithAncilla(), ApplyLayout()):
-            step.property_set = own
-            dag = step.run(dag) or dag
-        return dag

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.circuit import Parameter
-from qiskit.circuit.library import RZZGate
+from qiskit.circuit.library import CZGate, RZZGate, XGate
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Pauli, Statevector
-from qiskit.transpiler import CouplingMap, Target, TranspilerError
+from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager, Target, TranspilerError
+from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDynamicalDecoupling
 from support import LEVELS, assert_equivalent, random_circuit
 
 from qiskit_remote_routing import generate_pass_manager, verify
@@ -35,6 +36,12 @@ def assert_avoids(compiled, avoid):
     assert places
     for part in avoid:
         assert not any(set(np.ravel(part).tolist()) <= place for place in places)
+    # An Estimator reads the user's qubits, even idle ones.
+    assert set(avoid).isdisjoint(compiled.layout.final_index_layout())
+
+
+def pairs_of(compiled):
+    return [place for _, place in placed_instructions(compiled) if len(place) == 2]
 
 
 @pytest.mark.parametrize("level", LEVELS)
@@ -57,6 +64,9 @@ def test_the_operator_is_kept(level, qubit, coupler, seed):
         (backend(), {"basis_gates": BASIS}),
         (backend().target, {"scheduling_method": "alap"}),
         (backend(), {"routing_method": "sabre", "layout_method": "sabre"}),
+        (backend(), {"routing_method": "remote", "layout_method": "trivial"}),
+        (backend(), {"layout_method": "dense"}),
+        (backend(), {"layout_method": "hex_ga"}),
         (backend(), {"initial_layout": [0, 2, 6, 8]}),
         (Target.from_configuration(BASIS, 9), {}),
     ],
@@ -84,6 +94,88 @@ def test_a_circuit_that_fits_as_numbered_moves_too(level):
     compiled = generate_pass_manager(backend(), level, avoid=[0, 2]).run(circuit)
     assert_avoids(compiled, [0, 2])
     assert verify(circuit, compiled, backend())
+
+
+@pytest.mark.parametrize("width", [4, 8])
+@pytest.mark.parametrize(
+    "stages",
+    [["layout"], ["routing"], ["layout", "routing"], ["init", "translation", "optimization", "scheduling"]],
+)
+@pytest.mark.parametrize("hook", ["{}", "post_{}"])
+def test_it_holds_with_stages_for_the_whole_device(stages, width, hook):
+    circuit, device, avoid = random_circuit(width, 20, 2), backend(), [4, (0, 1)]
+    manager = generate_pass_manager(device, seed=1, avoid=avoid)
+    stock = generate_preset_pass_manager(3, device, seed_transpiler=1)
+    for stage in stages:
+        setattr(manager, stage if stage == "layout" else hook.format(stage), getattr(stock, stage))
+    compiled = manager.run(circuit)
+    assert_avoids(compiled, avoid)
+    assert compiled.num_qubits == 9 and verify(circuit, compiled, device)
+
+
+def test_a_route_that_a_stage_has_moved_onto_avoided_qubits_is_moved_back():
+    circuit, device = QuantumCircuit(3), backend()
+    circuit.cx([0, 1], [1, 2])
+    circuit.measure_all()
+    stock = generate_preset_pass_manager(3, device, seed_transpiler=1)
+    best = stock.run(circuit).layout.final_index_layout()[1]
+    manager = generate_pass_manager(device, seed=1, avoid=[best])
+    manager.optimization = stock.optimization
+    compiled = manager.run(circuit)
+    assert_avoids(compiled, [best])
+    assert compiled.count_ops()["cx"] == 2 and verify(circuit, compiled, device)
+
+
+@pytest.mark.parametrize("level", [0, 1])
+@pytest.mark.parametrize("avoid", [[0], [8], [(0, 1)]])
+def test_a_circuit_that_runs_as_numbered_keeps_its_qubits(level, avoid):
+    circuit = QuantumCircuit(6, 1)
+    circuit.cx(2, 5)
+    circuit.measure(3, 0)
+    compiled = generate_pass_manager(backend(), level, seed=1, avoid=avoid).run(circuit)
+    assert_avoids(compiled, avoid)
+    assert pairs_of(compiled) == [(2, 5)] and compiled.layout.final_index_layout()[1:] == [1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize("coupling", [GRID, None])
+@pytest.mark.parametrize("router", ["canopus", "sabre"])
+def test_lone_qubits_find_room_on_a_full_device(coupling, router):
+    circuit, device = QuantumCircuit(8), Target.from_configuration(BASIS, 9, coupling)
+    circuit.compose(random_circuit(6, 40, 3), range(2, 8), inplace=True)
+    circuit.h(1)
+    compiled = generate_pass_manager(device, seed=1, avoid=[0], routing_method=router).run(circuit)
+    assert_avoids(compiled, [0])
+    assert verify(circuit, compiled, device)
+
+
+def test_a_gate_that_scheduling_puts_on_an_avoided_qubit_is_named():
+    target, circuit = backend().target, random_circuit(4, 20, 1)
+    manager = generate_pass_manager(target, seed=1, avoid=[4])
+    decoupling = PadDynamicalDecoupling(target=target, dd_sequence=[XGate()] * 2, skip_reset_qubits=False)
+    manager.post_scheduling = PassManager([ALAPScheduleAnalysis(target=target), decoupling])
+    with pytest.raises(TranspilerError, match=r"has put x on qubits \(4,\)"):
+        manager.run(circuit)
+
+
+def test_changes_to_the_target_are_seen_between_runs():
+    target, circuit = backend().target, QuantumCircuit(2)
+    circuit.cz(0, 1)
+    manager = generate_pass_manager(
+        target,
+        seed=1,
+        avoid=[4],
+        layout_method="default",
+        routing_method="sabre",
+        translation_method="translator",
+        optimization_method="default",
+    )
+    (dead,) = pairs_of(manager.run(circuit))
+    for pair in (dead, dead[::-1]):
+        target.update_instruction_properties("cx", pair, InstructionProperties(error=1.0))
+    assert set(*pairs_of(manager.run(circuit))) != set(dead)
+    target.add_instruction(CZGate(), {pair: InstructionProperties(error=1e-4) for pair in target["cx"]})
+    assert_avoids(compiled := manager.run(circuit), [4])
+    assert compiled.count_ops() == {"cz": 1}
 
 
 def test_an_observable_follows_its_qubits_and_none_avoided_is_borrowed():
