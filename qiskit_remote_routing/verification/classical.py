@@ -1,9 +1,9 @@
-"""Conditions and stores: a form that can be compared between two circuits, and the clbits that satisfy them."""
+"""Conditions and stores in a form that can be compared, and the values of the clbits that take a branch."""
 
 from __future__ import annotations
 
 import operator
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from itertools import product
 from typing import Any
 
@@ -19,7 +19,7 @@ _FIELDS = {
     expr.Binary: ("op", "left", "right"),
     expr.Index: ("target", "index"),
 }
-_OPERATORS = {
+_OPERATORS: dict[str, Callable[..., int]] = {
     "BIT_AND": operator.and_,
     "BIT_OR": operator.or_,
     "BIT_XOR": operator.xor,

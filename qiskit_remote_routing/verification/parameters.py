@@ -55,7 +55,7 @@ class _Probe:
 
     @cached_property
     def reach(self) -> float:
-        """The greatest effect at any scale, up to one radian. A bounded angle such as a sine may have less."""
+        """The greatest effect at any scale, up to one radian. A bounded angle, like a sine, has less."""
         most = 0.0
         for scale in _SCALES:
             if (most := max(most, self.effect({}, scale))) >= 1:

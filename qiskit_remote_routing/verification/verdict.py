@@ -63,8 +63,8 @@ def verify(
         device: a backend or ``Target`` (instructions, qubits and angles are checked), or a ``CouplingMap``
             (couplers and their directions). Without one, legality is not checked.
         qubits_initially_zero: compare the job from the all-zero input, and not the operator. That is the
-            distribution of the clbits if the original has a final measurement, and the values of
-            ``observables`` if they are given. With neither, it is the state up to a global phase.
+            distribution of the clbits, and the values of any ``observables``. If there are none and the
+            original has no final measurement, it is also the state for each value of the clbits.
             ``transpile`` assumes that input by default, and then borrows idle qubits for gates with three or
             more controls.
         ignore_global_phase: for circuits that went through a format with no phase, such as OpenQASM 2.
