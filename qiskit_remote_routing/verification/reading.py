@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
-from math import isfinite
+from fractions import Fraction
+from functools import partial
+from math import isclose, isfinite, tau
 from typing import Any
 
 import numpy as np
@@ -24,15 +27,26 @@ from qiskit.exceptions import QiskitError
 
 from ..gates.standard import is_unbound
 from ..gates.steps import JUMPS
-from .classical import plain
+from .classical import patterns, plain
 from .question import EXACT, ROUNDING, Block, Body, Budget, Fence, Matrix, Undecided, angle_of
 
 _STANDARD = get_standard_gate_name_mapping()
 _DYNAMIC = frozenset({"if_else", "switch_case", "while_loop", "for_loop", "store", *JUMPS})
 # Stores and jumps all claim this made-up storage, which keeps them in their order.
 _IN_ORDER = ("stores and jumps",)
+_MEASURE_OR_RESET = re.compile("(measure_reset|measure|reset)(?:_(.+))?")
+
+HUGE = 1e8
+"""The round-off in a larger angle may be taken for a fault."""
 
 Steps = list[Block | Fence]
+
+
+def slopes_of(angle: Any) -> dict[Parameter, float]:
+    """The factor of each parameter of an angle that is linear in them. Empty for any other angle."""
+    with suppress(RuntimeError, TypeError):
+        return {each: float(angle.gradient(each)) for each in getattr(angle, "parameters", ())}
+    return {}
 
 
 class Reader:
@@ -56,7 +70,7 @@ class Reader:
         self.budget.spend(1 + len(circuit.data))
         wire_of = dict(zip(circuit.qubits, wires, strict=True))
         clbit_of = dict(zip(circuit.clbits, clbits, strict=True))
-        phase = self._number(circuit.global_phase)
+        phase = self._phase_of(circuit)
         for instruction in circuit.data:
             name, place = instruction.name, tuple([wire_of[qubit] for qubit in instruction.qubits])
             if (matrix := self._small_matrix(instruction) if len(place) < 3 else None) is not None:
@@ -64,15 +78,28 @@ class Reader:
                     steps.append(Block(place[::-1], matrix))
                 else:
                     phase += angle_of(matrix[0, 0])
-            elif name in ("measure", "reset"):
-                written = tuple(clbit_of[clbit] for clbit in instruction.clbits)
-                steps.append(Fence(name, place, (name, *written), frozenset(written)))
+            elif plain_names := _as_measure_and_reset(instruction):
+                for name in plain_names:
+                    written = [clbit_of[clbit] for clbit in instruction.clbits if name == "measure"]
+                    steps.append(Fence(name, place, (name, *written), frozenset(written)))
             elif name in _DYNAMIC:
                 phase += self._add_dynamic(instruction, place, clbit_of, steps)
             elif name not in ("barrier", "delay"):
                 inner = [clbit_of[clbit] for clbit in instruction.clbits]
                 phase += self._open(self._definition(instruction), place, inner, steps)
         return phase
+
+    def _phase_of(self, circuit: QuantumCircuit) -> float:
+        return self._angle(circuit.global_phase)
+
+    def _angle(self, value: Any) -> float:
+        """A standard gate's angle. A huge sum is taken exactly and modulo 4 pi, to keep its small terms."""
+        number = self._number(value)
+        if abs(number) <= HUGE or not (slopes := slopes_of(value)):
+            return number
+        exact = Fraction(complex(value.bind_all(dict.fromkeys(slopes, 0.0))).real)
+        exact += sum(Fraction(slope) * Fraction(self._values[each.name]) for each, slope in slopes.items())
+        return float(exact % Fraction(2 * tau)) if isclose(exact, number) else number
 
     def _number(self, value: Any) -> float:
         try:
@@ -88,7 +115,7 @@ class Reader:
         if instruction.is_standard_gate():
             key = instruction.name, *instruction.params
             if is_unbound(instruction):
-                key = key[0], *map(self._number, key[1:])
+                key = key[0], *map(self._angle, key[1:])
                 if key[0] in _STANDARD:
                     return np.asarray(_STANDARD[key[0]].base_class(*key[1:]).to_matrix(), dtype=complex)
                 return None
@@ -159,7 +186,8 @@ class Reader:
         bodies = tuple(self.read(block, wires, clbits) for block in blocks)
         if name == "if_else" and len(bodies) == 1:
             bodies += (Body([], 0.0),)
-        steps.append(_fence(name, wires, plain(subject, clbit_of, storage), storage, bodies))
+        choice = partial(patterns, op, clbit_of) if name in ("if_else", "switch_case") else None
+        steps.append(_fence(name, wires, plain(subject, clbit_of, storage), storage, bodies, patterns=choice))
         return 0.0
 
     def _add_loop(
@@ -200,22 +228,27 @@ class Reader:
             return phase
         self.kept_a_loop |= is_plain
         repeats = len(indices) if is_plain and not has_counter else None
-        steps.append(_fence("for_loop", wires, (header, len(bodies)), storage, bodies, repeats))
+        steps.append(_fence("for_loop", wires, (header, len(bodies)), storage, bodies, repeats=repeats))
         return 0.0
 
 
+def _as_measure_and_reset(instruction: CircuitInstruction) -> list[str]:
+    """Which of the two an instruction does, if it is Qiskit's or one of IBM's own, such as ``measure_2``."""
+    if not (match := _MEASURE_OR_RESET.fullmatch(instruction.name)):
+        return []
+    names, suffix, op = match[1].split("_"), match[2], instruction.operation
+    # A target or a file keeps only the name. Another suffix than a number may mean another basis.
+    is_known = suffix is None or suffix.isdigit() or type(op).__module__.startswith("qiskit_ibm_runtime.")
+    has_shape = (op.num_qubits, op.num_clbits) == (1, "measure" in names) and not instruction.params
+    return names if is_known and has_shape and getattr(op, "definition", None) is None else []
+
+
 def _fence(
-    name: str,
-    wires: tuple[int, ...],
-    header: Hashable,
-    storage: set[Hashable],
-    bodies: tuple[Body, ...],
-    repeats: int | None = None,
+    name: str, wires: tuple[int, ...], header: Hashable, storage: set, bodies: tuple[Body, ...], **more: Any
 ) -> Fence:
     inner = [step for body in bodies for step in body.steps if isinstance(step, Fence)]
     jumps = not name.endswith("_loop") and any(fence.jumps for fence in inner)
     used = frozenset(storage.union(*(fence.storage for fence in inner)))
     busy = {wire for body in bodies for step in body.steps for wire in step.wires}
-    return Fence(
-        name, tuple(wire for wire in wires if wire in busy), (name, header), used, bodies, jumps, repeats
-    )
+    wires = tuple(wire for wire in wires if wire in busy)
+    return Fence(name, wires, (name, header), used, bodies, jumps, **more)
