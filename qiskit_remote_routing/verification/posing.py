@@ -11,7 +11,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from ..formats.writing import layouts
-from .question import CNOT, SWAP, Block, Different, Fence, Problem, Side
+from .question import CNOT, FINE, SWAP, Block, Different, Fence, Problem, Side, fuse
 from .reading import Reader, Steps
 
 Record = tuple[Any, int]
@@ -41,12 +41,38 @@ def pose(
     zeros, idle = _idle_resets(before, after, start, all_zero)
     before, after = _without(before, idle), _without(after, idle)
     measured, final = _final_measurements(before, after, end)
-    sides = Side(_without(before, final), qubits, qubits), Side(_without(after, final), start, end)
+    after = _without(after, final)
+    for wire in sorted({end[qubit] for qubit in measured}.difference(start)):
+        after = _with_swap_for_copy(after, wire, end)
+    sides = Side(_without(before, final), qubits, qubits), Side(after, start, end)
     return Problem(*sides, frozenset(zeros), frozenset(measured)), phase_after - phase_before
 
 
 def _without(steps: Steps, fences: set[Fence]) -> Steps:
     return [step for step in steps if isinstance(step, Block) or step not in fences]
+
+
+def _with_swap_for_copy(steps: Steps, ancilla: int, end: list[int]) -> Steps:
+    """``steps``, but with a SWAP where they only copy a bit to an ancilla that is then measured.
+
+    That leaves the other qubit in zero, and changes nothing that is read.
+    """
+    first = next((k for k, step in enumerate(steps) if ancilla in step.wires and len(step.wires) > 1), None)
+    if first is None or (giver := sum(steps[first].wires) - ancilla) in end:
+        return steps
+    own = {k: s for k, s in enumerate(steps) if ancilla in s.wires or (k > first and giver in s.wires)}
+    gates = [step for step in own.values() if isinstance(step, Block) and {giver, ancilla} >= set(step.wires)]
+    if len(gates) < len(own):
+        return steps
+    (block,) = fuse([*gates, Block((ancilla, giver), np.eye(4, dtype=complex))])
+    # By the ancilla's bit, a matrix on the giver. In a copy, each takes one state of a basis and no other.
+    _, sizes, bases = np.linalg.svd(block.matrix[:, :2].reshape(2, 2, 2))
+    if sizes[:, 1].max() > FINE:
+        return steps
+    # The phases of the basis are free, and these keep a Clifford circuit one.
+    basis = np.array([row * np.exp(-1j * np.angle(row[np.abs(row).argmax()])) for row in bases[:, 0]])
+    rest = [step for k, step in enumerate(steps) if k not in own]
+    return [*rest, Block((giver,), basis), Block((giver, ancilla), SWAP)]
 
 
 def _opening_resets(steps: Steps) -> tuple[dict[Fence, int], bool]:

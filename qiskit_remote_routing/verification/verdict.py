@@ -51,8 +51,9 @@ def verify(
     """Check that ``compiled`` does what ``original`` does under ``compiled.layout``, and fits ``device``.
 
     The circuits must agree on every input, global phase included, to within 1e-4 a block (Qiskit's synthesis
-    rounds). Ancillas start in |0> and must end there. Measurements must fill the same clbits; the phase of
-    an outcome cannot be observed and is free. Unbound parameters are matched by name and drawn at random.
+    rounds). Ancillas start in |0> and must end there, unless they keep a copy of a measured bit. Measurements
+    must fill the same clbits; the phase of an outcome cannot be observed and is free. Unbound parameters are
+    matched by name and drawn at random.
 
     The circuits are cancelled against each other as Pauli rotations and a Clifford, at any width, and control
     flow body by body. Those that do not cancel are compared by tableau if they are Cliffords, and else
