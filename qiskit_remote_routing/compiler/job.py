@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 
 from ..canopus.model.model import Model, models_of
 from ..cost.chip import Chip
-from ..cost.instructions import Instructions
 from ..cost.objective import DEPTH_EXPONENTS, Objective
 from ..cost.prices import Prices
-from ..cost.routes import Usage, usage_of
+from ..cost.routes import Instructions, Usage, usage_of
 from ..device.device import UNREACHABLE, Device, Pair
 from ..device.islands import Share, share_islands
 from ..gates.blocks import needs_coupler

@@ -1,11 +1,13 @@
-"""What couplers and blocks cost in the device's own gates."""
+"""What couplers and blocks cost in the device's own gates, and what its qubits lose by waiting."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from copy import copy
 
 import numpy as np
 from numpy.typing import NDArray
+from qiskit.transpiler import Target
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
@@ -17,7 +19,6 @@ from ..isa.gate_set import ISA, as_isa
 from ..isa.targets import edge_prices, two_qubit_names
 from ..isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, exact_coordinates
 from .chip import COUPLER, PRICE, Chip
-from .coherence import decay_rates, usual_duration
 
 WAITING_WEIGHT = 0.45
 """The share of a wait's error that is counted, since dynamical decoupling removes much of it.
@@ -61,10 +62,10 @@ class Prices:
         self.unit = self._unit * self._typical
         """The infidelity that a cost of 1 stands for."""
         target = device.target
-        gate = 0.0 if target is None else usual_duration(target, two_qubit_names(target))
-        self._layer = gate and gate + _PULSES * usual_duration(target, _PULSE_NAMES)
+        gate = 0.0 if target is None else _usual_duration(target, two_qubit_names(target))
+        self._layer = gate and gate + _PULSES * _usual_duration(target, _PULSE_NAMES)
         # Without errors for the gates, there is nothing to weigh a wait against.
-        rates = decay_rates(target if usual else None, self.size)
+        rates = _decay_rates(target if usual else None, self.size)
         self.waiting_costs = WAITING_WEIGHT * rates * self._layer / self.unit
         """What each qubit loses by waiting for one layer of two-qubit gates."""
         self.usual_waiting_cost = float(np.median(self.waiting_costs))
@@ -109,7 +110,7 @@ class Prices:
         if self._whole is not None:
             return self._whole[0].layers_of(name)
         if name not in self._layers:
-            self._layers[name] = self._layer and usual_duration(self._device.target, [name]) / self._layer
+            self._layers[name] = self._layer and _usual_duration(self._device.target, [name]) / self._layer
         return self._layers[name]
 
     def instruction(self, name: str) -> NDArray[np.float64] | None:
@@ -195,3 +196,27 @@ class Prices:
             bool(scales[-1] - scales[0] <= _EVEN),
             len(set(couplers["gate_set"].tolist())) <= 1,
         )
+
+
+def _usual_duration(target: Target | None, names: Iterable[str]) -> float:
+    """The median duration of these instructions in seconds, or 0 if the target gives none."""
+    if target is None:
+        return 0.0
+    places = (target[name].values() for name in names if name in target)
+    known = [seconds for place in places for one in place if (seconds := getattr(one, "duration", None))]
+    return float(np.median(known)) if known else 0.0
+
+
+def _decay_rates(target: Target | None, size: int) -> NDArray[np.float64]:
+    """For each qubit, the chance of a fault in each second of waiting: 1 / (4 T1) + 1 / (2 T2).
+
+    A time that is not given takes the median of the others, and with none at all the rates are zero.
+    """
+    qubits = list(getattr(target, "qubit_properties", None) or ())[:size]
+    qubits += [None] * (size - len(qubits))
+    times = np.array([[getattr(qubit, name, None) or np.nan for qubit in qubits] for name in ("t1", "t2")])
+    for row in times:
+        known = row > 0
+        row[~known] = np.median(row[known]) if known.any() else np.inf
+    t1, t2 = times
+    return 1 / (4 * t1) + 1 / (2 * np.minimum(t2, 2 * t1))

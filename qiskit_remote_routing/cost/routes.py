@@ -17,11 +17,37 @@ from ..gates.rules import Rules
 from ..gates.standard import KINDS
 from ..gates.table import GateTable, Indices, Mask
 from .chip import Chip
-from .instructions import Instructions
 from .prices import Prices
 from .timing import start_times, waiting_times
 
 _FREE_BLOCK = 1e-6  # Keeps a coupler in use whose blocks cost nothing.
+
+
+class Instructions(NamedTuple):
+    """Measurements, resets and other such rows, which cost more on some physical qubits than on others."""
+
+    rows: Indices
+    qubits: Indices
+    costs: NDArray[np.float64]
+    """By instruction and physical qubit."""
+
+    @staticmethod
+    def of(table: GateTable, prices: Prices) -> Instructions:
+        kept = table.sourced(table.is_single & ~table.openable)
+        costs = {
+            row: cost for row, source in kept if (cost := prices.instruction(source.op.name)) is not None
+        }
+        rows = np.array(list(costs), np.intp)
+        return Instructions(
+            rows, table.qubits[rows, 0], np.array(list(costs.values())).reshape(-1, prices.size)
+        )
+
+    def summed(self, places: Indices) -> NDArray[np.float64]:
+        """For each of the ``places`` that they are on, what its instructions cost on each physical qubit."""
+        costs = np.zeros((self.costs.shape[1],) * 2)
+        for place, row in zip(places.tolist(), self.costs, strict=True):
+            costs[place] += row
+        return costs
 
 
 class Usage(NamedTuple):

@@ -13,12 +13,11 @@ import numpy as np
 from ..jit.records import copied, joined
 from ..routing.checking import broken_route
 from .emitting.emission import Network
-from .ladders import ladders
 from .paulis import CLIFFORD, Paulis, X, Z, anticommute, paulis_of, rotations
 from .reading.lowering import Rotations
 from .reading.tableau import X_BITS, push_cliffords
 from .run import split_at_fences
-from .unsigned import on_wires, without_local_cliffords
+from .unsigned import ladders, on_wires, without_local_cliffords
 
 
 def with_fresh_qubits(circuit: Rotations, clears: bool) -> Rotations:

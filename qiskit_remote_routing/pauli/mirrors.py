@@ -17,12 +17,11 @@ from ..gates.table import GateTable, Indices
 from ..jit.records import copied, joined
 from .emitting.emission import Network, emit
 from .filling import Filling, clashes_among, fill
-from .ladders import ladders
 from .paulis import CLIFFORD, X, Y, Z, paulis_of, rotations
 from .reading.lowering import Rotations
 from .reading.tableau import Strings, identity_tableau, push_cliffords
 from .run import split_at_fences
-from .unsigned import on_wires, without_local_cliffords
+from .unsigned import ladders, on_wires, without_local_cliffords
 
 _MOST_STRINGS = 4096  # The table of their clashes grows as the square.
 _LOCAL_ROUNDS = 3  # Any run of rotations on one qubit takes a few rounds of its three slots.

@@ -12,15 +12,14 @@ from ..device.device import couples_all
 from ..gates.runs import opens
 from ..gates.table import Indices, Mask
 from ..jit.records import copied, joined
-from .closing import peel
-from .closing_all_pairs import peel_on_all_pairs
+from .closing import peel, peel_on_all_pairs
 from .disentangling import disentangle
 from .paulis import CLIFFORD, FENCE, ROTATION, X, Y, Z, paulis_of, rotations
 from .reading.tableau import push_cliffords
 from .search.columns import Settings, new_beam
 from .search.move_search import OUT_OF_ROOM, Goal, search
+from .search.segment import advance
 from .search.steiner import Region
-from .search.timing import advance
 from .tuning import FEW_QUBITS
 from .unsigned import on_wires, renamed
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..gates.runs import latest, opens, wire_order
 from ..gates.table import Indices, Mask
-from ..jit.records import copied
-from .paulis import CLIFFORD, operands_of
+from ..jit.records import copied, joined
+from .paulis import CLIFFORD, Paulis, operands_of, rotations
 
 
 def without_local_cliffords(gates: np.ndarray) -> np.ndarray:
@@ -57,3 +57,17 @@ def on_wires(gates: np.ndarray, wires: Indices) -> np.ndarray:
     gates = copied(gates)
     gates["a"], gates["b"] = wires[gates["a"]], wires[gates["b"]]
     return gates
+
+
+def ladders(paulis: Paulis, terms: np.ndarray) -> np.ndarray:
+    """Gates that turn about each string, up to its sign: moves gather it on one qubit, and then spread it."""
+    strings, qubits = np.nonzero(paulis)
+    own, is_first = paulis[strings, qubits], opens(strings)
+    # Each move clears one qubit, and changes the Pauli on the next.
+    turned, later = own % 3 + 1, np.flatnonzero(~is_first)
+    left, last = np.where(is_first, own, own ^ turned), np.flatnonzero(np.roll(is_first, -1))
+    moves = rotations(qubits[later], turned[later], qubits[later - 1], left[later - 1])
+    turns, back = rotations(qubits[last], left[last]), copied(moves[::-1])
+    turns["term"], back["quarters"] = terms, 7
+    keys = [3 * strings[later], 3 * np.arange(len(paulis)) + 1, 3 * strings[later][::-1] + 2]
+    return joined([moves, turns, back]).take(np.argsort(np.concatenate(keys), kind="stable"))

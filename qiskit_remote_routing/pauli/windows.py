@@ -13,9 +13,8 @@ from ..jit.threads import run_jobs
 from .emitting.emission import Network
 from .paulis import FENCE, rotations
 from .search.columns import Settings
-from .search.segment import MOST_WIRES, Couplers, Plan, new_segment, new_window_beam
+from .search.segment import MOST_WIRES, Couplers, Plan, advance, new_segment, new_window_beam
 from .search.sweep import sweep
-from .search.timing import advance
 from .tuning import Weights, WindowTuning
 from .unsigned import renamed
 

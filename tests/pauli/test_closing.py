@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 from qiskit_remote_routing.jit.records import joined
 from qiskit_remote_routing.pauli import closing
-from qiskit_remote_routing.pauli.closing_all_pairs import peel_on_all_pairs
 from qiskit_remote_routing.pauli.paulis import paulis_of, rotations
 from qiskit_remote_routing.pauli.reading.tableau import push_cliffords
 
@@ -58,7 +57,7 @@ def test_a_clifford_is_undone_on_all_pairs(size):
     rng = np.random.default_rng(size)
     a, b = np.array([rng.permutation(size)[:2] for _ in range(3 * size**2)]).T
     gates = rotations(a, rng.integers(1, 4, len(a)), b, rng.integers(1, 4, len(a)))
-    moves = peel_on_all_pairs(images(gates, size), 10**6)
+    moves = closing.peel_on_all_pairs(images(gates, size), 10**6)
     assert (np.count_nonzero(images(joined([moves[::-1], gates]), size), axis=1) == 1).all()
     assert len(moves) <= 0.4 * size**2 + 2
-    assert len(moves) == 0 or peel_on_all_pairs(images(gates, size), len(moves) - 1) is None
+    assert len(moves) == 0 or closing.peel_on_all_pairs(images(gates, size), len(moves) - 1) is None

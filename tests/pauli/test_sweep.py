@@ -6,9 +6,8 @@ import numpy as np
 
 from qiskit_remote_routing.pauli.paulis import X, Y, Z, rotations
 from qiskit_remote_routing.pauli.search.columns import Settings
-from qiskit_remote_routing.pauli.search.segment import Couplers, Plan, new_segment, new_window_beam
+from qiskit_remote_routing.pauli.search.segment import Couplers, Plan, advance, new_segment, new_window_beam
 from qiskit_remote_routing.pauli.search.sweep import sweep
-from qiskit_remote_routing.pauli.search.timing import advance
 from qiskit_remote_routing.pauli.tuning import WindowTuning
 
 

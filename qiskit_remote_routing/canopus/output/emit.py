@@ -21,7 +21,6 @@ from ..model.diagonal_forms import twist_of
 from ..model.model import Model
 from ..model.records import MERGE, MERGED_PIECE, PIECE, RUN, SWAP
 from ..model.toffolis import ENDS, split
-from .movements import Movements
 
 _Timed = tuple[GateTable, Indices]
 
@@ -30,6 +29,37 @@ _BEFORE, _DURING, _AFTER, _MOMENTS = 0, 1, 2, 3
 # The share of each of the centre's four angles in its Z rotation before each CX, by the end that is first.
 _SHARES = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, -1, -1, 1], [1, 1, -1, -1]]) / 4
 _TURNS = np.array([_SHARES, _SHARES[:, [0, 2, 1, 3]]])
+
+
+class Movements:
+    """Follows the state that starts on each physical qubit, its *origin*, through the SWAPs of a route."""
+
+    def __init__(self, events: np.ndarray, size: int) -> None:
+        moving = np.flatnonzero(events["kind"] != RUN)
+        kind, p, q = (events[name][moving].astype(np.intp) for name in ("kind", "p", "q"))
+        holder = list(range(size))
+        seen: list[int] = []
+        for swaps, a, b in zip((kind >= SWAP).tolist(), p.tolist(), q.tolist(), strict=True):
+            seen += holder[a], holder[b]
+            if swaps:
+                holder[a], holder[b] = holder[b], holder[a]
+        self.origins = np.zeros((len(events), 2), np.intp)
+        """For each event but a plain run, the origins at its p and q when it begins."""
+        self.origins[moving] = np.reshape(seen, (-1, 2))
+        self.end = np.argsort(holder)
+        """Where each origin ends."""
+
+        self._span = len(events) + 1
+        swapping = moving[kind >= SWAP]
+        moves = (self.origins[swapping] * self._span + swapping[:, None] + 1).T.ravel()
+        keys = np.append(np.arange(size) * self._span, moves)
+        order = np.argsort(keys)
+        self._keys = keys[order]
+        self._places = np.concatenate([np.arange(size), q[kind >= SWAP], p[kind >= SWAP]])[order]
+
+    def places(self, origins: Indices, done: Indices) -> Indices:
+        """Where each origin is once that many events are done."""
+        return self._places[np.searchsorted(self._keys, origins * self._span + done, side="right") - 1]
 
 
 def emit(model: Model, events: np.ndarray, movements: Movements, start: Indices, keep_cz: bool) -> GateTable:

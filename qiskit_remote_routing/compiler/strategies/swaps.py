@@ -8,8 +8,7 @@ import numpy as np
 
 from ...canopus.model.model import Model
 from ...canopus.model.records import EVENT
-from ...canopus.output.emit import emit
-from ...canopus.output.movements import Movements
+from ...canopus.output.emit import Movements, emit
 from ...canopus.output.schedule import Schedule
 from ...canopus.portfolio import Search
 from ...canopus.starts import FreeLayout

@@ -16,8 +16,7 @@ from ..paulis import CLIFFORD, ROTATION, X, Y, Z, rotations
 from ..reading.factoring import SINGLES, exponentials
 from ..reading.lowering import Rotations
 from ..reading.tableau import QUARTER, Strings, push_cliffords
-from ..search.segment import Couplers
-from ..search.timing import advance
+from ..search.segment import Couplers, advance
 from .phase import phase_of
 from .spelling import spell
 

@@ -1,4 +1,7 @@
-"""A segment of a network, as the kernel that sweeps windows over it holds it."""
+"""A segment of a network with the prices and times of its gates, as the sweep of windows holds it.
+
+Invariant: a wire's clock is the number of layers up to and including its latest gate on two qubits.
+"""
 
 from __future__ import annotations
 
@@ -7,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gates.runs import opens, previous, wire_order
-from ...jit.records import copied, record
+from ...jit.kernels import kernel
+from ...jit.records import contiguous, copied, record
 from ...jit.references import by_reference
-from ..paulis import ROTATION, operands_of
+from ..paulis import FENCE, ROTATION, operands_of
 from .columns import Beam, Settings, new_beam
 from .steiner import EDGE, QUBIT
 
@@ -122,3 +126,20 @@ def _room(moves: int) -> int:
 
 def new_window_beam(plan: Plan, settings: Settings) -> Beam:
     return new_beam(plan.wires, plan.wires * (plan.wires - 1) // 2, settings, 2 * _room(plan.moves))
+
+
+def advance(gates: np.ndarray, clocks: np.ndarray) -> np.ndarray:
+    """Advance each wire's clock over ``gates``. Returns the two clocks that each gate meets."""
+    _advance(contiguous(gates), clocks, before := np.empty((len(gates), 2), np.int32))
+    return before
+
+
+@kernel
+def _advance(gates: np.ndarray, clocks: np.ndarray, before: np.ndarray) -> None:
+    for number in range(len(gates)):
+        gate = gates[number]
+        before[number, 0], before[number, 1] = clocks[gate.a], clocks[gate.b]
+        if gate.q:
+            clocks[gate.a] = clocks[gate.b] = max(clocks[gate.a], clocks[gate.b]) + 1
+        elif gate.term <= FENCE:  # A clock of 0 means that nothing has fixed the wire.
+            clocks[gate.a] = max(clocks[gate.a], 1)
