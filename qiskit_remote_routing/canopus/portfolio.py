@@ -16,6 +16,7 @@ from ..cost.objective import Objective
 from ..jit.threads import run_jobs
 from ..layout.embedding import embed
 from ..layout.relocation import has_better_parts
+from ..pauli.tuning import GOLDEN
 from .beam.beam_search import Pass, run_pass
 from .model.model import Model
 from .model.records import BARRIER, EVENT, Graph
@@ -93,16 +94,14 @@ class Search:
         self._variants = [_Variant(model, graphs) for model in self.models for graphs in model.graphs]
         self._parallelism = self.models[0].parallelism
         self._breadth = max(1.0, self._parallelism / tuning.few_at_once)
-        self._is_greedy, size = self.budget.first_width == 1, self._variants[0].graphs[0].size
+        self._is_greedy, self._size = self.budget.first_width == 1, self._variants[0].commuting.size
         self._passes, passes = 1 if self.free_layout is None else 2, self.budget.passes
-        is_deep = size > tuning.deep * len(self.models[0].workload.qubits)
+        is_deep = self._size > tuning.deep * len(self.models[0].workload.qubits)
         if self.budget.rounds == 1 and not self._is_greedy and self._passes == 2 and is_deep:
             self._passes, passes = 1, passes / 2
-        self._narrow_passes = (
-            passes * self._breadth**tuning.budget_growth / math.sqrt(1 + size / tuning.large)
-        )
+        shrinking = math.sqrt(1 + self._size / tuning.large)
+        self._narrow_passes = passes * self._breadth**tuning.budget_growth / shrinking
         self._may_choose_starts = self.free_layout is not None and tuning.free_start > 0
-        self._first_width = self.budget.first_width
         self._fitting: Schedule | None = None
         self._found: list[_Found] = []
         self._is_spent = False
@@ -127,20 +126,15 @@ class Search:
         events["p"], events["q"] = (layout.take(graph.items[end], mode="clip") for end in "ab")
         # A pass lists its last event first, so events in the order of time are those of a backward one.
         self._fitting = fitting = schedule(Pass(events, layout, layout, 0), -1, graph, chip)
-        return (
-            fitting if (chip.couplers["scale"][fitting.load > 0] < self.tuning.poor_coupler).all() else None
-        )
+        scales = chip.couplers["scale"][fitting.load > 0]
+        return fitting if (scales < self.tuning.poor_coupler).all() else None
 
     def begin(self, given: list[Layout], meanwhile: Callable[[], object] = lambda: None) -> Schedule:
         """The best route of the first round. ``given`` is the layout if pinned, else some of the starts."""
-        count = max(
-            round(self._narrow_passes / self.budget.rounds / self._passes),
-            len(self._variants),
-        )
+        count = max(round(self._narrow_passes / self.budget.rounds / self._passes), len(self._variants))
         starts = given if self._fitting is None else [self._fitting.start]
-        self._found = self._run(
-            self._first_trials(starts, count + count % 2, self._first_width, self._passes), meanwhile
-        )
+        trials = self._first_trials(starts, count + count % 2, self.budget.first_width, self._passes)
+        self._found = self._run(trials, meanwhile)
         return self._found[0].route
 
     @cached_property
@@ -152,7 +146,7 @@ class Search:
     @property
     def sample_share(self) -> float:
         """How much of a long circuit is enough to settle the weights on; 1 for any other."""
-        size = self._variants[0].graphs[0].size / self._breadth
+        size = self._size / self._breadth
         return self.tuning.sample / size if size > self.tuning.long and not self._is_greedy else 1.0
 
     def follow(self, sample: Search, given: list[Layout]) -> Schedule:
@@ -195,18 +189,16 @@ class Search:
 
     def _evolve(self, found: list[_Found]) -> list[_Found]:
         """Further rounds of trials, each as long as the last but wider and fewer. Returns the best first."""
-        allowed, size = self.budget, self._variants[0].graphs[0].size
-        passes, narrow_passes, width = self._passes, self._narrow_passes, self._first_width
+        allowed, tuning, passes, width = self.budget, self.tuning, self._passes, self.budget.first_width
         # A variant that is slow to search and routes badly should not set the budget.
         latest = found[: len(found) // 2]
         typical = min(np.mean([one.steps for one in found]), np.median([one.steps for one in latest]))
-        budget = narrow_passes / passes * typical - sum(one.steps for one in found)
+        budget = self._narrow_passes / passes * typical - sum(one.steps for one in found)
         for remaining in range(allowed.rounds - 1, 0, -1):
             per_state = np.mean([one.steps / passes - _CALL_STEPS for one in latest]) / (width + _FIXED_WIDTH)
             share = budget / remaining / passes
-            widest = min(
-                (share / 2 - _CALL_STEPS) / per_state - _FIXED_WIDTH, self.tuning.widest, _MOST_STATES / size
-            )
+            affordable = (share / 2 - _CALL_STEPS) / per_state - _FIXED_WIDTH
+            widest = min(affordable, tuning.widest, _MOST_STATES / self._size)
             if widest < _NARROWEST:
                 continue
             width = round(width * (widest / width) ** (1 / remaining))
@@ -224,8 +216,7 @@ class Search:
         if self.free_layout is not None and (self.tuning.starts or not given):
             band = self.starts.band
             kinds += [self.starts.cluster, band, self.starts.cluster, self.starts.chain]
-        # Steps of the golden ratio cover the range evenly for any number of trials.
-        others = ((kind, (0.8 + 0.618 * turn) % 1) for turn, kind in enumerate(cycle(kinds)))
+        others = ((kind, (0.8 + GOLDEN * turn) % 1) for turn, kind in enumerate(cycle(kinds)))
         trials = []
         for number, variant in zip(range(count), cycle(self._variants)):
             # Ladders and fans come out best in the order written, along a chain and short-sighted.
@@ -236,43 +227,35 @@ class Search:
             weights = self._weights(horizon, width, not is_ordered)
             trials.append(_Trial(variant, horizon, weights, start, False, passes))
             if as_written and is_ordered and self.budget.rounds > 1:
-                trials.append(
-                    trials[-1]._replace(weights=weights._replace(free_start=self._may_choose_starts))
-                )
+                weights = weights._replace(free_start=self._may_choose_starts)
+                trials.append(trials[-1]._replace(weights=weights))
         return trials
 
     def _offspring(self, parent: _Found, width: int, passes: int) -> _Trial:
         """A wider trial that sets out from where a good route ends, varied a little."""
         backward = self.free_layout is not None and not parent.backward
-        variant = (
-            self._variants[self._rng.integers(len(self._variants))]
-            if self._rng.random() < self.tuning.new_variant
-            else parent.variant
-        )
+        variant = parent.variant
+        if self._rng.random() < self.tuning.new_variant:
+            variant = self._variants[self._rng.integers(len(self._variants))]
         horizon = min(max(parent.horizon + self._rng.uniform(-1, 1) * self.tuning.drift, 0), 1)
         start = parent.route.end if backward else parent.route.start
         weights = self._weights(horizon, width, self._rng.random() < self.tuning.free_start)
         return _Trial(variant, horizon, weights, start, backward, passes)
 
     def _weights(self, horizon: float, width: int, free_start: bool) -> Weights:
-        if not self._is_greedy:
-            # A layer is worth fewer gates in a circuit that runs few at once.
-            care = self.objective.depth_exponent * min(self._parallelism / self.tuning.few_at_once, 1.0)
-            weights = self.tuning.drawn(horizon, care, self._rng)
-            weights = weights._replace(
-                window=round(weights.window * self._breadth**self.tuning.window_growth)
-            )
-        else:
+        tuning, free_start = self.tuning, free_start and self._may_choose_starts
+        if self._is_greedy:
             weights = paper_weights(len(self.chip.neighbours) / len(self.chip.link), self._rng)
-        return weights._replace(
-            width=min(width, self.tuning.widest), free_start=free_start and self._may_choose_starts
-        )
+        else:
+            # A layer is worth fewer gates in a circuit that runs few at once.
+            care = self.objective.depth_exponent * min(self._parallelism / tuning.few_at_once, 1.0)
+            weights = tuning.drawn(horizon, care, self._rng)
+            weights = weights._replace(window=round(weights.window * self._breadth**tuning.window_growth))
+        return weights._replace(width=min(width, tuning.widest), free_start=free_start)
 
     def _run(self, trials: list[_Trial], meanwhile: Callable[[], object] = lambda: None) -> list[_Found]:
-        states = max(trial.weights.width * trial.variant.graphs[0].size for trial in trials)
-        found = run_jobs(
-            self._run_trial, trials, lambda: self._cancelled.fill(True), states <= _BRIEF_STATES, meanwhile
-        )
+        are_brief = all(one.weights.width * one.variant.graphs[0].size <= _BRIEF_STATES for one in trials)
+        found = run_jobs(self._run_trial, trials, lambda: self._cancelled.fill(True), are_brief, meanwhile)
         return sorted(found, key=lambda one: one.value)
 
     def _run_trial(self, trial: _Trial) -> _Found:

@@ -73,10 +73,8 @@ class Starts:
             distances = self._chip.distance[rng.choice(island, self._tuning.centres)][:, island]
             distances = distances + self._tuning.shyness * self._costs[island]
             nearest = np.argsort(distances, axis=1, kind="stable")[:, : len(members)]
-            physicals = np.take(
-                island, nearest[np.take_along_axis(distances, nearest, 1).sum(axis=1).argmin()]
-            )
-            layout[sorted(members, key=self._first_use.__getitem__)] = physicals
+            tightest = np.take_along_axis(distances, nearest, 1).sum(axis=1).argmin()
+            layout[sorted(members, key=self._first_use.__getitem__)] = np.take(island, nearest[tightest])
         cells, best = layout.astype(np.int32), layout.astype(np.int32)
         steps, seed = self._tuning.annealing_steps * len(layout), int(rng.integers(2**62))
         occupants, never = self._placement.occupants(cells), np.zeros(1, dtype=bool)
@@ -87,7 +85,6 @@ class Starts:
     def _along_paths(self, rank: NDArray[np.intp], rng: np.random.Generator) -> Layout:
         layout = np.empty(len(rank), np.int64)
         for members, island in self._shares:
-            layout[sorted(members, key=rank.__getitem__)] = path_layout(
-                self._chip, np.array(island), len(members), self._costs, rng
-            )
+            path = path_layout(self._chip, np.array(island), len(members), self._costs, rng)
+            layout[sorted(members, key=rank.__getitem__)] = path
         return layout

@@ -44,9 +44,9 @@ class Prices:
     def __init__(self, device: Device) -> None:
         sets, self._edges = ([], {}) if device.target is None else edge_prices(device.target)
         self._sets: list[ISA] = sets or [as_isa("cx")]
-        self.counts_cx = device.target is None or {"cx", "cz", "ecr"}.issuperset(
-            two_qubit_names(device.target)
-        )
+        target = device.target
+        names = () if target is None else two_qubit_names(target)
+        self.counts_cx = {"cx", "cz", "ecr"}.issuperset(names)
         self._landmarks = np.array([isa.prices([CX_POINT, ISWAP_POINT, SWAP_POINT]) for isa in self._sets])
         self.cancelling = self._landmarks[:, 1] - self._landmarks[:, 0]
         """By gate set, what it adds to merge a SWAP into a CX."""
@@ -61,8 +61,7 @@ class Prices:
         self._typical = 1 + 2 * float(np.median(self.pulse_costs))
         self.unit = self._unit * self._typical
         """The infidelity that a cost of 1 stands for."""
-        target = device.target
-        gate = 0.0 if target is None else _usual_duration(target, two_qubit_names(target))
+        gate = _usual_duration(target, names)
         self._layer = gate and gate + _PULSES * _usual_duration(target, _PULSE_NAMES)
         # Without errors for the gates, there is nothing to weigh a wait against.
         rates = _decay_rates(target if usual else None, self.size)
@@ -160,9 +159,8 @@ class Prices:
         couplers = np.zeros(len(a), COUPLER)
         priced = [self._edges.get((p, q), _UNPRICED) for p, q in device.edges.tolist()]
         couplers["gate_set"], scales = np.reshape(priced, (-1, 2)).T
-        couplers["scale"] = np.clip(
-            (scales + self.pulse_costs[a] + self.pulse_costs[b]) / self._typical, 1e-3, 1e3
-        )
+        with_pulses = scales + self.pulse_costs[a] + self.pulse_costs[b]
+        couplers["scale"] = np.clip(with_pulses / self._typical, 1e-3, 1e3)
         couplers["cx"], couplers["iswap"], couplers["swap"] = self._landmarks[couplers["gate_set"]].T
         swap_price = (float(np.median(couplers["swap"])) if len(a) else 0.0) or 1.0
         link = np.full((size, size), -1, np.int32)
@@ -173,10 +171,8 @@ class Prices:
         if not len(a) or np.ptp(lengths) < 1e-6:
             distance = device.distance - 1.0
         else:
-            distance = (
-                np.minimum(dijkstra(csr_array((lengths, (a, b)), (size, size)), directed=False), UNREACHABLE)
-                - 1
-            )
+            shortest = dijkstra(csr_array((lengths, (a, b)), (size, size)), directed=False)
+            distance = np.minimum(shortest, UNREACHABLE) - 1
             distance[a, b] = distance[b, a] = _BLOCK_SHARE * (lengths - 1)
         np.fill_diagonal(distance, -1)
         nearest = np.argsort(distance, axis=1, kind="stable")[:, 1 : _NEAREST + 1]

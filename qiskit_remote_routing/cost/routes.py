@@ -38,9 +38,8 @@ class Instructions(NamedTuple):
             row: cost for row, source in kept if (cost := prices.instruction(source.op.name)) is not None
         }
         rows = np.array(list(costs), np.intp)
-        return Instructions(
-            rows, table.qubits[rows, 0], np.array(list(costs.values())).reshape(-1, prices.size)
-        )
+        by_qubit = np.array(list(costs.values())).reshape(-1, prices.size)
+        return Instructions(rows, table.qubits[rows, 0], by_qubit)
 
     def summed(self, places: Indices) -> NDArray[np.float64]:
         """For each of the ``places`` that they are on, what its instructions cost on each physical qubit."""

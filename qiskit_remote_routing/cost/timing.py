@@ -14,13 +14,8 @@ from ..jit.kernels import kernel
 def start_times(rows: NDArray[np.intp], wires: NDArray[np.intp], spans: NDArray[np.float64]) -> np.ndarray:
     """``rows`` and ``wires`` are the table's operands, and ``spans`` says how long each row takes."""
     starts, bounds = np.zeros(len(spans)), rows.searchsorted(np.arange(len(spans) + 1))
-    _fill_starts(
-        bounds,
-        np.ascontiguousarray(wires),
-        np.ascontiguousarray(spans),
-        np.zeros(wires.max(initial=0) + 1),
-        starts,
-    )
+    clocks = np.zeros(wires.max(initial=0) + 1)
+    _fill_starts(bounds, np.ascontiguousarray(wires), np.ascontiguousarray(spans), clocks, starts)
     return starts
 
 

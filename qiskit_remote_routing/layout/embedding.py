@@ -46,7 +46,8 @@ def embed(
     """
     linked = weights > 0
     degrees, physical_degrees = linked.sum(axis=1), chip.degrees
-    if (np.sort(degrees)[::-1][flaws:] > np.sort(physical_degrees)[::-1][: len(degrees) - flaws]).any():
+    needed, offered = np.sort(degrees)[::-1][flaws:], np.sort(physical_degrees)[::-1]
+    if (needed > offered[: len(needed)]).any():
         return None
     a, b = linked.nonzero()
     a, b = a[a < b], b[a < b]
@@ -54,9 +55,8 @@ def embed(
     def cost_of(layout: NDArray[np.int64] | None) -> float:
         if layout is None or (links := chip.link[layout[a], layout[b]]).min(initial=0) < 0:
             return math.inf
-        return float(
-            weights[a, b] @ chip.couplers["scale"][links] + costs[np.arange(len(layout)), layout].sum()
-        )
+        of_nodes = costs[np.arange(len(layout)), layout].sum()
+        return float(weights[a, b] @ chip.couplers["scale"][links] + of_nodes)
 
     to_beat = cost_of(known)
     if flaws or (chain := as_chain(linked)) is None:
@@ -137,9 +137,8 @@ def _most_constrained_first(weights: NDArray[np.float64], graph: rx.PyGraph) -> 
         nodes = [priority.index(max(priority))]
         if 1 <= priority[nodes[0]] < 2:
             # A wrong turn shows only when a cycle fails to close, which on heavy-hex takes twelve nodes.
-            nodes = (
-                _shortest_ear([k for k in open_nodes if priority[k] >= 1], open_nodes, neighbours) or nodes
-            )
+            front = [node for node in open_nodes if priority[node] >= 1]
+            nodes = _shortest_ear(front, open_nodes, neighbours) or nodes
         for node in nodes:
             order.append(node)
             open_nodes.discard(node)

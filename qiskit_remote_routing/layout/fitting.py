@@ -24,23 +24,19 @@ _ROUND_DEAD = (400_000, 10_000)
 _RADIUS = 4
 
 
-def fits(physical: list[int], pairs: Collection[Pair], device: Device) -> bool:
-    """Whether every pair lands on a working coupler."""
-    working = set(map(tuple, device.edges[~device.dead].tolist()))
-    return all(tuple(sorted((physical[a], physical[b]))) in working for a, b in pairs)
-
-
 def find_fit(
     dag: DAGCircuit, pairs: Collection[Pair], device: Device, level: int, seed: int | None = None
 ) -> list[int] | None:
-    """A layout that ``fits``, if Qiskit's searches find one. ``dag`` is narrow; ``pairs`` are distinct."""
+    """A layout with the distinct ``pairs`` on working couplers, if Qiskit finds one. ``dag`` is narrow."""
     if not _may_fit(np.array(list(pairs), np.intp).reshape(-1, 2), device.with_edges(~device.dead)):
         return None
+    working = set(map(tuple, device.edges[~device.dead].tolist()))
     for search in _searches(device, max(level, 1), seed or 0):
         search.run(dag)
-        layout = search.property_set["layout"]
-        if layout is not None and fits(physical := [layout[qubit] for qubit in dag.qubits], pairs, device):
-            return physical
+        if (layout := search.property_set["layout"]) is not None:
+            physical = [layout[qubit] for qubit in dag.qubits]
+            if all(tuple(sorted((physical[a], physical[b]))) in working for a, b in pairs):
+                return physical
     return None
 
 
@@ -54,9 +50,8 @@ def is_few_or_chain(pairs: Collection[Pair]) -> bool:
 
 def _may_fit(pairs: NDArray[np.intp], device: Device) -> bool:
     """False only if no layout can fit, by degrees, crowding, odd cycles or short cycles."""
-    needed, offered = (
-        np.bincount(ends.ravel(), minlength=device.num_qubits) for ends in (pairs, device.edges)
-    )
+    needed = np.bincount(pairs.ravel(), minlength=device.num_qubits)
+    offered = np.bincount(device.edges.ravel(), minlength=device.num_qubits)
     if (np.sort(needed) > np.sort(offered)).any():
         return False
     wanted, present = (np.unique(np.sort(ends), axis=0) for ends in (needed[pairs], offered[device.edges]))

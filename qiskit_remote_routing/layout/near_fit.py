@@ -43,23 +43,17 @@ def near_fit(
                 continue
             if (layout := _laid(weights, meetings, costs, on, chip, steps, 0)) is not None:
                 return layout
-    # A lattice that is the chip's own may still not fit, if the chip has a gap.
-    for weights in [weights for weights in thinned if _is_lattice(weights, lattice)][:1]:
-        for flaws in _FLAWS:
-            layout = _laid(weights, meetings, costs, lattice, chip, _PATIENCE * steps, flaws)
-            if layout is not None:
-                return layout
+    # A graph whose cycles are all like the chip's own may still not fit, if the chip has a gap.
+    for weights in thinned:
+        cycles = _cycles(weights)
+        if np.isfinite(cycles).any() and np.isin(cycles, _faces(lattice)).all():
+            layouts = (_laid(weights, meetings, costs, lattice, chip, _PATIENCE * steps, k) for k in _FLAWS)
+            return next((layout for layout in layouts if layout is not None), None)
     return None
 
 
-def _is_lattice(weights: Weights, chip: Chip) -> bool:
-    """Whether the graph has cycles, and only such as the chip has."""
-    cycles = _cycles(weights > 0)
-    return bool(np.isfinite(cycles).any() and np.isin(cycles, _faces(chip)).all())
-
-
-def _cycles(linked: NDArray[np.bool_]) -> Weights:
-    return shortest_cycles(np.argwhere(np.triu(linked)))
+def _cycles(weights: Weights) -> Weights:
+    return shortest_cycles(np.argwhere(np.triu(weights)))
 
 
 def _faces(chip: Chip) -> Weights:
@@ -88,7 +82,7 @@ def _thinned(meetings: Weights, chip: Chip) -> Iterator[Weights]:
     yield from (*fuller[: _THRESHOLDS - 1], plausible)
     # In a lattice every coupler on a cycle lies on a face, which a pair that cuts across it does not.
     a, b = np.nonzero(np.triu(plausible))
-    across = ~np.isin(_cycles(plausible > 0), _faces(chip))
+    across = ~np.isin(_cycles(plausible), _faces(chip))
     weights = plausible.copy()
     weights[a[across], b[across]] = weights[b[across], a[across]] = 0
     if across.any() and weights.sum() >= least:

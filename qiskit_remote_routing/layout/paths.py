@@ -128,12 +128,12 @@ def _anneal(
             here = trial[skipped + (count - 1 - k if turned else k)]
             found += costs[k, here] + (weights[k] * chip.couplers[chip.link[before, here]].scale if k else 0)
             before = here
-        gap = chip.hops[trial[skipped], trial[skipped + count - 1]] - 1 if closed else 0
+        gap = 0
         if closed:
-            link = chip.link[trial[skipped], trial[skipped + count - 1]]
-            found += weights[0] * (chip.couplers[link].scale if link >= 0 else 1) + _OPEN * max(
-                gap - size + count, 0
-            )
+            ends = trial[skipped], trial[skipped + count - 1]
+            gap, link = chip.hops[ends] - 1, chip.link[ends]
+            scale = chip.couplers[link].scale if link >= 0 else 1
+            found += weights[0] * scale + _OPEN * max(gap - size + count, 0)
         state, luck = _draw(state, 1 << 20)
         heat = _HEAT[0] + (_HEAT[1] - _HEAT[0]) * step / steps
         if found > energy - heat * math.log((luck + 1) / (1 << 20)):
@@ -180,9 +180,8 @@ def _vary(
             other = signed(chip.neighbours[number])
             place = length - 1 - rank[other] if backward and rank[other] >= 0 else rank[other]
             # A detour may rejoin the path further on, and an end may join it further back.
-            rejoins = place > root + (count == root + 1) or (
-                count == length == root + 1 and 0 <= place < root - 1
-            )
+            joins_back = count == length == root + 1 and 0 <= place < root - 1
+            rejoins = place > root + (count == root + 1) or joins_back
             if place == _FREE or rejoins or (way != 0 and place > root):
                 seen += 1
                 state, pick = _draw(state, seen)

@@ -20,10 +20,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..jit.intrinsics import bit_count, copy_row
 from ..jit.kernels import inlined, kernel
-from .paulis import rotations, words_for
-from .search.move_search import mix
+from .paulis import EMPTY, ONE, rotations, words_for
+from .search.columns import mix
 
-_ONE, _EMPTY = np.uint64(1), np.uint64(0)
 _NOISE = 0.3  # Breaks ties, and lets the beam wander where no move helps.
 _WORK = 6_000_000  # What each unit of width may cost, in words, before the beam is narrowed.
 _MOST_WIDTH = 64
@@ -167,11 +166,11 @@ def _examine(tree: _Tree, beam: _Beam, slot: int, edge: int) -> int:
     _copy_columns(columns, tree.far[edge], reduced, others + 2)
     rank, hidden = _eliminate(reduced, others, others + 4), 0
     for chosen in range(1, 16):
-        left = _EMPTY
+        left = EMPTY
         for word in range(len(reduced)):
-            total = _EMPTY
+            total = EMPTY
             for k in range(4):
-                total ^= reduced[word, others + k] if chosen >> k & 1 else _EMPTY
+                total ^= reduced[word, others + k] if chosen >> k & 1 else EMPTY
             left |= total
         hidden |= 0 if left else 1 << chosen
     beam.hidden[slot, edge] = hidden
@@ -181,10 +180,8 @@ def _examine(tree: _Tree, beam: _Beam, slot: int, edge: int) -> int:
 @inlined
 def _copy_columns(columns: np.ndarray, qubit: int, reduced: np.ndarray, place: int) -> None:
     for word in range(len(reduced)):
-        reduced[word, place], reduced[word, place + 1] = (
-            columns[2 * qubit, word],
-            columns[2 * qubit + 1, word],
-        )
+        reduced[word, place] = columns[2 * qubit, word]
+        reduced[word, place + 1] = columns[2 * qubit + 1, word]
 
 
 @inlined
@@ -195,12 +192,12 @@ def _eliminate(reduced: np.ndarray, leading: int, count: int) -> int:
         for first in range(len(reduced)):
             if not reduced[first, column]:
                 continue
-            pivot, rank = reduced[first, column] & _EMPTY - reduced[first, column], rank + 1
+            pivot, rank = reduced[first, column] & EMPTY - reduced[first, column], rank + 1
             # The pivot's word tells which columns change, so it changes last.
             for word in range(len(reduced) - 1, first - 1, -1):
                 bits, row, marks = reduced[word, column], reduced[word], reduced[first]
                 for later in range(np.uint32(column + 1), np.uint32(count)):
-                    row[later] ^= bits if marks[later] & pivot else _EMPTY
+                    row[later] ^= bits if marks[later] & pivot else EMPTY
             break
     return rank
 
@@ -258,20 +255,19 @@ def _make(tree: _Tree, beam: _Beam, offer: int, first: int, slot: int, recorded:
     copy_row(beam.columns, parent, slot)
     columns, hidden = beam.columns[slot], beam.hidden[slot, edge]
     for word in range(columns.shape[1]):
-        turned = _EMPTY
+        turned = EMPTY
         for qubit, pauli in ((a, p), (b, q)):
-            turned ^= (columns[2 * qubit + 1, word] if pauli & 1 else _EMPTY) ^ (
-                columns[2 * qubit, word] if pauli & 2 else _EMPTY
-            )
+            turned ^= columns[2 * qubit + 1, word] if pauli & 1 else EMPTY
+            turned ^= columns[2 * qubit, word] if pauli & 2 else EMPTY
         for qubit, pauli in ((a, p), (b, q)):
-            columns[2 * qubit, word] ^= turned if pauli & 1 else _EMPTY
-            columns[2 * qubit + 1, word] ^= turned if pauli & 2 else _EMPTY
-    key = _EMPTY
+            columns[2 * qubit, word] ^= turned if pauli & 1 else EMPTY
+            columns[2 * qubit + 1, word] ^= turned if pauli & 2 else EMPTY
+    key = EMPTY
     for qubit in range(size):
         for word in range(columns.shape[1]):
             x, z = columns[2 * qubit, word], columns[2 * qubit + 1, word]
             key = mix(mix(key + min(min(x, z), x ^ z)) + max(max(x, z), x ^ z))
-    totals[slot, 2] = key >> _ONE
+    totals[slot, 2] = key >> ONE
     for other in range(first, slot):
         if totals[other, 2] == totals[slot, 2]:
             return False

@@ -23,9 +23,8 @@ def compile_networks_ahead() -> None:
 def exercise_networks() -> None:
     swap = Network(rotations(0, [X, Y, Z], 1, [X, Y, Z]), np.arange(2))
     couplers, free = Couplers(*np.ones((len(Couplers._fields), 2, 2), np.float32)), np.ones(2, bool)
-    Windows(swap, couplers, np.ones(1, bool), 1.0, free, free, WindowTuning()).polished(
-        0, np.random.default_rng(0)
-    )
+    windows = Windows(swap, couplers, np.ones(1, bool), 1.0, free, free, WindowTuning())
+    windows.polished(0, np.random.default_rng(0))
     # Routing needs these last, so whichever process is done first takes them.
     phase_of(swap.gates[:0], 2)
     peel(np.array([[X], [Z], [Y]], np.uint8), [], 0)

@@ -13,7 +13,7 @@ import numpy as np
 from ..jit.records import copied, joined
 from ..routing.checking import broken_route
 from .emitting.emission import Network
-from .paulis import CLIFFORD, Paulis, X, Z, anticommute, paulis_of, rotations
+from .paulis import Paulis, X, Z, anticommute, cliffords_of, inverse, paulis_of, rotations, terms_of
 from .reading.lowering import Rotations
 from .reading.tableau import X_BITS, push_cliffords
 from .run import split_at_fences
@@ -37,15 +37,16 @@ def with_fresh_qubits(circuit: Rotations, clears: bool) -> Rotations:
             free.append(_controlled(paulis[number:], pivot, targets))
         kept[number] = ~fresh
     first = joined([*free[::-1], first])
-    axes, terms = push_cliffords(first, size).axes, first["term"][first["term"] >= 0]
+    axes, terms = push_cliffords(first, size).axes, terms_of(first)
     paulis = paulis_of(axes, size)
     if (paulis[~kept] & X).any():
         raise broken_route("a rotation flips a qubit that was taken to be fresh")
     paulis *= kept
     stays = paulis.any(axis=1)
     turns, angles = ladders(paulis[stays], terms[stays]), circuit.angles.copy()
-    angles[terms[stays][push_cliffords(turns, size).axes[:, -1] != axes[stays, -1]]] *= -1
-    gates = joined([turns, first.compress(first["term"] == CLIFFORD), *later])
+    has_other_sign = push_cliffords(turns, size).axes[:, -1] != axes[stays, -1]
+    angles[terms[stays][has_other_sign]] *= -1
+    gates = joined([turns, cliffords_of(first), *later])
     return replace(circuit, gates=gates, angles=angles, was_rzz=circuit.was_rzz & (angles == circuit.angles))
 
 
@@ -57,9 +58,8 @@ def _controlled(paulis: Paulis, pivot: int, targets: Paulis) -> np.ndarray:
     # The gates below are controlled Paulis but for a quarter turn about Z on the pivot, one for each.
     paulis[:, pivot] ^= Z * (paulis[:, pivot] & X) * (len(qubits) & 1)
     paulis ^= (paulis[:, pivot, None] & X) * targets
-    return joined(
-        [rotations(pivot, Z, qubits, targets[qubits]), rotations(qubits, targets[qubits], quarters=7)]
-    )
+    axes = targets[qubits]
+    return joined([rotations(pivot, Z, qubits, axes), rotations(qubits, axes, quarters=7)])
 
 
 def reversed_circuit(circuit: Rotations) -> Rotations:
@@ -74,9 +74,7 @@ def turned_round(circuit: Rotations, backward: Network) -> tuple[Rotations, Netw
     """
     size, qubits = len(circuit.qubits), np.arange(len(circuit.qubits))
     gates = on_wires(backward.gates[::-1], np.argsort(backward.start))
-    undone = copied(circuit.gates.compress(circuit.gates["term"] == CLIFFORD)[::-1])
-    undone["quarters"] = -undone["quarters"] & 7
-    front = joined([gates.compress(gates["term"] == CLIFFORD), undone])
+    front = joined([cliffords_of(gates), inverse(cliffords_of(circuit.gates))])
     states = paulis_of(push_cliffords(front, size).closing[:, Z - 1], size).max(axis=0)
     opening = rotations(qubits[states != Z], states[states != Z] ^ Z)
     front = joined([opening, front])
@@ -84,7 +82,5 @@ def turned_round(circuit: Rotations, backward: Network) -> tuple[Rotations, Netw
     if (zeros[:, :-1] & X_BITS).any():
         raise broken_route("the first gates do not make the circuit's state")
     front = joined([front, rotations(qubits[zeros[:, -1] > 0], X, quarters=2)])
-    network = Network(
-        on_wires(without_local_cliffords(joined([opening, gates])), backward.start), backward.start
-    )
-    return replace(circuit, gates=joined([front, circuit.gates])), network
+    forward = on_wires(without_local_cliffords(joined([opening, gates])), backward.start)
+    return replace(circuit, gates=joined([front, circuit.gates])), Network(forward, backward.start)

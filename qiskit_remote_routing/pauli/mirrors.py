@@ -17,7 +17,7 @@ from ..gates.table import GateTable, Indices
 from ..jit.records import copied, joined
 from .emitting.emission import Network, emit
 from .filling import Filling, clashes_among, fill
-from .paulis import CLIFFORD, X, Y, Z, paulis_of, rotations
+from .paulis import CLIFFORD, X, Y, Z, paulis_of, rotations, terms_of
 from .reading.lowering import Rotations
 from .reading.tableau import Strings, identity_tableau, push_cliffords
 from .run import split_at_fences
@@ -62,20 +62,15 @@ class Mirror:
             is_first = np.zeros(len(self._gates), bool)
             is_first[np.flatnonzero(self._gates["term"] >= 0)[self._firsts]] = True
             pairs = GateTable.of_gates(0, self._gates["a"], self._gates["b"])
-            as_written = self._gates.compress(
-                pairs.past_of(is_first) & (is_first | (self._gates["term"] == CLIFFORD))
-            )
+            is_kept = is_first | (self._gates["term"] == CLIFFORD)
+            as_written = self._gates.compress(pairs.past_of(is_first) & is_kept)
             as_written["term"][as_written["term"] >= 0] = np.arange(count)
             if 2 * np.count_nonzero(as_written["q"]) < np.count_nonzero(gates["q"]):
                 gates = as_written
-        empty = replace(
-            self.circuit.table.take(np.arange(0)), expressions=list(ParameterVector("slot", count))
-        )
-        numbers = np.arange(count)
-        circuit = Rotations(
-            empty, np.arange(size), gates, np.ones(count), numbers, numbers < 0, numbers[:0], 0.0
-        )
-        network = Network(without_local_cliffords(gates), np.arange(size))
+        angles, numbers = list(ParameterVector("slot", count)), np.arange(count)
+        empty, qubits = replace(self.circuit.table.take(numbers[:0]), expressions=angles), np.arange(size)
+        circuit = Rotations(empty, qubits, gates, np.ones(count), numbers, numbers < 0, numbers[:0], 0.0)
+        network = Network(without_local_cliffords(gates), qubits)
         return emit(circuit, network, None)[0].renumbered(self.circuit.qubits).with_phase(0.0)
 
     @property
@@ -94,7 +89,7 @@ class Mirror:
         # An open network has no fences, and must come back to the frame that it began in.
         counts = filling.counts + (filling.counts % 2 if is_open else 0)
         bounds = np.searchsorted(filling.passes, np.arange(counts[-1] + 1))
-        terms, done, turn, fenced = self._gates["term"][self._gates["term"] >= 0], [], 0, 0
+        terms, done, turn, fenced = terms_of(self._gates), [], 0, 0
         for count, fences in zip(counts, [*self._parts[1::2], path[:0]], strict=False):
             while turn < count:
                 order, found = -1 if turn % 2 else 1, slice(*bounds[turn : turn + 2])
@@ -114,9 +109,8 @@ class Mirror:
         At the ends, every Pauli on one qubit has a slot too.
         """
         size = len(self.circuit.qubits)
-        local = rotations(
-            np.tile(np.arange(size).repeat(3), _LOCAL_ROUNDS), np.tile([X, Z, Y], size * _LOCAL_ROUNDS)
-        )
+        one_round = rotations(np.arange(size).repeat(3), np.tile([X, Z, Y], size))
+        local = joined([one_round] * _LOCAL_ROUNDS)
         local["term"] = 0
         gates = joined([local, gates, local])
         form, strings = push_cliffords(gates, size), np.full(len(gates), -1)

@@ -16,13 +16,14 @@ from numpy.typing import NDArray
 from ..gates.table import Indices
 from ..jit.intrinsics import bit_count
 from ..jit.kernels import inlined, kernel
-from .search.move_search import mix
+from .paulis import EMPTY, words_for
+from .search.columns import mix
 
 SAMPLE = 256
 """The most strings that are weighed."""
 _STEPS_PER_PAIR, _MOST_STEPS = 12, 20_000
 _HEAT = 0.03  # At first, as a share of the number of strings.
-_EMPTY, _LOW_BITS = np.uint64(0), np.uint64(0xFFFF)
+_LOW_BITS = np.uint64(0xFFFF)
 
 
 def ordered(supports: NDArray[np.bool_], parents: np.ndarray, holder: Indices, seed: int) -> Indices:
@@ -31,15 +32,8 @@ def ordered(supports: NDArray[np.bool_], parents: np.ndarray, holder: Indices, s
     bits[:, : len(supports)] = supports.T
     packed, holder = np.packbits(bits, axis=1).view(np.uint64), holder.astype(np.int64)
     steps, room = min(_STEPS_PER_PAIR * size**2, _MOST_STEPS), np.empty((3, size), np.uint64)
-    _anneal(
-        packed[:, : -(-len(supports) // 64)].copy(),
-        parents.astype(np.int64),
-        holder,
-        room,
-        steps,
-        _HEAT * len(supports),
-        seed,
-    )
+    words = packed[:, : words_for(len(supports))].copy()
+    _anneal(words, parents.astype(np.int64), holder, room, steps, _HEAT * len(supports), seed)
     return holder
 
 
@@ -60,9 +54,8 @@ def _anneal(
         low, high = int(min(a, b)), int(max(a, b))
         _exchange(holder, low, high, step & 1 == 0)
         found = _cost(supports, parents, holder, room)
-        if found <= cost - heat * (1 - step / steps) ** 2 * math.log(
-            ((draw >> np.uint64(40)) + 1) * 2.0**-24
-        ):
+        luck = ((draw >> np.uint64(40)) + 1) * 2.0**-24
+        if found <= cost - heat * (1 - step / steps) ** 2 * math.log(luck):
             cost = found
         else:
             _exchange(holder, low, high, step & 1 == 0)
@@ -79,7 +72,7 @@ def _cost(supports: np.ndarray, parents: np.ndarray, holder: np.ndarray, room: n
     below, twice, whole, cost = room[0], room[1], room[2], 0
     for word in range(supports.shape[1]):
         for place in range(len(holder)):
-            below[place], twice[place] = supports[holder[place], word], _EMPTY
+            below[place], twice[place] = supports[holder[place], word], EMPTY
         for place in range(len(holder) - 1, 0, -1):
             twice[parents[place]] |= below[parents[place]] & below[place]
             below[parents[place]] |= below[place]

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..jit.records import record
+from ..jit.records import copied, record
 
 X, Z, Y = 1, 2, 3
 """A Pauli is its X bit plus twice its Z bit, and 0 is the identity."""
 Paulis = NDArray[np.uint8]
+ONE, EMPTY = np.uint64(1), np.uint64(0)
 
 ROTATION = record(a="u2", b="u2", p="u1", q="u1", quarters="u1", term="i4")
 """About ``p`` on qubit ``a`` times ``q`` on qubit ``b``. On one qubit, ``b`` is ``a`` and ``q`` is 0.
@@ -31,6 +32,21 @@ def rotations(
     made["a"], made["b"], made["p"], made["q"] = a, a if b is None else b, p, q
     made["quarters"], made["term"] = quarters, CLIFFORD
     return made
+
+
+def cliffords_of(gates: np.ndarray) -> np.ndarray:
+    return gates.compress(gates["term"] == CLIFFORD)
+
+
+def terms_of(gates: np.ndarray) -> np.ndarray:
+    """The term of each rotation, in order."""
+    return gates["term"][gates["term"] >= 0]
+
+
+def inverse(cliffords: np.ndarray) -> np.ndarray:
+    undone = copied(cliffords[::-1])
+    undone["quarters"] = -undone["quarters"] & 7
+    return undone
 
 
 def operands_of(gates: np.ndarray) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -57,8 +73,7 @@ def words_for(bits: int) -> int:
 def strings_of(paulis: NDArray[np.uint8]) -> NDArray[np.uint64]:
     """The strings that have these Paulis, with a last word of zero for the sign."""
     count, size = paulis.shape
-    padded = np.zeros((count, 32 * (words_for(2 * size) + 1)), np.uint64)
+    words = words_for(2 * size) + 1
+    padded = np.zeros((count, 32 * words), np.uint64)
     padded[:, :size] = paulis
-    return (padded.reshape(count, padded.shape[1] // 32, 32) << np.arange(0, 64, 2, dtype=np.uint64)).sum(
-        axis=2
-    )
+    return (padded.reshape(count, words, 32) << np.arange(0, 64, 2, dtype=np.uint64)).sum(axis=2)

@@ -59,9 +59,8 @@ class Wiring(NamedTuple):
 
     def _largest_part(self, qubits: set[int]) -> set[int]:
         induced = self.graph.subgraph(sorted(qubits))
-        return {
-            induced[node] for node in max(rx.connected_components(induced), key=lambda c: (len(c), min(c)))
-        }
+        largest = max(rx.connected_components(induced), key=lambda part: (len(part), min(part)))
+        return {induced[node] for node in largest}
 
     def _way_out(self, part: set[int], goals: set[int]) -> list[int] | None:
         """A shortest path from one of ``goals`` to ``part``."""
@@ -93,9 +92,8 @@ def region_of(wiring: Wiring, physical: Indices, usage: NDArray[np.float64]) -> 
     # Edges near the middle make the tree bushy, and so its paths short.
     graph.add_edges_from_no_data(list(zip(a.tolist(), b.tolist(), strict=True)))
     remoteness = rx.graph_distance_matrix(graph, parallel_threshold=size + 1).sum(axis=1) / size
-    lengths = (
-        couplers.price[a, b] * (remoteness[a] + remoteness[b]) / (1 + usage[a, b] / usage.max(initial=1e-9))
-    )
+    share_of_use = usage[a, b] / usage.max(initial=1e-9)
+    lengths = couplers.price[a, b] * (remoteness[a] + remoteness[b]) / (1 + share_of_use)
     for edge, length in enumerate(lengths.tolist()):
         graph.update_edge_by_index(edge, length)
     order, parents = _depth_first(rx.minimum_spanning_tree(graph, float))

@@ -14,7 +14,7 @@ from ..gates.table import Indices, Mask
 from ..jit.records import copied, joined
 from .closing import peel, peel_on_all_pairs
 from .disentangling import disentangle
-from .paulis import CLIFFORD, FENCE, ROTATION, X, Y, Z, paulis_of, rotations
+from .paulis import FENCE, ROTATION, X, Y, Z, cliffords_of, paulis_of, rotations, terms_of
 from .reading.tableau import push_cliffords
 from .search.columns import Settings, new_beam
 from .search.move_search import OUT_OF_ROOM, Goal, search
@@ -115,12 +115,12 @@ class Run:
 
     def _solve(self, gates: np.ndarray, clocks: np.ndarray, most_moves: int) -> np.ndarray | None:
         """Moves and rotations that make ``gates``, up to a permutation."""
-        form, terms, size = push_cliffords(gates, self._size), gates["term"][gates["term"] >= 0], self._size
+        form, terms, size = push_cliffords(gates, self._size), terms_of(gates), self._size
         axes = np.concatenate([form.axes[:, :-1], form.closing.reshape(3 * size, -1)[:, :-1]])
         if self._needed is not None:
             axes[len(terms) :][~self._needed] = 0
-        qubits = self.region.qubits.copy()
-        qubits["start"] = clocks[:size]
+        region = self.region._replace(qubits=self.region.qubits.copy())
+        region.qubits["start"] = clocks[:size]
         # This many moves finish every string, even if each has to be forced.
         limit = min(most_moves, len(terms) * (self.settings.patience + 2 * size) + 2 * size**2)
         slack = limit if limit < most_moves else 2 * size + round(min(_SLACK * limit, _MOST_SLACK))
@@ -128,9 +128,7 @@ class Run:
         found, length, room = np.empty(limit + len(terms), ROTATION), OUT_OF_ROOM, limit + 4 * len(terms) + 2
         while length == OUT_OF_ROOM:
             beam = new_beam(size, len(self.region.edges), self.settings, room)
-            length = search(
-                self.region._replace(qubits=qubits), goal, self.settings, beam, found, self.cancelled
-            )
+            length = search(region, goal, self.settings, beam, found, self.cancelled)
             room *= 4
         if length < 0 and (len(terms) or self.cancelled[0]):
             return None
@@ -145,11 +143,8 @@ class Run:
         ways = self._closed(gates, found, body, clocks, most_moves)
         best = min(ways, key=lambda one: self._value(one[body:], clocks, one[:body]), default=None)
         if best is not None:
-            self._searched |= (
-                bool(found["q"][:body].any())
-                or np.array_equal(best[: len(found)], found)
-                or self._ends_in_state
-            )
+            has_own_moves = bool(found["q"][:body].any()) or np.array_equal(best[: len(found)], found)
+            self._searched |= has_own_moves or self._ends_in_state
         return best
 
     def _closed(
@@ -182,9 +177,8 @@ class Run:
         if self._ends_in_state:
             advance(done, clocks := clocks.copy())
             width, price = _STATE_WIDTH * self.settings.width, self.settings.weights.state_depth_price
-            if (
-                moves := disentangle(closing[self._needed], parents, clocks, price, width, most_moves)
-            ) is not None:
+            moves = disentangle(closing[self._needed], parents, clocks, price, width, most_moves)
+            if moves is not None:
                 return moves
         if couples_all(self._size, len(self.region.edges)) and self._size > FEW_QUBITS:
             return peel_on_all_pairs(closing, most_moves)
@@ -198,8 +192,7 @@ class Run:
 
     def _remainder(self, gates: np.ndarray, found: np.ndarray) -> np.ndarray:
         """The Paulis on the wires after ``found`` of each qubit's X, Z and Y after ``gates``."""
-        both = joined([found[::-1], gates])
-        closing = push_cliffords(both.compress(both["term"] == CLIFFORD), self._size).closing
+        closing = push_cliffords(cliffords_of(joined([found[::-1], gates])), self._size).closing
         return paulis_of(closing.reshape(3 * self._size, -1), self._size)
 
     def _change(self, gates: np.ndarray, found: np.ndarray) -> Indices:

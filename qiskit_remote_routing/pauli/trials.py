@@ -157,27 +157,17 @@ class Trials:
         draws = self._rng.uniform(-1, 1, len(spreads))
         factors = dict(zip(spreads._fields, np.power(spreads, draws).tolist(), strict=True))
         decay = weights.decay ** factors.pop("decay")
-        return weights._replace(
-            decay=decay, **{name: getattr(weights, name) * by for name, by in factors.items()}
-        )
+        scaled = {name: getattr(weights, name) * factor for name, factor in factors.items()}
+        return weights._replace(decay=decay, **scaled)
 
     def _run(self, tries: list[tuple[Place, Weights]], width: int, most_moves: int) -> None:
-        layer_price = self._objective.depth_exponent * (
-            self.trials[0].moves / max(self.trials[0].depth, 1) if self.trials else 2.0
-        )
+        moves_per_layer = self.trials[0].moves / max(self.trials[0].depth, 1) if self.trials else 2.0
+        layer_price, cancelled = self._objective.depth_exponent * moves_per_layer, self._cancelled
 
         def work(attempt: tuple[Place, Weights]) -> Trial | None:
             place, weights = attempt
-            settings = Settings.of(weights, len(place.physical), width)
-            run = Run(
-                place.region,
-                settings,
-                self._may_run,
-                self._coupled,
-                layer_price,
-                self._cancelled,
-                self._ending,
-            )
+            region, settings = place.region, Settings.of(weights, len(place.physical), width)
+            run = Run(region, settings, self._may_run, self._coupled, layer_price, cancelled, self._ending)
             gates, searched = run.route(self._parts, place.start, most_moves)
             if gates is None:
                 return None
@@ -187,5 +177,5 @@ class Trials:
             return Trial(place, weights, network, network.moves, cost, depth, value, searched)
 
         are_brief = most_moves * width * self._size <= _BRIEF_COLUMNS
-        self.trials += filter(None, run_jobs(work, tries, lambda: self._cancelled.fill(True), are_brief))
+        self.trials += filter(None, run_jobs(work, tries, lambda: cancelled.fill(True), are_brief))
         self.trials.sort(key=lambda one: one.value)

@@ -7,6 +7,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+GOLDEN = 0.618
+"""Steps of the golden ratio cover a range evenly, however many are taken."""
+
 
 class Weights(NamedTuple):
     """A state's score is the weighted sum of its strings' concave costs, plus these terms."""

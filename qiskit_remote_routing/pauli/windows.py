@@ -15,7 +15,7 @@ from .paulis import FENCE, rotations
 from .search.columns import Settings
 from .search.segment import MOST_WIRES, Couplers, Plan, advance, new_segment, new_window_beam
 from .search.sweep import sweep
-from .tuning import Weights, WindowTuning
+from .tuning import GOLDEN, Weights, WindowTuning
 from .unsigned import renamed
 
 _LONGEST_SEGMENT = 1200
@@ -24,7 +24,6 @@ _BRIEF_STATES = 20_000  # Width times the moves of a segment.
 
 _SWEEP_STEPS = 8000  # What a sweep costs in Python.
 _FIXED_MOVES = 60  # Gives the smallest circuits a few sweeps too.
-_GOLDEN = 0.618  # Steps of the golden ratio cover a range evenly, however many are taken.
 
 
 class Windows:
@@ -63,7 +62,7 @@ class Windows:
         spreads = (tuning.length_spread, tuning.weight_spread, tuning.weight_spread)
         while self.steps < last_step and self._gates["q"].any():
             turn = self.sweeps - 1
-            extra = tuning.wire_range * ((offset + _GOLDEN * turn) % 1)
+            extra = tuning.wire_range * ((offset + GOLDEN * turn) % 1)
             extra += min(tuning.wire_growth * turn, tuning.most_wire_growth)
             wires = min(round(tuning.fewest_wires + extra), MOST_WIRES)
             length, pull, decay = np.exp(rng.uniform(-1, 1, 3) * spreads).tolist()
@@ -101,15 +100,15 @@ class Windows:
         count = int(np.count_nonzero(gates["q"]))
         cuts = self._cuts(gates, count)
         ends, clocks = (~self._is_free[backward]).astype(np.int32), np.zeros(size, np.int32)
-        tails = [(advance(gates[low:high][::-1], ends)[::-1], ends.copy()) for low, high in cuts[::-1]][::-1]
+        # Going back from the end finds the layers after each gate, and those from each segment's start on.
+        tails = [(advance(gates[low:high][::-1], ends)[::-1], ends.copy()) for low, high in cuts[::-1]]
         layer_price = self._exponent * count / max(int(ends.max()), 1)
         plan = Plan(wires, moves, overlap, layer_price, epoch, tolerance)
         settings, segments = Settings.of(weights, wires, width), []
-        for (low, high), (after, ahead) in zip(cuts, tails, strict=True):
-            segments.append(
-                new_segment(gates[low:high], after, clocks, ahead, self._failures, self._may_run, plan)
-            )
-            advance(gates[low:high], clocks)
+        for (low, high), (after, ahead) in zip(cuts, reversed(tails), strict=True):
+            part = gates[low:high]
+            segments.append(new_segment(part, after, clocks, ahead, self._failures, self._may_run, plan))
+            advance(part, clocks)
 
         def work(number: int) -> tuple[float, int]:
             beam = new_window_beam(plan, settings)
@@ -135,7 +134,7 @@ class Windows:
     def _cuts(self, gates: np.ndarray, count: int) -> list[tuple[int, int]]:
         """Segments for the threads. Their ends shift from sweep to sweep, and never split an operation."""
         parts = 1 if count < _FEWEST_TO_SPLIT else 2 * math.ceil(len(gates) / _LONGEST_SEGMENT / 2)
-        shift = (self.sweeps * _GOLDEN % 1 - 0.5) * (0.16 if parts == 2 else 0.8)
+        shift = (self.sweeps * GOLDEN % 1 - 0.5) * (0.16 if parts == 2 else 0.8)
         pairs = np.flatnonzero(gates["q"])
         inner = pairs[((np.arange(1, parts) + shift) * count / parts).astype(int)].tolist()
         return list(pairwise(dict.fromkeys([0, *inner, len(gates)])))

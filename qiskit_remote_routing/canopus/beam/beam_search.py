@@ -97,11 +97,8 @@ def _search(
                     if cancelled[0] or tally.recorded + 3 * weights.width > len(beam.history):
                         return -1
                     direct = nudges > 0 or made > weights.detours
-                    seeking = (
-                        _branch(graph, chip, weights, front, beam, front_weight, made < 0, direct)
-                        and not nudges
-                    )
-                    made += 1
+                    goes_on = _branch(graph, chip, weights, front, beam, front_weight, made < 0, direct)
+                    seeking, made = goes_on and not nudges, made + 1
                 if not nudges:
                     for k in range(tally.alive):
                         run_item(graph, chip, beam, beam.live[k])
@@ -139,9 +136,8 @@ def _pick(graph: Graph, chip: Chip, weights: Weights, front: FrontLayer, beam: B
                 key = early * max(physicals[p].clock, physicals[q].clock)
         elif item.kind == TOFFOLI:
             for k in range(3):
-                key = min(
-                    key, centre_outlook(graph, chip, virtuals, item, k, chip.swap_price) / chip.swap_price
-                )
+                outlook = centre_outlook(graph, chip, virtuals, item, k, chip.swap_price)
+                key = min(key, outlook / chip.swap_price)
             key += early * max(physicals[p].clock, physicals[q].clock) - weights.knock_on
         else:
             for here, there in ((p, q), (q, p)):
@@ -151,11 +147,8 @@ def _pick(graph: Graph, chip: Chip, weights: Weights, front: FrontLayer, beam: B
                         a, b = physicals[here].virtual, physicals[step].virtual
                         effect = lookahead_change(chip, front, virtuals, a, b, here, step)
                         effect -= open_item(graph, front, virtuals, a, b) >= 0
-                        key = min(
-                            key,
-                            weights.knock_on * effect
-                            + early * max(physicals[here].clock, physicals[step].clock),
-                        )
+                        begin = max(physicals[here].clock, physicals[step].clock)
+                        key = min(key, weights.knock_on * effect + early * begin)
             key += weights.closeness * chip.distance[p, q]
         key -= weights.haste / chip.swap_price * max(front.wires[item.a].tail, front.wires[item.b].tail)
         if key < least:
@@ -192,10 +185,8 @@ def _aim(
         rescore(chip, weights, front, beam, beam.live[k], pairs)
         work = graph.items[state.item]
         if state.phase == SEEKING and work.kind != TOFFOLI:
-            state.score += (
-                work.price
-                + front_weight * chip.distance[virtuals[state.centre].physical, virtuals[state.end].physical]
-            )
+            distance = chip.distance[virtuals[state.centre].physical, virtuals[state.end].physical]
+            state.score += work.price + front_weight * distance
     tally.steps += tally.alive * (pairs // 3 + 10)
 
 

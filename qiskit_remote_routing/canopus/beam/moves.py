@@ -23,9 +23,8 @@ def centre_outlook(
 ) -> float:
     """What a Toffoli is expected to cost about its k-th virtual qubit, beyond its four CX."""
     centre, rest = virtuals[graph.operands[item.first_operand + k].wire].physical, graph.items[item.rest + k]
-    distance = (
-        chip.distance[centre, virtuals[rest.a].physical] + chip.distance[centre, virtuals[rest.b].physical]
-    )
+    p, q = virtuals[rest.a].physical, virtuals[rest.b].physical
+    distance = chip.distance[centre, p] + chip.distance[centre, q]
     # A leftover block also takes a merged SWAP, to bring the ends together.
     return front_weight * distance + (0.0 if rest.kind == NOTHING else rest.price + chip.swap_price / 3)
 
@@ -33,14 +32,13 @@ def centre_outlook(
 @inlined
 def offer_centres(graph: Graph, chip: Chip, beam: Beam, parent: int, front_weight: float, count: int) -> int:
     """List the choice of each of a Toffoli's virtual qubits as its centre. Returns the number of moves."""
-    state = beam.states[parent]
+    state, virtuals = beam.states[parent], beam.virtuals[parent]
+    item = graph.items[state.item]
     for k in range(3):
         move = beam.moves[count + k]
         move.kind, move.parent, move.middle = CHOOSE_CENTRE, parent, k
         move.key = state.layout + beam.physical_salts[k]
-        move.score = state.score + centre_outlook(
-            graph, chip, beam.virtuals[parent], graph.items[state.item], k, front_weight
-        )
+        move.score = state.score + centre_outlook(graph, chip, virtuals, item, k, front_weight)
     return count + 3
 
 
@@ -92,14 +90,12 @@ def offer_moves(
                 continue
             new_centre, new_end, new_other = _after(centre, p, q), _after(end, p, q), _after(other, p, q)
             new_distance = _spread(chip.distance, new_centre, new_end, new_other)
-            closer = _spread(chip.hops, new_centre, new_end, new_other) < hops or (
-                new_distance < distance and not direct
-            )
+            new_hops = _spread(chip.hops, new_centre, new_end, new_other)
+            closer = new_hops < hops or (new_distance < distance and not direct)
             move = beam.moves[count]
             if relabels:
-                if not closer and (
-                    direct or new_distance > distance or virtuals[a].moved == beam.tally[0].turn
-                ):
+                has_just_moved = virtuals[a].moved == beam.tally[0].turn
+                if not closer and (direct or new_distance > distance or has_just_moved):
                     continue
                 move.kind, move.cost, free_a, free_b = RELABEL, 0.0, physicals[q].clock, physicals[p].clock
             else:
@@ -108,9 +104,8 @@ def offer_moves(
                     continue
                 _price_swap(graph, chip, virtuals, physicals, block, p, q, move)
                 free_a = free_b = move.finish
-            depth_term = (
-                state.depth_term - virtuals[a].depth_term + depth_term_at(weights, wires, state, a, free_a)
-            )
+            of_others = state.depth_term - virtuals[a].depth_term
+            depth_term = of_others + depth_term_at(weights, wires, state, a, free_a)
             if b < graph.num_virtual:
                 depth_term += depth_term_at(weights, wires, state, b, free_b) - virtuals[b].depth_term
             move.parent, move.p, move.q = parent, p, q
@@ -118,13 +113,8 @@ def offer_moves(
             move.key = state.layout + salt * (beam.physical_salts[q] - beam.physical_salts[p])
             outlook = weights.lookahead_weight * lookahead_change(chip, front, virtuals, a, b, p, q)
             outlook += weights.jitter * 2.0**-64 * np.int64(move.key)
-            move.score = (
-                base
-                + move.cost
-                + depth_score(weights, depth_term)
-                + front_weight * new_distance
-                + chip.swap_price * outlook
-            )
+            so_far = base + move.cost + depth_score(weights, depth_term)
+            move.score = so_far + front_weight * new_distance + chip.swap_price * outlook
             count += 1
     return count
 
@@ -134,11 +124,8 @@ def open_item(graph: Graph, front: FrontLayer, virtuals: np.ndarray, a: int, b: 
     """An item that has run on virtual qubits a and b, and that a SWAP of them can still merge into; or -1."""
     index = virtuals[a].last
     if index >= 0 and index == virtuals[b].last:
-        return (
-            index
-            if graph.items[index].kind != TOFFOLI or virtuals[a].is_centre or virtuals[b].is_centre
-            else -1
-        )
+        has_centre = virtuals[a].is_centre or virtuals[b].is_centre
+        return index if graph.items[index].kind != TOFFOLI or has_centre else -1
     # Failing that, a block that commutes with all that has run on both wires since.
     index = front.latest[a, b]
     if index < 0 or front.turns[index] < virtuals[a].moved or front.turns[index] < virtuals[b].moved:

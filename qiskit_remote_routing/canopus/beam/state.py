@@ -146,11 +146,8 @@ def copy_state(beam: Beam, source: int, slot: int) -> None:
 
 @inlined
 def has_arrived(chip: Chip, state: Record, virtuals: np.ndarray) -> bool:
-    centre = virtuals[state.centre].physical
-    return (
-        chip.link[centre, virtuals[state.end].physical] >= 0
-        and chip.link[centre, virtuals[state.other_end].physical] >= 0
-    )
+    centre, end = virtuals[state.centre].physical, virtuals[state.end].physical
+    return chip.link[centre, end] >= 0 and chip.link[centre, virtuals[state.other_end].physical] >= 0
 
 
 # Depth is ``top + softness * log(sum(exp((end - top) / softness)))`` over the qubits' expected ends. Each
@@ -180,13 +177,11 @@ def rescore(chip: Chip, weights: Weights, front: FrontLayer, beam: Beam, slot: i
     if not 1e-3 < state.depth_term < 1e5:
         state.top = state.depth_term = 0.0
         for virtual in range(len(virtuals) - 1):
-            state.top = max(
-                state.top, physicals[virtuals[virtual].physical].clock + front.wires[virtual].tail
-            )
+            clock = physicals[virtuals[virtual].physical].clock
+            state.top = max(state.top, clock + front.wires[virtual].tail)
         for virtual in range(len(virtuals) - 1):
-            virtuals[virtual].depth_term = depth_term_at(
-                weights, front.wires, state, virtual, physicals[virtuals[virtual].physical].clock
-            )
+            clock = physicals[virtuals[virtual].physical].clock
+            virtuals[virtual].depth_term = depth_term_at(weights, front.wires, state, virtual, clock)
             state.depth_term += virtuals[virtual].depth_term
     lookahead = np.float32(0)
     for number in range(pairs):

@@ -62,9 +62,8 @@ def run_item(graph: Graph, chip: Chip, beam: Beam, slot: int) -> None:
         coupler = chip.couplers[chip.link[centre, p]]
         price = graph.prices[coupler.gate_set, index].plain
         state.cost += price * coupler.scale
-        physicals[centre].clock = physicals[p].clock = (
-            max(physicals[centre].clock, physicals[p].clock) + price
-        )
+        begin = max(physicals[centre].clock, physicals[p].clock)
+        physicals[centre].clock = physicals[p].clock = begin + price
         if index >= graph.size:
             _remember(beam, state, RUN, index, centre, 0, p)
         return
@@ -73,9 +72,8 @@ def run_item(graph: Graph, chip: Chip, beam: Beam, slot: int) -> None:
         p, q = q, p
     first, second = chip.couplers[chip.link[centre, p]], chip.couplers[chip.link[centre, q]]
     state.cost += 2 * (first.cx * first.scale + second.cx * second.scale)
-    finish = max(max(physicals[centre].clock, physicals[p].clock), physicals[q].clock - first.cx) + 2 * (
-        first.cx + second.cx
-    )
+    begin = max(max(physicals[centre].clock, physicals[p].clock), physicals[q].clock - first.cx)
+    finish = begin + 2 * (first.cx + second.cx)
     physicals[centre].clock, physicals[p].clock, physicals[q].clock = finish, finish - second.cx, finish
     virtuals[state.centre].is_centre = True
     virtuals[state.end].is_centre = False

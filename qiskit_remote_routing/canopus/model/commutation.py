@@ -169,12 +169,8 @@ def _merged_rotations(
     # RZZ(n pi/2) is CZ^n with RZ(n pi/2) on both qubits, and a phase of n pi/4.
     clifford = np.abs(quarters - np.rint(quarters)) < TOLERANCE / np.pi
     whole = np.where(clifford, np.rint(quarters), 2 * np.rint(quarters / 2))
-    spare = (
-        np.bincount(
-            np.concatenate([a[first], b[first]]), np.concatenate([whole, whole]), stretches.begins.sum()
-        )
-        % 8
-    )
+    both_stretches = np.concatenate([a[first], b[first]])
+    spare = np.bincount(both_stretches, np.concatenate([whole, whole]), stretches.begins.sum()) % 8
     stays = ~clifford | (whole % 2 == 1)
     staying = rotations[first[stays]]
     left = np.where(clifford, 0, quarters - whole)[stays] * np.pi / 2
@@ -202,10 +198,7 @@ def _wrappings(
     for side in range(2 if len(unbound) else 0):
         rows = unbound[blocks.outline.qubits[unbound, side] != NONE]
         qubits, flips = blocks.outline.qubits[rows, side], _IDENTITY_OR_X[stretches.flipped[rows, side]]
-        into.append(
-            (GateTable.of_matrices(multiply(adjoint(turns.before[rows, side]), flips), qubits), keys[rows])
-        )
-        out_of.append(
-            (GateTable.of_matrices(multiply(flips, adjoint(turns.after[rows, side])), qubits), keys[rows])
-        )
+        before, after = adjoint(turns.before[rows, side]), adjoint(turns.after[rows, side])
+        into.append((GateTable.of_matrices(multiply(before, flips), qubits), keys[rows]))
+        out_of.append((GateTable.of_matrices(multiply(flips, after), qubits), keys[rows]))
     return into, out_of

@@ -62,9 +62,8 @@ class Workload:
         items, counts, wire, group = self.items, self._counts, self._wires, self._groups
         twists = twist_of(split(diagonals).leftover).ravel()
         angles = np.where(np.abs(twists) < TOLERANCE, 0, -twists / 2)
-        leftovers = GateTable.of_gates(
-            RZZ, qubits[:, ENDS[:, 0]].ravel(), qubits[:, ENDS[:, 1]].ravel(), angles
-        )
+        a, b = qubits[:, ENDS].reshape(-1, 2).T
+        leftovers = GateTable.of_gates(RZZ, a, b, angles)
         self.items = Blocks(
             concatenate([items.table, leftovers]),
             np.append(items.lengths, np.ones(len(angles), np.intp)),
@@ -82,11 +81,8 @@ class Workload:
         event = event.repeat(self._counts[item])
         # A piece of a Toffoli is on only two of its qubits, and the third may still be busy.
         kind, wire = events["kind"][event], self._wires[operand]
-        involved = (
-            ((kind != PIECE) & (kind != MERGED_PIECE))
-            | (present[event, 0] == wire)
-            | (present[event, 1] == wire)
-        )
+        is_whole = (kind != PIECE) & (kind != MERGED_PIECE)
+        involved = is_whole | (present[event, 0] == wire) | (present[event, 1] == wire)
         first = np.full(len(self._groups) + 1, len(events))
         np.minimum.at(first, self._groups[operand[involved]], event[involved])
         return first[self._loose_groups]
@@ -129,25 +125,14 @@ class Workload:
 
         members = item_of[by_wire].astype(np.uint32)
         bounds = np.searchsorted(wire_of[by_wire], np.arange(wires + 1))
-        both = []
-        for direction, ends in ((1, bounds[:-1]), (-1, bounds[1:] - 1)):
-            first_groups = np.append(group_of[ends], 0).astype(np.uint32)
-            timed = groups.copy()
-            _add_tails(items[: self.size], operands, timed, direction)
-            both.append(
-                Graph(
-                    items,
-                    operands,
-                    timed,
-                    members,
-                    first_groups,
-                    prices,
-                    self.size,
-                    len(self.qubits),
-                    direction,
-                )
-            )
-        return both[0], both[1]
+        size, virtuals = self.size, len(self.qubits)
+
+        def directed(direction: int, ends: Indices) -> Graph:
+            first_groups, timed = np.append(group_of[ends], 0).astype(np.uint32), groups.copy()
+            _add_tails(items[:size], operands, timed, direction)
+            return Graph(items, operands, timed, members, first_groups, prices, size, virtuals, direction)
+
+        return directed(1, bounds[:-1]), directed(-1, bounds[1:] - 1)
 
 
 def _groups(wire: Indices, axis: Indices, of_item: np.ndarray) -> tuple[Indices, np.ndarray]:

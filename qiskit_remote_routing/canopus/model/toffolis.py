@@ -100,7 +100,8 @@ def _diagonalise(between: Matrices) -> tuple[Matrices, Matrices, Matrices, Mask]
     relative = multiply(adjoint(on_centre[:, :1]), on_centre)
     # These have determinant 1, so each is cos - i sin (axis . Pauli). A Toffoli's share one axis.
     vectors = np.einsum("nkij,pji->nkp", relative, PAULIS).imag
-    before = adjoint(from_z(vectors[np.arange(len(vectors)), np.linalg.norm(vectors, axis=2).argmax(axis=1)]))
+    longest = np.linalg.norm(vectors, axis=2).argmax(axis=1)
+    before = adjoint(from_z(vectors[np.arange(len(vectors)), longest]))
     turned = multiply(multiply(before[:, None], relative), adjoint(before)[:, None])
     diagonals = turned.diagonal(axis1=2, axis2=3).swapaxes(1, 2).reshape(-1, 8)
     found = np.abs(turned[:, :, 0, 1]).max(axis=1) < TOLERANCE
@@ -113,7 +114,8 @@ def absorb_pairs(blocks: Blocks) -> Blocks:
     hosts, qubits, diagonals = toffolis_of(outline)
     guests = np.flatnonzero(blocks.pairs & (blocks.axes[:, 0] != NONE) & ~blocks.unbound)
     numbers = np.zeros((len(blocks), 3), np.intp)
-    numbers[block, (outline.qubits[block] != wire[:, None]).cumprod(axis=1).sum(axis=1)] = stretch
+    place_in_block = (outline.qubits[block] != wire[:, None]).cumprod(axis=1).sum(axis=1)
+    numbers[block, place_in_block] = stretch
     offered = np.sort(numbers[hosts][:, ENDS]).reshape(-1, 2) @ [len(block) + 1, 1]
     wanted = np.sort(numbers[guests, :2]) @ [len(block) + 1, 1]
     order = np.argsort(offered, kind="stable")

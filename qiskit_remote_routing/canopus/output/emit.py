@@ -70,9 +70,8 @@ def emit(model: Model, events: np.ndarray, movements: Movements, start: Indices,
     workload, kind, item = model.workload, events["kind"], events["item"]
     present = np.argsort(start)[movements.origins]
     whole = np.flatnonzero((kind == RUN) | (kind == MERGE))
-    synthesised = np.where(
-        kind[whole] == MERGE, model.merges_as_matrix[item[whole]], model.runs_as_matrix[item[whole]]
-    )
+    is_merged, chosen = kind[whole] == MERGE, item[whole]
+    synthesised = np.where(is_merged, model.merges_as_matrix[chosen], model.runs_as_matrix[chosen])
     loose, due = workload.loose, workload.due(events, present)
     table, moments = interleave(
         [

@@ -136,14 +136,10 @@ def _pack(
                 span = graph.prices[coupler.gate_set, event.item].plain
             elif event.kind == MERGE:
                 span = graph.prices[coupler.gate_set, event.item].mirrored
+            elif event.kind == SWAP:
+                span = coupler.swap
             else:
-                span = (
-                    coupler.swap
-                    if event.kind == SWAP
-                    else coupler.cx
-                    if event.kind == PIECE
-                    else coupler.iswap
-                )
+                span = coupler.cx if event.kind == PIECE else coupler.iswap
             load[link] += span
 
         clash = True

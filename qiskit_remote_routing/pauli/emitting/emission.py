@@ -10,13 +10,14 @@ import numpy as np
 
 from ...gates.matrices import adjoint
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices
-from ...jit.records import copied, joined
+from ...jit.records import joined
 from ...routing.checking import broken_route
-from ..paulis import CLIFFORD, ROTATION, X, Y, Z, rotations
+from ..paulis import ROTATION, X, Y, Z, cliffords_of, inverse, rotations, terms_of
 from ..reading.factoring import SINGLES, exponentials
 from ..reading.lowering import Rotations
 from ..reading.tableau import QUARTER, Strings, push_cliffords
 from ..search.segment import Couplers, advance
+from ..unsigned import on_wires
 from .phase import phase_of
 from .spelling import spell
 
@@ -47,22 +48,19 @@ def emit(
     A move is a CZ; or given ``as_cx``, a CX from wire a to wire b if ``as_cx[a, b]``, and else the other way.
     If only some of each qubit's X, Z and Y are ``needed`` at the end, the gates are right on those alone.
     """
-    size, gates, old = len(network.start), copied(network.gates), circuit.form
-    named, qubit_on = copied(gates), np.argsort(network.start)
-    named["a"], named["b"] = qubit_on[gates["a"]], qubit_on[gates["b"]]
+    size, gates, old = len(network.start), network.gates, circuit.form
+    named = on_wires(gates, np.argsort(network.start))
     new = push_cliffords(named, size)
 
-    turning, terms = gates["term"] >= 0, circuit.gates["term"][circuit.gates["term"] >= 0]
-    if not np.array_equal(np.sort(gates["term"][turning]), np.sort(terms)):
+    turning, terms = gates["term"] >= 0, terms_of(circuit.gates)
+    own_terms = gates["term"][turning]
+    if not np.array_equal(np.sort(own_terms), np.sort(terms)):
         raise broken_route("a rotation is missing")
     places = np.empty(len(circuit.angles), np.intp)
     places[terms] = np.arange(len(terms))
+    signs = 1 - 2 * (_match(old.axes[places[own_terms]], new.axes[:, None]) & 1)
     angles, symbols = np.full(len(gates), QUARTER), np.full(len(gates), NONE)
-    wanted = old.axes[places[gates["term"][turning]]]
-    angles[turning] = circuit.angles[gates["term"][turning]] * (
-        1 - 2 * (_match(wanted, new.axes[:, None]) & 1)
-    )
-    symbols[turning] = circuit.symbols[gates["term"][turning]]
+    angles[turning], symbols[turning] = signs * circuit.angles[own_terms], circuit.symbols[own_terms]
 
     closing, end = _closing(old.closing, new.closing, np.ones((size, 3), bool) if needed is None else needed)
     wanted, found = np.concatenate([old.fences, closing]), np.concatenate([new.fences, new.closing[end]])
@@ -74,11 +72,8 @@ def emit(
 
     last = words[codes[-size:]]
     last["a"] = last["b"] = end[:, None]
-    undone = joined([named.compress(named["term"] == CLIFFORD), last.ravel()])[::-1]
-    undone["quarters"] = -undone["quarters"] & 7
-    undone["a"], undone["b"] = np.argsort(end)[undone["a"]], np.argsort(end)[undone["b"]]
-    cliffords = joined([circuit.gates.compress(circuit.gates["term"] == CLIFFORD), undone])
-    phase = circuit.phase + phase_of(cliffords, size)
+    undone = on_wires(inverse(joined([cliffords_of(named), last.ravel()])), np.argsort(end))
+    phase = circuit.phase + phase_of(joined([cliffords_of(circuit.gates), undone]), size)
     return table.with_phase(table.phase + phase), network.start[end]
 
 
@@ -87,11 +82,7 @@ def _closing(old: Strings, new: Strings, needed: Mask) -> tuple[Strings, Indices
 
     Where they are not ``needed``, they are whatever ``new`` has.
     """
-    owner = {
-        string.tobytes(): (wire, k)
-        for wire, three in enumerate(new[:, :, :-1])
-        for k, string in enumerate(three)
-    }
+    owner = {string.tobytes(): divmod(k, 3) for k, string in enumerate(new.reshape(3 * len(new), -1)[:, :-1])}
     read, kinds = np.flatnonzero(needed.any(axis=1)), needed.argmax(axis=1)
     found = [owner.get(string.tobytes(), (0, 0)) for string in old[read, kinds[read], :-1]]
     end, closing = np.full(len(old), -1), old.copy()
@@ -126,9 +117,8 @@ def _local_cliffords() -> tuple[np.ndarray, Matrices]:
     """Two turns that take signed Paulis to X and Z, and their product, by the two codes of ``_match``."""
     words, fixes = np.zeros((36, 2), ROTATION), np.zeros((36, 2, 2), complex)
     for first, early, second, late in product((X, Z, Y), range(4), repeat=2):
-        matrix = np.linalg.multi_dot(
-            exponentials(SINGLES[[second, first]], np.array([late, early]) * QUARTER)
-        )
+        last, earlier = exponentials(SINGLES[[second, first]], np.array([late, early]) * QUARTER)
+        matrix = last.dot(earlier)
         shares = np.einsum("pij,kji->kp", SINGLES[1:], adjoint(matrix) @ SINGLES[[X, Z]] @ matrix).real
         to_x, to_z = 2 * np.abs(shares).argmax(axis=1) + (shares.sum(axis=1) < 0)
         words[6 * to_x + to_z] = rotations(0, [first, second], quarters=[early, late])

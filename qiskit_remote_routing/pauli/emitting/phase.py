@@ -10,10 +10,8 @@ import numpy as np
 
 from ...jit.intrinsics import bit_count, lowest_bit
 from ...jit.kernels import kernel
-from ..paulis import Y, words_for
+from ..paulis import EMPTY, ONE, Y, words_for
 from ..reading.tableau import X_BITS, Strings, multiply
-
-_ONE = np.uint64(1)
 
 
 def phase_of(cliffords: np.ndarray, size: int) -> float:
@@ -35,13 +33,13 @@ def _eighths(
         word_a, word_b = gate.a >> 5, gate.b >> 5
         on_a, on_b = np.uint64(gate.p << (2 * gate.a & 63)), np.uint64(gate.q << (2 * gate.b & 63))
         for word in range(last):
-            axis[word] = reduced[word] = (on_a if word == word_a else np.uint64(0)) | (
-                on_b if word == word_b else np.uint64(0)
+            axis[word] = reduced[word] = (on_a if word == word_a else EMPTY) | (
+                on_b if word == word_b else EMPTY
             )
         axis[last] = reduced[last] = (gate.p == Y) + (gate.q == Y)
         # What anticommutes with the axis has an odd number of these bits.
-        on_a = on_a >> _ONE & X_BITS | (on_a & X_BITS) << _ONE
-        on_b = on_b >> _ONE & X_BITS | (on_b & X_BITS) << _ONE
+        on_a = on_a >> ONE & X_BITS | (on_a & X_BITS) << ONE
+        on_b = on_b >> ONE & X_BITS | (on_b & X_BITS) << ONE
         count = chosen = 0
         for string in range(size):
             if bit_count(strings[string, word_a] & on_a ^ strings[string, word_b] & on_b) & 1:
@@ -60,7 +58,7 @@ def _eighths(
                         multiply(reduced, strings[string_of[qubit]])
                 for word in range(last):
                     diagonal = diagonal and not reduced[word] & X_BITS
-                    sign += bit_count(reduced[word] >> _ONE & state[word])
+                    sign += bit_count(reduced[word] >> ONE & state[word])
                 # The axis multiplies this amplitude by i**power, and the turn by 1 - i**(power + 1).
                 power = (np.int64(reduced[last]) + 2 * sign) & 3
                 flips = diagonal and power == 3
@@ -68,7 +66,7 @@ def _eighths(
             if flips:
                 eighths += 6 + 2 * np.int64(axis[last])
                 for word in range(last):
-                    eighths += 4 * bit_count(axis[word] >> _ONE & state[word])
+                    eighths += 4 * bit_count(axis[word] >> ONE & state[word])
                     state[word] ^= axis[word] & X_BITS
         if not count or not gate.quarters & 1:
             continue
@@ -88,7 +86,7 @@ def _eighths(
                 bit = lowest_bit(strings[chosen, word] & X_BITS)
                 pivot_of[chosen], string_of[32 * word + bit // 2] = 32 * word + bit // 2, chosen
                 for string in range(size):
-                    if string != chosen and strings[string, word] >> np.uint64(bit) & _ONE:
+                    if string != chosen and strings[string, word] >> np.uint64(bit) & ONE:
                         multiply(strings[string], strings[chosen])
                 break
     return eighths & 7

@@ -105,9 +105,8 @@ def _between(
     after[is_move] = multiply(_QUARTER_TURNS[paulis[is_move]], after[is_move])
     _negate(sides, np.flatnonzero(negated & is_second))
     native = np.flatnonzero((own["q"] > 0) & ~is_move & is_bound)
-    phase = np.pi / 8 * np.count_nonzero(is_move) + _fold(
-        sides, native, paulis[native], owners[native], is_second[native], angles
-    )
+    phase = np.pi / 8 * np.count_nonzero(is_move)
+    phase += _fold(sides, native, paulis[native], owners[native], is_second[native], angles)
     anchors = np.flatnonzero(~is_plain)
     products = multiply_runs(sides.reshape(-1, 2, 2)[:-1], lengths_to(2 * anchors))
     return products, wires[anchors], owners[anchors], float(phase)

@@ -155,7 +155,5 @@ def _by_kak(matrices: Matrices) -> tuple[Indices, Floats]:
     singles = factor_one(np.array([[one.K2r, one.K2l, one.K1r, one.K1l] for one in parts]).reshape(-1, 2, 2))
     paulis = (singles.paulis.reshape(-1, 4, 5) * np.array([[1], [4], [1], [4]])).reshape(-1, 20)
     core = -2 * np.array([[one.a, one.b, one.c] for one in parts])
-    return (
-        np.insert(paulis, [10] * 3, [5 * X, 5 * Y, 5 * Z], axis=1),
-        np.insert(singles.angles.reshape(-1, 20), [10] * 3, core, axis=1),
-    )
+    angles = np.insert(singles.angles.reshape(-1, 20), [10] * 3, core, axis=1)
+    return np.insert(paulis, [10] * 3, [5 * X, 5 * Y, 5 * Z], axis=1), angles

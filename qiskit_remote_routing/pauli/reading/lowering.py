@@ -128,9 +128,8 @@ def lower_row_by_row(table: GateTable, whole_angles: bool = False) -> tuple[Rota
 
     p, q = paulis & 3, paulis >> 2
     a, b = table.qubits[rows, (p == 0).astype(np.intp)], table.qubits[rows, (q > 0).astype(np.intp)]
-    gates = rotations(
-        a, np.where(p, p, q), b, np.where(p, q, 0), np.rint(angles / QUARTER).astype(np.int64) & 7
-    )
+    quarters = np.rint(angles / QUARTER).astype(np.int64) & 7
+    gates = rotations(a, np.where(p, p, q), b, np.where(p, q, 0), quarters)
     turning = (symbols >= 0) | ~is_clifford_angle(angles)
     gates["term"][turning] = np.arange(np.count_nonzero(turning))
     angles, symbols, was_rzz = angles[turning], symbols[turning], table.kind[rows[turning]] == RZZ

@@ -99,10 +99,8 @@ def _turn_back(image: np.ndarray, planes: Planes, axis: int, angle: float) -> fl
 @inlined
 def _point(image: np.ndarray, planes: Planes, axis: int, point: int) -> tuple[float, float]:
     plane, column = point >> 4, point & 15
-    return (
-        image[planes.first[axis, plane], column],
-        image[planes.second[axis, plane], column] * planes.senses[axis, plane],
-    )
+    x, y = image[planes.first[axis, plane], column], image[planes.second[axis, plane], column]
+    return x, y * planes.senses[axis, plane]
 
 
 @inlined

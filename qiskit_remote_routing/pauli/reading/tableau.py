@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ...jit.intrinsics import bit_count
 from ...jit.kernels import inlined, kernel
 from ...jit.records import Record
-from ..paulis import CLIFFORD, FENCE, X, Y, Z, words_for
+from ..paulis import CLIFFORD, EMPTY, FENCE, ONE, X, Y, Z, words_for
 
 Strings = NDArray[np.uint64]
 
@@ -26,7 +26,6 @@ ANGLE_TOLERANCE = 1e-10
 """An angle this close to a quarter turn is one."""
 
 X_BITS = np.uint64(0x5555555555555555)
-_ONE = np.uint64(1)
 _MERGED = -1
 _REACH = 2048  # How many rotations back an equal axis is looked for, which keeps the time linear.
 
@@ -72,16 +71,14 @@ def push_cliffords(gates: np.ndarray, size: int, angles: NDArray[np.float64] | N
     fences = np.count_nonzero(terms <= FENCE)
     count = int(np.count_nonzero(terms >= 0) + 3 * fences)
     axes, owners = np.empty((count + 1, width), np.uint64), np.empty(count + 1, np.int64)
-    latest = np.full(4 << count.bit_length() if angles is not None else 0, -1)
-    count = _push(
-        gates, np.empty(0) if angles is None else angles, tableau.reshape(-1, width), axes, owners, latest
-    )
+    latest = np.full(0 if angles is None else 4 << count.bit_length(), -1)
+    merged = np.empty(0) if angles is None else angles
+    count = _push(gates, merged, tableau.reshape(-1, width), axes, owners, latest)
     axes, owners = axes[:count], owners[:count]
     if angles is None and not fences:
         return Form(axes, axes[:0].reshape(0, 3, width), tableau)
-    return Form(
-        axes.compress(owners >= 0, 0), axes.compress(owners == FENCE, 0).reshape(-1, 3, width), tableau
-    )
+    at_fences = axes.compress(owners == FENCE, 0).reshape(-1, 3, width)
+    return Form(axes.compress(owners >= 0, 0), at_fences, tableau)
 
 
 @inlined
@@ -89,7 +86,7 @@ def multiply(string: Strings, other: Strings) -> None:
     """Multiply ``string`` by ``other``, on its right."""
     last, crossings = len(string) - 1, 0
     for word in range(last):
-        crossings += bit_count(string[word] >> _ONE & other[word] & X_BITS)
+        crossings += bit_count(string[word] >> ONE & other[word] & X_BITS)
         string[word] ^= other[word]
     string[last] = (np.int64(string[last] + other[last]) + 2 * crossings) & 3
 
@@ -97,9 +94,9 @@ def multiply(string: Strings, other: Strings) -> None:
 @inlined
 def clash(string: Strings, other: Strings) -> bool:
     """Whether two strings anticommute."""
-    crossed = np.uint64(0)
+    crossed = EMPTY
     for word in range(len(string) - 1):
-        crossed ^= string[word] >> _ONE & other[word] ^ other[word] >> _ONE & string[word]
+        crossed ^= string[word] >> ONE & other[word] ^ other[word] >> ONE & string[word]
     return bit_count(crossed & X_BITS) & 1 == 1
 
 
@@ -146,7 +143,7 @@ def _push(
             continue
         read_axis(tableau, gate, axis)
         if gate.term >= 0 and len(latest) and not np.isnan(angles[gate.term]):
-            key = np.uint64(0)
+            key = EMPTY
             for word in range(last):
                 key = (key ^ key >> np.uint64(29) ^ axis[word]) * np.uint64(0x9E3779B97F4A7C15)
             cell = key >> np.uint64(36) & np.uint64(len(latest) - 1)

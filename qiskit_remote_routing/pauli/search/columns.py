@@ -24,10 +24,9 @@ from ...jit.intrinsics import bit_count, lowest_bit, signed
 from ...jit.kernels import inlined
 from ...jit.lanes import LANES, add_where, having, load, store
 from ...jit.records import Record, record
-from ..paulis import ROTATION, words_for
+from ..paulis import EMPTY, ONE, ROTATION, words_for
 from ..tuning import Weights
 
-ONE, EMPTY = np.uint64(1), np.uint64(0)
 BUCKETS = 256
 _LAYERS = 48  # A qubit that ends this long before the last no longer counts towards the soft depth.
 _LEAST_PATIENCE = 4
@@ -120,6 +119,13 @@ def new_beam(size: int, edges: int, settings: Settings, gates: int) -> Beam:
         np.empty(settings.width * gates, ROTATION),
         np.empty(settings.width * gates, np.int32),
     )
+
+
+@inlined
+def mix(word: np.uint64) -> np.uint64:
+    """One round of a hash."""
+    word *= np.uint64(0x9E3779B97F4A7C15)
+    return word ^ word >> np.uint64(32)
 
 
 @inlined

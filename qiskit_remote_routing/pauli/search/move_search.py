@@ -18,26 +18,13 @@ import numpy as np
 
 from ...jit.intrinsics import copy_row
 from ...jit.kernels import inlined, kernel
-from ..paulis import CLIFFORD
-from .columns import (
-    BUCKETS,
-    EMPTY,
-    ONE,
-    Beam,
-    Settings,
-    clashes,
-    load_string,
-    multiply,
-    remember,
-    run_rotations,
-)
+from ..paulis import CLIFFORD, EMPTY, ONE
+from .columns import BUCKETS, Beam, Settings, clashes, load_string, mix, multiply, remember, run_rotations
 from .scores import NATIVE, logarithm, offer_moves, soft_depth, weigh
 from .steiner import Region, extend_run, next_price
 
 OUT_OF_ROOM = -2
 
-_ODD = np.uint64(0x9E3779B97F4A7C15)
-_HALF = np.uint64(32)
 _LEAST_MARGIN = 1.0
 _STATE_STEPS = 8  # What a state costs besides its columns, in columns.
 _LINGER = 2  # Moves that the search goes on for once a state has finished, in case a shallower one does.
@@ -70,7 +57,8 @@ def search(
     Returns ``OUT_OF_ROOM`` if the beam's history fills up.
     """
     size, outcome = len(region.qubits), beam.outcome[0]
-    words = settings.weights.lookahead + ((3 * size + 63) >> 6)
+    lookahead, softness = settings.weights.lookahead, settings.weights.softness
+    words = lookahead + ((3 * size + 63) >> 6)
     outcome.value, outcome.closed, outcome.history = math.inf, False, -1
     outcome.searches += ONE
     _begin(region, goal, settings, beam, words)
@@ -81,18 +69,12 @@ def search(
             state = beam.states[slot]
             if recorded + goal.rotations - state.done + settings.width > len(beam.gates):
                 return OUT_OF_ROOM
-            recorded = run_rotations(
-                beam, slot, size, settings.weights.lookahead, words, goal.axes, goal.rotations, recorded
-            )
+            recorded = run_rotations(beam, slot, size, lookahead, words, goal.axes, goal.rotations, recorded)
             left, furthest = goal.rotations - state.done, max(furthest, state.done)
             ahead, closing, nearest = weigh(region, settings, beam, slot, words, left)
             if left == 0 and closing == 0:
                 top, terms = soft_depth(region, settings, beam.clocks[slot])
-                depth = soft_maximum(
-                    top + settings.weights.softness * logarithm(terms),
-                    goal.elsewhere,
-                    settings.weights.softness,
-                )
+                depth = soft_maximum(top + softness * logarithm(terms), goal.elsewhere, softness)
                 if not outcome.closed or state.cost + goal.layer_price * depth < outcome.value:
                     last_step = min(last_step if outcome.closed else goal.most_moves, step + _LINGER)
                     outcome.value, outcome.closed = state.cost + goal.layer_price * depth, True
@@ -187,9 +169,9 @@ def _select(
         p, q = (0, 0) if is_native else (offer.move // 3 + 1, offer.move % 3 + 1)
         key = own_key = parent.key + _key_change(beam.columns[offer.slot], size, words, edge.a, edge.b, p, q)
         # A forced state may have to pass through one that was seen before.
-        key += mix(np.uint64(parent.done + is_native) + (beam.outcome[0].searches << _HALF))
+        key += mix(np.uint64(parent.done + is_native) + (beam.outcome[0].searches << np.uint64(32)))
         key += np.uint64(step if parent.stalled >= settings.patience else offer.move if is_native else 0)
-        cell = mix(key) >> _HALF & np.uint64(len(beam.seen) - 1)
+        cell = mix(key) >> np.uint64(32) & np.uint64(len(beam.seen) - 1)
         if beam.seen[cell] == key and (kept or waiting):
             continue
         beam.seen[cell] = key
@@ -227,18 +209,11 @@ def _key_change(columns: np.ndarray, size: int, basis: int, a: int, b: int, p: i
         for place, pauli in ((left, p), (right, q)):
             x, z = columns[place].x, columns[place].z
             change -= _plane_key(x, z, place)
-            change += _plane_key(
-                x ^ (turned if pauli & 1 else EMPTY), z ^ (turned if pauli & 2 else EMPTY), place
-            )
+            x, z = x ^ (turned if pauli & 1 else EMPTY), z ^ (turned if pauli & 2 else EMPTY)
+            change += _plane_key(x, z, place)
     return change
 
 
 @inlined
 def _plane_key(x: np.uint64, z: np.uint64, place: np.uint32) -> np.uint64:
     return mix(mix(mix(min(min(x, z), x ^ z)) + max(max(x, z), x ^ z)) + np.uint64(place))
-
-
-@inlined
-def mix(word: np.uint64) -> np.uint64:
-    word *= _ODD
-    return word ^ word >> _HALF

@@ -34,7 +34,8 @@ from ...jit.lanes import (
     totals,
     zero_piece,
 )
-from .columns import EMPTY, ONE, Beam, Settings, clashes
+from ..paulis import EMPTY, ONE
+from .columns import Beam, Settings, clashes
 from .steiner import MOST_TABULATED, Region, next_price
 
 NATIVE = 9
@@ -43,7 +44,6 @@ NATIVE = 9
 
 _UNIT = 200.0  # Changes of score are whole numbers of this fraction, and 64 of them must add up in a short.
 _COSTS, _RISES, _FALLS, _INNER = range(4)
-_MANTISSA = 2.0**52
 _SHORT = 32767.0
 _FAR = 1 << 24
 _NO_TREE = 10_000
@@ -92,9 +92,8 @@ def _measure_on_trees(region: Region, beam: Beam, columns: np.ndarray, size: int
         for place in range(root, root + size):
             here, parent = branches[np.uint16(trees[place, 0])], branches[np.uint16(trees[place, 1])]
             if place > root:
-                here.above = (
-                    parent.above | parent.support | parent.two | parent.one & ~(here.support | here.one)
-                )
+                beside = parent.two | parent.one & ~(here.support | here.one)
+                here.above = parent.above | parent.support | beside
             gap = (here.two | here.one & here.above) & ~here.support
             gaps, minus_gaps = add_where(gaps, gap, 2), add_where(minus_gaps, gap, -2)
         differences = add(gaps, minus_least)
@@ -138,9 +137,8 @@ def _measure_by_table(
         scratch[_INNER * LANES + string] = region.steiner[entry, 1]
     inner = load(scratch, _INNER)
     for qubit in range(size):
-        beam.inner[np.uint32(first + qubit)] = (
-            having(inner, 1 << qubit) | beam.homes[np.uint32(first + qubit)]
-        )
+        cell = np.uint32(first + qubit)
+        beam.inner[cell] = having(inner, 1 << qubit) | beam.homes[cell]
 
 
 @inlined
@@ -165,13 +163,11 @@ def _weigh_strings(
         weight = (weight if pull < 0 else np.float32(pull)) * (scale if string < strings else np.float32(0))
         here, extra = np.sqrt(cost + offset), bonus if (waiting == 0) & (cost == one) else np.float32(0)
         scratch[_RISES * LANES + string] = np.int32(weight * (np.sqrt(cost + offset + one) - here) + half)
-        scratch[_FALLS * LANES + string] = np.int32(
-            weight * (np.sqrt(max(cost - one, np.float32(0)) + offset) - here) - extra - half
-        )
+        lower = np.sqrt(max(cost - one, np.float32(0)) + offset)
+        scratch[_FALLS * LANES + string] = np.int32(weight * (lower - here) - extra - half)
         score = np.int32(score + np.int32(weight * (here - floor) + half))
-        least = min(
-            least, np.int32(scratch[string] * LANES + string if (waiting == 0) & (string < strings) else _FAR)
-        )
+        is_ready = (waiting == 0) & (string < strings)
+        least = min(least, np.int32(scratch[string] * LANES + string if is_ready else _FAR))
     return signed(score), signed(least)
 
 
@@ -184,18 +180,12 @@ def weigh(
     Returns the scores of the rotations and the closing Clifford, and the nearest string.
     """
     size, state, columns, scratch = len(region.qubits), beam.states[slot], beam.columns[slot], beam.scratch
-    pull = max(
-        settings.weights.pull,
-        settings.weights.closing * settings.by_rank[min(left, len(settings.by_rank) - 1)],
-    )
+    weights, live = settings.weights, state.loaded - state.done
+    pull = max(weights.pull, weights.closing * settings.by_rank[min(left, len(settings.by_rank) - 1)])
     ahead, closing, nearest, least = 0, 0, -1, _FAR // LANES
     for word in range(words):
-        is_closing = word >= settings.weights.lookahead
-        strings = (
-            3 * size - LANES * (word - settings.weights.lookahead)
-            if is_closing
-            else state.loaded - state.done - LANES * word
-        )
+        is_closing = word >= weights.lookahead
+        strings = 3 * size - LANES * (word - weights.lookahead) if is_closing else live - LANES * word
         if strings <= 0:
             continue
         if len(region.edges) < size:
@@ -206,10 +196,8 @@ def weigh(
             _measure_on_trees(region, beam, columns, size, word * size)
         else:
             _measure_by_table(region, beam, columns, size, word * size, min(strings, LANES))
-        first = 0 if is_closing else word * LANES
-        score, cheapest = _weigh_strings(
-            settings, scratch, beam.blockers[slot], first, strings, pull if is_closing else -1.0
-        )
+        first, weight = 0 if is_closing else word * LANES, pull if is_closing else -1.0
+        score, cheapest = _weigh_strings(settings, scratch, beam.blockers[slot], first, strings, weight)
         closing, ahead = closing + score * is_closing, ahead + score * (not is_closing)
         if not is_closing and cheapest >> 6 < least:
             nearest, least = first + (cheapest & 63), cheapest >> 6
@@ -221,19 +209,12 @@ def weigh(
             lowered = beam.inner[place] ^ (columns[place].x | columns[place].z)
             store(beam.changes, place, choose(lowered, falls, rises))
     if nearest >= 0:
-        step = signed(
-            _UNIT
-            * settings.weights.nearest
-            * (1 + settings.weights.urgency * min(state.stalled, settings.patience))
-        )
+        step = signed(_UNIT * weights.nearest * (1 + weights.urgency * min(state.stalled, settings.patience)))
         string = ONE << np.uint64(nearest & 63)
         for place in range(np.uint32((nearest >> 6) * size), np.uint32((nearest >> 6) * size + size)):
             lowered = beam.inner[place] ^ (columns[place].x | columns[place].z)
-            store(
-                beam.changes,
-                place,
-                add_where(load(beam.changes, place), string, -step if lowered & string else step),
-            )
+            change = -step if lowered & string else step
+            store(beam.changes, place, add_where(load(beam.changes, place), string, change))
         ahead += step * least
     return ahead * (1 / _UNIT), closing * (1 / _UNIT), nearest
 
@@ -318,7 +299,7 @@ def _shortening(beam: Beam, columns: np.ndarray, size: int, rank: int, a: int, b
 def logarithm(value: float) -> float:
     """Close enough, quick, and alike on any machine."""
     bits = np.float64(value).view(np.int64)
-    fraction = (bits & (1 << 52) - 1) * (1 / _MANTISSA)
+    fraction = (bits & (1 << 52) - 1) * 2.0**-52
     return 0.693147 * ((bits >> 52) - 1023 + fraction + 0.346 * fraction * (1 - fraction))
 
 
@@ -361,7 +342,7 @@ def offer_moves(
     top, terms = soft_depth(region, settings, clocks)
     base += settings.weights.depth_price * top
     is_complete = len(region.edges) >= size and not len(region.steiner)
-    is_closing = beam.states[slot].loaded == beam.states[slot].done
+    is_closing, lookahead = beam.states[slot].loaded == beam.states[slot].done, settings.weights.lookahead
     for number in range(len(region.edges)):
         edge = region.edges[number]
         a, b = edge.a, edge.b
@@ -385,18 +366,12 @@ def offer_moves(
         moves = np.uint64(allowed) & below(load_piece(beam.scratch, _COSTS), limit)
         while moves:
             move, moves = lowest_bit(moves), moves & moves - ONE
-            count, best = _offer(
-                beam, count, slot, number, move, price + beam.scratch[np.uint32(move)] * (1 / _UNIT), best
-            )
-        rank = (
-            _native_string(beam, slot, size, settings.weights.lookahead, a, b)
-            if edge.zz_price < np.inf
-            else -1
-        )
+            change = beam.scratch[np.uint32(move)] * (1 / _UNIT)
+            count, best = _offer(beam, count, slot, number, move, price + change, best)
+        rank = _native_string(beam, slot, size, lookahead, a, b) if edge.zz_price < np.inf else -1
         if rank >= 0 and may_run[beam.terms[slot, rank]]:
-            score += settings.weights.gate_price * edge.zz_price + beam.changes[
-                ((rank >> 6) * size + a) * LANES + (rank & 63)
-            ] * (1 / _UNIT)
+            change = beam.changes[((rank >> 6) * size + a) * LANES + (rank & 63)] * (1 / _UNIT)
+            score += settings.weights.gate_price * edge.zz_price + change
             count, best = _offer(beam, count, slot, number, NATIVE + rank, score, best)
     return count, best
 

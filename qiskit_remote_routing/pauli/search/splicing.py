@@ -125,9 +125,8 @@ def replace(segment: Segment, plan: Plan, first: int, last: int, size: int, coun
         target = 0
         while images[string] >> 2 * target > 3:
             target += 1
-        images[string] = (
-            4 * members[target] + (images[string] >> 2 * target) if string & 3 else 4 * members[string >> 2]
-        )
+        pauli = images[string] >> 2 * target
+        images[string] = 4 * members[target] + pauli if string & 3 else 4 * members[string >> 2]
     for number in range(place, len(gates)):
         gate = gates[number]
         left_code, right_code = _renamed(segment, 4 * gate.a + gate.p), _renamed(segment, 4 * gate.b + gate.q)

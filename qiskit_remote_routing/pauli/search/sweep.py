@@ -15,8 +15,9 @@ import numpy as np
 
 from ...jit.kernels import inlined, kernel
 from ...jit.linking import address_of, call_at
-from .columns import EMPTY, Beam, Settings
-from .move_search import Goal, mix, search, soft_maximum
+from ..paulis import EMPTY
+from .columns import Beam, Settings, mix
+from .move_search import Goal, search, soft_maximum
 from .scores import lateness, logarithm
 from .segment import GAP, INSIDE, Couplers, Plan, Segment
 from .splicing import cut, replace
@@ -33,14 +34,8 @@ def sweep(
 
     def example() -> tuple:
         goal = Goal(segment.axes, 0, segment.direct, 0, 0, 0.0, 0.0)
-        return (
-            Region(segment.qubits, segment.edges, segment.steiner),
-            goal,
-            settings,
-            beam,
-            segment.found,
-            cancelled,
-        )
+        region = Region(segment.qubits, segment.edges, segment.steiner)
+        return region, goal, settings, beam, segment.found, cancelled
 
     return sweep_kernel(segment, couplers, plan, settings, beam, cancelled, address_of(search, example))
 
@@ -156,10 +151,8 @@ def _fingerprint(segment: Segment, length: int, size: int, edges: int) -> np.uin
             if pauli and not names[4 * place + pauli]:
                 names[4 * place] += 1
                 names[4 * place + pauli] = names[4 * place]
-            key = mix(
-                key
-                + np.uint64(8 * place + 2 * (names[4 * place + pauli] if pauli else 0) + (gate.term >= 0) + 1)
-            )
+            name = names[4 * place + pauli] if pauli else 0
+            key = mix(key + np.uint64(8 * place + 2 * name + (gate.term >= 0) + 1))
     return key
 
 
@@ -190,7 +183,7 @@ def _read(segment: Segment, length: int, size: int) -> int:
 @inlined
 def _depths(segment: Segment, settings: Settings) -> tuple[float, float]:
     """The soft depth of the wires outside the window, and of those inside it."""
-    wires = segment.wires
+    wires, softness = segment.wires, settings.weights.softness
     top, outside, inside = 0, 1e-9, 1e-9
     for again in range(2):
         for number in range(len(wires)):
@@ -201,6 +194,4 @@ def _depths(segment: Segment, settings: Settings) -> tuple[float, float]:
                 outside += lateness(settings, top - end)
             elif again:
                 inside += lateness(settings, top - end)
-    return top + settings.weights.softness * logarithm(outside), top + settings.weights.softness * logarithm(
-        inside
-    )
+    return top + softness * logarithm(outside), top + softness * logarithm(inside)
