@@ -22,7 +22,7 @@ from .model.model import Model
 from .model.records import BARRIER, EVENT, Graph
 from .output.schedule import Schedule, schedule
 from .starts import FreeLayout, Layout, Starts
-from .tuning import SwapTuning, Weights, paper_weights
+from .tuning import STEPS, SwapTuning, Weights, paper_weights
 
 _Start = Layout | Callable[[np.random.Generator], Layout]
 
@@ -37,9 +37,6 @@ class SwapBudget(NamedTuple):
     """A width of 1 is the paper's greedy rule."""
 
 
-_CALL_STEPS = 30_000  # What calling a pass from Python costs, in kernel steps.
-_FIXED_WIDTH = 6  # What a pass costs besides its states, in states.
-_NARROWEST = 4  # After the first round.
 _MOST_STATES = 2_000_000  # Width times items, which bounds the memory of a pass.
 _BRIEF_STATES = 30_000
 _MOST_STATES_OF_ONE_PASS = 5_000_000
@@ -161,8 +158,8 @@ class Search:
             model = self.models[min(which, len(self.models) - 1)]
             graphs = model.graphs[0 if one.variant.graphs is one.variant.model.graphs[0] else -1]
             states = min(self.budget.passes, self.tuning.widest, _MOST_STATES_OF_ONE_PASS / graphs[0].size)
-            width, depth_weight = round(max(states, _NARROWEST)), care * one.weights.depth_weight
-            weights = one.weights._replace(width=width, depth_weight=depth_weight)
+            width = round(max(states, self.tuning.narrowest))
+            weights = one.weights._replace(width=width, depth_weight=care * one.weights.depth_weight)
             trials.append(_Trial(_Variant(model, graphs), one.horizon, weights, start, False, 1))
         self._found, self._is_spent = self._run(trials)[:1], True
         return self._found[0].route
@@ -190,20 +187,21 @@ class Search:
     def _evolve(self, found: list[_Found]) -> list[_Found]:
         """Further rounds of trials, each as long as the last but wider and fewer. Returns the best first."""
         allowed, tuning, passes, width = self.budget, self.tuning, self._passes, self.budget.first_width
+        fixed_width = STEPS.fixed_width
         # A variant that is slow to search and routes badly should not set the budget.
         latest = found[: len(found) // 2]
         typical = min(np.mean([one.steps for one in found]), np.median([one.steps for one in latest]))
         budget = self._narrow_passes / passes * typical - sum(one.steps for one in found)
         for remaining in range(allowed.rounds - 1, 0, -1):
-            per_state = np.mean([one.steps / passes - _CALL_STEPS for one in latest]) / (width + _FIXED_WIDTH)
+            per_state = np.mean([one.steps / passes - STEPS.call for one in latest]) / (width + fixed_width)
             share = budget / remaining / passes
-            affordable = (share / 2 - _CALL_STEPS) / per_state - _FIXED_WIDTH
+            affordable = (share / 2 - STEPS.call) / per_state - fixed_width
             widest = min(affordable, tuning.widest, _MOST_STATES / self._size)
-            if widest < _NARROWEST:
+            if widest < tuning.narrowest:
                 continue
             width = round(width * (widest / width) ** (1 / remaining))
-            count = 2 * max(1, round(share / (per_state * (width + _FIXED_WIDTH) + _CALL_STEPS) / 2))
-            parents = cycle(found[: math.ceil(count * 2 / 3)])
+            count = 2 * max(1, round(share / (per_state * (width + fixed_width) + STEPS.call) / 2))
+            parents = cycle(found[: math.ceil(count * tuning.parent_share)])
             latest = self._run([self._offspring(next(parents), width, passes) for _ in range(count)])
             budget -= sum(one.steps for one in latest)
             found = sorted(found + latest, key=lambda one: one.value)[: max(count, allowed.finalists)]
@@ -212,11 +210,11 @@ class Search:
     def _first_trials(self, given: list[Layout], count: int, width: int, passes: int) -> list[_Trial]:
         """Trials of each variant in turn, over all kinds of start and the whole range of horizon."""
         kinds: list[_Start] = [*given]
-        band = None
+        band, first_horizon = None, self.tuning.first_horizon
         if self.free_layout is not None and (self.tuning.starts or not given):
             band = self.starts.band
             kinds += [self.starts.cluster, band, self.starts.cluster, self.starts.chain]
-        others = ((kind, (0.8 + GOLDEN * turn) % 1) for turn, kind in enumerate(cycle(kinds)))
+        others = ((kind, (first_horizon + GOLDEN * turn) % 1) for turn, kind in enumerate(cycle(kinds)))
         trials = []
         for number, variant in zip(range(count), cycle(self._variants)):
             # Ladders and fans come out best in the order written, along a chain and short-sighted.
@@ -268,5 +266,5 @@ class Search:
             done = run_pass(graph, self.chip, weights, layout, self._cancelled)
             route = schedule(done, graph.direction, variant.commuting, self.chip)
             found.append(_Found(self._estimate(route), route, variant, horizon, backward, weights))
-            layout, backward, steps = done.end, not backward, steps + done.steps + _CALL_STEPS
+            layout, backward, steps = done.end, not backward, steps + done.steps + STEPS.call
         return min(found, key=lambda one: one.value)._replace(steps=steps)

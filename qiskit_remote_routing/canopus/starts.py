@@ -78,7 +78,8 @@ class Starts:
         cells, best = layout.astype(np.int32), layout.astype(np.int32)
         steps, seed = self._tuning.annealing_steps * len(layout), int(rng.integers(2**62))
         occupants, never = self._placement.occupants(cells), np.zeros(1, dtype=bool)
-        anneal(self._placement, cells, occupants, best, steps, self._force, 0.06 * self._force, seed, never)
+        hot, cold = self._force, self._tuning.cooling * self._force
+        anneal(self._placement, cells, occupants, best, steps, hot, cold, seed, never)
         joined = (self._chip.hops[tuple(best[self._pairs].T)] < UNREACHABLE).all()
         return best.astype(np.int64) if joined else layout
 

@@ -86,6 +86,23 @@ class Ranges(NamedTuple):
     haste: Range = Range(0.04, 0.12, 2.0)
 
 
+class Steps(NamedTuple):
+    """How much work each part of a pass is. Budgets count these steps, so that no result depends on time."""
+
+    call: int = 30_000
+    fixed_width: int = 6
+    """Calling a pass takes so many steps, and what its states share is as much work as so many of them."""
+    walked: int = 8
+    choice: int = 12
+    state: int = 10
+    """For each item of the lookahead, each item or move to choose from, and each state that is updated."""
+    pairs_per_step: int = 3
+    """One step scores so many pairs of the lookahead."""
+
+
+STEPS = Steps()
+
+
 class SwapTuning(NamedTuple):
     """How trials are drawn, and how the budget is shared among them."""
 
@@ -115,13 +132,19 @@ class SwapTuning(NamedTuple):
     poor_coupler: float = 3.0
     """From this cost factor on, SWAPs round a coupler may be cheaper than a block on it."""
     widest: int = 2048
-    """No beam is wider than this."""
+    narrowest: int = 4
+    """No beam is wider than this, and after the first round none is narrower."""
+    first_horizon: float = 0.8
+    """The horizons of the first round spread over their range from here."""
+    parent_share: float = 2 / 3
+    """A later round sets out from this many of the best routes for each of its trials."""
     centres: int = 3
     """A clustered start takes the best of this many random centres."""
     shyness: float = 3.0
     """How many couplers further from the centre a qubit seems for each unit of its own cost."""
     annealing_steps: int = 400
-    """For each virtual qubit, in making a clustered start."""
+    cooling: float = 0.06
+    """A clustered start is annealed for so many steps a qubit, down to this share of its first heat."""
     meeting_power: float = 0.7
     """A pair that meets often is brought together once for several blocks, so its weight grows slowly."""
     merges: bool = True

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-DEPTH_EXPONENTS = {"balanced": 1.0, "count": 0.02, "depth": 6.0}
+from .tuning import TUNING
+
+DEPTH_EXPONENTS = {"balanced": 1.0, "count": TUNING.count_exponent, "depth": TUNING.depth_exponent}
 OBJECTIVES = tuple(DEPTH_EXPONENTS)
 
 _TINY = 1e-3  # Keeps the logarithm of a circuit without gates finite.

@@ -19,22 +19,12 @@ from ..isa.gate_set import ISA, as_isa
 from ..isa.targets import edge_prices, two_qubit_names
 from ..isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, exact_coordinates
 from .chip import COUPLER, PRICE, Chip
+from .tuning import TUNING
 
-WAITING_WEIGHT = 0.45
-"""The share of a wait's error that is counted, since dynamical decoupling removes much of it.
-
-Even without decoupling, a larger share was measured to gain nothing, and it costs errors in gates and
-readout.
-"""
-_NEAREST = 12
+WAITING_WEIGHT = TUNING.waiting_weight
 _MOST_CHIPS = 4
 _EVEN = 1e-3  # Couplers whose scales differ by less are equally good.
 _UNPRICED = (0, 1.0)  # A coupler's gate set and cost factor.
-_ZZ_POINTS = [(0.047, 0, 0), (0.29, 0, 0), (0.43, 0, 0)]
-# A block costs about this share of a SWAP, so a poor coupler matters less for it than for passing through.
-_BLOCK_SHARE = 0.5
-_USUAL_ERROR = 0.01  # Of a two-qubit gate, where the target gives none.
-_PULSES = 1.5  # One-qubit pulses that a typical two-qubit gate brings to each of its qubits.
 _PULSE_NAMES = ("sx", "rx", "r", "u")
 
 
@@ -50,19 +40,19 @@ class Prices:
         self._landmarks = np.array([isa.prices([CX_POINT, ISWAP_POINT, SWAP_POINT]) for isa in self._sets])
         self.cancelling = self._landmarks[:, 1] - self._landmarks[:, 0]
         """By gate set, what it adds to merge a SWAP into a CX."""
-        self.zz = np.array([isa.prices(_ZZ_POINTS).max() for isa in self._sets])
+        self.zz = np.array([isa.prices(TUNING.zz_points).max() for isa in self._sets])
         """And what a rotation about ZZ costs, at the dearest of a few angles."""
         self._device, self.size = device, device.num_qubits
         # On a calibrated device, costs are infidelities in units of a typical two-qubit gate's.
         working = device.edge_error[~device.dead]
         usual = float(np.median(infidelity(working))) if len(working) else 0.0
-        self.is_calibrated, self._unit = bool(usual), usual or _USUAL_ERROR
-        self.pulse_costs = infidelity(device.one_qubit_error) * _PULSES / self._unit
+        self.is_calibrated, self._unit = bool(usual), usual or TUNING.usual_error
+        self.pulse_costs = infidelity(device.one_qubit_error) * TUNING.pulses / self._unit
         self._typical = 1 + 2 * float(np.median(self.pulse_costs))
         self.unit = self._unit * self._typical
         """The infidelity that a cost of 1 stands for."""
         gate = _usual_duration(target, names)
-        self._layer = gate and gate + _PULSES * _usual_duration(target, _PULSE_NAMES)
+        self._layer = gate and gate + TUNING.pulses * _usual_duration(target, _PULSE_NAMES)
         # Without errors for the gates, there is nothing to weigh a wait against.
         rates = _decay_rates(target if usual else None, self.size)
         self.waiting_costs = WAITING_WEIGHT * rates * self._layer / self.unit
@@ -173,9 +163,9 @@ class Prices:
         else:
             shortest = dijkstra(csr_array((lengths, (a, b)), (size, size)), directed=False)
             distance = np.minimum(shortest, UNREACHABLE) - 1
-            distance[a, b] = distance[b, a] = _BLOCK_SHARE * (lengths - 1)
+            distance[a, b] = distance[b, a] = TUNING.block_share * (lengths - 1)
         np.fill_diagonal(distance, -1)
-        nearest = np.argsort(distance, axis=1, kind="stable")[:, 1 : _NEAREST + 1]
+        nearest = np.argsort(distance, axis=1, kind="stable")[:, 1 : TUNING.nearest + 1]
         scales = np.sort(couplers["scale"]) if len(a) else np.ones(1)
         return Chip(
             couplers,

@@ -20,14 +20,9 @@ from ..cost.chip import Chip
 from ..jit.kernels import kernel
 from ..jit.threads import run_jobs
 from .paths import cheapest_path, long_path
+from .tuning import TUNING
 
-LONG_CHAIN = 14
-"""On fewer nodes than this, the search has the steps to try every way."""
-_WHOLE_STEPS = 3  # How many times the steps are spent on a path that is whole, where no cheap one is.
-_PATH_TRIES = 2
-_STEPS_PER_QUBIT = 4500  # For so many steps of the search, annealing gets a trial for each qubit of a path.
 _ROUND_OFF = 1e-6
-_LEFT_OUT_SCALE = 10.0  # What an edge costs if one of its nodes has no place.
 
 
 def embed(
@@ -62,10 +57,10 @@ def embed(
     if flaws or (chain := as_chain(linked)) is None:
         return _by_search(weights, costs, chip, steps, to_beat, flaws)
     loads = weights[np.roll(chain, 1), chain]
-    is_ring, trials = bool(loads[0]), steps * len(chain) // _STEPS_PER_QUBIT
+    is_ring, trials = bool(loads[0]), steps * len(chain) // TUNING.steps_per_trial
 
     def best_of(find: Callable[[int], NDArray[np.int64]]) -> NDArray[np.int64] | None:
-        found = run_jobs(find, range(_PATH_TRIES), are_brief=True)
+        found = run_jobs(find, range(TUNING.path_tries), are_brief=True)
         paths = [path for path in found if len(path) == len(chain)]
         best = min((path[np.argsort(chain)] for path in paths), key=cost_of, default=None)
         return best if cost_of(best) < to_beat * (1 - _ROUND_OFF) else None
@@ -75,8 +70,8 @@ def embed(
     if is_ring and found is None:
         found = _by_search(weights, costs, chip, steps, to_beat, 0)
     if found is None and known is None:
-        among = np.flatnonzero(physical_degrees)
-        found = best_of(lambda seed: long_path(chip, among, len(chain), seed, _WHOLE_STEPS * trials, is_ring))
+        among, trials = np.flatnonzero(physical_degrees), TUNING.whole_steps * trials
+        found = best_of(lambda seed: long_path(chip, among, len(chain), seed, trials, is_ring))
     return found
 
 
@@ -104,7 +99,7 @@ def _by_search(
         reach[order],
         costs,
         floors[::-1].cumsum()[::-1] - floors,
-        steps // len(chip.link) + 4 * len(order),
+        steps // len(chip.link) + TUNING.steps_per_node * len(order),
         to_beat,
         work,
         np.zeros(len(order)),
@@ -115,7 +110,7 @@ def _by_search(
 
 def as_chain(linked: NDArray[np.bool_]) -> list[int] | None:
     """The nodes in order, if the graph is one path or ring that is too long to try every way."""
-    if len(linked) < LONG_CHAIN:
+    if len(linked) < TUNING.long_chain:
         return None
     degrees = linked.sum(axis=1)
     if degrees.max() > 2 or degrees.sum() < 2 * len(linked) - 2:
@@ -214,7 +209,7 @@ def _branch_and_bound(
         for edge in range(first_edge[node], first_edge[node + 1]):
             other = physical_of[partners[edge]]
             if physical < 0 or other < 0:
-                cost += weights[edge] * _LEFT_OUT_SCALE
+                cost += weights[edge] * TUNING.left_out_scale
             else:
                 link = chip.link[physical, other]
                 cost += weights[edge] * chip.couplers[link].scale if link >= 0 else math.inf

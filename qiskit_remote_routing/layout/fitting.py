@@ -16,12 +16,11 @@ from scipy.sparse import csr_array, identity
 
 from ..device.cycles import graph_of, is_forest, shortest_cycles
 from ..device.device import Device, Pair
-from .embedding import LONG_CHAIN, as_chain
+from .embedding import as_chain
+from .tuning import TUNING
 
 # Qiskit's own, by level: VF2's steps to a first fit and to a better one, and Sabre's iterations and trials.
 _LIMITS = {1: ((50_000, 1_000), 2, 5), 2: ((5_000_000, 10_000), 2, 20), 3: ((30_000_000, 100_000), 4, 20)}
-_ROUND_DEAD = (400_000, 10_000)
-_RADIUS = 4
 
 
 def find_fit(
@@ -45,7 +44,7 @@ def is_few_or_chain(pairs: Collection[Pair]) -> bool:
     qubits, ends = np.unique(np.array(list(pairs), np.intp), return_inverse=True)
     linked, (a, b) = np.zeros((len(qubits),) * 2, bool), ends.reshape(-1, 2).T
     linked[a, b] = linked[b, a] = True
-    return len(qubits) < LONG_CHAIN or as_chain(linked) is not None
+    return len(qubits) < TUNING.long_chain or as_chain(linked) is not None
 
 
 def _may_fit(pairs: NDArray[np.intp], device: Device) -> bool:
@@ -89,7 +88,7 @@ def _crowding(edges: NDArray[np.integer], size: int) -> Iterator[np.ndarray]:
     linked = csr_array((np.ones(len(edges)), (a, b)), (size, size))
     linked = linked + linked.T
     step = reach = linked + csr_array(identity(size))
-    for _ in range(_RADIUS - 1):
+    for _ in range(TUNING.radius - 1):
         reach = reach @ step
         yield np.sort(np.diff(reach.indptr))[::-1]
     degrees = linked.sum(axis=1)
@@ -103,7 +102,7 @@ def _searches(device: Device, level: int, seed: int) -> Iterator[BasePass]:
     yield VF2Layout(everything, seed=-1, call_limit=call_limit, target=device.target)
     if device.dead.any():
         # Qiskit makes no such search, and where it fails it would take far longer than all the rest.
-        working, limit = coupling_map_of(device.with_edges(~device.dead)), min(call_limit, _ROUND_DEAD)
+        working, limit = coupling_map_of(device.with_edges(~device.dead)), min(call_limit, TUNING.round_dead)
         yield VF2Layout(working, seed=-1, call_limit=limit)
     # Sabre packs many small parts where the subgraph search gets lost. It can panic on islands.
     if len(device.islands) == 1:

@@ -12,17 +12,13 @@ from ..cost.chip import Chip
 from ..device.cycles import shortest_cycles
 from ..device.device import UNREACHABLE
 from .embedding import embed
+from .tuning import TUNING
 
 Layout = NDArray[np.int64]
 Weights = NDArray[np.float64]
 
-MOST_DISTANT = 0.2
-"""The share of a circuit's blocks that may lie off the couplers."""
 
-_THRESHOLDS = 3
-_FLAWS = (2, 5)  # Enough for a missing coupler, and for two or a missing qubit.
-_PATIENCE = 16  # How many times the steps it takes to embed around a gap.
-_SPARE_DEGREE = 0.2  # The share of the pairs that may exceed the degrees of the chip.
+MOST_DISTANT = TUNING.most_distant
 
 
 def near_fit(
@@ -47,7 +43,8 @@ def near_fit(
     for weights in thinned:
         cycles = _cycles(weights)
         if np.isfinite(cycles).any() and np.isin(cycles, _faces(lattice)).all():
-            layouts = (_laid(weights, meetings, costs, lattice, chip, _PATIENCE * steps, k) for k in _FLAWS)
+            steps *= TUNING.patience
+            layouts = (_laid(weights, meetings, costs, lattice, chip, steps, flaws) for flaws in TUNING.flaws)
             return next((layout for layout in layouts if layout is not None), None)
     return None
 
@@ -74,12 +71,12 @@ def _thinned(meetings: Weights, chip: Chip) -> Iterator[Weights]:
         if weights.sum() < least:
             break
         needed = np.sort(np.count_nonzero(weights, axis=1))[::-1]
-        if np.maximum(needed - offered, 0).sum() <= _SPARE_DEGREE * needed.sum():
+        if np.maximum(needed - offered, 0).sum() <= TUNING.spare_degree * needed.sum():
             kept.append(weights)
     if not kept:
         return
     *fuller, plausible = kept
-    yield from (*fuller[: _THRESHOLDS - 1], plausible)
+    yield from (*fuller[: TUNING.thresholds - 1], plausible)
     # In a lattice every coupler on a cycle lies on a face, which a pair that cuts across it does not.
     a, b = np.nonzero(np.triu(plausible))
     across = ~np.isin(_cycles(plausible), _faces(chip))

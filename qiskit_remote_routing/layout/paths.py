@@ -21,13 +21,10 @@ from ..cost.chip import Chip
 from ..gates.table import Indices
 from ..jit.intrinsics import signed
 from ..jit.kernels import inlined, kernel
+from .tuning import TUNING
 
 _FREE, _BARRED = -1, -2
 _TAKEN = -4  # While a trial holds a qubit, its rank r is kept as this minus r.
-_HEAT = 0.8, 0.04  # The temperature at first and at last, as shares of a typical qubit's cost.
-_MISSING = 2.5  # What a path pays for each qubit that it lacks, in the same unit.
-_OPEN = 1.0  # And a ring for each qubit that it would need beyond its size, in order to close.
-_QUICK_STEPS = 30  # For each qubit of a path that only has to be a fair start.
 _CURRENT, _TRIAL, _BEST = range(3)
 
 
@@ -47,7 +44,7 @@ def path_layout(
     ``costs`` says what each physical qubit costs, where a typical coupler costs 1.
     """
     seed, is_even = int(rng.integers(2**31)), chip.is_even and costs.max() - costs.min() < 1e-6
-    path = _annealed(chip, among, np.ones(size), costs[None], seed, _QUICK_STEPS * size, is_even)
+    path = _annealed(chip, among, np.ones(size), costs[None], seed, TUNING.quick_steps * size, is_even)
     if len(path) == size:
         return path
     rest = np.setdiff1d(among, path)
@@ -123,7 +120,7 @@ def _anneal(
         state, turned = _draw(state, 2)
         # A path that has grown too long loses its start, so that it creeps over the chip.
         skipped, count = max(count - size, 0), min(count, size)
-        found, before = _MISSING * (size - count), -1
+        found, before = TUNING.missing * (size - count), -1
         for k in range(count):
             here = trial[skipped + (count - 1 - k if turned else k)]
             found += costs[k, here] + (weights[k] * chip.couplers[chip.link[before, here]].scale if k else 0)
@@ -133,9 +130,9 @@ def _anneal(
             ends = trial[skipped], trial[skipped + count - 1]
             gap, link = chip.hops[ends] - 1, chip.link[ends]
             scale = chip.couplers[link].scale if link >= 0 else 1
-            found += weights[0] * scale + _OPEN * max(gap - size + count, 0)
+            found += weights[0] * scale + TUNING.gap * max(gap - size + count, 0)
         state, luck = _draw(state, 1 << 20)
-        heat = _HEAT[0] + (_HEAT[1] - _HEAT[0]) * step / steps
+        heat = TUNING.first_heat + (TUNING.last_heat - TUNING.first_heat) * step / steps
         if found > energy - heat * math.log((luck + 1) / (1 << 20)):
             continue
         for k in range(length):
@@ -168,7 +165,7 @@ def _vary(
     """Write a trial path, and return its length. Either end of the current one may be taken as its last."""
     state, backward = _draw(state, 2)
     state, way = _draw(state, 4)
-    state, root = _draw(state, length if way < 2 else min(length, 1 if way == 2 else 8))
+    state, root = _draw(state, length if way < 2 else min(length, 1 if way == 2 else TUNING.near_end))
     root = length - 1 - root
     for k in range(root + 1):
         trial[k] = path[length - 1 - k if backward else k]

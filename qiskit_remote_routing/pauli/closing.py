@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..jit.intrinsics import copy_row
 from ..jit.kernels import inlined, kernel
 from .paulis import anticommute, rotations
+from .tuning import FIXED
 
 # What a pair of strings has on one qubit is a code, the first Pauli plus four times the second. Up to
 # one-qubit gates there are five shapes: nothing; one Pauli, in the first string, the second or both; and two
@@ -25,14 +26,9 @@ _CODES = np.arange(16)
 _FIRST, _SECOND = _CODES & 3, _CODES >> 2
 SHAPE = np.where(anticommute(_FIRST, _SECOND), 4, (_FIRST > 0) + 2 * (_SECOND > 0))
 _NEVER = 10_000.0
-_HORIZON = 6  # How many qubits ahead a clearing weighs what it leaves.
 _MOST_MOVES = 8
-_SURE_SHARE = 0.3  # Each later leaf is taken to need at least this share of the moves, in proportion.
 _COSTS = np.array([0, 1, 1, 1, 1.5], np.float32)[SHAPE]  # The moves that it takes to clear a qubit, by code.
 _DONE = _COSTS.max()
-_MOST_PAIRS = 120  # How many pairs of qubits are weighed for each move.
-_FOCUS = 6  # A pair of strings counts by this power of its cost, inverted.
-_LAYER_PRICE = 0.05
 
 
 @cache
@@ -69,7 +65,7 @@ def _clearing(edges: int) -> tuple[np.ndarray, ...]:
     shapes = 25 * SHAPE[codes >> 8] + 5 * SHAPE[codes >> 4 & 15] + SHAPE[codes & 15]
     after = shapes[np.concatenate(steps[:edges]).T]
     neighbours, values = after[np.unique(shapes, return_index=True)[1]], np.zeros(125)
-    for _ in range(_HORIZON if edges > 1 else 1):
+    for _ in range(FIXED.horizon if edges > 1 else 1):
         values = np.append(values.reshape(25, 5) @ np.bincount(SHAPE) / 16, np.full(100, _NEVER))
         for _ in range(_MOST_MOVES):
             values[25:] = np.minimum(values, values[neighbours].min(axis=1) + 1)[25:]
@@ -132,7 +128,7 @@ def _peel(
                 shapes[via] = clearings.leaves[edges, found] // 5
             if length < least:
                 pair, least = one, length
-        if count + _SURE_SHARE * least * leaf / 2 > most_moves:
+        if count + FIXED.sure_share * least * leaf / 2 > most_moves:
             return -1
         _grow_tree(leaf, graph, codes[pair], onward, order, waiting)
         for turn in range(leaf):
@@ -207,10 +203,10 @@ def peel_on_all_pairs(paulis: NDArray[np.uint8], most_moves: int) -> np.ndarray 
         support = np.flatnonzero(codes[target])
         support = support[np.argsort(clocks[support], kind="stable")]
         support = np.roll(support, -_COSTS[codes[target, support]].argmax())
-        a, b = (support[ends[:_MOST_PAIRS]] for ends in np.tril_indices(len(support), -1))
+        a, b = (support[ends[: FIXED.weighed_pairs]] for ends in np.tril_indices(len(support), -1))
         options = changes[16 * codes[:, a] + codes[:, b]]
-        scores = np.einsum("r,rpm->pm", (costs[target] / costs) ** _FOCUS, options)
-        scores += _LAYER_PRICE * np.maximum(clocks[a], clocks[b])[:, None]
+        scores = np.einsum("r,rpm->pm", (costs[target] / costs) ** FIXED.focus, options)
+        scores += FIXED.peeling_layer_price * np.maximum(clocks[a], clocks[b])[:, None]
         pair, move = divmod(int(np.where(options[target] < 0, scores, np.inf).argmin()), 9)
         one, other = int(a[pair]), int(b[pair])
         after = moved[move, 16 * codes[:, one] + codes[:, other]]

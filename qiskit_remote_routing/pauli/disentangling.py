@@ -22,9 +22,8 @@ from ..jit.intrinsics import bit_count, copy_row
 from ..jit.kernels import inlined, kernel
 from .paulis import EMPTY, ONE, rotations, words_for
 from .search.columns import mix
+from .tuning import FIXED
 
-_NOISE = 0.3  # Breaks ties, and lets the beam wander where no move helps.
-_WORK = 6_000_000  # What each unit of width may cost, in words, before the beam is narrowed.
 _MOST_WIDTH = 64
 
 
@@ -67,7 +66,7 @@ def disentangle(
     """
     size, tree = paulis.shape[1], _tree(np.array(parents, np.int64))
     words, most_moves = words_for(len(paulis)), min(most_moves, size**2 // 2 + 2 * size)
-    width = int(np.clip(min(width, _WORK * width // size**3), 1, _MOST_WIDTH))
+    width = int(np.clip(min(width, FIXED.state_work * width // size**3), 1, _MOST_WIDTH))
     bits = np.zeros((2 * size, 64 * words), np.uint8)
     bits[::2, : len(paulis)], bits[1::2, : len(paulis)] = paulis.T & 1, paulis.T >> 1
     beam = _Beam(
@@ -217,7 +216,7 @@ def _offer(tree: _Tree, beam: _Beam, slot: int, layer_price: float, step: int) -
             offer = (slot * len(tree.near) + edge) * 9 + move
             luck = (mix(mix(np.uint64((step << 32) + offer + 1))) >> np.uint64(40)) * 2.0**-24
             # A move that gains nothing is worse than one that does, however early it could run.
-            score = left + depth + _NOISE * luck * (layer_price if left < beam.totals[slot, 0] else 1.0)
+            score = left + depth + FIXED.noise * luck * (layer_price if left < beam.totals[slot, 0] else 1.0)
             if score < beam.scores[0]:
                 _replace_worst(beam, len(beam.scores), score, offer)
 

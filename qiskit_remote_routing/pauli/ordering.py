@@ -18,11 +18,10 @@ from ..jit.intrinsics import bit_count
 from ..jit.kernels import inlined, kernel
 from .paulis import EMPTY, words_for
 from .search.columns import mix
+from .tuning import FIXED
 
 SAMPLE = 256
 """The most strings that are weighed."""
-_STEPS_PER_PAIR, _MOST_STEPS = 12, 20_000
-_HEAT = 0.03  # At first, as a share of the number of strings.
 _LOW_BITS = np.uint64(0xFFFF)
 
 
@@ -31,9 +30,12 @@ def ordered(supports: NDArray[np.bool_], parents: np.ndarray, holder: Indices, s
     size, bits = len(holder), np.zeros((len(holder), SAMPLE), bool)
     bits[:, : len(supports)] = supports.T
     packed, holder = np.packbits(bits, axis=1).view(np.uint64), holder.astype(np.int64)
-    steps, room = min(_STEPS_PER_PAIR * size**2, _MOST_STEPS), np.empty((3, size), np.uint64)
+    steps, room = (
+        min(FIXED.ordering_steps * size**2, FIXED.most_ordering_steps),
+        np.empty((3, size), np.uint64),
+    )
     words = packed[:, : words_for(len(supports))].copy()
-    _anneal(words, parents.astype(np.int64), holder, room, steps, _HEAT * len(supports), seed)
+    _anneal(words, parents.astype(np.int64), holder, room, steps, FIXED.heat * len(supports), seed)
     return holder
 
 

@@ -12,11 +12,7 @@ from ..device.device import Pair, couples_all
 from ..gates.table import Indices
 from .search.segment import Couplers
 from .search.steiner import EDGE, MOST_TABULATED, QUBIT, Region, tabulate
-
-_TREES = 4
-_SHUNNING = 0.3  # What each earlier tree adds to the weight of its couplers.
-# With fewer couplers for each qubit, as on heavy-hex, only one tree's edges are used.
-_FEW_CYCLES = 1.1
+from .tuning import FIXED
 
 
 class Wiring(NamedTuple):
@@ -101,7 +97,7 @@ def region_of(wiring: Wiring, physical: Indices, usage: NDArray[np.float64]) -> 
     qubits = np.zeros(size, QUBIT)
     qubits["parent"], qubits["home"] = number[parents], -1
     is_complete = couples_all(size, len(pairs))
-    has_trees = size > MOST_TABULATED and not is_complete and len(pairs) >= _FEW_CYCLES * size
+    has_trees = size > MOST_TABULATED and not is_complete and len(pairs) >= FIXED.few_cycles * size
     if size > MOST_TABULATED and not (is_complete or has_trees):
         pairs = np.column_stack([parents, order])[1:]
     edges = np.zeros(len(pairs), EDGE)
@@ -119,10 +115,10 @@ def region_of(wiring: Wiring, physical: Indices, usage: NDArray[np.float64]) -> 
 def _spanning_trees(graph: rx.PyGraph) -> Indices:
     """The qubits of each with their parents. Every tree shuns the couplers that the earlier ones have."""
     uses, found = dict.fromkeys(graph.edge_list(), 0), []
-    for _ in range(_TREES):
+    for _ in range(FIXED.trees):
         weighted = graph.copy()
         for (a, b), count in uses.items():
-            weighted.update_edge(a, b, graph.get_edge_data(a, b) * (1 + _SHUNNING * count))
+            weighted.update_edge(a, b, graph.get_edge_data(a, b) * (1 + FIXED.shunning * count))
         tree = rx.minimum_spanning_tree(weighted, float)
         for pair in tree.edge_list():
             uses[min(pair), max(pair)] += 1

@@ -20,12 +20,8 @@ from .search.columns import Settings, new_beam
 from .search.move_search import OUT_OF_ROOM, Goal, search
 from .search.segment import advance
 from .search.steiner import Region
-from .tuning import FEW_QUBITS
+from .tuning import FEW_QUBITS, FIXED
 from .unsigned import on_wires, renamed
-
-_SLACK = 0.05  # A search may fall behind its pace by this share of its allowance, for the start is slow.
-_MOST_SLACK = 3000
-_STATE_WIDTH = 2  # Taking a state apart is quick, so its beam is this many times as wide.
 
 
 def split_at_fences(gates: np.ndarray, size: int) -> list[np.ndarray]:
@@ -123,7 +119,7 @@ class Run:
         region.qubits["start"] = clocks[:size]
         # This many moves finish every string, even if each has to be forced.
         limit = min(most_moves, len(terms) * (self.settings.patience + 2 * size) + 2 * size**2)
-        slack = limit if limit < most_moves else 2 * size + round(min(_SLACK * limit, _MOST_SLACK))
+        slack = limit if limit < most_moves else 2 * size + round(min(FIXED.slack * limit, FIXED.most_slack))
         goal = Goal(axes, len(terms), self.may_run[terms], limit, slack, self.layer_price, -1e9)
         found, length, room = np.empty(limit + len(terms), ROTATION), OUT_OF_ROOM, limit + 4 * len(terms) + 2
         while length == OUT_OF_ROOM:
@@ -161,7 +157,7 @@ class Run:
 
     def _is_sparse(self, closing_moves: int) -> bool:
         """Peeling from the last rotation on pays only for a dense Clifford, or for a state."""
-        return closing_moves < self._size**2 / 3 and not self._ends_in_state
+        return closing_moves < self._size**2 / FIXED.sparseness and not self._ends_in_state
 
     @property
     def _ends_in_state(self) -> bool:
@@ -176,7 +172,7 @@ class Run:
             return done[:0]
         if self._ends_in_state:
             advance(done, clocks := clocks.copy())
-            width, price = _STATE_WIDTH * self.settings.width, self.settings.weights.state_depth_price
+            width, price = FIXED.state_width * self.settings.width, self.settings.weights.state_depth_price
             moves = disentangle(closing[self._needed], parents, clocks, price, width, most_moves)
             if moves is not None:
                 return moves

@@ -26,7 +26,7 @@ from .search.steiner import Region
 from .tuning import MoveTuning, Weights
 from .unsigned import without_local_cliffords
 
-_WIDEST = 1024
+_WIDEST = 1024  # Bounds the memory of a beam's states.
 _BRIEF_COLUMNS = 1_000_000  # Moves times width times qubits.
 _MOST_MOVES = 2**30  # Stands for no limit.
 _MOST_STATES = 6_000_000  # Width times gates, which bounds the memory of a run.
@@ -119,7 +119,7 @@ class Trials:
                 return None
             width = min(share * states / max(count, 1), _MOST_STATES / (len(best.network.gates) + 1), _WIDEST)
             if count and best.searched:
-                parents = islice(cycle(self.trials[: (count + 2) // 3]), count)
+                parents = islice(cycle(self.trials[: math.ceil(count / tuning.offspring)]), count)
                 tries = [(one.place, self._varied(one.weights)) for one in parents]
                 self._run(tries, max(int(width), 1), tuning.later_limit(best.moves))
         return self.trials[0]
@@ -161,7 +161,8 @@ class Trials:
         return weights._replace(decay=decay, **scaled)
 
     def _run(self, tries: list[tuple[Place, Weights]], width: int, most_moves: int) -> None:
-        moves_per_layer = self.trials[0].moves / max(self.trials[0].depth, 1) if self.trials else 2.0
+        best = self.trials[0] if self.trials else None
+        moves_per_layer = best.moves / max(best.depth, 1) if best else self._tuning.moves_per_layer
         layer_price, cancelled = self._objective.depth_exponent * moves_per_layer, self._cancelled
 
         def work(attempt: tuple[Place, Weights]) -> Trial | None:

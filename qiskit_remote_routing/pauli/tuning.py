@@ -1,6 +1,7 @@
 """Every tuned number of the Clifford-move search and of its windows.
 
-``benchmarks/retune.py --engine moves`` (or ``windows``, or ``parity``) searches for better ones.
+``benchmarks/retune.py --engine moves`` (or ``windows``, or ``parity``) searches for better ones, except for
+those in ``FIXED``.
 """
 
 from __future__ import annotations
@@ -106,7 +107,12 @@ class MoveTuning(NamedTuple):
     Windows take more than half off such ladders, however they were routed.
     """
     later_allowance: float = 1.2
-    """And later runs at this many times the best count so far."""
+    later_spare_moves: int = 10
+    """Later runs give up at this many times the best count so far, and this many more."""
+    offspring: int = 3
+    """So many later runs set out from each of the best so far."""
+    moves_per_layer: float = 2.0
+    """What a layer is taken to hold until a run has shown it."""
     few_qubits: int = 12
     moves_per_rotation: float = 2.0
     """On more than ``few_qubits``, a network seldom takes fewer moves than this for each rotation."""
@@ -122,7 +128,7 @@ class MoveTuning(NamedTuple):
 
     def later_limit(self, moves: int) -> int:
         """Where a run gives up, once another has taken so many moves."""
-        return round(self.later_allowance * moves) + 10
+        return round(self.later_allowance * moves) + self.later_spare_moves
 
 
 FEW_QUBITS = 3
@@ -203,6 +209,17 @@ class WindowTuning(NamedTuple):
     idle_sweeps: int = 3
     least_rate: float = 0.1
     """Sweeps end unless, at the rate of the last ``idle_sweeps``, the budget would gain this share."""
+    fixed_moves: int = 60
+    """The budget counts this many moves more than there are, so the smallest circuits get some sweeps."""
+    block_moves: int = 20
+    block_width: int = 2
+    """The length of a window and the width of the beam in the opening sweep, which is over pairs."""
+    fewest_to_split: int = 120
+    longest_segment: int = 1200
+    """From so many moves on, the threads share a sweep, in segments of up to so many gates."""
+    shift: float = 0.8
+    shift_of_two: float = 0.16
+    """The share of a segment over which its ends move between sweeps, and the same if there are only two."""
 
 
 ALL_PAIRS_WINDOWS = WindowTuning(widening=1.06, tolerance=0.3, share=5.0, idle_sweeps=12, least_rate=0.02)
@@ -233,3 +250,67 @@ class ParityTuning(NamedTuple):
     clear_win: float = 0.7
     tight_win: float = 0.9
     """A network below this share of the baseline's count and depth ends the contest."""
+
+
+class FixedTuning(NamedTuple):
+    """The numbers that are the same for every job. Some are compiled into the kernels."""
+
+    least_patience: int = 4
+    """A state gets this many moves on top of ``Weights.patience``."""
+    margin_memory: float = 0.5
+    margin_growth: float = 0.8
+    least_margin: float = 1.0
+    """The next margin is these shares of the last one and of the survivors' spread, and at least this."""
+    linger: int = 2
+    """Once a state has finished, the search goes on for so many moves, in case a shallower one does."""
+    front: int = 3
+    """Where all pairs are coupled, moves serve only the ready strings this near the cheapest."""
+    slack: float = 0.05
+    most_slack: int = 3000
+    """A search starts slowly, so it may fall behind its pace by this share of its moves, up to this many."""
+    state_steps: int = 8
+    cut_steps: int = 30
+    sweep_steps: int = 8000
+    """The work of a state, of cutting out a window and of a sweep's Python, where a column's work is 1."""
+    reach: int = 1500
+    """A window's last gate lies at most this many gates after its first."""
+    least_gain: float = 0.01
+    """A window that gains fewer moves than this has resisted."""
+
+    sparseness: float = 3.0
+    """A closing Clifford is also peeled whole if it takes the qubits squared, over this, in moves."""
+    horizon: int = 6
+    """In peeling, clearing a qubit weighs what it leaves on so many qubits ahead."""
+    sure_share: float = 0.3
+    """Each later qubit is taken to need at least this share of the present one's moves, in proportion."""
+    weighed_pairs: int = 120
+    peeling_layer_price: float = 0.05
+    """Peeling on all pairs weighs so many pairs of qubits for each move, and pays this for each layer."""
+    focus: int = 6
+    """There a pair of strings counts by this power of its cost, inverted."""
+    state_width: int = 2
+    state_work: int = 6_000_000
+    """A state is taken apart by a beam so many times as wide, but less if a slot costs more words."""
+    noise: float = 0.3
+    """This random term breaks that beam's ties, and lets it wander where no move helps."""
+
+    few_cycles: float = 1.1
+    """A large region with fewer couplers for each qubit, as on heavy-hex, uses only the edges of one tree."""
+    trees: int = 4
+    shunning: float = 0.3
+    """Any other has so many trees, and each adds this share to the weight of its couplers for the next."""
+    ordering_steps: int = 12
+    most_ordering_steps: int = 20_000
+    """Ordering the qubits on a region takes so many steps for each pair of them, up to this many."""
+    heat: float = 0.03
+    """Its temperature starts at this share of the number of strings."""
+
+    fewest_partners: int = 3
+    """In a parity network, SWAPs cost less than encoding unless some qubit has so many partners."""
+    pivots: int = 4
+    """A layer goes pivot by pivot unless all qubits have over this many times the partners of the busiest."""
+    most_turns: int = 2
+    """If more qubits than this wait to turn, such a layer is over."""
+
+
+FIXED = FixedTuning()

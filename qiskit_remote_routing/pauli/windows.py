@@ -15,15 +15,10 @@ from .paulis import FENCE, rotations
 from .search.columns import Settings
 from .search.segment import MOST_WIRES, Couplers, Plan, advance, new_segment, new_window_beam
 from .search.sweep import sweep
-from .tuning import GOLDEN, Weights, WindowTuning
+from .tuning import FIXED, GOLDEN, Weights, WindowTuning
 from .unsigned import renamed
 
-_LONGEST_SEGMENT = 1200
-_FEWEST_TO_SPLIT = 120
 _BRIEF_STATES = 20_000  # Width times the moves of a segment.
-
-_SWEEP_STEPS = 8000  # What a sweep costs in Python.
-_FIXED_MOVES = 60  # Gives the smallest circuits a few sweeps too.
 
 
 class Windows:
@@ -53,8 +48,8 @@ class Windows:
             return Network(self._gates, self._start)
         # Blocks on one pair come first, as reading may have spelled them with more gates than they need.
         tuning, base = self._tuning, self._tuning.weights
-        self.sweep(2, 20, 2, base, 0.0)
-        moves = int(np.count_nonzero(self._gates["q"])) + _FIXED_MOVES
+        self.sweep(2, tuning.block_moves, tuning.block_width, base, 0.0)
+        moves = int(np.count_nonzero(self._gates["q"])) + tuning.fixed_moves
         budget = steps_per_move * moves
         thinned = max(budget / (1 + moves / tuning.long) ** tuning.thinning, tuning.least_share * budget)
         last_step = self.steps + tuning.share * thinned
@@ -128,13 +123,15 @@ class Windows:
         self._gates = joined(parts)
         if backward:
             self._restart(codes)
-        self.sweeps, self.steps = self.sweeps + 1, self.steps + sum(steps) + _SWEEP_STEPS + len(gates)
+        self.sweeps, self.steps = self.sweeps + 1, self.steps + sum(steps) + FIXED.sweep_steps + len(gates)
         return sum(gains) / max(count, 1)
 
     def _cuts(self, gates: np.ndarray, count: int) -> list[tuple[int, int]]:
         """Segments for the threads. Their ends shift from sweep to sweep, and never split an operation."""
-        parts = 1 if count < _FEWEST_TO_SPLIT else 2 * math.ceil(len(gates) / _LONGEST_SEGMENT / 2)
-        shift = (self.sweeps * GOLDEN % 1 - 0.5) * (0.16 if parts == 2 else 0.8)
+        tuning, parts = self._tuning, 1
+        if count >= tuning.fewest_to_split:
+            parts = 2 * math.ceil(len(gates) / tuning.longest_segment / 2)
+        shift = (self.sweeps * GOLDEN % 1 - 0.5) * (tuning.shift_of_two if parts == 2 else tuning.shift)
         pairs = np.flatnonzero(gates["q"])
         inner = pairs[((np.arange(1, parts) + shift) * count / parts).astype(int)].tolist()
         return list(pairwise(dict.fromkeys([0, *inner, len(gates)])))

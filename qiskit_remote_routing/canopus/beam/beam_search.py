@@ -17,7 +17,7 @@ from ...cost.chip import Chip
 from ...jit.kernels import inlined, kernel
 from ...jit.records import Record
 from ..model.records import BARRIER, EVENT, TOFFOLI, Graph
-from ..tuning import Weights
+from ..tuning import STEPS, Weights
 from .front_layer import FrontLayer, advance, look_ahead, new_front_layer, release, start_front_layer, touch
 from .moves import centre_outlook, lookahead_change, offer_centres, offer_moves, open_item
 from .selection import seat, shortlist
@@ -88,7 +88,7 @@ def _search(
             most = min(weights.nudges * ready, weights.fresh_nudges) if is_fresh else weights.nudges * ready
             nudges = nudges + 1 if far and item.kind != TOFFOLI and nudges < most else 0
             pairs, walked = look_ahead(graph, weights, front, index, ready)
-            tally.steps += 8 * walked + 12 * ready + len(front.wires)
+            tally.steps += STEPS.walked * walked + STEPS.choice * ready + len(front.wires)
             front_weight = chip.swap_price * weights.front_weight / (ready + 1 if weights.averaged else 1)
             for part in range(2 if item.kind == TOFFOLI else 1):
                 _aim(graph, chip, weights, front, beam, index, part == 1, pairs, front_weight)
@@ -187,7 +187,7 @@ def _aim(
         if state.phase == SEEKING and work.kind != TOFFOLI:
             distance = chip.distance[virtuals[state.centre].physical, virtuals[state.end].physical]
             state.score += work.price + front_weight * distance
-    tally.steps += tally.alive * (pairs // 3 + 10)
+    tally.steps += tally.alive * (pairs // STEPS.pairs_per_step + STEPS.state)
 
 
 @inlined
@@ -211,7 +211,7 @@ def _branch(
     kept = shortlist(beam, count, weights.width, weights.margin * chip.swap_price)
     seat(beam, tally.alive, kept)
     tally.alive = kept
-    tally.steps += 12 * count + 10 * kept
+    tally.steps += STEPS.choice * count + STEPS.state * kept
     seeking, best = False, math.inf
     for k in range(kept):
         state = beam.states[beam.live[k]]

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 from ..emitting.emission import Network
+from ..tuning import FIXED
 from .line import GROUND, Line
 from .terms import Terms
-
-_FEWEST_PARTNERS = 3  # Below this, SWAPs cost less than encoding does.
-_MOST_TURNS = 2  # If more qubits wait to turn, the layer is over.
 
 
 def pivot_order(terms: Terms) -> list[int]:
@@ -20,7 +18,7 @@ def pivot_order(terms: Terms) -> list[int]:
         # Of two that have only each other left, the one that has just turned comes first.
         pivot = max(by_meetings, key=lambda q: (len(terms.partners(q)), terms.rank(q) - before[q]))
         partners, before = terms.partners(pivot), [terms.rank(qubit) for qubit in line.order]
-        if pivots or len(partners) >= _FEWEST_PARTNERS:
+        if pivots or len(partners) >= FIXED.fewest_partners:
             pivots.append(pivot)
         for partner in partners:
             terms.meet(pivot, partner)
@@ -39,9 +37,9 @@ def schedule(terms: Terms, order: list[int], most_moves: float, banded: bool) ->
         degrees = [len(terms.partners(qubit)) for qubit in line.order]
         ready = [wire for wire, degree in enumerate(degrees) if degree]
         busiest = max(degrees)
-        if busiest < _FEWEST_PARTNERS:
+        if busiest < FIXED.fewest_partners:
             _meet_plainly(line)
-        elif sum(degrees) > 4 * busiest:
+        elif sum(degrees) > FIXED.pivots * busiest:
             _odd_even(line, ready[0], ready[-1] + 1)
         else:
             _sweeps(line, degrees.index(busiest), banded)
@@ -120,7 +118,7 @@ def _sweeps(line: Line, wire: int, banded: bool) -> None:
         _sweep(line, pivot, passed, banded)
         while not (degrees := {q: len(partners) for q in qubits if (partners := terms.partners(q))}):
             turning = [qubit for qubit in qubits if line.can_turn(qubit)]
-            if not 0 < len(turning) <= _MOST_TURNS:
+            if not 0 < len(turning) <= FIXED.most_turns:
                 line.decode()
                 return
             for pivot in turning:

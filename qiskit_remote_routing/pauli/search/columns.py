@@ -25,11 +25,10 @@ from ...jit.kernels import inlined
 from ...jit.lanes import LANES, add_where, having, load, store
 from ...jit.records import Record, record
 from ..paulis import EMPTY, ONE, ROTATION, words_for
-from ..tuning import Weights
+from ..tuning import FIXED, Weights
 
 BUCKETS = 256
 _LAYERS = 48  # A qubit that ends this long before the last no longer counts towards the soft depth.
-_LEAST_PATIENCE = 4
 
 _STATE = record(key="u8", cost="f4", done="i4", loaded="i4", history="i4", stalled="i4", native="i4")
 """``key`` is a hash. ``native`` is the rank of a string that the last move runs as a native gate, or -1."""
@@ -60,7 +59,7 @@ class Settings(NamedTuple):
         return Settings(
             weights,
             width,
-            _LEAST_PATIENCE + round(weights.patience * size),
+            FIXED.least_patience + round(weights.patience * size),
             (weights.decay ** np.arange(LANES * weights.lookahead)).astype(np.float32),
             _fading(weights.softness),
         )

@@ -19,15 +19,12 @@ import numpy as np
 from ...jit.intrinsics import copy_row
 from ...jit.kernels import inlined, kernel
 from ..paulis import CLIFFORD, EMPTY, ONE
+from ..tuning import FIXED
 from .columns import BUCKETS, Beam, Settings, clashes, load_string, mix, multiply, remember, run_rotations
 from .scores import NATIVE, logarithm, offer_moves, soft_depth, weigh
 from .steiner import Region, extend_run, next_price
 
 OUT_OF_ROOM = -2
-
-_LEAST_MARGIN = 1.0
-_STATE_STEPS = 8  # What a state costs besides its columns, in columns.
-_LINGER = 2  # Moves that the search goes on for once a state has finished, in case a shallower one does.
 
 
 class Goal(NamedTuple):
@@ -76,7 +73,7 @@ def search(
                 top, terms = soft_depth(region, settings, beam.clocks[slot])
                 depth = soft_maximum(top + softness * logarithm(terms), goal.elsewhere, softness)
                 if not outcome.closed or state.cost + goal.layer_price * depth < outcome.value:
-                    last_step = min(last_step if outcome.closed else goal.most_moves, step + _LINGER)
+                    last_step = min(last_step if outcome.closed else goal.most_moves, step + FIXED.linger)
                     outcome.value, outcome.closed = state.cost + goal.layer_price * depth, True
                     outcome.history = state.history
                 continue
@@ -89,13 +86,14 @@ def search(
             count, best = offer_moves(
                 region, settings, beam, slot, words, base, forced, goal.may_run, count, best, margin
             )
-        outcome.steps += alive * (size * words + _STATE_STEPS)
+        outcome.steps += alive * (size * words + FIXED.state_steps)
         behind = (step - goal.slack) * goal.rotations > goal.most_moves * furthest
         if step >= last_step or count == 0 or behind or cancelled[0]:
             break
         first = settings.width - first
         alive, spread = _select(region, settings, beam, words, count, best, margin, first, step, recorded)
-        margin = min(settings.weights.margin, max(0.5 * margin + 0.8 * spread, _LEAST_MARGIN))
+        margin = max(FIXED.margin_memory * margin + FIXED.margin_growth * spread, FIXED.least_margin)
+        margin = min(settings.weights.margin, margin)
         recorded += alive
     if outcome.value == math.inf or cancelled[0]:
         return -1

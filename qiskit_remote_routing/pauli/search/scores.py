@@ -35,6 +35,7 @@ from ...jit.lanes import (
     zero_piece,
 )
 from ..paulis import EMPTY, ONE
+from ..tuning import FIXED
 from .columns import Beam, Settings, clashes
 from .steiner import MOST_TABULATED, Region, next_price
 
@@ -47,7 +48,6 @@ _COSTS, _RISES, _FALLS, _INNER = range(4)
 _SHORT = 32767.0
 _FAR = 1 << 24
 _NO_TREE = 10_000
-_FRONT = 3  # Where all pairs are coupled, moves serve only the ready strings this near the cheapest.
 
 
 @inlined
@@ -202,7 +202,9 @@ def weigh(
         if not is_closing and cheapest >> 6 < least:
             nearest, least = first + (cheapest & 63), cheapest >> 6
         if word == 0:
-            front = below(load(scratch, _COSTS), least + _FRONT) & ~having(load(beam.blockers[slot], 0), -1)
+            front = below(load(scratch, _COSTS), least + FIXED.front) & ~having(
+                load(beam.blockers[slot], 0), -1
+            )
             beam.outcome[0].front = front
         rises, falls = load(scratch, _RISES), load(scratch, _FALLS)
         for place in range(np.uint32(word * size), np.uint32(word * size + size)):

@@ -11,9 +11,8 @@ from __future__ import annotations
 from ...jit.kernels import inlined
 from ...jit.records import Record
 from ..paulis import CLIFFORD, FENCE
+from ..tuning import FIXED
 from .segment import GAP, INSIDE, LATER, OUTSIDE, Plan, Segment
-
-_REACH = 1500  # How many gates on from its first a window's last may lie.
 
 
 @inlined
@@ -27,7 +26,7 @@ def cut(segment: Segment, plan: Plan, first: int) -> tuple[int, int]:
     qubits[0].parent, qubits[0].start = 0, wires[gates[first].a].clock
     moves = taken = 0
     last, fences_are_later, fence_end = first, False, first
-    for number in range(first, min(len(gates), first + _REACH)):
+    for number in range(first, min(len(gates), first + FIXED.reach)):
         gate, note = gates[number], notes[number]
         left, right = wires[gate.a], wires[gate.b]
         if gate.term <= FENCE:

@@ -16,15 +16,13 @@ import numpy as np
 from ...jit.kernels import inlined, kernel
 from ...jit.linking import address_of, call_at
 from ..paulis import EMPTY
+from ..tuning import FIXED
 from .columns import Beam, Settings, mix
 from .move_search import Goal, search, soft_maximum
 from .scores import lateness, logarithm
 from .segment import GAP, INSIDE, Couplers, Plan, Segment
 from .splicing import cut, replace
 from .steiner import Region, extend_run, next_price, tabulate
-
-_LEAST_GAIN = 0.01  # In moves. A window that gains less has resisted.
-_CUT_STEPS = 30  # What cutting out a window costs, in the beam's steps.
 
 
 def sweep(
@@ -58,7 +56,7 @@ def sweep_kernel(
         if gate.q and not note.is_covered and tries < len(wires):
             size, last = cut(segment, plan, first)
             tries += 1
-            beam.outcome[0].steps += _CUT_STEPS + (last - first) // 4
+            beam.outcome[0].steps += FIXED.cut_steps + (last - first) // 4
             gained += _improve(
                 segment, couplers, plan, settings, beam, first, last, size, cancelled, search_address
             )
@@ -127,7 +125,7 @@ def _improve(
     found = call_at(search_address, search, (region, goal, settings, beam, segment.found, cancelled))
     gain = before - beam.outcome[0].value
     is_found = 0 <= found <= length + gaps and beam.outcome[0].closed
-    if not is_found or gain < _LEAST_GAIN:
+    if not is_found or gain < FIXED.least_gain:
         segment.failures[cell] = key
     if not is_found or gain < -plan.tolerance:
         return 0.0
