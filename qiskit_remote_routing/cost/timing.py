@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from ..jit.bounds import all_below
 from ..jit.kernels import kernel
 
 
@@ -38,6 +39,8 @@ def waiting_times(
 def _fill_starts(
     bounds: np.ndarray, wires: np.ndarray, spans: np.ndarray, clocks: np.ndarray, starts: np.ndarray
 ) -> None:
+    if bounds[0] != 0 or bounds[-1] != len(wires) or not all_below(wires, len(clocks)):
+        raise IndexError("Each operand needs a wire, and a row that has a span.")
     for row in range(len(spans)):
         for operand in range(bounds[row], bounds[row + 1]):
             starts[row] = max(starts[row], clocks[wires[operand]])

@@ -39,6 +39,8 @@ def embed(
     coupler's scale, and of each node's entry in ``costs`` for its physical qubit. Up to ``flaws`` nodes
     may lie where they lack a coupler, or be neighbours of those and get no place, which is -1.
     """
+    if costs.shape != (len(weights), len(chip.link)) or len(weights) > len(chip.link):
+        raise IndexError(f"Costs of shape {costs.shape} do not put {len(weights)} nodes on this chip.")
     linked = weights > 0
     degrees, physical_degrees = linked.sum(axis=1), chip.degrees
     needed, offered = np.sort(degrees)[::-1][flaws:], np.sort(physical_degrees)[::-1]

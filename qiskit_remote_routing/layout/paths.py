@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from ..cost.chip import Chip
 from ..gates.table import Indices
+from ..jit.bounds import all_below
 from ..jit.intrinsics import signed
 from ..jit.kernels import inlined, kernel
 from .tuning import TUNING
@@ -111,6 +112,10 @@ def _anneal(
     closed: bool,
 ) -> int:
     """Leaves the best path in its row, and returns its length. If ``hasty``, any whole path will do."""
+    if len(rank) != len(chip.link) or not len(costs):
+        raise IndexError("A path needs costs for at least one place on each of the chip's qubits.")
+    if not len(among) or not all_below(among, len(chip.link)):
+        raise IndexError("A path needs qubits of the chip to choose among.")
     path, trial, best, size = paths[_CURRENT], paths[_TRIAL], paths[_BEST], len(costs)
     state, first = _draw(np.uint64(2 * seed + 1) * np.uint64(0x9E3779B97F4A7C15), len(among))
     path[0] = best[0] = among[first]

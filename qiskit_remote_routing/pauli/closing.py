@@ -84,6 +84,8 @@ def peel(paulis: NDArray[np.uint8], edges: ArrayLike, most_moves: int) -> np.nda
     one.
     """
     codes, size = np.ascontiguousarray(paulis[::3] + 4 * paulis[1::3]), paulis.shape[1]
+    if len(paulis) != 3 * size:
+        raise IndexError("Peeling needs three strings for each qubit.")
     a, b = np.array(edges, np.int64).reshape(-1, 2).T
     ends, others = np.divmod(np.sort(np.append(a * size + b, b * size + a)), size)
     graph = _Graph(np.searchsorted(ends, np.arange(size + 1)), others)
@@ -111,6 +113,11 @@ def _peel(
 ) -> int:
     """``codes`` is by pair of strings and qubit. Returns the number of ``moves``, or -1."""
     onward, order, shapes, waiting = work[0], work[1], work[2], work[3]
+    if graph.first[0] != 0 or graph.first[-1] != len(graph.neighbours):
+        raise IndexError("An edge leaves the qubits that are peeled.")
+    for leaf in range(1, len(codes)):
+        if graph.first[leaf] == graph.first[leaf + 1] or graph.neighbours[graph.first[leaf]] >= leaf:
+            raise IndexError("A qubit has no edge to a lower one.")
     count = 0
     for leaf in range(len(codes) - 1, 0, -1):
         pair, least = 0, 1 << 60
@@ -135,6 +142,8 @@ def _peel(
             qubit = order[turn]
             via = onward[qubit]
             while codes[pair, qubit]:
+                if count == len(moves):
+                    raise IndexError("The strings are those of no Clifford gate.")
                 path = 256 * codes[pair, qubit] + 16 * codes[pair, via] + codes[pair, onward[via]]
                 move = clearings.moves[int(via != leaf), path]
                 a = qubit if move < 9 else via

@@ -65,6 +65,8 @@ def disentangle(
     Each qubit's parent has a lower number, and it is free from its entry of ``clocks``.
     """
     size, tree = paulis.shape[1], _tree(np.array(parents, np.int64))
+    if len(tree.near) != size:
+        raise IndexError("The tree and the stabilizers differ in their number of qubits.")
     words, most_moves = words_for(len(paulis)), min(most_moves, size**2 // 2 + 2 * size)
     width = int(np.clip(min(width, FIXED.state_work * width // size**3), 1, _MOST_WIDTH))
     bits = np.zeros((2 * size, 64 * words), np.uint8)
@@ -94,6 +96,8 @@ def _tree(parents: np.ndarray) -> _Tree:
     size, qubits = len(parents), np.arange(len(parents))
     below = np.eye(size, dtype=bool)
     for qubit in range(size - 1, 0, -1):
+        if not 0 <= parents[qubit] < qubit:
+            raise IndexError(f"The parent of qubit {qubit} does not come before it.")
         below[parents[qubit]] |= below[qubit]
     is_small = 2 * below.sum(axis=1) <= size
     near = np.where(is_small, qubits, parents)

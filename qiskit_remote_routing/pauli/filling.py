@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from ..gates.table import Indices
+from ..jit.bounds import all_below
 from ..jit.kernels import kernel
 from .paulis import X
 
@@ -63,6 +64,11 @@ def _fill(
     later: np.ndarray,
     filling: Filling,
 ) -> bool:
+    count = len(heads)
+    if not (all_below(strings, count) and all_below(slots, count) and all_below(others, count)):
+        raise IndexError("A rotation, a slot or a clash names a string that does not exist.")
+    if not (all_below(bounds, len(others) + 1) and all_below(ends, len(strings) + 1)):
+        raise IndexError("A list of clashes or a part ends beyond the last.")
     for rotation in range(len(strings) - 1, -1, -1):
         later[rotation], heads[strings[rotation]] = heads[strings[rotation]], rotation
     done = turn = 0

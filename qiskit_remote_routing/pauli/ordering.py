@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..gates.table import Indices
+from ..jit.bounds import all_below
 from ..jit.intrinsics import bit_count
 from ..jit.kernels import inlined, kernel
 from .paulis import EMPTY, words_for
@@ -49,7 +50,10 @@ def _anneal(
     heat: float,
     seed: int,
 ) -> None:
-    size, cost = len(holder), _cost(supports, parents, holder, room)
+    size = len(holder)
+    if len(parents) != size or not all_below(parents, size) or not all_below(holder, size):
+        raise IndexError("Each place needs a parent among the places, and one of the qubits.")
+    cost = _cost(supports, parents, holder, room)
     for step in range(steps):
         draw = mix(mix(np.uint64((seed << 32) + step + 1)))
         a, b = np.int64(draw & _LOW_BITS) % size, np.int64(draw >> np.uint64(16) & _LOW_BITS) % size

@@ -11,6 +11,7 @@ import numpy as np
 from ..device.device import couples_all
 from ..gates.runs import opens
 from ..gates.table import Indices, Mask
+from ..jit.bounds import growing_room
 from ..jit.records import copied, joined
 from .closing import peel, peel_on_all_pairs
 from .disentangling import disentangle
@@ -121,11 +122,11 @@ class Run:
         limit = min(most_moves, len(terms) * (self.settings.patience + 2 * size) + 2 * size**2)
         slack = limit if limit < most_moves else 2 * size + round(min(FIXED.slack * limit, FIXED.most_slack))
         goal = Goal(axes, len(terms), self.may_run[terms], limit, slack, self.layer_price, -1e9)
-        found, length, room = np.empty(limit + len(terms), ROTATION), OUT_OF_ROOM, limit + 4 * len(terms) + 2
-        while length == OUT_OF_ROOM:
-            beam = new_beam(size, len(self.region.edges), self.settings, room)
-            length = search(region, goal, self.settings, beam, found, self.cancelled)
-            room *= 4
+        found = np.empty(limit + len(terms), ROTATION)
+        for room in growing_room(limit + 4 * len(terms) + 2, self.settings.width):
+            beam = new_beam(size, len(region.edges), self.settings, room)
+            if (length := search(region, goal, self.settings, beam, found, self.cancelled)) != OUT_OF_ROOM:
+                break
         if length < 0 and (len(terms) or self.cancelled[0]):
             return None
         length = max(length, 0)

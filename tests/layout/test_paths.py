@@ -70,3 +70,19 @@ def test_an_odd_ring_is_not_laid_on_a_grid():
         embed(weights + weights.T, np.zeros((15, 25)), chip_of(CouplingMap.from_grid(5, 5)), 50_000, None)
         is None
     )
+
+
+@pytest.mark.parametrize(
+    ("fault", "call"),
+    [
+        ("choose among", lambda chip: long_path(chip, np.array([0, -1]), 2, 0, 10)),
+        ("choose among", lambda chip: long_path(chip, np.arange(0), 2, 0, 10)),
+        ("each of the chip's", lambda chip: cheapest_path(chip, np.ones(2), np.ones((2, 5)), 0, 10)),
+        ("2 nodes", lambda chip: embed(1 - np.eye(2), np.zeros((2, 3)), chip, 10, None)),
+        ("2 nodes", lambda chip: embed(1 - np.eye(2), np.zeros((1, 4)), chip, 10, None)),
+        ("5 nodes", lambda chip: embed(np.zeros((5, 5)), np.zeros((5, 4)), chip, 10, None, flaws=2)),
+    ],
+)
+def test_an_input_that_does_not_suit_the_chip_is_refused(fault, call):
+    with pytest.raises(IndexError, match=fault):
+        call(chip_of(CouplingMap.from_line(4)))

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...cost.chip import Chip
+from ...jit.bounds import growing_room
 from ...jit.kernels import inlined, kernel
 from ...jit.records import Record
 from ..model.records import BARRIER, EVENT, TOFFOLI, Graph
@@ -21,7 +22,7 @@ from ..tuning import STEPS, Weights
 from .front_layer import FrontLayer, advance, look_ahead, new_front_layer, release, start_front_layer, touch
 from .moves import centre_outlook, lookahead_change, offer_centres, offer_moves, open_item
 from .selection import seat, shortlist
-from .state import SEEKING, Beam, new_beam, rescore, start_beam
+from .state import SEEKING, Beam, check_inputs, new_beam, rescore, start_beam
 from .trace import trace
 from .updates import make_move, run_item, update_depth_terms
 
@@ -41,15 +42,16 @@ def run_pass(
 ) -> Pass:
     """Schedule from ``layout``, the physical qubit of each qubit. Gives up once ``cancelled[0]`` is set."""
     # Memory that is never written costs nothing, so this is generous; a search that outgrows it starts again.
-    room = (8 + int(math.sqrt(len(chip.link))) + graph.num_virtual // 8) * graph.size + 100
-    while not cancelled[0]:
+    generous = (8 + int(math.sqrt(len(chip.link))) + graph.num_virtual // 8) * graph.size + 100
+    for room in growing_room(generous, weights.width):
         front, beam = new_front_layer(graph), new_beam(graph, chip, weights.width, room * weights.width)
         order, ends = np.empty(graph.size, np.int32), np.empty((2, graph.num_virtual + 1), np.int64)
         log, ends[0, :-1] = np.empty(5 * graph.size + room, EVENT), layout
         logged = _search(graph, chip, weights, front, beam, order, log, ends, cancelled)
         if 0 <= logged <= len(log):
             return Pass(log[:logged], ends[0, :-1], ends[1, :-1], beam.tally["steps"].item())
-        room *= 4
+        if cancelled[0]:
+            break
     raise InterruptedError
 
 
@@ -69,6 +71,7 @@ def _search(
 
     Returns the number of its events, or -1 if cut short.
     """
+    check_inputs(graph, chip, ends[0][: graph.num_virtual])
     start_front_layer(graph, weights, front)
     start_beam(beam, ends[0], weights.seed)
     tally = beam.tally[0]

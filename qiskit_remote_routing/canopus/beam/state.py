@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...cost.chip import Chip
+from ...jit.bounds import all_below
 from ...jit.intrinsics import copy_row, fill_bytes
 from ...jit.kernels import inlined
 from ...jit.records import Record, record
@@ -114,6 +115,15 @@ def _random_words(count: int) -> np.ndarray:
 
 
 @inlined
+def check_inputs(graph: Graph, chip: Chip, layout: np.ndarray) -> None:
+    if len(layout) != graph.num_virtual or not all_below(layout, len(chip.link)):
+        raise IndexError("The layout does not put each virtual qubit on the chip.")
+    for number in range(len(chip.couplers)):
+        if chip.couplers[number].gate_set >= len(graph.prices):
+            raise IndexError("The graph has no prices for one of the chip's gate sets.")
+
+
+@inlined
 def start_beam(beam: Beam, layout: np.ndarray, seed: int) -> None:
     """Leave one state in the beam, at ``layout``."""
     fill_bytes(beam.tally, 0)
@@ -130,6 +140,8 @@ def start_beam(beam: Beam, layout: np.ndarray, seed: int) -> None:
         physicals[physical].virtual, physicals[physical].clock = idle, 0.0
         beam.physical_salts[physical] = beam.random_words[idle + 1 + physical] * odd
     for virtual in range(idle):
+        if physicals[layout[virtual]].virtual != idle:
+            raise IndexError("The layout puts two virtual qubits in one place.")
         virtuals[virtual].last = virtuals[virtual].moved = -1
         virtuals[virtual].physical, physicals[layout[virtual]].virtual = layout[virtual], virtual
         beam.virtual_salts[virtual] = beam.random_words[virtual] * odd

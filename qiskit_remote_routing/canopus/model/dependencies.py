@@ -94,6 +94,8 @@ class Workload:
 
     def graphs(self, kinds: NDArray[np.uint8], prices: np.ndarray, commute: bool) -> tuple[Graph, Graph]:
         """The forward and the backward graph. Without ``commute``, each item is a group of its own."""
+        if not len(kinds) == prices.shape[1] == len(self._counts):
+            raise IndexError("The graph needs one kind and one column of prices for each item.")
         item_of, wire_of, opens_group = self._operands.T
         wires = int(wire_of.max()) + 1
         by_wire = wire_order(wire_of)

@@ -17,6 +17,7 @@ from ...jit.kernels import inlined, kernel
 from ...jit.records import record
 from ...jit.sorting import sort_by
 from ..beam.beam_search import Pass
+from ..beam.state import check_inputs
 from ..model.records import BARRIER, EVENT, GROUP_LIMIT, MERGE, PIECE, RUN, SWAP, Graph
 
 # A line is a physical qubit, or a wire that has none. It is busy at times within the group that it is on.
@@ -79,10 +80,14 @@ def _schedule(
     load: np.ndarray,
 ) -> float:
     """Write the ``logged`` events to ``events`` in the order in which they finish. Returns the depth."""
+    check_inputs(graph, chip, start)
+    check_inputs(graph, chip, end)
     order, last = room.order, len(logged) - 1
     commutes = len(graph.groups) < len(graph.members) + len(graph.first_groups)
     for number in range(len(logged)):
-        order[number] = number
+        order[number], event = number, logged[number]
+        if not -1 <= event.item < len(graph.items) or max(event.p, event.q) >= len(chip.link):
+            raise IndexError("An event names an item or a physical qubit that does not exist.")
     # Packing to the left, to the right and to the left again closes gaps that one packing leaves.
     for sweep in range(3 if commutes else 1):
         for number in range(len(logged) // 2 if sweep or direction > 0 else 0):
@@ -91,7 +96,7 @@ def _schedule(
         sort_by(order, room.finish, room.spare)
     for number in range(len(logged)):
         events[number] = logged[order[number]]
-    return room.finish[order[last]]
+    return room.finish[order[last]] if len(logged) else 0.0
 
 
 @inlined
@@ -131,6 +136,8 @@ def _pack(
 
         if event.kind != RUN or item.kind != BARRIER:
             link = chip.link[event.p, event.q]
+            if link < 0:
+                raise IndexError("An event lies on two qubits that have no coupler.")
             coupler = chip.couplers[link]
             if event.kind == RUN:
                 span = graph.prices[coupler.gate_set, event.item].plain

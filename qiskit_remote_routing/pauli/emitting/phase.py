@@ -11,7 +11,7 @@ import numpy as np
 from ...jit.intrinsics import bit_count, lowest_bit
 from ...jit.kernels import kernel
 from ..paulis import EMPTY, ONE, Y, words_for
-from ..reading.tableau import X_BITS, Strings, multiply
+from ..reading.tableau import X_BITS, Strings, check_gate, multiply
 
 
 def phase_of(cliffords: np.ndarray, size: int) -> float:
@@ -30,6 +30,7 @@ def _eighths(
     axis, reduced, state = strings[size], strings[size + 1], strings[size + 2]
     for number in range(len(gates)):
         gate = gates[number]
+        check_gate(gate, size)
         word_a, word_b = gate.a >> 5, gate.b >> 5
         on_a, on_b = np.uint64(gate.p << (2 * gate.a & 63)), np.uint64(gate.q << (2 * gate.b & 63))
         for word in range(last):

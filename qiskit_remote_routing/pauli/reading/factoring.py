@@ -78,6 +78,8 @@ def _euler_frames() -> tuple[Matrices, Indices, Floats]:
 
 def factor_two(matrices: Matrices) -> Factors:
     """Rotations are peeled off while each brings the rest nearer to a Clifford. Failing that, KAK serves."""
+    if matrices.shape[1:] != (4, 4):
+        raise IndexError(f"Matrices of shape {matrices.shape} are not gates on two qubits.")
     paulis, angles = np.zeros((len(matrices), 23), np.intp), np.zeros((len(matrices), 23))
     images = _transfer_matrices(matrices)
     peel_rotations(images, _planes(), _MOST_PEELED, paulis, angles, np.empty((2, 64)))

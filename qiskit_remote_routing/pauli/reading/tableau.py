@@ -101,6 +101,12 @@ def clash(string: Strings, other: Strings) -> bool:
 
 
 @inlined
+def check_gate(gate: Record, size: int) -> None:
+    if max(gate.a, gate.b) >= size or max(gate.p, gate.q) > Y or (gate.p == 0 and gate.term > FENCE):
+        raise IndexError("A gate is not about Paulis on the tableau's qubits.")
+
+
+@inlined
 def read_axis(tableau: Strings, gate: Record, axis: Strings) -> None:
     """Write the string that a gate turns about."""
     for word in range(len(axis)):
@@ -134,6 +140,9 @@ def _push(
     count, last = 0, tableau.shape[1] - 1
     for number in range(len(gates)):
         gate, axis = gates[number], axes[count]
+        check_gate(gate, len(tableau) // 3)
+        if len(latest) and gate.term >= len(angles):
+            raise IndexError("A rotation has no angle.")
         if gate.term <= FENCE:
             for pauli in range(3):
                 for word in range(last + 1):

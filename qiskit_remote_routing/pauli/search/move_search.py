@@ -22,7 +22,7 @@ from ..paulis import CLIFFORD, EMPTY, ONE
 from ..tuning import FIXED
 from .columns import BUCKETS, Beam, Settings, clashes, load_string, mix, multiply, remember, run_rotations
 from .scores import NATIVE, logarithm, offer_moves, soft_depth, weigh
-from .steiner import Region, extend_run, next_price
+from .steiner import MOST_TABULATED, Region, check_edges, extend_run, next_price
 
 OUT_OF_ROOM = -2
 
@@ -53,6 +53,7 @@ def search(
     Every rotation is then done. If ``outcome.closed`` is not set, part of the closing Clifford is left.
     Returns ``OUT_OF_ROOM`` if the beam's history fills up.
     """
+    _check(region, goal, beam, found)
     size, outcome = len(region.qubits), beam.outcome[0]
     lookahead, softness = settings.weights.lookahead, settings.weights.softness
     words = lookahead + ((3 * size + 63) >> 6)
@@ -102,6 +103,23 @@ def search(
         found[length] = beam.gates[place]
         length, place = length + 1, beam.earlier[place]
     return length
+
+
+@inlined
+def _check(region: Region, goal: Goal, beam: Beam, found: np.ndarray) -> None:
+    size, trees = len(region.qubits), len(region.steiner)
+    check_edges(region.edges, size)
+    for qubit in range(size):
+        if region.qubits[qubit].parent >= max(qubit, 1) or region.qubits[qubit].home >= size:
+            raise IndexError("A qubit's parent does not come before it, or its home is outside the region.")
+    if len(region.edges) >= size and trees and (trees % size if size > MOST_TABULATED else trees < 1 << size):
+        raise IndexError("The Steiner trees are those of another region.")
+    if len(goal.axes) < goal.rotations + 3 * size or goal.axes.shape[1] > (size + 31) >> 5:
+        raise IndexError("The goal's strings do not suit the region.")
+    if len(goal.may_run) < goal.rotations:
+        raise IndexError("The goal does not say of each rotation whether it may run natively.")
+    if len(beam.branches) < size or len(found) < goal.most_moves + goal.rotations:
+        raise IndexError("The beam or the room for its result is too small.")
 
 
 @inlined

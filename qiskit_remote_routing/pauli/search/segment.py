@@ -138,6 +138,8 @@ def advance(gates: np.ndarray, clocks: np.ndarray) -> np.ndarray:
 def _advance(gates: np.ndarray, clocks: np.ndarray, before: np.ndarray) -> None:
     for number in range(len(gates)):
         gate = gates[number]
+        if max(gate.a, gate.b) >= len(clocks):
+            raise IndexError("A gate lies on a wire that has no clock.")
         before[number, 0], before[number, 1] = clocks[gate.a], clocks[gate.b]
         if gate.q:
             clocks[gate.a] = clocks[gate.b] = max(clocks[gate.a], clocks[gate.b]) + 1

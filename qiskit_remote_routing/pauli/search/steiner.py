@@ -64,9 +64,19 @@ def extend_run(edge: Record, number: int, runs: np.ndarray) -> None:
     runs[edge.a] = runs[edge.b] = 4 * number + 1 + goes_on
 
 
+@inlined
+def check_edges(edges: np.ndarray, size: int) -> None:
+    for number in range(len(edges)):
+        if max(edges[number].a, edges[number].b) >= size:
+            raise IndexError("An edge leaves the region.")
+
+
 @kernel
 def tabulate(size: int, edges: np.ndarray, steiner: np.ndarray) -> None:
     """Fill the table of ``Region.steiner``."""
+    check_edges(edges, size)
+    if size > MOST_TABULATED or len(steiner) < 1 << size:
+        raise IndexError("The table of Steiner trees is too small for the region.")
     for support in range(1 << size):
         steiner[support, 0] = _UNCONNECTED if support & (support - 1) else bit_count(support)
     for support in range(1, 1 << size):

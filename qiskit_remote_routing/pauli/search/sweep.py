@@ -20,7 +20,7 @@ from ..tuning import FIXED
 from .columns import Beam, Settings, mix
 from .move_search import Goal, search, soft_maximum
 from .scores import lateness, logarithm
-from .segment import GAP, INSIDE, Couplers, Plan, Segment
+from .segment import GAP, INSIDE, MOST_WIRES, Couplers, Plan, Segment
 from .splicing import cut, replace
 from .steiner import Region, extend_run, next_price, tabulate
 
@@ -29,6 +29,8 @@ def sweep(
     segment: Segment, couplers: Couplers, plan: Plan, settings: Settings, beam: Beam, cancelled: np.ndarray
 ) -> float:
     """Try a window from each move that no earlier window has covered. Returns the gain, in moves."""
+    if plan.wires > MOST_WIRES or any(prices.shape != (len(segment.wires),) * 2 for prices in couplers):
+        raise IndexError("The windows are too wide, or the couplers are not those of the segment's wires.")
 
     def example() -> tuple:
         goal = Goal(segment.axes, 0, segment.direct, 0, 0, 0.0, 0.0)
@@ -49,6 +51,9 @@ def sweep_kernel(
     search_address: int,
 ) -> float:
     gates, notes, wires = segment.gates, segment.notes, segment.wires
+    for number in range(len(gates)):
+        if max(gates[number].a, gates[number].b) >= len(wires) or gates[number].term >= len(segment.may_run):
+            raise IndexError("A gate lies outside the segment's wires, or may_run lacks its term.")
     first, tries, gained = 0, 0, 0.0
     while first < len(gates) and not cancelled[0]:
         gate, note = gates[first], notes[first]
