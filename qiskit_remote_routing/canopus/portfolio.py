@@ -65,10 +65,9 @@ class _Trial(NamedTuple):
 class _Found(NamedTuple):
     value: float
     route: Schedule
-    variant: _Variant
-    horizon: float
+    trial: _Trial
     backward: bool
-    weights: Weights
+    """The direction of the trial's pass that found the route."""
     steps: int = 0
 
 
@@ -150,10 +149,10 @@ class Search:
         """In place of ``begin``: spend the budget on a few wide passes, set as was best for ``sample``."""
         ranked = sorted(sample._evolve(sample._found) + sample._found, key=lambda one: one.value)
         # A sample tells the variants apart poorly, since its start is free, so two are tried.
-        leaders = {id(one.variant): one for one in reversed(ranked)}.values()
+        leaders = {id(one.trial.variant): one for one in reversed(ranked)}.values()
         chosen = {id(one): one for one in (*sorted(leaders, key=lambda one: one.value), *ranked)}.values()
         start, trials = self._first_trials(given, 1, 1, 1)[0].start, []
-        for one, care in product(list(chosen)[:2], (1.0, self.tuning.long_care)):
+        for one, care in product([found.trial for found in chosen][:2], (1.0, self.tuning.long_care)):
             which = next(k for k, model in enumerate(sample.models) if model is one.variant.model)
             model = self.models[min(which, len(self.models) - 1)]
             graphs = model.graphs[0 if one.variant.graphs is one.variant.model.graphs[0] else -1]
@@ -173,7 +172,7 @@ class Search:
         if found and not self._is_spent:
             found = self._evolve(found)
         count = self.budget.finalists if free is not None and has_better_parts(self.chip, free.costs) else 1
-        routes = [(one.variant.model, one.route) for one in found[:count]]
+        routes = [(one.trial.variant.model, one.route) for one in found[:count]]
         return routes if self._fitting is None else [*routes, (self.models[0], self._fitting)]
 
     def _estimate(self, route: Schedule) -> float:
@@ -232,10 +231,10 @@ class Search:
     def _offspring(self, parent: _Found, width: int, passes: int) -> _Trial:
         """A wider trial that sets out from where a good route ends, varied a little."""
         backward = self.free_layout is not None and not parent.backward
-        variant = parent.variant
+        variant = parent.trial.variant
         if self._rng.random() < self.tuning.new_variant:
             variant = self._variants[self._rng.integers(len(self._variants))]
-        horizon = min(max(parent.horizon + self._rng.uniform(-1, 1) * self.tuning.drift, 0), 1)
+        horizon = min(max(parent.trial.horizon + self._rng.uniform(-1, 1) * self.tuning.drift, 0), 1)
         start = parent.route.end if backward else parent.route.start
         weights = self._weights(horizon, width, self._rng.random() < self.tuning.free_start)
         return _Trial(variant, horizon, weights, start, backward, passes)
@@ -258,13 +257,13 @@ class Search:
 
     def _run_trial(self, trial: _Trial) -> _Found:
         """Passes to and fro, each from where the last one ended. Any of them is a whole route."""
-        variant, horizon, weights, start, backward, _ = trial
+        variant, _, weights, start, backward, passes = trial
         layout = start(np.random.default_rng(weights.seed)) if callable(start) else start
         found, steps = [], 0
-        for _ in range(trial.passes):
+        for _ in range(passes):
             graph = variant.graphs[backward]
             done = run_pass(graph, self.chip, weights, layout, self._cancelled)
             route = schedule(done, graph.direction, variant.commuting, self.chip)
-            found.append(_Found(self._estimate(route), route, variant, horizon, backward, weights))
+            found.append(_Found(self._estimate(route), route, trial, backward))
             layout, backward, steps = done.end, not backward, steps + done.steps + STEPS.call
         return min(found, key=lambda one: one.value)._replace(steps=steps)

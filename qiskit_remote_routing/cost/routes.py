@@ -64,11 +64,8 @@ class Usage(NamedTuple):
     def costs(self, prices: Prices, chip: Chip) -> tuple[float, float, float]:
         """The cost of the gates, of readout and other instructions, and of waiting."""
         _, qubits, costs = self.instructions
-        return (
-            float(self.load @ chip.couplers["scale"]),
-            float(costs[np.arange(len(qubits)), qubits].sum()),
-            float(self.waiting @ prices.waiting_costs),
-        )
+        gates, readout = self.load @ chip.couplers["scale"], costs[np.arange(len(qubits)), qubits].sum()
+        return float(gates), float(readout), float(self.waiting @ prices.waiting_costs)
 
     def moved(self, places: Indices, chip: Chip) -> Usage:
         """The usage with what is on physical qubit k on ``places[k]``.

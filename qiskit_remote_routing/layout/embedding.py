@@ -90,24 +90,13 @@ def _by_search(
     nodes, partners = nodes[is_earlier], partners[is_earlier]
     weights = weights[nodes, partners]
     floors = np.bincount(nodes, weights, len(order)) * chip.couplers["scale"].min() + costs.min(axis=1)
-    work = np.full((5, len(chip.link)), -1)
+    first_edge, work = nodes.searchsorted(np.arange(len(order) + 1)), np.full((5, len(chip.link)), -1)
+    floor_after, spent = floors[::-1].cumsum()[::-1] - floors, np.zeros(len(order))
+    per_root = steps // len(chip.link) + TUNING.steps_per_node * len(order)
     work[4, 0] = flaws
-    _branch_and_bound(
-        chip,
-        nodes.searchsorted(np.arange(len(order) + 1)),
-        partners,
-        weights,
-        degrees,
-        reach[order],
-        costs,
-        floors[::-1].cumsum()[::-1] - floors,
-        steps // len(chip.link) + TUNING.steps_per_node * len(order),
-        to_beat,
-        work,
-        np.zeros(len(order)),
-    )
-    physicals = work[0]
-    return None if physicals[0] < 0 else physicals[order.argsort()]
+    by_node = first_edge, partners, weights, degrees, reach[order], costs, floor_after
+    _branch_and_bound(chip, by_node, per_root, to_beat, work, spent)
+    return None if work[0, 0] < 0 else work[0, order.argsort()]
 
 
 def as_chain(linked: NDArray[np.bool_]) -> list[int] | None:
@@ -161,23 +150,13 @@ def _shortest_ear(front: list[int], among: set[int], neighbours: list[list[int]]
 
 @kernel
 def _branch_and_bound(
-    chip: Chip,
-    first_edge: np.ndarray,
-    partners: np.ndarray,
-    weights: np.ndarray,
-    degrees: np.ndarray,
-    reach: np.ndarray,
-    costs: np.ndarray,
-    floor_after: np.ndarray,
-    steps_per_root: int,
-    to_beat: float,
-    work: np.ndarray,
-    spent: np.ndarray,
+    chip: Chip, by_node: tuple, steps_per_root: int, to_beat: float, work: np.ndarray, spent: np.ndarray
 ) -> None:
     """Leaves the best physical qubits in the first row of ``work``, which starts full of -1.
 
     But its last row says how many flaws are still allowed, on reaching each node.
     """
+    first_edge, partners, weights, degrees, reach, costs, floor_after = by_node
     count, physicals = len(degrees), len(chip.link)
     best, physical_of, tried, holder, spare = work[0], work[1], work[2], work[3], work[4]
     node = steps = 0

@@ -9,7 +9,7 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.basepasses import BasePass
 from qiskit.transpiler.passes import SabreLayout, VF2Layout
 from scipy.sparse import csr_array, identity
@@ -106,21 +106,12 @@ def _searches(device: Device, level: int, seed: int) -> Iterator[BasePass]:
         yield VF2Layout(working, seed=-1, call_limit=limit)
     # Sabre packs many small parts where the subgraph search gets lost. It can panic on islands.
     if len(device.islands) == 1:
-        yield SabreLayout(
-            device.target if _is_narrow(device.target) else everything,
-            seed=seed,
-            max_iterations=iterations,
-            swap_trials=trials,
-            layout_trials=trials,
-            skip_routing=True,
-        )
-
-
-def _is_narrow(target: Target | None) -> bool:
-    """Sabre refuses a target that has gates on three qubits, whether on given ones or on any."""
-    if target is None:
-        return False
-    return all(isinstance(one, type) or one.num_qubits <= 2 for one in target.operations)
+        # It also refuses a target that has gates on three qubits, whether on given ones or on any.
+        operations = () if device.target is None else device.target.operations
+        is_narrow = all(isinstance(one, type) or one.num_qubits <= 2 for one in operations)
+        chip = device.target if device.target is not None and is_narrow else everything
+        effort = {"max_iterations": iterations, "swap_trials": trials, "layout_trials": trials}
+        yield SabreLayout(chip, seed=seed, skip_routing=True, **effort)
 
 
 def coupling_map_of(device: Device) -> CouplingMap:

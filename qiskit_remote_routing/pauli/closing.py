@@ -35,9 +35,8 @@ _DONE = _COSTS.max()
 def moved_codes() -> NDArray[np.uint8]:
     """What each of the nine moves makes of its two qubits' codes, as 16 times the one plus the other."""
     p, q, one, other = np.ix_(_CODES[1:4], _CODES[1:4], _CODES, _CODES)
-    turned = sum(
-        (anticommute(p, one >> shift & 3) ^ anticommute(q, other >> shift & 3)) << shift for shift in (0, 2)
-    )
+    first, second = (anticommute(p, part[one]) ^ anticommute(q, part[other]) for part in (_FIRST, _SECOND))
+    turned = first + 4 * second
     return (16 * (one ^ turned * p) + (other ^ turned * q)).astype(np.uint8).reshape(9, 256)
 
 

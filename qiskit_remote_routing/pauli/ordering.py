@@ -31,10 +31,8 @@ def ordered(supports: NDArray[np.bool_], parents: np.ndarray, holder: Indices, s
     size, bits = len(holder), np.zeros((len(holder), SAMPLE), bool)
     bits[:, : len(supports)] = supports.T
     packed, holder = np.packbits(bits, axis=1).view(np.uint64), holder.astype(np.int64)
-    steps, room = (
-        min(FIXED.ordering_steps * size**2, FIXED.most_ordering_steps),
-        np.empty((3, size), np.uint64),
-    )
+    steps = min(FIXED.ordering_steps * size**2, FIXED.most_ordering_steps)
+    room = np.empty((3, size), np.uint64)
     words = packed[:, : words_for(len(supports))].copy()
     _anneal(words, parents.astype(np.int64), holder, room, steps, FIXED.heat * len(supports), seed)
     return holder

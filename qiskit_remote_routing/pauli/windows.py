@@ -48,7 +48,7 @@ class Windows:
             return Network(self._gates, self._start)
         # Blocks on one pair come first, as reading may have spelled them with more gates than they need.
         tuning, base = self._tuning, self._tuning.weights
-        self.sweep(2, tuning.block_moves, tuning.block_width, base, 0.0)
+        self._sweep(Plan(2, tuning.block_moves, 0.0, 0.0, 0, 0.0), tuning.block_width, base)
         moves = int(np.count_nonzero(self._gates["q"])) + tuning.fixed_moves
         budget = steps_per_move * moves
         thinned = max(budget / (1 + moves / tuning.long) ** tuning.thinning, tuning.least_share * budget)
@@ -65,7 +65,8 @@ class Windows:
             width = max(1, int(mean_width + rng.random()))
             mean_width = min(mean_width * tuning.widening, tuning.widest)
             length, epoch = round(wires * tuning.moves_per_wire * length), turn // tuning.sweeps_per_epoch
-            gain = self.sweep(wires, length, width, weights, tuning.overlap, epoch, tuning.tolerance)
+            plan = Plan(wires, length, tuning.overlap, 0.0, epoch, tuning.tolerance)
+            gain = self._sweep(plan, width, weights)
             history.append((history[-1][0] + gain, self.steps))
             if len(history) > tuning.idle_sweeps:
                 gained, spent = np.subtract(history[-1], history[-1 - tuning.idle_sweeps])
@@ -73,20 +74,8 @@ class Windows:
                     break
         return Network(self._gates, self._start)
 
-    def sweep(
-        self,
-        wires: int,
-        moves: int,
-        width: int,
-        weights: Weights,
-        overlap: float,
-        epoch: int = 0,
-        tolerance: float = 0.0,
-    ) -> float:
-        """One pass with windows of that size. Returns its gain as a share of the cost.
-
-        A window that has resisted is passed over until the next ``epoch``.
-        """
+    def _sweep(self, plan: Plan, width: int, weights: Weights) -> float:
+        """One pass of windows, which sets its own price for a layer. Returns the share of cost saved."""
         backward, size = self.sweeps % 2, len(self._start)
         gates = copied(self._gates[::-1]) if backward else self._gates
         # A native rotation may be replaced by more gates than one, so it gets a gap beside it.
@@ -97,9 +86,8 @@ class Windows:
         ends, clocks = (~self._is_free[backward]).astype(np.int32), np.zeros(size, np.int32)
         # Going back from the end finds the layers after each gate, and those from each segment's start on.
         tails = [(advance(gates[low:high][::-1], ends)[::-1], ends.copy()) for low, high in cuts[::-1]]
-        layer_price = self._exponent * count / max(int(ends.max()), 1)
-        plan = Plan(wires, moves, overlap, layer_price, epoch, tolerance)
-        settings, segments = Settings.of(weights, wires, width), []
+        plan = plan._replace(layer_price=self._exponent * count / max(int(ends.max()), 1))
+        settings, segments = Settings.of(weights, plan.wires, width), []
         for (low, high), (after, ahead) in zip(cuts, reversed(tails), strict=True):
             part = gates[low:high]
             segments.append(new_segment(part, after, clocks, ahead, self._failures, self._may_run, plan))

@@ -89,11 +89,8 @@ def align(table: GateTable) -> Aligned:
     parts = [(frames, stretches.block[ends] * stride + ends), (merged, keys[staying])]
     if len(toffolis):
         parts.append((_flipped(qubits, diagonals, stretches.flipped[toffolis]), keys[toffolis]))
-    parts += [
-        *into,
-        (blocks.table.take(blocks.rows_of(as_written)), keys[as_written].repeat(blocks.lengths[as_written])),
-        *out_of,
-    ]
+    unchanged = blocks.table.take(blocks.rows_of(as_written))
+    parts += [*into, (unchanged, keys[as_written].repeat(blocks.lengths[as_written])), *out_of]
     shortened = len(staying) < len(rotations) or bool((turns.local & blocks.pairs).any())
     return Aligned(Blocks.assemble(parts, keys[np.concatenate([staying, toffolis, unbound])]), shortened)
 

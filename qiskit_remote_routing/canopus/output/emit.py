@@ -73,14 +73,10 @@ def emit(model: Model, events: np.ndarray, movements: Movements, start: Indices,
     is_merged, chosen = kind[whole] == MERGE, item[whole]
     synthesised = np.where(is_merged, model.merges_as_matrix[chosen], model.runs_as_matrix[chosen])
     loose, due = workload.loose, workload.due(events, present)
-    table, moments = interleave(
-        [
-            (loose.table, (due * _MOMENTS + _BEFORE).repeat(loose.lengths)),
-            _as_matrices(workload.items, events, whole[synthesised]),
-            _as_written(workload.items, events, whole[~synthesised], model.rewritten and not keep_cz),
-            *_pieces(workload, events, present),
-        ]
-    )
+    singles = loose.table, (due * _MOMENTS + _BEFORE).repeat(loose.lengths)
+    matrices = _as_matrices(workload.items, events, whole[synthesised])
+    written = _as_written(workload.items, events, whole[~synthesised], model.rewritten and not keep_cz)
+    table, moments = interleave([singles, matrices, written, *_pieces(workload, events, present)])
     if model.rewritten:
         table, rows = join_one_qubit_gates(table, table.openable & table.is_single & ~table.is_unbound)
         moments = moments[rows]

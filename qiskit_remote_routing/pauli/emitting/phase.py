@@ -34,9 +34,8 @@ def _eighths(
         word_a, word_b = gate.a >> 5, gate.b >> 5
         on_a, on_b = np.uint64(gate.p << (2 * gate.a & 63)), np.uint64(gate.q << (2 * gate.b & 63))
         for word in range(last):
-            axis[word] = reduced[word] = (on_a if word == word_a else EMPTY) | (
-                on_b if word == word_b else EMPTY
-            )
+            bits = (on_a if word == word_a else EMPTY) | (on_b if word == word_b else EMPTY)
+            axis[word] = reduced[word] = bits
         axis[last] = reduced[last] = (gate.p == Y) + (gate.q == Y)
         # What anticommutes with the axis has an odd number of these bits.
         on_a = on_a >> ONE & X_BITS | (on_a & X_BITS) << ONE

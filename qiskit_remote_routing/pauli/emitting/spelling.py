@@ -44,37 +44,26 @@ def spell(
     negated = np.zeros(len(gates), bool)
     negated[unbound] = angles[unbound] != circuit.angles[gates["term"][unbound]]
     angles[negated] *= -1
-    products, wires, places, phase = _between(
-        gates, angles, is_plain, symbols < 0, negated, fixes, end, as_cx is not None
-    )
+    marks = is_plain, symbols < 0, negated
+    products, wires, places, phase = _between(gates, angles, marks, fixes, end, as_cx is not None)
     idle = is_scalar(products)
     singles = GateTable.of_matrices(products[~idle], wires[~idle])
     made = np.flatnonzero((gates["term"] > FENCE) & ~is_plain)
-    standard = GateTable.of_gates(
-        np.where(is_move, CZ if as_cx is None else CX, np.where(is_pair, RZZ, RZ))[made],
-        gates["a"][made],
-        np.where(is_pair, gates["b"].astype(np.intp), NONE)[made],
-        np.where(is_move, 0, angles)[made],
-        symbols[made],
-        circuit.table.expressions,
-    )
+    kinds = np.where(is_move, CZ if as_cx is None else CX, np.where(is_pair, RZZ, RZ))[made]
+    a, b = gates["a"][made], np.where(is_pair, gates["b"].astype(np.intp), NONE)[made]
+    own_angles = np.where(is_move, 0, angles)[made]
+    standard = GateTable.of_gates(kinds, a, b, own_angles, symbols[made], circuit.table.expressions)
     kept = [_kept_rows(circuit, gates)] if len(circuit.kept) else []
     table, _ = interleave([(singles, places[~idle]), (standard, made), *kept])
     return table.with_phase(phase + float(np.angle(products[idle, 0, 0]).sum()))
 
 
 def _between(
-    gates: np.ndarray,
-    angles: np.ndarray,
-    is_plain: Mask,
-    is_bound: Mask,
-    negated: Mask,
-    fixes: Matrices,
-    end: Indices,
-    as_cx: bool,
+    gates: np.ndarray, angles: np.ndarray, marks: tuple[Mask, ...], fixes: Matrices, end: Indices, as_cx: bool
 ) -> tuple[Matrices, Indices, Indices, float]:
     """The one-qubit gate before each qubit of each gate that is not plain, and before each output.
 
+    ``marks`` says which gates are plain, which are bound, and which are negated.
     Also returns their wires, the gates that they come before, and the global phase that all gates lack.
     """
     gates = joined([gates, rotations(end, 0)])
@@ -87,9 +76,7 @@ def _between(
     wires, owners, is_second = wires[order], operands[order] >> 1, operands[order] & 1 > 0
     own = gates.take(owners)
     paulis, is_move = np.where(is_second, own["q"], own["p"]), own["term"] == CLIFFORD
-    is_plain, is_bound, negated = (
-        np.append(mask, np.zeros(len(end), bool))[owners] for mask in (is_plain, is_bound, negated)
-    )
+    is_plain, is_bound, negated = (np.append(mask, np.zeros(len(end), bool))[owners] for mask in marks)
 
     sides = np.empty((len(owners), 2, 2, 2), complex)
     before, after = sides[:, 0], sides[:, 1]

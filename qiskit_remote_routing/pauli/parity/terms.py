@@ -39,13 +39,10 @@ def two_local(circuit: Rotations) -> Rotations:
             runs[a] = runs[b] = []
     moves = moves[lasting]
     gates["term"][moves] = len(circuit.angles) + np.arange(len(moves))
-    return replace(
-        circuit,
-        gates=gates,
-        angles=np.append(circuit.angles, QUARTER * gates["quarters"][moves]),
-        symbols=np.append(circuit.symbols, np.full(len(moves), -1)),
-        was_rzz=np.append(circuit.was_rzz, np.zeros(len(moves), bool)),
-    )
+    angles = np.append(circuit.angles, QUARTER * gates["quarters"][moves])
+    symbols = np.append(circuit.symbols, np.full(len(moves), -1))
+    was_rzz = np.append(circuit.was_rzz, np.zeros(len(moves), bool))
+    return replace(circuit, gates=gates, angles=angles, symbols=symbols, was_rzz=was_rzz)
 
 
 @dataclass(slots=True)

@@ -56,13 +56,9 @@ class Settings(NamedTuple):
 
     @staticmethod
     def of(weights: Weights, size: int, width: int) -> Settings:
-        return Settings(
-            weights,
-            width,
-            FIXED.least_patience + round(weights.patience * size),
-            (weights.decay ** np.arange(LANES * weights.lookahead)).astype(np.float32),
-            _fading(weights.softness),
-        )
+        patience = FIXED.least_patience + round(weights.patience * size)
+        by_rank = (weights.decay ** np.arange(LANES * weights.lookahead)).astype(np.float32)
+        return Settings(weights, width, patience, by_rank, _fading(weights.softness))
 
 
 @lru_cache(maxsize=8)

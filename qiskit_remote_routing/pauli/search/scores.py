@@ -202,10 +202,8 @@ def weigh(
         if not is_closing and cheapest >> 6 < least:
             nearest, least = first + (cheapest & 63), cheapest >> 6
         if word == 0:
-            front = below(load(scratch, _COSTS), least + FIXED.front) & ~having(
-                load(beam.blockers[slot], 0), -1
-            )
-            beam.outcome[0].front = front
+            ready = ~having(load(beam.blockers[slot], 0), -1)
+            beam.outcome[0].front = ready & below(load(scratch, _COSTS), least + FIXED.front)
         rises, falls = load(scratch, _RISES), load(scratch, _FALLS)
         for place in range(np.uint32(word * size), np.uint32(word * size + size)):
             lowered = beam.inner[place] ^ (columns[place].x | columns[place].z)
