@@ -8,19 +8,15 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from ..jit.bounds import all_below
 from ..jit.kernels import kernel
 
 
 def start_times(rows: NDArray[np.intp], wires: NDArray[np.intp], spans: NDArray[np.float64]) -> np.ndarray:
     """``rows`` and ``wires`` are the table's operands, and ``spans`` says how long each row takes."""
     starts, bounds = np.zeros(len(spans)), rows.searchsorted(np.arange(len(spans) + 1))
-    _fill_starts(
-        bounds,
-        np.ascontiguousarray(wires),
-        np.ascontiguousarray(spans),
-        np.zeros(wires.max(initial=0) + 1),
-        starts,
-    )
+    clocks = np.zeros(wires.max(initial=0) + 1)
+    _fill_starts(bounds, np.ascontiguousarray(wires), np.ascontiguousarray(spans), clocks, starts)
     return starts
 
 
@@ -43,6 +39,8 @@ def waiting_times(
 def _fill_starts(
     bounds: np.ndarray, wires: np.ndarray, spans: np.ndarray, clocks: np.ndarray, starts: np.ndarray
 ) -> None:
+    if bounds[0] != 0 or bounds[-1] != len(wires) or not all_below(wires, len(clocks)):
+        raise IndexError("Each operand needs a wire, and a row that has a span.")
     for row in range(len(spans)):
         for operand in range(bounds[row], bounds[row + 1]):
             starts[row] = max(starts[row], clocks[wires[operand]])

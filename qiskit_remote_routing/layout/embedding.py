@@ -20,14 +20,9 @@ from ..cost.chip import Chip
 from ..jit.kernels import kernel
 from ..jit.threads import run_jobs
 from .paths import cheapest_path, long_path
+from .tuning import TUNING
 
-LONG_CHAIN = 14
-"""On fewer nodes than this, the search has the steps to try every way."""
-_WHOLE_STEPS = 3  # How many times the steps are spent on a path that is whole, where no cheap one is.
-_PATH_TRIES = 2
-_STEPS_PER_QUBIT = 4500  # For so many steps of the search, annealing gets a trial for each qubit of a path.
 _ROUND_OFF = 1e-6
-_LEFT_OUT_SCALE = 10.0  # What an edge costs if one of its nodes has no place.
 
 
 def embed(
@@ -44,9 +39,12 @@ def embed(
     coupler's scale, and of each node's entry in ``costs`` for its physical qubit. Up to ``flaws`` nodes
     may lie where they lack a coupler, or be neighbours of those and get no place, which is -1.
     """
+    if costs.shape != (len(weights), len(chip.link)) or len(weights) > len(chip.link):
+        raise IndexError(f"Costs of shape {costs.shape} do not put {len(weights)} nodes on this chip.")
     linked = weights > 0
     degrees, physical_degrees = linked.sum(axis=1), chip.degrees
-    if (np.sort(degrees)[::-1][flaws:] > np.sort(physical_degrees)[::-1][: len(degrees) - flaws]).any():
+    needed, offered = np.sort(degrees)[::-1][flaws:], np.sort(physical_degrees)[::-1]
+    if (needed > offered[: len(needed)]).any():
         return None
     a, b = linked.nonzero()
     a, b = a[a < b], b[a < b]
@@ -54,18 +52,17 @@ def embed(
     def cost_of(layout: NDArray[np.int64] | None) -> float:
         if layout is None or (links := chip.link[layout[a], layout[b]]).min(initial=0) < 0:
             return math.inf
-        return float(
-            weights[a, b] @ chip.couplers["scale"][links] + costs[np.arange(len(layout)), layout].sum()
-        )
+        of_nodes = costs[np.arange(len(layout)), layout].sum()
+        return float(weights[a, b] @ chip.couplers["scale"][links] + of_nodes)
 
     to_beat = cost_of(known)
     if flaws or (chain := as_chain(linked)) is None:
         return _by_search(weights, costs, chip, steps, to_beat, flaws)
     loads = weights[np.roll(chain, 1), chain]
-    is_ring, trials = bool(loads[0]), steps * len(chain) // _STEPS_PER_QUBIT
+    is_ring, trials = bool(loads[0]), steps * len(chain) // TUNING.steps_per_trial
 
     def best_of(find: Callable[[int], NDArray[np.int64]]) -> NDArray[np.int64] | None:
-        found = run_jobs(find, range(_PATH_TRIES), are_brief=True)
+        found = run_jobs(find, range(TUNING.path_tries), are_brief=True)
         paths = [path for path in found if len(path) == len(chain)]
         best = min((path[np.argsort(chain)] for path in paths), key=cost_of, default=None)
         return best if cost_of(best) < to_beat * (1 - _ROUND_OFF) else None
@@ -75,8 +72,8 @@ def embed(
     if is_ring and found is None:
         found = _by_search(weights, costs, chip, steps, to_beat, 0)
     if found is None and known is None:
-        among = np.flatnonzero(physical_degrees)
-        found = best_of(lambda seed: long_path(chip, among, len(chain), seed, _WHOLE_STEPS * trials, is_ring))
+        among, trials = np.flatnonzero(physical_degrees), TUNING.whole_steps * trials
+        found = best_of(lambda seed: long_path(chip, among, len(chain), seed, trials, is_ring))
     return found
 
 
@@ -93,29 +90,18 @@ def _by_search(
     nodes, partners = nodes[is_earlier], partners[is_earlier]
     weights = weights[nodes, partners]
     floors = np.bincount(nodes, weights, len(order)) * chip.couplers["scale"].min() + costs.min(axis=1)
-    work = np.full((5, len(chip.link)), -1)
+    first_edge, work = nodes.searchsorted(np.arange(len(order) + 1)), np.full((5, len(chip.link)), -1)
+    floor_after, spent = floors[::-1].cumsum()[::-1] - floors, np.zeros(len(order))
+    per_root = steps // len(chip.link) + TUNING.steps_per_node * len(order)
     work[4, 0] = flaws
-    _branch_and_bound(
-        chip,
-        nodes.searchsorted(np.arange(len(order) + 1)),
-        partners,
-        weights,
-        degrees,
-        reach[order],
-        costs,
-        floors[::-1].cumsum()[::-1] - floors,
-        steps // len(chip.link) + 4 * len(order),
-        to_beat,
-        work,
-        np.zeros(len(order)),
-    )
-    physicals = work[0]
-    return None if physicals[0] < 0 else physicals[order.argsort()]
+    by_node = first_edge, partners, weights, degrees, reach[order], costs, floor_after
+    _branch_and_bound(chip, by_node, per_root, to_beat, work, spent)
+    return None if work[0, 0] < 0 else work[0, order.argsort()]
 
 
 def as_chain(linked: NDArray[np.bool_]) -> list[int] | None:
     """The nodes in order, if the graph is one path or ring that is too long to try every way."""
-    if len(linked) < LONG_CHAIN:
+    if len(linked) < TUNING.long_chain:
         return None
     degrees = linked.sum(axis=1)
     if degrees.max() > 2 or degrees.sum() < 2 * len(linked) - 2:
@@ -137,9 +123,8 @@ def _most_constrained_first(weights: NDArray[np.float64], graph: rx.PyGraph) -> 
         nodes = [priority.index(max(priority))]
         if 1 <= priority[nodes[0]] < 2:
             # A wrong turn shows only when a cycle fails to close, which on heavy-hex takes twelve nodes.
-            nodes = (
-                _shortest_ear([k for k in open_nodes if priority[k] >= 1], open_nodes, neighbours) or nodes
-            )
+            front = [node for node in open_nodes if priority[node] >= 1]
+            nodes = _shortest_ear(front, open_nodes, neighbours) or nodes
         for node in nodes:
             order.append(node)
             open_nodes.discard(node)
@@ -165,23 +150,13 @@ def _shortest_ear(front: list[int], among: set[int], neighbours: list[list[int]]
 
 @kernel
 def _branch_and_bound(
-    chip: Chip,
-    first_edge: np.ndarray,
-    partners: np.ndarray,
-    weights: np.ndarray,
-    degrees: np.ndarray,
-    reach: np.ndarray,
-    costs: np.ndarray,
-    floor_after: np.ndarray,
-    steps_per_root: int,
-    to_beat: float,
-    work: np.ndarray,
-    spent: np.ndarray,
+    chip: Chip, by_node: tuple, steps_per_root: int, to_beat: float, work: np.ndarray, spent: np.ndarray
 ) -> None:
     """Leaves the best physical qubits in the first row of ``work``, which starts full of -1.
 
     But its last row says how many flaws are still allowed, on reaching each node.
     """
+    first_edge, partners, weights, degrees, reach, costs, floor_after = by_node
     count, physicals = len(degrees), len(chip.link)
     best, physical_of, tried, holder, spare = work[0], work[1], work[2], work[3], work[4]
     node = steps = 0
@@ -215,7 +190,7 @@ def _branch_and_bound(
         for edge in range(first_edge[node], first_edge[node + 1]):
             other = physical_of[partners[edge]]
             if physical < 0 or other < 0:
-                cost += weights[edge] * _LEFT_OUT_SCALE
+                cost += weights[edge] * TUNING.left_out_scale
             else:
                 link = chip.link[physical, other]
                 cost += weights[edge] * chip.couplers[link].scale if link >= 0 else math.inf

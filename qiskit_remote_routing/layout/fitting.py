@@ -9,38 +9,33 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.basepasses import BasePass
 from qiskit.transpiler.passes import SabreLayout, VF2Layout
 from scipy.sparse import csr_array, identity
 
 from ..device.cycles import graph_of, is_forest, shortest_cycles
 from ..device.device import Device, Pair
-from .embedding import LONG_CHAIN, as_chain
+from .embedding import as_chain
+from .tuning import TUNING
 
 # Qiskit's own, by level: VF2's steps to a first fit and to a better one, and Sabre's iterations and trials.
 _LIMITS = {1: ((50_000, 1_000), 2, 5), 2: ((5_000_000, 10_000), 2, 20), 3: ((30_000_000, 100_000), 4, 20)}
-_ROUND_DEAD = (400_000, 10_000)
-_RADIUS = 4
-
-
-def fits(physical: list[int], pairs: Collection[Pair], device: Device) -> bool:
-    """Whether every pair lands on a working coupler."""
-    working = set(map(tuple, device.edges[~device.dead].tolist()))
-    return all(tuple(sorted((physical[a], physical[b]))) in working for a, b in pairs)
 
 
 def find_fit(
     dag: DAGCircuit, pairs: Collection[Pair], device: Device, level: int, seed: int | None = None
 ) -> list[int] | None:
-    """A layout that ``fits``, if Qiskit's searches find one. ``dag`` is narrow; ``pairs`` are distinct."""
+    """A layout with the distinct ``pairs`` on working couplers, if Qiskit finds one. ``dag`` is narrow."""
     if not _may_fit(np.array(list(pairs), np.intp).reshape(-1, 2), device.with_edges(~device.dead)):
         return None
+    working = set(map(tuple, device.edges[~device.dead].tolist()))
     for search in _searches(device, max(level, 1), seed or 0):
         search.run(dag)
-        layout = search.property_set["layout"]
-        if layout is not None and fits(physical := [layout[qubit] for qubit in dag.qubits], pairs, device):
-            return physical
+        if (layout := search.property_set["layout"]) is not None:
+            physical = [layout[qubit] for qubit in dag.qubits]
+            if all(tuple(sorted((physical[a], physical[b]))) in working for a, b in pairs):
+                return physical
     return None
 
 
@@ -49,14 +44,13 @@ def is_few_or_chain(pairs: Collection[Pair]) -> bool:
     qubits, ends = np.unique(np.array(list(pairs), np.intp), return_inverse=True)
     linked, (a, b) = np.zeros((len(qubits),) * 2, bool), ends.reshape(-1, 2).T
     linked[a, b] = linked[b, a] = True
-    return len(qubits) < LONG_CHAIN or as_chain(linked) is not None
+    return len(qubits) < TUNING.long_chain or as_chain(linked) is not None
 
 
 def _may_fit(pairs: NDArray[np.intp], device: Device) -> bool:
     """False only if no layout can fit, by degrees, crowding, odd cycles or short cycles."""
-    needed, offered = (
-        np.bincount(ends.ravel(), minlength=device.num_qubits) for ends in (pairs, device.edges)
-    )
+    needed = np.bincount(pairs.ravel(), minlength=device.num_qubits)
+    offered = np.bincount(device.edges.ravel(), minlength=device.num_qubits)
     if (np.sort(needed) > np.sort(offered)).any():
         return False
     wanted, present = (np.unique(np.sort(ends), axis=0) for ends in (needed[pairs], offered[device.edges]))
@@ -94,7 +88,7 @@ def _crowding(edges: NDArray[np.integer], size: int) -> Iterator[np.ndarray]:
     linked = csr_array((np.ones(len(edges)), (a, b)), (size, size))
     linked = linked + linked.T
     step = reach = linked + csr_array(identity(size))
-    for _ in range(_RADIUS - 1):
+    for _ in range(TUNING.radius - 1):
         reach = reach @ step
         yield np.sort(np.diff(reach.indptr))[::-1]
     degrees = linked.sum(axis=1)
@@ -108,25 +102,16 @@ def _searches(device: Device, level: int, seed: int) -> Iterator[BasePass]:
     yield VF2Layout(everything, seed=-1, call_limit=call_limit, target=device.target)
     if device.dead.any():
         # Qiskit makes no such search, and where it fails it would take far longer than all the rest.
-        working, limit = coupling_map_of(device.with_edges(~device.dead)), min(call_limit, _ROUND_DEAD)
+        working, limit = coupling_map_of(device.with_edges(~device.dead)), min(call_limit, TUNING.round_dead)
         yield VF2Layout(working, seed=-1, call_limit=limit)
     # Sabre packs many small parts where the subgraph search gets lost. It can panic on islands.
     if len(device.islands) == 1:
-        yield SabreLayout(
-            device.target if _is_narrow(device.target) else everything,
-            seed=seed,
-            max_iterations=iterations,
-            swap_trials=trials,
-            layout_trials=trials,
-            skip_routing=True,
-        )
-
-
-def _is_narrow(target: Target | None) -> bool:
-    """Sabre refuses a target that has gates on three qubits, whether on given ones or on any."""
-    if target is None:
-        return False
-    return all(isinstance(one, type) or one.num_qubits <= 2 for one in target.operations)
+        # It also refuses a target that has gates on three qubits, whether on given ones or on any.
+        operations = () if device.target is None else device.target.operations
+        is_narrow = all(isinstance(one, type) or one.num_qubits <= 2 for one in operations)
+        chip = device.target if device.target is not None and is_narrow else everything
+        effort = {"max_iterations": iterations, "swap_trials": trials, "layout_trials": trials}
+        yield SabreLayout(chip, seed=seed, skip_routing=True, **effort)
 
 
 def coupling_map_of(device: Device) -> CouplingMap:

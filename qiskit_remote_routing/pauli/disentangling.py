@@ -20,12 +20,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..jit.intrinsics import bit_count, copy_row
 from ..jit.kernels import inlined, kernel
-from .paulis import rotations, words_for
-from .search.move_search import mix
+from .paulis import EMPTY, ONE, rotations, words_for
+from .search.columns import mix
+from .tuning import FIXED
 
-_ONE, _EMPTY = np.uint64(1), np.uint64(0)
-_NOISE = 0.3  # Breaks ties, and lets the beam wander where no move helps.
-_WORK = 6_000_000  # What each unit of width may cost, in words, before the beam is narrowed.
 _MOST_WIDTH = 64
 
 
@@ -67,8 +65,10 @@ def disentangle(
     Each qubit's parent has a lower number, and it is free from its entry of ``clocks``.
     """
     size, tree = paulis.shape[1], _tree(np.array(parents, np.int64))
+    if len(tree.near) != size:
+        raise IndexError("The tree and the stabilizers differ in their number of qubits.")
     words, most_moves = words_for(len(paulis)), min(most_moves, size**2 // 2 + 2 * size)
-    width = int(np.clip(min(width, _WORK * width // size**3), 1, _MOST_WIDTH))
+    width = int(np.clip(min(width, FIXED.state_work * width // size**3), 1, _MOST_WIDTH))
     bits = np.zeros((2 * size, 64 * words), np.uint8)
     bits[::2, : len(paulis)], bits[1::2, : len(paulis)] = paulis.T & 1, paulis.T >> 1
     beam = _Beam(
@@ -96,6 +96,8 @@ def _tree(parents: np.ndarray) -> _Tree:
     size, qubits = len(parents), np.arange(len(parents))
     below = np.eye(size, dtype=bool)
     for qubit in range(size - 1, 0, -1):
+        if not 0 <= parents[qubit] < qubit:
+            raise IndexError(f"The parent of qubit {qubit} does not come before it.")
         below[parents[qubit]] |= below[qubit]
     is_small = 2 * below.sum(axis=1) <= size
     near = np.where(is_small, qubits, parents)
@@ -167,11 +169,11 @@ def _examine(tree: _Tree, beam: _Beam, slot: int, edge: int) -> int:
     _copy_columns(columns, tree.far[edge], reduced, others + 2)
     rank, hidden = _eliminate(reduced, others, others + 4), 0
     for chosen in range(1, 16):
-        left = _EMPTY
+        left = EMPTY
         for word in range(len(reduced)):
-            total = _EMPTY
+            total = EMPTY
             for k in range(4):
-                total ^= reduced[word, others + k] if chosen >> k & 1 else _EMPTY
+                total ^= reduced[word, others + k] if chosen >> k & 1 else EMPTY
             left |= total
         hidden |= 0 if left else 1 << chosen
     beam.hidden[slot, edge] = hidden
@@ -181,10 +183,8 @@ def _examine(tree: _Tree, beam: _Beam, slot: int, edge: int) -> int:
 @inlined
 def _copy_columns(columns: np.ndarray, qubit: int, reduced: np.ndarray, place: int) -> None:
     for word in range(len(reduced)):
-        reduced[word, place], reduced[word, place + 1] = (
-            columns[2 * qubit, word],
-            columns[2 * qubit + 1, word],
-        )
+        reduced[word, place] = columns[2 * qubit, word]
+        reduced[word, place + 1] = columns[2 * qubit + 1, word]
 
 
 @inlined
@@ -195,12 +195,12 @@ def _eliminate(reduced: np.ndarray, leading: int, count: int) -> int:
         for first in range(len(reduced)):
             if not reduced[first, column]:
                 continue
-            pivot, rank = reduced[first, column] & _EMPTY - reduced[first, column], rank + 1
+            pivot, rank = reduced[first, column] & EMPTY - reduced[first, column], rank + 1
             # The pivot's word tells which columns change, so it changes last.
             for word in range(len(reduced) - 1, first - 1, -1):
                 bits, row, marks = reduced[word, column], reduced[word], reduced[first]
                 for later in range(np.uint32(column + 1), np.uint32(count)):
-                    row[later] ^= bits if marks[later] & pivot else _EMPTY
+                    row[later] ^= bits if marks[later] & pivot else EMPTY
             break
     return rank
 
@@ -220,7 +220,7 @@ def _offer(tree: _Tree, beam: _Beam, slot: int, layer_price: float, step: int) -
             offer = (slot * len(tree.near) + edge) * 9 + move
             luck = (mix(mix(np.uint64((step << 32) + offer + 1))) >> np.uint64(40)) * 2.0**-24
             # A move that gains nothing is worse than one that does, however early it could run.
-            score = left + depth + _NOISE * luck * (layer_price if left < beam.totals[slot, 0] else 1.0)
+            score = left + depth + FIXED.noise * luck * (layer_price if left < beam.totals[slot, 0] else 1.0)
             if score < beam.scores[0]:
                 _replace_worst(beam, len(beam.scores), score, offer)
 
@@ -258,20 +258,19 @@ def _make(tree: _Tree, beam: _Beam, offer: int, first: int, slot: int, recorded:
     copy_row(beam.columns, parent, slot)
     columns, hidden = beam.columns[slot], beam.hidden[slot, edge]
     for word in range(columns.shape[1]):
-        turned = _EMPTY
+        turned = EMPTY
         for qubit, pauli in ((a, p), (b, q)):
-            turned ^= (columns[2 * qubit + 1, word] if pauli & 1 else _EMPTY) ^ (
-                columns[2 * qubit, word] if pauli & 2 else _EMPTY
-            )
+            turned ^= columns[2 * qubit + 1, word] if pauli & 1 else EMPTY
+            turned ^= columns[2 * qubit, word] if pauli & 2 else EMPTY
         for qubit, pauli in ((a, p), (b, q)):
-            columns[2 * qubit, word] ^= turned if pauli & 1 else _EMPTY
-            columns[2 * qubit + 1, word] ^= turned if pauli & 2 else _EMPTY
-    key = _EMPTY
+            columns[2 * qubit, word] ^= turned if pauli & 1 else EMPTY
+            columns[2 * qubit + 1, word] ^= turned if pauli & 2 else EMPTY
+    key = EMPTY
     for qubit in range(size):
         for word in range(columns.shape[1]):
             x, z = columns[2 * qubit, word], columns[2 * qubit + 1, word]
             key = mix(mix(key + min(min(x, z), x ^ z)) + max(max(x, z), x ^ z))
-    totals[slot, 2] = key >> _ONE
+    totals[slot, 2] = key >> ONE
     for other in range(first, slot):
         if totals[other, 2] == totals[slot, 2]:
             return False

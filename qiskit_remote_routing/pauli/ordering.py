@@ -14,15 +14,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..gates.table import Indices
+from ..jit.bounds import all_below
 from ..jit.intrinsics import bit_count
 from ..jit.kernels import inlined, kernel
-from .search.move_search import mix
+from .paulis import EMPTY, words_for
+from .search.columns import mix
+from .tuning import FIXED
 
 SAMPLE = 256
 """The most strings that are weighed."""
-_STEPS_PER_PAIR, _MOST_STEPS = 12, 20_000
-_HEAT = 0.03  # At first, as a share of the number of strings.
-_EMPTY, _LOW_BITS = np.uint64(0), np.uint64(0xFFFF)
+_LOW_BITS = np.uint64(0xFFFF)
 
 
 def ordered(supports: NDArray[np.bool_], parents: np.ndarray, holder: Indices, seed: int) -> Indices:
@@ -30,16 +31,10 @@ def ordered(supports: NDArray[np.bool_], parents: np.ndarray, holder: Indices, s
     size, bits = len(holder), np.zeros((len(holder), SAMPLE), bool)
     bits[:, : len(supports)] = supports.T
     packed, holder = np.packbits(bits, axis=1).view(np.uint64), holder.astype(np.int64)
-    steps, room = min(_STEPS_PER_PAIR * size**2, _MOST_STEPS), np.empty((3, size), np.uint64)
-    _anneal(
-        packed[:, : -(-len(supports) // 64)].copy(),
-        parents.astype(np.int64),
-        holder,
-        room,
-        steps,
-        _HEAT * len(supports),
-        seed,
-    )
+    steps = min(FIXED.ordering_steps * size**2, FIXED.most_ordering_steps)
+    room = np.empty((3, size), np.uint64)
+    words = packed[:, : words_for(len(supports))].copy()
+    _anneal(words, parents.astype(np.int64), holder, room, steps, FIXED.heat * len(supports), seed)
     return holder
 
 
@@ -53,16 +48,18 @@ def _anneal(
     heat: float,
     seed: int,
 ) -> None:
-    size, cost = len(holder), _cost(supports, parents, holder, room)
+    size = len(holder)
+    if len(parents) != size or not all_below(parents, size) or not all_below(holder, size):
+        raise IndexError("Each place needs a parent among the places, and one of the qubits.")
+    cost = _cost(supports, parents, holder, room)
     for step in range(steps):
         draw = mix(mix(np.uint64((seed << 32) + step + 1)))
         a, b = np.int64(draw & _LOW_BITS) % size, np.int64(draw >> np.uint64(16) & _LOW_BITS) % size
         low, high = int(min(a, b)), int(max(a, b))
         _exchange(holder, low, high, step & 1 == 0)
         found = _cost(supports, parents, holder, room)
-        if found <= cost - heat * (1 - step / steps) ** 2 * math.log(
-            ((draw >> np.uint64(40)) + 1) * 2.0**-24
-        ):
+        luck = ((draw >> np.uint64(40)) + 1) * 2.0**-24
+        if found <= cost - heat * (1 - step / steps) ** 2 * math.log(luck):
             cost = found
         else:
             _exchange(holder, low, high, step & 1 == 0)
@@ -79,7 +76,7 @@ def _cost(supports: np.ndarray, parents: np.ndarray, holder: np.ndarray, room: n
     below, twice, whole, cost = room[0], room[1], room[2], 0
     for word in range(supports.shape[1]):
         for place in range(len(holder)):
-            below[place], twice[place] = supports[holder[place], word], _EMPTY
+            below[place], twice[place] = supports[holder[place], word], EMPTY
         for place in range(len(holder) - 1, 0, -1):
             twice[parents[place]] |= below[parents[place]] & below[place]
             below[parents[place]] |= below[place]

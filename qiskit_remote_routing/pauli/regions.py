@@ -12,11 +12,7 @@ from ..device.device import Pair, couples_all
 from ..gates.table import Indices
 from .search.segment import Couplers
 from .search.steiner import EDGE, MOST_TABULATED, QUBIT, Region, tabulate
-
-_TREES = 4
-_SHUNNING = 0.3  # What each earlier tree adds to the weight of its couplers.
-# With fewer couplers for each qubit, as on heavy-hex, only one tree's edges are used.
-_FEW_CYCLES = 1.1
+from .tuning import FIXED
 
 
 class Wiring(NamedTuple):
@@ -59,9 +55,8 @@ class Wiring(NamedTuple):
 
     def _largest_part(self, qubits: set[int]) -> set[int]:
         induced = self.graph.subgraph(sorted(qubits))
-        return {
-            induced[node] for node in max(rx.connected_components(induced), key=lambda c: (len(c), min(c)))
-        }
+        largest = max(rx.connected_components(induced), key=lambda part: (len(part), min(part)))
+        return {induced[node] for node in largest}
 
     def _way_out(self, part: set[int], goals: set[int]) -> list[int] | None:
         """A shortest path from one of ``goals`` to ``part``."""
@@ -93,9 +88,8 @@ def region_of(wiring: Wiring, physical: Indices, usage: NDArray[np.float64]) -> 
     # Edges near the middle make the tree bushy, and so its paths short.
     graph.add_edges_from_no_data(list(zip(a.tolist(), b.tolist(), strict=True)))
     remoteness = rx.graph_distance_matrix(graph, parallel_threshold=size + 1).sum(axis=1) / size
-    lengths = (
-        couplers.price[a, b] * (remoteness[a] + remoteness[b]) / (1 + usage[a, b] / usage.max(initial=1e-9))
-    )
+    share_of_use = usage[a, b] / usage.max(initial=1e-9)
+    lengths = couplers.price[a, b] * (remoteness[a] + remoteness[b]) / (1 + share_of_use)
     for edge, length in enumerate(lengths.tolist()):
         graph.update_edge_by_index(edge, length)
     order, parents = _depth_first(rx.minimum_spanning_tree(graph, float))
@@ -103,7 +97,7 @@ def region_of(wiring: Wiring, physical: Indices, usage: NDArray[np.float64]) -> 
     qubits = np.zeros(size, QUBIT)
     qubits["parent"], qubits["home"] = number[parents], -1
     is_complete = couples_all(size, len(pairs))
-    has_trees = size > MOST_TABULATED and not is_complete and len(pairs) >= _FEW_CYCLES * size
+    has_trees = size > MOST_TABULATED and not is_complete and len(pairs) >= FIXED.few_cycles * size
     if size > MOST_TABULATED and not (is_complete or has_trees):
         pairs = np.column_stack([parents, order])[1:]
     edges = np.zeros(len(pairs), EDGE)
@@ -121,10 +115,10 @@ def region_of(wiring: Wiring, physical: Indices, usage: NDArray[np.float64]) -> 
 def _spanning_trees(graph: rx.PyGraph) -> Indices:
     """The qubits of each with their parents. Every tree shuns the couplers that the earlier ones have."""
     uses, found = dict.fromkeys(graph.edge_list(), 0), []
-    for _ in range(_TREES):
+    for _ in range(FIXED.trees):
         weighted = graph.copy()
         for (a, b), count in uses.items():
-            weighted.update_edge(a, b, graph.get_edge_data(a, b) * (1 + _SHUNNING * count))
+            weighted.update_edge(a, b, graph.get_edge_data(a, b) * (1 + FIXED.shunning * count))
         tree = rx.minimum_spanning_tree(weighted, float)
         for pair in tree.edge_list():
             uses[min(pair), max(pair)] += 1

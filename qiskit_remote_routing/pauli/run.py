@@ -11,22 +11,18 @@ import numpy as np
 from ..device.device import couples_all
 from ..gates.runs import opens
 from ..gates.table import Indices, Mask
+from ..jit.bounds import growing_room
 from ..jit.records import copied, joined
-from .closing import peel
-from .closing_all_pairs import peel_on_all_pairs
+from .closing import peel, peel_on_all_pairs
 from .disentangling import disentangle
-from .paulis import CLIFFORD, FENCE, ROTATION, X, Y, Z, paulis_of, rotations
+from .paulis import FENCE, ROTATION, X, Y, Z, cliffords_of, paulis_of, rotations, terms_of
 from .reading.tableau import push_cliffords
 from .search.columns import Settings, new_beam
 from .search.move_search import OUT_OF_ROOM, Goal, search
+from .search.segment import advance
 from .search.steiner import Region
-from .search.timing import advance
-from .tuning import FEW_QUBITS
+from .tuning import FEW_QUBITS, FIXED
 from .unsigned import on_wires, renamed
-
-_SLACK = 0.05  # A search may fall behind its pace by this share of its allowance, for the start is slow.
-_MOST_SLACK = 3000
-_STATE_WIDTH = 2  # Taking a state apart is quick, so its beam is this many times as wide.
 
 
 def split_at_fences(gates: np.ndarray, size: int) -> list[np.ndarray]:
@@ -116,23 +112,21 @@ class Run:
 
     def _solve(self, gates: np.ndarray, clocks: np.ndarray, most_moves: int) -> np.ndarray | None:
         """Moves and rotations that make ``gates``, up to a permutation."""
-        form, terms, size = push_cliffords(gates, self._size), gates["term"][gates["term"] >= 0], self._size
+        form, terms, size = push_cliffords(gates, self._size), terms_of(gates), self._size
         axes = np.concatenate([form.axes[:, :-1], form.closing.reshape(3 * size, -1)[:, :-1]])
         if self._needed is not None:
             axes[len(terms) :][~self._needed] = 0
-        qubits = self.region.qubits.copy()
-        qubits["start"] = clocks[:size]
+        region = self.region._replace(qubits=self.region.qubits.copy())
+        region.qubits["start"] = clocks[:size]
         # This many moves finish every string, even if each has to be forced.
         limit = min(most_moves, len(terms) * (self.settings.patience + 2 * size) + 2 * size**2)
-        slack = limit if limit < most_moves else 2 * size + round(min(_SLACK * limit, _MOST_SLACK))
+        slack = limit if limit < most_moves else 2 * size + round(min(FIXED.slack * limit, FIXED.most_slack))
         goal = Goal(axes, len(terms), self.may_run[terms], limit, slack, self.layer_price, -1e9)
-        found, length, room = np.empty(limit + len(terms), ROTATION), OUT_OF_ROOM, limit + 4 * len(terms) + 2
-        while length == OUT_OF_ROOM:
-            beam = new_beam(size, len(self.region.edges), self.settings, room)
-            length = search(
-                self.region._replace(qubits=qubits), goal, self.settings, beam, found, self.cancelled
-            )
-            room *= 4
+        found = np.empty(limit + len(terms), ROTATION)
+        for room in growing_room(limit + 4 * len(terms) + 2, self.settings.width):
+            beam = new_beam(size, len(region.edges), self.settings, room)
+            if (length := search(region, goal, self.settings, beam, found, self.cancelled)) != OUT_OF_ROOM:
+                break
         if length < 0 and (len(terms) or self.cancelled[0]):
             return None
         length = max(length, 0)
@@ -146,11 +140,8 @@ class Run:
         ways = self._closed(gates, found, body, clocks, most_moves)
         best = min(ways, key=lambda one: self._value(one[body:], clocks, one[:body]), default=None)
         if best is not None:
-            self._searched |= (
-                bool(found["q"][:body].any())
-                or np.array_equal(best[: len(found)], found)
-                or self._ends_in_state
-            )
+            has_own_moves = bool(found["q"][:body].any()) or np.array_equal(best[: len(found)], found)
+            self._searched |= has_own_moves or self._ends_in_state
         return best
 
     def _closed(
@@ -167,7 +158,7 @@ class Run:
 
     def _is_sparse(self, closing_moves: int) -> bool:
         """Peeling from the last rotation on pays only for a dense Clifford, or for a state."""
-        return closing_moves < self._size**2 / 3 and not self._ends_in_state
+        return closing_moves < self._size**2 / FIXED.sparseness and not self._ends_in_state
 
     @property
     def _ends_in_state(self) -> bool:
@@ -182,10 +173,9 @@ class Run:
             return done[:0]
         if self._ends_in_state:
             advance(done, clocks := clocks.copy())
-            width, price = _STATE_WIDTH * self.settings.width, self.settings.weights.state_depth_price
-            if (
-                moves := disentangle(closing[self._needed], parents, clocks, price, width, most_moves)
-            ) is not None:
+            width, price = FIXED.state_width * self.settings.width, self.settings.weights.state_depth_price
+            moves = disentangle(closing[self._needed], parents, clocks, price, width, most_moves)
+            if moves is not None:
                 return moves
         if couples_all(self._size, len(self.region.edges)) and self._size > FEW_QUBITS:
             return peel_on_all_pairs(closing, most_moves)
@@ -199,8 +189,7 @@ class Run:
 
     def _remainder(self, gates: np.ndarray, found: np.ndarray) -> np.ndarray:
         """The Paulis on the wires after ``found`` of each qubit's X, Z and Y after ``gates``."""
-        both = joined([found[::-1], gates])
-        closing = push_cliffords(both.compress(both["term"] == CLIFFORD), self._size).closing
+        closing = push_cliffords(cliffords_of(joined([found[::-1], gates])), self._size).closing
         return paulis_of(closing.reshape(3 * self._size, -1), self._size)
 
     def _change(self, gates: np.ndarray, found: np.ndarray) -> Indices:

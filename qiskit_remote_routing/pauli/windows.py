@@ -13,19 +13,12 @@ from ..jit.threads import run_jobs
 from .emitting.emission import Network
 from .paulis import FENCE, rotations
 from .search.columns import Settings
-from .search.segment import MOST_WIRES, Couplers, Plan, new_segment, new_window_beam
+from .search.segment import MOST_WIRES, Couplers, Plan, advance, new_segment, new_window_beam
 from .search.sweep import sweep
-from .search.timing import advance
-from .tuning import Weights, WindowTuning
+from .tuning import FIXED, GOLDEN, Weights, WindowTuning
 from .unsigned import renamed
 
-_LONGEST_SEGMENT = 1200
-_FEWEST_TO_SPLIT = 120
 _BRIEF_STATES = 20_000  # Width times the moves of a segment.
-
-_SWEEP_STEPS = 8000  # What a sweep costs in Python.
-_FIXED_MOVES = 60  # Gives the smallest circuits a few sweeps too.
-_GOLDEN = 0.618  # Steps of the golden ratio cover a range evenly, however many are taken.
 
 
 class Windows:
@@ -55,8 +48,8 @@ class Windows:
             return Network(self._gates, self._start)
         # Blocks on one pair come first, as reading may have spelled them with more gates than they need.
         tuning, base = self._tuning, self._tuning.weights
-        self.sweep(2, 20, 2, base, 0.0)
-        moves = int(np.count_nonzero(self._gates["q"])) + _FIXED_MOVES
+        self._sweep(Plan(2, tuning.block_moves, 0.0, 0.0, 0, 0.0), tuning.block_width, base)
+        moves = int(np.count_nonzero(self._gates["q"])) + tuning.fixed_moves
         budget = steps_per_move * moves
         thinned = max(budget / (1 + moves / tuning.long) ** tuning.thinning, tuning.least_share * budget)
         last_step = self.steps + tuning.share * thinned
@@ -64,7 +57,7 @@ class Windows:
         spreads = (tuning.length_spread, tuning.weight_spread, tuning.weight_spread)
         while self.steps < last_step and self._gates["q"].any():
             turn = self.sweeps - 1
-            extra = tuning.wire_range * ((offset + _GOLDEN * turn) % 1)
+            extra = tuning.wire_range * ((offset + GOLDEN * turn) % 1)
             extra += min(tuning.wire_growth * turn, tuning.most_wire_growth)
             wires = min(round(tuning.fewest_wires + extra), MOST_WIRES)
             length, pull, decay = np.exp(rng.uniform(-1, 1, 3) * spreads).tolist()
@@ -72,7 +65,8 @@ class Windows:
             width = max(1, int(mean_width + rng.random()))
             mean_width = min(mean_width * tuning.widening, tuning.widest)
             length, epoch = round(wires * tuning.moves_per_wire * length), turn // tuning.sweeps_per_epoch
-            gain = self.sweep(wires, length, width, weights, tuning.overlap, epoch, tuning.tolerance)
+            plan = Plan(wires, length, tuning.overlap, 0.0, epoch, tuning.tolerance)
+            gain = self._sweep(plan, width, weights)
             history.append((history[-1][0] + gain, self.steps))
             if len(history) > tuning.idle_sweeps:
                 gained, spent = np.subtract(history[-1], history[-1 - tuning.idle_sweeps])
@@ -80,20 +74,8 @@ class Windows:
                     break
         return Network(self._gates, self._start)
 
-    def sweep(
-        self,
-        wires: int,
-        moves: int,
-        width: int,
-        weights: Weights,
-        overlap: float,
-        epoch: int = 0,
-        tolerance: float = 0.0,
-    ) -> float:
-        """One pass with windows of that size. Returns its gain as a share of the cost.
-
-        A window that has resisted is passed over until the next ``epoch``.
-        """
+    def _sweep(self, plan: Plan, width: int, weights: Weights) -> float:
+        """One pass of windows, which sets its own price for a layer. Returns the share of cost saved."""
         backward, size = self.sweeps % 2, len(self._start)
         gates = copied(self._gates[::-1]) if backward else self._gates
         # A native rotation may be replaced by more gates than one, so it gets a gap beside it.
@@ -102,15 +84,14 @@ class Windows:
         count = int(np.count_nonzero(gates["q"]))
         cuts = self._cuts(gates, count)
         ends, clocks = (~self._is_free[backward]).astype(np.int32), np.zeros(size, np.int32)
-        tails = [(advance(gates[low:high][::-1], ends)[::-1], ends.copy()) for low, high in cuts[::-1]][::-1]
-        layer_price = self._exponent * count / max(int(ends.max()), 1)
-        plan = Plan(wires, moves, overlap, layer_price, epoch, tolerance)
-        settings, segments = Settings.of(weights, wires, width), []
-        for (low, high), (after, ahead) in zip(cuts, tails, strict=True):
-            segments.append(
-                new_segment(gates[low:high], after, clocks, ahead, self._failures, self._may_run, plan)
-            )
-            advance(gates[low:high], clocks)
+        # Going back from the end finds the layers after each gate, and those from each segment's start on.
+        tails = [(advance(gates[low:high][::-1], ends)[::-1], ends.copy()) for low, high in cuts[::-1]]
+        plan = plan._replace(layer_price=self._exponent * count / max(int(ends.max()), 1))
+        settings, segments = Settings.of(weights, plan.wires, width), []
+        for (low, high), (after, ahead) in zip(cuts, reversed(tails), strict=True):
+            part = gates[low:high]
+            segments.append(new_segment(part, after, clocks, ahead, self._failures, self._may_run, plan))
+            advance(part, clocks)
 
         def work(number: int) -> tuple[float, int]:
             beam = new_window_beam(plan, settings)
@@ -130,13 +111,15 @@ class Windows:
         self._gates = joined(parts)
         if backward:
             self._restart(codes)
-        self.sweeps, self.steps = self.sweeps + 1, self.steps + sum(steps) + _SWEEP_STEPS + len(gates)
+        self.sweeps, self.steps = self.sweeps + 1, self.steps + sum(steps) + FIXED.sweep_steps + len(gates)
         return sum(gains) / max(count, 1)
 
     def _cuts(self, gates: np.ndarray, count: int) -> list[tuple[int, int]]:
         """Segments for the threads. Their ends shift from sweep to sweep, and never split an operation."""
-        parts = 1 if count < _FEWEST_TO_SPLIT else 2 * math.ceil(len(gates) / _LONGEST_SEGMENT / 2)
-        shift = (self.sweeps * _GOLDEN % 1 - 0.5) * (0.16 if parts == 2 else 0.8)
+        tuning, parts = self._tuning, 1
+        if count >= tuning.fewest_to_split:
+            parts = 2 * math.ceil(len(gates) / tuning.longest_segment / 2)
+        shift = (self.sweeps * GOLDEN % 1 - 0.5) * (tuning.shift_of_two if parts == 2 else tuning.shift)
         pairs = np.flatnonzero(gates["q"])
         inner = pairs[((np.arange(1, parts) + shift) * count / parts).astype(int)].tolist()
         return list(pairwise(dict.fromkeys([0, *inner, len(gates)])))

@@ -14,14 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...cost.chip import Chip
+from ...jit.bounds import growing_room
 from ...jit.kernels import inlined, kernel
 from ...jit.records import Record
 from ..model.records import BARRIER, EVENT, TOFFOLI, Graph
-from ..tuning import Weights
+from ..tuning import STEPS, Weights
 from .front_layer import FrontLayer, advance, look_ahead, new_front_layer, release, start_front_layer, touch
 from .moves import centre_outlook, lookahead_change, offer_centres, offer_moves, open_item
 from .selection import seat, shortlist
-from .state import SEEKING, Beam, new_beam, rescore, start_beam
+from .state import SEEKING, Beam, check_inputs, new_beam, rescore, start_beam
 from .trace import trace
 from .updates import make_move, run_item, update_depth_terms
 
@@ -41,15 +42,16 @@ def run_pass(
 ) -> Pass:
     """Schedule from ``layout``, the physical qubit of each qubit. Gives up once ``cancelled[0]`` is set."""
     # Memory that is never written costs nothing, so this is generous; a search that outgrows it starts again.
-    room = (8 + int(math.sqrt(len(chip.link))) + graph.num_virtual // 8) * graph.size + 100
-    while not cancelled[0]:
+    generous = (8 + int(math.sqrt(len(chip.link))) + graph.num_virtual // 8) * graph.size + 100
+    for room in growing_room(generous, weights.width):
         front, beam = new_front_layer(graph), new_beam(graph, chip, weights.width, room * weights.width)
         order, ends = np.empty(graph.size, np.int32), np.empty((2, graph.num_virtual + 1), np.int64)
         log, ends[0, :-1] = np.empty(5 * graph.size + room, EVENT), layout
         logged = _search(graph, chip, weights, front, beam, order, log, ends, cancelled)
         if 0 <= logged <= len(log):
             return Pass(log[:logged], ends[0, :-1], ends[1, :-1], beam.tally["steps"].item())
-        room *= 4
+        if cancelled[0]:
+            break
     raise InterruptedError
 
 
@@ -69,6 +71,7 @@ def _search(
 
     Returns the number of its events, or -1 if cut short.
     """
+    check_inputs(graph, chip, ends[0][: graph.num_virtual])
     start_front_layer(graph, weights, front)
     start_beam(beam, ends[0], weights.seed)
     tally = beam.tally[0]
@@ -88,7 +91,7 @@ def _search(
             most = min(weights.nudges * ready, weights.fresh_nudges) if is_fresh else weights.nudges * ready
             nudges = nudges + 1 if far and item.kind != TOFFOLI and nudges < most else 0
             pairs, walked = look_ahead(graph, weights, front, index, ready)
-            tally.steps += 8 * walked + 12 * ready + len(front.wires)
+            tally.steps += STEPS.walked * walked + STEPS.choice * ready + len(front.wires)
             front_weight = chip.swap_price * weights.front_weight / (ready + 1 if weights.averaged else 1)
             for part in range(2 if item.kind == TOFFOLI else 1):
                 _aim(graph, chip, weights, front, beam, index, part == 1, pairs, front_weight)
@@ -97,11 +100,8 @@ def _search(
                     if cancelled[0] or tally.recorded + 3 * weights.width > len(beam.history):
                         return -1
                     direct = nudges > 0 or made > weights.detours
-                    seeking = (
-                        _branch(graph, chip, weights, front, beam, front_weight, made < 0, direct)
-                        and not nudges
-                    )
-                    made += 1
+                    goes_on = _branch(graph, chip, weights, front, beam, front_weight, made < 0, direct)
+                    seeking, made = goes_on and not nudges, made + 1
                 if not nudges:
                     for k in range(tally.alive):
                         run_item(graph, chip, beam, beam.live[k])
@@ -139,9 +139,8 @@ def _pick(graph: Graph, chip: Chip, weights: Weights, front: FrontLayer, beam: B
                 key = early * max(physicals[p].clock, physicals[q].clock)
         elif item.kind == TOFFOLI:
             for k in range(3):
-                key = min(
-                    key, centre_outlook(graph, chip, virtuals, item, k, chip.swap_price) / chip.swap_price
-                )
+                outlook = centre_outlook(graph, chip, virtuals, item, k, chip.swap_price)
+                key = min(key, outlook / chip.swap_price)
             key += early * max(physicals[p].clock, physicals[q].clock) - weights.knock_on
         else:
             for here, there in ((p, q), (q, p)):
@@ -151,11 +150,8 @@ def _pick(graph: Graph, chip: Chip, weights: Weights, front: FrontLayer, beam: B
                         a, b = physicals[here].virtual, physicals[step].virtual
                         effect = lookahead_change(chip, front, virtuals, a, b, here, step)
                         effect -= open_item(graph, front, virtuals, a, b) >= 0
-                        key = min(
-                            key,
-                            weights.knock_on * effect
-                            + early * max(physicals[here].clock, physicals[step].clock),
-                        )
+                        begin = max(physicals[here].clock, physicals[step].clock)
+                        key = min(key, weights.knock_on * effect + early * begin)
             key += weights.closeness * chip.distance[p, q]
         key -= weights.haste / chip.swap_price * max(front.wires[item.a].tail, front.wires[item.b].tail)
         if key < least:
@@ -192,11 +188,9 @@ def _aim(
         rescore(chip, weights, front, beam, beam.live[k], pairs)
         work = graph.items[state.item]
         if state.phase == SEEKING and work.kind != TOFFOLI:
-            state.score += (
-                work.price
-                + front_weight * chip.distance[virtuals[state.centre].physical, virtuals[state.end].physical]
-            )
-    tally.steps += tally.alive * (pairs // 3 + 10)
+            distance = chip.distance[virtuals[state.centre].physical, virtuals[state.end].physical]
+            state.score += work.price + front_weight * distance
+    tally.steps += tally.alive * (pairs // STEPS.pairs_per_step + STEPS.state)
 
 
 @inlined
@@ -220,7 +214,7 @@ def _branch(
     kept = shortlist(beam, count, weights.width, weights.margin * chip.swap_price)
     seat(beam, tally.alive, kept)
     tally.alive = kept
-    tally.steps += 12 * count + 10 * kept
+    tally.steps += STEPS.choice * count + STEPS.state * kept
     seeking, best = False, math.inf
     for k in range(kept):
         state = beam.states[beam.live[k]]

@@ -21,7 +21,6 @@ from ..model.diagonal_forms import twist_of
 from ..model.model import Model
 from ..model.records import MERGE, MERGED_PIECE, PIECE, RUN, SWAP
 from ..model.toffolis import ENDS, split
-from .movements import Movements
 
 _Timed = tuple[GateTable, Indices]
 
@@ -32,6 +31,37 @@ _SHARES = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, -1, -1, 1], [1, 1, -1, -1]
 _TURNS = np.array([_SHARES, _SHARES[:, [0, 2, 1, 3]]])
 
 
+class Movements:
+    """Follows the state that starts on each physical qubit, its *origin*, through the SWAPs of a route."""
+
+    def __init__(self, events: np.ndarray, size: int) -> None:
+        moving = np.flatnonzero(events["kind"] != RUN)
+        kind, p, q = (events[name][moving].astype(np.intp) for name in ("kind", "p", "q"))
+        holder = list(range(size))
+        seen: list[int] = []
+        for swaps, a, b in zip((kind >= SWAP).tolist(), p.tolist(), q.tolist(), strict=True):
+            seen += holder[a], holder[b]
+            if swaps:
+                holder[a], holder[b] = holder[b], holder[a]
+        self.origins = np.zeros((len(events), 2), np.intp)
+        """For each event but a plain run, the origins at its p and q when it begins."""
+        self.origins[moving] = np.reshape(seen, (-1, 2))
+        self.end = np.argsort(holder)
+        """Where each origin ends."""
+
+        self._span = len(events) + 1
+        swapping = moving[kind >= SWAP]
+        moves = (self.origins[swapping] * self._span + swapping[:, None] + 1).T.ravel()
+        keys = np.append(np.arange(size) * self._span, moves)
+        order = np.argsort(keys)
+        self._keys = keys[order]
+        self._places = np.concatenate([np.arange(size), q[kind >= SWAP], p[kind >= SWAP]])[order]
+
+    def places(self, origins: Indices, done: Indices) -> Indices:
+        """Where each origin is once that many events are done."""
+        return self._places[np.searchsorted(self._keys, origins * self._span + done, side="right") - 1]
+
+
 def emit(model: Model, events: np.ndarray, movements: Movements, start: Indices, keep_cz: bool) -> GateTable:
     """The gates of ``events``, when circuit qubit k starts on ``start[k]``.
 
@@ -40,18 +70,13 @@ def emit(model: Model, events: np.ndarray, movements: Movements, start: Indices,
     workload, kind, item = model.workload, events["kind"], events["item"]
     present = np.argsort(start)[movements.origins]
     whole = np.flatnonzero((kind == RUN) | (kind == MERGE))
-    synthesised = np.where(
-        kind[whole] == MERGE, model.merges_as_matrix[item[whole]], model.runs_as_matrix[item[whole]]
-    )
+    is_merged, chosen = kind[whole] == MERGE, item[whole]
+    synthesised = np.where(is_merged, model.merges_as_matrix[chosen], model.runs_as_matrix[chosen])
     loose, due = workload.loose, workload.due(events, present)
-    table, moments = interleave(
-        [
-            (loose.table, (due * _MOMENTS + _BEFORE).repeat(loose.lengths)),
-            _as_matrices(workload.items, events, whole[synthesised]),
-            _as_written(workload.items, events, whole[~synthesised], model.rewritten and not keep_cz),
-            *_pieces(workload, events, present),
-        ]
-    )
+    singles = loose.table, (due * _MOMENTS + _BEFORE).repeat(loose.lengths)
+    matrices = _as_matrices(workload.items, events, whole[synthesised])
+    written = _as_written(workload.items, events, whole[~synthesised], model.rewritten and not keep_cz)
+    table, moments = interleave([singles, matrices, written, *_pieces(workload, events, present)])
     if model.rewritten:
         table, rows = join_one_qubit_gates(table, table.openable & table.is_single & ~table.is_unbound)
         moments = moments[rows]

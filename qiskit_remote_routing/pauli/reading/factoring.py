@@ -78,6 +78,8 @@ def _euler_frames() -> tuple[Matrices, Indices, Floats]:
 
 def factor_two(matrices: Matrices) -> Factors:
     """Rotations are peeled off while each brings the rest nearer to a Clifford. Failing that, KAK serves."""
+    if matrices.shape[1:] != (4, 4):
+        raise IndexError(f"Matrices of shape {matrices.shape} are not gates on two qubits.")
     paulis, angles = np.zeros((len(matrices), 23), np.intp), np.zeros((len(matrices), 23))
     images = _transfer_matrices(matrices)
     peel_rotations(images, _planes(), _MOST_PEELED, paulis, angles, np.empty((2, 64)))
@@ -155,7 +157,5 @@ def _by_kak(matrices: Matrices) -> tuple[Indices, Floats]:
     singles = factor_one(np.array([[one.K2r, one.K2l, one.K1r, one.K1l] for one in parts]).reshape(-1, 2, 2))
     paulis = (singles.paulis.reshape(-1, 4, 5) * np.array([[1], [4], [1], [4]])).reshape(-1, 20)
     core = -2 * np.array([[one.a, one.b, one.c] for one in parts])
-    return (
-        np.insert(paulis, [10] * 3, [5 * X, 5 * Y, 5 * Z], axis=1),
-        np.insert(singles.angles.reshape(-1, 20), [10] * 3, core, axis=1),
-    )
+    angles = np.insert(singles.angles.reshape(-1, 20), [10] * 3, core, axis=1)
+    return np.insert(paulis, [10] * 3, [5 * X, 5 * Y, 5 * Z], axis=1), angles

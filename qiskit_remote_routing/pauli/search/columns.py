@@ -24,13 +24,11 @@ from ...jit.intrinsics import bit_count, lowest_bit, signed
 from ...jit.kernels import inlined
 from ...jit.lanes import LANES, add_where, having, load, store
 from ...jit.records import Record, record
-from ..paulis import ROTATION, words_for
-from ..tuning import Weights
+from ..paulis import EMPTY, ONE, ROTATION, words_for
+from ..tuning import FIXED, Weights
 
-ONE, EMPTY = np.uint64(1), np.uint64(0)
 BUCKETS = 256
 _LAYERS = 48  # A qubit that ends this long before the last no longer counts towards the soft depth.
-_LEAST_PATIENCE = 4
 
 _STATE = record(key="u8", cost="f4", done="i4", loaded="i4", history="i4", stalled="i4", native="i4")
 """``key`` is a hash. ``native`` is the rank of a string that the last move runs as a native gate, or -1."""
@@ -58,13 +56,9 @@ class Settings(NamedTuple):
 
     @staticmethod
     def of(weights: Weights, size: int, width: int) -> Settings:
-        return Settings(
-            weights,
-            width,
-            _LEAST_PATIENCE + round(weights.patience * size),
-            (weights.decay ** np.arange(LANES * weights.lookahead)).astype(np.float32),
-            _fading(weights.softness),
-        )
+        patience = FIXED.least_patience + round(weights.patience * size)
+        by_rank = (weights.decay ** np.arange(LANES * weights.lookahead)).astype(np.float32)
+        return Settings(weights, width, patience, by_rank, _fading(weights.softness))
 
 
 @lru_cache(maxsize=8)
@@ -120,6 +114,13 @@ def new_beam(size: int, edges: int, settings: Settings, gates: int) -> Beam:
         np.empty(settings.width * gates, ROTATION),
         np.empty(settings.width * gates, np.int32),
     )
+
+
+@inlined
+def mix(word: np.uint64) -> np.uint64:
+    """One round of a hash."""
+    word *= np.uint64(0x9E3779B97F4A7C15)
+    return word ^ word >> np.uint64(32)
 
 
 @inlined

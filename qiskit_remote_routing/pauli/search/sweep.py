@@ -15,32 +15,27 @@ import numpy as np
 
 from ...jit.kernels import inlined, kernel
 from ...jit.linking import address_of, call_at
-from .columns import EMPTY, Beam, Settings
-from .move_search import Goal, mix, search, soft_maximum
+from ..paulis import EMPTY
+from ..tuning import FIXED
+from .columns import Beam, Settings, mix
+from .move_search import Goal, search, soft_maximum
 from .scores import lateness, logarithm
-from .segment import GAP, INSIDE, Couplers, Plan, Segment
+from .segment import GAP, INSIDE, MOST_WIRES, Couplers, Plan, Segment
 from .splicing import cut, replace
 from .steiner import Region, extend_run, next_price, tabulate
-
-_LEAST_GAIN = 0.01  # In moves. A window that gains less has resisted.
-_CUT_STEPS = 30  # What cutting out a window costs, in the beam's steps.
 
 
 def sweep(
     segment: Segment, couplers: Couplers, plan: Plan, settings: Settings, beam: Beam, cancelled: np.ndarray
 ) -> float:
     """Try a window from each move that no earlier window has covered. Returns the gain, in moves."""
+    if plan.wires > MOST_WIRES or any(prices.shape != (len(segment.wires),) * 2 for prices in couplers):
+        raise IndexError("The windows are too wide, or the couplers are not those of the segment's wires.")
 
     def example() -> tuple:
         goal = Goal(segment.axes, 0, segment.direct, 0, 0, 0.0, 0.0)
-        return (
-            Region(segment.qubits, segment.edges, segment.steiner),
-            goal,
-            settings,
-            beam,
-            segment.found,
-            cancelled,
-        )
+        region = Region(segment.qubits, segment.edges, segment.steiner)
+        return region, goal, settings, beam, segment.found, cancelled
 
     return sweep_kernel(segment, couplers, plan, settings, beam, cancelled, address_of(search, example))
 
@@ -56,6 +51,9 @@ def sweep_kernel(
     search_address: int,
 ) -> float:
     gates, notes, wires = segment.gates, segment.notes, segment.wires
+    for number in range(len(gates)):
+        if max(gates[number].a, gates[number].b) >= len(wires) or gates[number].term >= len(segment.may_run):
+            raise IndexError("A gate lies outside the segment's wires, or may_run lacks its term.")
     first, tries, gained = 0, 0, 0.0
     while first < len(gates) and not cancelled[0]:
         gate, note = gates[first], notes[first]
@@ -63,7 +61,7 @@ def sweep_kernel(
         if gate.q and not note.is_covered and tries < len(wires):
             size, last = cut(segment, plan, first)
             tries += 1
-            beam.outcome[0].steps += _CUT_STEPS + (last - first) // 4
+            beam.outcome[0].steps += FIXED.cut_steps + (last - first) // 4
             gained += _improve(
                 segment, couplers, plan, settings, beam, first, last, size, cancelled, search_address
             )
@@ -132,7 +130,7 @@ def _improve(
     found = call_at(search_address, search, (region, goal, settings, beam, segment.found, cancelled))
     gain = before - beam.outcome[0].value
     is_found = 0 <= found <= length + gaps and beam.outcome[0].closed
-    if not is_found or gain < _LEAST_GAIN:
+    if not is_found or gain < FIXED.least_gain:
         segment.failures[cell] = key
     if not is_found or gain < -plan.tolerance:
         return 0.0
@@ -156,10 +154,8 @@ def _fingerprint(segment: Segment, length: int, size: int, edges: int) -> np.uin
             if pauli and not names[4 * place + pauli]:
                 names[4 * place] += 1
                 names[4 * place + pauli] = names[4 * place]
-            key = mix(
-                key
-                + np.uint64(8 * place + 2 * (names[4 * place + pauli] if pauli else 0) + (gate.term >= 0) + 1)
-            )
+            name = names[4 * place + pauli] if pauli else 0
+            key = mix(key + np.uint64(8 * place + 2 * name + (gate.term >= 0) + 1))
     return key
 
 
@@ -190,7 +186,7 @@ def _read(segment: Segment, length: int, size: int) -> int:
 @inlined
 def _depths(segment: Segment, settings: Settings) -> tuple[float, float]:
     """The soft depth of the wires outside the window, and of those inside it."""
-    wires = segment.wires
+    wires, softness = segment.wires, settings.weights.softness
     top, outside, inside = 0, 1e-9, 1e-9
     for again in range(2):
         for number in range(len(wires)):
@@ -201,6 +197,4 @@ def _depths(segment: Segment, settings: Settings) -> tuple[float, float]:
                 outside += lateness(settings, top - end)
             elif again:
                 inside += lateness(settings, top - end)
-    return top + settings.weights.softness * logarithm(outside), top + settings.weights.softness * logarithm(
-        inside
-    )
+    return top + softness * logarithm(outside), top + softness * logarithm(inside)
