@@ -167,7 +167,7 @@ class Contest:
         entry, start = self._entries.setdefault(name, Entry()), time.perf_counter()
         try:
             yield entry
-        except Warning:  # One that the user has turned into an error.
+        except (InterruptedError, Warning):  # Ctrl-C, or a warning that the user has turned into an error.
             raise
         except Exception as fault:
             self._faults[name] = fault

@@ -25,6 +25,7 @@ from qiskit_remote_routing import (
 from qiskit_remote_routing.formats.generators import GENERATORS
 from qiskit_remote_routing.jit import threads
 from qiskit_remote_routing.pauli import run, trials, windows
+from qiskit_remote_routing.routing.checking import BrokenRouteWarning
 
 HERON = ["rz", "sx", "x", "cz"]
 HEX = CouplingMap.from_heavy_hex(3)
@@ -144,7 +145,7 @@ def test_only_the_swap_search_runs(level, options, monkeypatch):
     monkeypatch.delattr(run, "search"), monkeypatch.delattr(windows, "sweep")
     target, circuit = Target.from_configuration(HERON, coupling_map=HEX), pauli_ladders(6, 10, seed=1)
     assert_on_device(generate_pass_manager(target, level, **options).run(circuit), HEX)
-    with pytest.raises(NameError, match="search"):
+    with pytest.raises(BrokenRouteWarning, match="NameError.*search"):
         generate_pass_manager(target, 2).run(circuit)
 
 

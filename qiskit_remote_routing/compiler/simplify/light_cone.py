@@ -12,7 +12,7 @@ import numpy as np
 from ...jit.intrinsics import lowest_bit
 from ...jit.kernels import inlined, kernel
 from ...pauli.paulis import CLIFFORD, FENCE, X, Z, strings_of
-from ...pauli.reading.tableau import Strings, clash, identity_tableau, multiply, read_axis, turn
+from ...pauli.reading.tableau import Strings, check_gate, clash, identity_tableau, multiply, read_axis, turn
 from .draft import MEASURE, ON_NO_QUBIT, RESET, Draft
 from .reads import Reads
 
@@ -36,6 +36,7 @@ def _trace_back(gates: np.ndarray, tableau: Strings, basis: Strings, given: int,
     count = _independent(basis, pivots, given)
     for number in range(len(gates) - 1, -1, -1):
         gate, axis = gates[number], basis[count]
+        check_gate(gate, len(tableau) // 3)
         if gate.term <= FENCE:
             if gate.quarters == RESET:
                 # What is read later no longer depends on this qubit.

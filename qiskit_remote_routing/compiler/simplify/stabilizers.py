@@ -29,6 +29,7 @@ from ...pauli.reading.tableau import (
     QUARTER,
     X_BITS,
     Strings,
+    check_gate,
     clash,
     identity_tableau,
     multiply,
@@ -142,6 +143,9 @@ def _follow(gates: np.ndarray, angles: _Angles, known: _Known) -> None:
     tableau, count = known.tableau, 0
     for number in range(len(gates)):
         gate = gates[number]
+        check_gate(gate, len(known.flips))
+        if gate.term >= len(angles.constants):
+            raise IndexError("A rotation has no angle.")
         for side in range(2 if gate.q else 1):
             known.before[number, side] = _eigenstate(known, gate.b if side else gate.a)
         if gate.term <= FENCE:
