@@ -16,12 +16,13 @@ from ..cost.objective import Objective
 from ..jit.threads import run_jobs
 from ..layout.embedding import embed
 from ..layout.relocation import has_better_parts
+from ..pauli.tuning import GOLDEN
 from .beam.beam_search import Pass, run_pass
 from .model.model import Model
 from .model.records import BARRIER, EVENT, Graph
 from .output.schedule import Schedule, schedule
 from .starts import FreeLayout, Layout, Starts
-from .tuning import SwapTuning, Weights, paper_weights
+from .tuning import STEPS, SwapTuning, Weights, paper_weights
 
 _Start = Layout | Callable[[np.random.Generator], Layout]
 
@@ -36,9 +37,6 @@ class SwapBudget(NamedTuple):
     """A width of 1 is the paper's greedy rule."""
 
 
-_CALL_STEPS = 30_000  # What calling a pass from Python costs, in kernel steps.
-_FIXED_WIDTH = 6  # What a pass costs besides its states, in states.
-_NARROWEST = 4  # After the first round.
 _MOST_STATES = 2_000_000  # Width times items, which bounds the memory of a pass.
 _BRIEF_STATES = 30_000
 _MOST_STATES_OF_ONE_PASS = 5_000_000
@@ -67,10 +65,9 @@ class _Trial(NamedTuple):
 class _Found(NamedTuple):
     value: float
     route: Schedule
-    variant: _Variant
-    horizon: float
+    trial: _Trial
     backward: bool
-    weights: Weights
+    """The direction of the trial's pass that found the route."""
     steps: int = 0
 
 
@@ -93,16 +90,14 @@ class Search:
         self._variants = [_Variant(model, graphs) for model in self.models for graphs in model.graphs]
         self._parallelism = self.models[0].parallelism
         self._breadth = max(1.0, self._parallelism / tuning.few_at_once)
-        self._is_greedy, size = self.budget.first_width == 1, self._variants[0].graphs[0].size
+        self._is_greedy, self._size = self.budget.first_width == 1, self._variants[0].commuting.size
         self._passes, passes = 1 if self.free_layout is None else 2, self.budget.passes
-        is_deep = size > tuning.deep * len(self.models[0].workload.qubits)
+        is_deep = self._size > tuning.deep * len(self.models[0].workload.qubits)
         if self.budget.rounds == 1 and not self._is_greedy and self._passes == 2 and is_deep:
             self._passes, passes = 1, passes / 2
-        self._narrow_passes = (
-            passes * self._breadth**tuning.budget_growth / math.sqrt(1 + size / tuning.large)
-        )
+        shrinking = math.sqrt(1 + self._size / tuning.large)
+        self._narrow_passes = passes * self._breadth**tuning.budget_growth / shrinking
         self._may_choose_starts = self.free_layout is not None and tuning.free_start > 0
-        self._first_width = self.budget.first_width
         self._fitting: Schedule | None = None
         self._found: list[_Found] = []
         self._is_spent = False
@@ -127,20 +122,15 @@ class Search:
         events["p"], events["q"] = (layout.take(graph.items[end], mode="clip") for end in "ab")
         # A pass lists its last event first, so events in the order of time are those of a backward one.
         self._fitting = fitting = schedule(Pass(events, layout, layout, 0), -1, graph, chip)
-        return (
-            fitting if (chip.couplers["scale"][fitting.load > 0] < self.tuning.poor_coupler).all() else None
-        )
+        scales = chip.couplers["scale"][fitting.load > 0]
+        return fitting if (scales < self.tuning.poor_coupler).all() else None
 
     def begin(self, given: list[Layout], meanwhile: Callable[[], object] = lambda: None) -> Schedule:
         """The best route of the first round. ``given`` is the layout if pinned, else some of the starts."""
-        count = max(
-            round(self._narrow_passes / self.budget.rounds / self._passes),
-            len(self._variants),
-        )
+        count = max(round(self._narrow_passes / self.budget.rounds / self._passes), len(self._variants))
         starts = given if self._fitting is None else [self._fitting.start]
-        self._found = self._run(
-            self._first_trials(starts, count + count % 2, self._first_width, self._passes), meanwhile
-        )
+        trials = self._first_trials(starts, count + count % 2, self.budget.first_width, self._passes)
+        self._found = self._run(trials, meanwhile)
         return self._found[0].route
 
     @cached_property
@@ -152,23 +142,23 @@ class Search:
     @property
     def sample_share(self) -> float:
         """How much of a long circuit is enough to settle the weights on; 1 for any other."""
-        size = self._variants[0].graphs[0].size / self._breadth
+        size = self._size / self._breadth
         return self.tuning.sample / size if size > self.tuning.long and not self._is_greedy else 1.0
 
     def follow(self, sample: Search, given: list[Layout]) -> Schedule:
         """In place of ``begin``: spend the budget on a few wide passes, set as was best for ``sample``."""
         ranked = sorted(sample._evolve(sample._found) + sample._found, key=lambda one: one.value)
         # A sample tells the variants apart poorly, since its start is free, so two are tried.
-        leaders = {id(one.variant): one for one in reversed(ranked)}.values()
+        leaders = {id(one.trial.variant): one for one in reversed(ranked)}.values()
         chosen = {id(one): one for one in (*sorted(leaders, key=lambda one: one.value), *ranked)}.values()
         start, trials = self._first_trials(given, 1, 1, 1)[0].start, []
-        for one, care in product(list(chosen)[:2], (1.0, self.tuning.long_care)):
+        for one, care in product([found.trial for found in chosen][:2], (1.0, self.tuning.long_care)):
             which = next(k for k, model in enumerate(sample.models) if model is one.variant.model)
             model = self.models[min(which, len(self.models) - 1)]
             graphs = model.graphs[0 if one.variant.graphs is one.variant.model.graphs[0] else -1]
             states = min(self.budget.passes, self.tuning.widest, _MOST_STATES_OF_ONE_PASS / graphs[0].size)
-            width, depth_weight = round(max(states, _NARROWEST)), care * one.weights.depth_weight
-            weights = one.weights._replace(width=width, depth_weight=depth_weight)
+            width = round(max(states, self.tuning.narrowest))
+            weights = one.weights._replace(width=width, depth_weight=care * one.weights.depth_weight)
             trials.append(_Trial(_Variant(model, graphs), one.horizon, weights, start, False, 1))
         self._found, self._is_spent = self._run(trials)[:1], True
         return self._found[0].route
@@ -182,7 +172,7 @@ class Search:
         if found and not self._is_spent:
             found = self._evolve(found)
         count = self.budget.finalists if free is not None and has_better_parts(self.chip, free.costs) else 1
-        routes = [(one.variant.model, one.route) for one in found[:count]]
+        routes = [(one.trial.variant.model, one.route) for one in found[:count]]
         return routes if self._fitting is None else [*routes, (self.models[0], self._fitting)]
 
     def _estimate(self, route: Schedule) -> float:
@@ -195,23 +185,22 @@ class Search:
 
     def _evolve(self, found: list[_Found]) -> list[_Found]:
         """Further rounds of trials, each as long as the last but wider and fewer. Returns the best first."""
-        allowed, size = self.budget, self._variants[0].graphs[0].size
-        passes, narrow_passes, width = self._passes, self._narrow_passes, self._first_width
+        allowed, tuning, passes, width = self.budget, self.tuning, self._passes, self.budget.first_width
+        fixed_width = STEPS.fixed_width
         # A variant that is slow to search and routes badly should not set the budget.
         latest = found[: len(found) // 2]
         typical = min(np.mean([one.steps for one in found]), np.median([one.steps for one in latest]))
-        budget = narrow_passes / passes * typical - sum(one.steps for one in found)
+        budget = self._narrow_passes / passes * typical - sum(one.steps for one in found)
         for remaining in range(allowed.rounds - 1, 0, -1):
-            per_state = np.mean([one.steps / passes - _CALL_STEPS for one in latest]) / (width + _FIXED_WIDTH)
+            per_state = np.mean([one.steps / passes - STEPS.call for one in latest]) / (width + fixed_width)
             share = budget / remaining / passes
-            widest = min(
-                (share / 2 - _CALL_STEPS) / per_state - _FIXED_WIDTH, self.tuning.widest, _MOST_STATES / size
-            )
-            if widest < _NARROWEST:
+            affordable = (share / 2 - STEPS.call) / per_state - fixed_width
+            widest = min(affordable, tuning.widest, _MOST_STATES / self._size)
+            if widest < tuning.narrowest:
                 continue
             width = round(width * (widest / width) ** (1 / remaining))
-            count = 2 * max(1, round(share / (per_state * (width + _FIXED_WIDTH) + _CALL_STEPS) / 2))
-            parents = cycle(found[: math.ceil(count * 2 / 3)])
+            count = 2 * max(1, round(share / (per_state * (width + fixed_width) + STEPS.call) / 2))
+            parents = cycle(found[: math.ceil(count * tuning.parent_share)])
             latest = self._run([self._offspring(next(parents), width, passes) for _ in range(count)])
             budget -= sum(one.steps for one in latest)
             found = sorted(found + latest, key=lambda one: one.value)[: max(count, allowed.finalists)]
@@ -220,12 +209,11 @@ class Search:
     def _first_trials(self, given: list[Layout], count: int, width: int, passes: int) -> list[_Trial]:
         """Trials of each variant in turn, over all kinds of start and the whole range of horizon."""
         kinds: list[_Start] = [*given]
-        band = None
+        band, first_horizon = None, self.tuning.first_horizon
         if self.free_layout is not None and (self.tuning.starts or not given):
             band = self.starts.band
             kinds += [self.starts.cluster, band, self.starts.cluster, self.starts.chain]
-        # Steps of the golden ratio cover the range evenly for any number of trials.
-        others = ((kind, (0.8 + 0.618 * turn) % 1) for turn, kind in enumerate(cycle(kinds)))
+        others = ((kind, (first_horizon + GOLDEN * turn) % 1) for turn, kind in enumerate(cycle(kinds)))
         trials = []
         for number, variant in zip(range(count), cycle(self._variants)):
             # Ladders and fans come out best in the order written, along a chain and short-sighted.
@@ -236,54 +224,46 @@ class Search:
             weights = self._weights(horizon, width, not is_ordered)
             trials.append(_Trial(variant, horizon, weights, start, False, passes))
             if as_written and is_ordered and self.budget.rounds > 1:
-                trials.append(
-                    trials[-1]._replace(weights=weights._replace(free_start=self._may_choose_starts))
-                )
+                weights = weights._replace(free_start=self._may_choose_starts)
+                trials.append(trials[-1]._replace(weights=weights))
         return trials
 
     def _offspring(self, parent: _Found, width: int, passes: int) -> _Trial:
         """A wider trial that sets out from where a good route ends, varied a little."""
         backward = self.free_layout is not None and not parent.backward
-        variant = (
-            self._variants[self._rng.integers(len(self._variants))]
-            if self._rng.random() < self.tuning.new_variant
-            else parent.variant
-        )
-        horizon = min(max(parent.horizon + self._rng.uniform(-1, 1) * self.tuning.drift, 0), 1)
+        variant = parent.trial.variant
+        if self._rng.random() < self.tuning.new_variant:
+            variant = self._variants[self._rng.integers(len(self._variants))]
+        horizon = min(max(parent.trial.horizon + self._rng.uniform(-1, 1) * self.tuning.drift, 0), 1)
         start = parent.route.end if backward else parent.route.start
         weights = self._weights(horizon, width, self._rng.random() < self.tuning.free_start)
         return _Trial(variant, horizon, weights, start, backward, passes)
 
     def _weights(self, horizon: float, width: int, free_start: bool) -> Weights:
-        if not self._is_greedy:
-            # A layer is worth fewer gates in a circuit that runs few at once.
-            care = self.objective.depth_exponent * min(self._parallelism / self.tuning.few_at_once, 1.0)
-            weights = self.tuning.drawn(horizon, care, self._rng)
-            weights = weights._replace(
-                window=round(weights.window * self._breadth**self.tuning.window_growth)
-            )
-        else:
+        tuning, free_start = self.tuning, free_start and self._may_choose_starts
+        if self._is_greedy:
             weights = paper_weights(len(self.chip.neighbours) / len(self.chip.link), self._rng)
-        return weights._replace(
-            width=min(width, self.tuning.widest), free_start=free_start and self._may_choose_starts
-        )
+        else:
+            # A layer is worth fewer gates in a circuit that runs few at once.
+            care = self.objective.depth_exponent * min(self._parallelism / tuning.few_at_once, 1.0)
+            weights = tuning.drawn(horizon, care, self._rng)
+            weights = weights._replace(window=round(weights.window * self._breadth**tuning.window_growth))
+        return weights._replace(width=min(width, tuning.widest), free_start=free_start)
 
     def _run(self, trials: list[_Trial], meanwhile: Callable[[], object] = lambda: None) -> list[_Found]:
-        states = max(trial.weights.width * trial.variant.graphs[0].size for trial in trials)
-        found = run_jobs(
-            self._run_trial, trials, lambda: self._cancelled.fill(True), states <= _BRIEF_STATES, meanwhile
-        )
+        are_brief = all(one.weights.width * one.variant.graphs[0].size <= _BRIEF_STATES for one in trials)
+        found = run_jobs(self._run_trial, trials, lambda: self._cancelled.fill(True), are_brief, meanwhile)
         return sorted(found, key=lambda one: one.value)
 
     def _run_trial(self, trial: _Trial) -> _Found:
         """Passes to and fro, each from where the last one ended. Any of them is a whole route."""
-        variant, horizon, weights, start, backward, _ = trial
+        variant, _, weights, start, backward, passes = trial
         layout = start(np.random.default_rng(weights.seed)) if callable(start) else start
         found, steps = [], 0
-        for _ in range(trial.passes):
+        for _ in range(passes):
             graph = variant.graphs[backward]
             done = run_pass(graph, self.chip, weights, layout, self._cancelled)
             route = schedule(done, graph.direction, variant.commuting, self.chip)
-            found.append(_Found(self._estimate(route), route, variant, horizon, backward, weights))
-            layout, backward, steps = done.end, not backward, steps + done.steps + _CALL_STEPS
+            found.append(_Found(self._estimate(route), route, trial, backward))
+            layout, backward, steps = done.end, not backward, steps + done.steps + STEPS.call
         return min(found, key=lambda one: one.value)._replace(steps=steps)

@@ -1,11 +1,13 @@
-"""What couplers and blocks cost in the device's own gates."""
+"""What couplers and blocks cost in the device's own gates, and what its qubits lose by waiting."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from copy import copy
 
 import numpy as np
 from numpy.typing import NDArray
+from qiskit.transpiler import Target
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
@@ -17,23 +19,12 @@ from ..isa.gate_set import ISA, as_isa
 from ..isa.targets import edge_prices, two_qubit_names
 from ..isa.weyl import CX_POINT, ISWAP_POINT, SWAP_POINT, exact_coordinates
 from .chip import COUPLER, PRICE, Chip
-from .coherence import decay_rates, usual_duration
+from .tuning import TUNING
 
-WAITING_WEIGHT = 0.45
-"""The share of a wait's error that is counted, since dynamical decoupling removes much of it.
-
-Even without decoupling, a larger share was measured to gain nothing, and it costs errors in gates and
-readout.
-"""
-_NEAREST = 12
+WAITING_WEIGHT = TUNING.waiting_weight
 _MOST_CHIPS = 4
 _EVEN = 1e-3  # Couplers whose scales differ by less are equally good.
 _UNPRICED = (0, 1.0)  # A coupler's gate set and cost factor.
-_ZZ_POINTS = [(0.047, 0, 0), (0.29, 0, 0), (0.43, 0, 0)]
-# A block costs about this share of a SWAP, so a poor coupler matters less for it than for passing through.
-_BLOCK_SHARE = 0.5
-_USUAL_ERROR = 0.01  # Of a two-qubit gate, where the target gives none.
-_PULSES = 1.5  # One-qubit pulses that a typical two-qubit gate brings to each of its qubits.
 _PULSE_NAMES = ("sx", "rx", "r", "u")
 
 
@@ -43,28 +34,27 @@ class Prices:
     def __init__(self, device: Device) -> None:
         sets, self._edges = ([], {}) if device.target is None else edge_prices(device.target)
         self._sets: list[ISA] = sets or [as_isa("cx")]
-        self.counts_cx = device.target is None or {"cx", "cz", "ecr"}.issuperset(
-            two_qubit_names(device.target)
-        )
+        target = device.target
+        names = () if target is None else two_qubit_names(target)
+        self.counts_cx = {"cx", "cz", "ecr"}.issuperset(names)
         self._landmarks = np.array([isa.prices([CX_POINT, ISWAP_POINT, SWAP_POINT]) for isa in self._sets])
         self.cancelling = self._landmarks[:, 1] - self._landmarks[:, 0]
         """By gate set, what it adds to merge a SWAP into a CX."""
-        self.zz = np.array([isa.prices(_ZZ_POINTS).max() for isa in self._sets])
+        self.zz = np.array([isa.prices(TUNING.zz_points).max() for isa in self._sets])
         """And what a rotation about ZZ costs, at the dearest of a few angles."""
         self._device, self.size = device, device.num_qubits
         # On a calibrated device, costs are infidelities in units of a typical two-qubit gate's.
         working = device.edge_error[~device.dead]
         usual = float(np.median(infidelity(working))) if len(working) else 0.0
-        self.is_calibrated, self._unit = bool(usual), usual or _USUAL_ERROR
-        self.pulse_costs = infidelity(device.one_qubit_error) * _PULSES / self._unit
+        self.is_calibrated, self._unit = bool(usual), usual or TUNING.usual_error
+        self.pulse_costs = infidelity(device.one_qubit_error) * TUNING.pulses / self._unit
         self._typical = 1 + 2 * float(np.median(self.pulse_costs))
         self.unit = self._unit * self._typical
         """The infidelity that a cost of 1 stands for."""
-        target = device.target
-        gate = 0.0 if target is None else usual_duration(target, two_qubit_names(target))
-        self._layer = gate and gate + _PULSES * usual_duration(target, _PULSE_NAMES)
+        gate = _usual_duration(target, names)
+        self._layer = gate and gate + TUNING.pulses * _usual_duration(target, _PULSE_NAMES)
         # Without errors for the gates, there is nothing to weigh a wait against.
-        rates = decay_rates(target if usual else None, self.size)
+        rates = _decay_rates(target if usual else None, self.size)
         self.waiting_costs = WAITING_WEIGHT * rates * self._layer / self.unit
         """What each qubit loses by waiting for one layer of two-qubit gates."""
         self.usual_waiting_cost = float(np.median(self.waiting_costs))
@@ -109,7 +99,7 @@ class Prices:
         if self._whole is not None:
             return self._whole[0].layers_of(name)
         if name not in self._layers:
-            self._layers[name] = self._layer and usual_duration(self._device.target, [name]) / self._layer
+            self._layers[name] = self._layer and _usual_duration(self._device.target, [name]) / self._layer
         return self._layers[name]
 
     def instruction(self, name: str) -> NDArray[np.float64] | None:
@@ -159,9 +149,8 @@ class Prices:
         couplers = np.zeros(len(a), COUPLER)
         priced = [self._edges.get((p, q), _UNPRICED) for p, q in device.edges.tolist()]
         couplers["gate_set"], scales = np.reshape(priced, (-1, 2)).T
-        couplers["scale"] = np.clip(
-            (scales + self.pulse_costs[a] + self.pulse_costs[b]) / self._typical, 1e-3, 1e3
-        )
+        with_pulses = scales + self.pulse_costs[a] + self.pulse_costs[b]
+        couplers["scale"] = np.clip(with_pulses / self._typical, 1e-3, 1e3)
         couplers["cx"], couplers["iswap"], couplers["swap"] = self._landmarks[couplers["gate_set"]].T
         swap_price = (float(np.median(couplers["swap"])) if len(a) else 0.0) or 1.0
         link = np.full((size, size), -1, np.int32)
@@ -172,13 +161,11 @@ class Prices:
         if not len(a) or np.ptp(lengths) < 1e-6:
             distance = device.distance - 1.0
         else:
-            distance = (
-                np.minimum(dijkstra(csr_array((lengths, (a, b)), (size, size)), directed=False), UNREACHABLE)
-                - 1
-            )
-            distance[a, b] = distance[b, a] = _BLOCK_SHARE * (lengths - 1)
+            shortest = dijkstra(csr_array((lengths, (a, b)), (size, size)), directed=False)
+            distance = np.minimum(shortest, UNREACHABLE) - 1
+            distance[a, b] = distance[b, a] = TUNING.block_share * (lengths - 1)
         np.fill_diagonal(distance, -1)
-        nearest = np.argsort(distance, axis=1, kind="stable")[:, 1 : _NEAREST + 1]
+        nearest = np.argsort(distance, axis=1, kind="stable")[:, 1 : TUNING.nearest + 1]
         scales = np.sort(couplers["scale"]) if len(a) else np.ones(1)
         return Chip(
             couplers,
@@ -195,3 +182,27 @@ class Prices:
             bool(scales[-1] - scales[0] <= _EVEN),
             len(set(couplers["gate_set"].tolist())) <= 1,
         )
+
+
+def _usual_duration(target: Target | None, names: Iterable[str]) -> float:
+    """The median duration of these instructions in seconds, or 0 if the target gives none."""
+    if target is None:
+        return 0.0
+    places = (target[name].values() for name in names if name in target)
+    known = [seconds for place in places for one in place if (seconds := getattr(one, "duration", None))]
+    return float(np.median(known)) if known else 0.0
+
+
+def _decay_rates(target: Target | None, size: int) -> NDArray[np.float64]:
+    """For each qubit, the chance of a fault in each second of waiting: 1 / (4 T1) + 1 / (2 T2).
+
+    A time that is not given takes the median of the others, and with none at all the rates are zero.
+    """
+    qubits = list(getattr(target, "qubit_properties", None) or ())[:size]
+    qubits += [None] * (size - len(qubits))
+    times = np.array([[getattr(qubit, name, None) or np.nan for qubit in qubits] for name in ("t1", "t2")])
+    for row in times:
+        known = row > 0
+        row[~known] = np.median(row[known]) if known.any() else np.inf
+    t1, t2 = times
+    return 1 / (4 * t1) + 1 / (2 * np.minimum(t2, 2 * t1))

@@ -17,11 +17,36 @@ from ..gates.rules import Rules
 from ..gates.standard import KINDS
 from ..gates.table import GateTable, Indices, Mask
 from .chip import Chip
-from .instructions import Instructions
 from .prices import Prices
 from .timing import start_times, waiting_times
 
 _FREE_BLOCK = 1e-6  # Keeps a coupler in use whose blocks cost nothing.
+
+
+class Instructions(NamedTuple):
+    """Measurements, resets and other such rows, which cost more on some physical qubits than on others."""
+
+    rows: Indices
+    qubits: Indices
+    costs: NDArray[np.float64]
+    """By instruction and physical qubit."""
+
+    @staticmethod
+    def of(table: GateTable, prices: Prices) -> Instructions:
+        kept = table.sourced(table.is_single & ~table.openable)
+        costs = {
+            row: cost for row, source in kept if (cost := prices.instruction(source.op.name)) is not None
+        }
+        rows = np.array(list(costs), np.intp)
+        by_qubit = np.array(list(costs.values())).reshape(-1, prices.size)
+        return Instructions(rows, table.qubits[rows, 0], by_qubit)
+
+    def summed(self, places: Indices) -> NDArray[np.float64]:
+        """For each of the ``places`` that they are on, what its instructions cost on each physical qubit."""
+        costs = np.zeros((self.costs.shape[1],) * 2)
+        for place, row in zip(places.tolist(), self.costs, strict=True):
+            costs[place] += row
+        return costs
 
 
 class Usage(NamedTuple):
@@ -39,11 +64,8 @@ class Usage(NamedTuple):
     def costs(self, prices: Prices, chip: Chip) -> tuple[float, float, float]:
         """The cost of the gates, of readout and other instructions, and of waiting."""
         _, qubits, costs = self.instructions
-        return (
-            float(self.load @ chip.couplers["scale"]),
-            float(costs[np.arange(len(qubits)), qubits].sum()),
-            float(self.waiting @ prices.waiting_costs),
-        )
+        gates, readout = self.load @ chip.couplers["scale"], costs[np.arange(len(qubits)), qubits].sum()
+        return float(gates), float(readout), float(self.waiting @ prices.waiting_costs)
 
     def moved(self, places: Indices, chip: Chip) -> Usage:
         """The usage with what is on physical qubit k on ``places[k]``.

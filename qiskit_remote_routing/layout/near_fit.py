@@ -12,17 +12,13 @@ from ..cost.chip import Chip
 from ..device.cycles import shortest_cycles
 from ..device.device import UNREACHABLE
 from .embedding import embed
+from .tuning import TUNING
 
 Layout = NDArray[np.int64]
 Weights = NDArray[np.float64]
 
-MOST_DISTANT = 0.2
-"""The share of a circuit's blocks that may lie off the couplers."""
 
-_THRESHOLDS = 3
-_FLAWS = (2, 5)  # Enough for a missing coupler, and for two or a missing qubit.
-_PATIENCE = 16  # How many times the steps it takes to embed around a gap.
-_SPARE_DEGREE = 0.2  # The share of the pairs that may exceed the degrees of the chip.
+MOST_DISTANT = TUNING.most_distant
 
 
 def near_fit(
@@ -43,23 +39,18 @@ def near_fit(
                 continue
             if (layout := _laid(weights, meetings, costs, on, chip, steps, 0)) is not None:
                 return layout
-    # A lattice that is the chip's own may still not fit, if the chip has a gap.
-    for weights in [weights for weights in thinned if _is_lattice(weights, lattice)][:1]:
-        for flaws in _FLAWS:
-            layout = _laid(weights, meetings, costs, lattice, chip, _PATIENCE * steps, flaws)
-            if layout is not None:
-                return layout
+    # A graph whose cycles are all like the chip's own may still not fit, if the chip has a gap.
+    for weights in thinned:
+        cycles = _cycles(weights)
+        if np.isfinite(cycles).any() and np.isin(cycles, _faces(lattice)).all():
+            steps *= TUNING.patience
+            layouts = (_laid(weights, meetings, costs, lattice, chip, steps, flaws) for flaws in TUNING.flaws)
+            return next((layout for layout in layouts if layout is not None), None)
     return None
 
 
-def _is_lattice(weights: Weights, chip: Chip) -> bool:
-    """Whether the graph has cycles, and only such as the chip has."""
-    cycles = _cycles(weights > 0)
-    return bool(np.isfinite(cycles).any() and np.isin(cycles, _faces(chip)).all())
-
-
-def _cycles(linked: NDArray[np.bool_]) -> Weights:
-    return shortest_cycles(np.argwhere(np.triu(linked)))
+def _cycles(weights: Weights) -> Weights:
+    return shortest_cycles(np.argwhere(np.triu(weights)))
 
 
 def _faces(chip: Chip) -> Weights:
@@ -80,15 +71,15 @@ def _thinned(meetings: Weights, chip: Chip) -> Iterator[Weights]:
         if weights.sum() < least:
             break
         needed = np.sort(np.count_nonzero(weights, axis=1))[::-1]
-        if np.maximum(needed - offered, 0).sum() <= _SPARE_DEGREE * needed.sum():
+        if np.maximum(needed - offered, 0).sum() <= TUNING.spare_degree * needed.sum():
             kept.append(weights)
     if not kept:
         return
     *fuller, plausible = kept
-    yield from (*fuller[: _THRESHOLDS - 1], plausible)
+    yield from (*fuller[: TUNING.thresholds - 1], plausible)
     # In a lattice every coupler on a cycle lies on a face, which a pair that cuts across it does not.
     a, b = np.nonzero(np.triu(plausible))
-    across = ~np.isin(_cycles(plausible > 0), _faces(chip))
+    across = ~np.isin(_cycles(plausible), _faces(chip))
     weights = plausible.copy()
     weights[a[across], b[across]] = weights[b[across], a[across]] = 0
     if across.any() and weights.sum() >= least:

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..jit.intrinsics import copy_row
 from ..jit.kernels import inlined, kernel
 from .paulis import anticommute, rotations
+from .tuning import FIXED
 
 # What a pair of strings has on one qubit is a code, the first Pauli plus four times the second. Up to
 # one-qubit gates there are five shapes: nothing; one Pauli, in the first string, the second or both; and two
@@ -25,18 +26,17 @@ _CODES = np.arange(16)
 _FIRST, _SECOND = _CODES & 3, _CODES >> 2
 SHAPE = np.where(anticommute(_FIRST, _SECOND), 4, (_FIRST > 0) + 2 * (_SECOND > 0))
 _NEVER = 10_000.0
-_HORIZON = 6  # How many qubits ahead a clearing weighs what it leaves.
 _MOST_MOVES = 8
-_SURE_SHARE = 0.3  # Each later leaf is taken to need at least this share of the moves, in proportion.
+_COSTS = np.array([0, 1, 1, 1, 1.5], np.float32)[SHAPE]  # The moves that it takes to clear a qubit, by code.
+_DONE = _COSTS.max()
 
 
 @cache
 def moved_codes() -> NDArray[np.uint8]:
     """What each of the nine moves makes of its two qubits' codes, as 16 times the one plus the other."""
     p, q, one, other = np.ix_(_CODES[1:4], _CODES[1:4], _CODES, _CODES)
-    turned = sum(
-        (anticommute(p, one >> shift & 3) ^ anticommute(q, other >> shift & 3)) << shift for shift in (0, 2)
-    )
+    first, second = (anticommute(p, part[one]) ^ anticommute(q, part[other]) for part in (_FIRST, _SECOND))
+    turned = first + 4 * second
     return (16 * (one ^ turned * p) + (other ^ turned * q)).astype(np.uint8).reshape(9, 256)
 
 
@@ -64,7 +64,7 @@ def _clearing(edges: int) -> tuple[np.ndarray, ...]:
     shapes = 25 * SHAPE[codes >> 8] + 5 * SHAPE[codes >> 4 & 15] + SHAPE[codes & 15]
     after = shapes[np.concatenate(steps[:edges]).T]
     neighbours, values = after[np.unique(shapes, return_index=True)[1]], np.zeros(125)
-    for _ in range(_HORIZON if edges > 1 else 1):
+    for _ in range(FIXED.horizon if edges > 1 else 1):
         values = np.append(values.reshape(25, 5) @ np.bincount(SHAPE) / 16, np.full(100, _NEVER))
         for _ in range(_MOST_MOVES):
             values[25:] = np.minimum(values, values[neighbours].min(axis=1) + 1)[25:]
@@ -83,6 +83,8 @@ def peel(paulis: NDArray[np.uint8], edges: ArrayLike, most_moves: int) -> np.nda
     one.
     """
     codes, size = np.ascontiguousarray(paulis[::3] + 4 * paulis[1::3]), paulis.shape[1]
+    if len(paulis) != 3 * size:
+        raise IndexError("Peeling needs three strings for each qubit.")
     a, b = np.array(edges, np.int64).reshape(-1, 2).T
     ends, others = np.divmod(np.sort(np.append(a * size + b, b * size + a)), size)
     graph = _Graph(np.searchsorted(ends, np.arange(size + 1)), others)
@@ -110,6 +112,11 @@ def _peel(
 ) -> int:
     """``codes`` is by pair of strings and qubit. Returns the number of ``moves``, or -1."""
     onward, order, shapes, waiting = work[0], work[1], work[2], work[3]
+    if graph.first[0] != 0 or graph.first[-1] != len(graph.neighbours):
+        raise IndexError("An edge leaves the qubits that are peeled.")
+    for leaf in range(1, len(codes)):
+        if graph.first[leaf] == graph.first[leaf + 1] or graph.neighbours[graph.first[leaf]] >= leaf:
+            raise IndexError("A qubit has no edge to a lower one.")
     count = 0
     for leaf in range(len(codes) - 1, 0, -1):
         pair, least = 0, 1 << 60
@@ -127,13 +134,15 @@ def _peel(
                 shapes[via] = clearings.leaves[edges, found] // 5
             if length < least:
                 pair, least = one, length
-        if count + _SURE_SHARE * least * leaf / 2 > most_moves:
+        if count + FIXED.sure_share * least * leaf / 2 > most_moves:
             return -1
         _grow_tree(leaf, graph, codes[pair], onward, order, waiting)
         for turn in range(leaf):
             qubit = order[turn]
             via = onward[qubit]
             while codes[pair, qubit]:
+                if count == len(moves):
+                    raise IndexError("The strings are those of no Clifford gate.")
                 path = 256 * codes[pair, qubit] + 16 * codes[pair, via] + codes[pair, onward[via]]
                 move = clearings.moves[int(via != leaf), path]
                 a = qubit if move < 9 else via
@@ -182,3 +191,34 @@ def _grow_tree(
                 else:
                     waiting[last_waiting], last_waiting = other, last_waiting + 1
         place -= 1
+
+
+def peel_on_all_pairs(paulis: NDArray[np.uint8], most_moves: int) -> np.ndarray | None:
+    """Moves that bring a pair of strings to each qubit; None if they are too many.
+
+    This is ``peel`` for a device that couples all pairs. Each move shortens the cheapest pair of strings
+    that is left, and is the one that does most for all the others.
+    """
+    codes, moved, both = paulis[::3] + 4 * paulis[1::3], moved_codes(), np.arange(256)
+    changes = (_COSTS[moved >> 4] + _COSTS[moved & 15] - _COSTS[both >> 4] - _COSTS[both & 15]).T
+    clocks, found = np.zeros(paulis.shape[1]), list[tuple[int, ...]]()
+    while (left := (costs := _COSTS[codes].sum(axis=1)) > _DONE).any():
+        if len(found) >= most_moves:
+            return None
+        codes, costs = codes[left], costs[left]
+        target = costs.argmin()
+        # A qubit on which the two strings differ comes first, as it can clear any other.
+        support = np.flatnonzero(codes[target])
+        support = support[np.argsort(clocks[support], kind="stable")]
+        support = np.roll(support, -_COSTS[codes[target, support]].argmax())
+        a, b = (support[ends[: FIXED.weighed_pairs]] for ends in np.tril_indices(len(support), -1))
+        options = changes[16 * codes[:, a] + codes[:, b]]
+        scores = np.einsum("r,rpm->pm", (costs[target] / costs) ** FIXED.focus, options)
+        scores += FIXED.peeling_layer_price * np.maximum(clocks[a], clocks[b])[:, None]
+        pair, move = divmod(int(np.where(options[target] < 0, scores, np.inf).argmin()), 9)
+        one, other = int(a[pair]), int(b[pair])
+        after = moved[move, 16 * codes[:, one] + codes[:, other]]
+        codes[:, one], codes[:, other] = after >> 4, after & 15
+        clocks[[one, other]] = max(clocks[one], clocks[other]) + 1
+        found.append((one, move // 3 + 1, other, move % 3 + 1))
+    return rotations(*np.array(found, np.intp).reshape(-1, 4).T)
