@@ -14,6 +14,7 @@ from qiskit.transpiler import Target
 from support import random_circuit
 
 from qiskit_remote_routing.gates.matrices import commuting_axes
+from qiskit_remote_routing.gates.nesting import interactions, narrowed
 from qiskit_remote_routing.gates.opening import cx_counts, open_into_cx
 from qiskit_remote_routing.gates.reading import read_table
 from qiskit_remote_routing.gates.row_matrices import matrices_of
@@ -89,6 +90,31 @@ def test_custom_gates_are_read_as_their_definitions():
     assert_same_operator(
         written(table, circuit).assign_parameters([0.7]), circuit.decompose().assign_parameters([0.7])
     )
+
+
+def test_a_custom_gate_is_one_row_without_rules_and_opens_at_any_depth_with_them():
+    gate = CXGate()
+    for _ in range(301):
+        definition = QuantumCircuit(2, global_phase=0.01)
+        definition.append(gate, [1, 0], copy=False)
+        gate = Gate("layer", 2, [])
+        gate.definition = definition
+    circuit = QuantumCircuit(3)
+    circuit.append(gate, [0, 2], copy=False)
+    dag = circuit_to_dag(circuit, copy_operations=False)
+    assert read_table(dag).operation(0) is gate
+    opened = read_table(dag, RULES)
+    assert (opened.kind.tolist(), opened.qubits.tolist()) == ([CX], [[2, 0]])
+    assert opened.phase == pytest.approx(3.01)
+
+
+def test_bodies_are_narrowed_and_counted_on_the_outer_qubits():
+    inner, circuit = QuantumCircuit(3), QuantumCircuit(4)
+    inner.ccx(0, 1, 2), inner.barrier(0, 1)
+    circuit.cz(0, 1), circuit.for_loop(range(2), None, inner, [3, 1, 2], [])
+    table = narrowed(read(circuit), None)
+    assert interactions(table).tolist() == [[0, 1], [1, 2], [3, 2], [1, 2], [3, 2], [3, 1], [3, 1]]
+    assert_same_operator(table.operation(1).blocks[0], inner)
 
 
 def test_a_table_built_from_arrays():

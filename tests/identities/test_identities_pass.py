@@ -165,6 +165,7 @@ def test_classical_order_is_kept():
     circuit = QuantumCircuit(3, 1)
     flag = circuit.add_var(expr.Var.new("flag", types.Bool()), False)
     circuit.append(library.GlobalPhaseGate(0.3))
+    circuit.t(0)  # Without it the circuit would be taken for an error-detecting one, and left as it is.
     circuit.measure(2, 0)
     circuit.store(flag, circuit.clbits[0])
     circuit.measure(1, 0)
