@@ -20,7 +20,7 @@ from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla, FullAncill
 
 from ..device.device import Device, Pair
 from ..device.islands import share_islands
-from ..gates.steps import JUMPS
+from ..gates.standard import JUMPS
 from ..routing.exclusive import Exclusive
 from ..routing.property_set import layout_of, set_layout
 from .avoided import Avoided

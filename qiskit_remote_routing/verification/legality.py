@@ -7,8 +7,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
 from qiskit.transpiler import CouplingMap, Target
 
-from ..gates.standard import is_unbound
-from ..gates.steps import JUMPS
+from ..gates.standard import JUMPS, is_unbound
 from .question import flipped
 
 _DIRECTIVES = frozenset({"barrier", "store"})

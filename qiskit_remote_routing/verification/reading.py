@@ -25,8 +25,7 @@ from qiskit.circuit import (
 from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 
-from ..gates.standard import is_unbound
-from ..gates.steps import JUMPS
+from ..gates.standard import JUMPS, is_unbound
 from .classical import patterns, plain
 from .question import EXACT, ROUNDING, Block, Body, Budget, Fence, Matrix, Undecided, angle_of
 

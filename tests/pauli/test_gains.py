@@ -145,7 +145,7 @@ def test_only_the_swap_search_runs(level, options, monkeypatch):
     monkeypatch.delattr(run, "search"), monkeypatch.delattr(windows, "sweep")
     target, circuit = Target.from_configuration(HERON, coupling_map=HEX), pauli_ladders(6, 10, seed=1)
     assert_on_device(generate_pass_manager(target, level, **options).run(circuit), HEX)
-    with pytest.raises(BrokenRouteWarning, match="NameError.*search"):
+    with pytest.raises(BrokenRouteWarning, match=r"NameError.*search"):
         generate_pass_manager(target, 2).run(circuit)
 
 

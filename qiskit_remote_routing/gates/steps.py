@@ -1,3 +1,0 @@
-"""Where ``verification`` finds the names of the operations that leave a loop's body."""
-
-from .standard import JUMPS as JUMPS
