@@ -31,6 +31,7 @@ class SimplifyFromZero(Exclusive, TransformationPass):
         size, properties = dag.num_qubits(), self.property_set
         if not size:
             return dag
+        self._rules = self._rules.refreshed()
         whole = read_table(dag, self._rules)
         body, tail = whole.split_final_measurements(size)
         reads = reads_of(dag, properties)
