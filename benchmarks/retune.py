@@ -8,7 +8,7 @@ import numpy as np
 from common.circuits import coupling_of, parser_for, read_circuits
 from common.measuring import geometric_mean, steered, with_qiskit
 
-from qiskit_remote_routing.compiler.budgets import Tuning
+from qiskit_remote_routing.compiler.tuning import Tuning
 
 _TIME_WEIGHT = 0.1  # Twice the time has to save 7% of gates x depth.
 _CHANGES, _SPREAD = 3, 0.25

@@ -4,8 +4,8 @@ from contextlib import contextmanager
 
 from qiskit import generate_preset_pass_manager
 
-from qiskit_remote_routing.compiler.budgets import Tuning
 from qiskit_remote_routing.compiler.strategies import STRATEGIES
+from qiskit_remote_routing.compiler.tuning import Tuning
 from qiskit_remote_routing.plugins import CanopusRoutingPlugin
 
 NAMES = frozenset(strategy.name for strategy in STRATEGIES)

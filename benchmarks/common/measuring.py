@@ -11,7 +11,7 @@ from qiskit import qasm2, transpile
 from qiskit.transpiler import CouplingMap
 
 from common.circuits import bound
-from qiskit_remote_routing.compiler.budgets import Tuning
+from qiskit_remote_routing.compiler.tuning import Tuning
 from qiskit_remote_routing.formats.generators import GENERATORS
 from qiskit_remote_routing.plugins import CanopusRoutingPlugin
 

@@ -20,12 +20,12 @@ from typing import NamedTuple
 from ..jit.threads import sharing_threads
 from ..pauli.exercise import compile_networks_ahead
 from ..routing.checking import BrokenRouteWarning
-from .budgets import DEFAULT_EFFORT
 from .candidate import Candidate, Rebuilt
 from .finishing import FINISH, FinishingStep
 from .job import Job
 from .strategies import STRATEGIES, Swaps
 from .strategy import Baseline, Strategy
+from .tuning import DEFAULT_EFFORT
 
 
 @dataclass

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ..arguments import require_choice, require_flag, require_seed
 from ..cost.objective import OBJECTIVES
-from .budgets import BUDGETS, DEFAULT_EFFORT, Budget, Tuning
+from .tuning import BUDGETS, DEFAULT_EFFORT, Budget, Tuning
 
 EFFORTS = tuple(range(len(BUDGETS)))
 

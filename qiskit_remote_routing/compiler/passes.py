@@ -26,13 +26,13 @@ from ..routing.base import RoutingPass
 from ..routing.checking import Route
 from ..routing.exclusive import DevicePass
 from ..routing.property_set import add_final_moves, is_as_numbered, set_layout
-from .budgets import Tuning
 from .compiling import compile_job
 from .intent import clean_ancillas, reads_of
 from .job import Job
 from .options import Options
 from .readout import estimator_readout, read_wires
 from .report import publish
+from .tuning import Tuning
 
 
 class CanopusRouting(RoutingPass):

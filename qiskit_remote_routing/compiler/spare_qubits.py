@@ -25,12 +25,12 @@ from ..gates.rules import Rules
 from ..routing.exclusive import Exclusive
 from ..routing.property_set import set_layout
 from ..routing.stages import hardware
-from .budgets import ContestTuning
 from .compiling import compile_job
 from .job import Job
 from .many_controls import FEWEST_QUBITS, as_marking_gate, with_methods_for_controls
 from .options import Options
 from .report import note_simplification
+from .tuning import ContestTuning
 
 # Qiskit has no use for ancillas in these, however wide they are.
 _NEED_NONE = frozenset(

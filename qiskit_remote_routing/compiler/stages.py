@@ -14,10 +14,10 @@ from ..isa.wide_gates import open_wide_gates
 from ..routing.clifford_t import before_routing
 from ..routing.stages import hardware, layout_stage
 from .all_to_all import RebuildAllToAll
-from .budgets import DEFAULT_EFFORT
 from .init_stage import canopus_init_stage as canopus_init_stage
 from .init_stage import from_zero_stage as from_zero_stage
 from .passes import CanopusLayout, CanopusRouting, FirstLayout
+from .tuning import DEFAULT_EFFORT
 
 
 def canopus_layout_stage(config: PassManagerConfig, level: int) -> PassManager:

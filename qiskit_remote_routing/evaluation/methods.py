@@ -136,7 +136,7 @@ def _warm_up(method: str, isa: ISA | str | None, layout: str | None, level: int,
     triangle.cx(2, 0)
     if method == "canopus":
         # The other methods need not wait for the compiler to be imported.
-        from ..compiler.budgets import DEFAULT_EFFORT
+        from ..compiler.tuning import DEFAULT_EFFORT
         from ..pauli.exercise import exercise_networks
 
         if level >= DEFAULT_EFFORT:

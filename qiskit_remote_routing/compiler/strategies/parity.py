@@ -16,10 +16,10 @@ from ...pauli.parity.terms import Terms, two_local
 from ...pauli.reading.lowering import Rotations, lower
 from ...pauli.tuning import ParityTuning
 from ...pauli.unsigned import without_local_cliffords
-from ..budgets import DEFAULT_EFFORT
 from ..candidate import Candidate, Rebuilt
 from ..job import Job
 from ..strategy import Estimate, Strategy
+from ..tuning import DEFAULT_EFFORT
 
 
 class Parity(Strategy):
