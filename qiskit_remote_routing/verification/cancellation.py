@@ -10,11 +10,11 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from itertools import groupby
+from math import cos, sin, sqrt
 from typing import NamedTuple, cast
 
-from .leftovers import judge
 from .miter import Miter
-from .paulis import Pauli
+from .paulis import Pauli, X, Z
 from .posing import without_unseen_blocks
 from .question import (
     FINE,
@@ -29,8 +29,10 @@ from .question import (
     Undecided,
     fuse,
 )
+from .rotations import Rotations
 
 _MOST_WAITING = 2000  # The gates that may be put off past a fence on other wires.
+_MOST_TERMS = _MOST_ROTATIONS = 64
 
 
 class _Waiting(NamedTuple):
@@ -54,7 +56,8 @@ def cancel(problem: Problem, budget: Budget, with_phase: bool) -> Agreement:
     if problem.fences and (trimmed := without_unseen_blocks(problem)) is not None:
         with suppress(Undecided):
             return _Cancellation(trimmed, budget, with_phase, ROUNDING).run(Miter.undo)
-    if attempt.rounded > FINE:  # What was taken for rounding may have been small angles, spelled exactly.
+    # What was taken for rounding may have been small angles, spelled exactly.
+    if attempt.miter.stack.rounded > FINE:
         with suppress(Undecided):
             return _Cancellation(problem, budget, with_phase, FINE).run(Miter.undo)
     raise doubt
@@ -70,16 +73,12 @@ class _Cancellation:
         self._problem, self._with_phase = problem, with_phase
         self._home = dict(zip(problem.original.inputs, problem.compiled.inputs, strict=True))
         wires = problem.compiled.wires()
-        self._miter = Miter(wires, wires - set(problem.compiled.inputs), budget, slack)
+        self.miter = Miter(wires, wires - set(problem.compiled.inputs), budget, slack)
         self._waiting: defaultdict[Hashable, deque[_Waiting]] = defaultdict(deque)
         self._order: defaultdict[Hashable, list[Fence]] = defaultdict(list)
 
-    @property
-    def rounded(self) -> float:
-        return self._miter.stack.rounded
-
     def run(self, undo: Callable[[Miter, Iterable[Block]], None]) -> Agreement:
-        problem, miter = self._problem, self._miter
+        problem, miter = self._problem, self.miter
         entries = [miter.qubit[wire] for wire in problem.compiled.inputs]
         for fence, steps in groupby(reversed(problem.original.steps), lambda s: isinstance(s, Fence) and s):
             if fence:
@@ -103,13 +102,12 @@ class _Cancellation:
             if queue:
                 raise Undecided(f"the compiled circuit has no match for a {queue[0].fence.name}")
         miter.close()
-        exits = [miter.qubit[wire] for wire in problem.compiled.outputs]
-        judge(miter.stack, entries, exits, problem, miter.budget)
+        _judge(miter, entries, problem)
         return Agreement("cancellation", miter.stack.whole_phase() if self._with_phase else None)
 
     def _hold(self, fence: Fence) -> None:
         """Pin the wires of a fence of the original until the compiled side reaches its match."""
-        miter = self._miter
+        miter = self.miter
         wires = list(miter.qubit) if fence.jumps else [self._home[wire] for wire in fence.wires]
         marks = {wire: miter.mark(wire) for wire in wires}
         pins = [miter.stack.pin(bits) for mark in marks.values() for bits, _ in mark]
@@ -119,7 +117,7 @@ class _Cancellation:
 
     def _cross(self, fence: Fence) -> None:
         """Cancel a fence against its match, which has the same qubits and the same turn at the clbits."""
-        miter, queue = self._miter, self._waiting[fence.header]
+        miter, queue = self.miter, self._waiting[fence.header]
         unmatched = Undecided(f"a {fence.name} on qubits {fence.wires} has no match in the original")
         for number, waiting in enumerate(queue):
             miter.budget.spend(1)
@@ -156,7 +154,7 @@ class _Cancellation:
 
     def _locate(self, waiting: _Waiting, fence: Fence) -> dict[int, int] | None:
         """The wire that each qubit of the original's fence is on now, if ``fence`` can be its match."""
-        miter, theirs = self._miter, waiting.fence
+        miter, theirs = self.miter, waiting.fence
         if theirs.storage != fence.storage or theirs.jumps != fence.jumps:
             return None
         if any(self._order[storage][-1] is not theirs for storage in fence.storage):
@@ -183,3 +181,53 @@ def _leading_to(fence: Fence | None, gates: list[Block]) -> tuple[list[Block], l
             wires.update(gate.wires)
             due.append(gate)
     return due[::-1], rest[::-1]
+
+
+def _judge(miter: Miter, entries: list[int], problem: Problem) -> None:
+    """Raises ``Different`` or ``Undecided`` unless what is left takes each of ``entries`` to its exit."""
+    stack, clifford = miter.stack, miter.stack.clifford
+    exits = [miter.qubit[wire] for wire in problem.compiled.outputs]
+    everything = set(range(len(clifford.rows) // 2))
+    ancillas = sum(Z << 2 * qubit for qubit in everything - set(entries))
+    unseen = ancillas + sum(Z << 2 * entries[k] for k in problem.measured)
+    # Each observable at the end, the one that it has to be at the start, and the fault if it is not.
+    duties = [(Z << 2 * q, 0, "an ancilla does not return to |0>") for q in sorted(everything - set(exits))]
+    for k, (entry, end) in enumerate(zip(entries, exits, strict=True)):
+        fault = f"the qubit that ends on {problem.compiled.outputs[k]} is left in another state"
+        duties += [(p << 2 * end, p << 2 * entry, fault) for p in ((Z,) if k in problem.measured else (X, Z))]
+    images = [clifford.before(bits) for bits, _, _ in duties]
+    left = sorted(stack.angles, reverse=True)
+    if not any(stack.axes[place] & ~unseen for place in left) and all(
+        (bits & ~ancillas, power) == (duty[1], 0) for (bits, power), duty in zip(images, duties, strict=True)
+    ):
+        if not stack.rounded <= problem.tolerance:
+            raise Undecided(f"the circuits cancel only to within {stack.rounded:.1e}")
+        return
+    if len(left) <= _MOST_ROTATIONS:
+        for image, (_, expected, fault) in zip(images, duties, strict=True):
+            if (terms := _pulled_back(image, stack, left, miter.budget)) is not None:
+                overlap = sum(weight for bits, weight in terms.items() if bits & ~ancillas == expected)
+                if sqrt(2 * abs(1 - overlap)) > 2 * (2 * stack.rounded + problem.beyond_rounding):
+                    raise Different(fault)
+    raise Undecided(f"the circuits do not cancel, with {len(left)} rotation(s) left over")
+
+
+def _pulled_back(
+    pauli: Pauli, stack: Rotations, places: list[int], budget: Budget
+) -> dict[int, float] | None:
+    """An observable as a sum of strings before the rotations, unless that has too many terms."""
+    clifford = stack.clifford
+    terms = {pauli[0]: float(clifford.sign(pauli))}
+    for place in places:
+        axis, angle = clifford.hermitian(stack.axes[place]), stack.angles[place]
+        dual, turned = clifford.dual(axis[0]), defaultdict[int, float](float)
+        for bits, weight in terms.items():
+            if (bits & dual).bit_count() & 1:
+                other = clifford.times(clifford.hermitian(bits), axis, -1)
+                turned[other[0]] += weight * sin(angle) * clifford.sign(other)
+                weight *= cos(angle)
+            turned[bits] += weight
+        budget.spend(len(turned) >> 3)
+        if len(terms := turned) > _MOST_TERMS:
+            return None
+    return terms

@@ -17,7 +17,7 @@ from .paulis import Span, Z
 from .posing import ends
 from .preparation import Preparation, Term, prepare, trimmed, unframed
 from .purifying import Purified
-from .question import MOST_AT_ONCE, PAULIS, ROUNDING, Block, Budget, Different, Matrix, Undecided
+from .question import MOST_AT_ONCE, PAULIS, ROUNDING, Block, Budget, Different, Undecided
 from .reading import Reader
 from .simulation import amplitudes
 from .sparse import SPARSE_WORK, Sector, biased_parities, each_read, outcomes
@@ -54,10 +54,7 @@ def _by_what_is_read(
 ) -> tuple[str, str]:
     _, end = ends(original, compiled)
     reader = Reader(values, Budget(), unroll=True)
-    before, after = (
-        reader.read(circuit, range(circuit.num_qubits), range(circuit.num_clbits)).steps
-        for circuit in (original, compiled)
-    )
+    before, after = reader.read(original).steps, reader.read(compiled).steps
     # The original alone says what is read. Dropped gates may have left other measurements last.
     is_sampled = observables is None and ends_in_measurement(circuit_to_dag(original, copy_operations=False))
     jobs = _Jobs(
@@ -147,11 +144,11 @@ class _Jobs:
         self._judge("the distributions of the clbits", distance, distance, early + late)
         return _SPARSE
 
-    def _dense(self, wires: list[list[int]]) -> list[Matrix]:
-        return [amplitudes(s.blocks, w, self._max_qubits) for s, w in zip(self._sides, wires, strict=True)]
-
     def _dense_outcomes(self) -> str:
-        ours, theirs = (np.linalg.norm(state, axis=1) for state in self._dense(self.clbits))
+        ours, theirs = (
+            np.linalg.norm(amplitudes(side.blocks, wires, self._max_qubits), axis=1)
+            for side, wires in zip(self._sides, self.clbits, strict=True)
+        )
         distance = float(np.linalg.norm(ours - theirs))
         self._judge("the distributions of the clbits", distance, distance)
         return "simulation"
@@ -205,9 +202,8 @@ class _Jobs:
         original, compiled = self._sides
         place = dict(zip(*shown, strict=True))
         taken = {*place.values(), *(compiled.ancillas if clean else ())}
-        for ours, theirs in zip(
-            original.outputs + original.lost, compiled.outputs + compiled.lost, strict=False
-        ):
+        guesses = zip(original.outputs + original.lost, compiled.outputs + compiled.lost, strict=False)
+        for ours, theirs in guesses:
             if ours not in place and theirs not in taken:
                 place[ours] = theirs
                 taken.add(theirs)
@@ -223,18 +219,17 @@ class _Jobs:
 
     def _dense_state(self) -> str:
         """The least distance between purifications of the two states, with each value of the clbits apart."""
-        wires = [clbits + side.outputs for side, clbits in zip(self._sides, self.clbits, strict=True)]
-        clean = self._sides[1].ancillas
-        ours, theirs = (
-            amplitudes(side.blocks, shown, self._max_qubits, zeros)
-            for side, shown, zeros in zip(self._sides, wires, ([], clean), strict=True)
+        original, compiled = self._sides
+        ours = amplitudes(original.blocks, self.clbits[0] + original.outputs, self._max_qubits)
+        theirs = amplitudes(
+            compiled.blocks, self.clbits[1] + compiled.outputs, self._max_qubits, compiled.ancillas
         )
         if ours.shape[1] * theirs.shape[1] >> self._max_qubits > 1:
             raise Undecided(f"the states are too mixed for max_qubits={self._max_qubits}")
-        ours, theirs = (
-            state.reshape(1 << len(self.clbits[0]), -1, state.shape[1]) for state in (ours, theirs)
-        )
-        overlap = np.linalg.svd(ours.conj().swapaxes(1, 2) @ theirs, compute_uv=False).sum()
+        values = 1 << len(self.clbits[0])
+        ours, theirs = (state.reshape(values, -1, state.shape[1]) for state in (ours, theirs))
+        overlaps_by_value = ours.conj().swapaxes(1, 2) @ theirs
+        overlap = np.linalg.svd(overlaps_by_value, compute_uv=False).sum()
         distance = sqrt(2 * abs(1 - overlap))
         self._judge("the states", distance, distance)
         return "simulation"

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from math import pi
 
 from .paulis import Pauli, X, Y, Z, on_qubits
-from .question import EXACT, IDENTITY, ROUNDING, SWAP, Block, Budget, Matrix, fuse, kron
+from .question import EXACT, IDENTITY, ROUNDING, SWAP, Block, Budget, Matrix, fuse, inverses, kron
 from .rotations import Rotations
 from .small_gates import compare, entangling_part, factors_after, nearest_move, rotation, spell
 
@@ -132,7 +132,7 @@ class Miter:
 
     def undo_blocks(self, blocks: Iterable[Block]) -> None:
         """Like ``undo`` for a stretch, but in KAK form and not as it is written."""
-        for block in fuse(Block(wires, matrix.conj().T) for wires, matrix in blocks):
+        for block in fuse(inverses(blocks)):
             self.add(block, matching=False)
         while self._frames:
             qubit, frame = self._frames.popitem()

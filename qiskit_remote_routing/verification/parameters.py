@@ -103,7 +103,7 @@ def settings(circuits: Sequence[QuantumCircuit]) -> Iterator[Setting]:
         return
     survey, rng = _Survey(), np.random.default_rng(0)
     for circuit in circuits:
-        survey.read(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
+        survey.read(circuit)
     probes = list(survey.probes.values())
     for scales in _scalings(probes):
         for sign in (1, -1):

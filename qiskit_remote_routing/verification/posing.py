@@ -34,10 +34,7 @@ def pose(
     """The problem, and the global phase that the compiled circuit has over the original outside it."""
     qubits = list(range(original.num_qubits))
     start, end = ends(original, compiled)
-    (before, phase_before), (after, phase_after) = (
-        reader.read(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
-        for circuit in (original, compiled)
-    )
+    (before, phase_before), (after, phase_after) = reader.read(original), reader.read(compiled)
     zeros, idle = _idle_resets(before, after, start, all_zero)
     before, after = _without(before, idle), _without(after, idle)
     measured, final = _final_measurements(before, after, end)
@@ -70,7 +67,8 @@ def _with_swap_for_copy(steps: Steps, ancilla: int, end: list[int]) -> Steps:
     if sizes[:, 1].max() > FINE:
         return steps
     # The phases of the basis are free, and these keep a Clifford circuit one.
-    basis = np.array([row * np.exp(-1j * np.angle(row[np.abs(row).argmax()])) for row in bases[:, 0]])
+    largest = np.array([row[np.abs(row).argmax()] for row in bases[:, 0]])
+    basis = bases[:, 0] * np.exp(-1j * np.angle(largest))[:, None]
     rest = [step for k, step in enumerate(steps) if k not in own]
     return [*rest, Block((giver,), basis), Block((giver, ancilla), SWAP)]
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import pi
 
 from .miter import Miter
 from .paulis import Clifford, Pauli, on_qubits, ones
-from .question import FINE, ROUNDING, Block, Budget, fuse
+from .question import FINE, ROUNDING, Block, Budget, fuse, inverses
 from .small_gates import spell
 
 Rotation = tuple[int, float]
@@ -45,10 +45,10 @@ def prepare(
     def read(as_written: bool, slack: float) -> Preparation:
         miter = Miter(wires, (), budget, slack)
         if as_written:
-            miter.undo(_inverses(blocks if literally else _joined(blocks)))
+            miter.undo(inverses(blocks if literally else _joined(blocks)))
         else:
-            miter.undo_blocks(_inverses(blocks))
-        for block in fuse(_inverses(reversed(against))):
+            miter.undo_blocks(inverses(blocks))
+        for block in fuse(inverses(reversed(against))):
             miter.add(block)
         if against:
             miter.close()
@@ -59,7 +59,7 @@ def prepare(
         found = Preparation(len(wires), rotations, [*map(stack.clifford.before, strings)], stack.rounded)
         if found.rounded > ROUNDING and slack > FINE:  # Those may have been small angles, spelled exactly.
             return read(as_written, FINE)
-        return merged(found, budget)
+        return _merged(found, budget)
 
     if literally:
         return read(True, FINE)
@@ -79,10 +79,6 @@ def unframed(blocks: list[Block], terms: list[Term], size: int) -> Preparation:
         rotations += [(on_qubits(p, wires[0], wires[-1]), a) for p, a in spelling.rotations]
     reads = [algebra.hermitian(sum(pauli << 2 * wire for wire, pauli in term)) for term in terms]
     return Preparation(size, rotations, reads, rounded)
-
-
-def _inverses(blocks: Iterable[Block]) -> list[Block]:
-    return [Block(wires, matrix.conj().T) for wires, matrix in blocks]
 
 
 def _joined(blocks: list[Block]) -> list[Block]:
@@ -107,9 +103,7 @@ def _joined(blocks: list[Block]) -> list[Block]:
 
 
 def _cost(blocks: list[Block]) -> int:
-    """How many of the gates' rotations are not Cliffords."""
-    angles = (angle for block in blocks for _, angle in spell(block.matrix).rotations)
-    return sum(FINE < angle % (pi / 2) < pi / 2 - FINE for angle in angles)
+    return sum(spell(block.matrix).non_cliffords(FINE) for block in blocks)
 
 
 class Columns:
@@ -129,7 +123,7 @@ class Columns:
         return found
 
 
-def merged(job: Preparation, budget: Budget) -> Preparation:
+def _merged(job: Preparation, budget: Budget) -> Preparation:
     """Without rotations about stabilizers, and with those merged whose strings differ by one."""
     while len((shorter := _merged_once(job, budget)).rotations) < len(job.rotations):
         job = shorter
@@ -188,5 +182,5 @@ def light_cone(job: Preparation, reads: list[Pauli], budget: Budget) -> Preparat
 def trimmed(job: Preparation, budget: Budget) -> Preparation:
     """Light cones and merging in turn, since each makes room for the other."""
     while len((cone := light_cone(job, job.reads, budget)).rotations) < len(job.rotations):
-        job = merged(cone, budget)
+        job = _merged(cone, budget)
     return job

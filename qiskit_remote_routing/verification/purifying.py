@@ -10,7 +10,7 @@ import numpy as np
 
 from .classical import Pattern
 from .paulis import X, Y, Z
-from .question import CNOT, PAULIS, Block, Fence, Matrix, Undecided
+from .question import CNOT, PAULIS, Block, Fence, Matrix, Undecided, inverses
 from .reading import Steps
 from .small_gates import rotation, spell
 
@@ -129,7 +129,7 @@ class Purified:
 
     def _undo(self, blocks: list[Block]) -> None:
         """Take flags back to |0>, so that a simulation need not hold them any longer."""
-        self.blocks += [Block(wires, matrix.conj().T) for wires, matrix in reversed(blocks)]
+        self.blocks += inverses(reversed(blocks))
 
     def _flip(self, wire: int) -> None:
         self.blocks.append(Block((wire,), PAULIS[2][X]))

@@ -49,6 +49,10 @@ class Block(NamedTuple):
     matrix: Matrix
 
 
+def inverses(blocks: Iterable[Block]) -> list[Block]:
+    return [Block(wires, matrix.conj().T) for wires, matrix in blocks]
+
+
 class Body(NamedTuple):
     steps: list[Block | Fence]
     phase: float

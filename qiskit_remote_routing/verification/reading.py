@@ -13,15 +13,7 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import (
-    CircuitInstruction,
-    Clbit,
-    Gate,
-    Instruction,
-    Operation,
-    Parameter,
-    ParameterExpression,
-)
+from qiskit.circuit import CircuitInstruction, Clbit, Gate, Instruction, Parameter, ParameterExpression
 from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 
@@ -39,6 +31,7 @@ HUGE = 1e8
 """The round-off in a larger angle may be taken for a fault."""
 
 Steps = list[Block | Fence]
+_Numbers = dict[Clbit, int]
 
 
 def slopes_of(angle: Any) -> dict[Parameter, float]:
@@ -58,7 +51,10 @@ class Reader:
         self._matrices: dict[tuple, Matrix] = {}
         self._wide_gates: dict[str, QuantumCircuit] = {}
 
-    def read(self, circuit: QuantumCircuit, wires: Sequence[int], clbits: Sequence[int]) -> Body:
+    def read(self, circuit: QuantumCircuit) -> Body:
+        return self._body(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
+
+    def _body(self, circuit: QuantumCircuit, wires: Sequence[int], clbits: Sequence[int]) -> Body:
         steps: Steps = []
         return Body(steps, self._open(circuit, wires, clbits, steps))
 
@@ -144,7 +140,7 @@ class Reader:
             if instruction.name not in self._wide_gates:
                 self._wide_gates[instruction.name] = instruction.operation.definition
             return self._wide_gates[instruction.name]
-        op: Operation = instruction.operation
+        op = instruction.operation
         if op.name == "box":
             return op.blocks[0]
         if isinstance(op, Instruction) and op.definition is not None:
@@ -160,11 +156,7 @@ class Reader:
         raise Undecided(f"{op.name!r} has neither a matrix nor a definition")
 
     def _add_dynamic(
-        self,
-        instruction: CircuitInstruction,
-        wires: tuple[int, ...],
-        clbit_of: dict[Clbit, int],
-        steps: Steps,
+        self, instruction: CircuitInstruction, wires: tuple[int, ...], clbit_of: _Numbers, steps: Steps
     ) -> float:
         op, name = instruction.operation, instruction.name
         clbits = [clbit_of[clbit] for clbit in instruction.clbits]
@@ -182,7 +174,7 @@ class Reader:
             subject, blocks = [op.target, [labels for labels, _ in op.cases_specifier()]], op.blocks
         else:
             subject, blocks = [op.condition], op.blocks
-        bodies = tuple(self.read(block, wires, clbits) for block in blocks)
+        bodies = tuple(self._body(block, wires, clbits) for block in blocks)
         if name == "if_else" and len(bodies) == 1:
             bodies += (Body([], 0.0),)
         choice = partial(patterns, op, clbit_of) if name in ("if_else", "switch_case") else None
@@ -190,12 +182,7 @@ class Reader:
         return 0.0
 
     def _add_loop(
-        self,
-        op: Operation,
-        wires: tuple[int, ...],
-        clbits: list[int],
-        clbit_of: dict[Clbit, int],
-        steps: Steps,
+        self, op: Instruction, wires: tuple[int, ...], clbits: list[int], clbit_of: _Numbers, steps: Steps
     ) -> float:
         indices, counter, block = op.params
         storage: set[Hashable] = set()
@@ -205,7 +192,7 @@ class Reader:
         def body_at(index: float) -> Body:
             self._values = outer | {counter.name: index} if is_angle else outer
             self._depth += 1
-            body = self.read(block, wires, clbits)
+            body = self._body(block, wires, clbits)
             self._values, self._depth = outer, self._depth - 1
             return body
 

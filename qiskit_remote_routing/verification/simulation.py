@@ -23,7 +23,6 @@ class _State:
     def __init__(self, columns: Matrix, wires: list[int], max_qubits: int) -> None:
         self.tensor, self.wires = columns, list(wires)
         self.apart: dict[int, Matrix] = {}
-        self.leak = 0.0
         self._least, self._most = len(wires), max_qubits
 
     def to_front(self, wire: int) -> None:
@@ -52,24 +51,23 @@ class _State:
     def _release(self, wire: int) -> None:
         self.to_front(wire)
         halves = self.tensor.reshape(2, -1)
-        weights, vectors = np.linalg.eigh([[np.vdot(b, a) for b in halves] for a in halves])
-        if weights[0] < _NOISE * weights[1] and np.abs(vectors[:, 0].conj() @ halves).max() < _NOISE:
-            self.apart[self.wires.pop(0)] = vectors[:, 1]
-            self.tensor = vectors[:, 1].conj() @ halves
+        density = [[np.vdot(b, a) for b in halves] for a in halves]
+        weights, vectors = np.linalg.eigh(density)
+        minor, major = vectors.T
+        if weights[0] < _NOISE * weights[1] and np.abs(minor.conj() @ halves).max() < _NOISE:
+            self.apart[self.wires.pop(0)] = major
+            self.tensor = major.conj() @ halves
 
-    def settle_ancilla(self, wire: int, problem: Problem) -> None:
-        """Take out a wire that has to be in |0>."""
+    def keep_zero(self, wire: int) -> Matrix:
+        """Take out a wire as if it were |0>. Returns the rest, a single amplitude if the wire was apart."""
         if wire in self.wires:
             self.to_front(wire)
             self.wires.pop(0)
             self.tensor, stray = self.tensor.reshape(2, -1)
-            leak = max(np.abs(stray).max(), np.linalg.norm(stray) / (np.linalg.norm(self.tensor) + _NOISE))
         else:
-            amplitude, leak = self.apart.pop(wire, _ZERO)
+            amplitude, stray = self.apart.pop(wire, _ZERO)
             self.tensor = self.tensor * amplitude
-        self.leak = max(self.leak, abs(leak))
-        if not abs(leak) <= max(problem.tolerance, problem.beyond_rounding):
-            raise Different("an ancilla does not return to |0>")
+        return stray
 
 
 def _run(side: Side, problem: Problem, columns: Matrix, max_qubits: int) -> tuple[Matrix, float]:
@@ -77,11 +75,18 @@ def _run(side: Side, problem: Problem, columns: Matrix, max_qubits: int) -> tupl
     state = _State(columns, [w for k, w in enumerate(side.inputs) if k not in problem.zeros], max_qubits)
     for block in side.blocks:
         state.apply(block)
+    leak = 0.0
     for wire in sorted(side.wires() - set(side.outputs)):
-        state.settle_ancilla(wire, problem)
+        stray = state.keep_zero(wire)
+        size = np.abs(stray).max()
+        if stray.ndim:
+            size = max(size, np.linalg.norm(stray) / (np.linalg.norm(state.tensor) + _NOISE))
+        if not size <= max(problem.tolerance, problem.beyond_rounding):
+            raise Different("an ancilla does not return to |0>")
+        leak = max(leak, size)
     for qubit in sorted(range(problem.width), key=problem.measured.__contains__):
         state.to_front(side.outputs[qubit])
-    return state.tensor.reshape(1 << len(problem.measured), -1, columns.shape[1]), state.leak
+    return state.tensor.reshape(1 << len(problem.measured), -1, columns.shape[1]), leak
 
 
 def amplitudes(blocks: list[Block], wires: list[int], max_qubits: int, zeros: Sequence[int] = ()) -> Matrix:
@@ -95,12 +100,7 @@ def amplitudes(blocks: list[Block], wires: list[int], max_qubits: int, zeros: Se
         if state.tensor.size * len(blocks) > work:
             raise Undecided(f"{len(blocks)} blocks are too many for max_qubits={max_qubits}")
     for wire in zeros:
-        if wire in state.wires:
-            state.to_front(wire)
-            state.wires.pop(0)
-            state.tensor = state.tensor.reshape(2, -1)[0]
-        else:
-            state.tensor = state.tensor * state.apart.get(wire, _ZERO)[0]
+        state.keep_zero(wire)
     for wire in reversed(wires):
         state.to_front(wire)
     return state.tensor.reshape(1 << len(wires), -1)

@@ -35,6 +35,10 @@ class Spelling(NamedTuple):
     phase: float
     error: float
 
+    def non_cliffords(self, slack: float) -> int:
+        """How many of the rotations are further than ``slack`` from a multiple of a quarter turn."""
+        return sum(slack < angle % (pi / 2) < pi / 2 - slack for _, angle in self.rotations)
+
 
 def rotation(pauli: int, angle: float, size: int) -> Matrix:
     return cos(angle / 2) * PAULIS[size][0] - 1j * sin(angle / 2) * PAULIS[size][pauli]
@@ -129,7 +133,8 @@ def entangling_part(matrix: Matrix, noise: float) -> list[Rotation]:
         values, vectors = np.linalg.eigh(span[:, half].T @ span[:, half])
         axes = np.zeros((3, 6))
         axes[:, half] = vectors.T
-        rows = [*span.tolist(), *axes[(np.abs(values - values[:, None]) < _APART).sum(axis=1) == 1].tolist()]
+        multiplicities = (np.abs(values - values[:, None]) < _APART).sum(axis=1)
+        rows = [*span.tolist(), *axes[multiplicities == 1].tolist()]
         while len(rows) > 3:
             row = min(range(3, len(rows)), key=lambda row: sum(abs(entry) > noise for entry in rows[row]))
             found += _gather(rows, row, noise)[0]
@@ -142,8 +147,9 @@ def entangling_part(matrix: Matrix, noise: float) -> list[Rotation]:
         mixes = np.vstack([np.eye(3), mixes, np.cross(padded, [0, 0, 1])])[:, : len(span)]
         lengths = np.linalg.norm(mixes, axis=1)
         mixes = mixes[lengths > ROUNDING] / lengths[lengths > ROUNDING, None]
-        mix = mixes[(np.abs(mixes @ span) > noise).sum(axis=1).argmin()]
-        rows = (np.linalg.svd(mix[None])[2] @ span).tolist()
+        entry_counts = (np.abs(mixes @ span) > noise).sum(axis=1)
+        _, _, sparsest_first = np.linalg.svd(mixes[entry_counts.argmin()][None])
+        rows = (sparsest_first @ span).tolist()
         found += _gather(rows, 0, noise)[0]
         span = np.array(rows[1:])
     return found
