@@ -29,7 +29,6 @@ from .question import (
     Undecided,
     fuse,
 )
-from .rotations import Rotations
 
 _MOST_WAITING = 2000  # The gates that may be put off past a fence on other wires.
 _MOST_TERMS = _MOST_ROTATIONS = 64
@@ -205,18 +204,16 @@ def _judge(miter: Miter, entries: list[int], problem: Problem) -> None:
         return
     if len(left) <= _MOST_ROTATIONS:
         for image, (_, expected, fault) in zip(images, duties, strict=True):
-            if (terms := _pulled_back(image, stack, left, miter.budget)) is not None:
+            if (terms := _pulled_back(image, miter, left)) is not None:
                 overlap = sum(weight for bits, weight in terms.items() if bits & ~ancillas == expected)
                 if sqrt(2 * abs(1 - overlap)) > 2 * (2 * stack.rounded + problem.beyond_rounding):
                     raise Different(fault)
     raise Undecided(f"the circuits do not cancel, with {len(left)} rotation(s) left over")
 
 
-def _pulled_back(
-    pauli: Pauli, stack: Rotations, places: list[int], budget: Budget
-) -> dict[int, float] | None:
+def _pulled_back(pauli: Pauli, miter: Miter, places: list[int]) -> dict[int, float] | None:
     """An observable as a sum of strings before the rotations, unless that has too many terms."""
-    clifford = stack.clifford
+    stack, clifford = miter.stack, miter.stack.clifford
     terms = {pauli[0]: float(clifford.sign(pauli))}
     for place in places:
         axis, angle = clifford.hermitian(stack.axes[place]), stack.angles[place]
@@ -227,7 +224,7 @@ def _pulled_back(
                 turned[other[0]] += weight * sin(angle) * clifford.sign(other)
                 weight *= cos(angle)
             turned[bits] += weight
-        budget.spend(len(turned) >> 3)
+        miter.budget.spend(len(turned) >> 3)
         if len(terms := turned) > _MOST_TERMS:
             return None
     return terms

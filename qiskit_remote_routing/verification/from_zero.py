@@ -221,9 +221,8 @@ class _Jobs:
         """The least distance between purifications of the two states, with each value of the clbits apart."""
         original, compiled = self._sides
         ours = amplitudes(original.blocks, self.clbits[0] + original.outputs, self._max_qubits)
-        theirs = amplitudes(
-            compiled.blocks, self.clbits[1] + compiled.outputs, self._max_qubits, compiled.ancillas
-        )
+        shown = self.clbits[1] + compiled.outputs
+        theirs = amplitudes(compiled.blocks, shown, self._max_qubits, zeros=compiled.ancillas)
         if ours.shape[1] * theirs.shape[1] >> self._max_qubits > 1:
             raise Undecided(f"the states are too mixed for max_qubits={self._max_qubits}")
         values = 1 << len(self.clbits[0])

@@ -31,7 +31,7 @@ HUGE = 1e8
 """The round-off in a larger angle may be taken for a fault."""
 
 Steps = list[Block | Fence]
-_Numbers = dict[Clbit, int]
+_Numbering = dict[Clbit, int]
 
 
 def slopes_of(angle: Any) -> dict[Parameter, float]:
@@ -156,7 +156,7 @@ class Reader:
         raise Undecided(f"{op.name!r} has neither a matrix nor a definition")
 
     def _add_dynamic(
-        self, instruction: CircuitInstruction, wires: tuple[int, ...], clbit_of: _Numbers, steps: Steps
+        self, instruction: CircuitInstruction, wires: tuple[int, ...], clbit_of: _Numbering, steps: Steps
     ) -> float:
         op, name = instruction.operation, instruction.name
         clbits = [clbit_of[clbit] for clbit in instruction.clbits]
@@ -182,7 +182,7 @@ class Reader:
         return 0.0
 
     def _add_loop(
-        self, op: Instruction, wires: tuple[int, ...], clbits: list[int], clbit_of: _Numbers, steps: Steps
+        self, op: Instruction, wires: tuple[int, ...], clbits: list[int], clbit_of: _Numbering, steps: Steps
     ) -> float:
         indices, counter, block = op.params
         storage: set[Hashable] = set()

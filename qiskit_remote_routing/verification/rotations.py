@@ -199,9 +199,9 @@ def _on_two_qubits(stack: Rotations, axis: int, angle: float) -> _Respelling | N
 
     A small gain is refused, since it would garble what is still to be matched.
     """
-    runs = ((places, strings) for places, strings in _growing_runs(stack, axis) if len(places) > 2)
-    for places, strings in runs:
-        if found := _shorter(stack, axis, angle, places, strings, min(len(places) - 1, 5)):
+    for places, strings in _growing_runs(stack, axis):
+        most = min(len(places) - 1, 5)
+        if len(places) > 2 and (found := _shorter(stack, axis, angle, places, strings, most)):
             return found
     return None
 

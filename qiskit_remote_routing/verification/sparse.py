@@ -48,10 +48,8 @@ class Sector:
     def _odd(self, mask: int) -> NDArray[np.int64]:
         if self.keys.dtype == object:
             return np.array([(key & mask).bit_count() & 1 for key in self.keys], dtype=np.int64)
-        folded = self.keys & (mask & (1 << _WORD) - 1)
-        for shift in (32, 16, 8, 4, 2, 1):
-            folded ^= folded >> shift
-        return folded & 1
+        in_word = mask & (1 << _WORD) - 1
+        return np.bitwise_count(self.keys & in_word).astype(np.int64) & 1
 
     def halves(self, to_come: Span) -> NDArray[np.bool_] | None:
         """A fair share of the amplitudes, which no sum of flips ``to_come`` takes to any of the others."""
