@@ -19,8 +19,7 @@ from ..arguments import require_seed
 from ..formats.writing import layouts
 from ..verification.legality import placed_instructions
 from ..verification.question import Block, Matrix, fuse
-from .channels import from_kraus, fused_circuit
-from .noise import ERROR_PER_COST, Noise, NoiseSource, Place, read_noise
+from .noise import ERROR_PER_COST, Noise, NoiseSource, Place, from_kraus, fused_circuit, read_noise
 
 _DENSITY_MATRIX_QUBITS = 12
 _RESAMPLES = 200

@@ -8,7 +8,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Gate, IfElseOp
+from qiskit.circuit import Gate, IfElseOp
 from qiskit.transpiler import CouplingMap, PassManager, StagedPassManager, Target, TranspilerError
 from qiskit.transpiler.passes import TimeUnitConversion
 
@@ -142,13 +142,8 @@ def _warm_up(method: str, isa: ISA | str | None, layout: str | None, level: int,
         if level >= DEFAULT_EFFORT:
             exercise_networks()
     # On a line, the searches for a layout that fits and for trees in a cycle would not be loaded.
-    Setup(CouplingMap.from_grid(2, 3), isa, method, layout, level, from_zero=from_zero).pass_manager().run(
-        triangle
-    )
-
-
-def _is_two_qubit_gate(instruction: CircuitInstruction) -> bool:
-    return len(instruction.qubits) == 2 and not (instruction.is_directive() or instruction.is_control_flow())
+    setup = Setup(CouplingMap.from_grid(2, 3), isa, method, layout, level, from_zero=from_zero)
+    setup.pass_manager().run(triangle)
 
 
 def measure(setup: Setup, compiled: QuantumCircuit, seconds: float) -> Record:
@@ -157,7 +152,7 @@ def measure(setup: Setup, compiled: QuantumCircuit, seconds: float) -> Record:
     gates = pairs = 0
     for instruction, place in placed_instructions(compiled):
         gates += isinstance(instruction.operation, Gate)
-        if _is_two_qubit_gate(instruction):
+        if len(place) == 2 and not (instruction.is_directive() or instruction.is_control_flow()):
             pairs += 1
             clock.update(dict.fromkeys(place, 1 + max(clock.get(q, 0) for q in place)))
     cost = circuit_cost(compiled, setup.pricing)

@@ -1,27 +1,37 @@
-"""The errors of a circuit's instructions, from a device's calibration or from an ISA's costs."""
+"""The errors of a circuit's instructions, from a device's calibration or from an ISA's costs.
+
+A *channel* is a superoperator with one index of size 4 for each wire, so that channels fuse as gates do.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from math import inf, isfinite
 from numbers import Real
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
+import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Gate
+from qiskit.circuit import CircuitInstruction, Gate, Instruction
 from qiskit.providers import BackendV2
+from qiskit.quantum_info import Kraus
 from qiskit.transpiler import InstructionProperties, Target
 
 from ..cost.circuits import circuit_cost
-from ..formats.finite import require_finite
+from ..formats.limits import require_finite
 from ..isa.gate_set import ISA, as_isa
 from ..verification.legality import first_violation
-from ..verification.question import Matrix
-from .channels import from_error
+from ..verification.question import Block, Matrix, fuse, kron
+
+if TYPE_CHECKING:
+    from qiskit_aer.noise import QuantumError
 
 NoiseSource: TypeAlias = BackendV2 | Target | ISA | str
 Place = tuple[int, ...]
 
 ERROR_PER_COST = 0.005
+_SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_NEGLIGIBLE_WEIGHT = 1e-14
 
 
 def is_calibrated(target: Target) -> bool:
@@ -54,9 +64,7 @@ class CalibratedNoise:
         if instruction.name != "delay":
             return self._properties(instruction, place).duration or 0.0
         delay = instruction.operation
-        seconds = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "dt": self._target.dt}.get(
-            delay.unit
-        )
+        seconds = self._target.dt if delay.unit == "dt" else _SECONDS.get(delay.unit)
         if seconds is None:
             raise ValueError(
                 f"Cannot tell how long a delay of {delay.duration} {delay.unit} is. Give it in ns."
@@ -74,7 +82,7 @@ class CalibratedNoise:
             entry = {tuple(range(len(place))): self._properties(instruction, place)}
             alone.add_instruction(Gate("gate", len(place), []), entry)
             errors = basic_device_gate_errors(target=alone, thermal_relaxation=bool(qubits))
-            self._channels[key] = from_error(errors[0][2]) if errors else None
+            self._channels[key] = _from_error(errors[0][2]) if errors else None
         return self._channels[key]
 
     def idling(self, qubit: int, seconds: float) -> Matrix | None:
@@ -84,7 +92,7 @@ class CalibratedNoise:
             return None
         properties = self._target.qubit_properties[qubit]
         t1 = properties.t1 or inf
-        return from_error(thermal_relaxation_error(t1, min(properties.t2 or inf, 2 * t1), seconds))
+        return _from_error(thermal_relaxation_error(t1, min(properties.t2 or inf, 2 * t1), seconds))
 
 
 class CostNoise:
@@ -115,7 +123,7 @@ class CostNoise:
 
         error = self.error(instruction, place)
         if error and error not in self._channels:
-            self._channels[error] = from_error(depolarizing_error(error * 4 / 3, 2))
+            self._channels[error] = _from_error(depolarizing_error(error * 4 / 3, 2))
         return self._channels.get(error)
 
     def idling(self, qubit: int, seconds: float) -> Matrix | None:
@@ -144,3 +152,35 @@ def read_noise(source: NoiseSource, compiled: QuantumCircuit, error_per_cost: fl
     if violation := first_violation(compiled, target):
         raise ValueError(f"The circuit does not fit the device: {violation}. Transpile it for this device.")
     return CalibratedNoise(target)
+
+
+def _regrouped(matrix: Matrix) -> Matrix:
+    """Between indices ordered (kets, bras) and indices ordered by wire. Its own inverse."""
+    if len(matrix) == 4:
+        return matrix
+    return matrix.reshape((2,) * 8).transpose(0, 2, 1, 3, 4, 6, 5, 7).reshape(16, 16)
+
+
+def from_kraus(operators: Iterable[Matrix]) -> Matrix:
+    return _regrouped(np.sum([kron(operator, operator.conj()) for operator in operators], axis=0))
+
+
+def _from_error(error: QuantumError) -> Matrix:
+    return from_kraus(Kraus(error.to_quantumchannel()).data)
+
+
+def _to_kraus(channel: Matrix) -> list[Matrix]:
+    """The likeliest operator first: a trajectory tries them in order."""
+    size = 2 if len(channel) == 4 else 4
+    choi = _regrouped(channel).reshape((size,) * 4).swapaxes(1, 2).reshape(channel.shape)
+    weights, vectors = np.linalg.eigh(choi)
+    likely = np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT)[::-1]
+    return [np.sqrt(weights[k]) * vectors[:, k].reshape(size, size) for k in likely]
+
+
+def fused_circuit(channels: Iterable[Block], width: int) -> QuantumCircuit:
+    """One Kraus instruction for each run on a pair of wires: a small share of the gates and errors."""
+    circuit = QuantumCircuit(width)
+    for wires, channel in fuse(channels, np.eye(4, dtype=complex)):
+        circuit.append(Instruction("kraus", len(wires), 0, _to_kraus(channel)), wires[::-1])
+    return circuit

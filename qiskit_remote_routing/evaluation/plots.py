@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from pathlib import Path
@@ -11,13 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 from ..extras import import_extra
 from ..formats.files import write_whole
-from .methods import METHODS
+from .methods import METHODS, Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-Records = Sequence[Mapping[str, Any]]
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -51,14 +50,16 @@ def plot_sweep(records: Iterable[Mapping[str, Any]], *, metric: str = "count_ove
     records = [record for record in records if record["circuit"] not in left_out]
     if not records:
         raise ValueError(f"Every circuit has a {metric} of zero somewhere. Choose another metric.")
-    topologies, isas, methods = (_distinct(records, key) for key in ("topology", "isa", "method"))
+    bars: defaultdict[tuple[str, str, str], list[float]] = defaultdict(list)
+    for record in records:
+        bars[record["topology"], record["isa"], record["method"]].append(record[metric])
+    topologies, isas, methods = (list(dict.fromkeys(labels)) for labels in zip(*bars, strict=True))
     figure = new_figure(1.0 + len(topologies) * max(2.4, len(isas) * (0.35 + 0.38 * len(methods))), 3.6)
     panels = figure.subplots(1, len(topologies), sharey=True, squeeze=False)[0]
     width, handles = 0.84 / len(methods), {}
     for panel, topology in zip(panels, topologies, strict=True):
         for (x, isa), (k, method) in product(enumerate(isas), enumerate(methods)):
-            key = topology, isa, method
-            if values := [r[metric] for r in records if (r["topology"], r["isa"], r["method"]) == key]:
+            if values := bars[topology, isa, method]:
                 centre = x + (k + 0.5) * width - 0.42
                 handles[method] = panel.bar(centre, geometric_mean(values), width, color=_COLOURS.get(method))
                 panel.bar_label(handles[method], fmt=_short, fontsize=8)
@@ -69,7 +70,7 @@ def plot_sweep(records: Iterable[Mapping[str, Any]], *, metric: str = "count_ove
     return figure
 
 
-def plot_comparison(records: Records, title: str) -> Figure:
+def plot_comparison(records: Sequence[Record], title: str) -> Figure:
     """One circuit's figures, a panel each, with a bar for each method."""
     metrics = ["two_qubit_count", "two_qubit_depth", "cost_count", "seconds"]
     metrics += [m for m in ("success_probability", "fidelity") if all(r.get(m) is not None for r in records)]
@@ -87,10 +88,6 @@ def plot_comparison(records: Records, title: str) -> Figure:
     panels[0].invert_yaxis()
     figure.suptitle(title, parse_math=False)
     return figure
-
-
-def _distinct(records: Records, key: str) -> list[str]:
-    return list(dict.fromkeys(record[key] for record in records))
 
 
 def _short(value: float) -> str:

@@ -44,12 +44,7 @@ class Table:
         return self._line({key: _COLUMNS[key][0] for key in self._widths})
 
     def row(self, record: Record) -> str:
-        return self._line(
-            {
-                key: "-" if record[key] is None and key != "verified" else _COLUMNS[key][1](record[key])
-                for key in self._widths
-            }
-        )
+        return self._line({key: _cell(key, record[key]) for key in self._widths})
 
     def left_out(self, records: Sequence[Record]) -> list[str]:
         """The figures that have no column, and yet repeat none."""
@@ -64,6 +59,10 @@ class Table:
             (str.ljust if key in ("method", "verified") else str.rjust)(cell, self._widths[key])
             for key, cell in cells.items()
         ).rstrip()
+
+
+def _cell(key: str, value: Any) -> str:
+    return "-" if value is None and key != "verified" else _COLUMNS[key][1](value)
 
 
 def _has_own_costs(record: Record) -> bool:

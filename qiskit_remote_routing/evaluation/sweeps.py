@@ -9,7 +9,7 @@ from concurrent.futures import Executor
 from functools import partial
 from itertools import product
 from os import PathLike, fspath
-from typing import Any, NamedTuple
+from typing import Any
 
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap
@@ -22,11 +22,8 @@ from ..routing.stages import AnyDevice
 from ..verification.verdict import verify
 from .methods import Record, Setup, measure, verdict
 
-
-class _Job(NamedTuple):
-    labels: Record
-    circuit: QuantumCircuit
-    setup: Setup
+_Job = tuple[Record, QuantumCircuit, Setup]
+"""The labels of a record, and what to compile for it."""
 
 
 def sweep(
@@ -70,7 +67,7 @@ def sweep(
             setup = Setup(device, isa, method, level=optimization_level, seed=seed)
             setup.require_room(circuit)
             labels = {"circuit": name, "qubits": circuit.num_qubits, "topology": topology, "isa": isa_name}
-            jobs.append(_Job(labels, circuit, setup))
+            jobs.append((labels, circuit, setup))
     return list(map(_run, jobs) if executor is None else executor.map(partial(_run_for, os.getpid()), jobs))
 
 
@@ -104,9 +101,7 @@ def _run(job: _Job) -> Record:
     labels, circuit, setup = job
     compiled, seconds, _ = setup.compile(circuit)
     record = labels | measure(setup, compiled, seconds) | verdict(verify(circuit, compiled, setup.target))
-    unrouted = circuit_cost(
-        transpile(circuit, basis_gates=["u", "cx"], optimization_level=0, qubits_initially_zero=False)
-    )
-    for kind, least in unrouted._asdict().items():
+    unrouted = transpile(circuit, basis_gates=["u", "cx"], optimization_level=0, qubits_initially_zero=False)
+    for kind, least in circuit_cost(unrouted)._asdict().items():
         record[f"{kind}_overhead"] = round(record[f"cost_{kind}"] / least, 6) if least else None
     return record

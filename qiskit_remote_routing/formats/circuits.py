@@ -9,9 +9,8 @@ from pathlib import Path
 from qiskit import QuantumCircuit
 
 from .definitions import without_lookalikes
-from .finite import require_finite
 from .generators import GENERATORS
-from .limits import require_routable_size
+from .limits import require_finite, require_routable_size
 from .qasm.dialects import refuse_json
 from .qasm.reading import read_qasm
 from .qpy_files import QPY_MARK, read_qpy

@@ -62,20 +62,16 @@ def without_lookalikes(circuit: QuantumCircuit, names: Collection[str] = _TAKEN)
 
     One that is the standard gate of its name up to a phase becomes that gate, and any other its definition.
     """
-    result = None
-    for place, step in enumerate(circuit.data):
-        replacement = None if step.is_standard_gate() else _replacement(step, names)
-        if replacement is not None and result is None:
-            result = circuit.copy_empty_like()
-            for earlier in circuit.data[:place]:
-                result.append(earlier, copy=False)
-        if result is None:
-            continue
+    replacements = [None if step.is_standard_gate() else _replacement(step, names) for step in circuit.data]
+    if all(replacement is None for replacement in replacements):
+        return circuit
+    result = circuit.copy_empty_like()
+    for step, replacement in zip(circuit.data, replacements, strict=True):
         if isinstance(replacement, QuantumCircuit):
             _inline(replacement, step, result)
         else:
             result.append(step if replacement is None else replacement, copy=False)
-    return circuit if result is None else result
+    return result
 
 
 def _inline(body: QuantumCircuit, step: CircuitInstruction, circuit: QuantumCircuit) -> None:

@@ -120,12 +120,10 @@ def load_device(spec: str, width: int | None = None) -> CouplingMap | Target | B
     """
     word = spec.strip().lower().replace("_", "-")
     name, colon, size = word.partition(":")
-    if name in _FAMILIES:
-        sizes = (
-            _FAMILIES[name].fitting(max(width, 2)) if width is not None and not colon else _sizes(name, size)
-        )
-        require_within(spec, _FAMILIES[name].qubits(*sizes), "qubits")
-        return _FAMILIES[name].build(*sizes)
+    if family := _FAMILIES.get(name):
+        sizes = family.fitting(max(width, 2)) if width is not None and not colon else _sizes(name, size)
+        require_within(spec, family.qubits(*sizes), "qubits")
+        return family.build(*sizes)
     if word in NAMED_DEVICES:
         return named_device(word)
     if word.endswith(".json") or Path(spec).is_file():
@@ -135,9 +133,8 @@ def load_device(spec: str, width: int | None = None) -> CouplingMap | Target | B
 
 def _sizes(name: str, text: str) -> tuple[int, ...]:
     example, parts = _FAMILIES[name].example, text.split("x")
-    if len(parts) != len(example.split("x")) or not all(
-        re.fullmatch(r"\s*0*[1-9]\d{0,8}\s*", p) for p in parts
-    ):
+    are_positive = all(re.fullmatch(r"\s*0*[1-9]\d{0,8}\s*", part) for part in parts)
+    if len(parts) != len(example.split("x")) or not are_positive:
         raise ValueError(
             f"Invalid size {text!r} for {name}. Give positive whole numbers, as in {name}:{example}."
         )

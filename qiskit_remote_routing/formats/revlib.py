@@ -16,6 +16,7 @@ from .text import read_text
 
 MAX_BYTES = 16 << 20
 _MAX_NCV_GATES = 3_000_000
+_GATES = {"t": library.XGate, "f": library.SwapGate, "v": library.SXGate, "v+": library.SXdgGate}
 
 _Placed = tuple[Operation, tuple[int, ...]]
 
@@ -76,19 +77,10 @@ def _operations(gates: Iterable[Gate]) -> Iterator[_Placed]:
 
 
 def _operation(kind: str, controls: int, state: int) -> Operation:
-    if controls == 0:
-        return {"t": library.XGate, "f": library.SwapGate, "v": library.SXGate, "v+": library.SXdgGate}[
-            kind
-        ]()
-    if kind == "t":
-        return library.XGate().control(controls, ctrl_state=state, annotated=False)
-    if kind == "f":
-        return library.CSwapGate(ctrl_state=state)
-    if kind == "v":
-        return library.CSXGate(ctrl_state=state)
-    if kind == "v+":
-        return library.SXdgGate().control(1, ctrl_state=state, annotated=False)
-    return library.MCPhaseGate(pi / 2 if kind == "s" else -pi / 2, controls, ctrl_state=state)
+    if kind in ("s", "s+"):
+        return library.MCPhaseGate(pi / 2 if kind == "s" else -pi / 2, controls, ctrl_state=state)
+    gate = _GATES[kind]()
+    return gate.control(controls, ctrl_state=state, annotated=False) if controls else gate
 
 
 def _ncv_operations(gates: list[Gate], width: int, source: str) -> Iterator[_Placed]:

@@ -32,13 +32,6 @@ class Gate(NamedTuple):
     definition: _Definition | None = None
 
 
-class Netlist(NamedTuple):
-    """A file's header, keyed by directive without the dot, and its gates with every definition expanded."""
-
-    header: dict[str, Any]
-    gates: list[Gate]
-
-
 @dataclass
 class _Definition:
     """A sequence of gates on the wires 0 to ``width - 1``. The circuit itself is one too."""
@@ -63,11 +56,11 @@ class _Names:
         return self._exact[name] if name in self._exact else self._folded.get(name.lower())
 
 
-def parse_real(text: str, source: str) -> Netlist:
-    """Parse ``text``, calling it ``source`` in errors.
+def parse_real(text: str, source: str) -> tuple[dict[str, Any], list[Gate]]:
+    """The header, keyed by directive without the dot, and the gates with every definition expanded.
 
     Raises:
-        ValueError: with the line number and the cause.
+        ValueError: with ``source``, the line number and the cause.
     """
     return _Parser(text, source).parse()
 
@@ -79,12 +72,12 @@ class _Parser:
         self._statements = self._read_statements(text)
         self._definitions: dict[str, _Definition] = {}
 
-    def parse(self) -> Netlist:
+    def parse(self) -> tuple[dict[str, Any], list[Gate]]:
         header, names = self._read_header()
         circuit = self._read_gates(names, ".end")
         for keyword, _ in self._statements:
             self._fail(f"{_quoted(keyword)} follows .end. Remove it, or make it a comment with #.")
-        return Netlist(header, list(_expand(circuit)))
+        return header, list(_expand(circuit))
 
     def _fail(self, cause: str, line: int | None = None) -> NoReturn:
         raise ValueError(f"{self._source}, line {line or self._line}: {cause}")

@@ -8,8 +8,7 @@ from pathlib import Path
 from qiskit import QuantumCircuit
 
 from .files import require_writable, write_whole
-from .finite import require_finite
-from .limits import require_routable_size
+from .limits import require_finite, require_routable_size
 from .qasm.comments import FROM_ZERO
 from .qasm.source import plain_code
 from .qasm.survey import survey

@@ -56,7 +56,7 @@ _GATES_2 = {
     "Rxxyyzz": f"(f, g, k) a, b {{ {_XX.format('f')} {_YY.format('g')} {_ZZ.format('k')} }}",
 }
 
-_VERSION = re.compile(r"\s*OPENQASM[^;]*;|")
+_VERSION = re.compile(r"\s*OPENQASM[^;]*;")
 _LIBRARY = re.compile(r'\binclude\s*"(stdgates|qelib1|hqslib1|hqslib1_dev)\.inc"\s*;')
 _PRAGMA = re.compile(r"^[ \t]*#?pragma\b[ \t]*(?:braket[ \t]+(\w+))?", re.MULTILINE)
 _PRAGMA_REMEDIES = {
@@ -147,17 +147,15 @@ def standard_code(code: str, version: int, found: Survey) -> str:
         code = _with_equalities(_with_bare_phases(code) if "gphase" in undefined else code, found)
     else:
         code = _QISKIT_CX.sub(" ctrl @ gphase(-pi/2) c;", code)
-    gates = {
-        name: body for name, body in (_GATES_3 if version == 3 else _GATES_2).items() if name in undefined
-    }
+    known = _GATES_3 if version == 3 else _GATES_2
+    gates = {name: body for name, body in known.items() if name in undefined}
     definitions = " ".join(f"gate {name} {body}" for name, body in gates.items())
     if library := _LIBRARY.search(code):
         include = re.sub("hqslib1(_dev)?", "qelib1", library[0])
         code = f"{code[: library.start()]}{include} {definitions}{code[library.end() :]}"
     elif version == 3 and (gates or undefined & _STANDARD_3):
-        code = _VERSION.sub(
-            lambda header: f'{header[0]} include "stdgates.inc"; {definitions}', code, count=1
-        )
+        end = header.end() if (header := _VERSION.match(code)) else 0
+        code = f'{code[:end]} include "stdgates.inc"; {definitions}{code[end:]}'
     if capitals := [name for name in gates if name[0].isupper()]:  # OpenQASM 2 has no such names.
         code = re.sub(rf"\b({'|'.join(capitals)})\b", r"hqs_\1", code)
     return code

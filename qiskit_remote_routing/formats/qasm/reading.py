@@ -62,10 +62,8 @@ def read_qasm(text: str, path: Path) -> QuantumCircuit | None:
     standard = standard_code(code, version, found)
     try:
         if version == 3:
-            # Braket includes no library, and means a half by 1/2.
-            circuit = parse_qasm3(
-                standard, found.defined, "stdgates.inc" in code, real_counters=is_ours(text)
-            )
+            whole_division = "stdgates.inc" in code  # Braket includes no library, and means a half by 1/2.
+            circuit = parse_qasm3(standard, found.defined, whole_division, real_counters=is_ours(text))
         else:
             circuit = _parse_qasm2(standard, found)
     except SyntaxError as fault:

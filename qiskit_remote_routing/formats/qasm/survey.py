@@ -178,11 +178,8 @@ class _Surveyor:
                 f"{self._path}, line {self._line}: pow needs the gate's matrix, which is too large past "
                 f"{_MAX_POWER_WIDTH} qubits. Write the power out."
             )
-        return (
-            gates_in(width + 1)
-            if "ctrl" in statement.modifiers and statement.word in self.found.defined
-            else 1
-        )
+        controls_a_definition = "ctrl" in statement.modifiers and statement.word in self.found.defined
+        return gates_in(width + 1) if controls_a_definition else 1
 
     def _length(self, operand: tuple[str, str, str]) -> int:
         """How many bits an operand names, at most."""

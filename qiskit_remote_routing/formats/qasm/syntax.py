@@ -57,9 +57,8 @@ class _TreeBuilder(QASMNodeVisitor):
             ctx = ctx.expression(0)
         node = self.visit(ctx)
         for link in reversed(chain):
-            node = ast.BinaryExpression(
-                ast.BinaryOperator[link.op.text], node, self.visit(link.expression(1))
-            )
+            operator, right = ast.BinaryOperator[link.op.text], self.visit(link.expression(1))
+            node = ast.BinaryExpression(operator, node, right)
         return node
 
     visitMultiplicativeExpression = visitAdditiveExpression

@@ -50,25 +50,21 @@ def write_qasm(
             pass  # Without the extra, nothing here reads the file.
         except ValueError as error:
             notes.append(f"The global phase does not read back ({error}). A .qpy file keeps it.")
+    else:
+        phase %= tau
     header, _, body = program.partition("\n")
-    stated = comments(
-        initial, final, phase if isinstance(phase, ParameterExpression) else phase % tau, from_zero
-    )
-    return f"{header}\n{stated}{body.rstrip()}\n", notes
+    return f"{header}\n{comments(initial, final, phase, from_zero)}{body.rstrip()}\n", notes
 
 
 def _version_2(circuit: QuantumCircuit) -> str | None:
-    if not _registers_hold_clbits_in_order(circuit) or circuit.num_vars or circuit.num_stretches:
+    in_registers = [bit for register in circuit.cregs for bit in register]
+    if in_registers != circuit.clbits or circuit.num_vars or circuit.num_stretches:
         return None
     flat = _single_conditions(circuit) if circuit.has_control_flow_op() else circuit
     if flat is not None and "delay" not in circuit.count_ops():  # The exporter drops a delay's unit.
         with suppress(qasm2.QASM2ExportError):
             return qasm2.dumps(flat)
     return None
-
-
-def _registers_hold_clbits_in_order(circuit: QuantumCircuit) -> bool:
-    return [bit for register in circuit.cregs for bit in register] == circuit.clbits
 
 
 def _single_conditions(circuit: QuantumCircuit) -> QuantumCircuit | None:

@@ -98,9 +98,10 @@ class ControlFlowImporter(ValueImporter):
             raise Jump(type(node))
         if [kind for kind in self._within if kind != "block"][-1:] == ["unrolled"]:
             raise ValueError("a break or continue that depends on bits, in a loop that has to be unrolled")
-        context.circuit.break_loop() if isinstance(
-            node, ast.BreakStatement
-        ) else context.circuit.continue_loop()
+        if isinstance(node, ast.BreakStatement):
+            context.circuit.break_loop()
+        else:
+            context.circuit.continue_loop()
         return context
 
     visit_ContinueStatement = visit_BreakStatement
@@ -144,9 +145,8 @@ class ControlFlowImporter(ValueImporter):
         if not isinstance(statement, ast.QuantumGate):
             return 1
         names = [operand.name for operand in statement.qubits if isinstance(operand, ast.Identifier)]
-        lengths = [
-            length_of(getattr(context.symbol_table.get(name, statement), "data", None)) for name in names
-        ]
+        symbols = [context.symbol_table.get(name, statement) for name in names]
+        lengths = [length_of(getattr(symbol, "data", None)) for symbol in symbols]
         size = self._sizes.get(statement.name.name)
         return max(lengths, default=1) * (size.gates if size else gates_in(len(statement.qubits)))
 
@@ -172,9 +172,8 @@ class ControlFlowImporter(ValueImporter):
                     self.visit(statement, inner)
                 elif isinstance(statement, ast.BranchingStatement):
                     is_skipped = self._evaluator(inner).condition(statement.condition) is False
-                    if not self._rehearse_block(
-                        statement.else_block if is_skipped else statement.if_block, inner
-                    ):
+                    taken = statement.else_block if is_skipped else statement.if_block
+                    if not self._rehearse_block(taken, inner):
                         return False
         return True
 

@@ -25,12 +25,10 @@ class DeclarationImporter(ValueImporter):
 
     def visit_ConstantDeclaration(self, node: Any, context: State) -> State:
         is_real = isinstance(node.type, ast.FloatType | ast.AngleType)
-        evaluator = (
-            self._real_evaluator(node.identifier.name, context) if is_real else self._evaluator(context)
-        )
-        if node.init_expression is None or isinstance(
-            value := evaluator.value(node.init_expression), RUN_TIME
-        ):
+        name = node.identifier.name
+        evaluator = self._real_evaluator(name, context) if is_real else self._evaluator(context)
+        value = node.init_expression and evaluator.value(node.init_expression)
+        if node.init_expression is None or isinstance(value, RUN_TIME):
             raise ValueError(f"a variable of the type {type_name(node.type)}")
         value = arithmetic.built(evaluator.cast(value, node.type))
         self._declare(node.identifier, value, (types.Float if is_real else types.Int)(const=True), context)
@@ -38,9 +36,7 @@ class DeclarationImporter(ValueImporter):
 
     def visit_IODeclaration(self, node: ast.IODeclaration, context: State) -> State:
         if node.io_identifier is ast.IOKeyword.output:
-            return self.visit_ClassicalDeclaration(
-                ast.ClassicalDeclaration(node.type, node.identifier), context
-            )
+            return self.visit_ClassicalDeclaration(_without_value(node), context)
         if _is_variable(node):
             context.circuit.add_input(self._variable(node, context))
             return context
@@ -63,10 +59,9 @@ class DeclarationImporter(ValueImporter):
     def _variable(self, node: Any, context: State) -> expr.Var:
         is_bool = isinstance(node.type, ast.BoolType)
         width = 1 if is_bool else self._resolve_constant_int(node.type.size, context)
-        # Each round of an unrolled loop declares its own.
-        name = (
-            context.unique_name(node.identifier.name) if "unrolled" in self._within else node.identifier.name
-        )
+        name = node.identifier.name
+        if "unrolled" in self._within:  # Each round declares its own.
+            name = context.unique_name(name)
         variable = expr.Var.new(name, qiskit_types.Bool() if is_bool else qiskit_types.Uint(width))
         self._spend(declarations=1)
         self._declare(node.identifier, variable, types.Uint(), context)
@@ -118,12 +113,11 @@ class DeclarationImporter(ValueImporter):
 
 
 def _is_variable(node: Any) -> bool:
-    return isinstance(node.type, ast.BoolType) or (
-        isinstance(node.type, ast.UintType) and bool(node.type.size)
-    )
+    is_sized_uint = isinstance(node.type, ast.UintType) and bool(node.type.size)
+    return is_sized_uint or isinstance(node.type, ast.BoolType)
 
 
-def _without_value(node: ast.ClassicalDeclaration) -> ast.ClassicalDeclaration:
+def _without_value(node: ast.ClassicalDeclaration | ast.IODeclaration) -> ast.ClassicalDeclaration:
     bare = ast.ClassicalDeclaration(node.type, node.identifier)
     bare.span = node.span
     return bare

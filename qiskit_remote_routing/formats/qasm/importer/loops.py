@@ -47,14 +47,13 @@ def must_unroll(loop: Any, gates_of_numbers: Collection[str], is_whole: Callable
         return True
     counter, in_plain_angles = loop.identifier.name, 0
     for node in nodes_in(loop.block):
-        if (
-            isinstance(node, ast.QuantumGate)
-            and not node.modifiers
-            and node.name.name not in gates_of_numbers
-        ):
-            angles = node.arguments
-        else:
-            angles = [node.argument] if isinstance(node, ast.QuantumPhase) and not node.modifiers else []
+        match node:
+            case ast.QuantumGate(modifiers=[]) if node.name.name not in gates_of_numbers:
+                angles = node.arguments
+            case ast.QuantumPhase(modifiers=[]):
+                angles = [node.argument]
+            case _:
+                continue
         in_plain_angles += sum(_plain_mentions(angle, counter, is_whole) for angle in angles)
     return mentions(loop.block, counter) > in_plain_angles
 
@@ -89,9 +88,8 @@ def _plain_mentions(angle: ast.Expression, counter: str, is_whole: Callable[[str
 
 
 def _listed(value: object) -> list[ast.QASMNode]:
-    return [
-        part for part in (value if isinstance(value, list) else [value]) if isinstance(part, ast.QASMNode)
-    ]
+    parts = value if isinstance(value, list) else [value]
+    return [part for part in parts if isinstance(part, ast.QASMNode)]
 
 
 def cost_of_round(loop: Any, least_gates: Callable[[Any], int]) -> Counter[str]:

@@ -58,9 +58,8 @@ class OperationImporter(ValueImporter):
                 self.visit(statement, inner)
         finally:
             tables._stack, self._within = stack, around
-        for unused in {angle for angle in angles if isinstance(angle, Parameter)} - {
-            *inner.circuit.parameters
-        }:
+        unbound = {angle for angle in angles if isinstance(angle, Parameter)}
+        for unused in unbound - set(inner.circuit.parameters):
             add_dummy_parameter_reference(inner.circuit, unused)
         return own_gate(node.name.name, inner.circuit, angles)
 
@@ -104,9 +103,8 @@ class OperationImporter(ValueImporter):
     def _places(self, operands: Sequence[Any], context: State) -> list[tuple[Qubit, ...]]:
         if not operands:
             raise ValueError("incorrect number of qubits: there are none")
-        return list(
-            self._broadcast_gate([self._resolve_qarg(each, context) for each in operands], operands[0])
-        )
+        qubits = [self._resolve_qarg(each, context) for each in operands]
+        return list(self._broadcast_gate(qubits, operands[0]))
 
     def visit_QuantumPhase(self, node: ast.QuantumPhase, context: State) -> State:
         angle = self._evaluator(context, self._whole_division).known(node.argument)
@@ -127,10 +125,8 @@ class OperationImporter(ValueImporter):
         return context
 
     def _count_qubits(self, operands: Iterable[Any], context: State) -> int:
-        count = (
-            sum(length_of(self._resolve_qarg(each, context)) for each in operands)
-            or context.circuit.num_qubits
-        )
+        named = sum(length_of(self._resolve_qarg(each, context)) for each in operands)
+        count = named or context.circuit.num_qubits
         self._spend(operands=count)
         return count
 

@@ -121,9 +121,8 @@ class ValueImporter(ConvertVisitor):
             if isinstance(kind, types.BitArray) and not isinstance(value, ClassicalRegister):
                 return self._register_of(tuple(value), context)
             if isinstance(kind, types.Qubit | types.HardwareQubit | types.QubitArray | types.Gate):
-                raise ValueError(
-                    f"{getattr(node, 'name', 'a qubit')!r} is neither a constant nor a parameter"
-                )
+                name = getattr(node, "name", "a qubit")
+                raise ValueError(f"{name!r} is neither a constant nor a parameter")
             return value
 
         return Evaluator(resolve, whole_division)
