@@ -21,9 +21,7 @@ def _bit_count(typing: Any, word: Any) -> Any:
 
 
 def _lowest_bit(typing: Any, word: Any) -> Any:
-    return types.int64(types.uint64), lambda context, builder, _, words: builder.cttz(
-        *words, cgutils.false_bit
-    )
+    return types.int64(types.uint64), lambda _, builder, __, words: builder.cttz(*words, cgutils.false_bit)
 
 
 def _copy_row(typing: Any, array: Any, source: Any, slot: Any) -> Any:

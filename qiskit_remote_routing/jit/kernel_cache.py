@@ -1,26 +1,81 @@
-"""Numba's disk cache, made safe to share between processes and to lose."""
+"""Numba's disk cache, made safe to share between processes and to lose.
+
+A kernel is written to one folder, and read also from those that cannot be written. Numba passes over these,
+and so over the kernels of a container's image.
+"""
 
 from __future__ import annotations
 
 import multiprocessing
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from numba.core.caching import NullCache
+import numba
+from numba.core import caching
 from numba.core.compiler_lock import global_compiler_lock
-
-from .cache_folders import Store, read_only_stores, writable_store
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
 _REMEDY = "Set NUMBA_CACHE_DIR to a folder that can be written."
 _given: set[str] = set()
+_CONFIG: Any = numba.config
+
+
+class _Store(caching.FunctionCache):
+    """A kernel's files in one folder, which is the first that one of ``locators`` offers."""
+
+    def __init__(self, function: Callable[..., Any], locators: Sequence[Any]) -> None:
+        self._impl_class: Any = partial(_Located, locators=locators)
+        super().__init__(function)
+        if os.path.isfile(function.__code__.co_filename):
+            # The files are named after the source's content. Some versions of Numba also compare its time
+            # of change, which the layers of an image round to seconds or reset.
+            self._cache_file._source_stamp = None
+
+    def serves(self, context: Any) -> bool:
+        """Whether the kernel is here, as compiled for the processor of this target context."""
+        with suppress(Exception):  # Unpickling a damaged file can raise anything.
+            processor = context.codegen().magic_tuple()
+            return any(key[1] == processor for key in self._cache_file._load_index())
+        return False
+
+
+def _read_only_stores(function: Callable[..., Any]) -> list[_Store]:
+    """The stores in read-only folders. Writable ones are left out, so a new cache folder starts afresh."""
+    chosen = [caching.UserProvidedCacheLocator] if _CONFIG.CACHE_DIR else []
+    kinds = [*chosen, caching.InTreeCacheLocator, caching.UserWideCacheLocator]
+    return [store for kind in kinds if (store := _store(function, [_IfReadOnly(kind)]))]
+
+
+def _store(function: Callable[..., Any], locators: Sequence[Any]) -> _Store | None:
+    try:
+        return _Store(function, locators)
+    except (RuntimeError, OSError):  # No locator offers a folder.
+        return None
+
+
+class _Located(caching.CompileResultCacheImpl):
+    def __init__(self, function: Callable[..., Any], locators: Sequence[Any]) -> None:
+        self._locator_classes = list(locators)
+        super().__init__(function)
+
+
+class _IfReadOnly:
+    """Offers the folder of one of Numba's kinds of locator, if it exists and cannot be written."""
+
+    def __init__(self, kind: Any) -> None:
+        self._kind = kind
+
+    def from_function(self, function: Callable[..., Any], source: str) -> Any:
+        locator = self._kind(function, source)
+        exists = os.path.isdir(locator.get_cache_path())
+        return locator if exists and self._kind.from_function(function, source) is None else None
 
 
 def silence_notice() -> None:
@@ -56,20 +111,19 @@ def _speaks_for_its_pool(folder: str) -> BaseFileLock | bool:
 def _announce(folder: str | None) -> None:
     if folder and "compiling" not in _given and not _speaks_for_its_pool(folder):
         silence_notice()
-    _say_once(
-        "compiling",
-        "compiling the search kernels that this run needs: about 10 to 30 s. "
-        + ("They are kept; `qiskit-remote-routing precompile` does this ahead of time." if folder else "")
-        + ("" if folder else f"There is nowhere to keep them, so each process will do so. {_REMEDY}"),
-    )
+    if folder:
+        outlook = "They are kept; `qiskit-remote-routing precompile` does this ahead of time."
+    else:
+        outlook = f"There is nowhere to keep them, so each process will do so. {_REMEDY}"
+    _say_once("compiling", f"compiling the search kernels that this run needs: about 10 to 30 s. {outlook}")
 
 
-class _Cache(NullCache):
+class _Cache(caching.NullCache):
     """Loads a kernel from any folder that has it, and saves it to the one that can be written."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        self._writable = writable_store(function)
+        self._writable = _store(function, caching.CacheImpl._locator_classes)  # As Numba would choose.
         self.turn = ExitStack()  # Holds the lock from a miss until the kernel is saved.
 
     @property
@@ -77,16 +131,15 @@ class _Cache(NullCache):
         return os.fspath(self._writable.cache_path) if self._writable else None
 
     @cached_property
-    def stores(self) -> list[Store]:
-        return read_only_stores(self._function) + ([self._writable] if self._writable else [])
+    def stores(self) -> list[_Store]:
+        return _read_only_stores(self._function) + ([self._writable] if self._writable else [])
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if (found := self._load(signature, context)) is None and (folder := self.cache_path):
             # One process compiles at a time. The others load its result, and no two number their files alike.
             with suppress(OSError):
-                self.turn.enter_context(
-                    _lock(folder, f"{self._function.__module__}.{self._function.__name__}")
-                )
+                name = f"{self._function.__module__}.{self._function.__name__}"
+                self.turn.enter_context(_lock(folder, name))
             found = self._load(signature, context)
         if found is None:
             _announce(self.cache_path)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import hashlib
+import re
 import zlib
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -12,7 +15,6 @@ from numba.core import types
 
 from .kernel_cache import attach_cache
 from .quick_compiler import compiler
-from .sources import fingerprint
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -20,7 +22,7 @@ _CONFIG: Any = numba.config
 # These change the machine code, yet Numba's cache takes no notice of them.
 _SWITCHES = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
 _SCALARS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
-
+_RELATIVE_IMPORT = re.compile(rb"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 # Kernels allocate nothing, and so can do without the reference counts that threads would fight over.
 _OPTIONS: dict[str, Any] = {
@@ -42,7 +44,7 @@ def kernel(function: _Function) -> _Function:
         return cast(_Function, _refuse)
     # Numba names a cache after its function, and by itself notices changes only to that function's file.
     switches = zlib.crc32(repr([getattr(_CONFIG, name, None) for name in _SWITCHES]).encode())
-    function.__qualname__ += f"_{fingerprint(Path(function.__code__.co_filename))}{switches:x}"
+    function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename))}{switches:x}"
     dispatcher = numba.njit(**_OPTIONS)(function)
     attach_cache(dispatcher)
     KERNELS.append(dispatcher)
@@ -76,9 +78,34 @@ def _part(function: _Function, forceinline: bool) -> _Function:
 
     # Numba would compile the function again for every literal and width of integer that it is called with.
     def resolve_as_declared(given: Sequence[types.Type], keywords: dict) -> Any:
-        return resolve(
-            tuple(wanted or found for wanted, found in zip(declared, given, strict=True)), keywords
-        )
+        arguments = tuple(wanted or found for wanted, found in zip(declared, given, strict=True))
+        return resolve(arguments, keywords)
 
     dispatcher.get_call_template = resolve_as_declared
     return cast(_Function, dispatcher)
+
+
+@cache
+def _fingerprint(file: Path) -> str:
+    """A digest of ``file`` and of every file of its package that it imports, directly or not."""
+    digest, reached = hashlib.sha256(), [file]
+    for one in reached:
+        digest.update(_read(one))
+        reached += [other for other in _imports(one) if other not in reached]
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _read(file: Path) -> bytes:
+    # Without its source, as in a frozen program, Numba caches nothing anyway.
+    return file.read_bytes() if file.is_file() else b""
+
+
+@cache
+def _imports(file: Path) -> list[Path]:
+    found = []
+    for dots, module, names in _RELATIVE_IMPORT.findall(_read(file)):
+        base = file.parents[len(dots) - 1].joinpath(*module.decode().split("."))
+        inside = [base / f"{name}.py" for name in ("__init__", *re.findall(r"\w+", names.decode()))]
+        found += inside if base.is_dir() else [base.with_suffix(".py")]
+    return [path for path in dict.fromkeys(found) if path.is_file()]

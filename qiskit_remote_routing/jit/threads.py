@@ -109,8 +109,12 @@ def run_jobs(
     waiting, results = deque(enumerate(jobs)), dict[int, _Result]()
 
     def work_off() -> None:
-        while (taken := _first_of(waiting)) is not None:
-            results[taken[0]] = work(taken[1])
+        while True:
+            try:
+                number, job = waiting.popleft()
+            except IndexError:  # Asking first would race with the other threads.
+                return
+            results[number] = work(job)
 
     with sharing_threads() as pool:
         try:
@@ -125,13 +129,6 @@ def run_jobs(
             cancel()
             raise
     return [results[number] for number in range(len(jobs))]
-
-
-def _first_of(waiting: deque[_Job]) -> _Job | None:
-    try:
-        return waiting.popleft()
-    except IndexError:  # Asking first would race with the other threads.
-        return None
 
 
 def _fulfil(future: Future[None], call: Callable[[], None]) -> None:

@@ -20,17 +20,6 @@ from qiskit_remote_routing.jit.references import by_reference
 PACKAGE = Path(qiskit_remote_routing.__file__).parent
 # For each file that may import Numba or llvmlite, the private names that it uses, from the roots in `parts`.
 USES = {
-    "jit/cache_folders.py": [
-        "caching.CacheImpl._locator_classes",
-        "caching.CompileResultCacheImpl",
-        "caching.FunctionCache._impl_class",
-        "caching.InTreeCacheLocator.from_function",
-        "caching.UserProvidedCacheLocator.get_cache_path",
-        "caching.UserWideCacheLocator",
-        "cache._cache_file._load_index",
-        "cache._cache_file._source_stamp",
-        "codegen.magic_tuple",
-    ],
     "jit/helper_processes.py": ["config.CACHE_DIR"],
     "jit/intrinsics.py": [
         *(
@@ -41,7 +30,16 @@ USES = {
         "context.make_array",
     ],
     "jit/kernel_cache.py": [
+        "caching.CacheImpl._locator_classes",
+        "caching.CompileResultCacheImpl",
+        "caching.FunctionCache._impl_class",
+        "caching.InTreeCacheLocator.from_function",
         "caching.NullCache",
+        "caching.UserProvidedCacheLocator.get_cache_path",
+        "caching.UserWideCacheLocator",
+        "cache._cache_file._load_index",
+        "cache._cache_file._source_stamp",
+        "codegen.magic_tuple",
         "compiler_lock.global_compiler_lock",
         "dispatcher._cache.load_overload",
         "dispatcher._cache.save_overload",
@@ -62,8 +60,6 @@ USES = {
         "context.typing_context",
         "dispatcher.typingctx.resolve_function_type",
         "dispatcher.typingctx.resolve_value_type",
-    ],
-    "jit/quick_lowering.py": [
         *(
             f"lower.{name}"
             for name in ("init", "setup_function", "_alloca_var", "storevar", "loadvar", "delvar")
