@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import json
 from dataclasses import replace
-from pathlib import Path
 
 from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
@@ -14,9 +13,9 @@ from ..evaluation import report
 from ..evaluation.fidelity import NotSimulable, noisy_fidelity, success_probability
 from ..evaluation.methods import METHODS, Record, Setup
 from ..evaluation.noise import ERROR_PER_COST, is_calibrated
-from ..evaluation.plots import PICTURE_SUFFIXES, plot_comparison, write_picture
+from ..evaluation.plots import plot_comparison, write_picture
 from ..progress import progress
-from .job import add_job_arguments, compile_and_check, load, require_picture
+from .job import add_job_arguments, add_plot_argument, compile_and_check, load, require_picture
 from .messages import FAILED, complain, describe
 
 PURPOSE = "Print each method's figures beside Qiskit's."
@@ -48,12 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="add the success probability, and the fidelity under Aer noise",
     )
     add("--json", action="store_true", help="print JSON in place of the table")
-    add(
-        "--plot",
-        type=Path,
-        metavar="PICTURE",
-        help=f"draw the figures in a {', '.join(PICTURE_SUFFIXES)} file",
-    )
+    add_plot_argument(parser, "the figures")
 
 
 def _methods(text: str) -> list[str]:
@@ -102,19 +96,17 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _fidelity(compiled: QuantumCircuit, setup: Setup) -> Record:
     noise = setup.target if is_calibrated(setup.target) else setup.pricing
-    figures: Record = {"success_probability": success_probability(compiled, noise)}
+    success, value, error = success_probability(compiled, noise), None, None
     try:
         fidelity = noisy_fidelity(compiled, noise, seed=setup.seed, max_qubits=_SIMULATED_QUBITS)
     except NotSimulable as limit:
-        return figures | {
-            "fidelity": None,
-            "fidelity_error": None,
-            "fidelity_note": f"No fidelity: {limit.args[0]}.",
-        }
-    note = f"Random outcomes would score a fidelity of {fidelity.baseline:.3f}."
-    if fidelity.baseline > 0.5:
-        note += " So fidelity says little about this circuit: go by success."
-    return figures | {"fidelity": fidelity.value, "fidelity_error": fidelity.error, "fidelity_note": note}
+        note = f"No fidelity: {limit.args[0]}."
+    else:
+        value, error = fidelity.value, fidelity.error
+        note = f"Random outcomes would score a fidelity of {fidelity.baseline:.3f}."
+        if fidelity.baseline > 0.5:
+            note += " So fidelity says little about this circuit: go by success."
+    return {"success_probability": success, "fidelity": value, "fidelity_error": error, "fidelity_note": note}
 
 
 def _notes(records: list[Record], setup: Setup) -> list[str]:

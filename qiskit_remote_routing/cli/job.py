@@ -61,6 +61,11 @@ def add_job_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-verify", dest="verify", action="store_false", help="skip the check of each result")
 
 
+def add_plot_argument(parser: argparse.ArgumentParser, subject: str) -> None:
+    purpose = f"draw {subject} in a {', '.join(PICTURE_SUFFIXES)} file"
+    parser.add_argument("--plot", type=Path, metavar="PICTURE", help=purpose)
+
+
 def _seed(text: str) -> int:
     if not (text.isdecimal() and int(text) < 2**63):
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 to 2**63 - 1")

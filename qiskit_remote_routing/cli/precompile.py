@@ -10,6 +10,10 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
 
+from qiskit import QuantumCircuit, transpile
+from qiskit.transpiler import CouplingMap
+
+from ..verification.verdict import verify
 from .messages import FAILED, complain
 
 PURPOSE = "compile every search kernel now, on all cores, so that no later run waits"
@@ -38,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
         "remote gates": _remote,
         "identities and placement": _identities,
         "synthesis and verification": _synthesis,
-        "jobs from zero, and mirrors": _from_zero,
+        "jobs from zero, and mirrors": _from_zero_and_mirror,
     }
 
     def compile_one(job: tuple[str, Callable[[], None]]) -> str:
@@ -77,11 +81,7 @@ def _every_kernel() -> list[Any]:
 
 def _transpile(**plugins: Any) -> None:
     """Toffoli gates, rotations and a ring that fits, on a device with errors; each result is verified."""
-    from qiskit import QuantumCircuit, transpile
     from qiskit.providers.fake_provider import GenericBackendV2
-    from qiskit.transpiler import CouplingMap
-
-    from ..verification.verdict import verify
 
     backend = GenericBackendV2(19, coupling_map=CouplingMap.from_heavy_hex(3), seed=1)
     tangled, ring = QuantumCircuit(7), QuantumCircuit(12)
@@ -116,25 +116,12 @@ def _synthesis() -> None:
     _transpile(routing_method="canopus")
 
 
-def _from_zero() -> None:
+def _from_zero_and_mirror() -> None:
     _transpile(init_method="from_zero", routing_method="canopus")
-    _mirror()
-
-
-def _mirror() -> None:
-    from qiskit import QuantumCircuit, transpile
-    from qiskit.transpiler import CouplingMap
-
     rounds = QuantumCircuit(6)
     for k in range(48):
         rounds.rzz(0.3, k % 6, (k + 1 + k // 6 % 2) % 6)
         if k % 12 == 11:
             rounds.rx(0.2, range(6))
-    transpile(
-        rounds,
-        None,
-        ["rz", "sx", "cz"],
-        CouplingMap.from_line(6),
-        routing_method="canopus",
-        seed_transpiler=0,
-    )
+    line = CouplingMap.from_line(6)
+    transpile(rounds, None, ["rz", "sx", "cz"], line, routing_method="canopus", seed_transpiler=0)

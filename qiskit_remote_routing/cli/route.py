@@ -9,11 +9,18 @@ from pathlib import Path
 
 from ..evaluation.chip_picture import plot_on_chip
 from ..evaluation.methods import LAYOUTS, METHODS
-from ..evaluation.plots import PICTURE_SUFFIXES, write_picture
+from ..evaluation.plots import write_picture
 from ..evaluation.report import Table
 from ..formats.qpy_files import require_qpy_holds
 from ..formats.writing import CIRCUIT_SUFFIXES, layouts, to_qasm, write_circuit
-from .job import add_job_arguments, compile_and_check, load, require_output, require_picture
+from .job import (
+    add_job_arguments,
+    add_plot_argument,
+    compile_and_check,
+    load,
+    require_output,
+    require_picture,
+)
 from .messages import FAILED, complain, write_program
 
 PURPOSE = "Write the routed circuit with its layouts."
@@ -32,8 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("-o", "--output", type=Path, metavar="OUT",
         help=f"a {', '.join(CIRCUIT_SUFFIXES)} file (default: OpenQASM on standard output)")  # fmt: skip
-    add("--plot", type=Path, metavar="PICTURE",
-        help=f"draw the result on its chip, in a {', '.join(PICTURE_SUFFIXES)} file")  # fmt: skip
+    add_plot_argument(parser, "the result on its chip,")
 
 
 def run(arguments: argparse.Namespace) -> int:
