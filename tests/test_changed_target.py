@@ -23,7 +23,7 @@ from support import assert_equivalent
 import qiskit_remote_routing as ours
 from qiskit_remote_routing.device import recent
 from qiskit_remote_routing.device.device import Device
-from qiskit_remote_routing.isa.folding import keep_rzz_folded
+from qiskit_remote_routing.isa.later_stages import keep_rzz_folded
 
 ROUTERS = [ours.CanopusRouting, ours.RemoteRouting, ours.PatternRouting, ours.BridgeRouting]
 LAYOUTS = [ours.CanopusLayout, ours.HexGALayout, ours.HexGreedyLayout, ours.ExhaustiveLayout]

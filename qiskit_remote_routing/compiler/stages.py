@@ -8,9 +8,8 @@ from qiskit.transpiler import PassManager, PassManagerConfig
 
 from ..device.device import Device
 from ..gates.rules import Rules
-from ..isa.folding import keep_rzz_folded
+from ..isa.later_stages import keep_rzz_folded, open_wide_gates
 from ..isa.stages import optimization_stage, synthesizes
-from ..isa.wide_gates import open_wide_gates
 from ..routing.clifford_t import before_routing
 from ..routing.stages import hardware, layout_stage
 from .all_to_all import RebuildAllToAll

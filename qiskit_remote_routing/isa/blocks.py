@@ -38,6 +38,11 @@ def each_alone(rows: Indices) -> Runs:
     return Runs(rows, np.ones(len(rows), np.intp))
 
 
+def gate_matrices(table: GateTable, rows: Indices) -> tuple[Matrices, Indices]:
+    """``block_matrices`` of some two-qubit gates, each by itself."""
+    return block_matrices(table, each_alone(rows), np.ones(len(rows), bool))
+
+
 class _Open(NamedTuple):
     """Runs that have become one block, and what lay before it on each of its qubits."""
 
@@ -58,9 +63,8 @@ def without_local_blocks(
     heads, matrices = runs.heads, dict[int, Matrices]()
     if cascade:
         for width, chosen in ((1, joinable & table.is_single[heads]), (2, joinable & table.is_pair[heads])):
-            matrices.update(
-                zip(np.flatnonzero(chosen).tolist(), run_matrices(table, runs, chosen, width), strict=True)
-            )
+            products = run_matrices(table, runs, chosen, width)
+            matrices.update(zip(np.flatnonzero(chosen).tolist(), products, strict=True))
     few, which = block_matrices(table, runs, local)
     parts = decompose(few, np.zeros((len(few), 3)))
     nearest = layer_matrices(times(parts.after, parts.before)) * np.exp(1j * parts.phases)[:, None, None]
@@ -103,9 +107,8 @@ def without_local_blocks(
     new, old = np.flatnonzero(stays[len(heads) :]), np.repeat(stays[: len(heads)], runs.lengths)
     qubits, keys = np.array(added)[new].T
     gates = GateTable.of_matrices(np.array([matrices[len(heads) + k] for k in new.tolist()]), qubits)
-    return interleave(
-        [(table.take(runs.rows[old]), np.repeat(np.arange(len(heads)), runs.lengths)[old]), (gates, keys)]
-    )[0]
+    run_of_row = np.repeat(np.arange(len(heads)), runs.lengths)
+    return interleave([(table.take(runs.rows[old]), run_of_row[old]), (gates, keys)])[0]
 
 
 def _factors(matrix: Matrices) -> tuple[Matrices, Matrices] | None:
@@ -127,7 +130,7 @@ def cancelling_rows(table: GateTable) -> Mask:
     axes = np.full((len(table), 2), NONE)
     singles, pairs = np.flatnonzero(known & table.is_single), known & table.is_pair
     axes[singles, :1] = commuting_axes(matrices_of(table, singles, 1))
-    matrices, kinds = block_matrices(table, each_alone(np.arange(len(table))), pairs)
+    matrices, kinds = gate_matrices(table, np.flatnonzero(pairs))
     axes[pairs] = commuting_axes(matrices)[kinds]
 
     # A stretch is a run of gates on one wire that share their axis there.

@@ -87,6 +87,9 @@ class ISA:
         return f"<ISA {', '.join(f'{native.name}: {cost:.4g}' for native, cost in self._natives)}>"
 
 
+_named = cache(ISA)
+
+
 def as_isa(isa: ISA | str) -> ISA:
     """``isa`` itself, or the gate set of that name."""
     if not isinstance(isa, ISA | str):
@@ -106,11 +109,6 @@ def is_universal(natives: Iterable[Native]) -> bool:
     return any(native.kind is Kind.ANY or native.point not in ((0, 0, 0), SWAP_POINT) for native in natives)
 
 
-@cache
-def _named(name: str) -> ISA:
-    return ISA(name)
-
-
 def _named_gates(name: str) -> list[tuple[Gate, float]]:
     """The gate sets and costs of Yang et al., with CX at cost 1."""
     cx = [(CXGate(), 1.0)]
@@ -125,11 +123,8 @@ def _named_gates(name: str) -> list[tuple[Gate, float]]:
 
 def _read(gates: Iterable[tuple[Gate, float]], angle_bounds: Mapping[str, Bounds]) -> tuple[Priced, ...]:
     for name, bounds in angle_bounds.items():
-        if (
-            np.shape(bounds) != (2,)
-            or not all(isinstance(x, Real) for x in bounds)
-            or not bounds[0] < bounds[1]
-        ):
+        is_pair = np.shape(bounds) == (2,) and all(isinstance(x, Real) for x in bounds)
+        if not (is_pair and bounds[0] < bounds[1]):
             raise TranspilerError(
                 f"Invalid angle_bounds {bounds!r} for '{name}'. Give (low, high), low first."
             )

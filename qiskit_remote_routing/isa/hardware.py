@@ -20,7 +20,7 @@ from .natives import Kind, Native
 from .recipes import NumberedGates
 from .spelling import spellings
 from .synthesis import Synthesizer
-from .targets import Offer, has_errors, read_offers
+from .targets import Offer, at_fixed_angles, has_errors, read_offers
 
 
 class Coupler(NamedTuple):
@@ -60,9 +60,8 @@ class Hardware:
         for row, source in table.sourced(pairs & (table.kind == MATRIX)):
             named[source.op.name].append(row)
         for name, native in self.natives.items():
-            rows = np.append(
-                np.flatnonzero(pairs & (table.kind == KINDS.get(name, OTHER))), named[name]
-            ).astype(np.intp)
+            standard = np.flatnonzero(pairs & (table.kind == KINDS.get(name, OTHER)))
+            rows = np.append(standard, named[name]).astype(np.intp)
             offers = (coupler and coupler.offers.get(name) for coupler in couplers)
             prices = np.array(
                 [offer.cost if offer and False in offer.directions else np.inf for offer in offers]
@@ -75,9 +74,8 @@ class Hardware:
         """Which rows are one-qubit rotations that the device runs only at another angle."""
         wrong = np.zeros(len(table), bool)
         for name in at_fixed_angles(self.target) & KINDS.keys():
-            wrong |= (table.kind == KINDS[name]) & ~_have_angles_of(
-                self.target.operation_from_name(name), table
-            )
+            gate = self.target.operation_from_name(name)
+            wrong |= (table.kind == KINDS[name]) & ~_have_angles_of(gate, table)
         return wrong & ~table.is_unbound
 
     def runs(self, op: Operation, qubits: tuple[int, ...]) -> bool:
@@ -102,16 +100,6 @@ class Hardware:
         if offers not in self._synthesizers:
             self._synthesizers[offers] = Synthesizer(offers, self.weights, self.gates)
         return Coupler({offer.native.name: offer for offer in offers}, unit, self._synthesizers[offers])
-
-
-def at_fixed_angles(target: Target) -> set[str]:
-    """The one-qubit rotations that run at one angle only. Qiskit's passes would give them others."""
-    gates = {name: target.operation_from_name(name) for name in target.operation_names}
-    return {
-        name
-        for name, gate in gates.items()
-        if isinstance(gate, Gate) and gate.num_qubits == 1 and gate.params and not is_unbound(gate)
-    }
 
 
 def _have_angles_of(gate: Gate, table: GateTable) -> Mask:

@@ -22,8 +22,9 @@ from ..gates.frames import (
     layer_matrices,
     times,
 )
+from ..gates.matrices import adjoint
 from ..gates.table import Floats, Indices, Matrices
-from .weyl import TOLERANCE, canonical_matrices
+from .weyl import TOLERANCE, canonical_matrices, reflected
 
 _GENERIC = 0.3
 
@@ -65,14 +66,14 @@ class KAK(NamedTuple):
         axes = np.where(crossing, np.where((c == 0.5)[:, None], 0, Z), X)[:, None]
         exits = np.where(crossing, (1, 0), np.where((b == 0)[:, None], (0, 1), -1))
         carries = times(np.where(crossing[..., None], self.after[:, ::-1], self.after), self.before)
-        return Links(
-            exits, np.concatenate([times(inverse(self.before), times(axes, self.before)), carries], -1)
-        )
+        entering_axes = times(inverse(self.before), times(axes, self.before))
+        return Links(exits, np.concatenate([entering_axes, carries], -1))
 
     def forms(self) -> tuple[Indices, KAK]:
         """The decompositions that differ by Pauli gates which no link can slide, and the row of each."""
         valid, before, after, phases = (column[shapes(self.points)] for column in _flips())
-        rows, same = np.nonzero(valid)[0], self.take(np.nonzero(valid)[0])
+        rows = np.nonzero(valid)[0]
+        same = self.take(rows)
         return rows, same._replace(
             phases=same.phases + phases[valid],
             before=times(before[valid], same.before),
@@ -88,7 +89,7 @@ def shapes(points: Floats) -> Indices:
 def decompose(matrices: Matrices, points: Floats | None = None) -> KAK:
     """The layers that make ``Can(point)`` into each matrix, or nearly. By default, at its own point."""
     # Qiskit's canonical gate has the opposite sign in its exponent, so decompose the inverse.
-    inverses = np.ascontiguousarray(matrices.conj().swapaxes(1, 2))
+    inverses = np.ascontiguousarray(adjoint(matrices))
     parts = [TwoQubitWeylDecomposition(matrix, fidelity=None) for matrix in inverses]
     angles = np.array([(part.a, part.b, part.c, part.global_phase) for part in parts]).reshape(-1, 4)
     factors = np.array([(part.K1r, part.K1l, part.K2r, part.K2l) for part in parts]).reshape(-1, 4, 2, 2)
@@ -99,7 +100,7 @@ def decompose(matrices: Matrices, points: Floats | None = None) -> KAK:
         points = np.where(np.abs(found - corners) < TOLERANCE, corners, found)
         points[:, 2] = np.where(points[:, 0] == 0.5, np.abs(points[:, 2]), points[:, 2])
     offsets = np.linalg.norm(found - points, axis=1)
-    mirrored = np.linalg.norm(found * (-1, 1, -1) + (1, 0, 0) - points, axis=1)
+    mirrored = np.linalg.norm(reflected(found) - points, axis=1)
     reflect = offsets > mirrored + TOLERANCE / 2
     if reflect.any():
         before[reflect] = times(layer(times(X, Y), X), before[reflect])
@@ -116,9 +117,7 @@ def _flips() -> tuple[np.ndarray, ...]:
     for point in ((_GENERIC, 0, 0), (0.5, 0, 0), (0.5, 0.5, 0), (0.5, 0.5, _GENERIC)):
         shape, flip, gate = shapes(np.array(point)), X if point[1] else Z, canonical_matrices(point)[0]
         before[shape, 1:] = layer(flip, flip), layer(flip, IDENTITY), layer(IDENTITY, flip)
-        images = decompose(
-            gate @ (gate @ layer_matrices(before[shape])).conj().swapaxes(1, 2), np.zeros((4, 3))
-        )
+        images = decompose(gate @ adjoint(gate @ layer_matrices(before[shape])), np.zeros((4, 3)))
         valid[shape], phases[shape] = images.offsets < TOLERANCE, images.phases
         after[shape] = times(images.after, images.before)
     valid[:, 0], after[:, 0], phases[:, 0] = True, IDLE, 0.0

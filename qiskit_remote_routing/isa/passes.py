@@ -76,19 +76,16 @@ class CanopusSynthesis(DevicePass, TransformationPass):
         self, hardware: Hardware, dag: DAGCircuit, physical: Indices, gate_by_gate: bool
     ) -> DAGCircuit:
         def compile_body(body: DAGCircuit, op: ControlFlowOp, qubits: list[int]) -> DAGCircuit:
-            return self._compile(
-                hardware, body, physical[qubits], gate_by_gate or hardware.rules.keeps_body(op)
-            )
+            is_kept = gate_by_gate or hardware.rules.keeps_body(op)
+            return self._compile(hardware, body, physical[qubits], is_kept)
 
         table = with_bodies(open_for(hardware, read_table(dag, hardware.rules), physical), compile_body)
-        result = dag.copy_empty_like()
-        if self._keeps_small_angles and self.approximation_degree == 1 and len(table):
+        result, degree = dag.copy_empty_like(), self.approximation_degree
+        if self._keeps_small_angles and degree == 1 and len(table):
             table = sparing_small_angles(hardware, table, physical, gate_by_gate=gate_by_gate)
+        may_cancel = self._cancels and not gate_by_gate and not self.property_set[DETECTS_ERRORS]
         while len(table):
-            table = synthesize(
-                hardware, table, physical, self.approximation_degree, gate_by_gate=gate_by_gate
-            )
-            may_cancel = self._cancels and not gate_by_gate and not self.property_set[DETECTS_ERRORS]
+            table = synthesize(hardware, table, physical, degree, gate_by_gate=gate_by_gate)
             if not may_cancel or not (gone := cancelling_rows(table)).any():
                 break
             table = table.take(~gone)

@@ -18,7 +18,7 @@ from ..gates.row_matrices import matrices_of
 from ..gates.runs import Runs, distinct_rows, find_runs, groups
 from ..gates.standard import CX, KINDS, MATRIX
 from ..gates.table import Floats, GateTable, Indices, Mask, Matrices, ranges, spliced
-from .blocks import block_matrices, each_alone, without_local_blocks
+from .blocks import block_matrices, each_alone, gate_matrices, without_local_blocks
 from .hardware import Coupler, Hardware
 from .recipes import links_of
 from .synthesis import Synthesizer
@@ -128,9 +128,7 @@ def _price(
     matrices, kinds = block_matrices(table, runs, chosen)
     points, prices, which = weyl_coordinates(matrices)[kinds], np.zeros(len(kinds)), which[runs.heads[chosen]]
     number: dict[Synthesizer | None, int] = {}
-    sorts = np.array(
-        [number.setdefault(coupler and coupler.synthesizer, len(number)) for coupler in couplers]
-    )
+    sorts = np.array([number.setdefault(one and one.synthesizer, len(number)) for one in couplers])
     units = np.array([coupler.unit if coupler and hardware.costs_are_errors else 0.0 for coupler in couplers])
     synthesizers = []
     for rows in groups(sorts[which]):
@@ -153,7 +151,7 @@ def _clifford_parts(table: GateTable, runs: Runs, numbers: Indices) -> tuple[Mas
     owners = np.repeat(np.arange(len(numbers)), runs.lengths[numbers])
     rows = runs.rows[ranges(runs.starts[numbers], runs.lengths[numbers])]
     pair = table.is_pair[rows]
-    matrices, kinds = block_matrices(table, each_alone(rows), pair)
+    matrices, kinds = gate_matrices(table, rows[pair])
     gates = np.array([is_clifford(matrix) for matrix in matrices], bool)[kinds]
     frames = are_clifford(from_matrices(matrices_of(table, rows[~pair], 1))[0])
     other_gates = np.bincount(owners[pair], ~gates, len(numbers))

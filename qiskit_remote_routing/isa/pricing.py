@@ -14,7 +14,7 @@ from qiskit.transpiler import TranspilerError
 from ..gates.runs import groups
 from ..gates.table import Floats, Indices, Matrices
 from .natives import Kind, Native, Point
-from .weyl import SWAP_POINT, TOLERANCE, mirror
+from .weyl import SWAP_POINT, TOLERANCE, mirror, reflected
 
 if TYPE_CHECKING:
     from gulps.decomposition import GulpsDecomposer
@@ -109,9 +109,7 @@ class Pricer:
             + [np.broadcast_to(letter, points.shape) for letter in self.letters]
         )
         prices = self.prices(choices.reshape(-1, 3)).reshape(len(choices), -1)
-        fidelity = np.maximum(
-            _fidelity(choices - points), _fidelity(choices - (points * (-1, 1, -1) + (1, 0, 0)))
-        )
+        fidelity = np.maximum(_fidelity(choices - points), _fidelity(choices - reflected(points)))
         return choices[np.argmax(np.log(fidelity) - losses * prices, axis=0), np.arange(len(points))]
 
     def sentence(self, matrix: Matrices) -> tuple[tuple[bytes, ...], Matrices]:

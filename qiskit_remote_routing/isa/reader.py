@@ -35,9 +35,8 @@ def open_for(hardware: Hardware, table: GateTable, physical: Indices) -> GateTab
     couplers, which = hardware.couplers_of(table, physical)
     coupled, unbound = np.array([coupler is not None for coupler in couplers], bool)[which], table.is_unbound
     # The device's other gates, such as families that have no price, are kept where they run.
-    unpriced = np.isin(
-        table.kind, [KINDS[name] for name in KINDS.keys() & hardware.names - hardware.natives.keys()]
-    )
+    unpriced_names = hardware.names - hardware.natives.keys()
+    unpriced = np.isin(table.kind, [KINDS[name] for name in KINDS.keys() & unpriced_names])
     openable, opened, rotations = table.openable & ~unbound, [], defaultdict(list)
     is_joint = table.is_joint
     for row in np.flatnonzero((table.qubits[:, 1] >= 0) & (~openable | ~coupled | unpriced)).tolist():
@@ -85,11 +84,8 @@ def with_native_matrices(hardware: Hardware, table: GateTable) -> GateTable:
     """``table`` with matrices for the device's priced gates that are not standard ones, such as ``sqisw``."""
     rows, matrices = [], []
     for row, (op, *_) in table.sourced(table.is_pair & (table.kind == OTHER)):
-        if (
-            (native := hardware.natives.get(op.name))
-            and isinstance(op, Gate)
-            and op.label == native.gate.label
-        ):
+        native = hardware.natives.get(op.name)
+        if native and isinstance(op, Gate) and op.label == native.gate.label:
             known = op is native.gate and native.kind is Kind.FIXED
             if (matrix := native.matrix if known else matrix_of(op)) is not None:
                 rows.append(row)

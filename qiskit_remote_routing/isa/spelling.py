@@ -16,6 +16,7 @@ from ..gates.rules import Rules
 from ..gates.runs import distinct_rows
 from ..gates.standard import U, is_unbound
 from ..gates.table import GateTable, Indices, ranges
+from .targets import one_qubit_gates
 
 Spellings = Mapping[tuple[float, ...], tuple[Sequence[Gate], float]]
 """For the angles of a U gate: native gates that make it, and the global phase that they lack."""
@@ -25,8 +26,7 @@ CLIFFORD_GROUP_SIZE = 24
 
 def spellings(target: Target) -> Spellings:
     """The shortest word for each Clifford gate, if the target has no one-qubit rotation to make them from."""
-    operations = (target.operation_from_name(name) for name in sorted(target.operation_names))
-    gates = [op for op in operations if isinstance(op, Gate) and op.num_qubits == 1]
+    gates = list(one_qubit_gates(target).values())
     if not gates or any(is_unbound(gate) for gate in gates):
         return {}
     gates = [gate for gate in gates if hasattr(gate, "__array__")]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from qiskit.circuit import Gate
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController, PropertySet
@@ -15,12 +14,11 @@ from ..device.device import has_every_rotation
 from ..gates.rules import Rules
 from ..gates.sparing import Sparing
 from ..gates.symbolic import sum_of
-from ..routing.stages import KeptCurrent, named_stage
-from .hardware import at_fixed_angles
+from ..routing.stages import KeptCurrent, as_task, named_stage
+from .later_stages import NARROW_GATES, names_methods, open_wide_gates
 from .passes import StageSynthesis
 from .spelling import CLIFFORD_GROUP_SIZE, spellings
-from .targets import is_priced, two_qubit_names
-from .wide_gates import NARROW_GATES, names_methods, open_wide_gates
+from .targets import at_fixed_angles, is_priced, one_qubit_gates, two_qubit_names
 
 _SYNTHESIZED = "canopus_synthesized_size"
 _PHASE = "canopus_phase_set_aside"
@@ -70,10 +68,9 @@ def _translation(config: PassManagerConfig, level: int) -> PassManager:
         return named_stage("translation", config, level)
     stage = PassManager(_named_synthesis(config, target))
     open_wide_gates(config)
-    stage.append(
-        _high_level_synthesis(config, basis_gates=sorted(_READ_AS_THEY_ARE | set(target.operation_names)))
-    )
-    stage.append([*_synthesis(config, target, level), *_one_qubit_translation(config, target, level)])
+    readable = sorted(_READ_AS_THEY_ARE | set(target.operation_names))
+    stage.append(_high_level_synthesis(config, basis_gates=readable))
+    stage.append(_synthesis(config, target, level))
     return stage
 
 
@@ -85,10 +82,8 @@ def _optimization(config: PassManagerConfig, level: int) -> PassManager:
     if _lacks_cliffords(target):
         stage = named_stage("translation", config, level)
         return stage if rules.keeps_native_gates else stage + Sparing(passes.InverseCancellation(), rules)
-    anew = [*_synthesis(config, target, level), *_one_qubit_translation(config, target, level)]
-    stage = PassManager(
-        [_CountTwoQubitGates(_SIZE, target), ConditionalController(anew, condition=_is_stale)]
-    )
+    anew = ConditionalController(_synthesis(config, target, level), condition=_is_stale)
+    stage = PassManager([_CountTwoQubitGates(_SIZE, target), anew])
     if level >= 1:
         stage.append(passes.ContractIdleWiresInControlFlow())
     if level >= 3:
@@ -98,11 +93,9 @@ def _optimization(config: PassManagerConfig, level: int) -> PassManager:
 
 def synthesizes(target: Target | None) -> bool:
     """Whether the optimization stage can make any gate on one or two qubits in the target's own."""
-    return (
-        target is not None
-        and is_priced(target)
-        and not (_lacks_rotations(target) or _lacks_cliffords(target))
-    )
+    if target is None or not is_priced(target):
+        return False
+    return not (_lacks_rotations(target) or _lacks_cliffords(target))
 
 
 def mark_as_changed(properties: PropertySet) -> None:
@@ -117,8 +110,7 @@ def _lacks_cliffords(target: Target) -> bool:
 
 def _lacks_rotations(target: Target) -> bool:
     """Whether the one-qubit gates are standard ones that cannot make all others, so synthesis is no use."""
-    gates = {name: target.operation_from_name(name) for name in target.operation_names}
-    names = {name for name, gate in gates.items() if isinstance(gate, Gate) and gate.num_qubits == 1}
+    names = set(one_qubit_gates(target))
     usable = names - at_fixed_angles(target)
     return bool(names) and names <= NARROW_GATES and not has_every_rotation(usable) and not spellings(target)
 
@@ -159,6 +151,7 @@ def _synthesis(config: PassManagerConfig, target: Target, level: int) -> list[Ta
     return [
         StageSynthesis(target, config.approximation_degree, level, cancels),
         _CountTwoQubitGates(_SYNTHESIZED, target),
+        *_one_qubit_translation(config, target, level),
     ]
 
 
@@ -180,9 +173,7 @@ def _one_qubit_translation(config: PassManagerConfig, target: Target, level: int
     reachable = has_every_rotation(rules.names) or spellings(target)
     if not reachable and config.translation_method not in (None, "canopus"):
         # A provider's plugin may be alone in knowing the way to its gates.
-        translate = [
-            named_stage("translation", config, level, config.translation_method).to_flow_controller()
-        ]
+        translate = [as_task(named_stage("translation", config, level, config.translation_method))]
     return [
         _ExchangePhase(restores=False),
         *merge,

@@ -89,11 +89,11 @@ class Synthesizer:
                 yield np.arange(len(points)), Recipes.of(gates[:, None])
             return
         family = word[0]
-        rotating = family.kind is Kind.ROTATION and word == (family,) * len(word)
-        sizes = np.abs(points)
-        by_rotations = (sizes > 0).sum(axis=1) == len(word) if rotating else np.zeros(len(points), np.bool_)
-        if rotating:
-            by_rotations &= ((sizes == 0) | reaches(family, (sizes, 0.0, 0.0))).all(axis=1)
+        by_rotations = np.zeros(len(points), np.bool_)
+        if family.kind is Kind.ROTATION and word == (family,) * len(word):
+            sizes = np.abs(points)
+            in_reach = (sizes == 0) | reaches(family, (sizes, 0.0, 0.0))
+            by_rotations = ((sizes > 0).sum(axis=1) == len(word)) & in_reach.all(axis=1)
         for rows in groups(shapes(points), by_rotations):
             some = points[rows]
             if found := self._clifford_skeletons(word, some[:1]):
@@ -117,8 +117,8 @@ class Synthesizer:
         symmetric = np.abs(widen(matrices, on_second=True) - matrices).max() < 1e-14
         return [gates + flipped for flipped in self._directions[native.name][: 1 if symmetric else 2]]
 
-    def _one_gate(self, native: Native, matrices: Matrices, points: Floats) -> Recipes:
-        ((_, recipes, _),) = self.make((native,), matrices, points)
+    def _recipes(self, word: Word, matrices: Matrices, points: Floats) -> Recipes:
+        ((_, recipes, _),) = self.make(word, matrices, points)
         return recipes
 
     def _clifford_skeletons(self, word: Word, points: Floats) -> list[Recipes]:
@@ -145,7 +145,7 @@ class Synthesizer:
         """One rotation for each coordinate."""
         count, length = coordinates.shape
         along_z = coordinates.reshape(-1, 1) * (0, 0, 1)
-        rotations = self._one_gate(family, canonical_matrices(along_z), np.abs(along_z[:, ::-1]))
+        rotations = self._recipes((family,), canonical_matrices(along_z), np.abs(along_z[:, ::-1]))
         parts = [rotations.take(np.arange(k, count * length, length)) for k in range(length)]
         between = [layer(SX, SX), layer(times(SX, S), times(SX, S))]
         return Recipes.joining(count, parts, between[: length - 1])
@@ -155,7 +155,7 @@ class Synthesizer:
         if self._cnots is None:
             both = np.array([CX_POINT, CX_POINT])
             ((word, _),) = self.pricer.words(both)
-            ((_, self._cnots, _),) = self.make(word, np.array([_CX, widen(_CX, on_second=True)]), both)
+            self._cnots = self._recipes(word, np.array([_CX, widen(_CX, on_second=True)]), both)
         cx, xc = (self._cnots.take(np.array([k])) for k in (0, 1))
         a, b, c = pi * points.T
         if not c[0]:
@@ -171,9 +171,8 @@ class Synthesizer:
         """gulps' circuits. It fails rarely, and then mostly for one choice of the gates around."""
         left = np.ones(len(points), np.bool_)
         for angle in (0.0, 0.7, 1.9):
-            dressed = layer_matrices(layer(rotation(H, angle), rotation(Y, 2 * angle))) @ canonical_matrices(
-                points
-            )
+            dressing = layer_matrices(layer(rotation(H, angle), rotation(Y, 2 * angle)))
+            dressed = dressing @ canonical_matrices(points)
             sentences = defaultdict(list)
             for row in np.flatnonzero(left):
                 letters, between = self.pricer.sentence(dressed[row])
@@ -181,11 +180,9 @@ class Synthesizer:
             for letters, found in sentences.items():
                 if letters:
                     rows, layers = map(np.array, zip(*found, strict=True))
-                    parts = {letter: self._letter(letter) for letter in letters}
+                    parts = [self._letter(letter) for letter in letters]
                     joints = list(from_matrices(layers)[0].swapaxes(0, 1))
-                    skeletons = Recipes.joining(
-                        len(rows), [parts[letter] for letter in letters], joints[1:-1]
-                    )
+                    skeletons = Recipes.joining(len(rows), parts, joints[1:-1])
                     good = decompose(skeletons.cores(self._table), points[rows]).offsets < 10 * TOLERANCE
                     left[rows[good]] = False
                     if good.any():
@@ -201,7 +198,9 @@ class Synthesizer:
         """One of gulps' canonical gates, from the native gate that it stands for."""
         if canonical not in self._letters:
             native = self.pricer.stand_ins[canonical]
-            self._letters[canonical] = self._one_gate(native, _matrices(canonical), np.array([native.point]))
+            self._letters[canonical] = self._recipes(
+                (native,), _matrices(canonical), np.array([native.point])
+            )
         return self._letters[canonical]
 
 

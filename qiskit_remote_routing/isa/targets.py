@@ -8,11 +8,12 @@ from math import inf, log1p, log2
 from statistics import median
 from typing import NamedTuple
 
-from qiskit.circuit import controlflow
+from qiskit.circuit import BreakLoopOp, ContinueLoopOp, Gate, get_control_flow_name_mapping
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target, TranspilerError
 
 from ..device.device import WORST_ERROR, Pair
+from ..gates.standard import is_unbound
 from .canonical_gate import renamed
 from .gate_set import ISA, as_isa, from_natives, is_universal
 from .natives import UNBOUNDED, Bounds, Kind, Native
@@ -21,16 +22,7 @@ from .weyl import CX_POINT
 _MICROSECOND = 1e-6
 _FEW_GATE_SETS = 4
 _RATIO_OCTAVES = 3
-
-_CONTROL_FLOW = {
-    "if_else": controlflow.IfElseOp,
-    "while_loop": controlflow.WhileLoopOp,
-    "for_loop": controlflow.ForLoopOp,
-    "switch_case": controlflow.SwitchCaseOp,
-    "break_loop": controlflow.BreakLoopOp,
-    "continue_loop": controlflow.ContinueLoopOp,
-    "box": controlflow.BoxOp,
-}
+_CONTROL_FLOW = get_control_flow_name_mapping() | {"break_loop": BreakLoopOp, "continue_loop": ContinueLoopOp}
 
 
 class Offer(NamedTuple):
@@ -153,6 +145,16 @@ def two_qubit_names(target: Target) -> list[str]:
     return [
         name for name in sorted(target.operation_names) if target.operation_from_name(name).num_qubits == 2
     ]
+
+
+def one_qubit_gates(target: Target) -> dict[str, Gate]:
+    operations = {name: target.operation_from_name(name) for name in sorted(target.operation_names)}
+    return {name: op for name, op in operations.items() if isinstance(op, Gate) and op.num_qubits == 1}
+
+
+def at_fixed_angles(target: Target) -> set[str]:
+    """The one-qubit rotations that run at one angle only. Qiskit's passes would give them others."""
+    return {name for name, gate in one_qubit_gates(target).items() if gate.params and not is_unbound(gate)}
 
 
 def _read_natives(target: Target) -> dict[str, Native]:

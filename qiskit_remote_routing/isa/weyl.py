@@ -59,6 +59,11 @@ def mirror(coordinates: ArrayLike) -> Floats:
     return snap(fold(np.asarray(coordinates, dtype=np.float64).reshape(-1, 3) + 0.5))
 
 
+def reflected(points: Floats) -> Floats:
+    """The same gates, but for one-qubit ones, on the other side of the face ``a = 1/2``."""
+    return points * (-1, 1, -1) + (1, 0, 0)
+
+
 def fold(coordinates: Floats) -> Floats:
     """The chamber point of ``Can(a, b, c)`` for any three angles."""
     centred = coordinates - np.rint(coordinates)

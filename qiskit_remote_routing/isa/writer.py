@@ -14,13 +14,16 @@ from ..gates.reading import table_of_operations
 from ..gates.row_matrices import products_of
 from ..gates.runs import Runs, by_wire, lengths_from, opens
 from ..gates.table import GateTable, Indices, Mask, Matrices, interleave
-from .blocks import block_matrices, each_alone
+from .blocks import gate_matrices
 from .gauge import Weights, settled
 from .hardware import Hardware
 from .kak import Links
 from .reader import with_native_matrices
 from .recipes import Recipes, links_of
 from .spelling import spell
+
+_Joined = tuple[Indices, Matrices]
+"""The ends and the passages of links, as ``gauge.settled`` takes them."""
 
 
 class Plan(NamedTuple):
@@ -47,9 +50,8 @@ def assemble(
     for numbers, recipes in made:
         gates, owners = recipes.gates.ravel(), np.repeat(numbers, recipes.gates.shape[1])
         qubits = np.where(gates[:, None] % 2, pairs[owners, ::-1], pairs[owners])
-        parts.append(
-            (replace(natives.take(gates // 2), qubits=qubits, phase=recipes.phases.sum()), starts[owners])
-        )
+        placed = replace(natives.take(gates // 2), qubits=qubits, phase=recipes.phases.sum())
+        parts.append((placed, starts[owners]))
     table, keys = interleave(parts)
 
     slots = _Slots(table)
@@ -62,15 +64,13 @@ def assemble(
             before = slots.before(first[:, None] + np.arange(circuits.gates.shape[1]), pairs[numbers, None])
             frames[before] = times(circuits.layers[:, :-1], frames[before])
             frames[before[:, -1] + 1] = times(frames[before[:, -1] + 1], circuits.layers[:, -1])
-        block_links.append(
-            links.between(slots.before(first, pairs[numbers]), slots.before(last, pairs[numbers]) + 1)
-        )
+        entering, leaving = slots.before(first, pairs[numbers]), slots.before(last, pairs[numbers]) + 1
+        block_links.append(links.between(entering, leaving))
     gates = np.flatnonzero(table.openable & table.is_pair)
     before = slots.before(gates, table.qubits[gates])
-    links = links_of(*block_matrices(table, each_alone(gates), np.ones(len(gates), bool)))
-    frames = _cheapest(
-        frames, slots.in_order(block_links), links.between(before, before + 1), hardware.weights
-    )
+    links = links_of(*gate_matrices(table, gates))
+    gate_links = links.between(before, before + 1)
+    frames = _cheapest(frames, slots.in_order(block_links), gate_links, hardware.weights)
 
     rows, owners = spell(frames, slots.qubits, hardware.spellings, as_matrices)
     table = interleave([(rows, slots.rows[owners]), (table.take(slots.kept), slots.kept)])[0]
@@ -108,19 +108,14 @@ class _Slots:
         frames[slots[starts]], phases = from_matrices(products)
         return frames, float(phases.sum())
 
-    def in_order(self, links: Sequence[tuple[Indices, Matrices]]) -> tuple[Indices, Matrices]:
+    def in_order(self, links: Sequence[_Joined]) -> _Joined:
         """The links together, in the order of the circuit."""
         ends, passages = map(np.concatenate, zip(*links, strict=True))
         order = np.argsort(self.rows[ends[:, 0]], kind="stable")
         return ends[order], passages[order]
 
 
-def _cheapest(
-    frames: Frames,
-    block_links: tuple[Indices, Matrices],
-    gate_links: tuple[Indices, Matrices],
-    weights: Weights,
-) -> Frames:
+def _cheapest(frames: Frames, block_links: _Joined, gate_links: _Joined, weights: Weights) -> Frames:
     clifford = frames.copy()
     if np.isfinite(settled(clifford, *block_links, weights, clifford=True).sum()):
         frames = clifford

@@ -2,12 +2,11 @@
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController
-from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, Target
+from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.common import generate_routing_passmanager, get_vf2_limits
 
 from ..gates.rules import Rules
-from ..isa.folding import keep_rzz_folded
-from ..isa.wide_gates import open_wide_gates
+from ..isa.later_stages import keep_rzz_folded, open_wide_gates
 from ..routing.clifford_t import before_routing
 from ..routing.exclusive import DevicePass
 from ..routing.stages import hardware
@@ -54,9 +53,6 @@ class _MayMove(DevicePass, AnalysisPass):
     def run(self, dag: DAGCircuit) -> None:
         device = self._read_device()
         is_tied_down = device is not None and any(map(device.only_places, dag.count_ops()))
-        self.property_set[_MAY_MOVE] = _is_calibrated(self._rules.target) and not is_tied_down
-
-
-def _is_calibrated(target: Target | None) -> bool:
-    places = () if target is None else target.values()
-    return any(getattr(properties, "error", None) for place in places for properties in place.values())
+        places = () if self._rules.target is None else self._rules.target.values()
+        is_calibrated = any(getattr(one, "error", None) for place in places for one in place.values())
+        self.property_set[_MAY_MOVE] = is_calibrated and not is_tied_down
