@@ -22,7 +22,7 @@ from ..device.device import Device, Pair
 from ..device.islands import share_islands
 from ..gates.standard import JUMPS
 from ..routing.exclusive import Exclusive
-from ..routing.property_set import layout_of, set_layout
+from ..routing.property_set import run_with, set_layout, with_wires_on
 from .avoided import Avoided
 
 # The keys in the property set by which a guard tells what it has done, and what is left to do.
@@ -72,12 +72,6 @@ class _Guard(Exclusive, TransformationPass):
         graph = self._device().graph
         return all(graph.has_edge(*pair) for pair in pairs)
 
-    def _apply(self, dag: DAGCircuit, *steps: TransformationPass) -> DAGCircuit:
-        for step in steps:
-            step.property_set = self.property_set
-            dag = step.run(dag) or dag
-        return dag
-
     def _placed(self, dag: DAGCircuit) -> DAGCircuit:
         """``dag`` on the whole device, as numbered if it has no layout yet."""
         if self.property_set["layout"] is None:
@@ -86,8 +80,8 @@ class _Guard(Exclusive, TransformationPass):
             # Qiskit's Sabre layout leaves elided SWAPs in a form that only holds before a layout is applied.
             self._layout(dag).write_into_property_set(self.property_set)
             return dag
-        any_device = CouplingMap.from_line(self._avoided.size)
-        return self._apply(dag, FullAncillaAllocation(any_device), EnlargeWithAncilla(), ApplyLayout())
+        allocation = FullAncillaAllocation(CouplingMap.from_line(self._avoided.size))
+        return run_with(self.property_set, dag, allocation, EnlargeWithAncilla(), ApplyLayout())
 
     def _moved(self, dag: DAGCircuit, moves: dict[int, int]) -> DAGCircuit:
         """``dag`` with some wires on other qubits. The rest stay, or else take the places that are left."""
@@ -95,8 +89,7 @@ class _Guard(Exclusive, TransformationPass):
         moves = {wire: wire for wire in wires if wire not in taken} | moves
         vacant = iter(sorted(set(wires) - set(moves.values())))
         places = [moves[wire] if wire in moves else next(vacant) for wire in wires]
-        self.property_set["post_layout"] = layout_of(dag.qubits, places)
-        return self._apply(dag, ApplyLayout())
+        return with_wires_on(self.property_set, dag, places)
 
     def _starting_on(self, dag: DAGCircuit, starts: list[int]) -> DAGCircuit:
         """``dag`` with the k-th virtual qubit on ``starts[k]`` at first."""

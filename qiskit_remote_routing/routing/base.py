@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -22,7 +21,7 @@ from .checking import Route, check_route
 from .control_flow import BodyRouter
 from .detours import route_as_written, swaps_home, with_detours
 from .exclusive import DevicePass
-from .property_set import add_final_moves, layout_of
+from .property_set import add_final_moves, layout_of, run_with, with_wires_on
 
 # Qiskit's layout stage adds a barrier with this label, and leaves its removal to the router.
 _PROTECTION = "qiskit.transpiler.internal.routing.protection.barrier"
@@ -75,10 +74,13 @@ class RoutingPass(DevicePass, TransformationPass):
         table = with_detours(concatenate([table, tail.renumbered(end)]), device)
         table = BodyRouter(partial(self._route_in_place, device), rules).route_bodies(table)
         check_route(interactions(table), start, end, device)
-        result = dag.copy_empty_like()
+        result, properties = dag.copy_empty_like(), self.property_set
         if self._choose_layout or (start != np.arange(size)).any():
-            result = self._relabel(result, start.tolist())
-        add_final_moves(self.property_set, result.qubits, end[start.argsort()].tolist())
+            if properties["layout"] is None:
+                properties["layout"] = layout_of(result.qubits, range(size))
+                result = run_with(properties, result, ApplyLayout())
+            result = with_wires_on(properties, result, start.tolist())
+        add_final_moves(properties, result.qubits, end[start.argsort()].tolist())
         write_table(result, table, self._rules.names_to_write)
         return result
 
@@ -86,13 +88,3 @@ class RoutingPass(DevicePass, TransformationPass):
         usable = device.joining(interactions(table))
         route = route_as_written(table, usable) if as_written else self._route(table, usable)
         return concatenate([with_detours(route.table, device), swaps_home(route, usable)])
-
-    def _relabel(self, empty: DAGCircuit, start: Sequence[int]) -> DAGCircuit:
-        """Record that wire k now starts on physical qubit ``start[k]``."""
-        apply_layout = ApplyLayout()
-        apply_layout.property_set = self.property_set
-        if self.property_set["layout"] is None:
-            self.property_set["layout"] = layout_of(empty.qubits, range(empty.num_qubits()))
-            empty = apply_layout.run(empty)
-        self.property_set["post_layout"] = layout_of(empty.qubits, start)
-        return apply_layout.run(empty)

@@ -63,15 +63,12 @@ class BodyRouter(NamedTuple):
         parts, start = list[GateTable](), 0
         # The layout is restored before each row that may jump.
         for stop in [*(row for row, source in table.sourced() if _may_jump(source.op)), len(table)]:
-            parts += (
-                self.route_in_place(table.take(rows[start:stop]), as_written),
-                table.take(rows[stop : stop + 1]),
-            )
+            straight, jump = table.take(rows[start:stop]), table.take(rows[stop : stop + 1])
+            parts += self.route_in_place(straight, as_written), jump
             start = stop + 1
         table = concatenate(parts)
-        return _Body(
-            dag.copy_empty_like(), table.with_phase(table.phase + phase), self._bodies_of(table, as_written)
-        )
+        nested = self._bodies_of(table, as_written)
+        return _Body(dag.copy_empty_like(), table.with_phase(table.phase + phase), nested)
 
     def _assembled(
         self, table: GateTable, nested: dict[int, list[_Body]], enclosing: tuple[int, ...]
@@ -82,18 +79,15 @@ class BodyRouter(NamedTuple):
             if row not in nested and op.name not in JUMPS:
                 continue
             # A jump spans its whole loop: nothing on any of the loop's wires may slip past it.
-            spanned = set(enclosing if _may_jump(op) else ()).union(
-                *(body.qubits() for body in nested.get(row, ()))
-            )
+            spanned = set(enclosing if _may_jump(op) else ())
+            spanned.update(*(body.qubits() for body in nested.get(row, ())))
             own = table.qubits_of(row)
             qubits = (*own, *sorted(spanned.difference(own)))
             if op.name in JUMPS:
                 changes[row] = type(op)(len(qubits), len(clbits), op.label), qubits
             else:
-                changes[row] = (
-                    op.replace_blocks([self._written(body, qubits) for body in nested[row]]),
-                    qubits,
-                )
+                blocks = [self._written(body, qubits) for body in nested[row]]
+                changes[row] = op.replace_blocks(blocks), qubits
         return table.with_operations(changes)
 
     def _written(self, body: _Body, qubits: tuple[int, ...]) -> QuantumCircuit:

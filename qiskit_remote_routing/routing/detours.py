@@ -75,9 +75,8 @@ def _with_boxes_widened(table: GateTable) -> GateTable:
     """
     boxed: set[int] = set()
     widened = {}
-    for (row, box), (following, _) in pairwise(
-        one for one in control_flow_of(table) if is_annotated_box(one[1])
-    ):
+    boxes = [(row, op) for row, op in control_flow_of(table) if is_annotated_box(op)]
+    for (row, box), (following, _) in pairwise(boxes):
         boxed.update(qubits := table.qubits_of(row))
         between = slice(row, following)
         swapped = set(table.qubits[between][table.kind[between] == SWAP].ravel().tolist())

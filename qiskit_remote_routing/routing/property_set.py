@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from qiskit.circuit import Qubit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PropertySet
-from qiskit.transpiler import Layout
+from qiskit.transpiler import Layout, TransformationPass
+from qiskit.transpiler.passes import ApplyLayout
 
 REPORT = "canopus_report"
 """The key under which the compiler says what it did."""
@@ -36,3 +37,17 @@ def add_final_moves(properties: PropertySet, qubits: list[Qubit], end: Sequence[
         moved = earlier.get_virtual_bits()
         qubits, end = list(moved), [end[wire] for wire in moved.values()]
     properties["final_layout"] = layout_of(qubits, end)
+
+
+def run_with(properties: PropertySet, dag: DAGCircuit, *steps: TransformationPass) -> DAGCircuit:
+    """``dag`` after some of Qiskit's passes, which read and write ``properties``."""
+    for step in steps:
+        step.property_set = properties
+        dag = step.run(dag) or dag
+    return dag
+
+
+def with_wires_on(properties: PropertySet, dag: DAGCircuit, places: Iterable[int]) -> DAGCircuit:
+    """A placed ``dag`` with wire k moved to physical qubit ``places[k]``, which its layouts record."""
+    properties["post_layout"] = layout_of(dag.qubits, places)
+    return run_with(properties, dag, ApplyLayout())

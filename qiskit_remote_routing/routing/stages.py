@@ -63,9 +63,7 @@ def layout_stage(config: PassManagerConfig, chooser: AnalysisPass) -> PassManage
     if config.coupling_map is not None:
         # A backend may list all pairs as its couplers, while its target names none and leaves no choice.
         for step in (chooser, TrivialLayout(config.coupling_map)):
-            stage.append(
-                ConditionalController(step, condition=lambda properties: properties["layout"] is None)
-            )
+            stage.append(ConditionalController(step, lambda properties: properties["layout"] is None))
     return stage + generate_embed_passmanager(config.coupling_map if config.target is None else config.target)
 
 
