@@ -249,15 +249,12 @@ def _outlook(prices: Prices, nodes: Nodes, state: Ints, target: int) -> float:
         owed = nodes[state[wire, _TOP], FRAME] ^ state[wire, _PARITY]
         time = nodes[state[wire, _TOP], TIME] + owed * prices.one_qubit_time
         latest, total, unpaid = max(latest, time), total + time, unpaid + owed
-    node = state[target, _TOP]
+    node, parity = state[target, _TOP], state[target, _PARITY]
     for _ in range(WINDOW):
-        if (
-            nodes[node, AXIS] != LIKE_CONTROL ^ state[target, _PARITY]
-            or nodes[node, FRAME] != state[target, _PARITY]
-        ):
+        if nodes[node, AXIS] != LIKE_CONTROL ^ parity or nodes[node, FRAME] != parity:
             break
         node = nodes[node, BELOW]
-    settled = nodes[node, TIME] + (nodes[node, FRAME] ^ state[target, _PARITY]) * prices.one_qubit_time
+    settled = nodes[node, TIME] + (nodes[node, FRAME] ^ parity) * prices.one_qubit_time
     depths = prices.depth * latest + prices.mean_depth * total / len(state) + prices.target_depth * settled
     return depths + prices.gates * prices.hadamard * unpaid
 
@@ -296,13 +293,7 @@ def _is_distinct(problem: Choices, state: Ints, menu: int, option: int, one_way:
 
 
 @kernel
-def search(
-    problem: Choices,
-    prices: Prices,
-    stops: Ints,
-    one_way: bool,
-    space: Space,
-) -> int:
+def search(problem: Choices, prices: Prices, stops: Ints, one_way: bool, space: Space) -> int:
     """Choose a construction for each distant gate, and return how many nodes are in use.
 
     ``stops`` lists the distant rows and then the stream's length. The result's nodes are marked

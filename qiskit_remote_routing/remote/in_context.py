@@ -40,33 +40,24 @@ def route_in_context(
     require_width(table.width, roads.device)
     if not needs_work(table, roads).any():
         return table
-    effort = effort._replace(
-        tries=effort.tries * TUNING.full_effort_gates // max(len(table), TUNING.full_effort_gates)
-    )
+    tries = effort.tries * TUNING.full_effort_gates // max(len(table), TUNING.full_effort_gates)
     palette, gates = Palette(table), []
-    new_span = partial(_Span, palette, roads, objective, effort, rules)
-    span, is_plain = new_span(), table.source < 0
-    columns = (
-        table.kind,
-        is_plain,
-        table.is_single & table.is_gate,
-        table.is_pair & table.is_joint,
-        table.qubits,
-    )
-    for row, (kind, plain, is_loose, needs_coupler, (a, b)) in enumerate(
-        zip(*(column.tolist() for column in columns), strict=True)
-    ):
+    new_span = partial(_Span, palette, roads, objective, effort._replace(tries=tries), rules)
+    span, kinds, is_plain = new_span(), table.kind.tolist(), (table.source < 0).tolist()
+    is_loose = (table.is_single & table.is_gate).tolist()
+    needs_coupler = (table.is_pair & table.is_joint).tolist()
+    for row, (a, b) in enumerate(table.qubits.tolist()):
         if span.size > TUNING.span:
             gates += span.solve()
             span = new_span()
-        if is_loose:
-            span.add_one_qubit_gate(row, kind, plain, a)
-        elif not needs_coupler:
+        if is_loose[row]:
+            span.add_one_qubit_gate(row, kinds[row], is_plain[row], a)
+        elif not needs_coupler[row]:
             span.add_fence(row)
         elif b in roads.links[a]:
-            span.add_on_coupler(row, kind, plain, a, b)
+            span.add_on_coupler(row, kinds[row], is_plain[row], a, b)
         else:
-            span.add_distant(row, kind, a, b)
+            span.add_distant(row, kinds[row], a, b)
     return palette.laid(gates + span.solve())
 
 

@@ -56,10 +56,9 @@ class Planner:
     def route(self, table: GateTable) -> GateTable:
         """``table`` with each distant gate replaced."""
         palette, gates = Palette(table), []
-        for row, ((a, b), is_due) in enumerate(
-            zip(table.qubits.tolist(), needs_work(table, self._roads).tolist(), strict=True)
-        ):
-            if not is_due:
+        is_due = needs_work(table, self._roads).tolist()
+        for row, (a, b) in enumerate(table.qubits.tolist()):
+            if not is_due[row]:
                 gates.append((row, a, b))
                 continue
             parts, plan = self.plan(table.operation(row), (a, b))

@@ -61,12 +61,6 @@ class Metrics(NamedTuple):
     dep: int
     dept: int
 
-    def rank(self, objective: str) -> tuple[int, int, int]:
-        cos, dep, dept = self
-        return {"cost": (cos, dep, dept), "depth": (dep, cos, dept), "target_depth": (dept, dep, cos)}[
-            objective
-        ]
-
 
 def shapes(form: Form, distance: int, family: str) -> list[Shape]:
     """The members of ``family``: a pattern, ``"bridge"`` or ``"any"``."""
@@ -148,10 +142,6 @@ def _w(control: int, target: int, shape: Shape) -> list[Row]:
     return [(CNOT, k, k + 1) for k in (edges[::-1] if shape.backwards else edges)]
 
 
-def _against(p: int, q: int, direction: Direction) -> bool:
-    return not direction & (FORWARD if p < q else BACKWARD)
-
-
 def orient(rows: Iterable[Row], directions: Sequence[Direction]) -> list[Row]:
     """``rows`` with each CNOT turned along its edge by Hadamards, of which no two meet."""
     owed = [False] * (len(directions) + 1)
@@ -160,7 +150,7 @@ def orient(rows: Iterable[Row], directions: Sequence[Direction]) -> list[Row]:
         if code == HADAMARD:
             owed[p] = not owed[p]
             continue
-        turned = code == CNOT and _against(p, q, directions[min(p, q)])
+        turned = code == CNOT and not directions[min(p, q)] & (FORWARD if p < q else BACKWARD)
         for place in (p,) if q == NOWHERE else (p, q):
             if owed[place] != turned:
                 result.append((HADAMARD, place, NOWHERE))
@@ -185,11 +175,11 @@ def measure(rows: Sequence[Row], distance: int) -> Metrics:
 def rank(form: Form, shape: Shape, directions: tuple[Direction, ...], objective: str) -> tuple[int, ...]:
     """A key by which the better construction sorts first."""
     distance = len(directions)
-    metrics = measure(orient(construct(form, distance, shape), directions), distance)
+    cos, dep, dept = measure(orient(construct(form, distance, shape), directions), distance)
     # The gate itself is left for the translation stage to turn round, which takes Hadamards too.
     if not form.is_cnot and directions[shape.first] == BACKWARD:
-        metrics = Metrics(metrics.cos + TURNING_HADAMARDS, metrics.dep + 2, metrics.dept + 2)
-    return metrics.rank(objective)
+        cos, dep, dept = cos + TURNING_HADAMARDS, dep + 2, dept + 2
+    return {"cost": (cos, dep, dept), "depth": (dep, cos, dept), "target_depth": (dept, dep, cos)}[objective]
 
 
 HadamardTable = list[dict[tuple[Direction, Direction], int]]
