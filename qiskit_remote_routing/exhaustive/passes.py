@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 from qiskit.dagcircuit import DAGCircuit
@@ -12,17 +10,16 @@ from qiskit.transpiler import AnalysisPass, CouplingMap, Target, TranspilerError
 
 from ..arguments import require_choice
 from ..device.device import Device
-from ..device.islands import require_width, share_islands
+from ..device.islands import share_islands
 from ..gates.nesting import interactions
-from ..gates.table import NONE, GateTable
-from ..identities.tuning import TUNING as REDUCTION
+from ..gates.table import NONE
 from ..layout.idle_qubits import with_idle_qubits
 from ..placement.calibration import on_offering_qubits
 from ..placement.passes import Needs
 from ..routing.exclusive import DevicePass
 from ..routing.property_set import set_layout
-from .placements import Placement, ranked_placements
-from .scoring import Scorer, in_cnots
+from .placements import ranked_placements
+from .scoring import best_placement, in_cnots
 from .tuning import TUNING
 
 _MOST_PLACEMENTS = 500_000
@@ -62,8 +59,7 @@ class ExhaustiveLayout(DevicePass, AnalysisPass):
         set_layout(self.property_set, dag, physical)
 
     def _place(self, dag: DAGCircuit, device: Device) -> list[int]:
-        require_width(width := dag.num_qubits(), device)
-        needs = Needs.read(dag, device)
+        width, needs = dag.num_qubits(), Needs.read(dag, device)
         weights, losses, device = needs.weights, needs.losses, needs.device
         usable, _ = share_islands(width, weights, device)
         if self._fit_first and (physical := needs.in_given_places(self._level)) is not None:
@@ -88,24 +84,6 @@ class ExhaustiveLayout(DevicePass, AnalysisPass):
             placements = ranked_placements(
                 losses[active], interactions(model), number[list(weights)], usable, fit_first
             )
-            placed = self._search(model, placements, usable)
+            placed = best_placement(model, placements, usable, self._level)
         physical = with_idle_qubits(np.array(active, np.intp), np.array(placed, np.intp), losses).tolist()
         return on_offering_qubits(physical, weights, losses, usable)
-
-    def _search(self, model: GateTable, placements: Iterator[Placement], device: Device) -> tuple[int, ...]:
-        scorer = Scorer(model, device, self._level)
-        quick, full = REDUCTION.efforts[min(self._level, 1)], REDUCTION.efforts[self._level]
-        share = TUNING.short_circuit / max(len(model), TUNING.short_circuit)
-        floor = scorer.unrouted(quick)[0]
-        scores: dict[Placement, tuple[int, int]] = {}
-        least = math.inf
-        for placement in islice(placements, math.ceil(share * TUNING.scored[self._level])):
-            if floor + TUNING.surviving_overhead * placement.overhead >= least:
-                break
-            scores[placement] = scorer.placed(placement.physical, quick)
-            least = min(least, scores[placement][0])
-        ranking = sorted(scores, key=lambda placement: (scores[placement], placement.error))
-        finalists = ranking[: math.ceil(share * TUNING.finalists[self._level])]
-        if len(finalists) > 1:
-            finalists.sort(key=lambda placement: (scorer.placed(placement.physical, full), placement.error))
-        return finalists[0].physical

@@ -1,8 +1,10 @@
-"""The size of a circuit once it is placed, routed and reduced."""
+"""Choosing among placements by the size of a circuit once it is placed, routed and reduced."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator
+from itertools import islice
 
 from qiskit.circuit import Barrier, QuantumCircuit, QuantumRegister
 from qiskit.dagcircuit import DAGCircuit
@@ -14,10 +16,13 @@ from ..gates.standard import CX
 from ..gates.table import GateTable, spliced
 from ..gates.writing import write_table
 from ..identities.basis import Basis
-from ..identities.reduction import reduced
+from ..identities.passes import reduced
+from ..identities.tuning import TUNING as REDUCTION
 from ..identities.tuning import Effort
 from ..layout.fitting import coupling_map_of
 from ..remote.passes import RemoteRouting
+from .placements import Placement
+from .tuning import TUNING
 
 
 def in_cnots(table: GateTable) -> GateTable:
@@ -38,25 +43,34 @@ def in_cnots(table: GateTable) -> GateTable:
     return spliced(model, is_fence, [barriers])[0].with_phase(0.0)
 
 
-class Scorer:
-    """Sizes of one model circuit, as (gates, CNOTs), on one device."""
+def best_placement(
+    model: GateTable, placements: Iterator[Placement], device: Device, level: int
+) -> tuple[int, ...]:
+    """Of ``placements``, which come least overhead first, the one that leaves ``model`` smallest."""
+    router = RemoteRouting(coupling_map_of(device), optimization_level=level)
 
-    def __init__(self, model: GateTable, device: Device, level: int) -> None:
-        self._model, self._device = model, device
-        self._router = RemoteRouting(coupling_map_of(device), optimization_level=level)
-        self._relabel = level >= 2
-
-    def unrouted(self, effort: Effort) -> tuple[int, int]:
-        """The size if every pair were coupled both ways."""
-        return self._reduced(self._model, Basis(), effort)
-
-    def placed(self, physical: Sequence[int], effort: Effort) -> tuple[int, int]:
-        """The size with qubit k on ``physical[k]``. A DAG orders the gates as in the real run."""
-        dag = DAGCircuit()
-        dag.add_qreg(QuantumRegister(self._device.num_qubits, "q"))
-        write_table(dag, self._model.renumbered(physical))
-        return self._reduced(read_table(self._router.run(dag)), Basis(cnots=self._device.arcs), effort)
-
-    def _reduced(self, table: GateTable, basis: Basis, effort: Effort) -> tuple[int, int]:
-        table = reduced(table, range(self._device.num_qubits), basis, effort, self._relabel).table
+    def size(table: GateTable, basis: Basis, effort: Effort) -> tuple[int, int]:
+        """The gates and the CNOTs that the reduction leaves."""
+        table, _ = reduced(table, range(device.num_qubits), basis, effort, relabel=level >= 2)
         return len(table), int(table.is_pair.sum())
+
+    def score(placement: Placement, effort: Effort) -> tuple[int, int, float]:
+        dag = DAGCircuit()  # A DAG orders the gates as in the real run.
+        dag.add_qreg(QuantumRegister(device.num_qubits, "q"))
+        write_table(dag, model.renumbered(placement.physical))
+        return *size(read_table(router.run(dag)), Basis(cnots=device.arcs), effort), placement.error
+
+    quick, full = REDUCTION.efforts[min(level, 1)], REDUCTION.efforts[level]
+    share = TUNING.short_circuit / max(len(model), TUNING.short_circuit)
+    floor = size(model, Basis(), quick)[0]  # As if every pair were coupled both ways.
+    scores: dict[Placement, tuple[int, int, float]] = {}
+    least = math.inf
+    for placement in islice(placements, math.ceil(share * TUNING.scored[level])):
+        if floor + TUNING.surviving_overhead * placement.overhead >= least:
+            break
+        scores[placement] = score(placement, quick)
+        least = min(least, scores[placement][0])
+    finalists = sorted(scores, key=scores.__getitem__)[: math.ceil(share * TUNING.finalists[level])]
+    if len(finalists) > 1:
+        finalists.sort(key=lambda placement: score(placement, full))
+    return finalists[0].physical

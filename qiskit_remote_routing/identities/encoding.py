@@ -29,9 +29,8 @@ def encode(table: GateTable, num_qubits: int, names: frozenset[str]) -> tuple[Ro
     kinds, values = _codes(names)[np.where(table.source < 0, table.kind, OTHER)].T
     first, second = table.qubits.T
     own = np.arange(len(table))
-    rows = np.column_stack(
-        [kinds, first, np.where(second < 0, first, second), np.where(kinds < ALONG_Z, values, own)]
-    )
+    second, values = np.where(second < 0, first, second), np.where(kinds < ALONG_Z, values, own)
+    rows = np.column_stack([kinds, first, second, values])
     classical: dict[Hashable, int] = {}
     sources, opaque, owners = dict(table.sourced()), [], []
     for row in np.flatnonzero(kinds == OPAQUE).tolist():

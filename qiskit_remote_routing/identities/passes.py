@@ -1,9 +1,10 @@
-"""The transpiler pass."""
+"""The whole reduction: as a transpiler pass, and of straight-line code."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
 from qiskit.circuit import ControlFlowOp
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass
@@ -12,13 +13,16 @@ from ..arguments import require_choice, require_flag
 from ..gates.error_detection import detects_errors
 from ..gates.nesting import with_bodies
 from ..gates.reading import read_table
-from ..gates.table import concatenate
+from ..gates.table import GateTable, Indices, concatenate
 from ..gates.writing import write_table
 from ..routing.exclusive import DevicePass
 from ..routing.property_set import add_final_moves
-from .basis import Basis, runs_everywhere
-from .reduction import reduced
-from .tuning import TUNING
+from .annealing import Rules, shorten
+from .basis import Basis, row_lengths, runs_everywhere
+from .encoding import decode, encode
+from .outputs import relabel_outputs
+from .respelling import respell_runs
+from .tuning import TUNING, Effort
 
 
 class CliffordTIdentities(DevicePass, TransformationPass):
@@ -63,11 +67,9 @@ class CliffordTIdentities(DevicePass, TransformationPass):
         if detects_errors(dag, self.property_set):
             return dag
         reading = self._refresh()
-        relabel = (
-            self._relabel
-            and self.property_set["layout"] is not None
-            and _may_measure_anywhere(reading.target)
-        )
+        target = reading.target
+        measures_anywhere = target is None or "measure" not in target or runs_everywhere(target, "measure")
+        relabel = self._relabel and self.property_set["layout"] is not None and measures_anywhere
         result, end = self._reduce(dag, range(dag.num_qubits()), Basis.of(reading), relabel)
         if end != sorted(end):
             add_final_moves(self.property_set, dag.qubits, end)
@@ -81,11 +83,30 @@ class CliffordTIdentities(DevicePass, TransformationPass):
             return body if self._rules.keeps_body(op) else self._reduce(body, inner, basis, relabel=False)[0]
 
         body, tail = with_bodies(read_table(dag), reduce_body).split_final_measurements(len(qubits))
-        table, _, end = reduced(body, qubits, basis, self._effort, relabel)
+        table, end = reduced(body, qubits, basis, self._effort, relabel)
         result = dag.copy_empty_like()
         write_table(result, concatenate([table, tail.renumbered(end)]))
         return result, end.tolist()
 
 
-def _may_measure_anywhere(target: Target | None) -> bool:
-    return target is None or "measure" not in target or runs_everywhere(target, "measure")
+def reduced(
+    table: GateTable, qubits: Sequence[int], basis: Basis, effort: Effort, relabel: bool
+) -> tuple[GateTable, Indices]:
+    """A shorter ``table``, whose wire k is the device's ``qubits[k]``, and where each output ends.
+
+    Outputs move only if ``relabel``.
+    """
+    end = np.arange(len(qubits))
+    arcs, lengths, eighths = basis.arc_matrix(qubits), row_lengths(basis.names), 0
+    # A first round, whose respelled runs then no longer stand in the search's way.
+    for search, may_relabel in ((TUNING.efforts[0], False), (effort, relabel)):
+        rows, width = encode(table, len(qubits), basis.names)
+        rules = Rules(width, arcs, lengths)
+        rows, lacking = shorten(rows, rules, search.rounds(len(rows)))
+        eighths += lacking
+        if may_relabel:
+            rows, lacking, outputs = relabel_outputs(rows, rules)
+            eighths, end = eighths + lacking, np.array(outputs[: len(qubits)], np.intp)
+        table, lacking = respell_runs(decode(rows, table, basis.names), basis.names)
+        eighths += lacking
+    return table.with_phase(table.phase + eighths % 8 * np.pi / 4), end

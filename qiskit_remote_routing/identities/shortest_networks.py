@@ -58,9 +58,8 @@ def _orbits() -> tuple[NDArray[np.int16], NDArray[np.int8]]:
         return arcs << 3 | sum((problem >> wire & 1) << name[wire] for wire in range(3))
 
     least = [min((renamed(problem, name), name) for name in permutations(range(3))) for problem in range(512)]
-    return np.array([problem for problem, _ in least], np.int16), np.array(
-        [name for _, name in least], np.int8
-    )
+    problems, names = zip(*least, strict=True)
+    return np.array(problems, np.int16), np.array(names, np.int8)
 
 
 _AFTER_CNOT = _after_cnots()

@@ -1,12 +1,12 @@
 """Cutting three-wire windows out of a circuit, and putting other gates in their place.
 
 A window is two arrays. ``slots`` describes its wires, and ``places`` says of each row that it spans whether
-that row is inside it, or goes before or after it. Frames are as in ``networks``.
+that row is inside it, or goes before or after it. Frames are as in ``shortest_networks``.
 """
 
 import numpy as np
 
-from ..jit.kernels import subroutine
+from ..jit.kernels import inlined, subroutine
 from .rows import (
     AXES,
     BOTH_BITS,
@@ -58,6 +58,12 @@ def finish(tape: Rows, row: int, wires: Integers) -> None:
         wires[wire, _RECENT] = wires[wire, _FINISHED] = row
 
 
+@inlined
+def _clash(axes: int, axis: int) -> bool:
+    """Whether a gate along ``axis`` cannot pass those along ``axes`` on its wire, which may be none."""
+    return axes != 0 and axes | axis == BOTH_BITS
+
+
 @subroutine
 def grow(tape: Rows, start: int, wires: Integers, slots: Integers, places: Integers, random: Integers) -> int:
     """Grow a window from the CNOT at ``start``: fill ``slots`` and ``places``, and return the rows spanned.
@@ -75,8 +81,7 @@ def grow(tape: Rows, start: int, wires: Integers, slots: Integers, places: Integ
         kind, a, b = tape[row, KIND], tape[row, FIRST], tape[row, SECOND]
         axis_a, axis_b = AXES[kind, 0], AXES[kind, 1]
         slot_a, slot_b = wires[a, _SLOT] - 1, wires[b, _SLOT] - 1
-        after_a, after_b = wires[a, _AFTER_AXES], wires[b, _AFTER_AXES]
-        held = (after_a and after_a | axis_a == BOTH_BITS) or (after_b and after_b | axis_b == BOTH_BITS)
+        held = _clash(wires[a, _AFTER_AXES], axis_a) or _clash(wires[b, _AFTER_AXES], axis_b)
         joins = False
         if held or (used and max(slot_a, slot_b) < 0):
             pass
@@ -106,16 +111,11 @@ def grow(tape: Rows, start: int, wires: Integers, slots: Integers, places: Integ
                     used += 1
                     wires[wire, _SLOT] = used
         scanned += 1
-        inside_a, inside_b = wires[a, _INSIDE_AXES], wires[b, _INSIDE_AXES]
         if joins:
             places[row - start], span = INSIDE, scanned
             wires[a, _INSIDE_AXES] |= axis_a
             wires[b, _INSIDE_AXES] |= axis_b
-        elif (
-            held
-            or (inside_a and inside_a | axis_a == BOTH_BITS)
-            or (inside_b and inside_b | axis_b == BOTH_BITS)
-        ):
+        elif held or _clash(wires[a, _INSIDE_AXES], axis_a) or _clash(wires[b, _INSIDE_AXES], axis_b):
             places[row - start] = AFTER
             wires[a, _AFTER_AXES] |= axis_a
             wires[b, _AFTER_AXES] |= axis_b

@@ -49,9 +49,8 @@ def _loss_by_qubit(name: str, device: Device) -> Losses:
         return translated
     places = device.places_of(name)
     offered = [places is None or (qubit,) in places for qubit in range(device.num_qubits)]
-    return np.where(
-        offered, infidelity(device.errors_of(name)), np.inf if device.only_places(name) else translated
-    )
+    elsewhere = np.inf if device.only_places(name) else translated
+    return np.where(offered, infidelity(device.errors_of(name)), elsewhere)
 
 
 def calibrated(
@@ -100,9 +99,8 @@ def _moved_as_one(
     prices, size = Prices.of(device), device.num_qubits
     held, costs = sorted({qubit for pair in weights for qubit in pair}), np.zeros((size, size))
     costs[np.take(physical, held)] = np.minimum(losses[held], _LARGEST_LOSS) / prices.unit
-    return relocation(load[*device.edges.T], costs, prices.chip(device), TUNING.relocation_steps)[
-        physical
-    ].tolist()
+    places = relocation(load[*device.edges.T], costs, prices.chip(device), TUNING.relocation_steps)
+    return places[physical].tolist()
 
 
 def _coupler_load(physical: list[int], weights: Mapping[Pair, float], device: Device) -> np.ndarray:

@@ -38,6 +38,7 @@ class Needs(NamedTuple):
 
     @staticmethod
     def read(dag: DAGCircuit, device: Device) -> Needs:
+        require_width(dag.num_qubits(), device)
         dag, table = read_narrow(dag, device)
         flat = inline(table)
         coupled = flat.is_joint & flat.is_pair
@@ -75,7 +76,6 @@ class PlacementPass(DevicePass, AnalysisPass):
         self.property_set["nnc"] = int(cost)
 
     def _place(self, dag: DAGCircuit, device: Device) -> tuple[list[int], float]:
-        require_width(dag.num_qubits(), device)
         needs, level = Needs.read(dag, device), self._search.level
         if self._fit_first and (physical := needs.in_given_places(level)) is not None:
             return physical, 0

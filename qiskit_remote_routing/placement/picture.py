@@ -49,9 +49,8 @@ def plot_hex_placement(
     from matplotlib import patches, pyplot
 
     if isinstance(interactions, QuantumCircuit):
-        interactions = nesting.interactions(
-            nesting.read_narrow(circuit_to_dag(interactions), None)[1]
-        ).tolist()
+        _, table = nesting.read_narrow(circuit_to_dag(interactions), None)
+        interactions = nesting.interactions(table).tolist()
     nodes, weights = read_graph(interactions)
     cells = hex_cells(rows, columns)
     cell_of = _cells_of(nodes, positions, cells)

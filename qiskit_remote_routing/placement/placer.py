@@ -15,8 +15,7 @@ from ..device.device import Device, Pair
 from ..device.islands import Share, share_islands
 from .assignment import CNOTS_PER_CELL, Assignment, Cells
 from .calibration import Losses, calibrated
-from .genetic import Breeding, plain_search
-from .memetic import MEMETIC_BREEDING, memetic_search
+from .genetic import MEMETIC_BREEDING, Breeding, memetic_search, plain_search
 from .seeds import greedy
 
 GENETIC_METHODS = ("memetic", "plain")
@@ -73,10 +72,8 @@ class Search:
         placed: dict[int, int] = {}
         for share in shares:
             placed |= self._place_share(share, weights, usable, rng)
-        physical = [placed[qubit] for qubit in range(num_qubits)]
-        physical = calibrated(
-            physical, weights, np.zeros((num_qubits, device.num_qubits)) if losses is None else losses, usable
-        )
+        losses = np.zeros((num_qubits, device.num_qubits)) if losses is None else losses
+        physical = calibrated([placed[qubit] for qubit in range(num_qubits)], weights, losses, usable)
         return physical, nearest_neighbour_cost(physical, weights, usable)
 
     def _place_share(
@@ -87,14 +84,11 @@ class Search:
         if active:
             index = {qubit: k for k, qubit in enumerate(active)}
             local = {(index[a], index[b]): weight for (a, b), weight in weights.items() if a in index}
-            problem = Assignment.build(
-                len(active), local, device.distance[np.ix_(share.physical, share.physical)]
-            )
-            cells = self._solve(problem, rng)
+            distance = device.distance[np.ix_(share.physical, share.physical)]
+            cells = self._solve(Assignment.build(len(active), local, distance), rng)
             physical = {qubit: share.physical[cell] for qubit, cell in zip(active, cells, strict=True)}
-        spare = sorted(
-            set(share.physical) - set(physical.values()), key=lambda q: (device.readout_error[q], q)
-        )
+        vacant = set(share.physical) - set(physical.values())
+        spare = sorted(vacant, key=lambda q: (device.readout_error[q], q))
         idle = [qubit for qubit in share.virtual if qubit not in physical]
         return physical | dict(zip(idle, spare, strict=False))
 

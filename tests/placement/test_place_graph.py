@@ -9,7 +9,7 @@ from qiskit.transpiler import CouplingMap, TranspilerError
 
 from qiskit_remote_routing import hex_coupling_map, place_graph
 from qiskit_remote_routing.jit import threads
-from qiskit_remote_routing.placement import memetic
+from qiskit_remote_routing.placement import genetic
 from qiskit_remote_routing.placement.genetic import one_point_crossover
 
 METHODS = ["memetic", "plain", "greedy"]
@@ -108,7 +108,7 @@ def test_the_thread_count_does_not_change_the_result(monkeypatch):
 
 def test_an_interrupt_stops_the_running_kernel(monkeypatch):
     started, ended = threading.Event(), threading.Event()
-    anneal, first = memetic.anneal, threading.Lock()
+    anneal, first = genetic.anneal, threading.Lock()
 
     def endless(problem, cells, occupant, best, steps, *rest):
         if first.acquire(blocking=False):
@@ -122,8 +122,8 @@ def test_an_interrupt_stops_the_running_kernel(monkeypatch):
         cancel()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(memetic, "anneal", endless)
-    monkeypatch.setattr(memetic, "run_jobs", interrupted)
+    monkeypatch.setattr(genetic, "anneal", endless)
+    monkeypatch.setattr(genetic, "run_jobs", interrupted)
     with pytest.raises(KeyboardInterrupt):
         place_graph(random_graph(20, 1), hex_coupling_map(7, 7))
     assert ended.wait(120)
