@@ -131,8 +131,5 @@ def toffolis_of(table: GateTable) -> tuple[Indices, Indices, Matrices]:
     if not len(rows):
         return rows, np.empty((0, 3), np.intp), np.empty((0, 8), complex)
     third = np.array([table.further_qubits[k][0] for k in table.further[rows].tolist()], np.intp)
-    return (
-        rows,
-        np.column_stack([table.qubits[rows], third]),
-        table.matrices[table.matrix[rows], :2].reshape(-1, 8),
-    )
+    diagonals = table.matrices[table.matrix[rows], :2].reshape(-1, 8)
+    return rows, np.column_stack([table.qubits[rows], third]), diagonals

@@ -61,10 +61,8 @@ def _circuits(has_iswap: bool) -> tuple[GateTable, np.ndarray, Matrices]:
     """The twenty circuits on qubits 0 and 1, end to end; their lengths; and their matrices."""
     cycle = times(H, S)
     turns = to_matrices(np.array([IDENTITY, cycle, times(cycle, cycle)]))
-    one = GateTable.of_gates(CX, [0], [1])
-    two = (
-        GateTable.of_gates(KINDS["iswap"], [0], [1]) if has_iswap else GateTable.of_gates(CX, [0, 1], [1, 0])
-    )
+    one, iswap = GateTable.of_gates(CX, [0], [1]), GateTable.of_gates(KINDS["iswap"], [0], [1])
+    two = iswap if has_iswap else GateTable.of_gates(CX, [0, 1], [1, 0])
     circuits = [GateTable.of_gates(CX, []), GateTable.of_gates(SWAP, [0], [1])]
     for core, chosen in product((one, two), product(range(3), repeat=2)):
         turned = np.flatnonzero(chosen)

@@ -41,10 +41,8 @@ def layer(first: Frames, second: Frames) -> Layers:
 
 def from_matrices(matrices: NDArray[np.complex128]) -> tuple[Frames, NDArray[np.float64]]:
     """The frames and the global phases of 2 x 2 unitaries."""
-    phases = (
-        np.angle(matrices[..., 0, 0] * matrices[..., 1, 1] - matrices[..., 0, 1] * matrices[..., 1, 0]) / 2
-    )
-    columns = matrices[..., 0]
+    determinants = matrices[..., 0, 0] * matrices[..., 1, 1] - matrices[..., 0, 1] * matrices[..., 1, 0]
+    phases, columns = np.angle(determinants) / 2, matrices[..., 0]
     return columns * (np.exp(-1j * phases) / np.linalg.norm(columns, axis=-1))[..., None], phases
 
 

@@ -87,10 +87,8 @@ def distinct(matrices: Matrices) -> tuple[Matrices, Indices]:
     flat, keys, which = flat.take(order, axis=0), keys[order], np.empty(len(flat), np.intp)
     # Equal matrices have equal keys, and so come to lie side by side.
     is_new = np.empty(len(flat), bool)
-    is_new[:1], is_new[1:] = (
-        True,
-        (keys[1:] != keys[:-1]) | (np.abs(flat[1:] - flat[:-1]) > 1e-14).any(axis=1),
-    )
+    is_new[:1] = True
+    is_new[1:] = (keys[1:] != keys[:-1]) | (np.abs(flat[1:] - flat[:-1]) > 1e-14).any(axis=1)
     which[order] = is_new.cumsum() - 1
     return matrices.take(order[is_new], axis=0), which
 

@@ -43,11 +43,9 @@ def with_bodies(
     changes = {}
     for row, op in control_flow_of(table):
         qubits = list(table.qubits_of(row))
-        bodies = (change(circuit_to_dag(block), op, qubits) for block in op.blocks)
-        changes[row] = (
-            op.replace_blocks([dag_to_circuit(body, copy_operations=False) for body in bodies]),
-            qubits,
-        )
+        changed = (change(circuit_to_dag(block), op, qubits) for block in op.blocks)
+        bodies = [dag_to_circuit(body, copy_operations=False) for body in changed]
+        changes[row] = op.replace_blocks(bodies), qubits
     return table.with_operations(changes) if changes else table
 
 

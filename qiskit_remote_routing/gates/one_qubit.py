@@ -21,11 +21,9 @@ def euler_angles(frames: Frames) -> tuple[Floats, Floats]:
     p, q = np.asarray(frames, dtype=np.complex128).reshape(-1, 2).T
     size_p, size_q = np.abs(p), np.abs(q)
     # Where p or q is zero its angle is free: spend that on making phi zero.
-    angle_p, angle_q = np.angle(p), np.angle(q)
-    angle_p, angle_q = (
-        np.where(size_p < ROUND_OFF, angle_q, angle_p),
-        np.where(size_q < ROUND_OFF, angle_p, angle_q),
-    )
+    own_p, own_q = np.angle(p), np.angle(q)
+    angle_p = np.where(size_p < ROUND_OFF, own_q, own_p)
+    angle_q = np.where(size_q < ROUND_OFF, own_p, own_q)
     angles = np.array([2 * np.arctan2(size_q, size_p), angle_q - angle_p, -angle_q - angle_p]).T.copy()
     quarters = np.rint(angles / (pi / 2))
     exact = ((quarters + 1) % 4 - 1) * (pi / 2)

@@ -61,9 +61,8 @@ def table_of_operations(ops: Sequence[Operation], rules: Rules | None = None) ->
     """A row for each operation, on the lowest qubits and no classical bit. Callers take and place these."""
     widths = [op.num_qubits for op in ops]
     qubits = np.fromiter(chain.from_iterable(map(range, widths)), np.intp)
-    return _tabulate(list(map(CircuitInstruction, ops)), widths, qubits, lambda row: Source(ops[row]), rules)[
-        0
-    ]
+    instructions = list(map(CircuitInstruction, ops))
+    return _tabulate(instructions, widths, qubits, lambda row: Source(ops[row]), rules)[0]
 
 
 def on_each(op: Operation, qubits: Sequence[int] | Indices) -> GateTable:

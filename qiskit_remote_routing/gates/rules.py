@@ -55,9 +55,8 @@ class Rules:
 
     def refreshed(self) -> Rules:
         """The same rules, worked out anew if the target has gained an operation since."""
-        return (
-            self if self.target is None or self.names == set(self.target.operation_names) else replace(self)
-        )
+        is_current = self.target is None or self.names == set(self.target.operation_names)
+        return self if is_current else replace(self)
 
     @cached_property
     def names(self) -> frozenset[str]:

@@ -97,9 +97,8 @@ class GateTable:
         if matrices.shape[-1] == 2:
             narrow, matrices = matrices, np.zeros((len(matrices), 4, 4), complex)
             matrices[:, :2, :2] = narrow
-        return GateTable.of_gates(MATRIX, first, second)._with(
-            matrix=np.arange(len(matrices)), matrices=matrices
-        )
+        table = GateTable.of_gates(MATRIX, first, second)
+        return table._with(matrix=np.arange(len(matrices)), matrices=matrices)
 
     def _with(self, **changes: Any) -> GateTable:
         """A much quicker ``replace``, which is right for as long as the class caches nothing."""
@@ -157,9 +156,8 @@ class GateTable:
         if not self.sources:
             return []
         rows = ((self.source >= 0) & among).nonzero()[0]
-        return [
-            (row, self.sources[k]) for row, k in zip(rows.tolist(), self.source[rows].tolist(), strict=True)
-        ]
+        places = self.source[rows].tolist()
+        return [(row, self.sources[k]) for row, k in zip(rows.tolist(), places, strict=True)]
 
     def operation(self, row: int) -> Operation:
         """One row as an object, which is too slow to ask of every gate."""
@@ -257,9 +255,8 @@ class GateTable:
         """The ``chosen`` rows, and all that must come before them on their qubits."""
         past, reached = chosen.copy(), set[int]()
         rows = np.arange(np.flatnonzero(chosen).max(initial=-1), -1, -1)
-        for row, (a, b), further in zip(
-            rows.tolist(), self.qubits[rows].tolist(), self.further[rows].tolist(), strict=True
-        ):
+        pairs, furthers = self.qubits[rows].tolist(), self.further[rows].tolist()
+        for row, (a, b), further in zip(rows.tolist(), pairs, furthers, strict=True):
             qubits = (a, b, *self.further_qubits[further]) if further >= 0 else (a, b) if b >= 0 else (a,)
             if past[row] or not reached.isdisjoint(qubits):
                 past[row] = True
@@ -331,7 +328,9 @@ def spliced(
 
     Each part comes with the old row of each of its own.
     """
-    rest = np.delete(np.arange(len(table)), gone)
+    stays = np.ones(len(table), bool)
+    stays[gone] = False
+    rest = stays.nonzero()[0]
     return interleave([(table.take(rest), rest), *parts])
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence, Set
+from math import pi
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, Qubit
@@ -10,10 +11,11 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.dagcircuit import DAGCircuit
 
 from .internals import append_all, standard_instructions
-from .narrow_matrices import as_standard_gates
-from .standard import ANGLE_COUNTS, MATRIX
+from .one_qubit import ROUND_OFF, u_angles
+from .runs import by_wire, opens
+from .standard import ANGLE_COUNTS, CZ, KINDS, MATRIX, RZ, U
 from .symbolic import sum_of
-from .table import GateTable, Indices
+from .table import Floats, GateTable, Indices, Mask
 
 
 def write_table(dag: DAGCircuit, table: GateTable, names: Set[str] = frozenset()) -> None:
@@ -22,7 +24,7 @@ def write_table(dag: DAGCircuit, table: GateTable, names: Set[str] = frozenset()
     A row with a source is written as that. Of the others, a matrix on two qubits becomes a ``unitary``, and
     one on one qubit standard gates that suit the target's ``names``.
     """
-    table = as_standard_gates(table, names)
+    table = _as_standard_gates(table, names)
     append_all(dag, _instructions(table, dag.qubits))
     dag.global_phase = sum_of(dag.global_phase, table.phase)
 
@@ -69,3 +71,79 @@ def _angles(table: GateTable, rows: Indices) -> list:
         factor, expression = angles[row][k], table.expressions[symbol]
         angles[row][k] = expression if factor == 1 else factor * expression
     return angles.tolist()
+
+
+def _as_standard_gates(table: GateTable, names: Set[str]) -> GateTable:
+    """``table`` with its one-qubit matrices as ``rz`` and ``sx`` or ``ry`` if these are named, else as ``u``.
+
+    Standard gates cost Qiskit's later stages far less than a ``unitary``. But it makes two ``sx`` of any
+    ``u``, and its optimization takes those for a reason to resynthesise.
+    """
+    rows = np.flatnonzero((table.kind == MATRIX) & (table.source < 0) & table.is_single)
+    if not len(rows):
+        return table
+    euler, phases = u_angles(table.matrices[table.matrix[rows], :2, :2])
+    if names >= {"rz", "sx"}:
+        kinds, angles, used, phase = _pulses(euler, "x" in names)
+    else:
+        kinds, angles, used, phase = _about_z_and_y(euler) if names >= {"rz", "ry"} else _one_gate(euler)
+    copies = np.ones(len(table), np.intp)
+    copies[rows] = used.sum(axis=1)
+    first_copy, rank = np.cumsum(copies) - copies, np.cumsum(used, axis=1) - 1
+    places = (first_copy[rows, None] + rank)[used]
+    table = table.take(np.arange(len(table)).repeat(copies))
+    table.kind[places], table.angles[places, : angles.shape[2]] = kinds[used], angles[used]
+    table = table.with_phase(table.phase + float((phases.sum() + phase) % (2 * pi)))
+    return _with_rz_merged(table, places[kinds[used] == RZ]) if names >= {"rz", "cz"} else table
+
+
+def _with_rz_merged(table: GateTable, made: Indices) -> GateTable:
+    """Of the RZ rows ``made``, those with only CZ between them become one. This changes ``table``."""
+    rows, wires = by_wire(*table.operands())
+    is_made = np.zeros(len(table), bool)
+    is_made[made] = True
+    passable = is_made | (table.kind == CZ) & table.openable & (table.source < 0)
+    stretches = np.cumsum(opens(wires) | ~passable[rows])
+    stretches, rows = stretches[is_made[rows]], rows[is_made[rows]]
+    if not len(rows):
+        return table
+    starts = np.flatnonzero(opens(stretches))
+    totals = np.add.reduceat(table.angles[rows, 0], starts)
+    laps = np.round(totals / (2 * pi))
+    table.angles[rows[starts], 0] = totals = totals - 2 * pi * laps
+    is_made[rows[starts]] = np.abs(totals) <= ROUND_OFF
+    return table.take(~is_made).with_phase(table.phase + pi * (laps.sum() % 2))
+
+
+def _one_gate(euler: Floats) -> tuple[Indices, Floats, Mask, float]:
+    """For each U gate, kinds of gate, their angles and which are used; and the phase that all these lack."""
+    diagonal = euler[:, 0] == 0
+    euler[diagonal, 0] = euler[diagonal, 1] + euler[diagonal, 2]
+    kinds = np.where(diagonal, RZ, U)[:, None]
+    return kinds, euler[:, None], np.ones(kinds.shape, bool), euler[diagonal, 0].sum() / 2
+
+
+def _about_z_and_y(euler: Floats) -> tuple[Indices, Floats, Mask, float]:
+    """The same in ``rz`` and ``ry``, into which Qiskit has no rule to translate ``u``."""
+    turns = euler[:, [2, 0, 1]]
+    kinds = np.tile([RZ, KINDS["ry"], RZ], (len(euler), 1))
+    return kinds, turns[:, :, None], turns != 0, euler[:, 1:].sum() / 2
+
+
+def _pulses(euler: Floats, has_x: bool) -> tuple[Indices, Floats, Mask, float]:
+    """The same, with the fewest pulses between Z rotations."""
+    theta, phi, lam = euler.T
+    none, half, whole = theta == 0, theta == pi / 2, (theta == pi) & has_x
+    both = ~(none | half | whole)
+    turns = np.zeros((len(euler), 5))
+    turns[:, 0] = lam + none * phi - half * pi / 2 - whole * (phi + pi)
+    turns[:, 2] = half * (phi + pi / 2) + both * (theta - pi)
+    turns[:, 4] = both * (phi + pi)
+    laps = np.round(turns / (2 * pi))
+    turns -= 2 * pi * laps
+    kinds = np.tile([RZ, KINDS["sx"], RZ, KINDS["sx"], RZ], (len(euler), 1))
+    kinds[whole, 1] = KINDS["x"]
+    used = np.abs(turns) > ROUND_OFF
+    used[:, 1], used[:, 3] = ~none, both
+    phase = (phi + lam).sum() / 2 + pi * (laps.sum() - half.sum() / 4 - (whole | both).sum() / 2)
+    return kinds, turns[:, :, None], used, phase
