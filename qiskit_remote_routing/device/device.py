@@ -60,26 +60,24 @@ class Device:
     @staticmethod
     def of(reading: Reading) -> Device | None:
         """The same from a reading, which keeps the device with all that is later worked out on it."""
-        if reading.device is None and reading.arcs is not None:
-            reading.device = Device._made(reading.size, reading.arcs, reading.target)
-        return reading.device
-
-    @staticmethod
-    def _made(size: int, listed: list[Pair], target: Target | None) -> Device:
-        size = max(size, (target.num_qubits or 0) if target is not None else 0)
-        arcs = frozenset((a, b) for a, b in listed if a != b)
+        if reading.device is not None or reading.arcs is None:
+            return reading.device
+        target = reading.target
+        size = max(reading.size, (target.num_qubits or 0) if target is not None else 0)
+        arcs = frozenset((a, b) for a, b in reading.arcs if a != b)
         edges = sorted({(min(arc), max(arc)) for arc in arcs})
-        names = _gate_names(target)
-        return Device(
+        names, qubits = _gate_names(target), [(q,) for q in range(size)]
+        reading.device = Device(
             num_qubits=size,
             edges=np.array(edges, dtype=np.int32).reshape(-1, 2),
             arcs=arcs,
             edge_error=_errors(target, names, edges, min),
-            readout_error=_errors(target, {"measure"}, [(q,) for q in range(size)], max),
-            one_qubit_error=_errors(target, names, [(q,) for q in range(size)], max),
+            readout_error=_errors(target, {"measure"}, qubits, max),
+            one_qubit_error=_errors(target, names, qubits, max),
             gate_names=names,
             target=target,
         )
+        return reading.device
 
     def kept(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
         """What ``make`` gives, which depends on this device alone. Passes in several threads may share it."""

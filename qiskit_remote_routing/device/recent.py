@@ -61,11 +61,8 @@ def reading_of(source: CouplingMap | Target | None, last: Reading | None = None)
     contents = [] if target is None else _contents(target)
     # The deque is copied, since another thread may add to it.
     for reading in (*_RECENT.copy(), *([last] if last else [])):
-        if reading.target is target and (reading.size, reading.arcs, reading.contents) == (
-            size,
-            arcs,
-            contents,
-        ):
+        is_alike = reading.target is target and reading.size == size
+        if is_alike and reading.arcs == arcs and reading.contents == contents:
             break
     else:
         reading = Reading(target, size, arcs, contents)
