@@ -45,13 +45,6 @@ def split_at_fences(gates: np.ndarray, size: int) -> list[np.ndarray]:
     return np.split(gates.take(np.argsort(turns, kind="stable")), np.cumsum(np.bincount(turns))[:-1])
 
 
-class Outcome(NamedTuple):
-    gates: np.ndarray | None
-    """None if the run gave up."""
-    searched: bool
-    """Some of the moves are the search's, and not all are from peeling."""
-
-
 class Ending(NamedTuple):
     """What the closing Clifford has to get right, if not everything."""
 
@@ -75,11 +68,13 @@ class Run:
     ending: Ending | None = None
 
     def __post_init__(self) -> None:
-        self._size, self._searched = len(self.region.qubits), False
+        self.searched = False
+        """Some of the moves are the search's, and not all are from peeling."""
         self._needed: Mask | None = None
+        self._size, self._ends_in_state = len(self.region.qubits), False
 
-    def route(self, parts: list[np.ndarray], start: Indices, most_moves: int) -> Outcome:
-        """The gates of ``split_at_fences``, with qubit k starting on wire ``start[k]``."""
+    def route(self, parts: list[np.ndarray], start: Indices, most_moves: int) -> np.ndarray | None:
+        """The gates of ``split_at_fences``, with qubit k starting on wire ``start[k]``; None on giving up."""
         codes = (4 * start[:, None] + np.arange(4)).ravel()
         clocks, done, left = np.zeros(len(start), np.int32), [], most_moves
         for number, part in enumerate(parts):
@@ -93,22 +88,23 @@ class Run:
                     needed = np.zeros(len(codes), bool)
                     needed[codes.reshape(-1, 4)[:, 1:]] = self.ending.needed
                     self._needed = needed.reshape(-1, 4)[: self._size, 1:].ravel()
+                    self._ends_in_state = self.ending.is_state
                 inside = part["a"] < self._size
                 gates = part.compress(inside)
                 solved = self._solve(gates, clocks, left) if part["q"].any() else gates
                 if solved is None:
-                    return Outcome(None, False)
+                    return None
                 found = joined([part.compress(~inside), solved])
                 changes = solved is not gates and number < len(parts) - 1
                 change = self._change(gates, solved) if changes else np.arange(0)
             left -= int(np.count_nonzero(found["q"]))
             if left < 0:
-                return Outcome(None, False)
+                return None
             advance(found, clocks)
             done.append(found)
             if len(change):
                 codes = np.concatenate([change, np.arange(len(change), len(codes))])[codes]
-        return Outcome(joined(done), self._searched)
+        return joined(done)
 
     def _solve(self, gates: np.ndarray, clocks: np.ndarray, most_moves: int) -> np.ndarray | None:
         """Moves and rotations that make ``gates``, up to a permutation."""
@@ -135,13 +131,13 @@ class Run:
         found["term"][turning] = terms[found["term"][turning]]
         body = turning.max(initial=-1) + 1
         if beam.outcome["closed"][0] and self._is_sparse(length - body):
-            self._searched = True
+            self.searched = True
             return found
         ways = self._closed(gates, found, body, clocks, most_moves)
-        best = min(ways, key=lambda one: self._value(one[body:], clocks, one[:body]), default=None)
+        best = min(ways, key=lambda one: self._value(one, body, clocks), default=None)
         if best is not None:
             has_own_moves = bool(found["q"][:body].any()) or np.array_equal(best[: len(found)], found)
-            self._searched |= has_own_moves or self._ends_in_state
+            self.searched |= has_own_moves or self._ends_in_state
         return best
 
     def _closed(
@@ -160,10 +156,6 @@ class Run:
         """Peeling from the last rotation on pays only for a dense Clifford, or for a state."""
         return closing_moves < self._size**2 / FIXED.sparseness and not self._ends_in_state
 
-    @property
-    def _ends_in_state(self) -> bool:
-        return self._needed is not None and self.ending is not None and self.ending.is_state
-
     def _rest(
         self, closing: np.ndarray, done: np.ndarray, clocks: np.ndarray, most_moves: int
     ) -> np.ndarray | None:
@@ -181,11 +173,10 @@ class Run:
             return peel_on_all_pairs(closing, most_moves)
         return peel(closing, np.column_stack([self.region.edges[end] for end in "ab"]), most_moves)
 
-    def _value(self, closing: np.ndarray, clocks: np.ndarray, body: np.ndarray) -> float:
-        clocks = clocks.copy()
-        advance(body, clocks)
-        advance(closing, clocks)
-        return len(closing) + self.layer_price * int(clocks.max())
+    def _value(self, gates: np.ndarray, body: int, clocks: np.ndarray) -> float:
+        """What the moves after the first ``body`` gates cost, with the depth of all."""
+        advance(gates, clocks := clocks.copy())
+        return len(gates) - body + self.layer_price * int(clocks.max())
 
     def _remainder(self, gates: np.ndarray, found: np.ndarray) -> np.ndarray:
         """The Paulis on the wires after ``found`` of each qubit's X, Z and Y after ``gates``."""

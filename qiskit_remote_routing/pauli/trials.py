@@ -169,13 +169,12 @@ class Trials:
             place, weights = attempt
             region, settings = place.region, Settings.of(weights, len(place.physical), width)
             run = Run(region, settings, self._may_run, self._coupled, layer_price, cancelled, self._ending)
-            gates, searched = run.route(self._parts, place.start, most_moves)
-            if gates is None:
+            if (gates := run.route(self._parts, place.start, most_moves)) is None:
                 return None
             network = Network(gates, place.start)
             cost, depth = network.size_on(place.couplers)
             value = self._objective.value(cost, depth)
-            return Trial(place, weights, network, network.moves, cost, depth, value, searched)
+            return Trial(place, weights, network, network.moves, cost, depth, value, run.searched)
 
         are_brief = most_moves * width * self._size <= _BRIEF_COLUMNS
         self.trials += filter(None, run_jobs(work, tries, lambda: cancelled.fill(True), are_brief))

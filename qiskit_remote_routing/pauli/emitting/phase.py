@@ -10,13 +10,13 @@ import numpy as np
 
 from ...jit.intrinsics import bit_count, lowest_bit
 from ...jit.kernels import kernel
-from ..paulis import EMPTY, ONE, Y, words_for
-from ..reading.tableau import X_BITS, Strings, check_gate, multiply
+from ..paulis import EMPTY, ONE, Y, Z, words_for
+from ..reading.tableau import X_BITS, Strings, check_gate, identity_tableau, multiply
 
 
 def phase_of(cliffords: np.ndarray, size: int) -> float:
-    strings, qubits = np.zeros((size + 3, words_for(2 * size) + 1), np.uint64), np.arange(size)
-    strings[qubits, qubits >> 5] = np.uint64(2) << (2 * qubits & 63).astype(np.uint64)
+    strings = np.zeros((size + 3, words_for(2 * size) + 1), np.uint64)
+    strings[:size] = identity_tableau(size)[:, Z - 1]
     string_of, pivot_of = np.full(size, -1), np.full(size, -1)
     return np.pi / 4 * _eighths(cliffords, strings, string_of, pivot_of, np.empty(size, np.int64))
 
