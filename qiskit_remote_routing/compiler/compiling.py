@@ -13,7 +13,7 @@ from ..pauli.tuning import FEW_QUBITS
 from .contest import Result
 from .job import Job, Route
 from .region import compete_in_region
-from .simplify.parking import parameters_in, with_parked, without_parked
+from .simplify.passes import parameters_in, with_parked, without_parked
 
 
 def compile_job(job: Job) -> tuple[Route, Result]:

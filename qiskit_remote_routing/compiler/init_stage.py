@@ -18,8 +18,7 @@ from ..routing.clifford_t import clifford_t_init, is_clifford_t
 from ..routing.exclusive import Exclusive
 from ..routing.stages import Unless, as_task, named_stage
 from .intent import READS, settled_reads
-from .simplify.parking import PARAMETERS, parameters_of
-from .simplify.passes import SimplifyFromZero
+from .simplify.passes import PARAMETERS, SimplifyFromZero, parameters_of
 from .simplify.reads import Reads, observed_strings
 from .spare_qubits import BorrowSpareQubits, RecordSpareQubits, wide_gate_opening
 

@@ -138,6 +138,20 @@ class RepeatTuning(NamedTuple):
     swaps_power: float = 0.7
     moves_power: float = 0.9
     """The budgets of the two searches grow as these powers of the factor on a step's budget."""
+    window_parts: int = 3
+    margin_parts: int = 8
+    """A wire has a period if a third of its gates come again, from an eighth of the way from either end."""
+
+
+class SimplifyTuning(NamedTuple):
+    """For jobs from all zeros. The init stage needs these before there is a job, so all jobs share them."""
+
+    most_rounds: int = 3
+    settled_share: float = 0.9
+    """A round that leaves this share of the two-qubit gates is the last."""
+
+
+SIMPLIFY = SimplifyTuning()
 
 
 class Tuning(NamedTuple):

@@ -17,6 +17,7 @@ from support import LEVELS, assert_equivalent, assert_on_device, random_circuit,
 
 from qiskit_remote_routing import verify
 from qiskit_remote_routing.compiler.repeats.plan import plan_for
+from qiskit_remote_routing.compiler.tuning import Tuning
 from qiskit_remote_routing.gates.reading import read_table
 from qiskit_remote_routing.gates.rules import Rules
 from qiskit_remote_routing.gates.table import concatenate
@@ -109,7 +110,8 @@ def test_a_last_step_is_not_pulled_past_a_gate_on_a_qubit_without_a_period(seed)
         if step < 12:
             circuit.rz(0.7, 3)
     table = read_table(circuit_to_dag(circuit), Rules())
-    plan = plan_for(SimpleNamespace(body=table, device=SimpleNamespace(num_qubits=5)))
+    device, options = SimpleNamespace(num_qubits=5), SimpleNamespace(tuning=Tuning())
+    plan = plan_for(SimpleNamespace(body=table, device=device, options=options))
     planned = circuit_to_dag(QuantumCircuit(5))
     write_table(planned, concatenate([plan.head, table.take(plan.steps.ravel()), plan.tail]))
     assert len(plan.steps) >= 11

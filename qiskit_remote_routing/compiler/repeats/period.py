@@ -14,9 +14,7 @@ import numpy as np
 
 from ...gates.runs import wire_order
 from ...gates.table import NONE, GateTable, Indices, Mask
-
-_WINDOW = 3  # A wire has a period if a third of its gates come again.
-_MARGIN = 8  # That third begins an eighth of the way from either end.
+from ..tuning import RepeatTuning
 
 
 class Period(NamedTuple):
@@ -39,7 +37,9 @@ class _Wire(NamedTuple):
     """The length of its period, or zero if it has none."""
 
 
-def find_period(table: GateTable, size: int, odd: Indices | None = None) -> Period | None:
+def find_period(
+    table: GateTable, size: int, tuning: RepeatTuning, odd: Indices | None = None
+) -> Period | None:
     """None unless the table, on ``size`` qubits, has two equal steps in a row. No step has an ``odd`` row."""
     rows, qubits = table.operands()
     tokens = _tokens(table)
@@ -49,9 +49,8 @@ def find_period(table: GateTable, size: int, odd: Indices | None = None) -> Peri
     wires = {}
     for qubit, own in enumerate(np.split(rows[order], np.cumsum(np.bincount(qubits))[:-1])):
         if len(own):
-            wires[qubit] = _Wire(
-                own, tokens[own], *(_own_period(tokens[own]) if shared[own].any() else (0, 0))
-            )
+            anchor, length = _own_period(tokens[own], tuning) if shared[own].any() else (0, 0)
+            wires[qubit] = _Wire(own, tokens[own], anchor, length)
     repeating = _in_step({qubit: wire for qubit, wire in wires.items() if wire.length})
     if not repeating:
         return None
@@ -99,17 +98,18 @@ def _tokens(table: GateTable) -> Indices:
     return tokens
 
 
-def _own_period(tokens: Indices) -> tuple[int, int]:
+def _own_period(tokens: Indices, tuning: RepeatTuning) -> tuple[int, int]:
     """A position from which the tokens repeat, and the least period. Or zeros."""
-    size, width = len(tokens), max(len(tokens) // _WINDOW, 1)
+    size = len(tokens)
+    width, margin = max(size // tuning.window_parts, 1), size // tuning.margin_parts
     # The tokens are searched as bytes, eight to each, so only a match at a multiple of eight counts.
     for step in (1, -1):
-        text, start = tokens[::step].tobytes(), 8 * (size // _MARGIN)
+        text, start = tokens[::step].tobytes(), 8 * margin
         window, again = text[start : start + 8 * width], start
         while (again := text.find(window, again + 1)) > 0:
             if again % 8 == 0:
                 length = (again - start) // 8
-                return size // _MARGIN if step > 0 else size - size // _MARGIN - width - length, length
+                return margin if step > 0 else size - margin - width - length, length
     return 0, 0
 
 
@@ -132,9 +132,8 @@ def _in_step(wires: dict[int, _Wire]) -> list[_Wire]:
                         rates[other] = rates[qubit] * count / counts[other][token]
                         queue.append(other)
         common = math.lcm(*(rate.denominator for rate in rates.values()))
-        found |= {
-            k: wires[k]._replace(length=int(wires[k].length * rate * common)) for k, rate in rates.items()
-        }
+        for qubit, rate in rates.items():
+            found[qubit] = wires[qubit]._replace(length=int(wires[qubit].length * rate * common))
     return list(found.values()) if all(2 * one.length <= len(one.rows) for one in found.values()) else []
 
 

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from qiskit.circuit import ParameterVector
-from qiskit.circuit.library import UnitaryGate
 from qiskit.circuit.parameterexpression import ParameterValueType
 
-from ...gates.row_matrices import matrices_of
 from ...gates.standard import GATE_OF_KIND, MATRIX
 from ...gates.symbolic import linear_parts
-from ...gates.table import NONE, Floats, GateTable, Indices, Mask, Source, interleave
+from ...gates.table import NONE, Floats, GateTable, Indices, Mask, Source, concatenate, interleave
 from ...routing.checking import broken_route
+from ..candidate import Candidate
+from ..finishing import with_way_home
+from ..job import Route
 
 
 class Template:
@@ -81,11 +83,11 @@ class Template:
             constant, factors = self._linear(routed.expressions[symbol])
             for step in range(count):
                 value = body.with_phase(constant).phase_plus(angles[step] * factors, symbols[step])
-                is_unbound = bool(getattr(value, "parameters", ()))
-                values[step, k], value_symbols[step, k] = (
-                    (1.0, len(expressions)) if is_unbound else (value, NONE)
-                )
-                expressions += [value] * is_unbound
+                if getattr(value, "parameters", ()):
+                    values[step, k], value_symbols[step, k] = 1.0, len(expressions)
+                    expressions.append(value)
+                else:
+                    values[step, k], value_symbols[step, k] = value, NONE
         tiled = routed.take(np.tile(np.arange(len(routed)), count))
         is_placeholder = tiled.symbol >= 0
         tiled.angles[is_placeholder] *= values[:, which].ravel()
@@ -102,12 +104,32 @@ class Template:
         return parts[0], factors
 
 
+def copied(
+    found: Candidate, template: Template, count: int, finish: Callable[[Candidate], Candidate]
+) -> tuple[GateTable, Route, float]:
+    """The gates of ``count`` steps from a route for their template; the route of one, and its value."""
+    moving = np.unique(template.table.operands()[1])
+    step = with_way_home(replace(found.job, returning=moving), found.route)
+    in_place = np.arange(len(step.start))
+
+    def finished_in_place(table: GateTable) -> Candidate:
+        job = replace(found.job, body=table, choose_layout=False, returning=in_place)
+        return finish(Candidate(job, Route(table, in_place, in_place)))
+
+    if not template.is_exact:
+        closed = found if step is found.route else finished_in_place(step.table)
+        return template.copies(closed.route.table), step, closed.value
+    # A step's closing and its opening undo each other, so the second half is finished with the first.
+    half, rows = len(step.table) // 2, np.arange(len(step.table))
+    first, second = step.table.take(rows[:half]), step.table.take(rows[half:]).with_phase(0.0)
+    seam = finished_in_place(concatenate([second, first]))
+    return concatenate([first, *[seam.route.table] * (count - 1), second]), step, seam.value
+
+
 def differs(body: GateTable, steps: Indices) -> Mask:
     """For each place in a step, whether its gate has other angles or another matrix in some step."""
-    found = np.any(
-        (body.angles[steps] != body.angles[steps[0]]) | (body.symbol[steps] != body.symbol[steps[0]]),
-        axis=(0, 2),
-    )
+    angles, symbols = body.angles[steps], body.symbol[steps]
+    found = np.any((angles != angles[0]) | (symbols != symbols[0]), axis=(0, 2))
     is_matrix = (body.matrix[steps] >= 0).all(axis=0)
     matrices = body.matrices[body.matrix[steps[:, is_matrix]]]
     found[is_matrix] = (matrices != matrices[0]).any(axis=(0, 2, 3))
@@ -118,6 +140,4 @@ def _own_source(table: GateTable, row: int) -> Source:
     """A new object, by which the row is known again in a route."""
     if table.source[row] >= 0:
         return Source(*table.sources[table.source[row]])
-    if table.kind[row] != MATRIX:
-        return Source(GATE_OF_KIND[table.kind[row]])
-    return Source(UnitaryGate(matrices_of(table, np.array([row]), len(table.qubits_of(row)))[0]))
+    return Source(table.operation(row) if table.kind[row] == MATRIX else GATE_OF_KIND[table.kind[row]])

@@ -12,9 +12,9 @@ from ...gates.products import multiply_runs
 from ...gates.rules import Rules
 from ...gates.runs import join_one_qubit_gates, lengths_from, opens
 from ...gates.standard import CX, CZ, RZ, RZZ
-from ...gates.table import NONE, GateTable, Indices, Mask, interleave
+from ...gates.table import NONE, GateTable, Indices, Mask, interleave, spliced
 from ...jit.records import copied
-from ...pauli.paulis import CLIFFORD, FENCE, Z
+from ...pauli.paulis import CLIFFORD, FENCE, Z, terms_of
 from ...pauli.reading.factoring import PAIRS, SINGLES, exponentials, onto_z
 from ...pauli.reading.lowering import lower_row_by_row
 from ...pauli.reading.tableau import QUARTER
@@ -54,16 +54,14 @@ class Draft:
         changed = (gates["term"] != old["term"]) | (gates["q"] != old["q"])
         changed |= (gates["term"] == CLIFFORD) & (gates["quarters"] != old["quarters"])
         turns = (self.angles != self._circuit.angles) | (self.symbols != self._circuit.symbols)
-        changed[gates["term"] >= 0] |= turns[gates["term"][gates["term"] >= 0]]
+        changed[gates["term"] >= 0] |= turns[terms_of(gates)]
         if not changed.any():
             return table
         anew = np.bincount(self.rows[changed], minlength=len(table)) > 0
         chosen = anew[self.rows] & ((gates["term"] >= 0) | (gates["quarters"] & 3 > 0))
         if chosen.any() and not rules.makes_any_angle:
             return table
-        rest = np.flatnonzero(~anew)
-        made, keys = self._spelled(gates.compress(chosen), self.rows[chosen], rules)
-        return interleave([(table.take(rest), rest), (made, keys)])[0]
+        return spliced(table, anew, [self._spelled(gates.compress(chosen), self.rows[chosen], rules)])[0]
 
     def _spelled(self, gates: np.ndarray, rows: Indices, rules: Rules) -> tuple[GateTable, Indices]:
         table, terms = self._circuit.table, gates["term"]
@@ -76,25 +74,16 @@ class Draft:
         starts, shift = np.flatnonzero(opens(rows[whole])), np.where(a == table.qubits[rows, 0], 0, 2)
         paulis = (gates["p"] << shift | gates["q"] << 2 - shift)[whole]
         blocks = multiply_runs(exponentials(PAIRS[paulis], angles[whole]), lengths_from(starts, len(paulis)))
-        parts = [
-            (
-                GateTable.of_matrices(blocks, *table.qubits[rows[whole][starts]].T),
-                np.flatnonzero(whole)[starts],
-            )
-        ]
-
-        def add(chosen: Mask, made: GateTable) -> None:
-            parts.append((made, np.flatnonzero(chosen)))
+        firsts = np.flatnonzero(whole)[starts]
+        parts = [(GateTable.of_matrices(blocks, *table.qubits[rows[firsts]].T), firsts)]
 
         def one_qubit(chosen: Mask, matrices: np.ndarray, qubits: Indices) -> None:
-            add(chosen, GateTable.of_matrices(matrices, qubits[chosen]))
+            parts.append((GateTable.of_matrices(matrices, qubits[chosen]), np.flatnonzero(chosen)))
 
         def standard(chosen: Mask, kind: int, first: Indices, second: Indices | None = None) -> None:
             turn = (angles[chosen], symbols[chosen], self.expressions) if kind in (RZ, RZZ) else ()
-            add(
-                chosen,
-                GateTable.of_gates(kind, first[chosen], NONE if second is None else second[chosen], *turn),
-            )
+            made = GateTable.of_gates(kind, first[chosen], NONE if second is None else second[chosen], *turn)
+            parts.append((made, np.flatnonzero(chosen)))
 
         is_pair = ~whole & (gates["q"] > 0)
         is_move = is_pair & (terms == CLIFFORD) & (gates["quarters"] & 1 > 0)

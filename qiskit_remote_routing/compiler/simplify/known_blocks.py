@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...gates.blocks import Blocks
-from ...gates.matrices import EXCHANGE, PAULIS, adjoint, is_clifford
+from ...gates.matrices import LOCAL_PAULIS, PAULIS, adjoint, is_clifford, widen
 from ...gates.one_qubit import from_z
 from ...gates.rules import Rules
 from ...gates.runs import opens
@@ -34,7 +34,6 @@ _ZERO: Vector = np.array([1, 0], complex)
 _EIGENSTATES = from_z(
     np.array([(0, 0, 1), (1, 0, 0), (0, 0, 1), (0, 1, 0), (0, -1, 0), (0, 0, -1), (-1, 0, 0)])
 )[..., 0]
-_ON_FIRST = np.array([np.kron(np.eye(2), pauli) for pauli in PAULIS])
 _YY, _ZZ = np.kron(PAULIS[1], PAULIS[1]), np.array([1, -1, -1, 1])
 
 
@@ -59,17 +58,13 @@ def _changes(
     """Each block that gets cheaper, with its gates. The states of single qubits are followed as vectors."""
     outline, stabilized = blocks.outline, _stabilized(blocks)
     states = dict.fromkeys(outline.operands()[1].tolist(), _ZERO)
-    is_single, is_pair = (
-        mask & ~blocks.unbound for mask in (outline.openable & outline.is_single, blocks.pairs)
-    )
+    is_single = outline.openable & outline.is_single & ~blocks.unbound
+    is_pair = blocks.pairs & ~blocks.unbound
     singles, single_place = blocks.matrices(is_single, 1), np.cumsum(is_single) - 1
     pair_place = np.cumsum(blocks.pairs) - 1
     is_kept, is_reset = (~outline.openable).tolist(), outline.is_named("reset").tolist()
-    halves_rzz = (
-        (outline.kind == RZZ)
-        & (blocks.lengths == 1)
-        & (not only_vanishing and "rzz" not in rules.kept_unbound)
-    )
+    may_halve = not only_vanishing and "rzz" not in rules.kept_unbound
+    halves_rzz = (outline.kind == RZZ) & (blocks.lengths == 1) & may_halve
     # A block with one CX can only get cheaper by vanishing, which is far quicker to tell.
     pairs, is_cx = blocks.table.is_pair, np.isin(blocks.table.kind, (CX, CZ))
     has_one_cx = (blocks.total(pairs) == 1) & (blocks.total(is_cx) == 1)
@@ -100,9 +95,9 @@ def _changes(
                     gates = None
                 solved[case] = gates, after
             gates, after = solved[case]
-            states.update(
-                {qubit: state for qubit, state in zip(qubits, after, strict=True) if state is not None}
-            )
+            for qubit, state in zip(qubits, after, strict=True):
+                if state is not None:
+                    states[qubit] = state
             if gates is not None:
                 yield block, gates
         elif halves_rzz[block] and (gates := _half_ladder(known)):
@@ -112,14 +107,12 @@ def _changes(
 def _stabilized(blocks: Blocks) -> NDArray[np.int8]:
     """The Pauli, if any, of which each qubit of each pair's block is an eigenstate when the block begins."""
     draft, codes = Draft(blocks.table), np.zeros((len(blocks), 2), np.int8)
-    wires = np.column_stack(
-        [draft.gates["a"], np.where(draft.gates["q"] > 0, draft.gates["b"].astype(int), NONE)]
-    )
+    second = np.where(draft.gates["q"] > 0, draft.gates["b"].astype(int), NONE)
+    wires = np.column_stack([draft.gates["a"], second])
     before, owners = follow_stabilizers(draft), np.searchsorted(blocks.starts, draft.rows, side="right") - 1
     for side in range(2):
-        gate, operand = np.nonzero(
-            (wires >= 0) & (draft.qubits[wires] == blocks.outline.qubits[owners, side, None])
-        )
+        is_on_side = draft.qubits[wires] == blocks.outline.qubits[owners, side, None]
+        gate, operand = np.nonzero((wires >= 0) & is_on_side)
         first = opens(owners[gate])
         codes[owners[gate[first]], side] = before[gate[first], operand[first]]
     return codes * blocks.pairs[:, None]
@@ -130,16 +123,15 @@ def _cheapest(
 ) -> _Cheaper:
     """Gates that cost less than ``matrix`` on the ``known`` states, if any do; and the states after it."""
     if known[1] is None:
-        gates, after = _cheapest(matrix[EXCHANGE][:, EXCHANGE], known[::-1], only_vanishing, as_matrix)
+        gates, after = _cheapest(widen(matrix, on_second=True), known[::-1], only_vanishing, as_matrix)
         return gates and [(kind, one, 1 - a, b if b < 0 else 1 - b) for kind, one, a, b in gates], after[::-1]
     # By output of the second qubit, output of the first, and input of the first.
     tensor = np.einsum("bajk,j->bak", matrix.reshape(2, 2, 2, 2), known[1])
-    second, sizes, rest = np.linalg.svd(
-        (tensor if known[0] is None else tensor @ known[0]).reshape(2, -1), False
-    )
+    outputs = tensor if known[0] is None else tensor @ known[0]
+    second, sizes, rest = np.linalg.svd(outputs.reshape(2, -1), full_matrices=False)
     if sizes[1] < _ROUND_OFF:
         first = _taking(known[0], rest[0]) if known[0] is not None else 2**0.5 * rest[0].reshape(2, 2)
-        gates = [(MATRIX, first, 0, NONE), (MATRIX, _taking(known[1], second[:, 0]), 1, NONE)]
+        gates = _on_each(first, _taking(known[1], second[:, 0]))
         return gates, [None if known[0] is None else rest[0], second[:, 0]]
     moved, weights, _ = np.linalg.svd(tensor.swapaxes(0, 1).reshape(2, 4))
     after = [moved[:, 0] if weights[1] < _ROUND_OFF else None, None]
@@ -149,21 +141,15 @@ def _cheapest(
         if sizes[0] - sizes[1] < _ROUND_OFF:
             # Any basis will do for a Bell pair, and this one is Clifford wherever one is.
             second, rest = np.eye(2, dtype=complex), second @ rest
-        lead = [
-            (MATRIX, _taking(known[0], sizes.astype(complex)), 0, NONE),
-            (MATRIX, _taking(known[1], _ZERO), 1, NONE),
-        ]
-        return [*lead, (CX, None, 0, 1), (MATRIX, rest.T, 0, NONE), (MATRIX, second, 1, NONE)], after
+        lead = _on_each(_taking(known[0], sizes.astype(complex)), _taking(known[1], _ZERO))
+        return [*lead, (CX, None, 0, 1), *_on_each(rest.T, second)], after
     if (gates := _with_one_cz(tensor, known[1])) or price == 2:
         return gates, after
     zeroing = _taking(known[1], _ZERO)
     zeroed: _Gate = (MATRIX, zeroing, 1, NONE)
     if after[0] is not None:
         # The unknown state only changes places, as in a SWAP.
-        last = [
-            (MATRIX, _taking(_ZERO, after[0]), 0, NONE),
-            (MATRIX, tensor.swapaxes(1, 2) @ after[0].conj(), 1, NONE),
-        ]
+        last = _on_each(_taking(_ZERO, after[0]), tensor.swapaxes(1, 2) @ after[0].conj())
         return [zeroed, (CX, None, 0, 1), (CX, None, 1, 0), *last], after
     if not as_matrix:
         return None, after
@@ -173,7 +159,7 @@ def _cheapest(
 def _with_one_cz(tensor: Matrices, state: Vector) -> list[_Gate] | None:
     """If the block leaves some axis of the unknown qubit on that qubit, it is one controlled gate."""
     isometry = tensor.reshape(4, 2)
-    kept = np.einsum("iab,jba->ij", adjoint(isometry) @ _ON_FIRST @ isometry, PAULIS).real / 2
+    kept = np.einsum("iab,jba->ij", adjoint(isometry) @ LOCAL_PAULIS[0] @ isometry, PAULIS).real / 2
     outgoing, sizes, incoming = np.linalg.svd(kept)
     before, after = from_z(np.array([incoming[0], outgoing[:, 0]]))
     turned = adjoint(after) @ tensor @ before
@@ -184,13 +170,8 @@ def _with_one_cz(tensor: Matrices, state: Vector) -> list[_Gate] | None:
     # The CZ turns (c, s) into (c, -s), so their sum and their difference fix the last gate.
     halves = (turned[:, 0, 0, None] + turned[:, 1, 1, None] / phase * [1, -1]) / 2
     lengths = np.linalg.norm(halves, axis=0)
-    lead = [(MATRIX, adjoint(before), 0, NONE), (MATRIX, _taking(state, lengths.astype(complex)), 1, NONE)]
-    return [
-        *lead,
-        (CZ, None, 0, 1),
-        (MATRIX, after * [1, phase], 0, NONE),
-        (MATRIX, halves / lengths, 1, NONE),
-    ]
+    lead = _on_each(adjoint(before), _taking(state, lengths.astype(complex)))
+    return [*lead, (CZ, None, 0, 1), *_on_each(after * [1, phase], halves / lengths)]
 
 
 def _with_two_cx(matrix: Matrices) -> list[_Gate]:
@@ -216,6 +197,10 @@ def _half_ladder(known: list[Vector | None]) -> list[_Gate] | None:
                 (MATRIX, turn, side, NONE),
             ]
     return None
+
+
+def _on_each(first: Matrices, second: Matrices) -> list[_Gate]:
+    return [(MATRIX, first, 0, NONE), (MATRIX, second, 1, NONE)]
 
 
 def _taking(state: Vector, to: Vector) -> Matrices:
@@ -244,12 +229,8 @@ def _table_of(changes: dict[int, list[_Gate]], blocks: Blocks) -> tuple[GateTabl
     for row, matrix in enumerate(matrices):
         if matrix is not None:
             padded[row, : len(matrix), : len(matrix)] = matrix
-    first, second = (
-        np.where(np.less(side, 0), NONE, outline.qubits[np.arange(len(owners)), side]) for side in sides
-    )
+    qubits = np.where(np.less(sides, 0), NONE, outline.qubits[np.arange(len(owners)), sides])
     turns = np.equal(kinds, RZ)
-    symbols = np.where(turns, outline.symbol[:, 0], NONE)
-    table = GateTable.of_gates(
-        kinds, first, second, turns * outline.angles[:, 0], symbols, outline.expressions
-    )
+    angles, symbols = turns * outline.angles[:, 0], np.where(turns, outline.symbol[:, 0], NONE)
+    table = GateTable.of_gates(kinds, qubits[0], qubits[1], angles, symbols, outline.expressions)
     return replace(table, matrix=np.arange(len(owners)), matrices=padded), owners

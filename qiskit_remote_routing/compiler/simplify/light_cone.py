@@ -11,12 +11,10 @@ import numpy as np
 
 from ...jit.intrinsics import lowest_bit
 from ...jit.kernels import inlined, kernel
-from ...pauli.paulis import CLIFFORD, FENCE, X, Z, strings_of
+from ...pauli.paulis import CLIFFORD, FENCE, ONE, X, Z, strings_of
 from ...pauli.reading.tableau import Strings, check_gate, clash, identity_tableau, multiply, read_axis, turn
 from .draft import MEASURE, ON_NO_QUBIT, RESET, Draft
 from .reads import Reads
-
-_ONE = np.uint64(1)
 
 
 def keep_light_cone(draft: Draft, reads: Reads) -> None:
@@ -26,9 +24,8 @@ def keep_light_cone(draft: Draft, reads: Reads) -> None:
         return
     read = strings_of(reads.paulis[:, draft.qubits])
     basis = np.concatenate([read, np.zeros((2 * size + 1, read.shape[1]), np.uint64)])
-    _trace_back(
-        draft.gates, identity_tableau(size).reshape(3 * size, -1), basis, len(read), np.empty(len(basis), int)
-    )
+    tableau = identity_tableau(size).reshape(3 * size, -1)
+    _trace_back(draft.gates, tableau, basis, len(read), np.empty(len(basis), int))
 
 
 @kernel
@@ -73,7 +70,7 @@ def _extend(basis: Strings, pivots: np.ndarray, count: int) -> int:
     """Add ``basis[count]`` unless the others span it. Returns the new count."""
     string, last = basis[count], basis.shape[1] - 1
     for k in range(count):
-        if string[pivots[k] >> 6] >> np.uint64(pivots[k] & 63) & _ONE:
+        if string[pivots[k] >> 6] >> np.uint64(pivots[k] & 63) & ONE:
             for word in range(last):
                 string[word] ^= basis[k, word]
     for word in range(last):

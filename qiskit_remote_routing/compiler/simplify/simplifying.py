@@ -9,14 +9,12 @@ from ...gates.runs import find_runs
 from ...gates.table import GateTable
 from ...isa.blocks import block_matrices, without_local_blocks
 from ...isa.weyl import weyl_coordinates
+from ..tuning import SIMPLIFY
 from .draft import Draft
 from .known_blocks import with_known_blocks
 from .light_cone import keep_light_cone
 from .reads import Reads
 from .stabilizers import follow_stabilizers
-
-_MOST_ROUNDS = 3
-_SETTLED_SHARE = 0.9  # A round that leaves this share of the two-qubit gates is the last.
 
 
 def simplified(table: GateTable, reads: Reads, rules: Rules, only_vanishing: bool = False) -> GateTable:
@@ -24,8 +22,8 @@ def simplified(table: GateTable, reads: Reads, rules: Rules, only_vanishing: boo
 
     ``only_vanishing`` leaves each block that stays as it is, so that a router still sees what commutes.
     """
-    for _ in range(_MOST_ROUNDS):
-        draft, settled = Draft(table), _SETTLED_SHARE * np.count_nonzero(table.is_pair) - 1
+    for _ in range(SIMPLIFY.most_rounds):
+        draft, settled = Draft(table), SIMPLIFY.settled_share * np.count_nonzero(table.is_pair) - 1
         keep_light_cone(draft, reads)
         follow_stabilizers(draft)
         keep_light_cone(draft, reads)
@@ -39,9 +37,9 @@ def simplified(table: GateTable, reads: Reads, rules: Rules, only_vanishing: boo
         table = with_known_blocks(shorter, rules, only_vanishing=True)
         if np.count_nonzero(table.is_pair) > settled:
             break
-    return (table if only_vanishing else with_known_blocks(table, rules, only_vanishing=False)).with_phase(
-        0.0
-    )
+    if not only_vanishing:
+        table = with_known_blocks(table, rules, only_vanishing=False)
+    return table.with_phase(0.0)
 
 
 def without_undone_blocks(table: GateTable, rules: Rules) -> GateTable:

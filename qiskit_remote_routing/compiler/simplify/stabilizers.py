@@ -23,7 +23,7 @@ from ...gates.table import NONE
 from ...jit.intrinsics import bit_count, lowest_bit
 from ...jit.kernels import inlined, kernel
 from ...jit.records import Record
-from ...pauli.paulis import CLIFFORD, FENCE, X, Y, Z
+from ...pauli.paulis import CLIFFORD, EMPTY, FENCE, ONE, X, Y, Z, terms_of
 from ...pauli.reading.tableau import (
     ANGLE_TOLERANCE,
     QUARTER,
@@ -40,7 +40,6 @@ from .draft import MEASURE, ON_NO_QUBIT, RESET, Draft
 
 _Sums = dict[int, dict[ParameterExpression, float]]
 
-_ONE, _EMPTY = np.uint64(1), np.uint64(0)
 _MERGED = -1
 _REACH = 1024  # How many strings back a like one is looked for, which keeps the time linear.
 _CANCELLED = 1e-12  # A sum that is so much smaller than its last term is round-off.
@@ -74,7 +73,7 @@ def follow_stabilizers(draft: Draft) -> np.ndarray:
     """Drop and merge the rotations of ``draft``. Returns what is known of each gate's qubits before it."""
     size, count = len(draft.qubits), len(draft.angles)
     sums, constants = _sums(draft)
-    in_turn = draft.gates["term"][draft.gates["term"] >= 0]
+    in_turn = terms_of(draft.gates)
     samples = np.zeros(count)
     samples[list(sums)] = _sampled(sums)
     angles = _Angles(constants, samples, np.ones(count), np.full(count, NONE), np.ones(count))
@@ -82,9 +81,8 @@ def follow_stabilizers(draft: Draft) -> np.ndarray:
     room = count + 2 * np.count_nonzero(draft.gates["term"] <= FENCE) + 2 * size + 2
     axes, used = np.zeros((2, room, tableau.shape[1]), np.uint64)
     before = np.zeros((len(draft.gates), 2), np.int8)
-    _follow(
-        draft.gates, angles, _Known(tableau, axes, used, np.empty(room, int), np.zeros(size, int), before)
-    )
+    known = _Known(tableau, axes, used, np.empty(room, int), np.zeros(size, int), before)
+    _follow(draft.gates, angles, known)
     _record_angles(draft, angles, sums, in_turn)
     return before
 
@@ -174,7 +172,7 @@ def _follow(gates: np.ndarray, angles: _Angles, known: _Known) -> None:
 def _eigenstate(known: _Known, qubit: int) -> int:
     used, last = known.used[len(known.used) - 1], known.tableau.shape[1] - 1
     for pauli in range(1, 4):
-        string, unknown = known.tableau[3 * qubit + pauli - 1], _EMPTY
+        string, unknown = known.tableau[3 * qubit + pauli - 1], EMPTY
         for word in range(last):
             unknown |= string[word] & (used[word] | X_BITS)
         if not unknown:
@@ -203,14 +201,14 @@ def _merge(gates: np.ndarray, gate: Record, angles: _Angles, known: _Known, coun
     If the angle is then a multiple of a quarter turn, ``gate`` becomes a Clifford gate.
     """
     axis, last, term = known.axes[count], known.axes.shape[1] - 1, gate.term
-    present, matters = known.used[len(known.used) - 1], _EMPTY
+    present, matters = known.used[len(known.used) - 1], EMPTY
     for word in range(last):
         matters |= axis[word] & (present[word] | X_BITS)
     if not matters:
         gate.term, gate.quarters = CLIFFORD, 0
         return
     for twin in range(count - 1, max(0, count - _REACH) - 1, -1):
-        other, differs = known.axes[twin], _EMPTY
+        other, differs = known.axes[twin], EMPTY
         if known.owners[twin] == _MERGED:
             continue
         for word in range(last):
@@ -239,7 +237,7 @@ def _forget(known: _Known, twin: int, count: int) -> None:
     for word in range(len(present) - 1):
         bits = known.axes[twin, word] & X_BITS
         while bits:
-            bit, bits = lowest_bit(bits), bits & bits - _ONE
+            bit, bits = lowest_bit(bits), bits & bits - ONE
             known.flips[32 * word + bit // 2] -= 1
             if not known.flips[32 * word + bit // 2]:
                 others = ~(np.uint64(3) << np.uint64(bit))
@@ -255,27 +253,27 @@ def _forget(known: _Known, twin: int, count: int) -> None:
 def _keep(known: _Known, count: int, owner: int) -> int:
     """Add the string in ``axes[count]`` to those that stay. Returns their new number."""
     axis, present, last = known.axes[count], known.used[len(known.used) - 1], known.axes.shape[1] - 1
-    flipped, home, pivot = known.axes[len(known.axes) - 1], 0, _EMPTY
+    flipped, home, pivot = known.axes[len(known.axes) - 1], 0, EMPTY
     for word in range(last):
         flipped[word] = axis[word] & X_BITS & ~present[word]
         if flipped[word] and not pivot:
-            home, pivot = word, _ONE << np.uint64(lowest_bit(flipped[word]))
+            home, pivot = word, ONE << np.uint64(lowest_bit(flipped[word]))
     if pivot:
         flipped[home] ^= pivot
         for number in range(len(known.tableau) + 1):
             string, crossings = known.tableau[number] if number < len(known.tableau) else axis, 0
             spreads = string[home] & pivot != 0
             for word in range(last):
-                crossings += bit_count(string[word] >> _ONE & flipped[word])
-                string[word] ^= flipped[word] if spreads else _EMPTY
-            string[home] ^= pivot << _ONE if crossings & 1 else _EMPTY
-        present[home] |= pivot | pivot << _ONE
+                crossings += bit_count(string[word] >> ONE & flipped[word])
+                string[word] ^= flipped[word] if spreads else EMPTY
+            string[home] ^= pivot << ONE if crossings & 1 else EMPTY
+        present[home] |= pivot | pivot << ONE
     for word in range(last):
         axis[word] &= present[word]
         known.used[count, word], bits = present[word], axis[word] & X_BITS
         while bits:
             known.flips[32 * word + lowest_bit(bits) // 2] += 1
-            bits &= bits - _ONE
+            bits &= bits - ONE
     known.owners[count] = owner
     return count + 1
 
@@ -288,14 +286,14 @@ def _restart(known: _Known, reset: int) -> int:
         known.flips[qubit] = Z if qubit == reset else _eigenstate(known, qubit)
     present = known.used[len(known.used) - 1]
     for word in range(last):
-        present[word] = _EMPTY
+        present[word] = EMPTY
     for qubit in range(size):
         state, shift = known.flips[qubit], np.uint64(2 * qubit & 63)
         along = abs(state) if state else Z
         across = along % 3 + 1
         for pauli in range(3):
             for word in range(last + 1):
-                tableau[3 * qubit + pauli, word] = _EMPTY
+                tableau[3 * qubit + pauli, word] = EMPTY
         tableau[3 * qubit + along - 1, qubit >> 5] = np.uint64(Z) << shift
         tableau[3 * qubit + along - 1, last] = 2 if state < 0 else 0
         tableau[3 * qubit + across - 1, qubit >> 5] = np.uint64(X) << shift
@@ -304,6 +302,6 @@ def _restart(known: _Known, reset: int) -> int:
         third[last] = 1
         multiply(third, tableau[3 * qubit + along - 1])
         multiply(third, tableau[3 * qubit + across - 1])
-        present[qubit >> 5] |= _EMPTY if state else np.uint64(Y) << shift
+        present[qubit >> 5] |= EMPTY if state else np.uint64(Y) << shift
         known.flips[qubit] = 0 if state else 1
     return 0

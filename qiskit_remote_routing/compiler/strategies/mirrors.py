@@ -11,7 +11,7 @@ from ...pauli.mirrors import Mirror, wide_uses
 from ...pauli.reading.lowering import lower_row_by_row
 from ..candidate import Candidate, Rebuilt
 from ..job import Route
-from ..repeats.deciding import may_end_contest
+from ..repeats.plan import may_end_contest
 from ..strategy import DECISIVE, Estimate, Strategy
 
 

@@ -8,10 +8,8 @@ from ...gates.symbolic import sum_of
 from ...gates.table import GateTable, concatenate
 from ..candidate import Candidate
 from ..job import Route
-from ..repeats.chaining import copied
-from ..repeats.deciding import are_enough, may_end_contest
-from ..repeats.plan import Plan, grouped, plan_for
-from ..repeats.template import Template
+from ..repeats.plan import Plan, are_enough, grouped, may_end_contest, plan_for
+from ..repeats.template import Template, copied
 from ..strategy import DECISIVE, Estimate, Strategy
 
 _ROUND_OFF = 1e-6
