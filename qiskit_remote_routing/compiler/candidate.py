@@ -79,6 +79,8 @@ class Candidate:
     """Windows have next to nothing to gain, as where it meets a lower bound or copies a polished step."""
     is_rebuilt: bool = False
     """It came from Pauli rotations, and so does not keep the circuit's blocks of gates."""
+    strategy: str = ""
+    """The one that offered it, which the contest notes."""
     placed_for: Mask | None = field(default=None, repr=False)
     """The couplers that it used when the best part of the chip was last sought for it."""
 

@@ -24,7 +24,7 @@ from .candidate import Candidate, Rebuilt
 from .finishing import FINISH, FinishingStep
 from .job import Job
 from .strategies import STRATEGIES, Swaps
-from .strategy import Baseline, Strategy
+from .strategy import Baseline, Estimate, Strategy
 from .tuning import DEFAULT_EFFORT
 
 
@@ -41,7 +41,6 @@ class Entry:
 
 class Result(NamedTuple):
     best: Candidate
-    winner: str
     entries: dict[str, Entry]
 
 
@@ -82,7 +81,7 @@ class Contest:
         return self._decide(Swaps.name, self._last_resort)
 
     def _ask_for_estimates(self) -> None:
-        job, baseline = self._job, Baseline()
+        job, baseline, offers = self._job, Baseline(), list[tuple[Estimate, Strategy]]()
         for kind in STRATEGIES:
             if kind.name in job.options.without or (kind.rebuilds and not job.may_resynthesize):
                 continue
@@ -91,21 +90,24 @@ class Contest:
                 if (estimate := strategy.estimate()) is None:
                     continue
                 entry.estimate, entry.remark = estimate.value, strategy.remark
+                offers.append((estimate, strategy))
                 if estimate.ends_contest:
-                    self._waiting.clear()
-                self._queue(estimate.floor, self._ask_for_candidates, strategy)
-                if estimate.ends_contest:
-                    return
+                    offers = [offer for offer in offers if offer[0].value <= estimate.value]
+                    break
                 baseline = min(baseline, estimate.baseline or baseline, key=lambda one: one.value)
+        for estimate, strategy in offers:
+            self._queue(estimate.floor, self._ask_for_candidates, strategy)
 
     def _ask_for_candidates(self, strategy: Strategy) -> None:
         with self._turn(strategy.name):
             for candidate in strategy.candidates(self._to_beat):
-                self._enter(strategy.name, candidate, self._steps)
+                candidate.strategy = strategy.name
+                self._enter(candidate, self._steps)
 
-    def _enter(self, name: str, candidate: Candidate, steps: list[FinishingStep]) -> None:
-        """Queue a candidate of the strategy ``name`` for the next of ``steps``, or take it as finished."""
-        hopes, entry = [step.hope(candidate) for step in steps], self._entries.setdefault(name, Entry())
+    def _enter(self, candidate: Candidate, steps: list[FinishingStep]) -> None:
+        """Queue a candidate for the next of ``steps``, or take it as finished."""
+        hopes = [step.hope(candidate) for step in steps]
+        entry = self._entries.setdefault(candidate.strategy, Entry())
         first = next((k for k, hope in enumerate(hopes) if hope is not None), None)
         if not isinstance(candidate.form, Rebuilt) and (first is None or not len(self._job.returning)):
             entry.value, self._to_beat = (
@@ -114,12 +116,12 @@ class Contest:
             )
         if first is not None:
             floor = candidate.value - sum(filter(None, hopes))
-            self._queue(floor, self._take_step, name, candidate, steps[first:])
+            self._queue(floor, self._take_step, candidate, steps[first:])
         elif self._result is None or candidate.value < self._result.best.value:
-            self._result = Result(candidate, name, self._entries)
+            self._result = Result(candidate, self._entries)
 
-    def _take_step(self, name: str, candidate: Candidate, steps: list[FinishingStep]) -> None:
-        step, found = steps[0], [candidate]
+    def _take_step(self, candidate: Candidate, steps: list[FinishingStep]) -> None:
+        name, step, found = candidate.strategy, steps[0], [candidate]
         if (name, step.name) not in self._slow_turns:
             with self._turn(step.name):
                 # A step that fails takes the candidate with it, unless that can do without.
@@ -129,7 +131,7 @@ class Contest:
                 self._slow_turns.add((name, step.name))
         for one in found:
             with self._turn(step.name):
-                self._enter(name, one, steps[1:])
+                self._enter(one, steps[1:])
 
     def _queue(self, floor: float, work: Callable[..., None], *arguments: object) -> None:
         call: Callable[[], None] = partial(work, *arguments)
@@ -143,7 +145,8 @@ class Contest:
         """The result, which comes from the ``stand_ins`` if there is none yet."""
         if self._result is None:
             for candidate in stand_ins():
-                self._enter(name, candidate, self._steps)
+                candidate.strategy = name
+                self._enter(candidate, self._steps)
             self._work_off()
         if self._result is None:
             raise next(reversed(self._faults.values()))

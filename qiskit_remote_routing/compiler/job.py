@@ -22,8 +22,10 @@ from ..gates.blocks import needs_coupler
 from ..gates.rules import Rules
 from ..gates.runs import occurring
 from ..gates.table import GateTable, Indices, Mask, concatenate
+from ..layout.embedding import embed
 from ..layout.idle_qubits import with_idle_qubits
 from ..layout.near_fit import near_fit
+from ..layout.paths import long_path
 from ..layout.relocation import has_better_parts
 from ..pauli.reading.lowering import Rotations, lower, lower_row_by_row
 from ..pauli.regions import Wiring
@@ -74,6 +76,21 @@ class Job:
         alone = replace(self, tail=self.tail.take(nothing), returning=nothing, ancillas=nothing, reads=None)
         return replace(alone, body=body, options=options, **changes)
 
+    def among(self, region: Indices) -> Job:
+        """The same job on a ``region`` of the device, which holds every qubit that has a gate."""
+        number, device = np.zeros(self.device.num_qubits, np.intp), self.device.among(region)
+        number[region] = np.arange(len(region))
+        return replace(
+            self,
+            body=self.body.renumbered(number),
+            tail=self.tail.renumbered(number),
+            device=device,
+            prices=self.prices.among(region, device),
+            returning=number[np.intersect1d(self.returning, region)],
+            ancillas=number[np.intersect1d(self.ancillas, region)],
+            reads=self.reads and self.reads.among(region),
+        )
+
     # The circuit.
 
     @property
@@ -119,6 +136,11 @@ class Job:
         return self.body.qubits[needs_coupler(self.body)]
 
     @cached_property
+    def distinct_pairs(self) -> list[Pair]:
+        """Each of ``pairs`` once, with the lower qubit first."""
+        return _distinct(np.sort(self.pairs))
+
+    @cached_property
     def paired(self) -> Indices:
         """The qubits of ``pairs``."""
         return occurring(self.pairs)
@@ -139,7 +161,7 @@ class Job:
     def usable(self) -> Device:
         """The device without the dead couplers that the circuit can do without."""
         if not self.choose_layout:
-            return self.device.joining(_distinct(self.pairs))
+            return self.device.joining(self.distinct_pairs)
         working = self.device.with_edges(~self.device.dead)
         # Told from the gates where possible, since a job that is copied from its parts needs no model.
         return working if len(working.islands[0]) >= len(self.paired) else self._placing[0]
@@ -205,6 +227,17 @@ class Job:
         chip, prices = self.prices.chip(self.device), self.prices
         differences = np.vstack([prices.pulse_costs, prices.waiting_costs, self.costs.sum(axis=0)])
         return self.choose_layout and has_better_parts(chip, differences)
+
+    def line_for(self, qubits: Indices) -> Indices:
+        """The best path on which any of ``qubits`` may end anywhere, or a shorter one if none is found."""
+        size = len(qubits)
+        # Each coupler carries about 2n gates.
+        weights = 2.0 * size * (np.eye(size, k=1) + np.eye(size, k=-1))
+        costs = np.tile(self.costs[qubits].mean(axis=0), (size, 1))
+        if (best := embed(weights, costs, self.chip, self.options.budget.embedding_steps, None)) is not None:
+            return best
+        steps = self.options.tuning.parity.path_steps * size
+        return long_path(self.chip, np.array(self.usable.islands[0]), size, self.options.seed or 0, steps)
 
     def whole_layout(self, qubits: Indices, placed: Indices, end: Indices) -> Indices:
         """A start for every qubit, given those of the ``qubits`` that interact and where each place ends.

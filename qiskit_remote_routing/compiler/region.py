@@ -21,22 +21,8 @@ def compete_in_region(job: Job) -> tuple[Route, Result]:
     if region is None:
         result = compete(job)
         return result.best.route, result
-    number, device = np.zeros(size, np.intp), job.device.among(region)
-    number[region] = np.arange(len(region))
-    inside = replace(
-        job,
-        body=job.body.renumbered(number),
-        tail=job.tail.renumbered(number),
-        device=device,
-        prices=job.prices.among(region, device),
-        returning=number[np.intersect1d(job.returning, region)],
-        ancillas=number[np.intersect1d(job.ancillas, region)],
-        reads=job.reads and job.reads.among(region),
-    )
-    result, start, end = compete(inside), np.arange(size), np.arange(size)
-    found = result.best.route
-    start[region], end[region] = region[found.start], region[found.end]
-    return Route(found.table.renumbered(region), start, end), result
+    result = compete(job.among(region))
+    return result.best.route.within(region, size), result
 
 
 def _region(job: Job) -> Indices | None:

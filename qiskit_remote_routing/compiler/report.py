@@ -47,7 +47,7 @@ class Report:
 
     def __init__(self, simplified: tuple[str, ...], result: Result | None) -> None:
         self._notes, self._result = simplified, result
-        self.winner = None if result is None else result.winner
+        self.winner = None if result is None else result.best.strategy
         """None if the circuit was left as it is."""
         self.rebuilt = result is not None and result.best.is_rebuilt
 

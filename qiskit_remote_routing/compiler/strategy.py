@@ -6,9 +6,11 @@ import math
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple, Protocol
 
+import numpy as np
+
 from ..gates.table import Indices
 from .candidate import Candidate
-from .job import Job
+from .job import Job, Route
 
 
 class Baseline(NamedTuple):
@@ -30,12 +32,18 @@ class Estimate(NamedTuple):
     floor: float = -math.inf
     """The least that more work and the finishing steps may reach."""
     ends_contest: bool = False
-    """No later strategy need be tried, and no earlier one finished."""
+    """No later strategy need be tried, and no earlier one finished whose estimate is worse."""
     baseline: Baseline | None = None
 
 
 DECISIVE = Estimate(-math.inf, ends_contest=True)
 """For a strategy that ends the contest without working out its value."""
+
+
+class Solved(NamedTuple):
+    winner: Candidate
+    route: Route
+    """Its route on the whole device, even if the contest was kept to some places."""
 
 
 class Compiler(Protocol):
@@ -65,3 +73,11 @@ class Strategy(ABC):
     @abstractmethod
     def candidates(self, to_beat: float) -> list[Candidate]:
         """The best that it finds, after ``estimate``. It may give up if a value is out of reach."""
+
+    def solved(self, part: Job, places: Indices | None = None) -> Solved:
+        """The outcome of a contest for another job, whose two-qubit gates may be kept to some ``places``."""
+        if places is None:
+            return Solved(best := self.compiler.solve(part), best.route)
+        region = np.union1d(places, part.body.operands()[1])
+        best = self.compiler.solve(part.among(region))
+        return Solved(best, best.route.within(region, part.device.num_qubits))

@@ -140,6 +140,24 @@ class RepeatTuning(NamedTuple):
     """The budgets of the two searches grow as these powers of the factor on a step's budget."""
 
 
+class PartTuning(NamedTuple):
+    """For programs that are cut into parts."""
+
+    fewest_qubits: int = 8
+    fewest_in_all: int = 60
+    """A circuit with fewer qubits or blocks than these is not looked at."""
+    fewest_blocks: int = 8
+    """A stretch with fewer joins a neighbour."""
+    dense_groups: int = 10
+    """A controlled rotation is dense if its two groups of commuting blocks have so many members in all."""
+    line_share: float = 0.75
+    """If a dense part has this share of the qubits, then the anchor is laid on a line."""
+    dear_join: float = 0.08
+    """A part becomes the anchor too if routing it has added this share of the whole circuit's price."""
+    layered_groups: float = 2.0
+    """Layers of SWAPs suit a circuit in which so many blocks in a row on a qubit commute, on average."""
+
+
 class Tuning(NamedTuple):
     """The tuning values of the contest and of each search."""
 
@@ -153,6 +171,7 @@ class Tuning(NamedTuple):
     all_pairs_windows: WindowTuning = ALL_PAIRS_WINDOWS
     parity: ParityTuning = ParityTuning()
     repeats: RepeatTuning = RepeatTuning()
+    parts: PartTuning = PartTuning()
 
     def on_all_pairs(self) -> Tuning:
         return self._replace(moves=self.all_pairs, windows=self.all_pairs_windows)

@@ -28,10 +28,7 @@ def near_fit(
 
     That all of them fit ``chip`` is not tried, since the SWAP search has begun with that.
     """
-    meetings = np.zeros((len(costs),) * 2)
-    np.add.at(meetings, tuple(pairs.T), 1)
-    meetings += meetings.T
-    thinned = []
+    meetings, thinned = meetings_of(pairs, len(costs)), []
     for weights in _thinned(meetings, lattice):
         thinned.append(weights)
         for on in (chip,) if lattice is chip else (chip, lattice):
@@ -47,6 +44,13 @@ def near_fit(
             layouts = (_laid(weights, meetings, costs, lattice, chip, steps, flaws) for flaws in TUNING.flaws)
             return next((layout for layout in layouts if layout is not None), None)
     return None
+
+
+def meetings_of(pairs: NDArray[np.int64], size: int) -> Weights:
+    """How often each two of ``size`` qubits are among ``pairs``."""
+    meetings = np.zeros((size, size))
+    np.add.at(meetings, tuple(pairs.T), 1)
+    return meetings + meetings.T
 
 
 def _cycles(weights: Weights) -> Weights:
@@ -96,6 +100,11 @@ def _laid(
         return None
     layout = np.full(len(meetings), -1)
     layout[nodes] = np.where(chip.degrees[found] > 0, found, -1)
+    return beside_partners(layout, meetings, costs, chip)
+
+
+def beside_partners(layout: Layout, meetings: Weights, costs: Weights, chip: Chip) -> Layout | None:
+    """Fills in the places of ``layout`` that are -1. None if two partners then lie on two islands."""
     while (layout < 0).any():
         placed = np.flatnonzero(layout >= 0)
         node = np.where(layout < 0, meetings[:, placed].sum(axis=1), -1).argmax()

@@ -38,6 +38,11 @@ class LayoutTuning(NamedTuple):
     """An exact fit may be ruled out by counting the qubits within each distance up to this."""
     round_dead: tuple[int, int] = (400_000, 10_000)
     """Qiskit's search gets at most these steps, to a first fit and a better one, to avoid dead couplers."""
+    nodes_per_layer: int = 4
+    least_met: float = 0.7
+    """Layers of SWAPs are sought with so many nodes for each, if this share of the pairs that meet are edges."""
+    matching_steps: int = 300
+    """The search for their line gets so many steps for each node."""
 
 
 TUNING = LayoutTuning()

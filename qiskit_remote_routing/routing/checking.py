@@ -24,6 +24,12 @@ class Route(NamedTuple):
         """A route on which each of ``size`` qubits starts and ends on the physical qubit of its number."""
         return Route(table, np.arange(size), np.arange(size))
 
+    def within(self, region: Indices, size: int) -> Route:
+        """A route on a ``region``, as one on the whole device of ``size`` qubits."""
+        start, end = np.arange(size), np.arange(size)
+        start[region], end[region] = region[self.start], region[self.end]
+        return Route(self.table.renumbered(region), start, end)
+
     def moved(self, places: Indices) -> Route:
         """The same route with what is on physical qubit k on ``places[k]``."""
         return Route(self.table.renumbered(places), places[self.start], places[self.end])

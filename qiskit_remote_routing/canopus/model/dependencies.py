@@ -31,7 +31,7 @@ class Workload:
         width = outline.width
         block, wire = outline.operands(first_classical=width)
         counts = np.bincount(block, minlength=len(blocks))
-        is_item = counts > outline.is_single
+        self.is_item = is_item = counts > outline.is_single
         self.qubits = np.flatnonzero(np.bincount(wire[blocks.coupled[block] & (wire < width)]))
         """The circuit qubit of each virtual qubit."""
         group, opening = _groups(wire, blocks.axes[block, (~opens(block)).astype(np.intp)], is_item[block])
@@ -86,6 +86,18 @@ class Workload:
         first = np.full(len(self._groups) + 1, len(events))
         np.minimum.at(first, self._groups[operand[involved]], event[involved])
         return first[self._loose_groups]
+
+    @property
+    def item_wires(self) -> tuple[Indices, Indices]:
+        """An item and a wire for each operand of the items that are to be routed."""
+        return self._operands[:, 0], self._operands[:, 1]
+
+    @property
+    def group_sizes(self) -> Indices:
+        """For each item that is to be routed, the sizes of its groups added up."""
+        counts = self._counts[: self.size]
+        groups = self._groups[: counts.sum()]
+        return np.add.reduceat(np.bincount(groups)[groups], counts.cumsum() - counts)
 
     @property
     def commutes(self) -> bool:

@@ -5,9 +5,21 @@ from .bridges import Bridges
 from .clifford_moves import CliffordMoves
 from .mirrors import Mirrors
 from .parity import Parity
+from .parts import Parts
 from .states import States
 from .steps import Steps
+from .swap_layers import SwapLayers
 from .swaps import Swaps
 
-STRATEGIES: list[type[Strategy]] = [Mirrors, Steps, Swaps, Bridges, Parity, CliffordMoves, States]
+STRATEGIES: list[type[Strategy]] = [
+    Mirrors,
+    Steps,
+    Swaps,
+    Bridges,
+    SwapLayers,
+    Parts,
+    Parity,
+    CliffordMoves,
+    States,
+]
 """In the order in which they are asked."""

@@ -8,7 +8,6 @@ import numpy as np
 
 from ...gates.blocks import Blocks, needs_coupler
 from ...gates.table import GateTable, Indices, Mask, interleave
-from ...layout.embedding import embed
 from ...layout.paths import long_path
 from ...pauli.emitting.emission import Network, emit
 from ...pauli.parity.schedules import pivot_order, schedule
@@ -62,18 +61,12 @@ class Parity(Strategy):
 
     def _line(self, circuit: Rotations, on_line: Mask) -> tuple[Indices, list[int]]:
         """A path for the qubits that meet others, or a shorter one; and the order in which they lie on it."""
-        job, size, seed = self.job, int(on_line.sum()), self.job.options.seed or 0
-        steps = job.options.tuning.parity.path_steps * size
-        if not job.choose_layout:
-            path = long_path(job.chip, circuit.qubits[on_line], size, seed, steps)
-            return path, np.searchsorted(circuit.qubits, path).tolist()
-        order = [qubit for qubit in pivot_order(Terms(circuit)) if on_line[qubit]]
-        # Each coupler carries about 2n gates, and any qubit may end anywhere.
-        weights = 2.0 * size * (np.eye(size, k=1) + np.eye(size, k=-1))
-        costs = np.tile(job.costs[circuit.qubits[order]].mean(axis=0), (size, 1))
-        best = embed(weights, costs, job.chip, job.options.budget.embedding_steps, None)
-        island = np.array(job.usable.islands[0])
-        return long_path(job.chip, island, size, seed, steps) if best is None else best, order
+        job, qubits = self.job, circuit.qubits[on_line]
+        if job.choose_layout:
+            return job.line_for(qubits), [qubit for qubit in pivot_order(Terms(circuit)) if on_line[qubit]]
+        steps = job.options.tuning.parity.path_steps * len(qubits)
+        path = long_path(job.chip, qubits, len(qubits), job.options.seed or 0, steps)
+        return path, np.searchsorted(circuit.qubits, path).tolist()
 
 
 def _read(job: Job) -> Rotations | None:

@@ -1,0 +1,129 @@
+"""Routes that are joined from the routes of a program's parts, each of which has a contest of its own."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from itertools import takewhile
+from typing import NamedTuple
+
+import numpy as np
+
+from ...gates.blocks import needs_coupler
+from ...gates.inverses import inverse_of
+from ...gates.table import GateTable, Indices, concatenate
+from ...layout.near_fit import beside_partners, meetings_of
+from ..candidate import Candidate
+from ..cutting import Character, parts_of
+from ..job import Job, Route
+from ..strategy import Estimate, Solved, Strategy
+
+
+class _Joined(NamedTuple):
+    candidate: Candidate
+    parts: list[Solved]
+
+
+class Parts(Strategy):
+    """One part, the *anchor*, chooses its layout, and the later ones start where it ends.
+
+    Earlier parts are inverted and routed from where it starts, so that their routes end there when they
+    are inverted again.
+    """
+
+    name, rebuilds = "parts", True
+
+    def estimate(self) -> Estimate | None:
+        job, tuning = self.job, self.job.options.tuning.parts
+        if len(job.qubits) < tuning.fewest_qubits or job.models[0].workload.size < tuning.fewest_in_all:
+            return None
+        self._parts = parts = parts_of(job.models[0], tuning)
+        if not parts:
+            return None
+        anchors = range(len(self._inverses) + 1)
+        # A parity network wants its own order of qubits, and Clifford moves can start anywhere.
+        first = max(anchors, key=lambda k: (parts[k].character, parts[k].price))
+        if (best := self._joined(first)) is None:
+            return None
+        # A part with few pairs wants its own layout too. If it paid much for the anchor's, it has a turn.
+        excess = [
+            solved.winner.usage.load.sum() - part.price
+            for solved, part in zip(best.parts, parts, strict=True)
+        ]
+        choosy = [k for k in anchors if k != first and parts[k].is_sparse]
+        second = max(choosy, key=excess.__getitem__, default=None)
+        if second is not None and excess[second] > tuning.dear_join * sum(part.price for part in parts):
+            best = min(best, self._joined(second) or best, key=lambda one: one.candidate.value)
+        self._candidate = best.candidate
+        self.remark = ", then ".join(
+            f"{part.description} by {solved.winner.strategy}"
+            for part, solved in zip(parts, best.parts, strict=True)
+        )
+        return Estimate(self._candidate.value)
+
+    def candidates(self, to_beat: float) -> list[Candidate]:
+        return [self._candidate]
+
+    @cached_property
+    def _inverses(self) -> list[GateTable]:
+        """Those of the parts that may come before the anchor."""
+        inverses = (inverse_of(part.table) for part in self._parts[:-1] if self.job.choose_layout)
+        return [one for one in takewhile(lambda one: one is not None, inverses) if one is not None]
+
+    def _joined(self, anchor: int) -> _Joined | None:
+        parts = self._parts
+        if (middle := self._anchored(anchor)) is None:
+            return None
+        dense = [k for k, part in enumerate(parts) if part.character == Character.DENSE]
+        solved, start, end = [middle], middle.route.start, middle.route.end
+        for k in range(anchor + 1, len(parts)):
+            solved.append(self._from(end, parts[k].table, keeps_together=k < max(dense, default=0)))
+            end = solved[-1].route.end[end]
+        for k in reversed(range(anchor)):
+            backwards = self._from(start, self._inverses[k], keeps_together=k > min(dense, default=k))
+            if (table := inverse_of(backwards.route.table)) is None:
+                return None
+            solved.insert(0, backwards._replace(route=backwards.route._replace(table=table)))
+            start = backwards.route.end[start]
+        route = Route(concatenate([one.route.table for one in solved]), start, end)
+        return _Joined(Candidate(self.job, route, is_rebuilt=True), solved)
+
+    def _anchored(self, anchor: int) -> Solved | None:
+        """The anchor's route, which places the qubits of the other parts too."""
+        job, part = self.job, self._parts[anchor]
+        own = job.part(part.table, without={self.name})
+        if not job.choose_layout:
+            return self.solved(own)
+        widest = max((one.width for one in self._parts if one.character == Character.DENSE), default=0)
+        needs_line = widest >= job.options.tuning.parts.line_share * len(job.paired)
+        needs_line &= part.character != Character.DENSE
+        if needs_line and len(path := job.line_for(job.paired)) == len(job.paired):
+            layout = job.whole_layout(job.paired, path, np.arange(job.device.num_qubits))
+            solved = self.solved(job.part(part.table.renumbered(layout), without={self.name}), path)
+            table, start, end = solved.route
+            solved = solved._replace(route=Route(table, start[layout], end[layout]))
+        else:
+            solved = self.solved(own)
+        route = _with_others_placed(job, solved.route)
+        return None if route is None else solved._replace(route=route)
+
+    def _from(self, layout: Indices, table: GateTable, keeps_together: bool) -> Solved:
+        """A part that sets out from ``layout``. A dense part beyond it needs the qubits to keep together."""
+        job = self.job
+        pinned = job.part(table.renumbered(layout), without={self.name}, choose_layout=False)
+        places = np.sort(layout[job.paired])
+        is_connected = keeps_together and len(job.usable.among(places).islands) == 1
+        return self.solved(pinned, places if is_connected else None)
+
+
+def _with_others_placed(job: Job, route: Route) -> Route | None:
+    """``route`` with the qubits that it has no two-qubit gate on moved beside their partners in the job."""
+    is_crossed = np.zeros(len(route.start), bool)
+    is_crossed[route.table.qubits[needs_coupler(route.table)]] = True
+    is_fixed = is_crossed[route.start]
+    qubits = np.union1d(job.paired, is_fixed.nonzero()[0])
+    meetings = meetings_of(np.searchsorted(qubits, job.pairs), len(qubits))
+    layout = np.where(is_fixed[qubits], route.start[qubits], -1)
+    if (placed := beside_partners(layout, meetings, job.costs[qubits], job.chip)) is None:
+        return None
+    holders = np.argsort(route.start)
+    return route.moved(job.whole_layout(qubits, placed, route.end[holders])[holders])
