@@ -46,6 +46,12 @@ EAGER = {
     "parity.least_partners": 1.0,
     "parity.least_density": 0.0,
     "parity.group_bounds": (1.0, 1.0),
+    "parts.fewest_qubits": 3,
+    "parts.small": 0,
+    "parts.fewest_blocks": 2,
+    "parts.dense_groups": 4,
+    "parts.dear_join": 0.0,
+    "parts.layered_groups": 1.0,
 }
 PAULIS = [np.eye(2), np.array([[0, 1], [1, 0]]), np.diag([1, -1]), np.array([[0, -1j], [1j, 0]])]
 
@@ -82,18 +88,19 @@ def check_strategy(name, seed):
         options |= {"translation_method": "default", "optimization_method": "default"}
     entered, enter = [], Contest._enter
 
-    def recording(contest, by, candidate, steps):
-        entered.append((by, candidate))
-        enter(contest, by, candidate, steps)
+    def recording(contest, candidate, steps):
+        entered.append(candidate)
+        enter(contest, candidate, steps)
 
     # A step of a repeating circuit still needs some strategy, and gets the SWAP search.
-    with steered(SUITED.keys() - {name}, EAGER), patch.object(Contest, "_enter", recording):
+    helpers = {"parity", "clifford_moves", "swaps"} if name == "parts" and rng.random() < 0.7 else set()
+    with steered(SUITED.keys() - {name} - helpers, EAGER), patch.object(Contest, "_enter", recording):
         compiled = generate_pass_manager(target, int(rng.integers(1, 3)), **options).run(circuit)
     values = _Values(rng)
-    for candidate in {id(one.route): one for _, one in entered}.values():
+    for candidate in {id(one.route): one for one in entered}.values():
         _check_candidate(candidate, circuit.clbits, values, rng)
     _check_result(circuit, compiled, target, options, values, rng)
-    return len({id(one.route) for by, one in entered if by == name})
+    return len({id(one.route) for one in entered if one.strategy == name})
 
 
 def check_simplification(name, seed):

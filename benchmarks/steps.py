@@ -1,11 +1,9 @@
 """Circuits that repeat a step, at 10 steps and at 100: solved once, solved whole, and by Qiskit."""
 
-import time
 
 from common.circuits import kicked_ising
 from common.fermions import molecule_like, trotter
-from common.measuring import BASIS, print_head, print_row, steered, two_qubit_size, with_qiskit
-from qiskit import generate_preset_pass_manager
+from common.measuring import print_head, print_row, with_canopus, with_qiskit
 from qiskit.transpiler import CouplingMap
 
 DEVICE = CouplingMap.from_heavy_hex(7)
@@ -16,25 +14,15 @@ CIRCUITS = {
 }
 
 
-def with_canopus(circuit, without=()):
-    with steered(without):
-        options = {"layout_method": "canopus", "routing_method": "canopus", "seed_transpiler": 1}
-        manager = generate_preset_pass_manager(2, coupling_map=DEVICE, basis_gates=BASIS, **options)
-    start = time.perf_counter()
-    compiled = manager.run(circuit)
-    seconds = time.perf_counter() - start
-    return *two_qubit_size(compiled), seconds
-
-
 def main():
-    with_canopus(trotter(molecule_like(6), 3))  # Loads the kernels.
+    with_canopus(trotter(molecule_like(6), 3), DEVICE)  # Loads the kernels.
     print_head("count / depth / seconds", "Steps", "Solved once", "Solved whole", "Qiskit")
     for name, make in CIRCUITS.items():
         for steps in (10, 100):
             circuit = make(steps)
             rows = (
-                with_canopus(circuit),
-                with_canopus(circuit, ["mirrors", "steps"]),
+                with_canopus(circuit, DEVICE),
+                with_canopus(circuit, DEVICE, ["mirrors", "steps"]),
                 with_qiskit(circuit, DEVICE, None, 2),
             )
             print_row(name, steps, *("{:,} / {:,} / {:.1f}".format(*row) for row in rows))

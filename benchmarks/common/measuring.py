@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from multiprocessing import TimeoutError, get_context
 
 import numpy as np
-from qiskit import qasm2, transpile
+from qiskit import generate_preset_pass_manager, qasm2, transpile
 from qiskit.transpiler import CouplingMap
 
 from common.circuits import bound
@@ -36,6 +36,16 @@ def two_qubit_size(circuit):
 def steered(without=(), tuning=None):
     """In this context the router runs without some strategies, and with some fields of its tuning changed."""
     return CanopusRoutingPlugin.given(_without=frozenset(without), _tuning=Tuning().changed(tuning or {}))
+
+
+def with_canopus(circuit, coupling, without=()):
+    with steered(without):
+        options = {"layout_method": "canopus", "routing_method": "canopus", "seed_transpiler": 1}
+        manager = generate_preset_pass_manager(2, coupling_map=coupling, basis_gates=BASIS, **options)
+    start = time.perf_counter()
+    compiled = manager.run(circuit)
+    seconds = time.perf_counter() - start
+    return *two_qubit_size(compiled), seconds
 
 
 def with_qiskit(circuit, coupling, method, level, seed=1):

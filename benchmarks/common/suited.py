@@ -1,6 +1,6 @@
 """Small random circuits that are made to suit each strategy, with all that a user may mix in."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -8,6 +8,8 @@ from qiskit.circuit import Gate, IfElseOp, Measure, Parameter, ParameterVector, 
 from qiskit.circuit.library import CCZGate, RZZGate, UnitaryGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import random_unitary
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
+
+from .programs import swap_layer_graph
 
 SIZE = 6
 """The number of qubits of every device."""
@@ -244,6 +246,44 @@ def there_and_back(rng):
     return maker.ended()
 
 
+def several_parts(rng):
+    maker = Maker(rng, int(rng.integers(5, SIZE + 1)))
+    circuit, maker.is_clifford = maker.circuit, False
+
+    def clifford(qubits):
+        for _ in range(rng.integers(4, 10)):
+            a, b = rng.choice(qubits, 2, replace=False).tolist()
+            circuit.h(a), circuit.s(b), circuit.cx(a, b)
+
+    def dense(qubits):
+        for k, qubit in enumerate(qubits):
+            circuit.h(qubit)
+            for other in qubits[k + 1 :]:
+                circuit.cp(maker.angle() + 0.1, qubit, other)
+
+    def general(qubits):
+        for pair in [*pairwise(qubits)] * 2:
+            circuit.rxx(maker.angle() + 0.1, *pair), circuit.rzz(maker.angle() + 0.1, *pair)
+
+    for kind in rng.permutation([clifford, dense, general, dense])[: rng.integers(2, 5)]:
+        maker.scatter(rng.integers(3))
+        kind(maker.qubits(rng.integers(4, maker.width + 1)))
+        maker.fence()()
+    return maker.ended()
+
+
+def a_layer_of_swaps(rng):
+    maker = Maker(rng, int(rng.integers(4, SIZE + 1)))
+    edges, maker.is_clifford = swap_layer_graph(maker.width, 1, rng), False
+    for _ in range(rng.integers(1, 4)):
+        for edge in edges:
+            maker.circuit.rzz(maker.angle() + 0.1, *edge)
+        maker.slot(widest=2)(on=list(edges[0]))
+        maker.circuit.rx(maker.angle(), maker.qubits(2))
+        maker.fence()()
+    return maker.ended()
+
+
 SUITED = {
     "swaps": anything,
     "bridges": nearly_a_chain,
@@ -252,4 +292,6 @@ SUITED = {
     "states": strings,
     "steps": repeated_steps,
     "mirrors": there_and_back,
+    "parts": several_parts,
+    "swap_layers": a_layer_of_swaps,
 }

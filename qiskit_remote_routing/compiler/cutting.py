@@ -173,7 +173,7 @@ def _merged(stretches: list[_Stretch], tuning: PartTuning) -> list[_Stretch]:
 
 
 def _with_loose_blocks(workload: Workload, owners: Indices) -> Indices:
-    """The part of each block. A loose one goes with the item before it on its wire, or into the first part."""
+    """The part of each block. A loose one goes with the item before it on its wire, or else first."""
     of_blocks = np.zeros(len(workload.blocks), np.intp)
     of_blocks[workload.is_item] = owners
     block, wire = by_wire(*workload.blocks.outline.operands())

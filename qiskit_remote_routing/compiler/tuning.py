@@ -155,11 +155,12 @@ SIMPLIFY = SimplifyTuning()
 
 
 class PartTuning(NamedTuple):
-    """For programs that are cut into parts."""
+    """For programs that are cut into parts, or laid on a line."""
 
     fewest_qubits: int = 8
-    fewest_in_all: int = 60
-    """A circuit with fewer qubits or blocks than these is not looked at."""
+    """A circuit with fewer is not looked at."""
+    small: int = 100
+    """With fewer blocks, a contest for each part would double the time, so it takes a higher effort."""
     fewest_blocks: int = 8
     """A stretch with fewer joins a neighbour."""
     dense_groups: int = 10

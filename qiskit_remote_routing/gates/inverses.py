@@ -16,7 +16,7 @@ _EULER = [KINDS["u"], KINDS["u3"]]
 
 
 def inverse_of(table: GateTable) -> GateTable | None:
-    """The inverse, or None if a row other than a barrier must be kept or an unbound gate has no simple one."""
+    """None if a row other than a barrier must be kept as it is, or an unbound gate has no simple inverse."""
     stays = table.is_named("barrier") | (table.openable & np.isin(table.kind, _OWN_INVERSES))
     is_euler = np.isin(table.kind, _EULER)
     turning = (ANGLE_COUNTS[table.kind] == 1) | is_euler

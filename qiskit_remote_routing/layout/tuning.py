@@ -40,7 +40,7 @@ class LayoutTuning(NamedTuple):
     """Qiskit's search gets at most these steps, to a first fit and a better one, to avoid dead couplers."""
     nodes_per_layer: int = 4
     least_met: float = 0.7
-    """Layers of SWAPs are sought with so many nodes for each, if this share of the pairs that meet are edges."""
+    """Each layer of SWAPs needs so many nodes, and this share of the pairs that meet must be edges."""
     matching_steps: int = 300
     """The search for their line gets so many steps for each node."""
 

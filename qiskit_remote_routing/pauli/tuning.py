@@ -255,6 +255,9 @@ class ParityTuning(NamedTuple):
 class FixedTuning(NamedTuple):
     """The numbers that are the same for every job. Some are compiled into the kernels."""
 
+    twin_share: float = 0.7
+    fewest_levels: int = 3
+    """Qubits that share this much of their partners are a block, and so many levels of blocks a chain."""
     least_patience: int = 4
     """A state gets this many moves on top of ``Weights.patience``."""
     margin_memory: float = 0.5

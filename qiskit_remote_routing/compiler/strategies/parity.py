@@ -10,7 +10,7 @@ from ...gates.blocks import Blocks, needs_coupler
 from ...gates.table import GateTable, Indices, Mask, interleave
 from ...layout.paths import long_path
 from ...pauli.emitting.emission import Network, emit
-from ...pauli.parity.schedules import pivot_order, schedule
+from ...pauli.parity.schedules import level_order, pivot_order, schedule
 from ...pauli.parity.terms import Terms, two_local
 from ...pauli.reading.lowering import Rotations, lower
 from ...pauli.tuning import ParityTuning
@@ -47,6 +47,9 @@ class Parity(Strategy):
         networks = [schedule(terms, order, most_moves, banded=False)]
         if networks[0] is None or networks[0].moves > tight:
             networks.append(schedule(Terms(circuit), order, most_moves, banded=True))
+            if job.choose_layout and (by_levels := level_order(Terms(circuit))) is not None:
+                by_levels.sort(key=lambda qubit: not on_line[qubit])
+                networks.append(schedule(Terms(circuit), by_levels, most_moves, banded=True))
         found = [Rebuilt(circuit, network, path) for network in networks if network is not None]
         if (best := min(found, key=lambda one: one.value(job), default=None)) is None:
             return None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +12,10 @@ from ...gates.inverses import inverse_of
 from ...gates.table import GateTable, Indices, concatenate
 from ...layout.near_fit import beside_partners, meetings_of
 from ..candidate import Candidate
-from ..cutting import Character, parts_of
+from ..cutting import Character, Part, parts_of
 from ..job import Job, Route
 from ..strategy import Estimate, Solved, Strategy
+from ..tuning import DEFAULT_EFFORT
 
 
 class _Joined(NamedTuple):
@@ -34,10 +34,11 @@ class Parts(Strategy):
 
     def estimate(self) -> Estimate | None:
         job, tuning = self.job, self.job.options.tuning.parts
-        if len(job.qubits) < tuning.fewest_qubits or job.models[0].workload.size < tuning.fewest_in_all:
+        is_small = job.models[0].workload.size < tuning.small and job.options.effort <= DEFAULT_EFFORT
+        if is_small or len(job.qubits) < tuning.fewest_qubits:
             return None
         self._parts = parts = parts_of(job.models[0], tuning)
-        if not parts:
+        if not any(map(self._wants_rebuilding, parts)):
             return None
         anchors = range(len(self._inverses) + 1)
         # A parity network wants its own order of qubits, and Clifford moves can start anywhere.
@@ -63,11 +64,22 @@ class Parts(Strategy):
     def candidates(self, to_beat: float) -> list[Candidate]:
         return [self._candidate]
 
+    def _wants_rebuilding(self, part: Part) -> bool:
+        """If no part does, each would be routed by SWAPs, and those do better on the whole."""
+        if part.character != Character.CLIFFORD:
+            return part.character == Character.DENSE
+        alone = self.job.part(part.table)
+        return alone.has_ladders or not alone.rotations.count
+
     @cached_property
     def _inverses(self) -> list[GateTable]:
         """Those of the parts that may come before the anchor."""
-        inverses = (inverse_of(part.table) for part in self._parts[:-1] if self.job.choose_layout)
-        return [one for one in takewhile(lambda one: one is not None, inverses) if one is not None]
+        inverses = []
+        for part in self._parts[:-1] if self.job.choose_layout else ():
+            if (inverse := inverse_of(part.table)) is None:
+                break
+            inverses.append(inverse)
+        return inverses
 
     def _joined(self, anchor: int) -> _Joined | None:
         parts = self._parts

@@ -11,7 +11,7 @@ from ..strategy import Estimate, Strategy
 
 
 class SwapLayers(Strategy):
-    """It finds only the order of the qubits, which no search by small changes would. A contest does the rest."""
+    """It finds the order of the qubits, which small changes would not. A contest does the rest."""
 
     name = "swap_layers"
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..emitting.emission import Network
 from ..tuning import FIXED
+from .levels import levels_of, shifted
 from .line import GROUND, Line
 from .terms import Terms
 
@@ -24,6 +25,15 @@ def pivot_order(terms: Terms) -> list[int]:
             terms.meet(pivot, partner)
         line.settle()
     return list(dict.fromkeys(pivots + by_meetings))
+
+
+def level_order(terms: Terms) -> list[int] | None:
+    """An order from which only the blocks that meet in the first layer need cross. It settles ``terms``."""
+    Line(terms, qubits := list(range(terms.size))).settle()
+    partners = {qubit: set(terms.partners(qubit)) for qubit in qubits}
+    if (levels := levels_of(partners)) is None:
+        return None
+    return list(dict.fromkeys(shifted(qubits, partners, levels, -1) + qubits))
 
 
 def schedule(terms: Terms, order: list[int], most_moves: float, banded: bool) -> Network | None:
@@ -74,17 +84,28 @@ def _odd_even(line: Line, low: int, high: int) -> None:
     line.encode(low, high, middle)
     waiting = {qubit: set(terms.partners(qubit)) for qubit in line.order[low:high]}
     waiting[GROUND] = set()
-    plans = [_odd_even_plan(line.nodes, waiting, first) for first in (0, 1)]
-    for place in min(plans, key=len):
+    goals = [line.nodes[::-1]]
+    if (levels := levels_of(waiting)) is not None:
+        for side in (1, -1):
+            moved = iter(shifted(line.nodes, waiting, levels, side))
+            goals.append([next(moved) if node in levels else node for node in line.nodes])
+    plans = [_odd_even_plan(line.nodes, goal, waiting, first) for goal in goals for first in (0, 1)]
+    for place in min((plan for plan in plans if plan is not None), key=len):
         line.exchange(place)
     line.decode()
 
 
-def _odd_even_plan(nodes: list[int], waiting: dict[int, set[int]], first: int) -> list[int]:
-    """The exchanges of an odd-even transposition that lead to some meeting."""
-    nodes, met, steps = list(nodes), set(), []
+def _odd_even_plan(
+    nodes: list[int], goal: list[int], waiting: dict[int, set[int]], first: int
+) -> list[int] | None:
+    """Of the exchanges that sort the nodes into the ``goal``, those that lead to some meeting.
+
+    None if some partners would never meet.
+    """
+    nodes, rank, steps = list(nodes), {node: place for place, node in enumerate(goal)}, []
+    met = set[tuple[int, int]]()
     for layer in range(first, first + len(nodes)):
-        places = range(layer % 2, len(nodes) - 1, 2)
+        places = [k for k in range(layer % 2, len(nodes) - 1, 2) if rank[nodes[k]] > rank[nodes[k + 1]]]
         for place in places:
             nodes[place : place + 2] = nodes[place + 1], nodes[place]
         meetings: list[int] = []
@@ -94,6 +115,10 @@ def _odd_even_plan(nodes: list[int], waiting: dict[int, set[int]], first: int) -
                 met.add((a, b))
                 meetings += (place, place + 1)
         steps.append((places, meetings))
+        if nodes == goal:
+            break
+    if 2 * len(met) < sum(map(len, waiting.values())):
+        return None
     needed: set[int] = set()
     plan = []
     for places, meetings in reversed(steps):
