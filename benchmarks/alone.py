@@ -145,7 +145,10 @@ def _circuit_of(table, clbits, values):
 
 
 def _check_candidate(candidate, clbits, values, rng):
-    job, (table, start, end) = candidate.job, candidate.route
+    job, (table, start, end) = (
+        candidate.job,
+        candidate.route.within(np.arange(candidate.job.device.num_qubits), SIZE),
+    )
     measuring = job.tail.take(np.array([row for row, source in job.tail.sourced() if source.clbits], int))
     given, routed = concatenate([job.body, measuring]), concatenate([table, measuring.renumbered(end)])
     given, routed = (_circuit_of(one, clbits, values) for one in (given, routed))

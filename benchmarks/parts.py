@@ -15,7 +15,7 @@ PROGRAMS = [
     (20, "UCCSD on 8", "QFT"),
     (20, "Clifford", "random blocks"),
 ]
-# Ten different times over, so that the parts do not make a step that could be copied.
+# The middle part varies, so that there is no step to copy.
 LONG = [
     name
     for filling in ("Clifford", "Heisenberg", "adder", "ansatz", "GHZ") * 2
@@ -24,6 +24,7 @@ LONG = [
 
 
 def compare(name, circuit, device):
+    with_canopus(circuit, device)  # Loads the kernels.
     rows = (
         with_canopus(circuit, device),
         with_canopus(circuit, device, ["parts", "swap_layers"]),
@@ -35,7 +36,6 @@ def compare(name, circuit, device):
 
 def main():
     device, rng = DEVICES["heavy-hex"], np.random.default_rng(1)
-    with_canopus(program(16, "UCCSD on 8", "QFT"), device)  # Loads the kernels.
     for label, chip in DEVICES.items():
         print_head(f"count / depth / seconds, on {label}", "In parts", "Whole", "Qiskit")
         rows = np.array(

@@ -1,6 +1,5 @@
 """Circuits that repeat a step, at 10 steps and at 100: solved once, solved whole, and by Qiskit."""
 
-
 from common.circuits import kicked_ising
 from common.fermions import molecule_like, trotter
 from common.measuring import print_head, print_row, with_canopus, with_qiskit

@@ -90,10 +90,10 @@ class Contest:
                 if (estimate := strategy.estimate()) is None:
                     continue
                 entry.estimate, entry.remark = estimate.value, strategy.remark
-                offers.append((estimate, strategy))
                 if estimate.ends_contest:
-                    offers = [offer for offer in offers if offer[0].value <= estimate.value]
+                    offers = [(estimate, strategy), *(one for one in offers if one[0].value < estimate.value)]
                     break
+                offers.append((estimate, strategy))
                 baseline = min(baseline, estimate.baseline or baseline, key=lambda one: one.value)
         for estimate, strategy in offers:
             self._queue(estimate.floor, self._ask_for_candidates, strategy)

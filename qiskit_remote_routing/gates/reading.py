@@ -24,6 +24,7 @@ from qiskit.transpiler import TranspilerError
 from .matrices import matrix_of
 from .rules import Rules
 from .standard import ANGLE_COUNTS, KINDS, MATRIX, MOST_ANGLES, OTHER
+from .symbolic import total_phase
 from .table import NONE, GateTable, Indices, Source, spliced
 
 Circuits = Sequence[tuple[int, QuantumCircuit]]
@@ -114,7 +115,7 @@ def _read_circuits(table: GateTable, circuits: Circuits, rules: Rules | None) ->
 
     widths = [len(node.qubits) for node in nodes]
     inner, definitions = _tabulate(nodes, widths, np.array(qubits, np.intp), source_of, rules)
-    return inner.with_phase(sum((circuit.global_phase for _, circuit in circuits), 0.0)), definitions
+    return inner.with_phase(total_phase(circuit.global_phase for _, circuit in circuits)), definitions
 
 
 def _tabulate(

@@ -12,10 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from qiskit.circuit import Clbit, Gate, Operation, ParameterExpression
 from qiskit.circuit.library import UnitaryGate
-from qiskit.circuit.parameterexpression import ParameterValueType
 
 from .standard import GATE_OF_KIND, MATRIX, MAY_BE_FINAL, MOST_ANGLES, joins_its_qubits
-from .symbolic import sum_of
+from .symbolic import AnyPhase, Phase, total_phase
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -68,7 +67,7 @@ class GateTable:
     """4 x 4, with the first qubit as the less significant bit. One on one qubit is the top left corner."""
     sources: Sequence[Source] = ()
     further_qubits: Sequence[tuple[int, ...]] = ()
-    phase: ParameterValueType = 0.0
+    phase: AnyPhase = 0.0
     """The global phase that the rows lack. That of the DAG which they were read from stays on the DAG."""
 
     @staticmethod
@@ -275,20 +274,20 @@ class GateTable:
             lists.append(tuple(qubits[start : np.searchsorted(rows, rows[start], side="right")].tolist()))
         return self._with(qubits=columns, further=further, further_qubits=lists)
 
-    def phase_plus(self, factors: NDArray[np.float64], symbols: Indices) -> ParameterValueType:
+    def phase_plus(self, factors: NDArray[np.float64], symbols: Indices) -> AnyPhase:
         """The table's phase plus some angles, with one term for each expression."""
         bound, *unbound = np.bincount(symbols + 1, factors, minlength=1).tolist()
-        terms = (factor * self.expressions[k] for k, factor in enumerate(unbound) if factor)
-        return sum(terms, self.phase + float(bound))
+        terms = tuple(factor * self.expressions[k] for k, factor in enumerate(unbound) if factor)
+        return total_phase([self.phase, Phase(bound, terms) if terms else float(bound)])
 
-    def with_phase(self, phase: ParameterValueType) -> GateTable:
+    def with_phase(self, phase: AnyPhase) -> GateTable:
         """The same rows, lacking this phase instead."""
         return self._with(phase=phase)
 
 
 def concatenate(tables: Sequence[GateTable]) -> GateTable:
     """The rows of each table in turn, with the sum of their phases."""
-    phase = reduce(sum_of, [table.phase for table in tables])
+    phase = total_phase(table.phase for table in tables)
     tables = [table for table in tables if len(table.kind)] or tables[:1]
     fields: dict[str, Any] = {
         name: np.concatenate([getattr(one, name) for one in tables]) for name in _COLUMNS

@@ -14,7 +14,7 @@ from .internals import append_all, standard_instructions
 from .one_qubit import ROUND_OFF, u_angles
 from .runs import by_wire, opens
 from .standard import ANGLE_COUNTS, CZ, KINDS, MATRIX, RZ, U
-from .symbolic import sum_of
+from .symbolic import Phase
 from .table import Floats, GateTable, Indices, Mask
 
 
@@ -26,7 +26,7 @@ def write_table(dag: DAGCircuit, table: GateTable, names: Set[str] = frozenset()
     """
     table = _as_standard_gates(table, names)
     append_all(dag, _instructions(table, dag.qubits))
-    dag.global_phase = sum_of(dag.global_phase, table.phase)
+    dag.global_phase = Phase.of(table.phase).added_to(dag.global_phase)
 
 
 def _instructions(table: GateTable, qubits: Sequence[Qubit]) -> Iterator[CircuitInstruction]:

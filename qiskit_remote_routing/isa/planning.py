@@ -17,6 +17,7 @@ from ..gates.opening import open_into_cx
 from ..gates.row_matrices import matrices_of
 from ..gates.runs import Runs, distinct_rows, find_runs, groups
 from ..gates.standard import CX, KINDS, MATRIX
+from ..gates.symbolic import Phase
 from ..gates.table import Floats, GateTable, Indices, Mask, Matrices, ranges, spliced
 from .blocks import block_matrices, each_alone, gate_matrices, without_local_blocks
 from .hardware import Coupler, Hardware
@@ -101,7 +102,7 @@ def sparing_small_angles(
     parts = []
     for copies in (rows[alike] for alike in groups(table.qubits[rows])):
         made = synthesize(hardware, table.take(copies[:1]).with_phase(0.0), physical, 1.0, gate_by_gate=True)
-        made = replace(made, openable=~made.is_pair, phase=made.phase * len(copies))
+        made = replace(made, openable=~made.is_pair, phase=Phase.of(made.phase).added_to() * len(copies))
         parts.append((made.take(np.tile(np.arange(len(made)), len(copies))), copies.repeat(len(made))))
     return spliced(table, cnots, parts)[0]
 

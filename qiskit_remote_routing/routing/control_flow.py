@@ -15,6 +15,7 @@ from ..gates.nesting import control_flow_of
 from ..gates.reading import read_table
 from ..gates.rules import Rules
 from ..gates.standard import JUMPS, is_annotated_box
+from ..gates.symbolic import total_phase
 from ..gates.table import GateTable, concatenate
 from ..gates.writing import write_table
 
@@ -68,7 +69,7 @@ class BodyRouter(NamedTuple):
             start = stop + 1
         table = concatenate(parts)
         nested = self._bodies_of(table, as_written)
-        return _Body(dag.copy_empty_like(), table.with_phase(table.phase + phase), nested)
+        return _Body(dag.copy_empty_like(), table.with_phase(total_phase([table.phase, phase])), nested)
 
     def _assembled(
         self, table: GateTable, nested: dict[int, list[_Body]], enclosing: tuple[int, ...]

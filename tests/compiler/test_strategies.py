@@ -5,6 +5,8 @@ import pytest
 from common.circuits import ising_with_strays, kicked_ising, spin_glass
 from common.fermions import molecule_like, trotter, uccsd
 from common.jobs import coupled_cluster
+from common.programs import program, qaoa_on, swap_layer_graph
+from numpy.random import default_rng
 from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
 from qiskit.quantum_info import random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap
@@ -35,6 +37,14 @@ CASES = {
     "spin glass": ("parity", lambda: spin_glass(14), HEX, 390, 90),
     "UCCSD": ("clifford_moves", lambda: uccsd(8, 4), HEX, 335, 200),
     "Clifford": ("clifford_moves", lambda: random_clifford(12, seed=1).to_circuit(), GRID, 109, 60),
+    "Clifford, then QFT": ("parts", lambda: program(20, "Clifford", "QFT"), HEX, 790, 172),
+    "layers of SWAPs": (
+        "swap_layers",
+        lambda: qaoa_on(swap_layer_graph(40, 3, default_rng(1)), 2),
+        HEX,
+        520,
+        40,
+    ),
 }
 
 
@@ -96,7 +106,7 @@ def test_a_long_clifford_circuit_gets_only_a_glance_from_the_swap_search(monkeyp
     monkeypatch.setattr(portfolio, "run_pass", lambda *given: passes.append(1) or run_pass(*given))
     counts = []
     for length in (30, 300):
-        circuit, rng = QuantumCircuit(6), np.random.default_rng(1)
+        circuit, rng = QuantumCircuit(6), default_rng(1)
         for _ in range(length):
             a, b = rng.choice(6, 2, replace=False).tolist()
             circuit.h(a), circuit.s(b), circuit.cx(a, b)
@@ -163,6 +173,7 @@ CORPUS = {
     "UCCSD": lambda: uccsd(6, 2),
     "second-order formula": lambda: trotter(molecule_like(4), 3, order=2),
     "steps between barriers": lambda: kicked_ising(CouplingMap.from_grid(3, 3), 8, barriers=True),
+    "adder, then QFT": lambda: program(14, "adder", "QFT"),
     "nearly fitting": lambda: ising_with_strays(CouplingMap.from_heavy_hex(3)),
 }
 

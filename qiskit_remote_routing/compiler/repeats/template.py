@@ -10,7 +10,7 @@ from qiskit.circuit import ParameterVector
 from qiskit.circuit.parameterexpression import ParameterValueType
 
 from ...gates.standard import GATE_OF_KIND, MATRIX
-from ...gates.symbolic import linear_parts
+from ...gates.symbolic import Phase, linear_parts
 from ...gates.table import NONE, Floats, GateTable, Indices, Mask, Source, concatenate, interleave
 from ...routing.checking import broken_route
 from ..candidate import Candidate
@@ -70,7 +70,7 @@ class Template:
         body, count, (places, slots) = self._body, len(self._steps), self._angles
         rows = self._steps[:, places]
         angles, symbols = body.angles[rows, slots], body.symbol[rows, slots]
-        constant, factors = self._linear(routed.phase)
+        constant, factors = self._linear(Phase.of(routed.phase).added_to())
         phase = body.with_phase(count * constant).phase_plus((angles * factors).ravel(), symbols.ravel())
         used, which = np.unique(routed.symbol[routed.symbol >= 0], return_inverse=True)
         expressions = list(body.expressions)
@@ -82,7 +82,8 @@ class Template:
             # A gate that was opened has shares and sums of its angles.
             constant, factors = self._linear(routed.expressions[symbol])
             for step in range(count):
-                value = body.with_phase(constant).phase_plus(angles[step] * factors, symbols[step])
+                terms = body.with_phase(constant).phase_plus(angles[step] * factors, symbols[step])
+                value = Phase.of(terms).added_to()
                 if getattr(value, "parameters", ()):
                     values[step, k], value_symbols[step, k] = 1.0, len(expressions)
                     expressions.append(value)

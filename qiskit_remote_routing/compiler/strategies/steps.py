@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...gates.symbolic import sum_of
+from ...gates.symbolic import total_phase
 from ...gates.table import GateTable, concatenate
 from ..candidate import Candidate
 from ..job import Route
@@ -66,4 +66,6 @@ class Steps(Strategy):
             places = moves[places]
         tail = solve(job.part(plan.tail.renumbered(places), choose_layout=False)).route
         table = concatenate([head.table, middle, tail.table])
-        return Route(table.with_phase(sum_of(table.phase, job.body.phase)), step.start, tail.end[places])
+        return Route(
+            table.with_phase(total_phase([table.phase, job.body.phase])), step.start, tail.end[places]
+        )

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gates.matrices import adjoint
+from ...gates.symbolic import total_phase
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices
 from ...jit.records import joined
 from ...routing.checking import broken_route
@@ -74,7 +75,7 @@ def emit(
     last["a"] = last["b"] = end[:, None]
     undone = on_wires(inverse(joined([cliffords_of(named), last.ravel()])), np.argsort(end))
     phase = circuit.phase + phase_of(joined([cliffords_of(circuit.gates), undone]), size)
-    return table.with_phase(table.phase + phase), network.start[end]
+    return table.with_phase(total_phase([table.phase, phase])), network.start[end]
 
 
 def _closing(old: Strings, new: Strings, needed: Mask) -> tuple[Strings, Indices]:

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 
 import numpy as np
-from qiskit.circuit.parameterexpression import ParameterValueType
 
 from ...gates.blocks import needs_coupler
 from ...gates.matrices import distinct, reduced
 from ...gates.row_matrices import matrices_of
 from ...gates.runs import join_one_qubit_gates, occurring
 from ...gates.standard import ANGLE_COUNTS, GATE_OF_KIND, KINDS, MATRIX, RZZ
+from ...gates.symbolic import AnyPhase
 from ...gates.table import NONE, Floats, GateTable, Indices, Mask
 from ...jit.records import joined
 from ..paulis import CLIFFORD, FENCE, X, Y, Z, rotations
@@ -52,7 +52,7 @@ class Rotations:
     was_rzz: Mask
     """By term, whether it is an RZZ gate of the table, and so has that gate's angle."""
     kept: Indices
-    phase: ParameterValueType
+    phase: AnyPhase
 
     @property
     def count(self) -> int:
@@ -108,12 +108,12 @@ def lower_row_by_row(table: GateTable, whole_angles: bool = False) -> tuple[Rota
     has_one_angle = ANGLE_COUNTS[table.kind] == 1
     unbound = table.is_unbound | (has_one_angle & whole_angles)
     readable = table.openable & (~unbound | _HAS_TERMS[table.kind])
-    parts, phase = [], 0.0
+    parts, bound_phase = [], 0.0
     for rows, which, (paulis, angles, phases) in _factored(table, readable & ~unbound):
         gate, place = np.nonzero((angles != 0)[which])
         chosen = which[gate], place
         parts.append((rows[gate], paulis[chosen], angles[chosen], np.full(len(gate), NONE)))
-        phase += float(phases[which].sum())
+        bound_phase += float(phases[which].sum())
     for kind in occurring(table.kind[readable & unbound]).tolist():
         rows = np.flatnonzero(readable & unbound & (table.kind == kind))
         symbols = table.symbol[rows]
@@ -123,7 +123,7 @@ def lower_row_by_row(table: GateTable, whole_angles: bool = False) -> tuple[Rota
     empty = (np.empty(0, np.intp),) * 4
     rows, paulis, angles, symbols = (np.concatenate(column) for column in zip(empty, *parts, strict=True))
     angles, is_phase = angles.astype(float), paulis == 0
-    phase += table.phase_plus(-angles[is_phase] / 2, symbols[is_phase])
+    phase = table.phase_plus(-angles[is_phase] / 2, symbols[is_phase]) + bound_phase
     rows, paulis, angles, symbols = (column[~is_phase] for column in (rows, paulis, angles, symbols))
 
     p, q = paulis & 3, paulis >> 2
