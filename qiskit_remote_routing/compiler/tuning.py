@@ -48,6 +48,8 @@ class ContestTuning(NamedTuple):
     """Of its budget, what the SWAP search spends if windows follow, since they make more of the rest."""
     sure_lead: float = 2.0
     """With this many blocks for each move that rebuilding can take, SWAPs are hardly searched for."""
+    gates_per_rotation: float = 0.85
+    """With fewer two-qubit gates written for each rotation, SWAPs beat Clifford moves on a chip."""
     near_fit: bool = True
     """Look for a layout that most gates fit."""
     small: int = 400

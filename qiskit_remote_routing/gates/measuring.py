@@ -35,23 +35,30 @@ def reads_whole_state(dag: DAGCircuit) -> bool:
 def final_operations(dag: DAGCircuit) -> set[DAGOpNode]:
     """The measurements and barriers that nothing else follows."""
     final: set[DAGOpNode] = set()
-    waiting = dag.named_nodes(*MAY_BE_FINAL)
+    # Each waits once, however many follow it, as all the measurements follow one barrier.
+    waiting = dict.fromkeys(dag.named_nodes(*MAY_BE_FINAL))
     while waiting:
-        node = waiting.pop()
+        node, _ = waiting.popitem()
         if node.name in MAY_BE_FINAL and node not in final and final.issuperset(dag.op_successors(node)):
             final.add(node)
-            waiting += dag.op_predecessors(node)
+            waiting.update(dict.fromkeys(dag.op_predecessors(node)))
     return final
 
 
 def with_measurements_opened(dag: DAGCircuit) -> DAGCircuit:
     """``dag``, or a copy in which each composite instruction on classical bits is written out."""
-    while dag.num_clbits() and any(map(_hides_measurements, dag.op_nodes())):
+    while dag.num_clbits() and _hiding_measurements(dag):
         dag = copy(dag)
-        for node in filter(_hides_measurements, dag.op_nodes()):
+        for node in _hiding_measurements(dag):
             dag.substitute_node_with_dag(node, circuit_to_dag(node.op.definition))
     return dag
 
 
-def _hides_measurements(node: DAGOpNode) -> bool:
-    return bool(node.cargs) and node.name != "measure" and getattr(node.op, "definition", None) is not None
+def _hiding_measurements(dag: DAGCircuit) -> list[DAGOpNode]:
+    # Only a wire's own operations are made into objects, and most gates are on no classical one.
+    on_bits = dict.fromkeys(node for bit in dag.clbits for node in dag.nodes_on_wire(bit, only_ops=True))
+    return [
+        node
+        for node in on_bits
+        if node.name != "measure" and getattr(node.op, "definition", None) is not None
+    ]

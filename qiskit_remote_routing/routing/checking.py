@@ -54,7 +54,7 @@ def check_route(pairs: ArrayLike, start: ArrayLike, end: ArrayLike, device: Devi
     """Refuse a route unless all ``pairs`` of qubits are couplers, and both layouts are permutations."""
     size = device.num_qubits
     for name, layout in (("initial", start), ("final", end)):
-        if sorted(np.asarray(layout).tolist()) != list(range(size)):
+        if not np.array_equal(np.sort(layout), np.arange(size)):
             raise broken_route(f"the {name} layout is no permutation of the {size} qubits")
     ends = np.asarray(pairs, np.int64).reshape(-1, 2)
     keys = np.minimum(ends[:, 0], ends[:, 1]) * size + np.maximum(ends[:, 0], ends[:, 1])

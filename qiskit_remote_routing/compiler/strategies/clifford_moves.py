@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..candidate import Candidate, Rebuilt
+from ..job import Job
 from ..move_search import MoveSearch
 from ..strategy import Estimate, Strategy
 
@@ -14,7 +15,9 @@ class CliffordMoves(Strategy):
 
     def estimate(self) -> Estimate | None:
         job = self.job
-        if job.reads is not None or (search := MoveSearch.prepare(job, self.baseline)) is None:
+        if job.reads is not None or (not job.device.is_complete and _is_mostly_rotations(job)):
+            return None
+        if (search := MoveSearch.prepare(job, self.baseline)) is None:
             return None
         self._search, self._trials = search, (trials := search.trials(search.circuit))
         if job.device.is_complete:
@@ -30,3 +33,8 @@ class CliffordMoves(Strategy):
         if (best := self._search.widened(self._trials, to_beat)) is None:
             return []
         return [Candidate(self.job, Rebuilt(self._search.circuit, best.network, best.place.physical))]
+
+
+def _is_mostly_rotations(job: Job) -> bool:
+    """Few Clifford gates are then left to save, and windows find those."""
+    return len(job.pairs) < job.options.tuning.contest.gates_per_rotation * job.rotations.count
