@@ -12,7 +12,7 @@ WITHOUT = {
     "windows": (["windows"], {}),
     "parity networks": (["parity"], {}),
     "all rebuilding, as with resynthesis=False": (
-        ["clifford_moves", "windows", "parity", "mirrors", "steps"],
+        ["clifford_moves", "windows", "parity", "mirrors", "steps", "parts"],
         {},
     ),
     "merged SWAPs": ([], {"swaps.merges": False}),
