@@ -14,6 +14,7 @@ PROGRAMS = [
     (20, "ansatz", "feature map", "ansatz"),
     (20, "UCCSD on 8", "QFT"),
     (20, "Clifford", "random blocks"),
+    (20, "Clifford", "adder"),
 ]
 # The middle part varies, so that there is no step to copy.
 LONG = [

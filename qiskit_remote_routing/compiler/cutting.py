@@ -6,28 +6,28 @@ A cut need not be straight: each part takes all that it can reach, on every wire
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from enum import IntEnum
 from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from ..canopus.model.dependencies import Workload
 from ..canopus.model.model import Model
-from ..gates.matrices import Z_AXIS
-from ..gates.runs import by_wire, distinct_rows, latest, occurring, opens
+from ..gates.matrices import TOLERANCE, Z_AXIS
+from ..gates.runs import by_wire, distinct_rows, latest, occurring, opens, previous, wire_order
 from ..gates.standard import CX, CZ
-from ..gates.table import GateTable, Indices
+from ..gates.table import Floats, GateTable, Indices, Mask
 from .tuning import PartTuning
 
 
 class Character(IntEnum):
     ANY = 0
     CLIFFORD = 1
-    """Blocks that are one CX, as in Clifford circuits, Pauli ladders and arithmetic."""
+    """Blocks of one CX with few rotations between them, as in Clifford circuits and Pauli ladders."""
     GENERAL = 2
-    """Heavier blocks, each of which commutes with few others."""
+    """Other blocks, each of which commutes with few."""
     DENSE = 3
     """Controlled rotations in large commuting layers, as in a Fourier transform."""
 
@@ -63,9 +63,13 @@ def parts_of(model: Model, tuning: PartTuning) -> list[Part]:
     """Two or more parts whose product is the circuit, or none."""
     workload = model.workload
     characters = _characters(workload, tuning)
-    if np.count_nonzero(np.bincount(characters, minlength=1)[1:] >= tuning.fewest_blocks) < 2:
+    _, clifford, general, dense = np.bincount(characters, minlength=len(Character)) / tuning.core_share
+    if dense >= tuning.dense_blocks * tuning.fewest_qubits:
+        if clifford + general < tuning.fewest_blocks:
+            return []
+    elif clifford < tuning.clifford_blocks * tuning.fewest_qubits or general < tuning.fewest_without_dense:
         return []
-    stretches = _merged(_Frontier(workload, characters).stretches(), tuning)
+    stretches = _merged(_Frontier(workload, characters).stretches(), workload.items.outline.qubits, tuning)
     if len(stretches) < 2:
         return []
     owners = np.empty(workload.size, np.intp)
@@ -94,10 +98,43 @@ def _characters(workload: Workload, tuning: PartTuning) -> Indices:
     is_one_cx &= (items.outline.kind == CZ) | (items.outline.kind == CX)
     characters[is_one_cx[:size]] = Character.CLIFFORD
     characters[~items.pairs[:size]] = Character.ANY
-    item, wire = by_wire(*workload.item_wires)
-    runs = np.cumsum(opens(wire) | opens(characters[item]))
+    item, wire = workload.item_wires
+    order = wire_order(wire)
+    item, runs = item[order], np.cumsum(opens(wire[order]) | opens(characters[item[order]]))
     characters[item[np.bincount(runs)[runs] == 1]] = Character.ANY
+    if np.count_nonzero(is_cx := characters == Character.CLIFFORD) >= tuning.fewest_without_dense:
+        # Between many rotations, as in an adder or an ansatz, blocks of one CX are best routed by SWAPs too.
+        is_turned = _follows_rotation(workload)
+        around = _mean_around(is_turned[item], runs, tuning.neighbours)
+        share = np.bincount(item, around, size) / np.bincount(item)
+        least, most = tuning.turned_shares
+        characters[is_cx & (is_turned | (share > least))] = Character.ANY
+        characters[is_cx & is_turned & (share > most)] = Character.GENERAL
     return characters
+
+
+def _follows_rotation(workload: Workload) -> Mask:
+    """Which items have a one-qubit gate that is no Clifford one just before them, on some wire."""
+    blocks = workload.blocks
+    singles, is_rotation = blocks.outline.openable & blocks.outline.is_single, blocks.unbound.copy()
+    entries = blocks.matrices(singles, 1).reshape(-1, 4)
+    # For a Clifford gate, twice the product of an entry and another's conjugate is a Gaussian integer.
+    products = 2 * entries[:, :2, None] * entries[:, None, :].conj()
+    is_rotation[singles] |= np.abs(products - products.round()).max(axis=(1, 2)) > TOLERANCE
+    block, wire = by_wire(*blocks.outline.operands())
+    is_item = workload.is_item[block]
+    # Each item ends a gap on its wire, in which the one-qubit gates lie.
+    gaps = np.cumsum(opens(wire) | previous(is_item))
+    is_turned = np.bincount(gaps, (is_rotation & singles)[block])[gaps] > 0
+    return (np.bincount(block, is_turned, len(blocks)) > 0)[workload.is_item]
+
+
+def _mean_around(values: np.ndarray, runs: Indices, reach: int) -> Floats:
+    """The mean of the ``values`` within ``reach`` places of each, in its own run."""
+    places, sums = np.arange(len(values)), np.concatenate([[0], values.cumsum()])
+    low = np.maximum(places - reach, runs.searchsorted(runs))
+    high = np.minimum(places + reach + 1, runs.searchsorted(runs, "right"))
+    return (sums[high] - sums[low]) / (high - low)
 
 
 class _Frontier:
@@ -126,7 +163,7 @@ class _Frontier:
         return found
 
     def _reach(self, character: Character) -> tuple[float, list[int]]:
-        """The items that a stretch could take now, after how far it is from being whole."""
+        """How far a stretch is from being whole, and the items that it could take now. Strays go first."""
         characters, suiting = self._characters, (character, Character.ANY)
         items = [item for item in self._ready if characters[item] in suiting]
         waiting: dict[int, int] = {}
@@ -137,12 +174,12 @@ class _Frontier:
                     items.append(follower)
         cores = sum(characters[item] == character for item in items)
         held_up = sum(count > 0 and characters[item] == character for item, count in waiting.items())
-        if character == Character.DENSE:
+        if character != Character.CLIFFORD:
             items = self._without_strays(items)
-        return (held_up / cores if cores else np.inf), items
+        return (held_up / cores if cores else -1.0), items
 
     def _without_strays(self, items: list[int]) -> list[int]:
-        """A parity network pays dearly for other blocks, so it takes only those that it must."""
+        """Only Clifford moves take a few more blocks for little, so other parts take those that they must."""
         needed: set[int] = set()
         for item in reversed(items):
             if self._characters[item] or not needed.isdisjoint(self._followers[item]):
@@ -159,17 +196,34 @@ class _Frontier:
         self._ready = [item for item in self._ready if item not in taken]
 
 
-def _merged(stretches: list[_Stretch], tuning: PartTuning) -> list[_Stretch]:
-    """Each short stretch joins a neighbour, and one that is not dense if it can."""
-    long = [k for k, stretch in enumerate(stretches) if len(stretch.items) >= tuning.fewest_blocks]
-    characters = []
-    for k in range(len(stretches) if long else 0):
-        after = bisect_left(long, k)
-        nearest = [k] if long[after : after + 1] == [k] else long[max(after - 1, 0) : after + 1]
-        near = [stretches[other].character for other in nearest]
-        characters.append(min(near, key=lambda character: character == Character.DENSE))
-    groups = groupby(zip(characters, stretches, strict=False), key=lambda pair: pair[0])
-    return [_Stretch(kind, [item for _, one in group for item in one.items]) for kind, group in groups]
+def _merged(stretches: list[_Stretch], qubits: Indices, tuning: PartTuning) -> list[_Stretch]:
+    """The stretches that are worth a contest of their own, given the ``qubits`` of each item."""
+    for_each_qubit = {Character.CLIFFORD: tuning.clifford_blocks, Character.DENSE: tuning.dense_blocks}
+
+    def width_of(stretch: _Stretch) -> int:
+        return len(np.unique(qubits[stretch.items]))
+
+    def character_of(stretch: _Stretch) -> Character:
+        is_thin = len(stretch.items) < for_each_qubit.get(stretch.character, 0) * width_of(stretch)
+        return Character.GENERAL if is_thin else stretch.character
+
+    stretches = _joined(stretches, list(map(character_of, stretches)))
+    characters = [stretch.character for stretch in stretches]
+    fewest, narrowest = tuning.fewest_blocks, 0.0
+    if Character.DENSE not in characters:
+        fewest, narrowest = tuning.fewest_without_dense, tuning.wide_share * max(map(width_of, stretches))
+    for k, stretch in enumerate(stretches):
+        is_slight = len(stretch.items) < fewest or width_of(stretch) < narrowest
+        if stretch.character == Character.GENERAL and is_slight:
+            neighbours = characters[max(k - 1, 0) : k] + characters[k + 1 : k + 2]
+            characters[k] = min(neighbours, default=Character.GENERAL)
+    return _joined(stretches, characters)
+
+
+def _joined(stretches: list[_Stretch], characters: list[Character]) -> list[_Stretch]:
+    """One stretch for each run of equal ``characters``."""
+    runs = groupby(zip(characters, stretches, strict=True), key=itemgetter(0))
+    return [_Stretch(character, [item for _, one in run for item in one.items]) for character, run in runs]
 
 
 def _with_loose_blocks(workload: Workload, owners: Indices) -> Indices:

@@ -164,7 +164,20 @@ class PartTuning(NamedTuple):
     small: int = 100
     """With fewer blocks, a contest for each part would double the time, so it takes a higher effort."""
     fewest_blocks: int = 8
-    """A stretch with fewer joins a neighbour."""
+    """A general stretch with fewer joins a neighbour."""
+    fewest_without_dense: int = 20
+    wide_share: float = 0.85
+    """Clifford moves suffer less from one. Beside them it needs so many, on this share of their qubits."""
+    dense_blocks: float = 2.5
+    """A dense part has at least so many for each of its qubits."""
+    clifford_blocks: float = 4.5
+    ladder_gates: float = 7.0
+    """With so many for each qubit, and for each rotation, Clifford moves are far better than SWAPs."""
+    core_share: float = 0.8
+    """At least this share of a part's blocks are taken to be cores."""
+    neighbours: int = 3
+    turned_shares: tuple[float, float] = (0.3, 0.5)
+    """A CX is a Clifford core, or a general one, if so many of its neighbours each way follow a rotation."""
     dense_groups: int = 10
     """A controlled rotation is dense if its two groups of commuting blocks have so many members in all."""
     line_share: float = 0.75

@@ -75,7 +75,8 @@ def with_barriers(circuit):
 
 @pytest.mark.parametrize("spelled", [lambda circuit: circuit, as_plain_gates, with_barriers])
 @pytest.mark.parametrize(
-    "names", [("Clifford", "QFT"), ("ansatz", "feature map", "ansatz"), ("QFT", "adder")]
+    "names",
+    [("Clifford", "QFT"), ("ansatz", "feature map", "ansatz"), ("QFT", "adder"), ("Clifford", "ansatz")],
 )
 def test_cutting_gains_however_the_program_is_written(names, spelled):
     circuit = spelled(program(16, *names))

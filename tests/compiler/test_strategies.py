@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
 from qiskit.quantum_info import random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap
 from steering import NAMES, steered, steering, won_by
-from support import assert_equivalent, assert_on_device, random_circuit, two_qubit_size
+from support import assert_equivalent, assert_on_device, pauli_ladders, two_qubit_size
 
 from qiskit_remote_routing.canopus import portfolio
 from qiskit_remote_routing.compiler import contest
@@ -144,7 +144,7 @@ BROKEN = {
 def test_what_is_broken_is_dropped_with_a_warning(monkeypatch, part):
     *patched, words = BROKEN[part]
     monkeypatch.setattr(*patched)
-    circuit, line = random_circuit(5, 20, seed=1), CouplingMap.from_line(5)
+    circuit, line = pauli_ladders(5, 6, seed=1), CouplingMap.from_line(5)
     options = {"coupling_map": line, "basis_gates": HERON, "routing_method": "canopus", "seed_transpiler": 1}
     with pytest.warns(BrokenRouteWarning, match=words):
         compiled = transpile(circuit, **options)

@@ -11,6 +11,7 @@ from ...gates.blocks import needs_coupler
 from ...gates.inverses import inverse_of
 from ...gates.table import GateTable, Indices, concatenate
 from ...layout.near_fit import beside_partners, meetings_of
+from ...pauli.reading.lowering import lower
 from ..candidate import Candidate
 from ..cutting import Character, Part, parts_of
 from ..job import Job, Route
@@ -68,8 +69,7 @@ class Parts(Strategy):
         """If no part does, each would be routed by SWAPs, and those do better on the whole."""
         if part.character != Character.CLIFFORD:
             return part.character == Character.DENSE
-        alone = self.job.part(part.table)
-        return alone.has_ladders or not alone.rotations.count
+        return len(part.pairs) >= self.job.options.tuning.parts.ladder_gates * lower(part.table).count
 
     @cached_property
     def _inverses(self) -> list[GateTable]:
