@@ -129,7 +129,7 @@ def _follows_rotation(workload: Workload) -> Mask:
     return (np.bincount(block, is_turned, len(blocks)) > 0)[workload.is_item]
 
 
-def _mean_around(values: np.ndarray, runs: Indices, reach: int) -> Floats:
+def _mean_around(values: Mask, runs: np.ndarray, reach: int) -> Floats:
     """The mean of the ``values`` within ``reach`` places of each, in its own run."""
     places, sums = np.arange(len(values)), np.concatenate([[0], values.cumsum()])
     low = np.maximum(places - reach, runs.searchsorted(runs))

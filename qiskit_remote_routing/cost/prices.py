@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,18 @@ _MOST_CHIPS = 4
 _EVEN = 1e-3  # Couplers whose scales differ by less are equally good.
 _UNPRICED = (0, 1.0)  # A coupler's gate set and cost factor.
 _PULSE_NAMES = ("sx", "rx", "r", "u")
+
+
+class Points(NamedTuple):
+    few: NDArray[np.float64]
+    """The exact Weyl coordinates of some blocks on two qubits, with each that repeats only once."""
+    which: NDArray[np.intp]
+    """The place of each block among those."""
+
+
+def points_of(blocks: Blocks) -> Points:
+    few, which = distinct(blocks.pair_matrices)
+    return Points(exact_coordinates(few), which)
 
 
 class Prices:
@@ -122,10 +135,9 @@ class Prices:
             self._instructions[name] = costs if costs.any() else None
         return self._instructions[name]
 
-    def blocks(self, blocks: Blocks) -> np.ndarray:
+    def blocks(self, blocks: Blocks, own_points: Points) -> np.ndarray:
         """The least price of each block and of its mirror, by gate set. One with no matrix counts a CX."""
-        few, which = distinct(blocks.pair_matrices)
-        points, known = exact_coordinates(few), blocks.pairs
+        (points, which), known = own_points, blocks.pairs
         # Neither folded nor snapped here, since ``prices`` does both.
         points = np.concatenate([points, points + SWAP_POINT])
         least_cx = np.where(blocks.outline.kind == TOFFOLI_ROW, 4, blocks.coupled)

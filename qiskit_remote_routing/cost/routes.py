@@ -17,7 +17,7 @@ from ..gates.rules import Rules
 from ..gates.standard import KINDS
 from ..gates.table import GateTable, Indices, Mask
 from .chip import Chip
-from .prices import Prices
+from .prices import Prices, points_of
 from .timing import start_times, waiting_times
 
 _FREE_BLOCK = 1e-6  # Keeps a coupler in use whose blocks cost nothing.
@@ -95,7 +95,7 @@ def usage_of(table: GateTable, prices: Prices, chip: Chip, rules: Rules) -> Usag
     outline, coupled = blocks.outline, blocks.coupled.nonzero()[0]
     links = chip.link[tuple(outline.qubits[coupled].T)]
     couplers, spans = chip.couplers[links], np.zeros(len(blocks))
-    spans[coupled] = prices.blocks(blocks)["plain"][couplers["gate_set"], coupled]
+    spans[coupled] = prices.blocks(blocks, points_of(blocks))["plain"][couplers["gate_set"], coupled]
     if len(table.expressions):
         opened = _is_opened(outline, rules)[coupled]
         spans[coupled[opened]] = cx_counts()[outline.kind[coupled[opened]]] * couplers["cx"][opened]

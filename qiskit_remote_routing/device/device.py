@@ -193,6 +193,9 @@ class Device:
 
     def only_places(self, name: str) -> set[tuple[int, ...]] | None:
         """``places_of`` an instruction that is kept whole, or that no translation can make from others."""
+        # A circuit may have hundreds of names of its own, which would crowd out all else that is kept.
+        if self.target is None or name not in self.target:
+            return None
         return self.kept(name, lambda: self._only_places(name))
 
     def _only_places(self, name: str) -> set[tuple[int, ...]] | None:

@@ -56,18 +56,19 @@ def reading_of(source: CouplingMap | Target | None, last: Reading | None = None)
     if catch_up := getattr(source, "catch_up", None):  # It is a copy of the user's target, which may change.
         catch_up()
     target = source if isinstance(source, Target) and len(source.operation_names) else None
-    coupling = source.build_coupling_map() if isinstance(source, Target) else source
-    size, arcs = (0, None) if coupling is None else (coupling.size(), list(coupling.get_edges()))
     contents = [] if target is None else _contents(target)
     # The deque is copied, since another thread may add to it.
-    for reading in (*_RECENT.copy(), *([last] if last else [])):
-        is_alike = reading.target is target and reading.size == size
-        if is_alike and reading.arcs == arcs and reading.contents == contents:
-            break
-    else:
-        reading = Reading(target, size, arcs, contents)
-        if size <= _MOST_QUBITS:
-            _RECENT.appendleft(reading)
+    recent = [
+        one for one in (*_RECENT.copy(), last) if one and one.target is target and one.contents == contents
+    ]
+    # A target's contents already say which qubits are coupled.
+    if target is None or not recent:
+        coupling = source.build_coupling_map() if isinstance(source, Target) else source
+        size, arcs = (0, None) if coupling is None else (coupling.size(), list(coupling.get_edges()))
+        recent = [one for one in recent if (one.size, one.arcs) == (size, arcs)]
+    reading = recent[0] if recent else Reading(target, size, arcs, contents)
+    if not recent and size <= _MOST_QUBITS:
+        _RECENT.appendleft(reading)
     if in_run is not None:
         in_run.append((source, reading))
     return reading

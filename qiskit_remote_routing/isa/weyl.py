@@ -37,9 +37,9 @@ def snapping_rounds(matrices: ArrayLike) -> NDArray[np.bool_]:
     return np.abs(np.abs(snap(points)) - np.abs(points)).max(axis=1) > _ROUND_OFF
 
 
-def qiskit_rounds(matrices: ArrayLike) -> NDArray[np.bool_]:
-    """Which unitaries lie so near a face of the chamber that Qiskit's synthesis would move them onto it."""
-    a, b, c = np.abs(exact_coordinates(matrices)).T
+def qiskit_rounds(points: Floats) -> NDArray[np.bool_]:
+    """Which points lie so near a face of the chamber that Qiskit's synthesis would move them onto it."""
+    a, b, c = np.abs(points).T
     gaps = np.abs([a, b, c, a - b, b - c, 0.5 - a, 0.5 - b, 0.5 - c])
     return np.where(gaps > _ROUND_OFF, gaps, 1).min(axis=0) < _QISKITS_TOLERANCE
 

@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...cost.prices import Prices
+from ...cost.prices import Points, Prices, points_of
 from ...gates.blocks import TOFFOLI_ROW, Blocks
-from ...gates.matrices import distinct
 from ...gates.opening import cx_counts
 from ...gates.rules import Rules
 from ...gates.standard import CX, KINDS, MATRIX
@@ -84,10 +83,11 @@ def models_of(
 def _priced(blocks: Blocks, rules: Rules, prices: Prices, tuning: SwapTuning, rewritten: bool) -> Model:
     workload = Workload(blocks)
     items = workload.items
-    as_matrix, by_cx = (ways & tuning.merges for ways in _ways_to_merge(items, rules))
+    points = points_of(items)
+    as_matrix, by_cx = (ways & tuning.merges for ways in _ways_to_merge(items, points, rules))
     if not len(workload.qubits):
         return Model(workload, rewritten, as_matrix, as_matrix, [])
-    costs = prices.blocks(items)
+    costs = prices.blocks(items, points)
     counts = np.append(cx_counts(), 0)[items.table.kind]
     written = items.total(np.where(items.table.is_pair, counts, 0))
     gate_counts = items.total(items.table.is_pair)
@@ -108,7 +108,7 @@ def _priced(blocks: Blocks, rules: Rules, prices: Prices, tuning: SwapTuning, re
     return Model(workload, rewritten, runs_as_matrix, as_matrix, graphs)
 
 
-def _ways_to_merge(items: Blocks, rules: Rules) -> tuple[Mask, Mask]:
+def _ways_to_merge(items: Blocks, points: Points, rules: Rules) -> tuple[Mask, Mask]:
     """Which items may take in a SWAP as a matrix, and which by cancelling the CX that they end in."""
     opens = np.zeros(TOFFOLI_ROW + 1, bool)
     opens[:MATRIX] = rules.makes_cliffords
@@ -120,8 +120,7 @@ def _ways_to_merge(items: Blocks, rules: Rules) -> tuple[Mask, Mask]:
     by_cx = (items.pairs & opens[last]) | (last == TOFFOLI_ROW)
     as_matrix = items.pairs & ~items.unbound & rules.makes_matrices
     if rules.keeps_small_angles and as_matrix.any():
-        few, which = distinct(items.pair_matrices)
-        as_matrix[items.pairs] &= ~qiskit_rounds(few)[which]
+        as_matrix[items.pairs] &= ~qiskit_rounds(points.few)[points.which]
     return as_matrix, by_cx
 
 
