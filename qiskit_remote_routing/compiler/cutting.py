@@ -50,6 +50,13 @@ class Part(NamedTuple):
         return len(distinct_rows(*np.sort(self.pairs).T)[0]) <= 2 * self.width
 
     @property
+    def inside(self) -> GateTable:
+        """Its rows without the one-qubit gates at either end, which may well be a neighbour's."""
+        is_pair, backwards = self.table.is_pair, np.arange(len(self.table))[::-1]
+        follows_pair = self.table.take(backwards).past_of(is_pair[::-1])[::-1]
+        return self.table.take(self.table.past_of(is_pair) & follows_pair)
+
+    @property
     def description(self) -> str:
         return f"{len(self.pairs)} {self.character.name.lower()} blocks on {self.width} qubits"
 

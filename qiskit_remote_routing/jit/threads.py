@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache, partial
+from functools import partial
 from queue import SimpleQueue
 from threading import Thread
 from typing import Any, TypeVar
@@ -22,7 +22,6 @@ _Inbox = SimpleQueue[tuple[Future[None], Callable[[], None]] | None]
 
 _CONFIG: Any = numba.config
 _POOL: ContextVar[_Pool | None] = ContextVar("pool", default=None)
-_usable_cores = cache(cpu_count)  # It reads several files.
 
 
 def thread_count() -> int:
@@ -33,7 +32,7 @@ def thread_count() -> int:
     is_chosen = (
         "NUMBA_NUM_THREADS" in os.environ or _CONFIG.NUMBA_NUM_THREADS != _CONFIG.NUMBA_DEFAULT_NUM_THREADS
     )
-    return _CONFIG.NUMBA_NUM_THREADS if is_chosen else _usable_cores()
+    return _CONFIG.NUMBA_NUM_THREADS if is_chosen else cpu_count()
 
 
 def try_thread(work: Callable[[], object], daemon: bool | None = None) -> bool:

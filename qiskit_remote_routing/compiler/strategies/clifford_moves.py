@@ -15,7 +15,8 @@ class CliffordMoves(Strategy):
 
     def estimate(self) -> Estimate | None:
         job = self.job
-        if job.reads is not None or (not job.device.is_complete and _is_mostly_rotations(job)):
+        has_rival = self.baseline.layout is not None and not job.device.is_complete
+        if job.reads is not None or (has_rival and _is_mostly_rotations(job)):
             return None
         if (search := MoveSearch.prepare(job, self.baseline)) is None:
             return None

@@ -69,7 +69,7 @@ class Parts(Strategy):
         """If no part does, each would be routed by SWAPs, and those do better on the whole."""
         if part.character != Character.CLIFFORD:
             return part.character == Character.DENSE
-        return len(part.pairs) >= self.job.options.tuning.parts.ladder_gates * lower(part.table).count
+        return len(part.pairs) >= self.job.options.tuning.parts.ladder_gates * lower(part.inside).count
 
     @cached_property
     def _inverses(self) -> list[GateTable]:
