@@ -47,7 +47,7 @@ class Part(NamedTuple):
     @property
     def is_sparse(self) -> bool:
         """Whether each qubit has few partners, so that a layout can suit it."""
-        return len(distinct_rows(*np.sort(self.pairs).T)[0]) <= 2 * self.width
+        return _distinct_pairs(self.pairs) <= 2 * self.width
 
     @property
     def inside(self) -> GateTable:
@@ -205,13 +205,17 @@ class _Frontier:
 
 def _merged(stretches: list[_Stretch], qubits: Indices, tuning: PartTuning) -> list[_Stretch]:
     """The stretches that are worth a contest of their own, given the ``qubits`` of each item."""
-    for_each_qubit = {Character.CLIFFORD: tuning.clifford_blocks, Character.DENSE: tuning.dense_blocks}
 
     def width_of(stretch: _Stretch) -> int:
         return len(np.unique(qubits[stretch.items]))
 
     def character_of(stretch: _Stretch) -> Character:
-        is_thin = len(stretch.items) < for_each_qubit.get(stretch.character, 0) * width_of(stretch)
+        width = width_of(stretch)
+        if stretch.character == Character.DENSE:
+            fewest_pairs = width * max(tuning.dense_blocks, tuning.dense_share * width / 2)
+            is_thin = _distinct_pairs(qubits[stretch.items]) < fewest_pairs
+        else:
+            is_thin = len(stretch.items) < tuning.clifford_blocks * width
         return Character.GENERAL if is_thin else stretch.character
 
     stretches = _joined(stretches, list(map(character_of, stretches)))
@@ -225,6 +229,10 @@ def _merged(stretches: list[_Stretch], qubits: Indices, tuning: PartTuning) -> l
             neighbours = characters[max(k - 1, 0) : k] + characters[k + 1 : k + 2]
             characters[k] = min(neighbours, default=Character.GENERAL)
     return _joined(stretches, characters)
+
+
+def _distinct_pairs(pairs: Indices) -> int:
+    return len(distinct_rows(*np.sort(pairs).T)[0])
 
 
 def _joined(stretches: list[_Stretch], characters: list[Character]) -> list[_Stretch]:

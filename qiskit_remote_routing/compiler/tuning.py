@@ -169,10 +169,11 @@ class PartTuning(NamedTuple):
     wide_share: float = 0.85
     """Clifford moves suffer less from one. Beside them it needs so many, on this share of their qubits."""
     dense_blocks: float = 2.5
-    """A dense part has at least so many for each of its qubits."""
+    dense_share: float = 0.15
+    """In a dense part, at least so many pairs meet for each of its qubits, and this share of all pairs."""
     clifford_blocks: float = 4.5
     ladder_gates: float = 7.0
-    """With so many for each qubit, and for each rotation, Clifford moves are far better than SWAPs."""
+    """With so many blocks for each qubit, and for each rotation, Clifford moves are far better than SWAPs."""
     core_share: float = 0.8
     """At least this share of a part's blocks are taken to be cores."""
     neighbours: int = 3
