@@ -50,6 +50,9 @@ class ContestTuning(NamedTuple):
     """With this many blocks for each move that rebuilding can take, SWAPs are hardly searched for."""
     gates_per_rotation: float = 0.85
     """With fewer two-qubit gates written for each rotation, SWAPs beat Clifford moves on a chip."""
+    stretched_qubits: int = 30
+    stretched_gates: float = 4.5
+    """On more qubits of a chip that is no lattice, strings stretch so far that moves need this many."""
     near_fit: bool = True
     """Look for a layout that most gates fit."""
     small: int = 400

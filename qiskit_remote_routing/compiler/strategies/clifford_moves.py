@@ -6,6 +6,7 @@ from ..candidate import Candidate, Rebuilt
 from ..job import Job
 from ..move_search import MoveSearch
 from ..strategy import Estimate, Strategy
+from ..tuning import DEFAULT_EFFORT
 
 
 class CliffordMoves(Strategy):
@@ -16,7 +17,7 @@ class CliffordMoves(Strategy):
     def estimate(self) -> Estimate | None:
         job = self.job
         has_rival = self.baseline.layout is not None and not job.device.is_complete
-        if job.reads is not None or (has_rival and _is_mostly_rotations(job)):
+        if job.reads is not None or (has_rival and _has_too_many_rotations(job)):
             return None
         if (search := MoveSearch.prepare(job, self.baseline)) is None:
             return None
@@ -36,6 +37,13 @@ class CliffordMoves(Strategy):
         return [Candidate(self.job, Rebuilt(self._search.circuit, best.network, best.place.physical))]
 
 
-def _is_mostly_rotations(job: Job) -> bool:
+def _has_too_many_rotations(job: Job) -> bool:
     """Few Clifford gates are then left to save, and windows find those."""
-    return len(job.pairs) < job.options.tuning.contest.gates_per_rotation * job.rotations.count
+    tuning = job.options.tuning.contest
+    is_stretched = len(job.qubits) > tuning.stretched_qubits and not job.is_on_lattice
+    fewest = (
+        tuning.stretched_gates
+        if is_stretched and job.options.effort <= DEFAULT_EFFORT
+        else tuning.gates_per_rotation
+    )
+    return len(job.pairs) < fewest * job.rotations.count
