@@ -20,6 +20,7 @@ from qiskit.transpiler import (
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from .arguments import require_choice, require_flag, require_seed
+from .batches.manager import for_batches
 from .gates.error_detection import DETECTS_ERRORS
 from .layout.avoiding import preset_avoiding
 from .plugins import CanopusOptimizationPlugin, CanopusRoutingPlugin, FromZeroInitPlugin
@@ -104,7 +105,7 @@ def generate_pass_manager(
         for stage in ("translation", "optimization"):
             usual, gentle = as_task(getattr(manager, stage)), partial(_at_level_1, stage, avoid, options)
             setattr(manager, stage, PassManager([Unless(DETECTS_ERRORS, usual, gentle)]))
-    return manager
+    return for_batches(manager, optimization_level, options)
 
 
 def _at_level_1(stage: str, avoid: Any, options: dict[str, Any]) -> PassManager | None:

@@ -18,6 +18,7 @@ from ..routing.clifford_t import clifford_t_init, is_clifford_t
 from ..routing.exclusive import Exclusive
 from ..routing.stages import Unless, as_task, named_stage
 from .intent import READS, settled_reads
+from .loading import state_loading
 from .simplify.passes import PARAMETERS, SimplifyFromZero, parameters_of
 from .simplify.reads import Reads, observed_strings
 from .spare_qubits import BorrowSpareQubits, RecordSpareQubits, wide_gate_opening
@@ -26,7 +27,7 @@ _KEEPS_WIRES = "canopus_keeps_wires"
 
 
 def canopus_init_stage(config: PassManagerConfig, level: int) -> PassManager:
-    return _stage(config, _flattening(config, level))
+    return _stage(config, level, _flattening(config, level), from_zero=False)
 
 
 def from_zero_stage(config: PassManagerConfig, level: int, *, observables: Any = None) -> PassManager:
@@ -49,10 +50,10 @@ def from_zero_stage(config: PassManagerConfig, level: int, *, observables: Any =
     tasks += [_flattening(config, level), SimplifyFromZero(rules, only_vanishing)]
     if not has_layout_stage:
         tasks.append(RecordSpareQubits())
-    return _stage(config, FlowControllerLinear(tasks))
+    return _stage(config, level, FlowControllerLinear(tasks), from_zero=True)
 
 
-def _stage(config: PassManagerConfig, usual: Task) -> PassManager:
+def _stage(config: PassManagerConfig, level: int, usual: Task, from_zero: bool) -> PassManager:
     # Qiskit looks for the translation of a Clifford+T pipeline among the init plugins, and would find this.
     if is_clifford_t(config) and config.translation_method is not None:
         raise TranspilerError(
@@ -61,7 +62,8 @@ def _stage(config: PassManagerConfig, usual: Task) -> PassManager:
         )
     # From level 2, Qiskit's stage would cancel the two gates onto a flag qubit.
     as_written = partial(_qiskit_init, config, 0)
-    return PassManager([_NoteIntent(config.coupling_map is None), Unless(DETECTS_ERRORS, usual, as_written)])
+    tasks = [_NoteIntent(config.coupling_map is None), Unless(DETECTS_ERRORS, usual, as_written)]
+    return PassManager([*state_loading(config, level, from_zero), *tasks])
 
 
 def _flattening(config: PassManagerConfig, level: int) -> Task:

@@ -1,0 +1,1 @@
+"""Compiling a list of circuits once for each two-qubit skeleton."""
