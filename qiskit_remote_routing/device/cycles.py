@@ -19,6 +19,12 @@ def is_forest(graph: rx.PyGraph) -> bool:
     return graph.num_edges() == graph.num_nodes() - rx.number_connected_components(graph)
 
 
+def has_cycle(graph: rx.PyGraph, length: int) -> bool:
+    """Whether a brief search finds a cycle of just this length."""
+    cycle = rx.generators.cycle_graph(length)
+    return rx.is_subgraph_isomorphic(graph, cycle, id_order=False, induced=False, call_limit=100_000)
+
+
 def shortest_cycles(edges: NDArray[np.integer]) -> NDArray[np.float64]:
     """For each of some distinct edges, the length of the shortest cycle through it, or infinity."""
     neighbours: dict[int, set[int]] = {}

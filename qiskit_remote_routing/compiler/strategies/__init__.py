@@ -3,6 +3,7 @@
 from ..strategy import Strategy
 from .bridges import Bridges
 from .clifford_moves import CliffordMoves
+from .dense import Dense
 from .mirrors import Mirrors
 from .parity import Parity
 from .parts import Parts
@@ -12,6 +13,7 @@ from .swap_layers import SwapLayers
 from .swaps import Swaps
 
 STRATEGIES: list[type[Strategy]] = [
+    Dense,
     Mirrors,
     Steps,
     Swaps,

@@ -1,0 +1,184 @@
+"""Finding the *dense stretches* of a circuit: gates on few qubits that are more than any operator there needs.
+
+A quick pass groups the gates as they come, and notes where a group is crowded. Each such *seed* then grows
+backwards and forwards as far as its qubits keep to themselves.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..gates.opening import cx_counts
+from ..gates.runs import by_wire, find_runs, occurring
+from ..gates.table import Floats, GateTable, Indices, Mask
+from ..jit.kernels import kernel, subroutine
+from ..jit.records import record
+
+_WALL, _RESET = -1.0, -2.0  # In place of a price, for a row that no stretch may hold.
+_MOST_CX = 3.0  # No run of gates on one pair takes more.
+_WIRE = record(leader="i8", next="i8", size="i8", inputs="i8", last="i8", price="f8", run="f8")
+
+
+class Stretch(NamedTuple):
+    rows: Indices
+    place: int
+    """A row at which all of them could stand together."""
+    qubits: Indices
+    is_input: Mask
+    """Which of the qubits are not known to be zero at its start."""
+
+
+def price_of(table: GateTable) -> float:
+    """The CX that the two-qubit gates of a table take at most, if all pairs are coupled."""
+    runs = find_runs(table, table.openable)
+    return float(np.minimum(np.add.reduceat(_prices(table)[runs.rows], runs.starts), _MOST_CX).sum())
+
+
+def _prices(table: GateTable) -> Floats:
+    return np.minimum(cx_counts()[table.kind], _MOST_CX) * table.is_pair
+
+
+class Stretches:
+    """The seeds of a table, and the stretches that they grow into.
+
+    ``crowded[size, inputs]`` is the price from which a group of so many qubits is a seed.
+    """
+
+    def __init__(self, table: GateTable, starts_from_zero: bool, crowded: Floats) -> None:
+        self._table, self._starts_from_zero = table, starts_from_zero
+        self._prices = np.where(table.openable & ~table.is_unbound, _prices(table), _WALL)
+        self._prices[table.is_named("reset")] = _RESET
+        rows, wires = self._operands = table.operands()
+        has_zeros = starts_from_zero or self._prices.min(initial=0) == _RESET
+        widest = len(crowded) - 1 if has_zeros else np.isfinite(crowded.diagonal()).nonzero()[0].max()
+        seeds = np.empty((len(rows) // 2 + 1, 1 + widest), np.intp)
+        count = _find_seeds(rows, wires, self._prices, starts_from_zero, crowded, np.empty(table.width, _WIRE), seeds)
+        self.seeds = sorted({(row, *sorted(set(qubits))) for row, *qubits in seeds[:count].tolist()})
+        self._rows_on: dict[int, list[int]] = {}
+
+    def grown(self, seed: tuple[int, ...]) -> Stretch | None:
+        """None if the seed lies in a stretch that was taken."""
+        place, *qubits = seed
+        if self._prices[place] < 0:
+            return None
+        after = {qubit: bisect_right(self._wire(qubit), place) for qubit in qubits}
+        before = {qubit: position - 1 for qubit, position in after.items()}
+        rows = np.array(sorted([*self._reach(before, -1), *self._reach(after, 1)]))
+        pairs = self._table.qubits[rows]
+        qubits = occurring(pairs[pairs[:, 1] >= 0]).tolist()
+        is_zero = [
+            self._starts_from_zero if before[q] < 0 else self._prices[self._wire(q)[before[q]]] == _RESET
+            for q in qubits
+        ]
+        return Stretch(rows[np.isin(pairs[:, 0], qubits)], place, np.array(qubits), ~np.array(is_zero))
+
+    def take(self, stretch: Stretch) -> None:
+        """Later stretches see this one as a single row at its place."""
+        own = set(stretch.rows.tolist())
+        for qubit in stretch.qubits.tolist():
+            self._rows_on[qubit] = sorted([stretch.place, *(row for row in self._wire(qubit) if row not in own)])
+        self._prices[stretch.rows] = _WALL
+
+    def _wire(self, qubit: int) -> list[int]:
+        if not self._rows_on:
+            rows, wires = by_wire(*self._operands)
+            self._rows_on = dict(enumerate(one.tolist() for one in np.split(rows, np.bincount(wires).cumsum())))
+        return self._rows_on[qubit]
+
+    def _reach(self, positions: dict[int, int], step: int) -> Iterator[int]:
+        """The rows on these qubits alone from the ``positions`` on, which move past them."""
+
+        def row_on(qubit: int) -> int | None:
+            is_left = qubit in positions and 0 <= positions[qubit] < len(self._rows_on[qubit])
+            return self._rows_on[qubit][positions[qubit]] if is_left else None
+
+        waiting = list(positions)
+        while waiting:
+            if (row := row_on(waiting.pop())) is None or self._prices[row] < 0:
+                continue
+            qubits = self._table.qubits_of(row)
+            if all(row_on(qubit) == row for qubit in qubits):
+                for qubit in qubits:
+                    positions[qubit] += step
+                waiting += qubits
+                yield row
+
+
+@kernel
+def _find_seeds(
+    rows: Indices,
+    wires: Indices,
+    prices: Floats,
+    starts_from_zero: bool,
+    crowded: Floats,
+    state: np.ndarray,
+    seeds: Indices,
+) -> int:
+    """Write the last row and the qubits of each crowded group, for each width in turn, and count them.
+
+    The wires of a group form a ring through ``next``, and its ``leader`` has its figures.
+    """
+    count = 0
+    for widest in range(seeds.shape[1] - 1, 2, -1):
+        for wire in range(len(state)):
+            _set_apart(state, wire, starts_from_zero)
+        for operand in range(len(rows)):
+            row, wire = rows[operand], wires[operand]
+            if prices[row] < 0:
+                count = _close(state, wire, crowded, seeds, count)
+                state[wire].inputs = prices[row] != _RESET
+            elif operand and rows[operand - 1] == row:
+                other = wires[operand - 1]
+                ours, theirs = state[state[wire].leader], state[state[other].leader]
+                if ours.leader != theirs.leader and ours.size + theirs.size > widest:
+                    count = _close(state, other, crowded, seeds, _close(state, wire, crowded, seeds, count))
+                _add_pair(state, wire, other, row, prices[row])
+        for wire in range(len(state)):
+            count = _close(state, wire, crowded, seeds, count)
+    return count
+
+
+@subroutine
+def _set_apart(state: np.ndarray, wire: int, is_zero: bool) -> None:
+    own = state[wire]
+    own.leader, own.next, own.size, own.inputs = wire, wire, 1, not is_zero
+    own.last, own.price, own.run = -1, 0.0, 0.0
+
+
+@subroutine
+def _add_pair(state: np.ndarray, wire: int, other: int, row: int, price: float) -> None:
+    first, second = state[wire], state[other]
+    group, joining = state[first.leader], state[second.leader]
+    if first.leader != second.leader:
+        group.size, group.inputs = group.size + joining.size, group.inputs + joining.inputs
+        group.price += joining.price
+        member = other
+        for _ in range(joining.size):
+            state[member].leader, member = first.leader, state[member].next
+        first.next, second.next = second.next, first.next
+    earlier = first.run if first.last == second.last else 0.0
+    first.run = second.run = min(earlier + price, _MOST_CX)
+    first.last = second.last = row
+    group.price += first.run - earlier
+
+
+@subroutine
+def _close(state: np.ndarray, wire: int, crowded: Floats, seeds: Indices, count: int) -> int:
+    group = state[state[wire].leader]
+    size, last = group.size, -1
+    is_seed = count < len(seeds) and group.price > crowded[size, group.inputs]
+    if size > 1:
+        for place in range(seeds.shape[1] - 1):
+            member = state[wire].next
+            if is_seed:
+                seeds[count, 1 + place], last = wire, max(last, state[wire].last)
+            if place < size:
+                _set_apart(state, wire, False)
+            wire = member
+    if is_seed:
+        seeds[count, 0] = last
+    return count + is_seed

@@ -1,0 +1,52 @@
+"""The Schmidt ranks of a state, which say how many gates must cross each cut of a line."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..gates.table import Floats, Indices, Matrices
+
+
+def schmidt_basis(state: Matrices, size: int, tolerance: float) -> tuple[Matrices, Floats]:
+    """The Schmidt vectors of the lowest ``size`` qubits with their values, less a tail of little weight."""
+    triangle = np.linalg.qr(state.reshape(-1, 1 << size), mode="r")
+    vectors, values, _ = np.linalg.svd(triangle.T, full_matrices=False)
+    rank = _rank(values**2, tolerance)
+    return vectors[:, :rank], values[:rank]
+
+
+def has_full_rank(state: Matrices, tolerance: float) -> bool:
+    """Whether it has across its middle, as a state without structure does."""
+    half = (state.size.bit_length() - 1) // 2
+    return len(schmidt_basis(state, half, tolerance)[1]) == 1 << half
+
+
+def best_line(state: Matrices, tolerance: float, most_sorted_rank: int) -> tuple[Indices, list[int]]:
+    """An order of the qubits, and the rank at the cut after each. That of their numbers wins a tie."""
+    as_numbered = _line(state, tolerance, 0)
+    return min(as_numbered, _line(state, tolerance, most_sorted_rank), key=lambda line: np.square(line[1]).sum())
+
+
+def _line(state: Matrices, tolerance: float, most_sorted_rank: int) -> tuple[Indices, list[int]]:
+    """While the rank is low enough, the qubit that leaves the least rank and entropy comes next."""
+    left = list(range(len(state).bit_length() - 1))
+    order, ranks, rest = [], [], state.reshape(1, -1)
+
+    def cut_after(place: int) -> tuple[tuple[int, float, int], Matrices, Matrices]:
+        joined = rest.reshape(len(rest), -1, 2, 1 << place).swapaxes(1, 2).reshape(2 * len(rest), -1)
+        weights, vectors = np.linalg.eigh(joined @ joined.conj().T)
+        rank = min(_rank(weights[::-1], tolerance), joined.shape[1])
+        return (rank, round(-float(weights @ weights), 9), place), vectors[:, -rank:], joined
+
+    while left:
+        places = range(len(left) if len(rest) <= most_sorted_rank else 1)
+        (rank, _, place), vectors, joined = min(map(cut_after, places), key=lambda cut: cut[0])
+        order.append(left.pop(place))
+        ranks.append(rank)
+        rest = vectors.conj().T @ joined
+    return np.array(order), ranks
+
+
+def _rank(weights: Floats, tolerance: float) -> int:
+    """How many of some falling weights are left, once a tail that weighs up to ``tolerance`` has gone."""
+    return max(int(np.count_nonzero(weights[::-1].cumsum() > tolerance)), 1)

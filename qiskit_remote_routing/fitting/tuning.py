@@ -1,0 +1,49 @@
+"""The tuned numbers of the fitting engine."""
+
+from typing import NamedTuple
+
+
+class DescentTuning(NamedTuple):
+    rounds: int = 300
+    patience: int = 12
+    least_progress: float = 0.9
+    """A descent is stuck if so many rounds leave more than this share of its loss."""
+    enough: float = 1e-24
+    first_damping: float = 1.0
+    least_damping: float = 1e-13
+    most_damping: float = 1e3
+    easing: float = 0.2
+    stiffening: float = 4.0
+    """The factors on the damping after a step that helps, and after one that does not."""
+
+
+class FitTuning(NamedTuple):
+    most_gates: int = 135
+    """No longer circuit is fitted. The time of a fit grows as the third or fourth power of this."""
+    most_pruned: int = 24
+    """No longer circuit is pruned."""
+    spare_share: float = 0.007
+    """A fit has this share more gates than its parameters ask for, and converges much sooner."""
+    attempts: int = 12
+    growth: float = 0.015
+    """After every second attempt, a fit gets this share more gates, and at least one."""
+    restarts: int = 3
+    """Where dropping a gate fails from the angles in hand, so many random ones are tried."""
+    first_failures: int = 2
+    failures_per_gain: int = 6
+    """Pruning ends after so many failures in a row, and more for each gate that it has dropped."""
+    threaded_gates: int = 40
+    """Shorter fits are over before a thread would wake."""
+    most_sorted_rank: int = 32
+    """Qubits are put in a better order only as long as the Schmidt rank stays within this."""
+    descent: DescentTuning = DescentTuning()
+    pruning: DescentTuning = DescentTuning(rounds=80, patience=6, least_progress=0.8, first_damping=0.1)
+
+
+_QUICK = FitTuning(most_gates=35, most_pruned=8)
+_THOROUGH = FitTuning(most_gates=280, most_pruned=70, restarts=6)
+TUNINGS = (_QUICK, _QUICK, FitTuning(), _THOROUGH, _THOROUGH, _THOROUGH)
+"""By effort."""
+
+INFIDELITY = 1e-12
+"""What an exact result may lose in all."""
