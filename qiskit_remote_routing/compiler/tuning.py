@@ -192,23 +192,6 @@ class PartTuning(NamedTuple):
     """Layers of SWAPs suit a circuit in which so many blocks in a row on a qubit commute, on average."""
 
 
-class DenseTuning(NamedTuple):
-    """For stretches of many gates on few qubits."""
-
-    widest_state: int = 12
-    seed_share: float = 0.5
-    """A group of gates is looked at if it has this share of the gates that a fit would take."""
-    routing: float = 1.35
-    """The factor by which routing adds to a stretch that has more pairs than a line or a ring."""
-    gates_per_rotation: float = 1.2
-    """Rebuilding takes about so many gates for each of its rotations, and may so do better than a fit."""
-    least_gain: float = 2.0
-    least_share: float = 0.02
-    """A fit must promise to save so many gates, and all fits together this share of the circuit's."""
-    pruned_share: float = 0.6
-    """The least that pruning is expected to leave of a short fit."""
-
-
 class Tuning(NamedTuple):
     """The tuning values of the contest and of each search."""
 
@@ -223,7 +206,6 @@ class Tuning(NamedTuple):
     parity: ParityTuning = ParityTuning()
     repeats: RepeatTuning = RepeatTuning()
     parts: PartTuning = PartTuning()
-    dense: DenseTuning = DenseTuning()
 
     def on_all_pairs(self) -> Tuning:
         return self._replace(moves=self.all_pairs, windows=self.all_pairs_windows)

@@ -45,5 +45,25 @@ _THOROUGH = FitTuning(most_gates=280, most_pruned=70, restarts=6)
 TUNINGS = (_QUICK, _QUICK, FitTuning(), _THOROUGH, _THOROUGH, _THOROUGH)
 """By effort."""
 
+
+class StretchTuning(NamedTuple):
+    """For stretches of many gates on few qubits."""
+
+    widest_state: int = 12
+    seed_share: float = 0.5
+    """A group of gates is looked at if it has this share of the gates that a fit would take."""
+    routing: float = 1.35
+    """The factor by which routing adds to a stretch that has more pairs than a line or a ring."""
+    gates_per_rotation: float = 1.2
+    """Rebuilding takes about so many gates for each of its rotations, and may so do better than a fit."""
+    least_gain: float = 2.0
+    least_share: float = 0.02
+    """A fit must promise to save so many gates, and all fits together this share of the circuit's."""
+    shrinks_to: float = 0.6
+    """The least share of the expected count and depth that pruning, or rebuilding the rest, may leave."""
+
+
+STRETCHES = StretchTuning()
+
 INFIDELITY = 1e-12
 """What an exact result may lose in all."""

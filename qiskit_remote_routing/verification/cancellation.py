@@ -9,10 +9,12 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
+from functools import cache
 from itertools import groupby
 from math import cos, sin, sqrt
 from typing import NamedTuple, cast
 
+from .dense import with_boxes
 from .miter import Miter
 from .paulis import Pauli, X, Z
 from .posing import without_unseen_blocks
@@ -46,12 +48,16 @@ def cancel(problem: Problem, budget: Budget, with_phase: bool) -> Agreement:
     """How the sides agree on every input. Raises ``Different`` or ``Undecided`` otherwise."""
     with_phase &= not problem.measured
     # A compiler works from the gates as they are written, or from the KAK form of their blocks.
+    boxed = cache(lambda: with_boxes(problem))
     for undo in (Miter.undo, Miter.undo_blocks):
         attempt = _Cancellation(problem, budget, with_phase, ROUNDING)
         try:
             return attempt.run(undo)
         except Undecided as limit:
             doubt = limit
+        if (other := boxed()) is not None:
+            with suppress(Undecided):
+                return _Cancellation(other, budget, with_phase, ROUNDING).run(undo)
     if problem.fences and (trimmed := without_unseen_blocks(problem)) is not None:
         with suppress(Undecided):
             return _Cancellation(trimmed, budget, with_phase, ROUNDING).run(Miter.undo)

@@ -8,10 +8,12 @@ matter how a block is spelled. Every step is an identity, and a poor choice only
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from itertools import count, groupby
 from math import pi
 
+from .dense import Box
 from .paulis import Pauli, X, Y, Z, on_qubits
-from .question import EXACT, IDENTITY, ROUNDING, SWAP, Block, Budget, Matrix, fuse, inverses, kron
+from .question import EXACT, IDENTITY, ROUNDING, SWAP, Block, Budget, Matrix, Undecided, fuse, inverses, kron
 from .rotations import Rotations
 from .small_gates import compare, entangling_part, factors_after, nearest_move, rotation, spell
 
@@ -30,6 +32,7 @@ class Miter:
         self.stack = Rotations(len(self.qubit), [self.qubit[wire] for wire in ancillas], budget, slack)
         self.budget = budget
         self._frames: dict[int, Matrix] = {}
+        self._boxes: list[Box] = []
 
     def undo(self, gates: Iterable[Block]) -> None:
         """Add the inverses of the original's gates. They come last to first, and before any block."""
@@ -37,8 +40,24 @@ class Miter:
             self.budget.spend(1)
             if matrix.tobytes() == _SWAP:
                 self._swap(*wires)
+            elif len(wires) > 2:
+                strings = [self._strings(self.qubit[wire]) for wire in reversed(wires)]
+                self._boxes.append(Box(self.stack, matrix.conj().T, strings))
             else:
                 self.stack.apply(spell(matrix.conj().T), [self.qubit[wire] for wire in wires])
+
+    def _fill_boxes(self, first: int) -> None:
+        """Offer each rotation from the ``first`` place on to the box that it lies on."""
+        stack = self.stack
+        for place in count(first):
+            if not self._boxes or place == len(stack.axes):
+                return
+            opposed = stack.anticommuting(stack.axes[place]) if place in stack.angles else 0
+            box = next((box for box in reversed(self._boxes) if opposed & box.mask), None)
+            if box is not None and box.absorb(place):
+                self.budget.spend(50)
+                if box.dissolve():
+                    self._boxes.remove(box)
 
     def _swap(self, a: int, b: int) -> None:
         self.qubit[a], self.qubit[b] = self.qubit[b], self.qubit[a]
@@ -51,7 +70,7 @@ class Miter:
             self._frames[qubits[0]] = block.matrix @ frames[0]
             return
         self.budget.spend(5)
-        high, low = qubits
+        (high, low), first_new = qubits, len(stack.axes)
         matrix = block.matrix @ kron(*frames)
         move, distance = nearest_move(matrix)
         if matching and distance > EXACT:
@@ -72,6 +91,8 @@ class Miter:
             self._swap(*block.wires)
             high, low = low, high
         self._frames[high], self._frames[low] = rest.high, rest.low
+        if matching:
+            self._fill_boxes(first_new)
 
     def _strings(self, qubit: int) -> list[Pauli]:
         """The qubit's I, X, Z and Y as the stack sees them."""
@@ -132,16 +153,24 @@ class Miter:
 
     def undo_blocks(self, blocks: Iterable[Block]) -> None:
         """Like ``undo`` for a stretch, but in KAK form and not as it is written."""
-        for block in fuse(inverses(blocks)):
-            self.add(block, matching=False)
-        while self._frames:
-            qubit, frame = self._frames.popitem()
-            self.stack.apply(spell(frame), [qubit])
+        for is_box, group in groupby(blocks, lambda block: len(block.wires) > 2):
+            if is_box:
+                self.undo(group)
+                continue
+            for block in fuse(inverses(group)):
+                self.add(block, matching=False)
+            while self._frames:
+                qubit, frame = self._frames.popitem()
+                self.stack.apply(spell(frame), [qubit])
 
     def close(self) -> None:
         """Put the frames on the stack."""
         for qubit in self.qubit.values():
+            first_new = len(self.stack.axes)
             self.stack.apply(spell(self._whole_frame(qubit), self.stack.slack / 4), [qubit], refit=True)
+            self._fill_boxes(first_new)
+        if self._boxes:
+            raise Undecided("a dense gate has no match in the compiled circuit")
         self.stack.drop_slight()
 
     def mark(self, wire: int) -> tuple[Pauli, Pauli]:

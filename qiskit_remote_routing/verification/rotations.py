@@ -74,19 +74,25 @@ class Rotations:
         """Take out a place that has no blockers, and return its angle."""
         if self._slight >> place:
             for slight in ones((self.anticommuting(self.axes[place]) & self._slight) >> place << place):
-                self.rounded += abs(self._remove(slight)) / 2
-        return self._remove(place)
+                self.drop_if_slight(slight)
+        return self.remove(place)
 
     def drop_slight(self) -> None:
         for place in ones(self._slight):
-            self.rounded += abs(self._remove(place)) / 2
+            self.drop_if_slight(place)
+
+    def drop_if_slight(self, place: int) -> bool:
+        if is_slight := bool(self._slight >> place & 1):
+            self.rounded += abs(self.remove(place)) / 2
+        return is_slight
 
     def whole_phase(self) -> float:
         """The global phase, once nothing is left but a permutation and rotations about the Z of ancillas."""
         self._budget.spend(len(self.clifford.turns) * len(self._columns) >> 8)
         return self.phase + self.clifford.phase() - sum(self.angles.values()) / 2
 
-    def _remove(self, place: int) -> float:
+    def remove(self, place: int) -> float:
+        """Take out a place whose rotation the caller accounts for, and return its angle."""
         self._present ^= 1 << place
         if self._slight >> place & 1:
             self._slight ^= 1 << place
@@ -145,14 +151,20 @@ class Rotations:
             self.lift(place)
         self.phase += found.spelling.phase
         self.round_off(found.spelling.error)
+        self.replay([(found.strings[pauli], turn) for pauli, turn in found.spelling.rotations])
+        return True
+
+    def replay(self, rotations: list[tuple[Pauli, float]], refit: bool = False) -> None:
+        """Add rotations on top of the stack, about strings as it sees them."""
         # Each turn changes the Clifford, so the strings are all taken through it first.
         turns = []
-        for pauli, turn in found.spelling.rotations:
-            bits, sign = self.clifford.after(found.strings[pauli][0])
-            turns.append((bits, sign * self.clifford.sign(found.strings[pauli]) * turn))
-        for bits, turn in turns:
-            self.rotate(bits, turn)
-        return True
+        for pauli, angle in rotations:
+            bits, sign = self.clifford.after(pauli[0])
+            turns.append((bits, sign * self.clifford.sign(pauli) * angle))
+        if refit:
+            self._patience = max(self._patience, _PATIENCE)
+        for bits, angle in turns:
+            self.rotate(bits, angle, refit)
 
 
 class _Respelling(NamedTuple):

@@ -1,4 +1,4 @@
-"""Finding the *dense stretches* of a circuit: gates on few qubits that are more than any operator there needs.
+"""Finding the *stretches* of a circuit in which many gates keep to a few qubits.
 
 A quick pass groups the gates as they come, and notes where a group is crowded. Each such *seed* then grows
 backwards and forwards as far as its qubits keep to themselves.
@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..gates.opening import cx_counts
-from ..gates.runs import by_wire, find_runs, occurring
-from ..gates.table import Floats, GateTable, Indices, Mask
+from ..gates.runs import by_wire, occurring
+from ..gates.table import Floats, GateTable, Indices, Mask, Matrices
 from ..jit.kernels import kernel, subroutine
 from ..jit.records import record
+from .columns import applied, basis_states
 
 _WALL, _RESET = -1.0, -2.0  # In place of a price, for a row that no stretch may hold.
 _MOST_CX = 3.0  # No run of gates on one pair takes more.
@@ -31,15 +32,17 @@ class Stretch(NamedTuple):
     is_input: Mask
     """Which of the qubits are not known to be zero at its start."""
 
+    @property
+    def description(self) -> str:
+        kind = "unitary" if self.is_input.all() else "isometry" if self.is_input.any() else "state"
+        return f"{kind} on {len(self.qubits)} qubits"
 
-def price_of(table: GateTable) -> float:
-    """The CX that the two-qubit gates of a table take at most, if all pairs are coupled."""
-    runs = find_runs(table, table.openable)
-    return float(np.minimum(np.add.reduceat(_prices(table)[runs.rows], runs.starts), _MOST_CX).sum())
-
-
-def _prices(table: GateTable) -> Floats:
-    return np.minimum(cx_counts()[table.kind], _MOST_CX) * table.is_pair
+    def columns(self, table: GateTable, line: Indices) -> tuple[Matrices, Matrices]:
+        """The states that it may start in, and what it makes of them, with its qubits in the order ``line``."""
+        number = np.zeros(line.max() + 1, np.intp)
+        number[line] = np.arange(len(line))
+        starts = basis_states(len(line), np.sort(number[self.qubits[self.is_input]]))
+        return starts, applied(table.take(self.rows).renumbered(number).with_phase(0.0), starts)
 
 
 class Stretches:
@@ -50,7 +53,8 @@ class Stretches:
 
     def __init__(self, table: GateTable, starts_from_zero: bool, crowded: Floats) -> None:
         self._table, self._starts_from_zero = table, starts_from_zero
-        self._prices = np.where(table.openable & ~table.is_unbound, _prices(table), _WALL)
+        prices = np.minimum(cx_counts()[table.kind], _MOST_CX) * table.is_pair
+        self._prices = np.where(table.openable & ~table.is_unbound, prices, _WALL)
         self._prices[table.is_named("reset")] = _RESET
         rows, wires = self._operands = table.operands()
         has_zeros = starts_from_zero or self._prices.min(initial=0) == _RESET
