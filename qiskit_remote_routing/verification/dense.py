@@ -84,17 +84,20 @@ class Box:
 
 
 def with_boxes(problem: Problem) -> Problem | None:
-    """The problem with one wide block for each dense stretch of the original, if that has any."""
+    """The problem with wide blocks in the original, if that has any dense stretch."""
     steps: list[Any] = []
     for is_gate, group in groupby(problem.original.steps, lambda step: isinstance(step, Block)):
-        steps += _joined(cast(list[Block], list(group))) if is_gate else group
+        steps += with_wide_blocks(cast(list[Block], list(group)), from_zero=False) if is_gate else group
     if len(steps) == len(problem.original.steps):
         return None
     return replace(problem, original=replace(problem.original, steps=steps))
 
 
-def _joined(gates: list[Block]) -> list[Block]:
-    """The compiler's code proposes the stretches, which are only taken if they can be brought together."""
+def with_wide_blocks(gates: list[Block], from_zero: bool) -> list[Block]:
+    """The same circuit with one block for each dense stretch, but for those that begin with known zeros.
+
+    The compiler's code proposes the stretches, which are only taken if they can be brought together.
+    """
     from ..fitting.choosing import dense_stretches
     from ..fitting.tuning import TUNINGS
     from ..gates.table import GateTable
@@ -103,7 +106,8 @@ def _joined(gates: list[Block]) -> list[Block]:
     for row, (wires, matrix) in enumerate(gates):
         matrices[row, : len(matrix), : len(matrix)], qubits[: len(wires), row] = matrix, wires[::-1]
     joined = dict(enumerate(gates))
-    for rows, place, members, _ in dense_stretches(GateTable.of_matrices(matrices, *qubits), False, TUNINGS[-1].most_gates, False):
+    found = dense_stretches(GateTable.of_matrices(matrices, *qubits), from_zero, TUNINGS[-1].most_gates, False)
+    for rows, place, members, _ in (stretch for stretch in found if stretch.is_input.all()):
         own = {row: joined.pop(row) for row in rows.tolist()}
         # Each gate moves to the place, past only such gates as share no wire with it.
         last = {wire: place for wire in members.tolist()}

@@ -11,6 +11,7 @@ from qiskit.converters import circuit_to_dag
 
 from ..gates.measuring import ends_in_measurement
 from .deciding import decide
+from .dense import with_wide_blocks
 from .observables import Labelled, Observable, in_paulis
 from .pairing import pair_off
 from .paulis import Span, Z
@@ -212,10 +213,19 @@ class _Jobs:
             for wires, matrix in original.blocks
         ]
         used = sorted({wire for block in blocks + compiled.blocks for wire in block.wires})
-        job = prepare(blocks, [[(wire, Z)] for wire in used], Budget(), against=compiled.blocks)
-        chances, error = each_read(job, Sector.chance_of_minus, self._max_qubits)
-        self._judge("the states", sqrt(max(chances, default=0.0)) * refutes, sqrt(sum(chances)), error)
-        return _SPARSE if job.rotations else "tableau after cancellation"
+
+        def returns_to_zeros(gates: list[Block]) -> str:
+            job = prepare(gates, [[(wire, Z)] for wire in used], Budget(), against=compiled.blocks)
+            chances, error = each_read(job, Sector.chance_of_minus, self._max_qubits)
+            self._judge("the states", sqrt(max(chances, default=0.0)) * refutes, sqrt(sum(chances)), error)
+            return _SPARSE if job.rotations else "tableau after cancellation"
+
+        try:
+            return returns_to_zeros(blocks)
+        except Undecided:
+            if len(boxed := with_wide_blocks(blocks, from_zero=True)) == len(blocks):
+                raise
+            return returns_to_zeros(boxed)
 
     def _dense_state(self) -> str:
         """The least distance between purifications of the two states, with each value of the clbits apart."""

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import CircuitInstruction, Clbit, Gate, Instruction, Parameter, ParameterExpression
-from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import PauliEvolutionGate, StatePreparation, UCRYGate, UCRZGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 
 from ..gates.standard import JUMPS, is_unbound
@@ -143,6 +143,8 @@ class Reader:
         op = instruction.operation
         if op.name == "box":
             return op.blocks[0]
+        if isinstance(op, StatePreparation):
+            return _preparation(op)
         if isinstance(op, Instruction) and op.definition is not None:
             return op.definition
         alone = QuantumCircuit(op.num_qubits, op.num_clbits)
@@ -216,6 +218,22 @@ class Reader:
         repeats = len(indices) if is_plain and not has_counter else None
         steps.append(_fence("for_loop", wires, (header, len(bodies)), storage, bodies, repeats=repeats))
         return 0.0
+
+
+def _preparation(op: StatePreparation) -> QuantumCircuit:
+    """Its definition. Qiskit fails to make one for many smooth states, and then only the state has a meaning."""
+    with suppress(ValueError):
+        return op.definition
+    sizes, phases, steps = np.abs(op.params), np.angle(op.params), []
+    for qubit in range(op.num_qubits):
+        sizes, phases, qubits = sizes.reshape(-1, 2).T, phases.reshape(-1, 2).T, range(qubit, op.num_qubits)
+        steps.append((UCRZGate((phases[1] - phases[0]).tolist()), qubits))
+        steps.append((UCRYGate((2 * np.arctan2(sizes[1], sizes[0])).tolist()), qubits))
+        sizes, phases = np.hypot(*sizes), phases.mean(axis=0)
+    circuit = QuantumCircuit(op.num_qubits, global_phase=phases[0])
+    for gate, qubits in reversed(steps):
+        circuit.append(gate, qubits)
+    return circuit if op.name == "state_preparation" else circuit.inverse()
 
 
 def _as_measure_and_reset(instruction: CircuitInstruction) -> list[str]:
