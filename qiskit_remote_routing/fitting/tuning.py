@@ -50,7 +50,7 @@ class StretchTuning(NamedTuple):
     """For stretches of many gates on few qubits."""
 
     widest_state: int = 12
-    seed_share: float = 0.5
+    seed_share: float = 0.9
     """A group of gates is looked at if it has this share of the gates that a fit would take."""
     routing: float = 1.35
     """The factor by which routing adds to a stretch that has more pairs than a line or a ring."""
