@@ -99,7 +99,9 @@ def check_strategy(name, seed):
         enter(contest, candidate, steps)
 
     # A step of a repeating circuit still needs some strategy, and gets the SWAP search.
-    helpers = {"parity", "clifford_moves", "swaps"} if name == "parts" and rng.random() < 0.7 else set()
+    helpers = (
+        {"parity", "clifford_moves", "swaps"} if name in ("parts", "dense") and rng.random() < 0.7 else set()
+    )
     with steered(SUITED.keys() - {name} - helpers, EAGER), patch.object(Contest, "_enter", recording):
         compiled = generate_pass_manager(target, int(rng.integers(1, 3)), **options).run(circuit)
     values = _Values(rng)

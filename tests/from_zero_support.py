@@ -1,48 +1,17 @@
 """An oracle that follows every branch of a job from all zeros, and random jobs that can be simplified."""
 
 import numpy as np
-from common.branches import ends_in_measurement
+from common.branches import branches, ends_in_measurement, zeros
 from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterVector, library
-from qiskit.quantum_info import Operator, SparsePauliOp, Statevector, random_unitary
-
-_FLIP = Operator(library.XGate())
-
-
-def branches(circuit, places, found):
-    """Each (classical bits, unnormalised state) that ``circuit`` leads to from those ``found``."""
-    qubit, clbit = (
-        dict(zip(bits, numbers, strict=True))
-        for bits, numbers in zip((circuit.qubits, circuit.clbits), places, strict=True)
-    )
-    for one in circuit.data:
-        qubits, clbits = [qubit[q] for q in one.qubits], [clbit[c] for c in one.clbits]
-        if one.name in ("measure", "reset"):
-            found = [fork for branch in found for fork in _forks(*branch, qubits[0], clbits)]
-        elif one.name == "if_else":
-            bit, value = one.operation.condition
-            taken = [branch for branch in found if branch[0] >> clbit[bit] & 1 == value]
-            others = [branch for branch in found if branch[0] >> clbit[bit] & 1 != value]
-            found = branches(one.operation.blocks[0], (qubits, clbits), taken) + others
-        elif one.name not in ("barrier", "delay") and qubits:
-            matrix = Operator(one.operation)
-            found = [(bits, state.evolve(matrix, qubits)) for bits, state in found]
-    return found
-
-
-def _forks(bits, state, qubit, clbits):
-    for value in (0, 1):
-        part = Statevector(state.data * (np.arange(state.dim) >> qubit & 1 == value))
-        if np.linalg.norm(part.data) > 1e-7:
-            if clbits:
-                yield bits & ~(1 << clbits[0]) | value << clbits[0], part
-            else:
-                yield bits, part.evolve(_FLIP, [qubit]) if value else part
+from qiskit.quantum_info import SparsePauliOp, Statevector, random_unitary
 
 
 def run(circuit):
-    places = range(circuit.num_qubits), range(circuit.num_clbits)
-    return branches(circuit, places, [(0, Statevector.from_int(0, 2**circuit.num_qubits))])
+    """Each (classical bits, unnormalised state) that ``circuit`` leads to from all zeros."""
+    return [
+        (bits, Statevector(state.T.ravel())) for bits, state in branches(circuit, zeros(circuit.num_qubits))
+    ]
 
 
 def assert_same_job(original, compiled, observables=None, seed=0):

@@ -6,7 +6,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterVector
 from qiskit.circuit.library import efficient_su2, quantum_volume, zz_feature_map
-from qiskit.quantum_info import random_clifford
+from qiskit.quantum_info import random_clifford, random_statevector, random_unitary
 
 from common.fermions import uccsd
 from common.jobs import ghz, heisenberg_steps
@@ -33,6 +33,34 @@ def program(size, *names):
         part = PARTS[name](size).remove_final_measurements(inplace=False)
         part = part.assign_parameters(ParameterVector(f"part{number}", part.num_parameters))
         circuit.compose(part, qubits[: part.num_qubits], inplace=True)
+    return circuit
+
+
+def dense_program(size, width):
+    """Two layers of random gates on ``width`` qubits each, on qubits with shuffled numbers."""
+    circuit, qubits = QuantumCircuit(size), np.random.default_rng(size).permutation(size).tolist()
+    for first in (*range(0, size - width + 1, width), *range(1, size - width + 1, width)):
+        circuit.unitary(random_unitary(2**width, seed=first), qubits[first : first + width])
+    return circuit
+
+
+def amplitudes(kind, size):
+    """A state: "random", "real", "Gaussian", "W", "Dicke" with three ones, or "sparse" with six entries."""
+    rng, numbers = np.random.default_rng(size), np.arange(2**size)
+    values = {
+        "random": lambda: random_statevector(2**size, seed=rng).data,
+        "real": lambda: rng.normal(size=2**size),
+        "Gaussian": lambda: np.exp(-(((numbers / 2**size - 0.45) / 0.3) ** 2)),
+        "W": lambda: np.bitwise_count(numbers) == 1,
+        "Dicke": lambda: np.bitwise_count(numbers) == 3,
+        "sparse": lambda: (rng.permutation(numbers) < 6) * rng.uniform(1, 2, 2**size),
+    }[kind]() + 0j
+    return values / np.linalg.norm(values)
+
+
+def loading(state):
+    circuit = QuantumCircuit(len(state).bit_length() - 1)
+    circuit.prepare_state(state)
     return circuit
 
 

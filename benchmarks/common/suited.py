@@ -284,7 +284,25 @@ def a_layer_of_swaps(rng):
     return maker.ended()
 
 
+def dense_stretches(rng):
+    maker = Maker(rng, int(rng.integers(4, SIZE + 1)))
+    for _ in range(rng.integers(1, 4)):
+        maker.scatter(rng.integers(5))
+        qubits = maker.qubits(3)
+        if maker.is_dynamic and rng.random() < 0.4:
+            maker.circuit.reset(qubits[0])
+        if rng.random() < 0.5:
+            maker.circuit.unitary(random_unitary(8, seed=rng), qubits)
+            continue
+        for _ in range(rng.integers(6, 12)):
+            maker.slot(widest=2)(on=rng.permutation(qubits).tolist())
+            maker.circuit.unitary(random_unitary(4, seed=rng), rng.permutation(qubits)[:2].tolist())
+    maker.scatter(rng.integers(5))
+    return maker.ended()
+
+
 SUITED = {
+    "dense": dense_stretches,
     "swaps": anything,
     "bridges": nearly_a_chain,
     "parity": dense_layers,

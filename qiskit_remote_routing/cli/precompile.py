@@ -43,6 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
         "identities and placement": _identities,
         "synthesis and verification": _synthesis,
         "jobs from zero, and mirrors": _from_zero_and_mirror,
+        "states and dense gates": _fitting,
     }
 
     def compile_one(job: tuple[str, Callable[[], None]]) -> str:
@@ -125,3 +126,9 @@ def _from_zero_and_mirror() -> None:
             rounds.rx(0.2, range(6))
     line = CouplingMap.from_line(6)
     transpile(rounds, None, ["rz", "sx", "cz"], line, routing_method="canopus", seed_transpiler=0)
+
+
+def _fitting() -> None:
+    circuit = QuantumCircuit(3)
+    circuit.prepare_state([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.0, 0.3])
+    transpile(circuit, basis_gates=["rz", "sx", "cz"], init_method="from_zero", seed_transpiler=0)

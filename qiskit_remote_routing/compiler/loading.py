@@ -31,7 +31,9 @@ class LoadStates(DevicePass, TransformationPass):
     Anywhere else, a ``StatePreparation`` stands for the whole operator of its definition.
     """
 
-    def __init__(self, source: CouplingMap | Target | None, rules: Rules, seed: int | None, from_zero: bool) -> None:
+    def __init__(
+        self, source: CouplingMap | Target | None, rules: Rules, seed: int | None, from_zero: bool
+    ) -> None:
         super().__init__(source, rules)
         self._seed, self._from_zero = seed, from_zero
 
@@ -54,13 +56,18 @@ class LoadStates(DevicePass, TransformationPass):
             write_table(gates, table)
             dag.substitute_node_with_dag(node, gates)
             count = np.count_nonzero(table.is_pair)
-            note_simplification(self.property_set, f"A state on {len(node.qargs)} qubits was loaded with {count} two-qubit gates.")
+            note_simplification(
+                self.property_set,
+                f"A state on {len(node.qargs)} qubits was loaded with {count} two-qubit gates.",
+            )
         return dag
 
     def _states(self, dag: DAGCircuit) -> list[DAGOpNode]:
         found, zeros = [], set(dag.qubits if self._from_zero else ())
         for node in dag.topological_op_nodes():
-            if node.name == "initialize" or (node.name == "state_preparation" and zeros.issuperset(node.qargs)):
+            if node.name == "initialize" or (
+                node.name == "state_preparation" and zeros.issuperset(node.qargs)
+            ):
                 found.append(node)
             if node.name == "reset":
                 zeros.update(node.qargs)

@@ -1,4 +1,4 @@
-"""Choosing the *dense* stretches of a circuit: those with more gates than any operator on their qubits needs."""
+"""Choosing a circuit's *dense* stretches: those with more gates than any operator on their qubits needs."""
 
 from __future__ import annotations
 
@@ -19,7 +19,9 @@ from .stretches import Stretch, Stretches
 from .tuning import INFIDELITY, STRETCHES
 
 
-def dense_stretches(table: GateTable, starts_from_zero: bool, most_gates: int, couples_all: bool) -> list[Stretch]:
+def dense_stretches(
+    table: GateTable, starts_from_zero: bool, most_gates: int, couples_all: bool
+) -> list[Stretch]:
     """Stretches that share no row, for each of which a fit of up to ``most_gates`` should do better."""
     stretches = Stretches(table, starts_from_zero, _crowded(most_gates))
 
@@ -39,7 +41,7 @@ def dense_stretches(table: GateTable, starts_from_zero: bool, most_gates: int, c
 
 def fitted_gates(stretch: Stretch) -> int:
     """What its fit takes if it has no structure."""
-    return math.ceil(gates_for(len(stretch.qubits), np.count_nonzero(stretch.is_input)))
+    return math.ceil(gates_for(len(stretch.qubits), int(stretch.is_input.sum())))
 
 
 def price_of(table: GateTable) -> float:

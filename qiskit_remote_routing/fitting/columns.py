@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 
 from ..gates.blocks import Blocks
@@ -11,7 +13,7 @@ from ..gates.table import GateTable, Indices, Matrices
 def applied(table: GateTable, columns: Matrices) -> Matrices:
     """``columns`` after the rows of ``table``, which are openable and bound, and after its phase."""
     size = len(columns).bit_length() - 1
-    tensor = np.exp(1j * table.phase) * columns.reshape(*(2,) * size, -1)
+    tensor = np.exp(1j * cast(float, table.phase)) * columns.reshape(*(2,) * size, -1)
     if len(table):
         blocks = Blocks.gather(table)
         singles, pairs = iter(blocks.matrices(~blocks.pairs, 1)), iter(blocks.pair_matrices)
@@ -19,7 +21,9 @@ def applied(table: GateTable, columns: Matrices) -> Matrices:
             qubits, matrix = ([first], next(singles)) if second < 0 else ([second, first], next(pairs))
             axes, front = [size - 1 - qubit for qubit in qubits], range(len(qubits))
             tensor = np.moveaxis(tensor, axes, front)
-            tensor = np.moveaxis((matrix @ tensor.reshape(len(matrix), -1)).reshape(tensor.shape), front, axes)
+            tensor = np.moveaxis(
+                (matrix @ tensor.reshape(len(matrix), -1)).reshape(tensor.shape), front, axes
+            )
     return tensor.reshape(columns.shape)
 
 

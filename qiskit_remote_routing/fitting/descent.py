@@ -71,7 +71,7 @@ def descend(
     turn: int,
     last_turn: Indices,
 ) -> tuple[float, float]:
-    """Improve the ``gates`` on the ``wires`` in place, and return the loss that is left and the phase lacking.
+    """Improve the ``gates`` on the ``wires`` in place, and return the loss and the phase that they lack.
 
     The entangler is iSWAP if it ``swaps``, and else CZ. The loss is a squared distance, which bounds the
     infidelity. The descent is given up once another thread has set ``last_turn`` below its own ``turn``.
@@ -89,7 +89,9 @@ def descend(
     gram, factor = np.empty((2, columns, columns))
     sizes = np.array([[columns], [2 * goal.end.size], [columns - 1], [1], [0]], np.int32)
     scratch = np.empty_like(gates), gram, factor, np.empty(columns), np.empty(tuning.rounds)
-    return _descend(work, gates, tuning, turn, last_turn, *scratch, sizes, _LETTERS, _ONE_AND_ZERO, *_ROUTINES)
+    return _descend(
+        work, gates, tuning, turn, last_turn, *scratch, sizes, _LETTERS, _ONE_AND_ZERO, *_ROUTINES
+    )
 
 
 @kernel
@@ -113,7 +115,13 @@ def _descend(
 ) -> tuple[float, float]:
     if not all_below(work.wires, work.size):
         raise ValueError("A gate to fit is on no qubit of its goal.")
-    columns, rows, unknowns, single, status = sizes[0].ctypes, sizes[1].ctypes, sizes[2].ctypes, sizes[3].ctypes, sizes[4]
+    columns, rows, unknowns, single, status = (
+        sizes[0].ctypes,
+        sizes[1].ctypes,
+        sizes[2].ctypes,
+        sizes[3].ctypes,
+        sizes[4],
+    )
     lower, plain, count = letters[0].ctypes, letters[1].ctypes, len(step) - 1
     damping = tuning.first_damping
     loss, phase = _compare(work, gates, False)
@@ -139,7 +147,9 @@ def _descend(
                 new_loss, new_phase = _compare(work, tried, False)
                 if new_loss < loss:
                     loss, phase = new_loss, new_phase
-            damping = max(damping * (tuning.stiffening if loss == before else tuning.easing), tuning.least_damping)
+            damping = max(
+                damping * (tuning.stiffening if loss == before else tuning.easing), tuning.least_damping
+            )
         if loss == before:
             break
         for gate in range(len(gates)):
@@ -170,7 +180,12 @@ def _compare(work: _Work, gates: Matrices, with_tangents: bool) -> tuple[float, 
     early, late, wires, width = work.early, work.late, work.wires, work.end.shape[1]
     for row in range(early.shape[1]):
         start, end = work.start[row // width, row % width], work.end[row // width, row % width]
-        early[0, row, 0], early[1, row, 0], late[0, row, 0], late[1, row, 0] = start.real, start.imag, end.real, end.imag
+        early[0, row, 0], early[1, row, 0], late[0, row, 0], late[1, row, 0] = (
+            start.real,
+            start.imag,
+            end.real,
+            end.imag,
+        )
         early[0, row, _PHASE] = early[1, row, _PHASE] = 0.0
     used, late_used = _FIRST_TURN if with_tangents else 1, 1
     for gate in range(work.middle):
@@ -226,10 +241,20 @@ def _entangle(half: Floats, used: int, stride: int, other_stride: int, swaps: bo
         for inner in range(outer, outer + high, 2 * low):
             for row in range(inner, inner + low):
                 if swaps:
-                    re0, im0, re1, im1 = half[0, row + low], half[1, row + low], half[0, row + high], half[1, row + high]
+                    re0, im0, re1, im1 = (
+                        half[0, row + low],
+                        half[1, row + low],
+                        half[0, row + high],
+                        half[1, row + high],
+                    )
                     for column in range(used):
                         a, b, c, d = re0[column], im0[column], re1[column], im1[column]
-                        re0[column], im0[column], re1[column], im1[column] = -sign * d, sign * c, -sign * b, sign * a
+                        re0[column], im0[column], re1[column], im1[column] = (
+                            -sign * d,
+                            sign * c,
+                            -sign * b,
+                            sign * a,
+                        )
                 else:
                     re0, im0 = half[0, row + low + high], half[1, row + low + high]
                     for column in range(used):

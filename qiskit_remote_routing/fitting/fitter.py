@@ -27,7 +27,7 @@ _libraries = cache(ThreadpoolController)
 
 @contextmanager
 def reproducibly() -> Iterator[None]:
-    """BLAS sums in an order that depends on its threads. Their number is the process's, so fits take turns."""
+    """BLAS sums in an order that depends on its threads. The process shares those, so fits take turns."""
     with _BLAS_LOCK, _libraries().limit(limits=1, user_api="blas"), sharing_threads():
         yield
 
@@ -50,11 +50,10 @@ class Fitter:
         def has_ring(size: int) -> bool:
             return device is None or device.kept(("ring", size), lambda: has_cycle(device.graph, size))
 
-        swaps = "iswap" in rules.names and rules.names.isdisjoint({"cx", "cz", "ecr"})
-        return Fitter(TUNINGS[effort], np.random.default_rng(seed), swaps, has_ring)
+        return Fitter(TUNINGS[effort], np.random.default_rng(seed), rules.entangles_by_iswap, has_ring)
 
     def wall(self, goal: Goal, tolerance: float) -> Fit | None:
-        """A brick wall that loses no more than ``tolerance``. None if it is too long, or does not converge."""
+        """A brick wall that loses at most ``tolerance``. None if it is too long, or does not converge."""
         tuning, least = self.tuning, gates_to_reach(goal)
         count = math.ceil(least) + int(tuning.spare_share * least)
         if count > tuning.most_gates:
@@ -86,7 +85,7 @@ class Fitter:
         return fit
 
     def isometry(self, starts: Matrices, ends: Matrices, tolerance: float = INFIDELITY) -> GateTable | None:
-        """Gates that take each column of ``starts`` to that of ``ends``, with its phase, if a fit is found."""
+        """Gates that take each column of ``starts`` to that of ``ends``, with its phase, if a fit does."""
         width = ends.shape[1]
         # The loss is a mean over the columns, and the tolerance holds for each.
         goal, tolerance = Goal(starts / math.sqrt(width), ends / math.sqrt(width)), tolerance / width

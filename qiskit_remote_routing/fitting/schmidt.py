@@ -9,7 +9,7 @@ from ..gates.table import Floats, Indices, Matrices
 
 def schmidt_basis(state: Matrices, size: int, tolerance: float) -> tuple[Matrices, Floats]:
     """The Schmidt vectors of the lowest ``size`` qubits with their values, less a tail of little weight."""
-    triangle = np.linalg.qr(state.reshape(-1, 1 << size), mode="r")
+    triangle = np.asarray(np.linalg.qr(state.reshape(-1, 1 << size), mode="r"))
     vectors, values, _ = np.linalg.svd(triangle.T, full_matrices=False)
     rank = _rank(values**2, tolerance)
     return vectors[:, :rank], values[:rank]
@@ -24,7 +24,9 @@ def has_full_rank(state: Matrices, tolerance: float) -> bool:
 def best_line(state: Matrices, tolerance: float, most_sorted_rank: int) -> tuple[Indices, list[int]]:
     """An order of the qubits, and the rank at the cut after each. That of their numbers wins a tie."""
     as_numbered = _line(state, tolerance, 0)
-    return min(as_numbered, _line(state, tolerance, most_sorted_rank), key=lambda line: np.square(line[1]).sum())
+    return min(
+        as_numbered, _line(state, tolerance, most_sorted_rank), key=lambda line: np.square(line[1]).sum()
+    )
 
 
 def _line(state: Matrices, tolerance: float, most_sorted_rank: int) -> tuple[Indices, list[int]]:

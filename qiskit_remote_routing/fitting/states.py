@@ -27,7 +27,7 @@ from .tuning import INFIDELITY
 
 
 def state_circuit(state: Matrices, fitter: Fitter, infidelity: float = INFIDELITY) -> GateTable:
-    """Gates that make the ``state`` with its phase. Each of the cuts and fits gets a share of ``infidelity``."""
+    """Gates that make the ``state`` with its phase. Each cut and each fit may lose a share of the whole."""
     size = len(state).bit_length() - 1
     return _Loader(fitter, infidelity / (2 * size)).product(state / np.linalg.norm(state))
 
@@ -61,13 +61,15 @@ class _Loader(NamedTuple):
         lengths = [0, 0]
         while True:
             line = np.arange(len(qubits))
-            ends = ((side, self._end(state, line[:: 1 - 2 * side])) for side in np.argsort(lengths, stable=True))
+            ends = (
+                (side, self._end(state, line[:: 1 - 2 * side])) for side in np.argsort(lengths, stable=True)
+            )
             side, end = next((one for one in ends if one[1] is not None), (0, None))
             if end is None:
                 return concatenate([self._without_structure(state).renumbered(qubits), *stairs[::-1]])
             table, cleared_columns = self._clearing(end)
             stairs.append(table.renumbered(qubits[end.line]))
-            lengths[side] += np.count_nonzero(table.is_pair)
+            lengths[side] += int(table.is_pair.sum())
             rest = in_order(state, end.line).reshape(-1, len(end.vectors)) @ cleared_columns.conj()
             state, qubits = rest.ravel() / np.linalg.norm(rest), qubits[end.line[1:]]
             lengths = [lengths[side], lengths[1 - side]]
@@ -99,7 +101,11 @@ class _Loader(NamedTuple):
         size = len(state).bit_length() - 1
         if size == 1:
             return GateTable.of_matrices(from_zero_to(state[None]), [0])
-        if (table := self.fitter.isometry(np.eye(len(state), 1, dtype=complex), state[:, None], self.tolerance)) is not None:
+        if (
+            table := self.fitter.isometry(
+                np.eye(len(state), 1, dtype=complex), state[:, None], self.tolerance
+            )
+        ) is not None:
             return table
         # The Schmidt values are loaded on one half and copied, and then each half turns to its own basis.
         half = size // 2
@@ -111,7 +117,7 @@ class _Loader(NamedTuple):
         return concatenate([self.product(values + 0j), copies, turned_low, turned_high])
 
     def _isometry(self, columns: Matrices) -> GateTable:
-        starts = np.eye(*columns.shape, dtype=complex)
+        starts = np.eye(len(columns), columns.shape[1], dtype=np.complex128)
         table = self.fitter.isometry(starts, columns, self.tolerance)
         return _by_shannon(starts, columns) if table is None else table
 

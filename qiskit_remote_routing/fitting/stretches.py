@@ -38,7 +38,7 @@ class Stretch(NamedTuple):
         return f"{kind} on {len(self.qubits)} qubits"
 
     def columns(self, table: GateTable, line: Indices) -> tuple[Matrices, Matrices]:
-        """The states that it may start in, and what it makes of them, with its qubits in the order ``line``."""
+        """The states that it may start in and what it makes of them, with its qubits along ``line``."""
         number = np.zeros(line.max() + 1, np.intp)
         number[line] = np.arange(len(line))
         starts = basis_states(len(line), np.sort(number[self.qubits[self.is_input]]))
@@ -60,7 +60,9 @@ class Stretches:
         has_zeros = starts_from_zero or self._prices.min(initial=0) == _RESET
         widest = len(crowded) - 1 if has_zeros else np.isfinite(crowded.diagonal()).nonzero()[0].max()
         seeds = np.empty((len(rows) // 2 + 1, 1 + widest), np.intp)
-        count = _find_seeds(rows, wires, self._prices, starts_from_zero, crowded, np.empty(table.width, _WIRE), seeds)
+        count = _find_seeds(
+            rows, wires, self._prices, starts_from_zero, crowded, np.empty(table.width, _WIRE), seeds
+        )
         self.seeds = sorted({(row, *sorted(set(qubits))) for row, *qubits in seeds[:count].tolist()})
         self._rows_on: dict[int, list[int]] = {}
 
@@ -84,13 +86,17 @@ class Stretches:
         """Later stretches see this one as a single row at its place."""
         own = set(stretch.rows.tolist())
         for qubit in stretch.qubits.tolist():
-            self._rows_on[qubit] = sorted([stretch.place, *(row for row in self._wire(qubit) if row not in own)])
+            self._rows_on[qubit] = sorted(
+                [stretch.place, *(row for row in self._wire(qubit) if row not in own)]
+            )
         self._prices[stretch.rows] = _WALL
 
     def _wire(self, qubit: int) -> list[int]:
         if not self._rows_on:
             rows, wires = by_wire(*self._operands)
-            self._rows_on = dict(enumerate(one.tolist() for one in np.split(rows, np.bincount(wires).cumsum())))
+            self._rows_on = dict(
+                enumerate(one.tolist() for one in np.split(rows, np.bincount(wires).cumsum()))
+            )
         return self._rows_on[qubit]
 
     def _reach(self, positions: dict[int, int], step: int) -> Iterator[int]:

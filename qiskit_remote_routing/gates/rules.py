@@ -150,6 +150,11 @@ class Rules:
         return self.makes_rotations and exact and "unitary" not in self.synthesised
 
     @cached_property
+    def entangles_by_iswap(self) -> bool:
+        """Whether iSWAP is native and no gate like CX is, so that a CX takes two gates."""
+        return "iswap" in self.names and self.names.isdisjoint({"cx", "cz", "ecr"})
+
+    @cached_property
     def runs_any_rzz(self) -> bool:
         """Whether RZZ is native at every angle, so that one may be added whose angle is unbound."""
         target = self.target

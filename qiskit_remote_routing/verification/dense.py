@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import reduce
 from itertools import groupby
 from math import cos, pi, sin
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +74,11 @@ class Box:
     def _above(self) -> list[int] | None:
         """The rotations that keep the box from the top of the stack, lowest first. None if a pin does."""
         stack, found = self._stack, list[int]()
-        waiting = reduce(int.__or__, map(stack.anticommuting, self._marks)) >> self._pins[-1] + 1 << self._pins[-1] + 1
+        waiting = (
+            reduce(int.__or__, map(stack.anticommuting, self._marks))
+            >> self._pins[-1] + 1
+            << self._pins[-1] + 1
+        )
         while waiting:
             found.append(place := (waiting & -waiting).bit_length() - 1)
             if place not in stack.angles:
@@ -87,7 +91,8 @@ def with_boxes(problem: Problem) -> Problem | None:
     """The problem with wide blocks in the original, if that has any dense stretch."""
     steps: list[Any] = []
     for is_gate, group in groupby(problem.original.steps, lambda step: isinstance(step, Block)):
-        steps += with_wide_blocks(cast(list[Block], list(group)), from_zero=False) if is_gate else group
+        run: list[Any] = list(group)
+        steps += with_wide_blocks(run, from_zero=False) if is_gate else run
     if len(steps) == len(problem.original.steps):
         return None
     return replace(problem, original=replace(problem.original, steps=steps))
@@ -106,16 +111,20 @@ def with_wide_blocks(gates: list[Block], from_zero: bool) -> list[Block]:
     for row, (wires, matrix) in enumerate(gates):
         matrices[row, : len(matrix), : len(matrix)], qubits[: len(wires), row] = matrix, wires[::-1]
     joined = dict(enumerate(gates))
-    found = dense_stretches(GateTable.of_matrices(matrices, *qubits), from_zero, TUNINGS[-1].most_gates, False)
+    found = dense_stretches(
+        GateTable.of_matrices(matrices, *qubits), from_zero, TUNINGS[-1].most_gates, False
+    )
     for rows, place, members, _ in (stretch for stretch in found if stretch.is_input.all()):
         own = {row: joined.pop(row) for row in rows.tolist()}
         # Each gate moves to the place, past only such gates as share no wire with it.
-        last = {wire: place for wire in members.tolist()}
+        last = dict.fromkeys(members.tolist(), place)
         first = dict(last)
         for row, (wires, _) in own.items():
             for wire in wires:
                 first[wire], last[wire] = min(first[wire], row), max(last[wire], row)
-        passed = ((row, wire) for row in range(min(own), max(own)) if row in joined for wire in joined[row].wires)
+        passed = (
+            (row, wire) for row in range(min(own), max(own)) if row in joined for wire in joined[row].wires
+        )
         if any(first.get(wire, row) < row < last.get(wire, row) for row, wire in passed):
             return gates
         joined[place] = _product(list(own.values()), tuple(last))
@@ -145,7 +154,11 @@ def _turned(matrix: Matrix, string: int, angle: float) -> Matrix:
 def _by_qubit(matrix: Matrix) -> Matrix:
     """The entries with an axis of four for each qubit, the highest first."""
     size = len(matrix).bit_length() - 1
-    return matrix.reshape((2,) * 2 * size).transpose(np.arange(2 * size).reshape(2, size).T.ravel()).reshape((4,) * size)
+    return (
+        matrix.reshape((2,) * 2 * size)
+        .transpose(np.arange(2 * size).reshape(2, size).T.ravel())
+        .reshape((4,) * size)
+    )
 
 
 def _image(matrix: Matrix, string: int, slack: float) -> list[int]:
@@ -178,7 +191,9 @@ def _as_rotations(matrix: Matrix, slack: float) -> tuple[list[Rotation], float, 
     for qubit, spelling in enumerate(map(spell, reversed(gates))):
         rotations += [(pauli << 2 * qubit, angle) for pauli, angle in spelling.rotations]
         phase, error = phase + spelling.phase, error + spelling.error
-    return (rotations + [(turn, -pi / 2) for turn in reversed(turns)], phase, error) if error <= slack else None
+    return (
+        (rotations + [(turn, -pi / 2) for turn in reversed(turns)], phase, error) if error <= slack else None
+    )
 
 
 def _turns_undoing(images: list[int]) -> Iterator[int]:
@@ -187,7 +202,9 @@ def _turns_undoing(images: list[int]) -> Iterator[int]:
     for bit in range(len(images)):
         image, goal = images[bit], 1 << bit
         # A turn adds its own string to those that it clashes with, and must leave the earlier ones alone.
-        allowed = [turn for turn in range(1 << len(images)) if not any(clash(turn, 1 << k) for k in range(bit))]
+        allowed = [
+            turn for turn in range(1 << len(images)) if not any(clash(turn, 1 << k) for k in range(bit))
+        ]
         ways = ((turn, image ^ turn ^ goal) for turn in allowed if clash(image, turn) or not turn)
         way = next((way for way in ways if clash(way[1], goal) or not way[1]), ())
         for turn in filter(None, way):

@@ -14,7 +14,13 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import CircuitInstruction, Clbit, Gate, Instruction, Parameter, ParameterExpression
-from qiskit.circuit.library import PauliEvolutionGate, StatePreparation, UCRYGate, UCRZGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import (
+    PauliEvolutionGate,
+    StatePreparation,
+    UCRYGate,
+    UCRZGate,
+    get_standard_gate_name_mapping,
+)
 from qiskit.exceptions import QiskitError
 
 from ..gates.standard import JUMPS, is_unbound
@@ -221,7 +227,7 @@ class Reader:
 
 
 def _preparation(op: StatePreparation) -> QuantumCircuit:
-    """Its definition. Qiskit fails to make one for many smooth states, and then only the state has a meaning."""
+    """Its definition. Qiskit fails to make one for some smooth states, and then any with that state does."""
     with suppress(ValueError):
         return op.definition
     sizes, phases, steps = np.abs(op.params), np.angle(op.params), []

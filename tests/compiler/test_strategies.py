@@ -5,7 +5,7 @@ import pytest
 from common.circuits import ising_with_strays, kicked_ising, spin_glass
 from common.fermions import molecule_like, trotter, uccsd
 from common.jobs import coupled_cluster
-from common.programs import program, qaoa_on, swap_layer_graph
+from common.programs import dense_program, program, qaoa_on, swap_layer_graph
 from numpy.random import default_rng
 from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
 from qiskit.quantum_info import random_clifford, random_unitary
@@ -27,6 +27,7 @@ HERON = ["rz", "sx", "x", "cz"]
 HEX, GRID = CouplingMap.from_heavy_hex(5), CouplingMap.from_grid(5, 5)
 # The strategy, a circuit, the device, and the most gates and depth, which leave a tenth for chance.
 CASES = {
+    "dense gates": ("dense", lambda: dense_program(12, 3), HEX, 140, 62),
     "second-order formula": ("mirrors", lambda: trotter(molecule_like(6), 4, order=2), HEX, 850, 550),
     "first-order formula": ("steps", lambda: trotter(molecule_like(6), 30), HEX, 3550, 2350),
     "quantum volume": ("swaps", lambda: GENERATORS["qv"](12), HEX, 430, 106),
@@ -173,6 +174,7 @@ CORPUS = {
     "UCCSD": lambda: uccsd(6, 2),
     "second-order formula": lambda: trotter(molecule_like(4), 3, order=2),
     "steps between barriers": lambda: kicked_ising(CouplingMap.from_grid(3, 3), 8, barriers=True),
+    "dense gates": lambda: dense_program(8, 3),
     "adder, then QFT": lambda: program(14, "adder", "QFT"),
     "nearly fitting": lambda: ising_with_strays(CouplingMap.from_heavy_hex(3)),
 }

@@ -89,7 +89,7 @@ def _changes(
             matrix = blocks.pair_matrices[pair_place[block]]
             case = (must_vanish[block], *(None if one is None else one.tobytes() for one in (matrix, *known)))
             if case not in solved:
-                gates, after = _cheapest(matrix, known, must_vanish[block], rules.makes_matrices)
+                gates, after = _cheapest(matrix, known, must_vanish[block], rules)
                 # Stabilizer simulators would refuse a Clifford circuit that came back with other angles.
                 if gates and not _are_clifford(gates) and (is_discrete or _is_clifford_case(matrix, known)):
                     gates = None
@@ -118,12 +118,10 @@ def _stabilized(blocks: Blocks) -> NDArray[np.int8]:
     return codes * blocks.pairs[:, None]
 
 
-def _cheapest(
-    matrix: Matrices, known: list[Vector | None], only_vanishing: bool, as_matrix: bool
-) -> _Cheaper:
+def _cheapest(matrix: Matrices, known: list[Vector | None], only_vanishing: bool, rules: Rules) -> _Cheaper:
     """Gates that cost less than ``matrix`` on the ``known`` states, if any do; and the states after it."""
     if known[1] is None:
-        gates, after = _cheapest(widen(matrix, on_second=True), known[::-1], only_vanishing, as_matrix)
+        gates, after = _cheapest(widen(matrix, on_second=True), known[::-1], only_vanishing, rules)
         return gates and [(kind, one, 1 - a, b if b < 0 else 1 - b) for kind, one, a, b in gates], after[::-1]
     # By output of the second qubit, output of the first, and input of the first.
     tensor = np.einsum("bajk,j->bak", matrix.reshape(2, 2, 2, 2), known[1])
@@ -135,7 +133,9 @@ def _cheapest(
         return gates, [None if known[0] is None else rest[0], second[:, 0]]
     moved, weights, _ = np.linalg.svd(tensor.swapaxes(0, 1).reshape(2, 4))
     after = [moved[:, 0] if weights[1] < _ROUND_OFF else None, None]
-    if only_vanishing or (price := as_isa("cx").prices(weyl_coordinates(matrix))[0]) <= 1:
+    # A block of two CX takes no more iSWAPs than one CX does.
+    cheap = 2 if rules.entangles_by_iswap else 1
+    if only_vanishing or (price := as_isa("cx").prices(weyl_coordinates(matrix))[0]) <= cheap:
         return None, after
     if known[0] is not None:
         if sizes[0] - sizes[1] < _ROUND_OFF:
@@ -151,7 +151,7 @@ def _cheapest(
         # The unknown state only changes places, as in a SWAP.
         last = _on_each(_taking(_ZERO, after[0]), tensor.swapaxes(1, 2) @ after[0].conj())
         return [zeroed, (CX, None, 0, 1), (CX, None, 1, 0), *last], after
-    if not as_matrix:
+    if not rules.makes_matrices:
         return None, after
     return [zeroed, *_with_two_cx(matrix @ np.kron(adjoint(zeroing), np.eye(2, dtype=complex)))], after
 

@@ -26,7 +26,9 @@ class Dense(Strategy):
 
     def estimate(self) -> Estimate | None:
         job, tuning = self.job, TUNINGS[self.job.options.effort]
-        self._stretches = dense_stretches(job.body, job.reads is not None, tuning.most_gates, job.device.is_complete)
+        self._stretches = dense_stretches(
+            job.body, job.reads is not None, tuning.most_gates, job.device.is_complete
+        )
         if not self._stretches:
             return None
         kinds = Counter(one.description for one in self._stretches)
@@ -50,7 +52,11 @@ class Dense(Strategy):
             for stretch, line in zip(self._stretches, self._lines(), strict=True):
                 starts, ends = stretch.columns(job.body, line)
                 if (key := starts.tobytes() + ends.tobytes()) not in fits:
-                    fits[key] = fitter.isometry(starts, ends) if stretch.is_input.any() else state_circuit(ends[:, 0], fitter)
+                    fits[key] = (
+                        fitter.isometry(starts, ends)
+                        if stretch.is_input.any()
+                        else state_circuit(ends[:, 0], fitter)
+                    )
                 if (table := fits[key]) is not None:
                     parts.append((table.renumbered(line), np.full(len(table), stretch.place)))
                     gone.append(stretch.rows)
@@ -68,7 +74,9 @@ class Dense(Strategy):
         is_outside[np.concatenate([one.rows for one in self._stretches])] = False
         meetings = Counter(map(tuple, np.sort(job.body.qubits[is_outside]).tolist()))
         meetings.update(pair for one in self._stretches for pair in combinations(one.qubits.tolist(), 2))
-        neighbours: dict[int, set[int]] = {qubit: set() for one in self._stretches for qubit in one.qubits.tolist()}
+        neighbours: dict[int, set[int]] = {
+            qubit: set() for one in self._stretches for qubit in one.qubits.tolist()
+        }
 
         def reluctance(pair: tuple[int, int]) -> tuple[int, ...]:
             a, b = pair
