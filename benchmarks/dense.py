@@ -45,7 +45,9 @@ def with_qclib(circuit, line, level):
     start, own = time.perf_counter(), circuit.copy_empty_like()
     for one in circuit.data:
         made = (
-            LowRankInitialize(one.params).definition if is_state(circuit) else unitary(one.params[0], "qsd")
+            LowRankInitialize(one.operation.params).definition
+            if is_state(circuit)
+            else unitary(one.operation.params[0], "qsd")
         )
         own.compose(made, one.qubits, inplace=True)
     return *with_qiskit(own, line, None, level)[:2], time.perf_counter() - start
@@ -58,7 +60,7 @@ def with_bqskit(circuit, line, level):
 
     if circuit.num_qubits > MOST_FOR_BQSKIT:
         return None
-    model, goal = bqskit.MachineModel(line.size(), list(line.get_edges())), circuit.data[0].params
+    model, goal = bqskit.MachineModel(line.size(), list(line.get_edges())), circuit.data[0].operation.params
     start = time.perf_counter()
     goal = StateVector(goal) if is_state(circuit) else UnitaryMatrix(goal[0])
     made = bqskit.compile(goal, model, max_synthesis_size=MOST_FOR_BQSKIT, seed=1)
