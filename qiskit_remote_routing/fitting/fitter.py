@@ -58,14 +58,18 @@ class Fitter:
         count = math.ceil(least) + int(tuning.spare_share * least)
         if count > tuning.most_gates:
             return None
-        is_ring = not goal.cleared and goal.size > 2 and goal.size % 2 == 0 and self.has_ring(goal.size)
         for _ in range(tuning.attempts // 2):
-            walls = [brick_wall(goal, count, is_shifted, is_ring) for is_shifted in (True, False)]
-            starts = [self._at_random(goal, bonds) for bonds in sorted(walls, key=depth_of)]
-            if (found := self._first_to_reach(goal, starts, tolerance, tuning.descent)) is not None:
+            if (found := self.wall_of(count, goal, tolerance)) is not None:
                 return found
             count += math.ceil(tuning.growth * count)
         return None
+
+    def wall_of(self, count: int, goal: Goal, tolerance: float) -> Fit | None:
+        """One with just so many entanglers."""
+        is_ring = not goal.cleared and goal.size > 2 and goal.size % 2 == 0 and self.has_ring(goal.size)
+        walls = [brick_wall(goal, count, is_shifted, is_ring) for is_shifted in (True, False)]
+        starts = [self._at_random(goal, bonds) for bonds in sorted(walls, key=depth_of)]
+        return self._first_to_reach(goal, starts, tolerance, self.tuning.descent)
 
     def pruned(self, fit: Fit, goal: Goal, tolerance: float) -> Fit:
         """``fit`` without each bond that the goal can do without."""

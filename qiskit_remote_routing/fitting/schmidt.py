@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..gates.table import Floats, Indices, Matrices
+from .columns import in_order
 
 
 def schmidt_basis(state: Matrices, size: int, tolerance: float) -> tuple[Matrices, Floats]:
@@ -21,16 +22,29 @@ def has_full_rank(state: Matrices, tolerance: float) -> bool:
     return len(schmidt_basis(state, half, tolerance)[1]) == 1 << half
 
 
-def best_line(state: Matrices, tolerance: float, most_sorted_rank: int) -> tuple[Indices, list[int]]:
-    """An order of the qubits, and the rank at the cut after each. That of their numbers wins a tie."""
-    as_numbered = _line(state, tolerance, 0)
-    return min(
-        as_numbered, _line(state, tolerance, most_sorted_rank), key=lambda line: np.square(line[1]).sum()
-    )
+def factors_of(state: Matrices, tolerance: float, most_sorted_rank: int) -> list[tuple[Indices, Matrices]]:
+    """The states of which it is a product, each with its qubits in an order that keeps the ranks low."""
+    lines = _line(state, tolerance, 0), _line(state, tolerance, most_sorted_rank)
+    order, ranks = min(lines, key=lambda line: np.square(line[1]).sum())
+    state, factors = in_order(state, order), []
+    for qubits in np.split(order, np.flatnonzero(np.equal(ranks[:-1], 1)) + 1):
+        rows = state.reshape(-1, 1 << len(qubits))
+        # The last factor takes the phase.
+        factor = (
+            schmidt_basis(state, len(qubits), np.inf)[0][:, 0]
+            if len(rows) > 1
+            else state / np.linalg.norm(state)
+        )
+        factors.append((qubits, factor))
+        state = rows @ factor.conj()
+    return factors
 
 
 def _line(state: Matrices, tolerance: float, most_sorted_rank: int) -> tuple[Indices, list[int]]:
-    """While the rank is low enough, the qubit that leaves the least rank and entropy comes next."""
+    """An order of the qubits, and the rank at the cut after each.
+
+    While the rank is low enough, the qubit that leaves the least rank and entropy comes next.
+    """
     left = list(range(len(state).bit_length() - 1))
     order, ranks, rest = [], [], state.reshape(1, -1)
 

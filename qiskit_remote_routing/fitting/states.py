@@ -7,7 +7,6 @@ has no structure and gets a brick wall.
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +21,7 @@ from .columns import applied, basis_states, in_order
 from .descent import Goal
 from .fit import from_zero_to
 from .fitter import Fitter
-from .schmidt import best_line, schmidt_basis
+from .schmidt import factors_of, schmidt_basis
 from .tuning import INFIDELITY
 
 
@@ -46,14 +45,8 @@ class _Loader(NamedTuple):
     tolerance: float
 
     def product(self, state: Matrices) -> GateTable:
-        order, ranks = best_line(state, self.tolerance, self.fitter.tuning.most_sorted_rank)
-        state, tables = in_order(state, order), []
-        for qubits in np.split(order, np.flatnonzero(np.equal(ranks[:-1], 1)) + 1):
-            rows = state.reshape(-1, 1 << len(qubits))
-            factor = schmidt_basis(state, len(qubits), math.inf)[0][:, 0] if len(rows) > 1 else state
-            tables.append(self._staircases(factor).renumbered(qubits))
-            state = rows @ factor.conj()
-        return concatenate(tables)
+        factors = factors_of(state, self.tolerance, self.fitter.tuning.most_sorted_rank)
+        return concatenate([self._staircases(factor).renumbered(qubits) for qubits, factor in factors])
 
     def _staircases(self, state: Matrices) -> GateTable:
         qubits, stairs = np.arange(len(state).bit_length() - 1), list[GateTable]()
