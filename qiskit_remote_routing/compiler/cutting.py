@@ -16,7 +16,7 @@ import numpy as np
 from ..canopus.model.dependencies import Workload
 from ..canopus.model.model import Model
 from ..gates.matrices import TOLERANCE, Z_AXIS
-from ..gates.runs import by_wire, distinct_rows, latest, occurring, opens, previous, wire_order
+from ..gates.runs import by_wire, count_pairs, latest, occurring, opens, previous, wire_order
 from ..gates.standard import CX, CZ
 from ..gates.table import Floats, GateTable, Indices, Mask
 from .tuning import PartTuning
@@ -47,7 +47,7 @@ class Part(NamedTuple):
     @property
     def is_sparse(self) -> bool:
         """Whether each qubit has few partners, so that a layout can suit it."""
-        return _distinct_pairs(self.pairs) <= 2 * self.width
+        return count_pairs(self.pairs) <= 2 * self.width
 
     @property
     def inside(self) -> GateTable:
@@ -213,7 +213,7 @@ def _merged(stretches: list[_Stretch], qubits: Indices, tuning: PartTuning) -> l
         width = width_of(stretch)
         if stretch.character == Character.DENSE:
             fewest_pairs = width * max(tuning.dense_blocks, tuning.dense_share * width / 2)
-            is_thin = _distinct_pairs(qubits[stretch.items]) < fewest_pairs
+            is_thin = count_pairs(qubits[stretch.items]) < fewest_pairs
         else:
             is_thin = len(stretch.items) < tuning.clifford_blocks * width
         return Character.GENERAL if is_thin else stretch.character
@@ -229,10 +229,6 @@ def _merged(stretches: list[_Stretch], qubits: Indices, tuning: PartTuning) -> l
             neighbours = characters[max(k - 1, 0) : k] + characters[k + 1 : k + 2]
             characters[k] = min(neighbours, default=Character.GENERAL)
     return _joined(stretches, characters)
-
-
-def _distinct_pairs(pairs: Indices) -> int:
-    return len(distinct_rows(*np.sort(pairs).T)[0])
 
 
 def _joined(stretches: list[_Stretch], characters: list[Character]) -> list[_Stretch]:

@@ -224,9 +224,11 @@ class Job:
     @cached_property
     def may_relocate(self) -> bool:
         """Whether the layout is free, and some parts of the chip are better than others."""
+        if not self.choose_layout:
+            return False
         chip, prices = self.prices.chip(self.device), self.prices
         differences = np.vstack([prices.pulse_costs, prices.waiting_costs, self.costs.sum(axis=0)])
-        return self.choose_layout and has_better_parts(chip, differences)
+        return has_better_parts(chip, differences)
 
     def line_for(self, qubits: Indices) -> Indices:
         """The best path on which any of ``qubits`` may end anywhere, or a shorter one if none is found."""

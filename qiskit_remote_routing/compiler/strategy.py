@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from ..gates.table import Indices
+from ..gates.table import GateTable, Indices
 from .candidate import Candidate
 from .job import Job, Route
 
@@ -81,3 +81,15 @@ class Strategy(ABC):
         region = np.union1d(places, part.body.operands()[1])
         best = self.compiler.solve(part.among(region))
         return Solved(best, best.route.within(region, part.device.num_qubits))
+
+    def solved_on_line(self, table: GateTable, order: Indices | slice, **changes: Any) -> Solved | None:
+        """The same for some gates, with the job's paired qubits laid on a line, if the device has one.
+
+        The k-th of them takes the place ``order[k]``. The ``changes`` are those of ``Job.part``.
+        """
+        job = self.job
+        if len(path := job.line_for(job.paired)) < len(job.paired):
+            return None
+        layout = job.whole_layout(job.paired, path[order], np.arange(job.device.num_qubits))
+        winner, (table, start, end) = self.solved(job.part(table.renumbered(layout), **changes), path)
+        return Solved(winner, Route(table, start[layout], end[layout]))

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from ..gates.runs import distinct_rows, find_runs
+from ..gates.runs import count_pairs, find_runs
 from ..gates.table import Floats, GateTable
 from ..isa.blocks import block_matrices
 from ..isa.gate_set import as_isa
@@ -67,7 +67,7 @@ def _gain(table: GateTable, stretch: Stretch, most_gates: int, couples_all: bool
     size, gates, own = len(stretch.qubits), fitted_gates(stretch), table.take(stretch.rows)
     if size < 3 or (gates > most_gates and stretch.is_input.any()):
         return 0.0
-    pairs = len(distinct_rows(*np.sort(own.qubits[own.is_pair]).T)[0])
+    pairs = count_pairs(own.qubits[own.is_pair])
     needs_routing = pairs > size - size % 2 and not couples_all
     gain = price_of(own) * (STRETCHES.routing if needs_routing else 1.0) - gates
     if gain >= STRETCHES.least_gain:

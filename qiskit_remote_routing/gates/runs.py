@@ -141,6 +141,11 @@ def distinct_rows(*columns: np.ndarray) -> tuple[Indices, Indices]:
     return order[starts], kinds
 
 
+def count_pairs(pairs: Indices) -> int:
+    """How many different pairs of qubits there are, in either order."""
+    return len(distinct_rows(*np.sort(pairs).T)[0])
+
+
 def groups(*columns: np.ndarray) -> list[Indices]:
     """The rows of each kind."""
     kinds = distinct_rows(*columns)[1]

@@ -102,19 +102,14 @@ class Parts(Strategy):
     def _anchored(self, anchor: int) -> Solved | None:
         """The anchor's route, which places the qubits of the other parts too."""
         job, part = self.job, self._parts[anchor]
-        own = job.part(part.table, without={self.name})
-        if not job.choose_layout:
-            return self.solved(own)
         widest = max((one.width for one in self._parts if one.character == Character.DENSE), default=0)
         needs_line = widest >= job.options.tuning.parts.line_share * len(job.paired)
-        needs_line &= part.character != Character.DENSE
-        if needs_line and len(path := job.line_for(job.paired)) == len(job.paired):
-            layout = job.whole_layout(job.paired, path, np.arange(job.device.num_qubits))
-            solved = self.solved(job.part(part.table.renumbered(layout), without={self.name}), path)
-            table, start, end = solved.route
-            solved = solved._replace(route=Route(table, start[layout], end[layout]))
-        else:
-            solved = self.solved(own)
+        solved = None
+        if needs_line and job.choose_layout and part.character != Character.DENSE:
+            solved = self.solved_on_line(part.table, slice(None), without={self.name})
+        solved = solved or self.solved(job.part(part.table, without={self.name}))
+        if not job.choose_layout:
+            return solved
         route = _with_others_placed(job, solved.route)
         return None if route is None else solved._replace(route=route)
 

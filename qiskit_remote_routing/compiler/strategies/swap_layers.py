@@ -6,7 +6,6 @@ import numpy as np
 
 from ...layout.swap_layers import line_order
 from ..candidate import Candidate
-from ..job import Route
 from ..strategy import Estimate, Strategy
 
 
@@ -25,13 +24,10 @@ class SwapLayers(Strategy):
         edges = np.searchsorted(job.paired, job.distinct_pairs)
         if (found := line_order(edges, len(job.paired))) is None:
             return None
-        if len(path := job.line_for(job.paired)) < len(job.paired):
-            return None
         order, layers = found
-        start = job.whole_layout(job.paired, path[order], np.arange(job.device.num_qubits))
-        solved = self.solved(job.part(job.body.renumbered(start), choose_layout=False), path)
-        route = Route(solved.route.table, start, solved.route.end[start])
-        self._candidate = Candidate(job, route, is_tight=True, is_rebuilt=solved.winner.is_rebuilt)
+        if (solved := self.solved_on_line(job.body, order, choose_layout=False)) is None:
+            return None
+        self._candidate = Candidate(job, solved.route, is_tight=True, is_rebuilt=solved.winner.is_rebuilt)
         self.remark = f"{layers} layers of SWAPs on a line, by {solved.winner.strategy}"
         return Estimate(self._candidate.value)
 
