@@ -1,7 +1,7 @@
 """Checks that refuse a bad option by name."""
 
 from collections.abc import Collection
-from numbers import Integral
+from numbers import Integral, Real
 
 from qiskit.transpiler import TranspilerError
 
@@ -22,3 +22,12 @@ def require_seed(seed: object) -> None:
     """Refuse a seed that is neither None nor a non-negative integer."""
     if seed is not None and (isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0):
         raise TranspilerError(f"Invalid seed {seed!r}. Give a non-negative integer, or None.")
+
+
+def require_error_budget(budget: object) -> None:
+    """Refuse an error budget that is neither None, "auto" nor an infidelity."""
+    is_infidelity = isinstance(budget, Real) and not isinstance(budget, bool) and 0 <= float(budget) <= 1
+    if not (budget is None or is_infidelity or (isinstance(budget, str) and budget == "auto")):
+        raise TranspilerError(
+            f"Invalid error_budget {budget!r}. Give an infidelity from 0 to 1, such as 0.01, or 'auto'."
+        )

@@ -19,11 +19,11 @@ from qiskit.transpiler import (
 )
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
-from .arguments import require_choice, require_flag, require_seed
+from .arguments import require_choice, require_error_budget, require_flag, require_seed
 from .batches.manager import for_batches
 from .gates.error_detection import DETECTS_ERRORS
 from .layout.avoiding import preset_avoiding
-from .plugins import CanopusOptimizationPlugin, CanopusRoutingPlugin, FromZeroInitPlugin
+from .plugins import CanopusInitPlugin, CanopusOptimizationPlugin, CanopusRoutingPlugin, FromZeroInitPlugin
 from .routing.stages import Unless, as_task, hardware_of
 
 
@@ -41,6 +41,7 @@ def generate_pass_manager(
     from_zero: bool = False,
     observables: Any = None,
     avoid: Iterable[int | Sequence[int]] | None = None,
+    error_budget: float | str | None = None,
     **options: Any,
 ) -> StagedPassManager:
     """A pass manager that places, routes, translates and optimizes with the ``canopus`` plugins.
@@ -63,6 +64,9 @@ def generate_pass_manager(
         observables: With ``from_zero``, what an Estimator will be asked of the circuit, in any form that it
             takes for one circuit.
         avoid: Physical qubits and couplers that get no gate or measurement, such as ``[5, (7, 8)]``.
+        error_budget: The infidelity, from 0 to 1, that may be spent on saving gates: that of the whole
+            process, or with ``from_zero`` that of the state. On a calibrated device, ``"auto"`` rounds
+            whatever loses less than its gates would. The report's ``infidelity`` says what was spent.
         **options: Any other keyword of Qiskit's ``generate_preset_pass_manager``. A stage's method, if it is
             named, takes the place of ours.
 
@@ -73,11 +77,17 @@ def generate_pass_manager(
     require_choice("optimization_level", optimization_level, range(4))
     require_seed(seed)
     require_flag("from_zero", from_zero)
+    require_error_budget(error_budget)
     if observables is not None and not from_zero:
         raise TranspilerError("observables are used only with from_zero=True. Add that, or drop them.")
     options = {name: value for name, value in _known(options).items() if value is not None}
     _settle(options, "seed_transpiler", "seed", None if seed is None else int(seed))
     _settle(options, "init_method", "from_zero", "from_zero" if from_zero else None)
+    if error_budget is not None and options.get("init_method", "canopus") not in ("canopus", "from_zero"):
+        raise TranspilerError(
+            f"error_budget is spent by our init stage, but init_method is {options['init_method']!r}. "
+            "Drop one of the two."
+        )
     if device is not None or "basis_gates" not in options:
         hardware_of(device, TranspilerError)
         key = (
@@ -91,7 +101,8 @@ def generate_pass_manager(
     with (
         CanopusRoutingPlugin.given(objective=objective, effort=effort, resynthesis=resynthesis),
         CanopusOptimizationPlugin.given(objective=objective, effort=effort, resynthesis=resynthesis),
-        FromZeroInitPlugin.given(observables=observables),
+        CanopusInitPlugin.given(error_budget=error_budget),
+        FromZeroInitPlugin.given(observables=observables, error_budget=error_budget),
     ):
         options = _our_stages(options) | options
         options |= {
@@ -105,7 +116,7 @@ def generate_pass_manager(
         for stage in ("translation", "optimization"):
             usual, gentle = as_task(getattr(manager, stage)), partial(_at_level_1, stage, avoid, options)
             setattr(manager, stage, PassManager([Unless(DETECTS_ERRORS, usual, gentle)]))
-    return for_batches(manager, optimization_level, options)
+    return for_batches(manager, optimization_level, options, shares_routes=error_budget is None)
 
 
 def _at_level_1(stage: str, avoid: Any, options: dict[str, Any]) -> PassManager | None:

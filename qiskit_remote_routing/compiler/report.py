@@ -14,6 +14,7 @@ from ..gates.error_detection import DETECTS_ERRORS
 from ..routing.property_set import REPORT
 from .contest import Entry, Result
 from .finishing import FINISH
+from .rounding.ledger import Ledger, ledger_of
 
 _SIMPLIFIED = "canopus_simplified"
 _DETECTS_ERRORS = (
@@ -45,11 +46,23 @@ class ExpectedError(NamedTuple):
 class Report:
     """Its figures are worked out when they are first read."""
 
-    def __init__(self, simplified: tuple[str, ...], result: Result | None) -> None:
-        self._notes, self._result = simplified, result
+    def __init__(
+        self, simplified: tuple[str, ...], result: Result | None, ledger: Ledger | None, has_router: bool
+    ) -> None:
+        self._notes, self._result, self._ledger, self._has_router = simplified, result, ledger, has_router
         self.winner = None if result is None else result.best.strategy
-        """None if the circuit was left as it is."""
+        """None if the router left the circuit as it is."""
         self.rebuilt = result is not None and result.best.is_rebuilt
+
+    @property
+    def infidelity(self) -> float:
+        """The estimate of what was spent of the error budget, which is 0 without one."""
+        return 0.0 if self._ledger is None else self._ledger.spent
+
+    @property
+    def approximated(self) -> tuple[tuple[str, float], ...]:
+        """What that was spent on, each with its own infidelity."""
+        return () if self._ledger is None else tuple(self._ledger.entries)
 
     @cached_property
     def simplified(self) -> tuple[str, ...]:
@@ -81,9 +94,13 @@ class Report:
         return vars(self) | figures | {"_result": None}
 
     def __str__(self) -> str:
+        lines = [*self.simplified, *self._spending()]
+        if not self._has_router:
+            return "\n".join(lines)
         if self.winner is None:
-            return "\n".join([*self.simplified, "The circuit fits the device, and was left as it is."])
-        lines = [*self.simplified, f"{'strategy':15} estimate  reached  seconds"]
+            rest = "the router left it as it is" if self.approximated else "was left as it is"
+            return "\n".join([*lines, f"The circuit fits the device, and {rest}."])
+        lines.append(f"{'strategy':15} estimate  reached  seconds")
         for name, estimate, reached, seconds, remark in self.attempts:
             shares = (f"{share:8.2f}" if share else f"{'-':>8}" for share in (estimate, reached))
             lines.append(f"{name:15} {' '.join(shares)} {seconds:8.3f}  {remark}".rstrip())
@@ -95,16 +112,22 @@ class Report:
             lines.append(f"The chance of a fault, by source: {sources}.")
         return "\n".join(lines)
 
+    def _spending(self) -> list[str]:
+        if not self.approximated:
+            return [] if self._ledger is None else ["None of the error budget was spent."]
+        uses = ", ".join(f"{infidelity:.2g} on {what}" for what, infidelity in self.approximated)
+        return [f"The circuit is approximate, with an estimated infidelity of {self.infidelity:.2g}: {uses}."]
+
 
 def note_simplification(properties: PropertySet, sentence: str) -> None:
     """Keep a sentence from a pass ahead of the router, for its report."""
     properties[_SIMPLIFIED] = (*(properties[_SIMPLIFIED] or ()), sentence)
 
 
-def publish(properties: PropertySet, result: Result | None = None) -> None:
+def publish(properties: PropertySet, result: Result | None = None, *, has_router: bool = True) -> None:
     """Put the report in the property set, and log it. Without a result, the circuit was left as it is."""
     notes = _DETECTS_ERRORS if properties[DETECTS_ERRORS] else properties[_SIMPLIFIED] or ()
-    properties[REPORT] = Report(notes, result)
+    properties[REPORT] = Report(notes, result, ledger_of(properties), has_router)
     _LOGGER.info("%s", properties[REPORT])
 
 
