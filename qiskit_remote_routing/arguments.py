@@ -24,10 +24,13 @@ def require_seed(seed: object) -> None:
         raise TranspilerError(f"Invalid seed {seed!r}. Give a non-negative integer, or None.")
 
 
+def is_infidelity(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) <= 1
+
+
 def require_error_budget(budget: object) -> None:
     """Refuse an error budget that is neither None, "auto" nor an infidelity."""
-    is_infidelity = isinstance(budget, Real) and not isinstance(budget, bool) and 0 <= float(budget) <= 1
-    if not (budget is None or is_infidelity or (isinstance(budget, str) and budget == "auto")):
+    if not (budget is None or is_infidelity(budget) or (isinstance(budget, str) and budget == "auto")):
         raise TranspilerError(
             f"Invalid error_budget {budget!r}. Give an infidelity from 0 to 1, such as 0.01, or 'auto'."
         )

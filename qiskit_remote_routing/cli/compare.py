@@ -32,6 +32,7 @@ _JSON_INPUTS = (
     "initial_layout",
     "from_zero",
     "avoid",
+    "error_budget",
 )
 _SIMULATED_QUBITS = 10
 
@@ -113,6 +114,10 @@ def _notes(records: list[Record], setup: Setup) -> list[str]:
     notes = [report.against_qiskit(records)]
     if setup.from_zero:
         notes.append("These results hold only from all zeros. qiskit is Qiskit alone, without from_zero.")
+    if setup.error_budget is not None:
+        notes.append("These results are approximate, by the estimated infidelity. qiskit stays exact.")
+        if "fidelity" in records[0]:
+            notes.append("Success and fidelity count only noise, and not that infidelity.")
     if setup.needs_our_synthesis and any(record["method"] == "qiskit" for record in records):
         notes.append(
             "qiskit is Qiskit's layout and routing, followed by this project's synthesis for the ISA."

@@ -7,11 +7,13 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
+from ..arguments import is_infidelity
 from ..cost.objective import OBJECTIVES
 from ..evaluation.methods import ISA_NAMES, Record, Setup, measure, verdict
 from ..evaluation.plots import PICTURE_SUFFIXES
@@ -57,6 +59,8 @@ def add_job_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--avoid", type=_parts, action="extend", metavar="P,Q-R",
         help="physical qubits and couplers that get no gate, such as 5,7-8")  # fmt: skip
+    add("--error-budget", type=_error_budget, metavar="E",
+        help="the infidelity that may be spent on saving gates, or auto on a calibrated device")  # fmt: skip
     add("--explain", action="store_true", help="report what canopus tried, what won, and the expected error")
     add("--no-verify", dest="verify", action="store_false", help="skip the check of each result")
 
@@ -70,6 +74,15 @@ def _seed(text: str) -> int:
     if not (text.isdecimal() and int(text) < 2**63):
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 to 2**63 - 1")
     return int(text)
+
+
+def _error_budget(text: str) -> float | str:
+    with suppress(ValueError):
+        if is_infidelity(float(text)):
+            return float(text)
+    if text != "auto":
+        raise argparse.ArgumentTypeError(f"{text!r:.60} is neither an infidelity from 0 to 1 nor auto")
+    return text
 
 
 def _words(text: str) -> list[str]:
@@ -111,7 +124,10 @@ def load(arguments: argparse.Namespace, methods: Sequence[str]) -> tuple[Quantum
             initial_layout=arguments.initial_layout,
             from_zero=arguments.from_zero,
             avoid=tuple(arguments.avoid or ()),
+            error_budget=arguments.error_budget,
         )
+        if setup.error_budget == "auto":
+            setup.pass_manager()  # A device without calibration is refused before any method has run.
         setup.require_room(circuit)
         if arguments.initial_layout:
             _require_layout(arguments.initial_layout, circuit.num_qubits, setup.target.num_qubits)
@@ -159,13 +175,19 @@ def compile_and_check(
         compiled, seconds, report = setup.compile(circuit)
     with progress(f"{step}{setup.method}: checking"):
         record = measure(setup, compiled, seconds)
+        spent = 0.0 if report is None else report.infidelity
+        if setup.error_budget is not None:
+            record["infidelity"] = spent
         if arguments.explain and setup.method == "canopus":
             record["report"] = str(report or "All pairs are coupled, and the circuit was only translated.")
-        return compiled, record | _checked(circuit, compiled, setup) if arguments.verify else record
+        return compiled, record | _checked(circuit, compiled, setup, spent) if arguments.verify else record
 
 
-def _checked(circuit: QuantumCircuit, compiled: QuantumCircuit, setup: Setup) -> Record:
+def _checked(circuit: QuantumCircuit, compiled: QuantumCircuit, setup: Setup, spent: float) -> Record:
+    # A result on which nothing was spent must be exact, and "auto" has no total but what was reported.
+    allowed = spent and (spent if setup.error_budget == "auto" else float(setup.error_budget or 0))
+    options: Record = {"qubits_initially_zero": setup.from_zero, "error_budget": allowed}
     try:
-        return verdict(verify(circuit, compiled, setup.target, qubits_initially_zero=setup.from_zero))
+        return verdict(verify(circuit, compiled, setup.target, **options))
     except MemoryError:  # The result is worth keeping, as it is whenever the answer is unknown.
         return {"verified": None, "verification": "Equivalence unknown: the check ran out of memory."}

@@ -47,6 +47,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError("--layout and --initial-layout both choose where qubits start. Drop one.")
     if arguments.from_zero and arguments.method == "qiskit":
         raise ValueError("--from-zero does not apply to --method qiskit, which is Qiskit alone. Drop one.")
+    if arguments.error_budget is not None and arguments.method == "qiskit":
+        raise ValueError("--error-budget does not apply to --method qiskit, which is Qiskit alone. Drop one.")
     if arguments.output:
         require_output(arguments.output, CIRCUIT_SUFFIXES, arguments)
     require_picture(arguments)
@@ -57,10 +59,11 @@ def run(arguments: argparse.Namespace) -> int:
     compiled, record = compile_and_check(circuit, setup, arguments)
     if record.get("verified") is False:
         return complain(f"nothing written: the result failed its check. {record['verification']}", FAILED)
+    spent = record.get("infidelity", 0.0)
     if arguments.output:
-        notes = write_circuit(compiled, arguments.output, from_zero=setup.from_zero)
+        notes = write_circuit(compiled, arguments.output, from_zero=setup.from_zero, infidelity=spent)
     else:
-        program, notes = to_qasm(compiled, from_zero=setup.from_zero)
+        program, notes = to_qasm(compiled, from_zero=setup.from_zero, infidelity=spent)
         write_program(program)
     if arguments.plot:
         write_picture(plot_on_chip(compiled, setup.target), arguments.plot)

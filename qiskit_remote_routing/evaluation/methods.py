@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
@@ -12,12 +12,12 @@ from qiskit.circuit import Gate, IfElseOp
 from qiskit.transpiler import CouplingMap, PassManager, StagedPassManager, Target, TranspilerError
 from qiskit.transpiler.passes import TimeUnitConversion
 
-from ..arguments import require_choice, require_seed
+from ..arguments import require_choice, require_error_budget, require_seed
 from ..cost.circuits import circuit_cost
 from ..isa.gate_set import ISA, NAMES, as_isa
 from ..isa.targets import isa_target
 from ..layout.avoiding import preset_avoiding
-from ..plugins import CanopusRoutingPlugin
+from ..plugins import CanopusInitPlugin, CanopusRoutingPlugin, FromZeroInitPlugin
 from ..routing.property_set import REPORT
 from ..routing.stages import AnyDevice, hardware_of
 from ..verification.legality import placed_instructions
@@ -50,6 +50,7 @@ class Setup:
     initial_layout: tuple[int, ...] | None = None
     from_zero: bool = False
     avoid: tuple[int | tuple[int, int], ...] = ()
+    error_budget: float | str | None = None
 
     def __post_init__(self) -> None:
         hardware_of(self.device)
@@ -58,6 +59,7 @@ class Setup:
         require_choice("method", self.method, METHODS)
         require_choice("optimization_level", self.level, range(4))
         require_seed(self.seed)
+        require_error_budget(self.error_budget)
 
     @property
     def pricing(self) -> ISA:
@@ -96,7 +98,8 @@ class Setup:
         if self.method != "qiskit":
             placer = "canopus" if self.method == "canopus" else "hex_ga"
             options |= {"layout_method": placer, "routing_method": self.method}
-            options["init_method"] = "from_zero" if self.from_zero else None
+            usual_init = None if self.error_budget is None else "canopus"
+            options["init_method"] = "from_zero" if self.from_zero else usual_init
         if self.layout is not None:
             options["layout_method"] = self.layout
         if self.isa == CLIFFORD_T:
@@ -105,7 +108,11 @@ class Setup:
             options |= {"translation_method": "canopus", "optimization_method": "canopus"}
         if self.initial_layout is not None:
             options["initial_layout"] = list(self.initial_layout)
-        with CanopusRoutingPlugin.given(objective=self.objective):
+        with (
+            CanopusRoutingPlugin.given(objective=self.objective),
+            CanopusInitPlugin.given(error_budget=self.error_budget),
+            FromZeroInitPlugin.given(error_budget=self.error_budget),
+        ):
             manager = preset_avoiding(
                 self.avoid, self.level, target=self.target, seed_transpiler=self.seed, **options
             )
@@ -117,7 +124,7 @@ class Setup:
     def compile(self, circuit: QuantumCircuit) -> tuple[QuantumCircuit, float, Report | None]:
         """The compiled circuit, the seconds that took once all code was loaded, and any report."""
         self.require_room(circuit)
-        _warm_up(self.method, self.isa, self.layout, self.level, self.from_zero)
+        _warm_up(self.method, self.isa, self.layout, self.level, self.from_zero, bool(self.error_budget))
         start = perf_counter()
         try:
             compiled = (manager := self.pass_manager()).run(circuit)
@@ -129,11 +136,15 @@ class Setup:
 
 
 @cache
-def _warm_up(method: str, isa: ISA | str | None, layout: str | None, level: int, from_zero: bool) -> None:
+def _warm_up(
+    method: str, isa: ISA | str | None, layout: str | None, level: int, from_zero: bool, rounds: bool
+) -> None:
     triangle = QuantumCircuit(4)
     triangle.ry(0.3, range(4))
     triangle.ccx(0, 1, 3)
     triangle.cx(2, 0)
+    if rounds:
+        triangle.rzz(0.01, 1, 2)
     if method == "canopus":
         # The other methods need not wait for the compiler to be imported.
         from ..compiler.tuning import DEFAULT_EFFORT
@@ -143,7 +154,7 @@ def _warm_up(method: str, isa: ISA | str | None, layout: str | None, level: int,
             exercise_networks()
     # On a line, the searches for a layout that fits and for trees in a cycle would not be loaded.
     setup = Setup(CouplingMap.from_grid(2, 3), isa, method, layout, level, from_zero=from_zero)
-    setup.pass_manager().run(triangle)
+    replace(setup, error_budget=0.01 if rounds else None).pass_manager().run(triangle)
 
 
 def measure(setup: Setup, compiled: QuantumCircuit, seconds: float) -> Record:

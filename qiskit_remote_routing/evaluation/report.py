@@ -14,6 +14,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "cost_count": ("ISA cost", "{:.1f}".format),
     "cost_depth": ("ISA depth", "{:.1f}".format),
     "seconds": ("seconds", "{:.2f}".format),
+    "infidelity": ("infidelity", "{:.2g}".format),
     "success_probability": ("success", "{:.3g}".format),
     "fidelity": ("fidelity", "{:.3f}".format),
     "fidelity_error": ("+/-", "{:.3f}".format),

@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 
 from .files import require_writable, write_whole
 from .limits import require_finite, require_routable_size
-from .qasm.comments import FROM_ZERO
+from .qasm.comments import caveats
 from .qasm.source import plain_code
 from .qasm.survey import survey
 from .qasm.writing import write_qasm
@@ -27,27 +27,30 @@ def layouts(compiled: QuantumCircuit) -> tuple[list[int], list[int]]:
 
 
 def to_qasm(
-    compiled: QuantumCircuit, *, version_3: bool = False, from_zero: bool = False
+    compiled: QuantumCircuit, *, version_3: bool = False, from_zero: bool = False, infidelity: float = 0.0
 ) -> tuple[str, list[str]]:
     """The program, with its layouts and global phase in comments, and notes on what the format changed."""
     require_finite(compiled, _RESULT)
-    program, notes = write_qasm(compiled, *layouts(compiled), version_3, from_zero)
+    program, notes = write_qasm(compiled, *layouts(compiled), version_3, caveats(from_zero, infidelity))
     version = 3 if program.startswith("OPENQASM 3") else 2
     return program, notes + _over_a_limit(lambda: survey(plain_code(program, Path()), _RESULT, version))
 
 
-def write_circuit(compiled: QuantumCircuit, path: Path, *, from_zero: bool = False) -> list[str]:
+def write_circuit(
+    compiled: QuantumCircuit, path: Path, *, from_zero: bool = False, infidelity: float = 0.0
+) -> list[str]:
     """Write in the format that the suffix names. Returns notes on what the format changed."""
     require_writable(path, CIRCUIT_SUFFIXES)
     if path.suffix.lower() == ".qpy":
         require_finite(compiled, _RESULT)
-        if from_zero:  # The format has no comments.
+        if warnings := caveats(from_zero, infidelity):  # The format has no comments.
             compiled = compiled.copy()
-            compiled.metadata = {**compiled.metadata, "from_zero": FROM_ZERO}
+            compiled.metadata = {**compiled.metadata, **warnings}
         data, notes = to_qpy(compiled)
         write_whole(path, data)
         return notes + _over_a_limit(lambda: require_routable_size(compiled, _RESULT))
-    program, notes = to_qasm(compiled, version_3=path.suffix.lower() == ".qasm3", from_zero=from_zero)
+    version_3 = path.suffix.lower() == ".qasm3"
+    program, notes = to_qasm(compiled, version_3=version_3, from_zero=from_zero, infidelity=infidelity)
     write_whole(path, program.encode())
     return notes
 

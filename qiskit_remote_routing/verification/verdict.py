@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
 from qiskit import QuantumCircuit
 
+from ..arguments import is_infidelity
 from ..routing.stages import AnyDevice, hardware_of
+from .approximate import decide_near_job, decide_process
 from .deciding import decide
 from .from_zero import decide_job
 from .legality import first_violation
@@ -47,6 +50,7 @@ def verify(
     ignore_global_phase: bool = False,
     max_qubits: int = 22,
     observables: Any = None,
+    error_budget: float | None = None,
 ) -> Verification:
     """Check that ``compiled`` does what ``original`` does under ``compiled.layout``, and fits ``device``.
 
@@ -72,12 +76,20 @@ def verify(
         max_qubits: the most qubits simulated at once. Each one more doubles the memory and the work allowed.
         observables: what an Estimator takes for ``original``, before ``apply_layout``. They need
             ``qubits_initially_zero=True``.
+        error_budget: accept a process infidelity up to this, or with ``qubits_initially_zero`` what a state
+            with such an infidelity could give. The global phase is then free. Circuits that are too wide to
+            simulate are cancelled, and what the rotations left over lose is estimated.
     """
     for name, circuit in (("original", original), ("compiled", compiled)):
         if not isinstance(circuit, QuantumCircuit):
             raise TypeError(f"{name} must be one QuantumCircuit, not {type(circuit).__name__}.")
     if not isinstance(max_qubits, Integral) or max_qubits < 0:
         raise ValueError(f"Invalid max_qubits {max_qubits!r}. Give a non-negative integer.")
+    if error_budget is not None and not is_infidelity(error_budget):
+        raise ValueError(
+            f"Invalid error_budget {error_budget!r}. Give an infidelity from 0 to 1. "
+            "For a circuit that was compiled with 'auto', give that of its report."
+        )
     if observables is not None:
         if not qubits_initially_zero:
             raise ValueError(
@@ -96,8 +108,21 @@ def verify(
             return decide_job(original, compiled, values, observables, int(max_qubits), budget)
         return decide(original, compiled, values, False, ignore_global_phase, int(max_qubits), budget)
 
+    def compare_within_budget(values: dict[str, float], budget: Budget) -> tuple[str, str]:
+        allowed, width = float(error_budget or 0), int(max_qubits)
+        try:
+            if qubits_initially_zero:
+                return decide_near_job(original, compiled, values, observables, allowed, width)
+            return decide_process(original, compiled, values, allowed, width)
+        except Undecided:
+            # Nothing may have been spent, and the exact checks take more kinds of circuit.
+            with suppress(Different, Undecided):
+                return compare(values, budget)
+            raise
+
     try:
-        grounds = _at_each_setting(compare, settings([original, compiled]))
+        check = compare_within_budget if error_budget else compare
+        grounds = _at_each_setting(check, settings([original, compiled]))
     except Undecided as limit:
         return Verification(None, legal, f"Equivalence unknown: {limit}. {legality}")
     except Different as fault:

@@ -65,9 +65,8 @@ def _estimate(circuit: Rotations, offers: Offers) -> Floats:
     """
     places = np.argsort(terms_of(circuit.gates))[offers.terms]
     frames = circuit.strings[places], _with_nearest_cliffords(circuit).strings[places]
-    return np.maximum(
-        *(_up_to_each_stop(_increments(strings, offers.amplitudes), offers) for strings in frames)
-    )
+    one, other = (_up_to_each_stop(_increments(strings, offers.amplitudes), offers) for strings in frames)
+    return np.maximum(one, other)
 
 
 def _with_nearest_cliffords(circuit: Rotations) -> Rotations:

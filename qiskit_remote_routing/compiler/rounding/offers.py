@@ -76,33 +76,30 @@ def offers_of(reading: Reading, most_amplitude: float) -> Offers:
     terms, rows, is_pair = terms_of(circuit.gates), reading.rows[turning], circuit.gates["q"][turning] > 0
     angles = circuit.angles[terms]
     amplitudes = np.abs(angles - rounded(angles)) / 2
+    # The same rotation on the same qubits is always treated alike, which keeps equal steps equal.
+    alike = distinct_rows(amplitudes.round(_DIGITS), *circuit.table.qubits[rows].T)[1]
     shares = _shares_of_loss(circuit.strings, amplitudes)
-    support = paulis_of(circuit.form.axes, len(circuit.qubits)) > 0
-    further_qubits = np.maximum(support.sum(axis=1) - 2, 0)
+    shares = (np.bincount(alike, shares) / np.bincount(alike))[alike]
 
-    def by_row(values: np.ndarray) -> np.ndarray:
-        return np.bincount(rows[is_pair], values[is_pair], len(circuit.table))[rows]
+    def in_block(values: np.ndarray) -> Floats:
+        return np.bincount(rows, values * is_pair)[rows]
 
-    count = np.maximum(by_row(is_pair), 1)
-    saved = is_pair * _saved_by_whole(reading.points)[rows] / count
-    saved += (saved > 0) * ROUNDING.gates_per_qubit * further_qubits / count
-    saved[by_row(amplitudes > most_amplitude) > 0] = 0
-    prices = _ratio(by_row(shares), by_row(saved) * is_pair)
-    leads = _least_by_row(rows, np.where(is_pair, circuit.strings, len(terms)))
+    by_block = _saved_by_whole(reading.points)[rows] * is_pair * (in_block(amplitudes > most_amplitude) == 0)
+    saved = by_block / np.maximum(in_block(is_pair), 1)
+    prices = np.divide(in_block(shares), by_block, out=np.full(len(rows), np.inf), where=by_block > 0)
+    units = in_block(alike)
 
     last = _last_coordinates(reading.points[rows, 2], rows, amplitudes, is_pair)
-    alone = last[shares[last] < prices[last]]
-    saved[alone] = 1.0
-    in_ladder = _in_ladders(reading, rows, support) & (np.abs(np.sin(rounded(angles))) < 0.5)
-    saved[in_ladder] = ROUNDING.ladder_gates + ROUNDING.gates_per_qubit * further_qubits[in_ladder]
-    alone = np.concatenate([alone, np.flatnonzero(in_ladder)])
-    prices[alone], leads[alone] = shares[alone] / saved[alone], circuit.strings[alone]
+    vanishes = np.rint(angles / QUARTER) % 2 == 0
+    in_ladder = np.flatnonzero(_in_ladders(reading, rows) & vanishes)
+    for alone, gates in ((last[shares[last] < prices[last]], 1.0), (in_ladder, ROUNDING.ladder_gates)):
+        saved[alone], prices[alone], units[alone] = gates, shares[alone] / gates, alike[alone]
 
     offered = np.flatnonzero(np.isfinite(prices) & (amplitudes <= most_amplitude))
     levels = np.log(prices[offered]).round(_DIGITS // 2)
-    order = np.lexsort((leads[offered], levels))
+    order = np.lexsort((units[offered], levels))
     offered, levels = offered[order], levels[order]
-    stops = np.append(np.flatnonzero(opens(levels) | opens(leads[offered])), len(offered))
+    stops = np.append(np.flatnonzero(opens(levels) | opens(units[offered])), len(offered))
     return Offers(terms[offered], amplitudes[offered], saved[offered], stops)
 
 
@@ -129,22 +126,12 @@ def _last_coordinates(coordinates: Floats, rows: Indices, amplitudes: Floats, is
     return found[opens(rows[found])]
 
 
-def _in_ladders(reading: Reading, rows: Indices, support: Mask) -> Mask:
+def _in_ladders(reading: Reading, rows: Indices) -> Mask:
     """The one-qubit gates whose strings are made by CX gates that are later undone, as in a Gray code."""
     circuit, size = reading.circuit, len(reading.circuit.qubits)
-    ends = (
-        (paulis_of(circuit.form.closing.reshape(3 * size, -1), size) > 0).reshape(size, 3, size).any(axis=1)
-    )
-    stays_entangled = ends[ends.sum(axis=1) > 1].any(axis=0)
+    support = paulis_of(circuit.form.axes, size) > 0
+    closing = paulis_of(circuit.form.closing.reshape(3 * size, -1), size) > 0
+    stays_entangled = closing[closing.sum(axis=1) > 1].any(axis=0)
     is_plain = (circuit.table.is_single & ~circuit.table.is_unbound)[rows]
     stands_alone = ~reading.blocks.pairs[reading.block_of_row[rows]]
     return is_plain & stands_alone & (support.sum(axis=1) > 1) & ~(support & stays_entangled).any(axis=1)
-
-
-def _ratio(losses: Floats, saved: Floats) -> Floats:
-    return np.divide(losses, saved, out=np.full(len(losses), np.inf), where=saved > 0)
-
-
-def _least_by_row(rows: Indices, values: Indices) -> Indices:
-    starts = opens(rows)
-    return np.minimum.reduceat(values, np.flatnonzero(starts))[starts.cumsum() - 1]

@@ -24,9 +24,8 @@ class Simulation:
     def __init__(self, circuit: Rotations, from_zero: bool) -> None:
         size, axes = len(circuit.qubits), circuit.form.axes
         paulis, bits = paulis_of(axes, size).astype(np.intp), 1 << np.arange(size)
-        self._strings = np.column_stack(
-            [(paulis & 1) @ bits, (paulis >> 1) @ bits, axes[:, -1].astype(np.intp)]
-        )
+        flips, signs, powers = (paulis & 1) @ bits, (paulis >> 1) @ bits, axes[:, -1].astype(np.intp)
+        self._strings = np.column_stack([flips, signs, powers])
         self._terms = terms_of(circuit.gates)
         self._start, self._deviation = _start(size, from_zero)
         self._exact = self._run(circuit.angles)

@@ -6,8 +6,6 @@ from typing import NamedTuple
 class RoundingTuning(NamedTuple):
     routing_gates: float = 0.5
     """What a block saves beyond its own gates if its qubits need no longer meet."""
-    gates_per_qubit: float = 0.0
-    """And for each qubit of its string beyond two."""
     ladder_gates: float = 2.0
     """What a one-qubit rotation saves if CX gates are there only to make its string."""
     waiting: float = 1.0

@@ -21,11 +21,21 @@ _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*+(?:\[\d+\])?+(?!\s*\()")
 _PHASE = re.compile(r"^[ \t]*+//[ \t]*+global_phase:(.*)", re.MULTILINE)
 
 
-def comments(initial: list[int], final: list[int], phase: ParameterValueType, from_zero: bool) -> str:
+def caveats(from_zero: bool, infidelity: float) -> dict[str, str]:
+    """What the reader of a file must know before using it, by key."""
+    found = {"from_zero": FROM_ZERO} if from_zero else {}
+    if infidelity:
+        found["approximate"] = (
+            f"This circuit is approximate, with an estimated infidelity of {infidelity:.3g}."
+        )
+    return found
+
+
+def comments(initial: list[int], final: list[int], phase: ParameterValueType, caveats: dict[str, str]) -> str:
     return (
         f"// {_MARK}: {_VERSION}\n// initial_layout: {initial}\n// final_layout: {final}\n"
         f"// global_phase: {phase}\n"
-    ) + (f"// from_zero: {FROM_ZERO}\n" if from_zero else "")
+    ) + "".join(f"// {key}: {sentence}\n" for key, sentence in caveats.items())
 
 
 def is_ours(text: str) -> bool:

@@ -25,7 +25,7 @@ _REGISTER = re.compile(r"^(?:creg (\w+)\[|bit\[\d+\] (\w+);)", re.MULTILINE)
 
 
 def write_qasm(
-    compiled: QuantumCircuit, initial: list[int], final: list[int], version_3: bool, from_zero: bool
+    compiled: QuantumCircuit, initial: list[int], final: list[int], version_3: bool, caveats: dict[str, str]
 ) -> tuple[str, list[str]]:
     """OpenQASM 2 where that can hold the circuit, else 3; and a sentence for each thing that changed."""
     # With a layout, the OpenQASM 3 exporter would drop the register and with it the device's width.
@@ -53,7 +53,7 @@ def write_qasm(
     else:
         phase %= tau
     header, _, body = program.partition("\n")
-    return f"{header}\n{comments(initial, final, phase, from_zero)}{body.rstrip()}\n", notes
+    return f"{header}\n{comments(initial, final, phase, caveats)}{body.rstrip()}\n", notes
 
 
 def _version_2(circuit: QuantumCircuit) -> str | None:
