@@ -31,6 +31,7 @@ def _routine(library: str, name: str, arguments: int) -> Any:
 _ROUTINES = _routine("blas", "dsyrk", 10), _routine("lapack", "dpotrf", 5), _routine("lapack", "dpotrs", 8)
 # Fortran takes each argument by its address, so each is a row of an array.
 _LETTERS, _ONE_AND_ZERO = np.array([list(b"L"), list(b"N")], np.uint8), np.array([[1.0], [0.0]])
+_NEVER = np.zeros(1, np.intp)
 _GAP, _PHASE, _FIRST_TURN = 0, 1, 2  # The columns of the Jacobian.
 
 
@@ -68,8 +69,8 @@ def descend(
     swaps: bool,
     gates: Matrices,
     tuning: DescentTuning,
-    turn: int,
-    last_turn: Indices,
+    turn: int = 0,
+    last_turn: Indices = _NEVER,
 ) -> tuple[float, float]:
     """Improve the ``gates`` on the ``wires`` in place, and return the loss and the phase that they lack.
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from itertools import cycle, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..gates.standard import CZ, KINDS
 from ..gates.table import GateTable, Indices, Matrices, interleave
-from .descent import Goal
+from .descent import Goal, descend
+from .tuning import DescentTuning
 
 
 class Fit(NamedTuple):
@@ -43,6 +44,13 @@ class Fit(NamedTuple):
         entanglers = GateTable.of_gates(KINDS["iswap"] if self.swaps else CZ, *self.bonds.T)
         gates = GateTable.of_matrices(self.gates, self.wires).with_phase(self.phase)
         return interleave([(entanglers, places[self.size :: 2]), (gates, places)])[0]
+
+    def descended(self, goal: Goal, tuning: DescentTuning, *race: Any) -> Fit:
+        """With the gates that a descent leads to. ``race`` has the further arguments of ``descend``."""
+        gates = self.gates.copy()
+        return Fit(
+            self.bonds, gates, self.swaps, *descend(goal, self.wires, self.swaps, gates, tuning, *race)
+        )
 
     def without(self, bond: int) -> Fit:
         """The gates that followed the bond join those before them."""

@@ -17,7 +17,7 @@ from ..device.device import Device
 from ..gates.rules import Rules
 from ..gates.table import GateTable, Matrices
 from ..jit.threads import run_jobs, sharing_threads
-from .descent import Goal, descend
+from .descent import Goal
 from .fit import Fit, brick_wall, depth_of, gates_to_reach
 from .tuning import INFIDELITY, TUNINGS, DescentTuning, FitTuning
 
@@ -108,12 +108,10 @@ class Fitter:
         def attempt(turn: int) -> Fit | None:
             if last_turn[0] < turn:
                 return None
-            start = starts[turn]
-            loss, phase = descend(goal, start.wires, start.swaps, start.gates, tuning, turn, last_turn)
-            if not loss <= tolerance:
+            if not (found := starts[turn].descended(goal, tuning, turn, last_turn)).loss <= tolerance:
                 return None
             last_turn[0] = min(last_turn[0], turn)
-            return start._replace(loss=loss, phase=phase)
+            return found
 
         turns = range(len(starts))
         if len(starts[0].bonds) < self.tuning.threaded_gates:

@@ -50,29 +50,29 @@ def rough_fit(ends: Matrices, fitter: Fitter, allowance: float) -> GateTable | N
     """Gates whose first columns are within ``allowance`` of ``ends``, if a wall short of an exact one is."""
     scale = ends.shape[1] ** -0.5
     goal = Goal(scale * np.eye(len(ends), ends.shape[1], dtype=np.complex128), scale * ends)
-    # With an allowance, whether one gate can go says little of the next.
-    tuning = fitter.tuning._replace(
-        descent=ROUGH.descent,
-        pruning=ROUGH.pruning,
-        most_pruned=ROUGH.most_pruned,
-        first_failures=ROUGH.most_pruned,
-        restarts=0,
-    )
-    fitter = replace(fitter, tuning=tuning)
+    fitter = replace(fitter, tuning=fitter.tuning._replace(descent=ROUGH.descent))
     if (shortest := _shortest_wall(goal, fitter, allowance)) is None:
         return None
+    counts = [round(factor * len(shortest.bonds)) for factor in ROUGH.longer_walls]
+    walls = [
+        shortest,
+        *(fitter.wall_of(count, goal, allowance) for count in counts if count <= ROUGH.most_pruned),
+    ]
+    fits = run_jobs(lambda wall: _pruned(wall, goal, allowance), [wall for wall in walls if wall is not None])
+    return min((fit.table for fit in fits), key=_size_of)
 
-    def pruned(job: tuple[float, np.random.Generator]) -> GateTable:
-        own, count = replace(fitter, rng=job[1]), round(job[0] * len(shortest.bonds))
-        fit = (
-            len(shortest.bonds) < count <= ROUGH.most_pruned and own.wall_of(count, goal, allowance)
-        ) or shortest
-        for share in ROUGH.stages:
-            fit = own.pruned(fit, goal, share * allowance) if fit.loss <= share * allowance else fit
-        return fit.table
 
-    jobs = list(zip(ROUGH.longer_walls, fitter.rng.spawn(len(ROUGH.longer_walls)), strict=True))
-    return min(run_jobs(pruned, jobs), key=_size_of)
+def _pruned(fit: Fit, goal: Goal, allowance: float) -> Fit:
+    """The cheapest bond goes first. What each cost when it was last tried says which to try next."""
+    costs = np.full(len(fit.bonds), -np.inf if len(fit.bonds) <= ROUGH.most_pruned else np.inf)
+    trials: dict[int, Fit] = {}
+    while len(costs) and fit.loss + costs[bond := int(costs.argmin())] <= allowance:
+        if bond in trials:
+            fit, costs, trials = trials[bond], np.delete(costs, bond), {}
+        else:
+            trials[bond] = fit.without(bond).descended(goal, ROUGH.pruning)
+            costs[bond] = trials[bond].loss - fit.loss
+    return fit
 
 
 def _shortest_wall(goal: Goal, fitter: Fitter, allowance: float) -> Fit | None:

@@ -69,6 +69,10 @@ STRETCHES = StretchTuning()
 class RoughTuning(NamedTuple):
     """For fits that spend an error budget."""
 
+    others: float = 0.5
+    """The rounding of a circuit's other gates counts as so many fits when the budget is shared out."""
+    gates_to_save: tuple[float, ...] = (1.0, 5.0, 20.0)
+    """Where the device's errors set the budget, fits are tried that lose as much as so many gates do."""
     widest: int = 10
     """A wider factor of a state gets only staircases."""
     product_share: float = 0.25
@@ -77,11 +81,9 @@ class RoughTuning(NamedTuple):
     """Staircases are tried with these multiples of the allowance, until one keeps within it."""
     growth: float = 1.4
     """Walls grow by this factor until one is good enough."""
-    longer_walls: tuple[float, ...] = (1.0, 1.3, 1.7)
-    """Walls of these multiples of that length are pruned, since a longer one leaves more choice."""
+    longer_walls: tuple[float, ...] = (1.25, 1.5, 1.8)
+    """Walls of these multiples of that length are pruned too, since a longer one leaves more choice."""
     most_pruned: int = 45
-    stages: tuple[float, ...] = (0.1, 0.3, 0.6, 1.0)
-    """Pruning may lose these shares of the allowance in turn, so that the cheapest gates go first."""
     descent: DescentTuning = DescentTuning(rounds=100, patience=6, enough=1e-9)
     pruning: DescentTuning = DescentTuning(rounds=40, patience=4, enough=1e-9, first_damping=0.03)
 
