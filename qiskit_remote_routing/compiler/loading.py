@@ -70,7 +70,7 @@ class LoadStates(DevicePass, TransformationPass):
         return dag
 
     def _goals(self, dag: DAGCircuit, has_budget: bool) -> Iterator[tuple[DAGOpNode, Matrices]]:
-        """Operations with the columns that they must make. Only a budget is a reason to take a unitary here."""
+        """Operations with the columns that they must make. Without a budget, the router fits unitaries."""
         left_alone = self._rules.names | self._rules.synthesised
         # A fit's error is a mean over all inputs, and some given input may fare worse.
         takes_unitaries = has_budget and not self._from_zero and not dag.named_nodes("reset", "initialize")

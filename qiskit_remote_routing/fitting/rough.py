@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
@@ -29,10 +28,9 @@ def rough_state(state: Matrices, fitter: Fitter, allowance: float) -> GateTable:
     """Gates that make the ``state`` within about ``allowance``. Errors may add up, so check the result."""
     size = len(state).bit_length() - 1
     factors = factors_of(state, ROUGH.product_share * allowance / size, fitter.tuning.most_sorted_rank)
-    order, product = (
-        np.concatenate([one[0] for one in factors]),
-        reduce(np.kron, [one[1] for one in factors[::-1]]),
-    )
+    order, product = np.concatenate([qubits for qubits, _ in factors]), np.ones(1)
+    for _, factor in factors:
+        product = np.kron(factor, product)
     left = allowance - (1 - abs(np.vdot(product, in_order(state, order))) ** 2)
     share, tables = left / max(sum(len(qubits) > 1 for qubits, _ in factors), 1), []
     for qubits, factor in factors:
@@ -41,7 +39,11 @@ def rough_state(state: Matrices, fitter: Fitter, allowance: float) -> GateTable:
         table = next((one for one in staircases if infidelity_of(one, factor[:, None]) <= share), None)
         table = state_circuit(factor, fitter) if table is None else table
         if 2 < len(qubits) <= ROUGH.widest:
-            table = min(table, rough_fit(factor[:, None], fitter, share) or table, key=_size_of)
+            most_gates = min(int(table.is_pair.sum()), fitter.tuning.most_gates)
+            wall = rough_fit(
+                factor[:, None], replace(fitter, tuning=fitter.tuning._replace(most_gates=most_gates)), share
+            )
+            table = min(table, wall or table, key=_size_of)
         tables.append(table.renumbered(qubits))
     return concatenate(tables)
 

@@ -81,11 +81,13 @@ class RoughTuning(NamedTuple):
     """Staircases are tried with these multiples of the allowance, until one keeps within it."""
     growth: float = 1.4
     """Walls grow by this factor until one is good enough."""
-    longer_walls: tuple[float, ...] = (1.25, 1.5, 1.8)
+    longer_walls: tuple[float, ...] = (1.3, 1.7)
     """Walls of these multiples of that length are pruned too, since a longer one leaves more choice."""
-    most_pruned: int = 45
+    most_pruned: int = 36
     descent: DescentTuning = DescentTuning(rounds=100, patience=6, enough=1e-9)
-    pruning: DescentTuning = DescentTuning(rounds=40, patience=4, enough=1e-9, first_damping=0.03)
+    pruning: DescentTuning = DescentTuning(
+        rounds=30, patience=3, least_progress=0.85, enough=1e-9, first_damping=0.03
+    )
 
 
 ROUGH = RoughTuning()

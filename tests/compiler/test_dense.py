@@ -7,14 +7,15 @@ from from_zero_support import assert_same_job
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit.library import Isometry, StatePreparation
-from qiskit.quantum_info import Operator, Statevector, random_unitary
-from qiskit.transpiler import CouplingMap
+from qiskit.circuit.library import Isometry, PermutationGate, StatePreparation
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import Operator, Statevector, process_fidelity, random_unitary, state_fidelity
+from qiskit.transpiler import CouplingMap, Target
 from qiskit_aer import AerSimulator
 from steering import won_by
 from support import LEVELS, assert_equivalent, assert_on_device, random_circuit, two_qubit_size
 
-from qiskit_remote_routing import verify
+from qiskit_remote_routing import generate_pass_manager, verify
 from qiskit_remote_routing.fitting.fitter import Fitter
 from qiskit_remote_routing.jit import threads
 
@@ -212,3 +213,34 @@ def test_verify_decides_a_state_in_a_wide_job():
     circuit.cx(range(29), range(1, 30)), circuit.ry(0.3, range(30))
     result = compiled(circuit, HEX, init_method="from_zero")
     assert verify(circuit, result, qubits_initially_zero=True, max_qubits=10)
+
+
+def within(budget, circuit, device=LINE, **options):
+    manager = generate_pass_manager(
+        Target.from_configuration(HERON, coupling_map=device), seed=1, error_budget=budget, **options
+    )
+    return manager.run(circuit), manager.property_set["canopus_report"].infidelity
+
+
+@pytest.mark.parametrize(("kind", "most_gates"), [("Gaussian", 9), ("random", 26)])
+def test_an_error_budget_shortens_a_state(kind, most_gates):
+    result, reported = within(0.01, loading(state := amplitudes(kind, 6)), from_zero=True)
+    wanted = Statevector(state).evolve(PermutationGate(np.argsort(result.layout.final_index_layout())))
+    assert 1 - state_fidelity(Statevector(result), wanted) <= reported + 1e-9 <= 0.0101
+    assert two_qubit_size(result)[0] <= most_gates
+
+
+def test_dense_gates_share_an_error_budget():
+    result, reported = within(0.05, circuit := dense_program(6, 3))
+    assert 1 - process_fidelity(Operator.from_circuit(result), Operator(circuit)) <= reported <= 0.05
+    assert two_qubit_size(result)[0] < two_qubit_size(within(None, circuit)[0])[0]
+
+
+def test_a_noisy_device_gets_a_shorter_state_by_itself():
+    backend = GenericBackendV2(6, coupling_map=LINE, seed=1)
+    circuit = loading(amplitudes("Gaussian", 6))
+    exact, rough = (
+        generate_pass_manager(backend, seed=1, from_zero=True, error_budget=budget).run(circuit)
+        for budget in (None, "auto")
+    )
+    assert 2 * two_qubit_size(rough)[0] < two_qubit_size(exact)[0]
