@@ -34,7 +34,8 @@ def as_markdown(paragraph: str) -> str:
 
 
 def entry(name: str) -> str:
-    paragraphs = inspect.getdoc(getattr(package, name)).replace("``", "`").split("\n\n")
+    text = re.sub(r":\w+:(?=`)", "", inspect.getdoc(getattr(package, name)))
+    paragraphs = text.replace("``", "`").split("\n\n")
     return "\n\n".join([f"## {name}", f"`{call_of(name)}`", *map(as_markdown, paragraphs)]) + "\n"
 
 

@@ -31,3 +31,5 @@ from .remote.passes import DistantGateAnalysis as DistantGateAnalysis
 from .remote.passes import PatternRouting as PatternRouting
 from .remote.passes import RemoteRouting as RemoteRouting
 from .verification.verdict import verify as verify
+
+__version__: str

@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,7 @@ import pytest
 import qiskit_remote_routing
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -21,6 +22,8 @@ def read(page):
     "page", [page for page in PAGES if EXAMPLE.search(read(page))], ids=lambda page: page.name
 )
 def test_examples_run(page, tmp_path, monkeypatch):
+    if sys.platform == "win32" and "import ffsim" in read(page):
+        pytest.skip("ffsim does not install on Windows.")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
     namespace = {}
@@ -54,3 +57,7 @@ def test_the_api_page_is_what_the_docstrings_give():
     script = runpy.run_path(str(ROOT / "docs" / "write_api.py"))
     assert read(script["PAGE"]) == script["page"](), "Run python docs/write_api.py."
     assert all(f"## {name}\n" in read(script["PAGE"]) for name in qiskit_remote_routing.__all__)
+
+
+def test_no_page_shows_sphinx_markup():
+    assert [page.name for page in PAGES if re.search(r":(class|meth|func|mod):|[^`]``[^`]", read(page))] == []
