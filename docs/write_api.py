@@ -9,8 +9,8 @@ import qiskit_remote_routing as package
 PAGE = Path(__file__).with_name("reference") / "api.md"
 HEAD = """# API
 
-`python docs/write_api.py` writes this page from the docstrings. Import every name from
-`qiskit_remote_routing`. These names, their arguments, the [plugin names](plugins.md) and the [command
+Import every name from `qiskit_remote_routing`. This page has each one's summary and arguments, and `help(name)`
+adds the details and the errors. These names, their arguments, the [plugin names](plugins.md) and the [command
 line](cli.md) keep working in later releases. Submodules are private, and the exact circuit that a seed gives
 may change.
 """
@@ -35,7 +35,8 @@ def as_markdown(paragraph: str) -> str:
 
 def entry(name: str) -> str:
     text = re.sub(r":\w+:(?=`)", "", inspect.getdoc(getattr(package, name)))
-    paragraphs = text.replace("``", "`").split("\n\n")
+    summary, *rest = text.replace("``", "`").split("\n\n")
+    paragraphs = [summary, *(one for one in rest if one.startswith(("Args:", "Returns:")))]
     return "\n\n".join([f"## {name}", f"`{call_of(name)}`", *map(as_markdown, paragraphs)]) + "\n"
 
 
