@@ -31,7 +31,7 @@ def preset_avoiding(avoid: Avoid | None, level: int, **options: Any) -> TurnTaki
     whole = generate_preset_pass_manager(level, **options)
     if not (wishes := [] if avoid is None else list(avoid)):
         return TurnTakingPassManager.like(whole)
-    hardware = _hardware_in(options)
+    hardware = hardware_in(options)
     avoided = Avoided.read(wishes, hardware)
     if (layout := options.get("initial_layout")) is not None:
         _require_clear(layout, avoided)
@@ -73,7 +73,7 @@ def _add_guards(
     manager.after_post_scheduling = guard(guards.RequireClear)
 
 
-def _hardware_in(options: dict[str, Any]) -> Any:
+def hardware_in(options: dict[str, Any]) -> Any:
     """The target, or else the coupling map, from which Qiskit takes its couplers."""
     backend, coupling = options.get("backend"), options.get("coupling_map")
     if options.get("target") is not None:

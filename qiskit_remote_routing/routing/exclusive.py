@@ -6,6 +6,7 @@ would take each other's, and our passes, which release the GIL, make an overlap 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from threading import RLock
 from typing import Any, Self
 
@@ -75,14 +76,19 @@ class DevicePass(Exclusive):
 class TurnTakingPassManager(StagedPassManager):
     """A pass manager that threads may share, because they take turns."""
 
+    run_list: Callable[..., Any] | None = None
+    """If set, it is called in place of ``run`` on a list of several circuits, with the manager first."""
+
     @classmethod
     def like(cls, other: StagedPassManager) -> Self:
         """One with the same stages."""
         return cls(other.stages, **{stage: getattr(other, stage) for stage in other.expanded_stages})
 
-    def run(self, *arguments: Any, **keywords: Any) -> Any:
+    def run(self, circuits: Any, *arguments: Any, **keywords: Any) -> Any:
         with self.__dict__.setdefault("_turn", RLock()):
-            return super().run(*arguments, **keywords)
+            if self.run_list is not None and isinstance(circuits, list) and len(circuits) > 1:
+                return self.run_list(self, circuits, *arguments, **keywords)
+            return super().run(circuits, *arguments, **keywords)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_turn"}
