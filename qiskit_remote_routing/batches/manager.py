@@ -85,7 +85,7 @@ class _ListRunner:
         rules = Rules.of_stage(config, self._level)
         # A given layout may name qubits, and without couplers a result keeps its own.
         by_name = _names_qubits(options.get("initial_layout")) or Device.read(hardware_in(options)) is None
-        shares = {}
+        shares: dict[int, tuple[Shared, int]] = {}
         for group in find_groups(circuits, stages, rules, by_name):
             if (shared := _shared_by(group, stages, rules)) is not None:
                 shares |= {number: (shared, member) for member, number in enumerate(group.numbers)}

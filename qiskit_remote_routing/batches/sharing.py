@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.exceptions import QiskitError
+from qiskit.passmanager.base_tasks import Task
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
 from ..compiler.options import Options
@@ -22,6 +23,7 @@ from ..gates.rules import Rules
 from ..gates.sparing import Sparing
 from ..isa.stages import synthesizes
 from ..isa.targets import one_qubit_gates
+from ..routing.property_set import REPORT
 from .binding import Shared
 from .grouping import Group
 from .stages import Stages, Underway
@@ -38,6 +40,12 @@ class _Attempt(NamedTuple):
     routed: Underway
     shared: Shared
 
+    @property
+    def chance_of_success(self) -> float:
+        """As the router expects it. This is 1 on a device that is not calibrated."""
+        report = self.routed.properties.get(REPORT)
+        return math.prod(1 - chance for chance in getattr(report, "error", None) or ())
+
 
 class Sharing:
     """The search for what the members of one group share."""
@@ -47,8 +55,7 @@ class Sharing:
         # A template is no Clifford circuit, so the compiler could not tell.
         self._known = {DETECTS_ERRORS: group.detects_errors}
         routers = [task for task in stages.routing if isinstance(task, CanopusRouting)]
-        self._router = routers[0] if routers else None
-        options = self._router._options if self._router else Options()
+        self._may_reseed, options = bool(routers), routers[0]._options if routers else Options()
         self._objective = Objective(DEPTH_EXPONENTS[options.objective])
         self._merges_gates = _may_merge_gates(rules)
         self._samples: list[float] = []
@@ -80,16 +87,19 @@ class Sharing:
             return None
         best = min(attempts, key=attrgetter("value"))
         routes = min(len(template.members) // TUNING.circuits_per_route, TUNING.most_routes)
-        for shift in range(len(attempts), routes if self._router else 0):
+        for shift in range(len(attempts), routes if self._may_reseed else 0):
             is_hopeless = not self._is_within(TUNING.hopeless, best.value)
             if is_hopeless or self._is_within(TUNING.good_enough, best.value):
                 break
-            best = min(best, self._attempt(best.given, shift), key=attrgetter("value"))
+            other = self._attempt(best.given, shift)
+            # A shorter route may lie on worse qubits.
+            if other.value < best.value and other.chance_of_success >= best.chance_of_success:
+                best = other
         return best
 
     def _attempt(self, circuit: QuantumCircuit, seed_shift: int) -> _Attempt:
         stages, template = self._stages, self._template
-        routing = [_reseeded(task, seed_shift) if task is self._router else task for task in stages.routing]
+        routing = [_reseeded(task, seed_shift) for task in stages.routing]
         routed = Underway.at_start(circuit, **self._known).through(routing)
         if self._merges_gates and not stages.has_own_translation:
             done = routed._replace(circuit=template.opened(routed.circuit)).through(stages.translation)
@@ -144,9 +154,9 @@ def _may_merge_gates(rules: Rules) -> bool:
     return not any(map(rules.target.gate_has_angle_bounds, one_qubit_gates(rules.target)))
 
 
-def _reseeded(router: CanopusRouting, shift: int) -> CanopusRouting:
-    if not shift:
-        return router
-    other = copy(router)
-    other._options = replace(router._options, seed=(router._options.seed or 0) ^ shift)
+def _reseeded(task: Task, shift: int) -> Task:
+    if not (shift and isinstance(task, CanopusRouting)):
+        return task
+    other = copy(task)
+    other._options = replace(task._options, seed=(task._options.seed or 0) ^ shift)
     return other

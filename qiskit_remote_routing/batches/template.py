@@ -24,6 +24,15 @@ Column = tuple[ParameterValueType, ...]
 """The value of one angle in each member."""
 
 
+def _joining_steps(skeleton: Skeleton) -> dict[int, list[int]]:
+    """For each qubit, the steps in which it acts with others."""
+    found: dict[int, list[int]] = {}
+    for k, (step, (_, qubits, _)) in enumerate(zip(skeleton.steps, skeleton.shape, strict=True)):
+        for qubit in qubits if len(qubits) > 1 and not step.is_directive() else ():
+            found.setdefault(qubit, []).append(k)
+    return found
+
+
 class Template:
     """Where the members have the same gates, it has those, with a parameter for each angle that differs.
 
@@ -43,13 +52,11 @@ class Template:
         """What :meth:`opened` leaves out of each member's global phase."""
         self.circuit = circuit = first.circuit.copy_empty_like()
         circuit.global_phase, passed = 0.0, [0] * circuit.num_qubits
-        joins = [len(qubits) > 1 and kind != ("barrier", None) for kind, qubits, _ in first.shape]
-        joining = [(k, qubit) for k in np.flatnonzero(joins) for qubit in first.shape[k][1]]
-        first_join, last_join = ({qubit: k for k, qubit in order} for order in (joining[::-1], joining))
+        joints = _joining_steps(first)
         for k, versions in enumerate(zip(*(member.steps for member in members), strict=True)):
             kind, qubits, clbits = first.shape[k]
             for qubit in qubits:
-                is_inside = first_join.get(qubit, k) < k <= last_join[qubit]
+                is_inside = qubit in joints and joints[qubit][0] < k <= joints[qubit][-1]
                 self._fill((qubit, passed[qubit]), is_inside)
                 passed[qubit] += 1
             op = self._gate(versions) if kind in STANDARD else versions[0].operation

@@ -7,6 +7,7 @@ from itertools import count
 from math import inf, pi
 from unittest.mock import patch
 
+import batches
 import dill
 import numpy as np
 import pytest
@@ -59,7 +60,7 @@ DEVICES = {
 }
 
 
-def varied(circuit, seed, slots=(), clifford_t=False):
+def varied(circuit, seed, slots=(), clifford_t=False, changes_all=False):
     """``circuit`` with other angles and another phase, and with other one-qubit gates at the ``slots``."""
     rng, other = np.random.default_rng(seed), circuit.copy_empty_like()
     other.global_phase = 0 if clifford_t else rng.uniform(0, 6)
@@ -69,7 +70,8 @@ def varied(circuit, seed, slots=(), clifford_t=False):
             for gate in bases[rng.integers(len(bases))]:
                 other.append(gate, step.qubits[:1])
         op = step.operation
-        if step.is_standard_gate() and op.params and not step.is_parameterized() and place % 3:
+        has_angles = step.is_standard_gate() and op.params and not step.is_parameterized()
+        if has_angles and (changes_all or place % 3):
             op = op.base_class(*(rng.choice([0, pi, *rng.uniform(-7, 7, 6)]) for _ in op.params))
         other.append(op, step.qubits, step.clbits)
     return other
@@ -105,7 +107,11 @@ def shadows(size):
 def shape_of(compiled):
     pairs = [(step.name, step.qubits) for step in compiled.data if len(step.qubits) == 2]
     by_qubit = tuple(tuple(pair for pair in pairs if qubit in pair[1]) for qubit in compiled.qubits)
-    return tuple(compiled.layout.initial_index_layout()), tuple(compiled.layout.final_index_layout()), by_qubit
+    return (
+        tuple(compiled.layout.initial_index_layout()),
+        tuple(compiled.layout.final_index_layout()),
+        by_qubit,
+    )
 
 
 def assert_legal(compiled, target):
@@ -240,6 +246,15 @@ def test_composite_gates_share_a_template(make, routes):
     assert routes() <= 3
 
 
+def test_the_angles_of_every_standard_gate_are_bound():
+    gates = [gate for gate in library.get_standard_gate_name_mapping().values() if isinstance(gate, Gate)]
+    base = QuantumCircuit(4)
+    for gate in gates:
+        base.append(gate.base_class(*[0.3] * len(gate.params)), range(gate.num_qubits))
+    circuits = [varied(base, seed, changes_all=True) for seed in range(2)]
+    assert_all_equivalent(circuits, by_templates(generate_pass_manager(BACKEND, 1, seed=1), circuits))
+
+
 def if_else(k):
     body = QuantumCircuit(1)
     body.rx(0.3 * (k // 2), 0)
@@ -358,7 +373,9 @@ def test_a_users_layout_and_router_are_followed(stage):
         circuit.metadata = {"qubits": [[0, 1, 2, 3], [4, 3, 2, 1]][k % 2]}
     manager.routing = PassManager(BasicSwap(LINE))
     manager.layout = PassManager(list(manager.layout.to_flow_controller().tasks[1:]))
-    setattr(manager, stage, PassManager([FromMetadata(), *getattr(manager, stage).to_flow_controller().tasks]))
+    setattr(
+        manager, stage, PassManager([FromMetadata(), *getattr(manager, stage).to_flow_controller().tasks])
+    )
     results = manager.run(circuits)
     assert_all_equivalent(circuits, results)
     for circuit, compiled in zip(circuits, results, strict=True):
@@ -387,7 +404,9 @@ def test_threads_and_a_pickled_copy_give_the_same_batch(routes):
 
 
 def test_a_manager_that_shares_no_routes_compiles_one_by_one(routes):
-    manager = for_batches(generate_pass_manager(BACKEND, seed=1), 2, {"backend": BACKEND}, shares_routes=False)
+    manager = for_batches(
+        generate_pass_manager(BACKEND, seed=1), 2, {"backend": BACKEND}, shares_routes=False
+    )
     assert_all_equivalent(stars(5), manager.run(stars(5)))
     assert routes() == 5
 
@@ -403,6 +422,20 @@ def test_a_manager_that_shares_no_routes_compiles_one_by_one(routes):
 def test_bad_input_gets_the_error_of_a_single_circuit(circuits, words):
     with pytest.raises(TranspilerError, match=words):
         generate_pass_manager(BACKEND, 1, seed=1).run(circuits)
+
+
+def test_the_benchmark_finds_one_layout():
+    gates, depth, layouts, *_ = batches.measure("canopus", "Scan of angles", 3)
+    assert gates > depth > 0 and layouts == 1
+
+
+def test_a_large_group_tries_other_seeds_and_leaves_the_manager_as_it_was(routes, monkeypatch):
+    eager = sharing.TUNING._replace(circuits_per_route=1, good_enough=0.1, hopeless=inf)
+    monkeypatch.setattr(sharing, "TUNING", eager)
+    manager, circuits, other = generate_pass_manager(BACKEND, seed=1), stars(4), random_circuit(5, 30, 1)
+    assert_all_equivalent(circuits, results := manager.run(circuits))
+    assert routes() == 5 and len(set(map(shape_of, results))) == 1
+    assert manager.run(other) == generate_pass_manager(BACKEND, seed=1).run(other)
 
 
 def test_a_long_batch_shows_progress_on_a_terminal(monkeypatch):
