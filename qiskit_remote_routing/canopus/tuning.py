@@ -153,6 +153,8 @@ class SwapTuning(NamedTuple):
     toffolis: bool = True
     starts: bool = True
     """These five switch a technique off, to measure what it adds."""
+    any_order: bool = False
+    """The blocks are a set, like the bonds of a formula that may be reordered. That changes the operator."""
 
     def drawn(self, horizon: float, depth_factor: float, rng: np.random.Generator) -> Weights:
         """Random weights with a ``horizon`` from 0 to 1, and that many times the usual care for depth."""

@@ -17,6 +17,7 @@ from ..gates.rules import Rules
 from ..routing.clifford_t import clifford_t_init, is_clifford_t
 from ..routing.exclusive import Exclusive
 from ..routing.stages import Unless, as_task, named_stage
+from .formulas.passes import OrderFormulas
 from .intent import READS, settled_reads
 from .loading import state_loading
 from .simplify.passes import PARAMETERS, SimplifyFromZero, parameters_of
@@ -62,6 +63,7 @@ def _stage(config: PassManagerConfig, level: int, usual: Task, from_zero: bool) 
         )
     # From level 2, Qiskit's stage would cancel the two gates onto a flag qubit.
     as_written = partial(_qiskit_init, config, 0)
+    usual = FlowControllerLinear([OrderFormulas(config, level), usual])
     tasks = [_NoteIntent(config.coupling_map is None), Unless(DETECTS_ERRORS, usual, as_written)]
     return PassManager([*state_loading(config, level, from_zero), *tasks])
 

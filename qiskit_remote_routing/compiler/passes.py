@@ -27,6 +27,7 @@ from ..routing.checking import Route
 from ..routing.exclusive import DevicePass
 from ..routing.property_set import add_final_moves, is_as_numbered, set_layout
 from .compiling import compile_job
+from .formulas.guide import guide_of
 from .intent import clean_ancillas, reads_of
 from .job import Job
 from .options import Options
@@ -107,7 +108,7 @@ class CanopusRouting(RoutingPass):
         job = self._job(
             body, tail, device, choose_layout=is_free, returning=returning, ancillas=ancillas, reads=reads
         )
-        route, result = compile_job(job)
+        route, result = compile_job(job, guide_of(self.property_set) if start is None else None)
         publish(self.property_set, result)
         return route if start is None else Route(route.table, start, route.end[start])
 

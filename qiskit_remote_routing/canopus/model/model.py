@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...cost.prices import Points, Prices, points_of
 from ...gates.blocks import TOFFOLI_ROW, Blocks
+from ...gates.matrices import Z_AXIS
 from ...gates.opening import cx_counts
 from ...gates.rules import Rules
 from ...gates.standard import CX, KINDS, MATRIX
@@ -68,6 +69,10 @@ def models_of(
     table: GateTable, rules: Rules, prices: Prices, tuning: SwapTuning, rewrite: bool
 ) -> list[Model]:
     """Equivalent models of routing ``table``. Without ``rewrite``, the circuit's own gates are kept."""
+    if tuning.any_order:
+        blocks = Blocks.gather(table)
+        model = _priced(replace(blocks, axes=np.full_like(blocks.axes, Z_AXIS)), rules, prices, tuning, False)
+        return [replace(model, graphs=model.graphs[:1])]
     if not (rewrite and tuning.aligns) or rules.keeps_native_gates or not rules.makes_rotations:
         return [_priced(Blocks.gather(table).with_pauli_axes(), rules, prices, tuning, False)]
     aligned = align(table)

@@ -81,12 +81,23 @@ class Swaps(Strategy):
         return search.begin(job.good_layouts, job.read_ahead)
 
     def _emitted(self, model: Model, events: np.ndarray, placed: Indices) -> Candidate:
-        """The route of ``events``, which set out from the job's qubits being ``placed``."""
-        job = self.job
-        movements = Movements(events, job.device.num_qubits)
-        start = job.whole_layout(job.qubits, placed, movements.end)
-        table = emit(model, events, movements, start, keep_cz="cz" in job.rules.names)
-        return Candidate(job, Route(table, start, movements.end[start]), is_tight=self._is_at_bound)
+        return Candidate(self.job, emitted(self.job, model, events, placed), is_tight=self._is_at_bound)
+
+
+def searched(job: Job) -> list[tuple[Model, Schedule]]:
+    """The best routes of a whole search, outside any contest. The job must have blocks."""
+    search = _new_search(job)
+    if not search.fit(job.given, job.options.budget.embedding_steps):
+        search.begin(job.good_layouts)
+    return search.finish()
+
+
+def emitted(job: Job, model: Model, events: np.ndarray, placed: Indices) -> Route:
+    """The route of ``events``, which set out from the job's qubits being ``placed``."""
+    movements = Movements(events, job.device.num_qubits)
+    start = job.whole_layout(job.qubits, placed, movements.end)
+    table = emit(model, events, movements, start, keep_cz="cz" in job.rules.names)
+    return Route(table, start, movements.end[start])
 
 
 def _place_matters(job: Job) -> bool:

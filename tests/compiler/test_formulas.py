@@ -1,0 +1,338 @@
+"""Product formulas whose terms may be reordered."""
+
+import json
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
+from qiskit.circuit import Parameter
+from qiskit.circuit.library import CXGate, PauliEvolutionGate
+from qiskit.converters import dag_to_circuit
+from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp, Statevector
+from qiskit.synthesis import LieTrotter, SuzukiTrotter
+from qiskit.transpiler import CouplingMap, PassManager, TransformationPass, TranspilerError
+from qiskit.transpiler.passes import HLSConfig
+from support import LEVELS, assert_equivalent, assert_on_device, two_qubit_size
+
+from qiskit_remote_routing import generate_pass_manager, verify
+from qiskit_remote_routing.compiler.formulas import choosing
+
+BASIS = ["rz", "sx", "x", "cz"]
+OURS = {"init_method": "canopus", "layout_method": "canopus", "routing_method": "canopus"}
+LINE = CouplingMap.from_line(6)
+CLAIMS = "canopus_term_orders"
+SEEDS = st.integers(0, 2**16)
+
+
+def spins(edges, letters=("XX", "YY", "ZZ"), field=0.0):
+    size = 1 + max(map(max, edges))
+    terms = [(pair, edge, 0.25) for pair in letters for edge in edges]
+    return SparsePauliOp.from_sparse_list(terms + [("X", [k], field) for k in range(size) if field], size)
+
+
+def grid_edges(rows, columns):
+    return sorted({tuple(sorted(edge)) for edge in CouplingMap.from_grid(rows, columns).get_edges()})
+
+
+def hopping(edges, size, rng):
+    """Complex hops under Jordan-Wigner, with a repulsion between neighbours on the line."""
+    terms = [("ZZ", pair, 0.3) for pair in pairwise(range(size))] + [("", [], 0.7)]
+    for a, b in edges:
+        real, imaginary = rng.uniform(0.2, 0.5, 2)
+        for (first, last), weight in {"XX": real, "YY": real, "XY": imaginary, "YX": -imaginary}.items():
+            terms.append((first + "Z" * (b - a - 1) + last, range(a, b + 1), weight))
+    return SparsePauliOp.from_sparse_list(terms, size)
+
+
+def shuffled(operator, rng):
+    terms, number = operator.to_sparse_list(), rng.permutation(operator.num_qubits)
+    moved = [(label, number[qubits].tolist(), weight) for label, qubits, weight in terms]
+    return SparsePauliOp.from_sparse_list([moved[k] for k in rng.permutation(len(moved))], len(number))
+
+
+def random_operator(kind, rng, size=5):
+    edges = [(0, size - 1), *(pair for pair in combinations(range(size), 2) if rng.random() < 0.5)]
+    if kind == "spins":
+        return shuffled(spins(edges, field=0.3), rng)
+    if kind == "fermions":
+        return shuffled(hopping(edges, size, rng), rng)
+    if kind == "list":
+        return [spins(edges), shuffled(spins(edges, ["ZY"], 0.4), rng)]
+    letters = list("XYZ01+-rl" if kind == "projectors" else "XYZ")
+    supports = (rng.permutation(size)[: rng.integers(1, 5)].tolist() for _ in range(10))
+    terms = [
+        ("".join(rng.choice(letters, len(qubits))), qubits, rng.uniform(0.2, 0.6)) for qubits in supports
+    ]
+    return (SparseObservable if kind == "projectors" else SparsePauliOp).from_sparse_list(terms, size)
+
+
+KINDS = ["spins", "fermions", "list", "projectors", "strings"]
+
+
+def evolution(operator, time=0.6, steps=2, order=1, keep=False, **options):
+    formula = SuzukiTrotter(order, steps, preserve_order=keep, **options)
+    gate = PauliEvolutionGate(operator, time, synthesis=formula)
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.append(gate, circuit.qubits)
+    return circuit
+
+
+def compiled(circuit, coupling=LINE, level=2, **options):
+    options = {"basis_gates": BASIS, "seed_transpiler": 1, **OURS, **options}
+    return transpile(circuit, coupling_map=coupling, optimization_level=level, **options)
+
+
+def with_report(circuit, coupling):
+    manager = generate_pass_manager(coupling, basis_gates=BASIS, seed=1)
+    return manager.run(circuit), manager.property_set["canopus_report"]
+
+
+def error(circuit, result):
+    """The distance from the exact evolution, which is what an evolution gate's own matrix is."""
+    exact = Operator(QuantumCircuit(result.num_qubits).compose(circuit, range(circuit.num_qubits)))
+    return np.linalg.norm(Operator.from_circuit(result).data - exact.data) / np.sqrt(len(exact.data))
+
+
+def given_error(operator, *arguments):
+    kept = evolution(operator, *arguments, keep=True)
+    return error(kept, kept.decompose())
+
+
+@settings(max_examples=40)
+@given(st.sampled_from(KINDS), st.sampled_from(LEVELS), st.integers(1, 4), st.sampled_from([1, 1, 2]), SEEDS)
+def test_the_result_is_a_formula_with_no_larger_error(kind, level, steps, order, seed):
+    operator = random_operator(kind, np.random.default_rng(seed))
+    circuit = evolution(operator, 0.5, steps, order)
+    result = compiled(circuit, level=level)
+    assert_on_device(result, LINE)
+    assert error(circuit, result) < 1.3 * given_error(operator, 0.5, steps, order) + 1e-4
+    verdict = verify(circuit, result, LINE)
+    assert verdict and "product formula" in verdict.reason, verdict
+
+
+@pytest.mark.parametrize(("order", "time"), [(1, 0.3), (2, 0.5), (4, 1.6)])
+@settings(max_examples=4)
+@given(kind=st.sampled_from(KINDS), seed=SEEDS)
+def test_the_error_falls_with_the_step_at_the_order_of_the_formula(order, time, kind, seed):
+    operator = random_operator(kind, np.random.default_rng(seed), size=4)
+    # Each number of steps may get an order of its own, so the step shrinks by much more than those differ.
+    coarse, fine = (evolution(operator, time, steps, order) for steps in (1, 3 if order == 4 else 8))
+    errors = [error(one, compiled(one, CouplingMap.from_line(4), 1)) for one in (coarse, fine)]
+    assert errors[1] < 2 * errors[0] / fine.data[0].operation.synthesis.reps ** order + 1e-9
+
+
+def test_reversed_steps_make_a_first_order_formula_one_of_second_order():
+    circuits = [evolution(spins(grid_edges(2, 3)), 1.0, steps) for steps in (4, 16)]
+    coarse, fine = (error(one, compiled(one)) for one in circuits)
+    assert 12 < coarse / fine < 20
+
+
+@pytest.mark.parametrize("steps", [1, 2, 3])
+@pytest.mark.parametrize("alternates", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "name"),
+    [
+        ("spins", "layers"),
+        ("spins", "SWAP route"),
+        ("fermions", "fermionic"),
+        ("strings", "excitations"),
+        ("strings", "layers"),
+    ],
+)
+def test_each_order_alone(kind, name, alternates, steps, monkeypatch):
+    def only(formula, offers):
+        return [
+            choosing.Choice(one.order, alternates, one) for one in offers if name in one.order.description
+        ]
+
+    monkeypatch.setattr(choosing, "_cheapest_first", only)
+    monkeypatch.setattr(choosing, "TUNING", choosing.TUNING._replace(allowed_error=np.inf))
+    circuit = evolution(random_operator(kind, np.random.default_rng(steps)), 0.05, steps)
+    result, report = with_report(circuit, LINE)
+    assert name in report.simplified[0] and ("reversed" in report.simplified[0]) == alternates
+    assert verify(circuit, result, LINE) and error(circuit, result) < 0.005
+
+
+def test_steps_are_not_reversed_where_that_raises_the_error():
+    ising = spins(list(pairwise(range(6))), ["ZZ"], 0.25) * 4
+    short, long = (evolution(ising, time, 12) for time in (0.3, 3.6))
+    assert compiled(short).metadata[CLAIMS][0]["reversed"] == [1, 3, 5, 7, 9, 11]
+    result = compiled(long)
+    assert error(long, result) < given_error(ising, 3.6, 12)
+    reversing = evolution(ising, 3.6, 6, 2, keep=True)
+    assert error(reversing, reversing.decompose()) > 1.5 * given_error(ising, 3.6, 12)
+
+
+def test_a_lattice_that_fits_takes_the_fewest_layers():
+    circuit = evolution(shuffled(spins(grid_edges(4, 4)), np.random.default_rng(0)), 0.8, 4)
+    result, report = with_report(circuit, device := CouplingMap.from_grid(5, 5))
+    # Of four sweeps of 24 bonds in four layers, three layers of eight merge.
+    assert two_qubit_size(result) == (3 * (4 * 24 - 3 * 8), 3 * (4 * 4 - 3))
+    assert "were reordered" in str(report) and verify(circuit, result, device)
+
+
+@pytest.mark.parametrize(
+    "operator",
+    [
+        spins([*grid_edges(3, 4), *((k, k + 5) for k in (0, 1, 2, 4, 5, 6))]),
+        hopping(grid_edges(3, 3), 9, np.random.default_rng(0)),
+    ],
+    ids=["triangular", "fermions"],
+)
+def test_it_beats_qiskits_order_ahead_of_the_same_router(operator):
+    circuit, device = (
+        evolution(shuffled(operator, np.random.default_rng(1)), 0.8, 4),
+        CouplingMap.from_heavy_hex(3),
+    )
+    ours, theirs = (compiled(circuit, device, init_method=name) for name in ("canopus", "default"))
+    assert (np.array(two_qubit_size(ours)) < 0.75 * np.array(two_qubit_size(theirs))).all()
+    assert verify(circuit, ours, device)
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_the_default_keeps_the_operator(level):
+    circuit = evolution(spins(grid_edges(2, 3)), keep=True)
+    result = compiled(circuit, level=level)
+    assert_equivalent(circuit.decompose(), result)
+    assert result.metadata == {}
+
+
+def test_hls_config_overrides_the_gate_either_way():
+    kept, free = (evolution(spins(grid_edges(2, 3)), keep=keep) for keep in (True, False))
+    allowing, refusing = (
+        HLSConfig(PauliEvolution=[("default", {"preserve_order": keep})]) for keep in (False, True)
+    )
+    result = compiled(kept, hls_config=allowing)
+    assert two_qubit_size(result) == two_qubit_size(compiled(free))
+    assert (verdict := verify(kept, result)) and "hls_config" in verdict.reason
+    assert_equivalent(kept.decompose(), compiled(free, hls_config=refusing))
+
+
+@pytest.mark.parametrize("kind", ["spins", "fermions", "strings"])
+@pytest.mark.parametrize("coupling", [LINE, None])
+def test_an_unbound_time(kind, coupling):
+    operator, time = random_operator(kind, np.random.default_rng(3)), Parameter("t")
+    circuit = evolution(operator, 2 * time, 3)
+    result = compiled(circuit, coupling)
+    assert verify(circuit, result)
+    assert error(circuit.assign_parameters([0.2]), result.assign_parameters([0.2])) < given_error(
+        operator, 0.4, 3
+    )
+
+
+@pytest.mark.parametrize("kind", ["spins", "fermions"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"layout_method": None, "routing_method": None},
+        {"routing_method": "remote"},
+        {"layout_method": "trivial"},
+        {"initial_layout": [4, 0, 5, 2, 1]},
+        {"basis_gates": None},
+        {"coupling": None, "level": 0},
+        {"coupling": CouplingMap.from_full(5)},
+        {"coupling": None, "optimization_method": "canopus"},
+    ],
+    ids=str,
+)
+def test_any_other_stage_may_follow(kind, options):
+    circuit = evolution(random_operator(kind, np.random.default_rng(5)), steps=3)
+    verdict = verify(circuit, compiled(circuit, **options))
+    assert verdict and "product formula" in verdict.reason, verdict
+
+
+@pytest.mark.parametrize(
+    "options", [{"wrap": True}, {"insert_barriers": True}, {"cx_structure": "fountain"}], ids=str
+)
+def test_the_formula_keeps_its_options(options):
+    circuit = evolution(random_operator("fermions", np.random.default_rng(5)), **options)
+    result = compiled(circuit)
+    assert verify(circuit, result, LINE) and ("barrier" in result.count_ops()) == (
+        "insert_barriers" in options
+    )
+
+
+@settings(max_examples=15)
+@given(SEEDS)
+def test_the_circuit_may_change_on_its_way_to_the_router(seed):
+    rng = np.random.default_rng(seed)
+    circuit = evolution(random_operator("spins", rng), steps=4)
+    manager = generate_preset_pass_manager(2, coupling_map=LINE, basis_gates=BASIS, seed_transpiler=1, **OURS)
+    changed = []
+
+    class Meddle(TransformationPass):
+        def run(self, dag):
+            for node in dag.two_qubit_ops():
+                if (draw := rng.random()) < 0.2:
+                    dag.remove_op_node(node)
+                elif draw < 0.3:
+                    dag.substitute_node(node, CXGate())
+            changed.append(dag_to_circuit(dag))
+            return dag
+
+    manager.post_init = PassManager([Meddle()])
+    result = manager.run(circuit)
+    assert_on_device(result, LINE)
+    assert_equivalent(changed[0], result)
+
+
+def test_a_loop_of_single_steps_among_other_gates():
+    operator, circuit = spins(grid_edges(2, 3)), QuantumCircuit(6, metadata={"mine": 1})
+    circuit.x([0, 3])
+    circuit.append(PauliEvolutionGate(operator, 0.1), range(6))
+    for time in (0.1, 0.2, 0.2, 0.1):
+        circuit.append(
+            PauliEvolutionGate(operator, time, synthesis=LieTrotter(preserve_order=False)), range(6)
+        )
+        circuit.barrier()
+    circuit.compose(evolution(spins([(0, 1), (1, 2)])), [5, 0, 2], inplace=True)
+    circuit.measure_all()
+    result = compiled(circuit)
+    assert [claim["reversed"] for claim in result.metadata[CLAIMS][:4]] == [[], [0], [], [0]]
+    assert verify(circuit, result, LINE) and circuit.metadata == {"mine": 1}
+    assert json.loads(json.dumps(result.metadata)) == result.metadata and result.metadata["mine"] == 1
+
+
+@pytest.mark.parametrize("kind", ["spins", "fermions"])
+def test_from_zero(kind):
+    circuit = QuantumCircuit(5)
+    circuit.x([0, 3])
+    circuit.compose(evolution(random_operator(kind, np.random.default_rng(2)), 0.3, 4), inplace=True)
+    result = compiled(circuit, CouplingMap.from_line(5), init_method="from_zero")
+    exact = Statevector.from_int(0, 32).evolve(Operator(circuit), result.layout.final_index_layout())
+    assert result.metadata[CLAIMS] and abs(exact.inner(Statevector(result))) > 0.999
+
+
+@pytest.mark.parametrize(
+    ("change", "answer", "words"),
+    [
+        (lambda claim: claim["terms"].pop(), False, "not one of its"),
+        (lambda claim: claim["terms"].reverse(), False, "mixes the operators"),
+        (lambda claim: claim["reversed"].append(0), False, "Not equivalent"),
+        (lambda claim: claim.pop("terms"), None, "damaged"),
+    ],
+)
+def test_verify_takes_no_claim_on_trust(change, answer, words):
+    circuit = evolution(random_operator("list", np.random.default_rng(1)))
+    result = compiled(circuit)
+    change(result.metadata[CLAIMS][0])
+    assert (verdict := verify(circuit, result)).equivalent is answer and words in verdict.reason
+
+
+def test_verify_holds_the_result_to_the_users_own_gate():
+    operator = spins(grid_edges(2, 3))
+    result = compiled(evolution(operator))
+    for other in ({"time": 0.7}, {"steps": 4}, {"order": 2}, {"keep": True}):
+        assert verify(evolution(operator, **other), result).equivalent is False
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [({"time": np.inf}, "inf as its time"), ({"steps": 0}, "reps=0. Give it at least 1")],
+)
+def test_bad_formulas_are_refused(options, words):
+    with pytest.raises(TranspilerError, match=words):
+        compiled(evolution(spins(grid_edges(2, 3)), **options))
