@@ -27,16 +27,16 @@ def compile_job(job: Job, guide: Guide | None = None) -> tuple[Route, Result]:
         in_order = job.options.tuning.changed({"swaps.commutation": False})
         job = replace(job, rewrite=False, options=replace(job.options, tuning=in_order))
     if job.reads is None:
-        route, result = _best(job, guide)
+        route, result = _cheapest(job, guide)
         table = route.table
     else:
-        route, result = _best(replace(job, body=without_parked(job.body)), guide)
+        route, result = _cheapest(replace(job, body=without_parked(job.body)), guide)
         table = with_parked(route.table, parameters_in(job.body), int(route.start[0]))
     table = with_own_rzz_angles(table, job.body, job.rules)
     return route._replace(table=_for_qiskit(table, job.rules)), result
 
 
-def _best(job: Job, guide: Guide | None) -> tuple[Route, Result]:
+def _cheapest(job: Job, guide: Guide | None) -> tuple[Route, Result]:
     """The contest's winner, unless the route for which a formula was ordered is cheaper."""
     route, result = compete_in_region(job)
     began = time.perf_counter()

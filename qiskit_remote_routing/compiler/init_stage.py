@@ -1,4 +1,4 @@
-"""The ``canopus`` and ``from_zero`` init stages: Qiskit's own, after noting what that would lose."""
+"""The ``canopus`` and ``from_zero`` init stages: Qiskit's own, after using what that would lose."""
 
 from __future__ import annotations
 

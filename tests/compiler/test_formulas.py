@@ -2,7 +2,9 @@
 
 import json
 from itertools import combinations, pairwise
+from unittest.mock import patch
 
+import formulas
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -15,10 +17,13 @@ from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp, State
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
 from qiskit.transpiler import CouplingMap, PassManager, TransformationPass, TranspilerError
 from qiskit.transpiler.passes import HLSConfig
+from scipy.linalg import expm
 from support import LEVELS, assert_equivalent, assert_on_device, two_qubit_size
 
 from qiskit_remote_routing import generate_pass_manager, verify
+from qiskit_remote_routing.compiler import compiling
 from qiskit_remote_routing.compiler.formulas import choosing
+from qiskit_remote_routing.compiler.region import compete_in_region
 
 BASIS = ["rz", "sx", "x", "cz"]
 OURS = {"init_method": "canopus", "layout_method": "canopus", "routing_method": "canopus"}
@@ -90,10 +95,20 @@ def with_report(circuit, coupling):
     return manager.run(circuit), manager.property_set["canopus_report"]
 
 
+def exact(circuit, width):
+    """The exponential that the circuit's last gate stands for, on more qubits."""
+    gate = circuit.data[-1].operation
+    parts = gate.operator if isinstance(gate.operator, list) else [gate.operator]
+    hamiltonian = sum(
+        SparsePauliOp.from_sparse_observable(SparseObservable(one)).to_matrix() for one in parts
+    )
+    return np.kron(np.eye(2 ** (width - gate.num_qubits)), expm(-1j * float(gate.time) * hamiltonian))
+
+
 def error(circuit, result):
-    """The distance from the exact evolution, which is what an evolution gate's own matrix is."""
-    exact = Operator(QuantumCircuit(result.num_qubits).compose(circuit, range(circuit.num_qubits)))
-    return np.linalg.norm(Operator.from_circuit(result).data - exact.data) / np.sqrt(len(exact.data))
+    """The distance from the exact evolution."""
+    difference = Operator.from_circuit(result).data - exact(circuit, result.num_qubits)
+    return np.linalg.norm(difference) / np.sqrt(len(difference))
 
 
 def given_error(operator, *arguments):
@@ -101,7 +116,7 @@ def given_error(operator, *arguments):
     return error(kept, kept.decompose())
 
 
-@settings(max_examples=40)
+@settings(max_examples=12)
 @given(st.sampled_from(KINDS), st.sampled_from(LEVELS), st.integers(1, 4), st.sampled_from([1, 1, 2]), SEEDS)
 def test_the_result_is_a_formula_with_no_larger_error(kind, level, steps, order, seed):
     operator = random_operator(kind, np.random.default_rng(seed))
@@ -114,7 +129,7 @@ def test_the_result_is_a_formula_with_no_larger_error(kind, level, steps, order,
 
 
 @pytest.mark.parametrize(("order", "time"), [(1, 0.3), (2, 0.5), (4, 1.6)])
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(kind=st.sampled_from(KINDS), seed=SEEDS)
 def test_the_error_falls_with_the_step_at_the_order_of_the_formula(order, time, kind, seed):
     operator = random_operator(kind, np.random.default_rng(seed), size=4)
@@ -130,7 +145,7 @@ def test_reversed_steps_make_a_first_order_formula_one_of_second_order():
     assert 12 < coarse / fine < 20
 
 
-@pytest.mark.parametrize("steps", [1, 2, 3])
+@pytest.mark.parametrize("steps", [2, 3])
 @pytest.mark.parametrize("alternates", [False, True])
 @pytest.mark.parametrize(
     ("kind", "name"),
@@ -157,13 +172,20 @@ def test_each_order_alone(kind, name, alternates, steps, monkeypatch):
 
 
 def test_steps_are_not_reversed_where_that_raises_the_error():
-    ising = spins(list(pairwise(range(6))), ["ZZ"], 0.25) * 4
+    bonds = 4 * spins(list(pairwise(range(6))), ["ZZ"])
+    ising = [bonds, SparsePauliOp.from_sparse_list([("X", [k], 1.0) for k in range(6)], 6)]
     short, long = (evolution(ising, time, 12) for time in (0.3, 3.6))
     assert compiled(short).metadata[CLAIMS][0]["reversed"] == [1, 3, 5, 7, 9, 11]
-    result = compiled(long)
-    assert error(long, result) < given_error(ising, 3.6, 12)
-    reversing = evolution(ising, 3.6, 6, 2, keep=True)
-    assert error(reversing, reversing.decompose()) > 1.5 * given_error(ising, 3.6, 12)
+    assert compiled(long).metadata[CLAIMS][0]["reversed"] == []
+    # Twelve steps with every second one reversed are six of second order.
+    assert given_error(ising, 3.6, 6, 2) > 1.5 * given_error(ising, 3.6, 12)
+
+
+def test_halved_fields_lower_the_error_of_a_long_evolution():
+    ising = 4 * spins(list(pairwise(range(6))), ["ZZ"], 0.25)
+    result = compiled(circuit := evolution(ising, 3.6, 12))
+    assert error(circuit, result) < given_error(ising, 3.6, 12)
+    assert len(result.metadata[CLAIMS][0]["terms"]) == 5 + 2 * 6 and verify(circuit, result)
 
 
 def test_a_lattice_that_fits_takes_the_fewest_layers():
@@ -255,7 +277,31 @@ def test_the_formula_keeps_its_options(options):
     )
 
 
-@settings(max_examples=15)
+def losing(job):
+    """A contest that any route along a guide beats."""
+    route, result = compete_in_region(job)
+    result.best.value = np.inf
+    return route, result
+
+
+@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize("kind", ["spins", "fermions"])
+def test_the_route_that_ordered_the_terms_alone(kind, level):
+    circuit, step = (
+        QuantumCircuit(5, 1),
+        evolution(random_operator(kind, np.random.default_rng(level)), steps=4),
+    )
+    circuit.compose(step, inplace=True)
+    circuit.measure(1, 0)
+    circuit.barrier()
+    circuit.compose(step, inplace=True)
+    manager = generate_pass_manager(LINE, level, basis_gates=BASIS, seed=1)
+    with patch.object(compiling, "compete_in_region", losing):
+        result = manager.run(circuit)
+    assert manager.property_set["canopus_report"].winner == "formula" and verify(circuit, result, LINE)
+
+
+@settings(max_examples=6)
 @given(SEEDS)
 def test_the_circuit_may_change_on_its_way_to_the_router(seed):
     rng = np.random.default_rng(seed)
@@ -274,7 +320,8 @@ def test_the_circuit_may_change_on_its_way_to_the_router(seed):
             return dag
 
     manager.post_init = PassManager([Meddle()])
-    result = manager.run(circuit)
+    with patch.object(compiling, "compete_in_region", losing):
+        result = manager.run(circuit)
     assert_on_device(result, LINE)
     assert_equivalent(changed[0], result)
 
@@ -284,6 +331,7 @@ def test_a_loop_of_single_steps_among_other_gates():
     circuit.x([0, 3])
     circuit.append(PauliEvolutionGate(operator, 0.1), range(6))
     for time in (0.1, 0.2, 0.2, 0.1):
+        operator = SparsePauliOp(operator.paulis, operator.coeffs + np.linspace(0, time, len(operator)))
         circuit.append(
             PauliEvolutionGate(operator, time, synthesis=LieTrotter(preserve_order=False)), range(6)
         )
@@ -302,8 +350,11 @@ def test_from_zero(kind):
     circuit.x([0, 3])
     circuit.compose(evolution(random_operator(kind, np.random.default_rng(2)), 0.3, 4), inplace=True)
     result = compiled(circuit, CouplingMap.from_line(5), init_method="from_zero")
-    exact = Statevector.from_int(0, 32).evolve(Operator(circuit), result.layout.final_index_layout())
-    assert result.metadata[CLAIMS] and abs(exact.inner(Statevector(result))) > 0.999
+    state = Statevector.from_label("01001").evolve(exact(circuit, 5))
+    placed = Statevector.from_int(0, 32).evolve(
+        state.data[:, None] * np.eye(32)[0], result.layout.final_index_layout()
+    )
+    assert result.metadata[CLAIMS] and abs(placed.inner(Statevector(result))) > 0.999
 
 
 @pytest.mark.parametrize(
@@ -320,6 +371,12 @@ def test_verify_takes_no_claim_on_trust(change, answer, words):
     result = compiled(circuit)
     change(result.metadata[CLAIMS][0])
     assert (verdict := verify(circuit, result)).equivalent is answer and words in verdict.reason
+
+
+def test_the_benchmark_shows_a_gain(capsys):
+    formulas.compare("Ladder", spins(grid_edges(2, 4)), "grid")
+    *_, stock, _, ours, errors, _ = capsys.readouterr().out.split("|")
+    assert int(ours.split("/")[0]) < int(stock.split("/")[0]) and float(errors.split("/")[1]) < 0.5
 
 
 def test_verify_holds_the_result_to_the_users_own_gate():

@@ -31,6 +31,7 @@ def swap_networks(terms: list[Term], width: int, meetings: Meetings) -> Iterator
     meetings, group = cache(meetings), hops[0].group
     network = [term for line in lines for term in _network(line, hops, meetings)]
     diagonal = [term for term in terms if not term.flips]
+    # The diagonal terms come before the hops, or after them, as far as the operators of a list allow.
     for last_before in (group, group - 1):
         before = [term for term in diagonal if term.group <= last_before]
         after = [term for term in diagonal if term.group > last_before]
@@ -83,6 +84,6 @@ def _network(line: list[int], hops: list[Term], meetings: Meetings) -> Iterator[
         a, b = line[place : place + 2]
         yield from waiting.pop(frozenset((a, b)), ())
         if swaps:
-            yield Term("ZZ", (a, b), 0.0)
+            yield Term("ZZ", (a, b))
             line[place : place + 2] = b, a
     assert not waiting, "The modes of every hop must meet."

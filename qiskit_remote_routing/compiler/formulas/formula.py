@@ -11,12 +11,14 @@ from collections.abc import Iterable, Sequence
 from copy import copy
 from typing import NamedTuple
 
+import numpy as np
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.circuit.parameterexpression import ParameterValueType
+from qiskit.quantum_info import SparseObservable, SparsePauliOp
 from qiskit.transpiler import TranspilerError
 
 from ...gates.standard import is_unbound
-from ...gates.table import NONE
+from ...gates.table import NONE, Floats
 from .tuning import TUNING
 
 Rotation = tuple[str, list[int], ParameterValueType]
@@ -26,7 +28,6 @@ Rotation = tuple[str, list[int], ParameterValueType]
 class Term(NamedTuple):
     label: str
     qubits: tuple[int, ...]
-    coefficient: float
     number: int = NONE
     """Its place among the terms as they were given. A term without one stands for a CZ."""
     group: int = 0
@@ -41,7 +42,7 @@ class Term(NamedTuple):
 
 
 class Order(NamedTuple):
-    """One forward sweep. A term that comes twice has half its coefficient each time."""
+    """One forward sweep. A term that comes twice has half its time at each place."""
 
     description: str
     terms: list[Term]
@@ -49,6 +50,10 @@ class Order(NamedTuple):
     @property
     def numbers(self) -> list[int]:
         return [term.number for term in self.terms if term.number != NONE]
+
+    def parts(self, coefficients: Floats) -> Floats:
+        """What each place of a term in the sweep gets of its coefficient."""
+        return coefficients / np.bincount(np.array(self.numbers, np.intp), minlength=coefficients.shape[-1])
 
     @property
     def is_on_pairs(self) -> bool:
@@ -67,10 +72,12 @@ class Sweep(NamedTuple):
 
 
 class Formula(NamedTuple):
-    """Evolution gates that differ at most in their times, as a loop over steps makes them."""
+    """Evolution gates that differ only in their times and coefficients, as a loop over steps makes them."""
 
     gates: Sequence[PauliEvolutionGate]
     terms: list[Term]
+    coefficients: Floats
+    """By gate and term."""
     width: int
     accuracy: int
     """The formula's order, in the sense of Suzuki."""
@@ -79,26 +86,32 @@ class Formula(NamedTuple):
 
     @staticmethod
     def of(gates: Sequence[PauliEvolutionGate]) -> Formula:
-        terms, synthesis = terms_of(gates[0]), gates[0].synthesis
-        formula = Formula(gates, terms, gates[0].num_qubits, synthesis.order, synthesis.reps)
+        first, synthesis = gates[0], gates[0].synthesis
         if synthesis.reps < 1 or synthesis.order < 1:
             raise TranspilerError(
                 f"A product formula has order={synthesis.order} and reps={synthesis.reps}. "
                 "Give it at least 1 for both."
             )
-        for number in (*(term.coefficient for term in terms), *formula.times):
+        coefficients = np.array(
+            [np.concatenate([part.coeffs for part in _parts(gate)]).real for gate in gates], float
+        )
+        for number in (*coefficients.flat, *(gate.time for gate in gates if not is_unbound(gate))):
             if not math.isfinite(number):
                 raise TranspilerError(
                     f"A PauliEvolutionGate has {number} as its time or as a coefficient. Give it finite ones."
                 )
-        return formula
+        return Formula(
+            gates, terms_of(first), coefficients, first.num_qubits, synthesis.order, synthesis.reps
+        )
 
     @property
-    def times(self) -> list[float]:
-        """The time of each gate, with a typical one for any that is unbound."""
-        strongest = max((abs(term.coefficient) for term in self.terms if term.qubits), default=0.0)
+    def turns(self) -> Floats:
+        """Each coefficient times the length of its gate's time, or of a typical one if that is unbound."""
+        is_phase = np.array([not term.qubits for term in self.terms], bool)
+        strongest = np.abs(self.coefficients[:, ~is_phase]).max(initial=0.0)
         typical = self.steps * TUNING.unbound_turn / (strongest or 1.0)
-        return [typical if is_unbound(gate) else float(gate.time) for gate in self.gates]
+        times = [typical if is_unbound(gate) else abs(float(gate.time)) for gate in self.gates]
+        return self.coefficients * np.array(times)[:, None]
 
     def sweeps(self, alternates: bool) -> list[list[Sweep]]:
         """Those of each gate. With ``alternates``, every second first-order step is reversed."""
@@ -116,10 +129,14 @@ class Formula(NamedTuple):
 
 def terms_of(gate: PauliEvolutionGate) -> list[Term]:
     terms: list[Term] = []
-    for group, operator in enumerate(gate.operator if isinstance(gate.operator, list) else [gate.operator]):
-        for label, qubits, coefficient in operator.to_sparse_list():
-            terms.append(Term(label, tuple(qubits), float(coefficient.real), len(terms), group))
+    for group, operator in enumerate(_parts(gate)):
+        for label, qubits, _ in operator.to_sparse_list():
+            terms.append(Term(label, tuple(qubits), len(terms), group))
     return terms
+
+
+def _parts(gate: PauliEvolutionGate) -> list[SparsePauliOp | SparseObservable]:
+    return gate.operator if isinstance(gate.operator, list) else [gate.operator]
 
 
 def symmetric_sweeps(accuracy: int, steps: int) -> list[Sweep]:
@@ -131,22 +148,26 @@ def symmetric_sweeps(accuracy: int, steps: int) -> list[Sweep]:
     return [Sweep(share / 2, backward) for share in shares * steps for backward in (False, True)]
 
 
-def rotations_of(order: Order, sweeps: Iterable[Sweep], time: ParameterValueType) -> list[Rotation]:
+def rotations_of(
+    order: Order, sweeps: Iterable[Sweep], coefficients: Floats, time: ParameterValueType
+) -> list[Rotation]:
     """The sweeps in turn. They begin and end with none of the order's CZ gates in force."""
-    rotations, is_at_far_end = list[Rotation](), False
+    rotations, is_at_far_end, parts = list[Rotation](), False, order.parts(coefficients).tolist()
     for share, backward in sweeps:
-        if backward != is_at_far_end:
-            rotations += sweep_rotations(order.way_back[:: -1 if backward else 1], 0.0)
-        rotations += sweep_rotations(order.terms[:: -1 if backward else 1], share * time)
+        way = -1 if backward else 1
+        detour = order.way_back[::way] if backward != is_at_far_end else []
+        rotations += sweep_rotations([*detour, *order.terms[::way]], parts, share * time)
         is_at_far_end = not backward
-    return rotations + sweep_rotations(order.way_back if is_at_far_end else [], 0.0)
+    return rotations + sweep_rotations(order.way_back if is_at_far_end else [], parts, time)
 
 
-def sweep_rotations(terms: Iterable[Term], time: ParameterValueType) -> list[Rotation]:
+def sweep_rotations(
+    terms: Iterable[Term], coefficients: list[float], time: ParameterValueType
+) -> list[Rotation]:
     rotations: list[Rotation] = []
-    for label, qubits, coefficient, number, _ in terms:
+    for label, qubits, number, _ in terms:
         if number != NONE:
-            rotations.append((label, list(qubits), 2 * coefficient * time))
+            rotations.append((label, list(qubits), 2 * coefficients[number] * time))
         else:
             # A CZ, with its phase.
             (a, b), quarter = qubits, math.pi / 2

@@ -6,7 +6,7 @@ the gates that it finds. A guide that no longer suits those gives no route, or a
 
 from __future__ import annotations
 
-from collections import deque
+from collections import defaultdict, deque
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +48,12 @@ def followed(job: Job, guide: Guide) -> Route | None:
     """The job's blocks along the guide. None unless that runs them all."""
     placed = np.array([guide.start.get(qubit, NONE) for qubit in job.qubits.tolist()])
     may_start = NONE not in placed if job.choose_layout else np.array_equal(placed, job.qubits)
-    if not (len(placed) and may_start) or (job.chip.link[tuple(np.transpose(guide.meetings)[:2])] < 0).any():
+    links, pairs = job.chip.link, np.array(guide.meetings)[:, :2]
+    if (
+        not (len(placed) and may_start)
+        or max(*placed, pairs.max()) >= len(links)
+        or (links[tuple(pairs.T)] < 0).any()
+    ):
         return None
     replay = _Replay(job, placed.tolist())
     for p, q, swaps in guide.meetings:
@@ -63,7 +68,7 @@ def followed(job: Job, guide: Guide) -> Route | None:
 
 
 class _Replay:
-    """Takes each wire's items strictly in their order."""
+    """As in the SWAP search, an item is ready when it is in the first waiting group of all its wires."""
 
     def __init__(self, job: Job, placed: list[int]) -> None:
         model = job.models[0]
@@ -72,10 +77,13 @@ class _Replay:
         self._may_merge = np.isfinite(graph.prices["mirrored"]).all(axis=0).tolist()
         self._wire_on: dict[int, int | None] = {place: wire for wire, place in enumerate(placed)}
         self._wires_of = [list[int]() for _ in range(graph.size)]
-        self.waiting = [deque[int]() for _ in range(wires.max() + 1)]
-        for item, wire in zip(items.tolist(), wires.tolist(), strict=True):
+        groups, members = graph.operands["group"][: len(items)].tolist(), defaultdict[int, list[int]](list)
+        self.waiting = [deque[list[int]]() for _ in range(wires.max() + 1)]
+        for item, wire, group in zip(items.tolist(), wires.tolist(), groups, strict=True):
             self._wires_of[item].append(wire)
-            self.waiting[wire].append(item)
+            if group not in members:
+                self.waiting[wire].append(members[group])
+            members[group].append(item)
         self.events: list[list[int]] = []
         """Each as its item, its two physical qubits and its kind. One that was taken back is empty."""
         self._latest: dict[int, list[int]] = {}
@@ -85,9 +93,11 @@ class _Replay:
         a, b = self._wire_on.get(p), self._wire_on.get(q)
         if a is None or b is None or not self.waiting[a]:
             return
-        if set(self._wires_of[item := self.waiting[a][0]]) == {a, b} and self._take(item):
-            self._log([item, p, q, RUN])
-            self._pass_barriers([a, b])
+        for item in self.waiting[a][0]:
+            if set(self._wires_of[item]) == {a, b} and self._take(item):
+                self._log([item, p, q, RUN])
+                self._pass_barriers([a, b])
+                return
 
     def swap(self, p: int, q: int) -> None:
         self._wire_on[p], self._wire_on[q] = self._wire_on.get(q), self._wire_on.get(p)
@@ -104,19 +114,19 @@ class _Replay:
         self._latest[event[1]] = self._latest[event[2]] = event
 
     def _take(self, item: int) -> bool:
-        """Take an item off its wires, if it is the next on all of them."""
+        """Take an item off its wires, if it is ready."""
         queues = [self.waiting[wire] for wire in self._wires_of[item]]
-        if is_next := all(queue[0] == item for queue in queues):
-            for queue in queues:
+        if not all(item in queue[0] for queue in queues):
+            return False
+        for queue in queues:
+            queue[0].remove(item)
+            if not queue[0]:
                 queue.popleft()
-        return is_next
+        return True
 
     def _pass_barriers(self, wires: list[int]) -> None:
         for wire in wires:
-            if (
-                self.waiting[wire]
-                and not self._needs_coupler[item := self.waiting[wire][0]]
-                and self._take(item)
-            ):
-                self.events.append([item, 0, 0, RUN])
-                wires += self._wires_of[item]
+            for item in list(self.waiting[wire][0]) if self.waiting[wire] else ():
+                if not self._needs_coupler[item] and self._take(item):
+                    self.events.append([item, 0, 0, RUN])
+                    wires += self._wires_of[item]

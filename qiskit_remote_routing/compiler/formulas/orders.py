@@ -73,9 +73,8 @@ def with_fields_at_both_ends(order: Order) -> Order | None:
     rest = order.terms[len(fields) :]
     if not any(term.qubits for term in fields) or not rest or order.terms[-1].group > order.terms[0].group:
         return None
-    halves = [term._replace(coefficient=term.coefficient / 2) for term in fields]
     description = ", ".join(filter(None, [order.description, "fields halved"]))
-    return Order(description, [*halves, *rest, *reversed(halves)])
+    return Order(description, [*fields, *rest, *reversed(fields)])
 
 
 def _chains(terms: list[Term], bonds: Sequence[Bond]) -> list[list[int]]:
@@ -122,7 +121,9 @@ def _matchings(bonds: list[Bond]) -> list[list[Bond]]:
     graph, layers = rx.PyGraph(), []
     graph.extend_from_weighted_edge_list([(min(bond), max(bond), bond) for bond in bonds])
     while graph.num_edges():
-        pairs = sorted(rx.max_weight_matching(graph, weight_fn=lambda bond: sum(map(graph.degree, bond))))
+        matching = rx.max_weight_matching(graph, weight_fn=lambda bond: sum(map(graph.degree, bond)))
+        # Which way round a pair comes differs from run to run.
+        pairs = sorted((min(pair), max(pair)) for pair in matching)
         layers.append([frozenset(pair) for pair in pairs])
         graph.remove_edges_from(pairs)
     return layers

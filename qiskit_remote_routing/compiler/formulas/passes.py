@@ -62,31 +62,32 @@ class OrderFormulas(DevicePass, TransformationPass):
 
     @pausing_collection()
     def _write_out(self, dag: DAGCircuit) -> None:
-        device, records, sentences = self._read_device(), [], []
-        if device and (
-            device.is_complete or not dag.num_qubits() <= device.num_qubits <= TUNING.largest_device
-        ):
-            device = None
+        device, records, sentences = self._device_for(dag), [], []
         for family in self._families(dag):
             nodes = list(family.values())
             formula, pinned = Formula.of([node.op for node in nodes]), self._pinned(dag, nodes[0], device)
             choice = chosen(Pricing(formula, device, pinned, self._rules, self._seed))
-            if choice.routed and choice.routed.meetings and choice.order.is_on_pairs:
-                start = choice.routed.route.start[: formula.width] if pinned is None else pinned
-                meetings = choice.routed.script(formula.all_sweeps(choice.alternates))
-                self.property_set[GUIDE] = Guide(
-                    dict(zip(nodes[0].qargs, start.tolist(), strict=True)), meetings
-                )
-            for (place, node), sweeps in zip(family.items(), formula.sweeps(choice.alternates), strict=True):
-                records.append(_record(place, node.op, choice, sweeps))
-                dag.substitute_node_with_dag(node, self._gates(node.op, choice, sweeps))
+            self.property_set[GUIDE] = _guide(formula, choice, nodes[0], pinned)
             sentences.append(_sentence(choice))
+            each_gate = zip(
+                family, nodes, formula.sweeps(choice.alternates), formula.coefficients, strict=True
+            )
+            for place, node, sweeps, coefficients in each_gate:
+                records.append(_record(place, node.op, choice, sweeps))
+                gate = with_rotations(node.op, rotations_of(choice.order, sweeps, coefficients, node.op.time))
+                dag.substitute_node_with_dag(node, self._written(gate, choice.order.is_on_pairs))
         for sentence in dict.fromkeys(sentences):
             note_simplification(self.property_set, sentence)
         dag.metadata = {**(dag.metadata or {}), _RECORD: records}
 
+    def _device_for(self, dag: DAGCircuit) -> Device | None:
+        """The device, if routes are to be searched on it."""
+        if (device := self._read_device()) is None or device.is_complete:
+            return None
+        return device if dag.num_qubits() <= device.num_qubits <= TUNING.largest_device else None
+
     def _families(self, dag: DAGCircuit) -> list[dict[_Place, DAGOpNode]]:
-        """The free gates, gathered for as long as only their times differ."""
+        """The free gates, gathered for as long as only their times and coefficients differ."""
         families, latest, seen = list[dict[_Place, DAGOpNode]](), dict[tuple, tuple](), Counter[int]()
         for node in dag.topological_op_nodes():
             if node.name != _NAME or not node.qargs:
@@ -111,12 +112,20 @@ class OrderFormulas(DevicePass, TransformationPass):
         start = [places.get(qubit) for qubit in node.qargs]
         return np.array(start) if len(set(start) & set(range(device.num_qubits))) == len(start) else None
 
-    def _gates(self, gate: PauliEvolutionGate, choice: Choice, sweeps: list[Sweep]) -> DAGCircuit:
-        ordered = with_rotations(gate, rotations_of(choice.order, sweeps, gate.time))
-        # Where all pairs are coupled, Qiskit also tries a Pauli network, which would break up the bonds.
-        level = 0 if choice.order.is_on_pairs else self._rules.level
-        circuit = PauliEvolutionSynthesisDefault().run(ordered, self._coupling_map, optimization_level=level)
+    def _written(self, gate: PauliEvolutionGate, is_on_pairs: bool) -> DAGCircuit:
+        # From level 2, where all pairs are coupled, Qiskit tries a Pauli network, which would break up bonds.
+        level = 0 if is_on_pairs else self._rules.level
+        circuit = PauliEvolutionSynthesisDefault().run(gate, self._coupling_map, optimization_level=level)
         return circuit_to_dag(circuit, copy_operations=False)
+
+
+def _guide(formula: Formula, choice: Choice, node: DAGOpNode, pinned: Indices | None) -> Guide | None:
+    """None for wide terms, whose chains of CX the router will not keep."""
+    if choice.routed is None or not choice.routed.meetings or not choice.order.is_on_pairs:
+        return None
+    start = choice.routed.route.start[: formula.width] if pinned is None else pinned
+    meetings = choice.routed.script(formula.all_sweeps(choice.alternates))
+    return Guide(dict(zip(node.qargs, start.tolist(), strict=True)), meetings)
 
 
 def _record(

@@ -103,16 +103,16 @@ class Pricing:
         size = 1 + max(high for _, high in pairs)
         # A SWAP merges into a general block for nothing, as a fermionic one does into a hop.
         kinds = np.tile([KINDS["rxx"], KINDS["ryy"], KINDS["rzz"]], len(pairs))
-        table = GateTable.of_gates(kinds, *np.repeat(pairs, 3, axis=0).T, angles=0.5)
+        first, second = np.repeat(pairs, 3, axis=0).T
+        table = GateTable.of_gates(kinds, first, second, 0.5)
         line = _coupling([[place, place + 1] for place in range(size - 1)], size)
         job = replace(self._job(table, line), rules=Rules(), choose_layout=False)
         return [(min(p, q), swaps) for p, q, swaps in _meetings(searched(_in_any_order(job))[0][1])]
 
     def _table(self, terms: list[Term]) -> GateTable:
         formula = self.formula
-        gate = with_rotations(
-            formula.gates[0], sweep_rotations(terms, max(formula.times, key=abs) / formula.steps)
-        )
+        strongest = np.abs(formula.turns).max(axis=0).tolist()
+        gate = with_rotations(formula.gates[0], sweep_rotations(terms, strongest, 1 / formula.steps))
         gate.synthesis.insert_barriers = False
         table = narrowed(read_table(circuit_to_dag(gate.definition), Rules()), None, Rules())
         return table if self.start is None else table.renumbered(self.start)
