@@ -34,7 +34,9 @@ class Shared:
             circuit = renamed.compose(circuit, copy=False)
         if (own.qubits, own.qregs) != (first.qubits, first.qregs):
             _rename_virtual_qubits(properties, first, own)
-        circuit.name, circuit.metadata = own.name, own.metadata
+        # The compiler may have added to the metadata, as it does for a formula that it has reordered.
+        added = {key: value for key, value in self._circuit.metadata.items() if key not in first.metadata}
+        circuit.name, circuit.metadata = own.name, own.metadata | added
         return Underway(circuit, properties)
 
     def _with_gates_of(self, number: int) -> QuantumCircuit:

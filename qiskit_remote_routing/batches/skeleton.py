@@ -46,6 +46,10 @@ class Skeleton:
         self._read(
             circuit, {bit: k for bits in (circuit.qubits, circuit.clbits) for k, bit in enumerate(bits)}
         )
+        # The order taken for a formula is recorded by its place among the circuit's own evolution gates.
+        formulas = [step for step in self.steps if step.name == "PauliEvolution"]
+        if formulas and formulas != circuit.get_instructions("PauliEvolution"):
+            self.shape.append((object(), (), ()))
 
     def _read(self, circuit: QuantumCircuit, number: Mapping[Hashable, int]) -> None:
         self.phase = sum_of(self.phase, circuit.global_phase)

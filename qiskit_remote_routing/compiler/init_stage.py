@@ -16,10 +16,11 @@ from ..gates.measuring import reads_whole_state
 from ..gates.rules import Rules
 from ..routing.clifford_t import clifford_t_init, is_clifford_t
 from ..routing.exclusive import Exclusive
-from ..routing.stages import Unless, as_task, named_stage
+from ..routing.stages import Unless, as_task, hardware, named_stage
 from .formulas.passes import OrderFormulas
+from .hints import NoteWhatZerosWouldSave
 from .intent import READS, settled_reads
-from .loading import state_loading
+from .loading import LoadStates
 from .simplify.passes import PARAMETERS, SimplifyFromZero, parameters_of
 from .simplify.reads import Reads, observed_strings
 from .spare_qubits import BorrowSpareQubits, RecordSpareQubits, wide_gate_opening
@@ -28,7 +29,8 @@ _KEEPS_WIRES = "canopus_keeps_wires"
 
 
 def canopus_init_stage(config: PassManagerConfig, level: int) -> PassManager:
-    return _stage(config, level, _flattening(config, level), from_zero=False)
+    usual = FlowControllerLinear([NoteWhatZerosWouldSave(config), _flattening(config, level)])
+    return _stage(config, level, usual, from_zero=False)
 
 
 def from_zero_stage(config: PassManagerConfig, level: int, *, observables: Any = None) -> PassManager:
@@ -65,7 +67,8 @@ def _stage(config: PassManagerConfig, level: int, usual: Task, from_zero: bool) 
     as_written = partial(_qiskit_init, config, 0)
     usual = FlowControllerLinear([OrderFormulas(config, level), usual])
     tasks = [_NoteIntent(config.coupling_map is None), Unless(DETECTS_ERRORS, usual, as_written)]
-    return PassManager([*state_loading(config, level, from_zero), *tasks])
+    loading = LoadStates(hardware(config), Rules.of_stage(config, level), config.seed_transpiler, from_zero)
+    return PassManager([loading, *tasks])
 
 
 def _flattening(config: PassManagerConfig, level: int) -> Task:

@@ -11,8 +11,7 @@ import numpy as np
 from qiskit.circuit import Reset
 from qiskit.circuit.library import Initialize, StatePreparation, UnitaryGate
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
-from qiskit.passmanager.base_tasks import Task
-from qiskit.transpiler import CouplingMap, PassManagerConfig, Target, TransformationPass
+from qiskit.transpiler import CouplingMap, Target, TransformationPass
 
 from ..fitting.fit import gates_for
 from ..fitting.fitter import Fitter, reproducibly
@@ -23,13 +22,8 @@ from ..gates.rules import Rules
 from ..gates.table import GateTable, Matrices
 from ..gates.writing import write_table
 from ..routing.exclusive import DevicePass
-from ..routing.stages import hardware
 from .report import note_simplification
 from .rounding.ledger import Ledger, angle_of, infidelity_at, ledger_of
-
-
-def state_loading(config: PassManagerConfig, level: int, from_zero: bool) -> list[Task]:
-    return [LoadStates(hardware(config), Rules.of_stage(config, level), config.seed_transpiler, from_zero)]
 
 
 class LoadStates(DevicePass, TransformationPass):

@@ -33,7 +33,7 @@ from .report import note_simplification
 from .tuning import ContestTuning
 
 # Qiskit has no use for ancillas in these, however wide they are.
-_NEED_NONE = frozenset(
+NEED_NO_ANCILLAS = frozenset(
     {"PauliEvolution", "barrier", "clifford", "linear_function", "permutation", "qft", "unitary"}
 )
 
@@ -52,7 +52,7 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
         wide = [node for node in dag.multi_qubit_ops() if len(node.qargs) >= FEWEST_QUBITS]
         unitaries = (node for node in wide if node.name == "unitary" and self._rules.may_open(node.op))
         oracles = {node: gate for node in unitaries if (gate := as_marking_gate(node.op)) is not None}
-        if not oracles and all(node.name in _NEED_NONE for node in wide):
+        if not oracles and all(node.name in NEED_NO_ANCILLAS for node in wide):
             return dag
         self._rules = self._rules.refreshed()
         device, width = Device.read(self._hardware), dag.num_qubits()
@@ -66,9 +66,13 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
             dag.substitute_node(node, gate)
         circuit = dag_to_circuit(dag, copy_operations=False)
         opening = wide_gate_opening(self._config, with_methods_for_controls(circuit, self._config.hls_config))
-        most = _opened(circuit, opening, room)
+        most = opened_with_spares(circuit, opening, room)
         used = most.num_qubits() - width
-        fewer = [_opened(circuit, opening, count) for count in sorted({0, 1, 2, used // 2}) if count < used]
+        fewer = [
+            opened_with_spares(circuit, opening, count)
+            for count in sorted({0, 1, 2, used // 2})
+            if count < used
+        ]
         best = self._cheapest([*fewer, most], device)
         if borrowed := best.num_qubits() - width:
             note_simplification(self.property_set, f"Wide gates borrowed {borrowed} of the spare qubits.")
@@ -123,7 +127,7 @@ def wide_gate_opening(config: PassManagerConfig, methods: HLSConfig | None) -> P
     )
 
 
-def _opened(circuit: QuantumCircuit, opening: PassManager, count: int) -> DAGCircuit:
+def opened_with_spares(circuit: QuantumCircuit, opening: PassManager, count: int) -> DAGCircuit:
     """The circuit without wide gates, and with those of ``count`` further qubits that it then uses."""
     wider, spare = circuit.copy(), [AncillaQubit() for _ in range(count)]
     wider.add_bits(spare)

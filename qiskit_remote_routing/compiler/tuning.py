@@ -159,6 +159,20 @@ class SimplifyTuning(NamedTuple):
 SIMPLIFY = SimplifyTuning()
 
 
+class HintTuning(NamedTuple):
+    """When the report says that an option would help."""
+
+    least_factor: float = 1.5
+    """Spare qubits must divide a wide gate's count by this."""
+    budget: float = 0.01
+    least_tiny: int = 8
+    tiny_share: float = 0.2
+    """So many rotations, and this share of all, must together lose no more than that budget."""
+
+
+HINTING = HintTuning()
+
+
 class PartTuning(NamedTuple):
     """For programs that are cut into parts, or laid on a line."""
 
