@@ -8,7 +8,7 @@ class RoundingTuning(NamedTuple):
     """What a block saves beyond its own gates if its qubits need no longer meet."""
     ladder_gates: float = 2.0
     """What a one-qubit rotation saves if CX gates are there only to make its string."""
-    waiting: float = 1.0
+    waiting: float = 1.5
     """A factor on a gate's own error, for the wait that it causes on other qubits."""
     most_saved: float = 8.0
     """No one rotation is worth the error of more gates than this."""

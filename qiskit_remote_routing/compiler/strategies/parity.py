@@ -12,6 +12,7 @@ from ...layout.paths import long_path
 from ...pauli.emitting.emission import Network, emit
 from ...pauli.parity.schedules import level_order, pivot_order, schedule
 from ...pauli.parity.terms import Terms, two_local
+from ...pauli.parity.tuning import BAND
 from ...pauli.reading.lowering import Rotations, lower
 from ...pauli.tuning import ParityTuning
 from ...pauli.unsigned import without_local_cliffords
@@ -31,7 +32,10 @@ class Parity(Strategy):
         # The blocks tell for nothing whether enough gates commute to be worth a closer look.
         enough = np.clip(tuning.group_per_qubit * len(job.qubits), *tuning.group_bounds)
         is_mostly_toffolis = 2 * job.models[-1].workload.size < job.models[0].workload.size
-        if not len(job.qubits) or is_mostly_toffolis or job.models[0].group_size < enough:
+        if not len(job.qubits) or is_mostly_toffolis:
+            return None
+        group = job.models[0].group_size
+        if group < enough and not (group >= BAND.fewest_partners and _is_band(job.pairs)):
             return None
         if (circuit := _read(job)) is None:
             return None
@@ -106,9 +110,24 @@ def _are_mostly_controlled(blocks: Blocks, tuning: ParityTuning) -> bool:
 
 
 def _is_dense(pairs: Indices, tuning: ParityTuning) -> bool:
-    """Whether many of the pairs of qubits meet at all, which is quick to tell."""
+    """Whether many of the pairs of qubits meet at all, or all those of a band, which is quick to tell."""
     size = len(np.unique(pairs))
     if size < tuning.fewest_qubits:
         return False
-    distinct = len(np.unique(pairs.min(axis=1) * (pairs.max() + 1) + pairs.max(axis=1)))
-    return distinct >= max(2 * size, tuning.least_density * size * (size - 1) / 2)
+    enough = max(2 * size, tuning.least_density * size * (size - 1) / 2)
+    return len(_distinct(pairs)) >= enough or _is_band(pairs)
+
+
+def _is_band(pairs: Indices) -> bool:
+    """Whether each qubit meets a few others, which are those that are first used about when it is."""
+    (qubits, first_uses), pairs = np.unique(pairs, return_index=True), _distinct(pairs)
+    places = np.zeros(qubits.max(initial=0) + 1, np.intp)
+    places[qubits[first_uses.argsort()]] = np.arange(len(qubits))
+    if (partners := len(pairs) / max(len(qubits), 1)) < BAND.fewest_partners:
+        return False
+    return bool(np.median(np.ptp(places[pairs], axis=1)) <= partners)
+
+
+def _distinct(pairs: Indices) -> Indices:
+    base = pairs.max(initial=0) + 1
+    return np.column_stack(np.divmod(np.unique(pairs.min(axis=1) * base + pairs.max(axis=1)), base))

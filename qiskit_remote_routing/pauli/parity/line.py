@@ -6,6 +6,8 @@ Each wire holds the sum of two neighbouring nodes, so their ZZ is an RZ there, a
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..emitting.emission import Network
@@ -84,6 +86,17 @@ class Line:
             if 0 <= other < len(nodes) - 1:
                 self._cx(self._low + place, self._low + other)
                 self.meet(other)
+
+    def reach(self, place: int, side: int, count: int) -> None:
+        """Let a node meet ``count`` more beyond its neighbour on one ``side``, by a ladder that is undone."""
+        first = self._low + min(place, place + side)
+        wires = [first + side * step for step in range(count + 1)]
+        for step, (near, far) in enumerate(pairwise(wires), 2):
+            self._cx(near, far)
+            if (other := self.nodes[place + side * step]) != GROUND:
+                self._rotate(far, Z, self.terms.meet(self.nodes[place], other))
+        for far, near in pairwise(reversed(wires)):
+            self._cx(near, far)
 
     def meet(self, place: int) -> None:
         """Run what a node and the next may."""

@@ -7,6 +7,7 @@ from ..tuning import FIXED
 from .levels import levels_of, shifted
 from .line import GROUND, Line
 from .terms import Terms
+from .tuning import BAND
 
 
 def pivot_order(terms: Terms) -> list[int]:
@@ -136,11 +137,15 @@ def _sweeps(line: Line, wire: int, banded: bool) -> None:
     terms, pivot, passed = line.terms, line.order[wire], {GROUND}
     busy = [wire for wire, qubit in enumerate(line.order) if terms.pairs_left[qubit]]
     low, high = busy[0], busy[-1] + 1
-    line.encode(low, high, high if wire - low < high - wire else low)
+    width = len(terms.partners(pivot))
+    is_narrow = banded and width <= BAND.most_partners and high - low > BAND.least_length * (width + 1)
+    far_end = high if wire - low < high - wire else low
+    # From the middle, each half is encoded or decoded while the pivots are busy in the other.
+    line.encode(low, high, (low + high) // 2 if is_narrow else far_end)
     qubits = line.order[low:high]
     while True:
         passed.add(pivot)
-        _sweep(line, pivot, passed, banded)
+        _sweep(line, pivot, passed, banded, BAND.reach * is_narrow)
         while not (degrees := {q: len(partners) for q in qubits if (partners := terms.partners(q))}):
             turning = [qubit for qubit in qubits if line.can_turn(qubit)]
             if not 0 < len(turning) <= FIXED.most_turns:
@@ -151,8 +156,12 @@ def _sweeps(line: Line, wire: int, banded: bool) -> None:
         pivot = max(degrees, key=lambda qubit: (degrees[qubit], qubit == pivot))
 
 
-def _sweep(line: Line, pivot: int, passed: set[int], banded: bool) -> None:
-    """Take the pivot to its partners on the nearer side, then to the others and out of the next one's way."""
+def _sweep(line: Line, pivot: int, passed: set[int], banded: bool, reach: int) -> None:
+    """Take the pivot to its partners on the nearer side, then to the others and out of the next one's way.
+
+    Where the band goes on, each node that it passes must push it back later. So it meets the last ``reach``
+    by a ladder, at half that cost.
+    """
     terms, nodes = line.terms, line.nodes
     place, partners = nodes.index(pivot), set(terms.partners(pivot))
     offsets = [other - place for other, node in enumerate(nodes) if node in partners]
@@ -160,14 +169,20 @@ def _sweep(line: Line, pivot: int, passed: set[int], banded: bool) -> None:
         return
     onward = 1 if max(offsets) >= -min(offsets) else -1
     back = max(-onward * offset for offset in offsets) - 1
-    goal = place + onward * (max(onward * offset for offset in offsets) - 1)
-    ahead = goal + onward
+    distance = max(onward * offset for offset in offsets)
+    ahead = last = place + onward * distance
+    goal = last - onward
     while 0 <= ahead < len(nodes) and (nodes[ahead] in partners or not (banded or nodes[ahead] in passed)):
         if nodes[ahead] not in passed and terms.pairs_left[nodes[ahead]] > (nodes[ahead] in partners):
             goal = ahead
         ahead += onward
+    beyond = nodes[last + 1 :] if onward > 0 else nodes[:last]
+    if stops_short := reach > 0 and any(node != GROUND and terms.pairs_left[node] for node in beyond):
+        goal = place + onward * max(distance - 1 - reach, 0)
     for end in (place - onward * max(back, 0), goal):
         while place != end:
             side = 1 if end > place else -1
             line.exchange(min(place, place + side), side)
             place += side
+    if stops_short:
+        line.reach(place, onward, abs(last - place) - 1)
