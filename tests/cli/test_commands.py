@@ -310,3 +310,40 @@ def test_compare_explains_in_the_table_and_in_json(command):
 def test_a_wish_that_route_cannot_meet_is_refused(command, options, words):
     status, out, err = command(f"route qft:4 --device line:5 {options}")
     assert (status, out) == (2, "") and words in err
+
+
+def test_compare_spends_an_error_budget_for_all_but_qiskit(command):
+    status, out, _ = command("compare qft:7 --device line --error-budget 0.01 --method qiskit,canopus --json")
+    answer = json.loads(out)
+    stock, ours = answer["results"]
+    assert (status, answer["version"], answer["error_budget"]) == (0, 1, 0.01)
+    assert stock["infidelity"] == 0 < ours["infidelity"] <= 0.01
+    assert ours["verified"] is True and "process infidelity" in ours["verification"]
+    assert "infidelity" not in command("compare qft:4 --device line --method canopus")[1]
+
+
+@pytest.mark.parametrize(
+    "options", ["--device line --error-budget 0.01", "--device manila --error-budget auto"]
+)
+def test_a_written_file_says_that_it_is_approximate(command, options):
+    for name in ("out.qasm", "out.qpy"):
+        assert command(f"route qft:5 {options} -o {name}")[0] == 0
+    assert re.search(r"^// approximate: .* infidelity of 0\.\d+", Path("out.qasm").read_text(), re.MULTILINE)
+    with open("out.qpy", "rb") as file:
+        (written,) = qpy.load(file)
+    assert "approximate" in written.metadata
+    assert load_circuit("out.qasm").global_phase == pytest.approx(written.global_phase)
+    assert "approximate" not in command(f"route ghz:5 {options}")[1]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("compare qft:4 --device line --error-budget 2", "neither an infidelity"),
+        ("compare qft:4 --device line --error-budget auto", "calibrated"),
+        ("route qft:4 --device line --error-budget 0.1 --method qiskit", "Qiskit alone"),
+    ],
+)
+def test_a_bad_error_budget_is_refused(command, line, words):
+    status, out, err = command(line)
+    assert (status, out) == (2, "") and words in err

@@ -14,7 +14,7 @@ from qiskit.transpiler import CouplingMap, InstructionProperties, PassManager, T
 from steering import only, winner, won_by
 from support import LEVELS, assert_equivalent, assert_on_device, random_circuit, two_qubit_size
 
-from qiskit_remote_routing import CanopusRouting
+from qiskit_remote_routing import CanopusRouting, verify
 from qiskit_remote_routing.compiler.strategies import CliffordMoves, parity
 
 BASIS = ["rz", "sx", "x", "cz"]
@@ -180,3 +180,23 @@ def test_a_layer_that_cancels_stays_exact():
 def test_a_clear_win_ends_the_contest(monkeypatch):
     monkeypatch.setattr(CliffordMoves, "estimate", lambda _: pytest.fail("The search went on."))
     assert two_qubit_size(on_line(qft(14))) == (14**2 - 2, 4 * 14 - 5)
+
+
+@settings(max_examples=12, deadline=None, derandomize=True)
+@given(seeds, st.integers(3, 5), st.booleans())
+def test_a_narrow_band_with_gaps_is_exact(seed, width, inverse):
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(13)
+    for pivot in range(13):
+        circuit.h(pivot)
+        for partner in range(pivot + 1, min(pivot + width + 1, 13)):
+            if rng.random() < 0.95:
+                circuit.cp(rng.uniform(0.2, 3), pivot, partner)
+    circuit = shuffled(circuit.inverse() if inverse else circuit, seed)
+    assert verify(circuit, by_parity(circuit))
+
+
+@pytest.mark.parametrize("width", [3, 5])
+def test_a_long_band_takes_under_three_gates_for_each_pair(width):
+    circuit = qft(50, approximation_degree=49 - width)
+    count, depth = two_qubit_size(on_line(circuit))
+    assert count < 3 * circuit.count_ops()["cp"] and depth < 6 * 50

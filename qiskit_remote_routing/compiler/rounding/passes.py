@@ -26,6 +26,7 @@ from ...gates.rules import Rules
 from ...gates.runs import occurring
 from ...gates.table import Floats, GateTable, Indices, Matrices, concatenate, spliced
 from ...gates.writing import write_table
+from ...isa.blocks import cancelling_rows
 from ...jit.garbage import pausing_collection
 from ...pauli.reading.factoring import PAIRS, exponentials
 from ...pauli.reading.tableau import QUARTER
@@ -98,6 +99,8 @@ class RoundRotations(DevicePass, TransformationPass):
             return dag
         ledger.spend(infidelity, f"rounding {count} of {circuit.count} rotations")
         shorter = without_undone_blocks(_with_angles(reading, angles), rules)
+        # A ladder's outermost gates may share a block with their neighbours, and so be left.
+        shorter = shorter.take(~cancelling_rows(shorter))
         result = dag.copy_empty_like()
         write_table(result, concatenate([shorter, tail]), rules.names)
         return result
