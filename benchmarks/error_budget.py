@@ -51,20 +51,22 @@ def print_savings(circuits, coupling, seeds):
         print_row(name, *cells)
 
 
-def right_outcomes(compiled, simulator, inputs=16, shots=1000):
+def right_outcomes(compiled, simulator, inputs=16, shots=250):
     """How often a Fourier transform reads the frequency of a plane wave, over random frequencies."""
     start, end = compiled.layout.initial_index_layout(True), compiled.layout.final_index_layout()
-    size, hits = len(start), 0
-    for frequency in np.random.default_rng(1).integers(1 << size, size=inputs).tolist():
+    size, jobs = len(start), []
+    frequencies = np.random.default_rng(1).integers(1 << size, size=inputs).tolist()
+    for frequency in frequencies:
         wave = QuantumCircuit(size)
         for qubit in range(size):
             wave.u(np.pi / 2, -2 * np.pi * frequency * 2.0 ** (qubit - size), 0, qubit)
         job = QuantumCircuit(compiled.num_qubits, size).compose(transpile(wave, basis_gates=BASIS), start)
         job.compose(compiled, inplace=True)
         job.measure(end, range(size))
-        counts = simulator.run(job, shots=shots, seed_simulator=frequency).result().get_counts()
-        hits += counts.int_outcomes().get(frequency, 0)
-    return hits / (inputs * shots)
+        jobs.append(job)
+    counts = simulator.run(jobs, shots=shots, seed_simulator=1).result().get_counts()
+    hits = [each.int_outcomes().get(frequency, 0) for each, frequency in zip(counts, frequencies, strict=True)]
+    return np.mean(hits) / shots
 
 
 def fidelities(backend, size):
@@ -97,7 +99,7 @@ def plot(found, size, path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--width", type=int, default=10, help="of the simulated Fourier transform")
+    parser.add_argument("--width", type=int, default=9, help="of the simulated Fourier transform")
     parser.add_argument("--plot", metavar="FILE")
     options = parser.parse_args()
     backend = FakeFez()

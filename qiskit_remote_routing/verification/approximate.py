@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import product
-from math import sqrt
+from math import hypot, pi, sin, sqrt
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -127,15 +127,19 @@ class _Forgiving(Rotations):
 
     def worst_case(self) -> float:
         """All add in amplitude, as they may from one particular input."""
-        return sum(abs(amplitude) for each in self.aside.values() for amplitude in each) ** 2
+        return _infidelity(sum(abs(amplitude) for each in self.aside.values() for amplitude in each))
 
     def high_estimate(self) -> float:
         """Those about one string add in amplitude, and different strings in squares."""
-        return sum(sum(map(abs, each)) ** 2 for each in self.aside.values())
+        return _infidelity(hypot(*(sum(map(abs, each)) for each in self.aside.values())))
 
     def low_estimate(self) -> float:
         """Those about one string add with their signs or else in squares, whichever is less."""
-        return sum(min(sum(each) ** 2, sum(one**2 for one in each)) for each in self.aside.values())
+        return _infidelity(hypot(*(min(abs(sum(each)), hypot(*each)) for each in self.aside.values())))
+
+
+def _infidelity(amplitude: float) -> float:
+    return sin(min(amplitude, pi / 2)) ** 2
 
 
 def _estimated(problem: Problem, allowed: float) -> str:
@@ -162,9 +166,9 @@ def _cancelled(problem: Problem, allowed: float, reach: float, undo: Callable[..
             _judge(miter, entries, problem)
         raise Undecided(f"on some states {fault}") from None
     if not is_operator:
-        most = min(stack.worst_case(), 1.0)
+        most = stack.worst_case()
         return _weigh(problem, allowed, f"an infidelity of at most {most:.2g}", most, 0.0)
-    high, low = min(stack.high_estimate(), 1.0), stack.low_estimate() * stack.only_originals
+    high, low = stack.high_estimate(), stack.low_estimate() * stack.only_originals
     finding = f"an estimated process infidelity of {high:.2g}"
     return _weigh(problem, allowed, finding, high / _ESTIMATE_SLACK, low / _CLEARLY_ESTIMATED)
 

@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from ...gates.table import Floats, Indices
-from ...pauli.paulis import CLIFFORD, terms_of
-from ...pauli.reading.lowering import Rotations
-from ...pauli.reading.tableau import QUARTER
+from ...pauli.paulis import terms_of
 from .ledger import Ledger
-from .offers import Offers, rounded
+from .offers import Offers, Reading, rounded
 from .simulation import Simulation
 from .tuning import ROUNDING
 
 
-def choose(circuit: Rotations, offers: Offers, ledger: Ledger, from_zero: bool) -> tuple[Floats, float]:
+def choose(reading: Reading, offers: Offers, ledger: Ledger, from_zero: bool) -> tuple[Floats, float]:
     """The new angles by term, and their infidelity."""
-    saved = _up_to_each_stop(offers.saved, offers)
+    circuit, saved = reading.circuit, _up_to_each_stop(offers.saved, offers)
     # Errors that all point the same way add in amplitude, so this holds for every input and every channel.
-    bound = np.sin(np.minimum(_up_to_each_stop(offers.amplitudes, offers), math.pi / 2)) ** 2
+    bound = _infidelities(_up_to_each_stop(offers.amplitudes, offers))
     is_unitary = circuit.table.is_named("barrier", "delay")[circuit.kept].all()
     may_simulate = is_unitary and (circuit.symbols < 0).all() and Simulation.is_affordable(circuit, from_zero)
 
@@ -34,11 +31,11 @@ def choose(circuit: Rotations, offers: Offers, ledger: Ledger, from_zero: bool) 
         return int(_worth(losses, saved, ledger).argmax())
 
     if not may_simulate:
-        losses = bound if from_zero or not is_unitary else np.minimum(bound, _estimate(circuit, offers))
+        losses = bound if from_zero or not is_unitary else np.minimum(bound, _estimate(reading, offers))
         return angles_at(stop := best_stop(losses)), float(losses[stop])
 
     # Each simulation corrects the estimate around it, and only a loss that is certain is ever chosen.
-    simulation, estimate = Simulation(circuit, from_zero), _estimate(circuit, offers)
+    simulation, estimate = Simulation(circuit, from_zero), _estimate(reading, offers)
     certain, tried, guess = bound, list[int](), estimate
     while len(tried) < ROUNDING.most_simulations and (stop := best_stop(guess)) not in (0, *tried):
         certain[stop] = min(certain[stop], simulation.infidelity(angles_at(stop)))
@@ -57,25 +54,15 @@ def _worth(losses: Floats, saved: Floats, ledger: Ledger) -> Floats:
     return np.where(within, ledger.gate_loss * saved + np.log1p(-losses * within), -np.inf)
 
 
-def _estimate(circuit: Rotations, offers: Offers) -> Floats:
+def _estimate(reading: Reading, offers: Offers) -> Floats:
     """The process infidelity at each stop: one string adds in amplitude, and different ones in squares.
 
-    Which strings are the same depends on whether a large rotation is taken to leave the later ones as they
-    are, or to turn them as its nearest Clifford gate would. The worse of the two counts.
+    Of the two ways to read the strings, the worse counts.
     """
-    places = np.argsort(terms_of(circuit.gates))[offers.terms]
-    frames = circuit.strings[places], _with_nearest_cliffords(circuit).strings[places]
+    places = np.argsort(terms_of(reading.circuit.gates))[offers.terms]
+    frames = reading.circuit.strings[places], reading.turned.strings[places]
     one, other = (_up_to_each_stop(_increments(strings, offers.amplitudes), offers) for strings in frames)
-    return np.maximum(one, other)
-
-
-def _with_nearest_cliffords(circuit: Rotations) -> Rotations:
-    """``circuit`` with each rotation followed by the Clifford gate that is nearest to it."""
-    turning = circuit.gates["term"] >= 0
-    gates, added = circuit.gates.repeat(1 + turning), np.flatnonzero(turning) + 1 + np.arange(turning.sum())
-    angles = np.where(circuit.symbols < 0, circuit.angles, 0.0)[terms_of(circuit.gates)]
-    gates["term"][added], gates["quarters"][added] = CLIFFORD, np.rint(angles / QUARTER) % 8
-    return replace(circuit, gates=gates)
+    return _infidelities(np.sqrt(np.maximum(one, other)))
 
 
 def _increments(strings: Indices, amplitudes: Floats) -> Floats:
@@ -85,6 +72,10 @@ def _increments(strings: Indices, amplitudes: Floats) -> Floats:
         increments.append(amplitude * (2 * totals[string] + amplitude))
         totals[string] += amplitude
     return np.array(increments)
+
+
+def _infidelities(amplitudes: Floats) -> Floats:
+    return np.sin(np.minimum(amplitudes, math.pi / 2)) ** 2
 
 
 def _up_to_each_stop(values: Floats, offers: Offers) -> Floats:

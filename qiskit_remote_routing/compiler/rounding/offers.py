@@ -7,6 +7,7 @@ and by itself it loses the square of this.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from ...gates.blocks import Blocks
 from ...gates.runs import distinct_rows, opens
 from ...gates.table import Floats, GateTable, Indices, Mask, interleave
 from ...isa.weyl import TOLERANCE
-from ...pauli.paulis import paulis_of, terms_of
+from ...pauli.paulis import CLIFFORD, paulis_of, terms_of
 from ...pauli.reading.lowering import Rotations, lower_row_by_row
 from ...pauli.reading.tableau import QUARTER
 from .tuning import ROUNDING
@@ -29,6 +30,11 @@ class Reading(NamedTuple):
 
     blocks: Blocks
     circuit: Rotations
+    turned: Rotations
+    """The same, but each large rotation turns the later strings as its nearest Clifford gate would.
+
+    Either may show the truer strings, since a Clifford gate may have been merged into an angle.
+    """
     rows: Indices
     """For each of the circuit's gates, its row of ``circuit.table``."""
     block_of_row: Indices
@@ -66,11 +72,24 @@ def read(table: GateTable, most_amplitude: float) -> Reading:
     parts = [(blocks.table.take(rest), block_of_row[rest]), (matrices, np.flatnonzero(joined))]
     table, block_of_row = interleave(parts)
     circuit, rows = lower_row_by_row(table, whole_angles=True)
-    return Reading(blocks, circuit, rows, block_of_row, (points * is_near[:, None])[block_of_row])
+    points = (points * is_near[:, None])[block_of_row]
+    return Reading(blocks, circuit, _with_nearest_cliffords(circuit), rows, block_of_row, points)
+
+
+def _with_nearest_cliffords(circuit: Rotations) -> Rotations:
+    """``circuit`` with each rotation followed by the Clifford gate that is nearest to it."""
+    turning = circuit.gates["term"] >= 0
+    gates, added = circuit.gates.repeat(1 + turning), np.flatnonzero(turning) + 1 + np.arange(turning.sum())
+    angles = np.where(circuit.symbols < 0, circuit.angles, 0.0)[terms_of(circuit.gates)]
+    gates["term"][added], gates["quarters"][added] = CLIFFORD, np.rint(angles / QUARTER) % 8
+    return replace(circuit, gates=gates)
 
 
 def offers_of(reading: Reading, most_amplitude: float) -> Offers:
-    """A block offers all its entangling rotations at once, or else just that of its last coordinate."""
+    """A block offers all its entangling rotations at once, or else just that of its last coordinate.
+
+    In a ladder, each rotation is offered by itself.
+    """
     circuit = reading.circuit
     turning = circuit.gates["term"] >= 0
     terms, rows, is_pair = terms_of(circuit.gates), reading.rows[turning], circuit.gates["q"][turning] > 0
@@ -91,7 +110,9 @@ def offers_of(reading: Reading, most_amplitude: float) -> Offers:
 
     last = _last_coordinates(reading.points[rows, 2], rows, amplitudes, is_pair)
     vanishes = np.rint(angles / QUARTER) % 2 == 0
-    in_ladder = np.flatnonzero(_in_ladders(reading, rows) & vanishes)
+    widths = 1 + reading.blocks.pairs[reading.block_of_row[rows]]
+    has_ladder = (_have_ladders(circuit, widths) & vanishes) | _have_ladders(reading.turned, widths)
+    in_ladder = np.flatnonzero(has_ladder & ~circuit.table.is_unbound[rows])
     for alone, gates in ((last[shares[last] < prices[last]], 1.0), (in_ladder, ROUNDING.ladder_gates)):
         saved[alone], prices[alone], units[alone] = gates, shares[alone] / gates, alike[alone]
 
@@ -126,12 +147,10 @@ def _last_coordinates(coordinates: Floats, rows: Indices, amplitudes: Floats, is
     return found[opens(rows[found])]
 
 
-def _in_ladders(reading: Reading, rows: Indices) -> Mask:
-    """The one-qubit gates whose strings are made by CX gates that are later undone, as in a Gray code."""
-    circuit, size = reading.circuit, len(reading.circuit.qubits)
+def _have_ladders(circuit: Rotations, widths: Indices) -> Mask:
+    """The rotations whose strings are wider than their blocks, by CX gates that are later undone."""
+    size = len(circuit.qubits)
     support = paulis_of(circuit.form.axes, size) > 0
     closing = paulis_of(circuit.form.closing.reshape(3 * size, -1), size) > 0
     stays_entangled = closing[closing.sum(axis=1) > 1].any(axis=0)
-    is_plain = (circuit.table.is_single & ~circuit.table.is_unbound)[rows]
-    stands_alone = ~reading.blocks.pairs[reading.block_of_row[rows]]
-    return is_plain & stands_alone & (support.sum(axis=1) > 1) & ~(support & stays_entangled).any(axis=1)
+    return (support.sum(axis=1) > widths) & ~(support & stays_entangled).any(axis=1)

@@ -94,7 +94,7 @@ class RoundRotations(DevicePass, TransformationPass):
         circuit = reading.circuit
         if not circuit.count or not len((offers := offers_of(reading, most_amplitude)).terms):
             return dag
-        angles, infidelity = choose(circuit, offers, ledger, self.property_set[READS] is not None)
+        angles, infidelity = choose(reading, offers, ledger, self.property_set[READS] is not None)
         if not (count := np.count_nonzero(angles != circuit.angles)):
             return dag
         ledger.spend(infidelity, f"rounding {count} of {circuit.count} rotations")
@@ -127,7 +127,8 @@ def _with_angles(reading: Reading, angles: Floats) -> GateTable:
     for chosen, width in ((~is_pair, 1), (is_pair, 2)):
         matrices = changes[chosen, : 2 * width, : 2 * width] @ matrices_of(table, rows[chosen], width)
         parts.append((GateTable.of_matrices(matrices, *table.qubits[rows[chosen]].T), places[rows[chosen]]))
-    gone = np.concatenate([places[rows], blocks.rows_of(owners[rows[is_pair]])])
+    is_whole = np.bincount(owners)[owners[rows]] == 1
+    gone = np.concatenate([places[rows], blocks.rows_of(owners[rows[is_whole]])])
     return spliced(blocks.table, gone, parts)[0]
 
 

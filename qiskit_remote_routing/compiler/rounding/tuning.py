@@ -6,8 +6,8 @@ from typing import NamedTuple
 class RoundingTuning(NamedTuple):
     routing_gates: float = 0.5
     """What a block saves beyond its own gates if its qubits need no longer meet."""
-    ladder_gates: float = 2.0
-    """What a one-qubit rotation saves if CX gates are there only to make its string."""
+    ladder_gates: float = 2.5
+    """What a rotation saves if CX gates are there only to make its string."""
     waiting: float = 1.5
     """A factor on a gate's own error, for the wait that it causes on other qubits."""
     most_saved: float = 8.0
