@@ -65,7 +65,9 @@ def right_outcomes(compiled, simulator, inputs=16, shots=250):
         job.measure(end, range(size))
         jobs.append(job)
     counts = simulator.run(jobs, shots=shots, seed_simulator=1).result().get_counts()
-    hits = [each.int_outcomes().get(frequency, 0) for each, frequency in zip(counts, frequencies, strict=True)]
+    hits = [
+        each.int_outcomes().get(frequency, 0) for each, frequency in zip(counts, frequencies, strict=True)
+    ]
     return np.mean(hits) / shots
 
 

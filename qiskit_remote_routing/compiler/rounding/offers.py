@@ -110,7 +110,7 @@ def offers_of(reading: Reading, most_amplitude: float) -> Offers:
 
     last = _last_coordinates(reading.points[rows, 2], rows, amplitudes, is_pair)
     vanishes = np.rint(angles / QUARTER) % 2 == 0
-    widths = 1 + reading.blocks.pairs[reading.block_of_row[rows]]
+    widths = _own_widths(reading)[rows]
     has_ladder = (_have_ladders(circuit, widths) & vanishes) | _have_ladders(reading.turned, widths)
     in_ladder = np.flatnonzero(has_ladder & ~circuit.table.is_unbound[rows])
     for alone, gates in ((last[shares[last] < prices[last]], 1.0), (in_ladder, ROUNDING.ladder_gates)):
@@ -145,6 +145,14 @@ def _last_coordinates(coordinates: Floats, rows: Indices, amplitudes: Floats, is
     matches = np.abs(amplitudes - math.pi / 2 * coordinates) < TOLERANCE
     found = np.flatnonzero(is_pair & matches & (coordinates > TOLERANCE))
     return found[opens(rows[found])]
+
+
+def _own_widths(reading: Reading) -> Indices:
+    """For each row, how wide a string its block makes by itself. One that holds a CX may be in any ladder."""
+    gates, owners = reading.circuit.gates, reading.block_of_row
+    is_move = (gates["q"] > 0) & (gates["term"] == CLIFFORD) & (gates["quarters"] % 2 > 0)
+    has_move = np.isin(owners, owners[reading.rows[is_move]])
+    return 1 + (reading.blocks.pairs[owners] & ~has_move)
 
 
 def _have_ladders(circuit: Rotations, widths: Indices) -> Mask:

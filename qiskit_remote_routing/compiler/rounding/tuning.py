@@ -9,7 +9,7 @@ class RoundingTuning(NamedTuple):
     ladder_gates: float = 2.5
     """What a rotation saves if CX gates are there only to make its string."""
     waiting: float = 1.5
-    """A factor on a gate's own error, for the wait that it causes on other qubits."""
+    """A factor on a typical gate's own error, for the wait that it causes on other qubits."""
     most_saved: float = 8.0
     """No one rotation is worth the error of more gates than this."""
     sampled_qubits: int = 12
