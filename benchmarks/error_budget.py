@@ -51,7 +51,7 @@ def print_savings(circuits, coupling, seeds):
         print_row(name, *cells)
 
 
-def right_outcomes(compiled, simulator, inputs=16, shots=250):
+def right_outcomes(compiled, simulator, inputs=16, shots=125):
     """How often a Fourier transform reads the frequency of a plane wave, over random frequencies."""
     start, end = compiled.layout.initial_index_layout(True), compiled.layout.final_index_layout()
     size, jobs = len(start), []
@@ -101,7 +101,7 @@ def plot(found, size, path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--width", type=int, default=9, help="of the simulated Fourier transform")
+    parser.add_argument("--width", type=int, default=12, help="of the simulated Fourier transform")
     parser.add_argument("--plot", metavar="FILE")
     options = parser.parse_args()
     backend = FakeFez()

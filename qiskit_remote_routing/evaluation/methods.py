@@ -137,7 +137,7 @@ class Setup:
 
 @cache
 def _warm_up(
-    method: str, isa: ISA | str | None, layout: str | None, level: int, from_zero: bool, rounds: bool
+    method: str, isa: ISA | str | None, layout: str | None, level: int, from_zero: bool, rounds: bool = False
 ) -> None:
     triangle = QuantumCircuit(4)
     triangle.ry(0.3, range(4))

@@ -17,9 +17,9 @@ from ...gates.blocks import Blocks
 from ...gates.runs import distinct_rows, opens
 from ...gates.table import Floats, GateTable, Indices, Mask, interleave
 from ...isa.weyl import TOLERANCE
-from ...pauli.paulis import CLIFFORD, paulis_of, terms_of
+from ...pauli.paulis import CLIFFORD, ONE, terms_of
 from ...pauli.reading.lowering import Rotations, lower_row_by_row
-from ...pauli.reading.tableau import QUARTER
+from ...pauli.reading.tableau import QUARTER, X_BITS, Strings
 from .tuning import ROUNDING
 
 _DIGITS = 9  # Losses that differ only by round-off are ties.
@@ -100,7 +100,7 @@ def offers_of(reading: Reading, most_amplitude: float) -> Offers:
     shares = _shares_of_loss(circuit.strings, amplitudes)
     shares = (np.bincount(alike, shares) / np.bincount(alike))[alike]
 
-    def in_block(values: np.ndarray) -> Floats:
+    def in_block(values: np.ndarray) -> np.ndarray:
         return np.bincount(rows, values * is_pair)[rows]
 
     by_block = _saved_by_whole(reading.points)[rows] * is_pair * (in_block(amplitudes > most_amplitude) == 0)
@@ -157,8 +157,16 @@ def _own_widths(reading: Reading) -> Indices:
 
 def _have_ladders(circuit: Rotations, widths: Indices) -> Mask:
     """The rotations whose strings are wider than their blocks, by CX gates that are later undone."""
-    size = len(circuit.qubits)
-    support = paulis_of(circuit.form.axes, size) > 0
-    closing = paulis_of(circuit.form.closing.reshape(3 * size, -1), size) > 0
-    stays_entangled = closing[closing.sum(axis=1) > 1].any(axis=0)
-    return (support.sum(axis=1) > widths) & ~(support & stays_entangled).any(axis=1)
+    support = _supports(circuit.form.axes)
+    closing = _supports(circuit.form.closing.reshape(3 * len(circuit.qubits), -1))
+    stays_entangled = np.bitwise_or.reduce(closing[_weights(closing) > 1], axis=0)
+    return (_weights(support) > widths) & ~(support & stays_entangled).any(axis=1)
+
+
+def _supports(strings: Strings) -> Strings:
+    """A bit for each qubit that a string acts on."""
+    return (strings[:, :-1] | strings[:, :-1] >> ONE) & X_BITS
+
+
+def _weights(supports: Strings) -> Indices:
+    return np.unpackbits(supports.view(np.uint8), axis=1).sum(axis=1, dtype=np.intp)

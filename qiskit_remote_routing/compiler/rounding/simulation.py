@@ -53,7 +53,7 @@ def _start(size: int, from_zero: bool) -> tuple[State, float]:
     if from_zero:
         return np.eye(1, 1 << size, dtype=complex)[0], 0.0
     if 2 * size <= ROUNDING.sampled_qubits:
-        return np.eye(1 << size, dtype=complex).ravel() / math.sqrt(1 << size), 0.0
+        return (np.eye(1 << size) / math.sqrt(1 << size)).astype(complex).ravel(), 0.0
     length = 1 << max(size, ROUNDING.sampled_qubits)
     phases = np.random.default_rng(0).uniform(0, 2 * math.pi, length)
     return np.exp(1j * phases) / math.sqrt(length), math.sqrt(2 / length)
