@@ -26,6 +26,7 @@ from ...gates.rules import Rules
 from ...gates.runs import occurring
 from ...gates.table import Floats, GateTable, Indices, Matrices, concatenate, spliced
 from ...gates.writing import write_table
+from ...isa.blocks import cancelling_rows
 from ...jit.garbage import pausing_collection
 from ...pauli.reading.factoring import PAIRS, exponentials
 from ...pauli.reading.tableau import QUARTER
@@ -93,11 +94,13 @@ class RoundRotations(DevicePass, TransformationPass):
         circuit = reading.circuit
         if not circuit.count or not len((offers := offers_of(reading, most_amplitude)).terms):
             return dag
-        angles, infidelity = choose(circuit, offers, ledger, self.property_set[READS] is not None)
+        angles, infidelity = choose(reading, offers, ledger, self.property_set[READS] is not None)
         if not (count := np.count_nonzero(angles != circuit.angles)):
             return dag
         ledger.spend(infidelity, f"rounding {count} of {circuit.count} rotations")
         shorter = without_undone_blocks(_with_angles(reading, angles), rules)
+        # A ladder's outermost gates may share a block with their neighbours, and so be left.
+        shorter = shorter.take(~cancelling_rows(shorter))
         result = dag.copy_empty_like()
         write_table(result, concatenate([shorter, tail]), rules.names)
         return result
@@ -124,7 +127,8 @@ def _with_angles(reading: Reading, angles: Floats) -> GateTable:
     for chosen, width in ((~is_pair, 1), (is_pair, 2)):
         matrices = changes[chosen, : 2 * width, : 2 * width] @ matrices_of(table, rows[chosen], width)
         parts.append((GateTable.of_matrices(matrices, *table.qubits[rows[chosen]].T), places[rows[chosen]]))
-    gone = np.concatenate([places[rows], blocks.rows_of(owners[rows[is_pair]])])
+    is_whole = np.bincount(owners)[owners[rows]] == 1
+    gone = np.concatenate([places[rows], blocks.rows_of(owners[rows[is_whole]])])
     return spliced(blocks.table, gone, parts)[0]
 
 
