@@ -9,10 +9,10 @@ import qiskit_remote_routing as package
 PAGE = Path(__file__).with_name("reference") / "api.md"
 HEAD = """# API
 
-Import every name from `qiskit_remote_routing`. This page has each one's summary and arguments, and `help(name)`
-adds the details and the errors. These names, their arguments, the [plugin names](plugins.md) and the [command
-line](cli.md) keep working in later releases. Submodules are private, and the exact circuit that a seed gives
-may change.
+Import every name from `qiskit_remote_routing`. This page has each one's summary and arguments, and
+`help(name)` adds the details and the errors. These names, their arguments, the [plugin names](plugins.md) and
+the [command line](cli.md) keep working in later releases. Submodules are private, and the exact circuit
+that a seed gives may change.
 """
 
 

@@ -46,7 +46,8 @@ def generate_pass_manager(
 ) -> StagedPassManager:
     """A pass manager that places, routes, translates and optimizes with the ``canopus`` plugins.
 
-    Threads may share it: they take turns.
+    Threads may share it: they take turns. Given a list, it compiles circuits that differ only in angles and
+    one-qubit gates once, onto the same qubits, unless that is clearly worse than one by one.
 
     Args:
         device: A backend, a target or a coupling map. With ``basis_gates``, None couples all pairs. A backend

@@ -29,6 +29,7 @@ def arguments(name, function):
             if parameter.kind is parameter.KEYWORD_ONLY
             else f"{parameter.kind.name.lower()} {position}"
         )
+        where = "any further keywords" if parameter.kind is parameter.VAR_KEYWORD else where
         default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
         yield f"{name}({parameter.name}{default}) {where}"
 

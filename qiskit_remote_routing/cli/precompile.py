@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
         "identities and placement": _identities,
         "synthesis and verification": _synthesis,
         "jobs from zero, and mirrors": _from_zero_and_mirror,
-        "states and dense gates": _fitting,
+        "fitting and rounding": _fitting_and_rounding,
     }
 
     def compile_one(job: tuple[str, Callable[[], None]]) -> str:
@@ -128,7 +128,12 @@ def _from_zero_and_mirror() -> None:
     transpile(rounds, None, ["rz", "sx", "cz"], line, routing_method="canopus", seed_transpiler=0)
 
 
-def _fitting() -> None:
+def _fitting_and_rounding() -> None:
+    from ..presets import generate_pass_manager
+
     circuit = QuantumCircuit(3)
     circuit.prepare_state([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.0, 0.3])
-    transpile(circuit, basis_gates=["rz", "sx", "cz"], init_method="from_zero", seed_transpiler=0)
+    circuit.rzz(0.01, 0, 2)
+    generate_pass_manager(None, basis_gates=["rz", "sx", "cz"], from_zero=True, error_budget=0.01).run(
+        circuit
+    )

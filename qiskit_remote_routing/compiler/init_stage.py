@@ -11,6 +11,7 @@ from qiskit.passmanager import FlowControllerLinear
 from qiskit.passmanager.base_tasks import Task
 from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, TranspilerError
 
+from ..device.device import Device
 from ..gates.error_detection import DETECTS_ERRORS, detects_errors
 from ..gates.measuring import reads_whole_state
 from ..gates.rules import Rules
@@ -28,12 +29,16 @@ from .spare_qubits import BorrowSpareQubits, RecordSpareQubits, wide_gate_openin
 _KEEPS_WIRES = "canopus_keeps_wires"
 
 
-def canopus_init_stage(config: PassManagerConfig, level: int) -> PassManager:
+def canopus_init_stage(
+    config: PassManagerConfig, level: int, *, error_budget: float | str | None = None
+) -> PassManager:
     usual = FlowControllerLinear([NoteWhatZerosWouldSave(config), _flattening(config, level)])
-    return _stage(config, level, usual, from_zero=False)
+    return _stage(config, level, usual, error_budget, from_zero=False)
 
 
-def from_zero_stage(config: PassManagerConfig, level: int, *, observables: Any = None) -> PassManager:
+def from_zero_stage(
+    config: PassManagerConfig, level: int, *, observables: Any = None, error_budget: float | str | None = None
+) -> PassManager:
     """The user's word that only the job matters, and not its operator."""
     if not config.qubits_initially_zero:
         raise TranspilerError(
@@ -53,10 +58,12 @@ def from_zero_stage(config: PassManagerConfig, level: int, *, observables: Any =
     tasks += [_flattening(config, level), SimplifyFromZero(rules, only_vanishing)]
     if not has_layout_stage:
         tasks.append(RecordSpareQubits())
-    return _stage(config, level, FlowControllerLinear(tasks), from_zero=True)
+    return _stage(config, level, FlowControllerLinear(tasks), error_budget, from_zero=True)
 
 
-def _stage(config: PassManagerConfig, level: int, usual: Task, from_zero: bool) -> PassManager:
+def _stage(
+    config: PassManagerConfig, level: int, usual: Task, budget: float | str | None, from_zero: bool
+) -> PassManager:
     # Qiskit looks for the translation of a Clifford+T pipeline among the init plugins, and would find this.
     if is_clifford_t(config) and config.translation_method is not None:
         raise TranspilerError(
@@ -68,7 +75,17 @@ def _stage(config: PassManagerConfig, level: int, usual: Task, from_zero: bool) 
     usual = FlowControllerLinear([OrderFormulas(config, level), usual])
     tasks = [_NoteIntent(config.coupling_map is None), Unless(DETECTS_ERRORS, usual, as_written)]
     loading = LoadStates(hardware(config), Rules.of_stage(config, level), config.seed_transpiler, from_zero)
-    return PassManager([loading, *tasks])
+    stage = PassManager([loading, *tasks])
+    if budget is None:
+        return stage
+    from .rounding.passes import within_budget  # An exact compilation need not wait for this import.
+
+    return within_budget(stage, config, level, budget, is_routed(config))
+
+
+def is_routed(config: PassManagerConfig) -> bool:
+    """Whether our router will run."""
+    return config.routing_method == "canopus" and Device.read(hardware(config)) is not None
 
 
 def _flattening(config: PassManagerConfig, level: int) -> Task:

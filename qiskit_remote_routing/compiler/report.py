@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import logging
 import math
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 from qiskit.passmanager import PropertySet
 
 from ..cost.prices import WAITING_WEIGHT
@@ -14,8 +16,12 @@ from ..gates.error_detection import DETECTS_ERRORS
 from ..routing.property_set import REPORT
 from .contest import Entry, Result
 from .finishing import FINISH
+from .job import Job
 from .rounding.ledger import Ledger, ledger_of
+from .tuning import HINTING
 
+HINTS = "canopus_hints"
+"""The key in the property set for a function that gives the init stage's hints."""
 _SIMPLIFIED = "canopus_simplified"
 _DETECTS_ERRORS = (
     "This is a Clifford circuit that measures a qubit and then goes on, as an error-detecting one does. "
@@ -47,8 +53,14 @@ class Report:
     """Its figures are worked out when they are first read."""
 
     def __init__(
-        self, simplified: tuple[str, ...], result: Result | None, ledger: Ledger | None, has_router: bool
+        self,
+        simplified: tuple[str, ...],
+        result: Result | None,
+        ledger: Ledger | None,
+        has_router: bool,
+        hinting: Callable[[], Iterable[str]] | None,
     ) -> None:
+        self._hinting = hinting
         self._notes, self._result, self._ledger, self._has_router = simplified, result, ledger, has_router
         self.winner = None if result is None else result.best.strategy
         """None if the router left the circuit as it is."""
@@ -75,6 +87,20 @@ class Report:
         )
 
     @cached_property
+    def hints(self) -> tuple[str, ...]:
+        """A sentence for each option that was not given, and would clearly save gates."""
+        hints = [*self._hinting()] if self._hinting else []
+        if (
+            self._result is not None
+            and self._ledger is None
+            and (tiny := _tiny_rotations(self._result.best.job))
+        ):
+            hints.append(
+                f"With error_budget={HINTING.budget}, about {tiny:,} tiny rotations could be rounded off."
+            )
+        return tuple(hints)
+
+    @cached_property
     def attempts(self) -> tuple[Attempt, ...]:
         if (result := self._result) is None:
             return ()
@@ -90,11 +116,11 @@ class Report:
 
     def __getstate__(self) -> dict[str, object]:
         """A pass manager goes to its workers with its last report, but need not take the whole job along."""
-        figures = {name: getattr(self, name) for name in ("simplified", "attempts", "error")}
-        return vars(self) | figures | {"_result": None}
+        figures = {name: getattr(self, name) for name in ("simplified", "hints", "attempts", "error")}
+        return vars(self) | figures | {"_result": None, "_hinting": None}
 
     def __str__(self) -> str:
-        lines = [*self.simplified, *self._spending()]
+        lines = [*self.simplified, *self._spending(), *self.hints]
         if not self._has_router:
             return "\n".join(lines)
         if self.winner is None:
@@ -127,8 +153,16 @@ def note_simplification(properties: PropertySet, sentence: str) -> None:
 def publish(properties: PropertySet, result: Result | None = None, *, has_router: bool = True) -> None:
     """Put the report in the property set, and log it. Without a result, the circuit was left as it is."""
     notes = _DETECTS_ERRORS if properties[DETECTS_ERRORS] else properties[_SIMPLIFIED] or ()
-    properties[REPORT] = Report(notes, result, ledger_of(properties), has_router)
+    properties[REPORT] = Report(notes, result, ledger_of(properties), has_router, properties[HINTS])
     _LOGGER.info("%s", properties[REPORT])
+
+
+def _tiny_rotations(job: Job) -> int:
+    """How many rotations lose little together, if they are a large share of all."""
+    angles = job.rotations.angles[job.rotations.symbols < 0]
+    losses = np.sort(np.sin(angles / 2) ** 2)
+    count = int(np.count_nonzero(losses[losses > 0].cumsum() <= HINTING.budget))
+    return count if count >= max(HINTING.least_tiny, HINTING.tiny_share * job.rotations.count) else 0
 
 
 def _attempt(name: str, entry: Entry, best: float) -> Attempt:

@@ -12,36 +12,12 @@ from ..isa.later_stages import keep_rzz_folded, open_wide_gates
 from ..isa.stages import optimization_stage, synthesizes
 from ..routing.clifford_t import before_routing
 from ..routing.stages import hardware, layout_stage
-from . import init_stage
 from .all_to_all import RebuildAllToAll
+from .init_stage import canopus_init_stage as canopus_init_stage
+from .init_stage import from_zero_stage as from_zero_stage
+from .init_stage import is_routed
 from .passes import CanopusLayout, CanopusRouting, FirstLayout
 from .tuning import DEFAULT_EFFORT
-
-
-def canopus_init_stage(
-    config: PassManagerConfig, level: int, *, error_budget: float | str | None = None, **options: Any
-) -> PassManager:
-    return _with_budget(init_stage.canopus_init_stage(config, level, **options), config, level, error_budget)
-
-
-def from_zero_stage(
-    config: PassManagerConfig, level: int, *, error_budget: float | str | None = None, **options: Any
-) -> PassManager:
-    return _with_budget(init_stage.from_zero_stage(config, level, **options), config, level, error_budget)
-
-
-def _with_budget(
-    init: PassManager, config: PassManagerConfig, level: int, budget: float | str | None
-) -> PassManager:
-    if budget is None:
-        return init
-    from .rounding.passes import within_budget  # An exact compilation need not wait for this import.
-
-    return within_budget(init, config, level, budget, _is_routed(config))
-
-
-def _is_routed(config: PassManagerConfig) -> bool:
-    return config.routing_method == "canopus" and Device.read(hardware(config)) is not None
 
 
 def canopus_layout_stage(config: PassManagerConfig, level: int) -> PassManager:
@@ -78,7 +54,7 @@ def canopus_optimization_stage(
     """Where all pairs are coupled, the circuit is first rebuilt, unless the router has done that."""
     stage, effort = optimization_stage(config, level), level if effort is None else effort
     is_wanted = min(level, effort) >= DEFAULT_EFFORT and options.get("resynthesis", True)
-    if not is_wanted or _is_routed(config) or not synthesizes(config.target):
+    if not is_wanted or is_routed(config) or not synthesizes(config.target):
         return stage
     if (device := Device.read(config.target)) is not None and not device.is_complete:
         return stage

@@ -28,7 +28,8 @@ def rough_state(state: Matrices, fitter: Fitter, allowance: float) -> GateTable:
     """Gates that make the ``state`` within about ``allowance``. Errors may add up, so check the result."""
     size = len(state).bit_length() - 1
     factors = factors_of(state, ROUGH.product_share * allowance / size, fitter.tuning.most_sorted_rank)
-    order, product = np.concatenate([qubits for qubits, _ in factors]), np.ones(1)
+    order = np.concatenate([qubits for qubits, _ in factors])
+    product: np.ndarray = np.ones(1)
     for _, factor in factors:
         product = np.kron(factor, product)
     left = allowance - (1 - abs(np.vdot(product, in_order(state, order))) ** 2)

@@ -15,20 +15,19 @@ from math import hypot, pi, sin, sqrt
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.converters import circuit_to_dag
 
-from ..gates.measuring import ends_in_measurement
-from .cancellation import _Cancellation, _judge
-from .from_zero import _first, _Jobs
+from .cancellation import Cancellation, judge_leftovers
+from .dense import with_boxes
+from .from_zero import Jobs, by_what_is_read, first_answer
 from .miter import Miter
-from .observables import Labelled, in_paulis
+from .observables import Labelled
 from .paulis import ones
-from .posing import deferred, ends, pose
+from .posing import deferred, pose
 from .purifying import Purified
 from .question import ROUNDING, Block, Budget, Different, Problem, Undecided
 from .reading import Reader
 from .rotations import Rotations
-from .simulation import _BLOCKS_AT_FULL_WIDTH, _run
+from .simulation import BLOCKS_AT_FULL_WIDTH, outputs_of
 
 _QUICK_QUBITS = 16
 _SAMPLED_BITS = 16  # Inputs are added until there are 2**16 amplitudes, or until every basis state is one.
@@ -59,7 +58,7 @@ def decide_process(
 
 def _may_simulate(problem: Problem, max_qubits: int) -> bool:
     size = max(len(problem.original.blocks), len(problem.compiled.blocks))
-    return problem.width <= max_qubits and size << problem.width <= _BLOCKS_AT_FULL_WIDTH << max_qubits
+    return problem.width <= max_qubits and size << problem.width <= BLOCKS_AT_FULL_WIDTH << max_qubits
 
 
 def _simulated(problem: Problem, allowed: float, max_qubits: int) -> str:
@@ -70,7 +69,7 @@ def _simulated(problem: Problem, allowed: float, max_qubits: int) -> str:
         inputs = np.exp(2j * np.pi * np.random.default_rng(1).random((states, count)))
         spread = _DEVIATIONS * sqrt(2 / inputs.size)
     expected, found = (
-        _run(side, problem, inputs, max_qubits)[0] for side in (problem.original, problem.compiled)
+        outputs_of(side, problem, inputs, max_qubits)[0] for side in (problem.original, problem.compiled)
     )
     # Each measured outcome may have a phase of its own.
     overlap = np.abs(np.einsum("orc,orc->o", expected.conj(), found)).sum() / np.vdot(inputs, inputs).real
@@ -123,7 +122,7 @@ class _Forgiving(Rotations):
     def _set_aside(self, places: int) -> None:
         for place in ones(places):
             self.only_originals &= place < self._originals or abs(self.angles[place]) < 2 * self.slack
-            self.aside[self.axes[place]].append(self._remove(place) / 2)
+            self.aside[self.axes[place]].append(self.remove(place) / 2)
 
     def worst_case(self) -> float:
         """All add in amplitude, as they may from one particular input."""
@@ -143,12 +142,12 @@ def _infidelity(amplitude: float) -> float:
 
 
 def _estimated(problem: Problem, allowed: float) -> str:
-    ways = product(_REACHES, (Miter.undo, Miter.undo_blocks))
-    return _first(*(partial(_cancelled, problem, allowed, reach, undo) for reach, undo in ways))
+    ways = product(filter(None, (problem, with_boxes(problem))), _REACHES, (Miter.undo, Miter.undo_blocks))
+    return first_answer(*(partial(_cancelled, posed, allowed, reach, undo) for posed, reach, undo in ways))
 
 
 def _cancelled(problem: Problem, allowed: float, reach: float, undo: Callable[..., None]) -> str:
-    attempt = _Cancellation(problem, Budget(), False, ROUNDING)
+    attempt = Cancellation(problem, Budget(), False, ROUNDING)
     miter, is_operator = attempt.miter, not (problem.zeros or problem.fences)
     miter.stack = stack = _Forgiving(miter.stack, reach * sqrt(allowed))
     entries = [miter.qubit[wire] for wire in problem.compiled.inputs]
@@ -163,7 +162,7 @@ def _cancelled(problem: Problem, allowed: float, reach: float, undo: Callable[..
         if is_operator:
             # The fault stands only if it is beyond both the budget and what was set aside.
             stack.rounded += sqrt(allowed) + sqrt(stack.high_estimate())
-            _judge(miter, entries, problem)
+            judge_leftovers(miter, entries, problem)
         raise Undecided(f"on some states {fault}") from None
     if not is_operator:
         most = stack.worst_case()
@@ -173,7 +172,7 @@ def _cancelled(problem: Problem, allowed: float, reach: float, undo: Callable[..
     return _weigh(problem, allowed, finding, high / _ESTIMATE_SLACK, low / _CLEARLY_ESTIMATED)
 
 
-class _NearJobs(_Jobs):
+class _NearJobs(Jobs):
     """The same checks, which now allow the distance between two states that have some infidelity."""
 
     def __init__(self, original: Purified, compiled: Purified, max_qubits: int, allowed: float) -> None:
@@ -197,28 +196,17 @@ def decide_near_job(
     max_qubits: int,
 ) -> tuple[str, str]:
     """The method that shows what is read from all zeros to be that of a state within ``allowed``."""
-    reader = Reader(values, Budget(), unroll=True)
-    is_sampled = observables is None and ends_in_measurement(circuit_to_dag(original, copy_operations=False))
-    wires = list(range(original.num_qubits)), ends(original, compiled)[1]
-    ours, theirs = (
-        Purified(reader.read(circuit).steps, circuit.num_qubits, outputs, is_sampled)
-        for circuit, outputs in zip((original, compiled), wires, strict=True)
-    )
-    jobs = _NearJobs(ours, theirs, max_qubits, allowed)
 
-    def by_what_is_read() -> str:
-        if observables is None:
-            return jobs.same_outcomes() if is_sampled else jobs.same_state()
-        if jobs.clbits[0]:
-            jobs.same_outcomes()
-        return jobs.same_values([in_paulis(each, reader.budget) for each in observables])
+    def by_outputs() -> str:
+        jobs_of = partial(_NearJobs, max_qubits=max_qubits, allowed=allowed)
+        return by_what_is_read(original, compiled, values, observables, jobs_of)[0]
 
     def by_cancellation() -> str:
         try:
-            _estimated(pose(original, compiled, reader, True)[0], allowed)
+            _estimated(pose(original, compiled, Reader(values, Budget(), unroll=True), True)[0], allowed)
         except Different as fault:  # This asks for more than the job does, so it cannot refute.
             raise Undecided(str(fault)) from None
         return "cancellation"
 
     scope = f"to within an infidelity of {allowed:.2g} in what is read, on the all-zero input only"
-    return _first(by_what_is_read, by_cancellation), scope
+    return first_answer(by_outputs, by_cancellation), scope

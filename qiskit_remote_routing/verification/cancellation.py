@@ -50,25 +50,25 @@ def cancel(problem: Problem, budget: Budget, with_phase: bool) -> Agreement:
     # A compiler works from the gates as they are written, or from the KAK form of their blocks.
     boxed = cache(lambda: with_boxes(problem))
     for undo in (Miter.undo, Miter.undo_blocks):
-        attempt = _Cancellation(problem, budget, with_phase, ROUNDING)
+        attempt = Cancellation(problem, budget, with_phase, ROUNDING)
         try:
             return attempt.run(undo)
         except Undecided as limit:
             doubt = limit
         if (other := boxed()) is not None:
             with suppress(Undecided):
-                return _Cancellation(other, budget, with_phase, ROUNDING).run(undo)
+                return Cancellation(other, budget, with_phase, ROUNDING).run(undo)
     if problem.fences and (trimmed := without_unseen_blocks(problem)) is not None:
         with suppress(Undecided):
-            return _Cancellation(trimmed, budget, with_phase, ROUNDING).run(Miter.undo)
+            return Cancellation(trimmed, budget, with_phase, ROUNDING).run(Miter.undo)
     # What was taken for rounding may have been small angles, spelled exactly.
     if attempt.miter.stack.rounded > FINE:
         with suppress(Undecided):
-            return _Cancellation(problem, budget, with_phase, FINE).run(Miter.undo)
+            return Cancellation(problem, budget, with_phase, FINE).run(Miter.undo)
     raise doubt
 
 
-class _Cancellation:
+class Cancellation:
     """One attempt to cancel the two sides.
 
     Wires are the compiled side's. Each qubit of the original keeps to the wire on which it enters.
@@ -107,7 +107,7 @@ class _Cancellation:
             if queue:
                 raise Undecided(f"the compiled circuit has no match for a {queue[0].fence.name}")
         miter.close()
-        _judge(miter, entries, problem)
+        judge_leftovers(miter, entries, problem)
         return Agreement("cancellation", miter.stack.whole_phase() if self._with_phase else None)
 
     def _hold(self, fence: Fence) -> None:
@@ -188,7 +188,7 @@ def _leading_to(fence: Fence | None, gates: list[Block]) -> tuple[list[Block], l
     return due[::-1], rest[::-1]
 
 
-def _judge(miter: Miter, entries: list[int], problem: Problem) -> None:
+def judge_leftovers(miter: Miter, entries: list[int], problem: Problem) -> None:
     """Raises ``Different`` or ``Undecided`` unless what is left takes each of ``entries`` to its exit."""
     stack, clifford = miter.stack, miter.stack.clifford
     exits = [miter.qubit[wire] for wire in problem.compiled.outputs]

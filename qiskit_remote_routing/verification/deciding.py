@@ -7,7 +7,6 @@ from math import remainder, tau
 from qiskit import QuantumCircuit
 
 from .cancellation import cancel
-from .formulas import in_claimed_order
 from .posing import deferred, pose
 from .question import MOST_AT_ONCE, Agreement, Budget, Different, Problem, Undecided
 from .reading import Reader
@@ -29,20 +28,7 @@ def decide(
     budget: Budget,
 ) -> tuple[str, str]:
     """The method that shows equivalence, and a note on the phase. Raises ``Different`` or ``Undecided``."""
-    original, reordering = in_claimed_order(original, compiled)
-    method, scope = _as_written(original, compiled, values, all_zero, ignore_phase, max_qubits, budget)
-    return method, scope + reordering
 
-
-def _as_written(
-    original: QuantumCircuit,
-    compiled: QuantumCircuit,
-    values: Mapping[str, float],
-    all_zero: bool,
-    ignore_phase: bool,
-    max_qubits: int,
-    budget: Budget,
-) -> tuple[str, str]:
     def attempt(reader: Reader) -> tuple[str, str]:
         problem, outer_phase = pose(original, compiled, reader, all_zero)
         method, phase = _agreement(problem, max_qubits, reader.budget, not ignore_phase)

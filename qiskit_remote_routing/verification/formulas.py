@@ -30,7 +30,6 @@ def in_claimed_order(original: QuantumCircuit, compiled: QuantumCircuit) -> tupl
     if not claims or claims == original.metadata.get(_CLAIMS):
         return original, ""
     ordered, seen, taken = original.copy_empty_like(), Counter[int](), []
-    ordered.metadata = {_CLAIMS: claims}
     try:
         claim_at = {tuple(claim["gate"]): claim for claim in claims}
         for instruction in original.data:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from math import hypot, sqrt
 
 import numpy as np
@@ -36,7 +37,9 @@ def decide_job(
 ) -> tuple[str, str]:
     """The method that shows the jobs equal, and what was compared. Raises ``Different`` or ``Undecided``."""
     try:
-        method, scope = _by_what_is_read(original, compiled, values, observables, max_qubits)
+        method, scope = by_what_is_read(
+            original, compiled, values, observables, partial(Jobs, max_qubits=max_qubits)
+        )
     except Undecided as doubt:
         # These checks take any control flow. They ask for more than the job does, so they cannot refute.
         try:
@@ -46,22 +49,21 @@ def decide_job(
     return method, f"{scope}, on the all-zero input only"
 
 
-def _by_what_is_read(
+def by_what_is_read(
     original: QuantumCircuit,
     compiled: QuantumCircuit,
     values: Mapping[str, float],
     observables: list[Labelled] | None,
-    max_qubits: int,
+    jobs_of: Callable[[Purified, Purified], Jobs],
 ) -> tuple[str, str]:
     _, end = ends(original, compiled)
     reader = Reader(values, Budget(), unroll=True)
     before, after = reader.read(original).steps, reader.read(compiled).steps
     # The original alone says what is read. Dropped gates may have left other measurements last.
     is_sampled = observables is None and ends_in_measurement(circuit_to_dag(original, copy_operations=False))
-    jobs = _Jobs(
+    jobs = jobs_of(
         Purified(before, original.num_qubits, list(range(original.num_qubits)), is_sampled),
         Purified(after, compiled.num_qubits, end, is_sampled),
-        max_qubits,
     )
     if is_sampled:
         return jobs.same_outcomes(), "in the distribution of the clbits"
@@ -74,7 +76,7 @@ def _by_what_is_read(
     return jobs.same_values([in_paulis(each, reader.budget) for each in observables]), scope
 
 
-def _first(*checks: Callable[[], str]) -> str:
+def first_answer(*checks: Callable[[], str]) -> str:
     """The answer of the first check that has one."""
     doubts = []
     for check in checks:
@@ -85,7 +87,7 @@ def _first(*checks: Callable[[], str]) -> str:
     raise Undecided(", and ".join(dict.fromkeys(doubts)))
 
 
-class _Jobs:
+class Jobs:
     """The original's job and the compiled one, and the checks that compare them.
 
     Each check has a budget of its own, so that one that fails leaves the next its chance.
@@ -123,7 +125,7 @@ class _Jobs:
     def same_outcomes(self) -> str:
         terms: list[list[Term]] = [[[(wire, Z)] for wire in wires] for wires in self.clbits]
         jobs = self._prepared(terms)
-        return _first(
+        return first_answer(
             lambda: self._paired(jobs, jointly=True),
             lambda: self._paired(self._prepared(terms, literally=True), jointly=True),
             lambda: self._sparse_outcomes(jobs),
@@ -172,7 +174,7 @@ class _Jobs:
             self._judge("the observables, relative to their weight,", distance, 2 * distance, early + late)
             return method
 
-        return _first(
+        return first_answer(
             lambda: self._paired(jobs, jointly=False),
             lambda: self._paired(self._prepared(terms, literally=True), jointly=False),
             lambda: compare(_SPARSE, [each_read(job, Sector.expectation, self._max_qubits) for job in jobs]),
@@ -192,7 +194,7 @@ class _Jobs:
     def same_state(self) -> str:
         shown = [side.outputs + clbits for side, clbits in zip(self._sides, self.clbits, strict=True)]
         is_pure = not self.clbits[0] and not any(side.lost for side in self._sides)
-        return _first(lambda: self._undone(shown, is_pure, clean=True), self._dense_state)
+        return first_answer(lambda: self._undone(shown, is_pure, clean=True), self._dense_state)
 
     def _undone(self, shown: list[list[int]], refutes: bool, clean: bool = False) -> str:
         """Check that the original, followed by the compiled circuit's inverse, leads back to all zeros.

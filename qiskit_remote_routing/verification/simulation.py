@@ -13,7 +13,7 @@ from .question import MOST_AT_ONCE, Agreement, Block, Different, Matrix, Problem
 
 _ZERO = np.array([1, 0], dtype=complex)
 _OPERATOR_BITS = 16  # Every basis state is tried if that takes at most 2**16 amplitudes.
-_BLOCKS_AT_FULL_WIDTH = 1024  # The work allowed is that of so many blocks on ``max_qubits`` qubits.
+BLOCKS_AT_FULL_WIDTH = 1024  # The work allowed is that of so many blocks on ``max_qubits`` qubits.
 _NOISE = 1e-9
 
 
@@ -70,7 +70,7 @@ class _State:
         return stray
 
 
-def _run(side: Side, problem: Problem, columns: Matrix, max_qubits: int) -> tuple[Matrix, float]:
+def outputs_of(side: Side, problem: Problem, columns: Matrix, max_qubits: int) -> tuple[Matrix, float]:
     """The outputs by measured outcome, state of the other qubits, and input; and what stays in an ancilla."""
     state = _State(columns, [w for k, w in enumerate(side.inputs) if k not in problem.zeros], max_qubits)
     for block in side.blocks:
@@ -94,7 +94,7 @@ def amplitudes(blocks: list[Block], wires: list[int], max_qubits: int, zeros: Se
     blocks = fuse(blocks)
     if len(wires) > max_qubits:
         raise Undecided(f"{len(wires)} qubits are more than max_qubits={max_qubits}")
-    state, work = _State(np.ones(1, dtype=complex), [], max_qubits), _BLOCKS_AT_FULL_WIDTH << max_qubits
+    state, work = _State(np.ones(1, dtype=complex), [], max_qubits), BLOCKS_AT_FULL_WIDTH << max_qubits
     for block in blocks:
         state.apply(block)
         if state.tensor.size * len(blocks) > work:
@@ -111,7 +111,7 @@ def simulate(problem: Problem, max_qubits: int) -> Agreement:
     size = max(len(problem.original.blocks), len(problem.compiled.blocks))
     if problem.width > max_qubits:
         raise Undecided(f"{problem.width} qubits are more than max_qubits={max_qubits}")
-    if size << problem.width > _BLOCKS_AT_FULL_WIDTH << max_qubits:
+    if size << problem.width > BLOCKS_AT_FULL_WIDTH << max_qubits:
         raise Undecided(f"{size} blocks on {problem.width} qubits are too many for max_qubits={max_qubits}")
     free = problem.width - len(problem.zeros)
     if free <= 1 or free + len(problem.compiled.wires()) <= _OPERATOR_BITS:
@@ -121,7 +121,7 @@ def simulate(problem: Problem, max_qubits: int) -> Agreement:
         method = "random states"
         columns = np.random.default_rng(0).normal(0, 0.5, (1 << free, 4)).view(complex)
     (expected, _), (found, leak) = (
-        _run(side, problem, columns, max_qubits) for side in (problem.original, problem.compiled)
+        outputs_of(side, problem, columns, max_qubits) for side in (problem.original, problem.compiled)
     )
     phases = np.angle(np.einsum("orc,orc->o", expected.conj(), found))
     rows = np.linalg.norm(found - np.exp(1j * phases)[:, None, None] * expected, axis=2)

@@ -14,6 +14,7 @@ from ..arguments import is_infidelity
 from ..routing.stages import AnyDevice, hardware_of
 from .approximate import decide_near_job, decide_process
 from .deciding import decide
+from .formulas import in_claimed_order
 from .from_zero import decide_job
 from .legality import first_violation
 from .observables import coerced
@@ -62,7 +63,8 @@ def verify(
     The circuits are cancelled against each other as Pauli rotations and a Clifford, at any width, and control
     flow body by body. Those that do not cancel are compared by tableau if they are Cliffords, and else
     simulated. Where that fails too, or takes too much work, equivalence is unknown and the result false.
-    Neither circuit is changed.
+    Neither circuit is changed. A product formula that may be reordered is taken in the order that
+    ``compiled.metadata`` names.
 
     Args:
         device: a backend or ``Target`` (instructions, qubits and angles are checked), or a ``CouplingMap``
@@ -105,15 +107,15 @@ def verify(
 
     def compare(values: dict[str, float], budget: Budget) -> tuple[str, str]:
         if qubits_initially_zero:
-            return decide_job(original, compiled, values, observables, int(max_qubits), budget)
-        return decide(original, compiled, values, False, ignore_global_phase, int(max_qubits), budget)
+            return decide_job(ordered, compiled, values, observables, int(max_qubits), budget)
+        return decide(ordered, compiled, values, False, ignore_global_phase, int(max_qubits), budget)
 
     def compare_within_budget(values: dict[str, float], budget: Budget) -> tuple[str, str]:
         allowed, width = float(error_budget or 0), int(max_qubits)
         try:
             if qubits_initially_zero:
-                return decide_near_job(original, compiled, values, observables, allowed, width)
-            return decide_process(original, compiled, values, allowed, width)
+                return decide_near_job(ordered, compiled, values, observables, allowed, width)
+            return decide_process(ordered, compiled, values, allowed, width)
         except Undecided:
             # Nothing may have been spent, and the exact checks take more kinds of circuit.
             with suppress(Different, Undecided):
@@ -121,8 +123,9 @@ def verify(
             raise
 
     try:
+        ordered, reordering = in_claimed_order(original, compiled)
         check = compare_within_budget if error_budget else compare
-        grounds = _at_each_setting(check, settings([original, compiled]))
+        grounds = _at_each_setting(check, settings([original, compiled])) + reordering
     except Undecided as limit:
         return Verification(None, legal, f"Equivalence unknown: {limit}. {legality}")
     except Different as fault:

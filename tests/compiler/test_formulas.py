@@ -393,3 +393,22 @@ def test_verify_holds_the_result_to_the_users_own_gate():
 def test_bad_formulas_are_refused(options, words):
     with pytest.raises(TranspilerError, match=words):
         compiled(evolution(spins(grid_edges(2, 3)), **options))
+
+
+@pytest.mark.parametrize("options", [{}, {"from_zero": True}, {"error_budget": 0.001}])
+def test_verify_knows_the_order_with_every_option_and_in_a_batch(options):
+    bonds = [(pauli, [k, (k + 1) % 6], 0.5) for pauli in ("XX", "YY", "ZZ") for k in range(6)]
+    formula = LieTrotter(reps=4, preserve_order=False)
+    gate, circuits = PauliEvolutionGate(SparsePauliOp.from_sparse_list(bonds, 6), 1.0, synthesis=formula), []
+    for angle in (0.3, 0.9, 1.4):
+        circuits.append(circuit := QuantumCircuit(6))
+        circuit.ry(angle, [0, 2, 3])
+        circuit.append(gate, range(6))
+    manager = generate_pass_manager(
+        CouplingMap.from_line(6), basis_gates=["rz", "sx", "cz"], seed=1, **options
+    )
+    checks = {"qubits_initially_zero": "from_zero" in options, "error_budget": options.get("error_budget")}
+    for circuit, result in zip(circuits, manager.run(circuits), strict=True):
+        verdict = verify(circuit, result, **checks)
+        assert verdict
+        assert "in the order that" in verdict.reason

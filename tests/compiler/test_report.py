@@ -2,9 +2,12 @@
 
 import logging
 import math
+from itertools import combinations
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import IntegerComparatorGate
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap
@@ -83,3 +86,45 @@ def test_the_errors_are_those_of_the_result():
     assert report.error.readout == pytest.approx(1 - success[True])
     assert math.log1p(-report.error.gates) == pytest.approx(math.log(success[False]), rel=0.15)
     assert 0 < report.error.waiting < 1
+
+
+def with_a_state(circuit):
+    circuit.prepare_state(np.arange(16.0), range(4), normalize=True)
+
+
+def with_a_comparator(circuit):
+    circuit.h(range(7))
+    circuit.append(IntegerComparatorGate(7, 77), range(8))
+
+
+def with_tiny_angles(circuit):
+    for a, b in combinations(range(8), 2):
+        circuit.rzz(0.3 / (b - a) ** 3, a, b)
+
+
+@pytest.mark.parametrize(
+    ("fill", "option", "value"),
+    [
+        (with_a_state, "from_zero", True),
+        (with_a_comparator, "from_zero", True),
+        (with_tiny_angles, "error_budget", 0.01),
+    ],
+)
+def test_the_report_names_an_option_that_would_help_until_it_is_given(fill, option, value):
+    def compiled(**options):
+        manager = generate_pass_manager(
+            CouplingMap.from_heavy_hex(3), basis_gates=["rz", "sx", "cz"], seed=1, **options
+        )
+        return manager.run(circuit).count_ops()["cz"], manager.property_set["canopus_report"]
+
+    fill(circuit := QuantumCircuit(8))
+    (without, report), (given, later) = compiled(), compiled(**{option: value})
+    assert f"{option}={value}" in str(report)
+    assert given < 0.75 * without
+    assert not any(f"{option}=" in hint for hint in later.hints)
+
+
+def test_an_ordinary_circuit_gets_no_hint():
+    manager = generate_pass_manager(CouplingMap.from_line(8), basis_gates=["rz", "sx", "cz"], seed=1)
+    manager.run(synth_qft_full(4))
+    assert manager.property_set["canopus_report"].hints == ()
