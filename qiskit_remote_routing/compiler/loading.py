@@ -45,16 +45,13 @@ class LoadStates(DevicePass, TransformationPass):
         device, rules = self._read_device(), self._rules
         goals = list(self._goals(dag, ledger is not None)) if rules.makes_rotations else []
         fitter = Fitter.on(device, rules, rules.level, self._seed)
-        has_other_gates = sum(len(node.qargs) > 1 for node in dag.op_nodes(include_directives=False)) > len(
-            goals
-        )
+        wide_gates = sum(len(node.qargs) > 1 for node in dag.op_nodes(include_directives=False))
+        sharers = len(goals) + ROUGH.others * (wide_gates > len(goals))
         for number, (node, ends) in enumerate(goals):
             with reproducibly():
                 table = state_circuit(ends[:, 0], fitter) if ends.shape[1] == 1 else None
                 if ledger is not None:
-                    table = _cheaper(
-                        table, ends, fitter, ledger, len(goals) - number + ROUGH.others * has_other_gates
-                    )
+                    table = _cheaper(table, ends, fitter, ledger, sharers - number)
             if table is not None:
                 dag.substitute_node_with_dag(node, _as_dag(table, node))
                 sentence = (

@@ -58,18 +58,21 @@ class Fitter:
         count = math.ceil(least) + int(tuning.spare_share * least)
         if count > tuning.most_gates:
             return None
-        for _ in range(tuning.attempts // 2):
+        # The first start mostly converges, and then does so sooner with no other beside it.
+        if (found := self.wall_of(count, goal, tolerance, starts=1)) is not None:
+            return found
+        for _ in range(tuning.lengths):
             if (found := self.wall_of(count, goal, tolerance)) is not None:
                 return found
             count += math.ceil(tuning.growth * count)
         return None
 
-    def wall_of(self, count: int, goal: Goal, tolerance: float) -> Fit | None:
+    def wall_of(self, count: int, goal: Goal, tolerance: float, starts: int = 2) -> Fit | None:
         """One with just so many entanglers."""
         is_ring = not goal.cleared and goal.size > 2 and goal.size % 2 == 0 and self.has_ring(goal.size)
         walls = [brick_wall(goal, count, is_shifted, is_ring) for is_shifted in (True, False)]
-        starts = [self._at_random(goal, bonds) for bonds in sorted(walls, key=depth_of)]
-        return self._first_to_reach(goal, starts, tolerance, self.tuning.descent)
+        fits = [self._at_random(goal, bonds) for bonds in sorted(walls, key=depth_of)[:starts]]
+        return self._first_to_reach(goal, fits, tolerance, self.tuning.descent)
 
     def pruned(self, fit: Fit, goal: Goal, tolerance: float) -> Fit:
         """``fit`` without each bond that the goal can do without."""

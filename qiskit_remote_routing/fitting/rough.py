@@ -40,7 +40,7 @@ def rough_state(state: Matrices, fitter: Fitter, allowance: float) -> GateTable:
         table = next((one for one in staircases if infidelity_of(one, factor[:, None]) <= share), None)
         table = state_circuit(factor, fitter) if table is None else table
         if 2 < len(qubits) <= ROUGH.widest:
-            most_gates = min(int(table.is_pair.sum()), fitter.tuning.most_gates)
+            most_gates = min(max(int(table.is_pair.sum()), ROUGH.most_pruned), fitter.tuning.most_gates)
             wall = rough_fit(
                 factor[:, None], replace(fitter, tuning=fitter.tuning._replace(most_gates=most_gates)), share
             )

@@ -22,11 +22,11 @@ class FitTuning(NamedTuple):
     """No longer circuit is fitted. The time of a fit grows as the third or fourth power of this."""
     most_pruned: int = 24
     """No longer circuit is pruned."""
-    spare_share: float = 0.007
+    spare_share: float = 0.018
     """A fit has this share more gates than its parameters ask for, and converges much sooner."""
-    attempts: int = 12
+    lengths: int = 6
     growth: float = 0.015
-    """After every second attempt, a fit gets this share more gates, and at least one."""
+    """So many lengths are tried, each with this share more gates than the last, and at least one."""
     restarts: int = 3
     """Where dropping a gate fails from the angles in hand, so many random ones are tried."""
     first_failures: int = 2
@@ -41,7 +41,7 @@ class FitTuning(NamedTuple):
 
 
 _QUICK = FitTuning(most_gates=35, most_pruned=8)
-_THOROUGH = FitTuning(most_gates=280, most_pruned=70, restarts=6)
+_THOROUGH = FitTuning(most_gates=280, most_pruned=70, spare_share=0.007, restarts=6)
 TUNINGS = (_QUICK, _QUICK, FitTuning(), _THOROUGH, _THOROUGH, _THOROUGH)
 """By effort."""
 
