@@ -9,26 +9,19 @@ A turn about Z passes through the entangler, so only a qubit's first gate needs 
 
 from __future__ import annotations
 
-import ctypes
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import get_cython_function_address
 
 from ..gates.table import Floats, Indices, Matrices
+from ..jit.blas import routine
 from ..jit.bounds import all_below
 from ..jit.kernels import kernel, subroutine
 from ..jit.references import by_reference
 from .tuning import DescentTuning
 
-
-def _routine(library: str, name: str, arguments: int) -> Any:
-    address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
-    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(address)
-
-
-_ROUTINES = _routine("blas", "dsyrk", 10), _routine("lapack", "dpotrf", 5), _routine("lapack", "dpotrs", 8)
+_ROUTINES = routine("blas", "dsyrk", 10), routine("lapack", "dpotrf", 5), routine("lapack", "dpotrs", 8)
 # Fortran takes each argument by its address, so each is a row of an array.
 _LETTERS, _ONE_AND_ZERO = np.array([list(b"L"), list(b"N")], np.uint8), np.array([[1.0], [0.0]])
 _NEVER = np.zeros(1, np.intp)
@@ -116,13 +109,8 @@ def _descend(
 ) -> tuple[float, float]:
     if not all_below(work.wires, work.size):
         raise ValueError("A gate to fit is on no qubit of its goal.")
-    columns, rows, unknowns, single, status = (
-        sizes[0].ctypes,
-        sizes[1].ctypes,
-        sizes[2].ctypes,
-        sizes[3].ctypes,
-        sizes[4],
-    )
+    columns, rows, unknowns = sizes[0].ctypes, sizes[1].ctypes, sizes[2].ctypes
+    single, status = sizes[3].ctypes, sizes[4]
     lower, plain, count = letters[0].ctypes, letters[1].ctypes, len(step) - 1
     damping = tuning.first_damping
     loss, phase = _compare(work, gates, False)
@@ -148,9 +136,8 @@ def _descend(
                 new_loss, new_phase = _compare(work, tried, False)
                 if new_loss < loss:
                     loss, phase = new_loss, new_phase
-            damping = max(
-                damping * (tuning.stiffening if loss == before else tuning.easing), tuning.least_damping
-            )
+            damping *= tuning.stiffening if loss == before else tuning.easing
+            damping = max(damping, tuning.least_damping)
         if loss == before:
             break
         for gate in range(len(gates)):
@@ -181,12 +168,8 @@ def _compare(work: _Work, gates: Matrices, with_tangents: bool) -> tuple[float, 
     early, late, wires, width = work.early, work.late, work.wires, work.end.shape[1]
     for row in range(early.shape[1]):
         start, end = work.start[row // width, row % width], work.end[row // width, row % width]
-        early[0, row, 0], early[1, row, 0], late[0, row, 0], late[1, row, 0] = (
-            start.real,
-            start.imag,
-            end.real,
-            end.imag,
-        )
+        early[0, row, 0], early[1, row, 0] = start.real, start.imag
+        late[0, row, 0], late[1, row, 0] = end.real, end.imag
         early[0, row, _PHASE] = early[1, row, _PHASE] = 0.0
     used, late_used = _FIRST_TURN if with_tangents else 1, 1
     for gate in range(work.middle):
@@ -242,20 +225,12 @@ def _entangle(half: Floats, used: int, stride: int, other_stride: int, swaps: bo
         for inner in range(outer, outer + high, 2 * low):
             for row in range(inner, inner + low):
                 if swaps:
-                    re0, im0, re1, im1 = (
-                        half[0, row + low],
-                        half[1, row + low],
-                        half[0, row + high],
-                        half[1, row + high],
-                    )
+                    re0, im0 = half[0, row + low], half[1, row + low]
+                    re1, im1 = half[0, row + high], half[1, row + high]
                     for column in range(used):
                         a, b, c, d = re0[column], im0[column], re1[column], im1[column]
-                        re0[column], im0[column], re1[column], im1[column] = (
-                            -sign * d,
-                            sign * c,
-                            -sign * b,
-                            sign * a,
-                        )
+                        re0[column], im0[column] = -sign * d, sign * c
+                        re1[column], im1[column] = -sign * b, sign * a
                 else:
                     re0, im0 = half[0, row + low + high], half[1, row + low + high]
                     for column in range(used):

@@ -94,11 +94,8 @@ class _Loader(NamedTuple):
         size = len(state).bit_length() - 1
         if size == 1:
             return GateTable.of_matrices(from_zero_to(state[None]), [0])
-        if (
-            table := self.fitter.isometry(
-                np.eye(len(state), 1, dtype=complex), state[:, None], self.tolerance
-            )
-        ) is not None:
+        zeros = basis_states(size, np.arange(0))
+        if (table := self.fitter.isometry(zeros, state[:, None], self.tolerance)) is not None:
             return table
         # The Schmidt values are loaded on one half and copied, and then each half turns to its own basis.
         half = size // 2

@@ -13,6 +13,7 @@ from qiskit import QuantumCircuit
 from ..arguments import is_infidelity
 from ..routing.stages import AnyDevice, hardware_of
 from .approximate import decide_near_job, decide_process
+from .channels import decide_channel
 from .deciding import decide
 from .formulas import in_claimed_order
 from .from_zero import decide_job
@@ -108,7 +109,12 @@ def verify(
     def compare(values: dict[str, float], budget: Budget) -> tuple[str, str]:
         if qubits_initially_zero:
             return decide_job(ordered, compiled, values, observables, int(max_qubits), budget)
-        return decide(ordered, compiled, values, False, ignore_global_phase, int(max_qubits), budget)
+        try:
+            return decide(ordered, compiled, values, False, ignore_global_phase, int(max_qubits), budget)
+        except Undecided:
+            with suppress(Different, Undecided):
+                return decide_channel(ordered, compiled, values, int(max_qubits))
+            raise
 
     def compare_within_budget(values: dict[str, float], budget: Budget) -> tuple[str, str]:
         allowed, width = float(error_budget or 0), int(max_qubits)

@@ -244,3 +244,14 @@ def test_a_noisy_device_gets_a_shorter_state_by_itself():
         for budget in (None, "auto")
     )
     assert 2 * two_qubit_size(rough)[0] < two_qubit_size(exact)[0]
+
+
+@pytest.mark.parametrize(("size", "is_first"), [(5, False), (30, True)])
+def test_verify_decides_an_operator_with_initialize(size, is_first):
+    circuit = QuantumCircuit(size) if is_first else random_circuit(size, 10, 1)
+    circuit.initialize(amplitudes("random", 3), [2, 0, 1])
+    circuit.cx(range(size - 1), range(1, size)), circuit.ry(0.3, range(size))
+    result = compiled(circuit, HEX, init_method="canopus")
+    assert verify(circuit, result)
+    result.rz(0.02, result.layout.final_index_layout()[4])
+    assert not verify(circuit, result)

@@ -20,6 +20,7 @@ from qiskit_remote_routing.jit.references import by_reference
 PACKAGE = Path(qiskit_remote_routing.__file__).parent
 # For each file that may import Numba or llvmlite, the private names that it uses, from the roots in `parts`.
 USES = {
+    "jit/blas.py": [],
     "jit/helper_processes.py": ["config.CACHE_DIR"],
     "jit/intrinsics.py": [
         *(

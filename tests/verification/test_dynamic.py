@@ -131,7 +131,7 @@ def test_a_difference_that_can_never_show_is_not_a_refutation():
         circuit.h(0)
         circuit.reset(0)
     extra.cx(0, 1)
-    assert verify(plain, extra).equivalent is None
+    assert verify(plain, extra).equivalent is True
 
 
 def test_the_phase_of_a_loop_counts_once_for_each_turn():
