@@ -22,8 +22,8 @@ STATES = [
     ("sparse", 10),
     ("Gaussian", 10),
 ]
-MOST_FOR_BQSKIT = 4
-"""On more qubits its search takes many minutes."""
+MOST_FOR_BQSKIT = 3
+"""The widest unitary that it gets, since its search is slow. A state may have one qubit more."""
 
 
 def is_state(circuit):
@@ -58,12 +58,12 @@ def with_bqskit(circuit, line, level):
     import bqskit
     from bqskit.qis import StateVector, UnitaryMatrix
 
-    if circuit.num_qubits > MOST_FOR_BQSKIT:
+    if circuit.num_qubits > MOST_FOR_BQSKIT + is_state(circuit):
         return None
     model, goal = bqskit.MachineModel(line.size(), list(line.get_edges())), circuit.data[0].operation.params
     start = time.perf_counter()
     goal = StateVector(goal) if is_state(circuit) else UnitaryMatrix(goal[0])
-    made = bqskit.compile(goal, model, max_synthesis_size=MOST_FOR_BQSKIT, seed=1)
+    made = bqskit.compile(goal, model, max_synthesis_size=circuit.num_qubits, seed=1)
     seconds = time.perf_counter() - start
     made = qasm2.loads(made.to("qasm"), custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
     return *two_qubit_size(transpile(made, basis_gates=BASIS, optimization_level=0)), seconds

@@ -22,7 +22,7 @@ SETTINGS = {
     "`from_zero`": {"from_zero": True},
     "`from_zero` and `error_budget=0.01`": {"from_zero": True, "error_budget": 0.01},
 }
-MOST_SIMULATED, SHOTS = 10, 4096
+MOST_SIMULATED, SHOTS = 8, 2048
 
 
 def measured(manager, circuit):
@@ -54,7 +54,8 @@ def compare(circuits, device):
     # All is timed before the simulator starts its threads.
     for name, manager in managers.items():
         results[name] = list(zip(*(measured(manager, job) for job in jobs), strict=True))
-    simulator = AerSimulator.from_backend(backend, seed_simulator=1)
+    # Left to choose a method for each circuit of one run, Aer gives wrong counts for some.
+    simulator = AerSimulator.from_backend(backend, method="statevector", seed_simulator=1)
     print_head(device, "Two-qubit gates", "Two-qubit depth", "Summed time", "Mean fidelity")
     for name, (compiled, seconds) in results.items():
         # From zero, no gate may be left at all.

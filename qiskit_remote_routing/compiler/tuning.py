@@ -180,6 +180,8 @@ class PartTuning(NamedTuple):
     """A circuit with fewer is not looked at."""
     small: int = 100
     """With fewer blocks, a contest for each part would double the time, so it takes a higher effort."""
+    widest_on_all_pairs: int = 40
+    """Where all pairs are coupled, so does a circuit on more qubits, whose parts are slow to close."""
     fewest_blocks: int = 8
     """A general stretch with fewer joins a neighbour."""
     fewest_without_dense: int = 20

@@ -35,8 +35,11 @@ class Parts(Strategy):
 
     def estimate(self) -> Estimate | None:
         job, tuning = self.job, self.job.options.tuning.parts
-        is_small = job.models[0].workload.size < tuning.small and job.options.effort <= DEFAULT_EFFORT
-        if is_small or len(job.qubits) < tuning.fewest_qubits:
+        is_small = job.models[0].workload.size < tuning.small
+        is_slow = job.device.is_complete and len(job.qubits) > tuning.widest_on_all_pairs
+        if ((is_small or is_slow) and job.options.effort <= DEFAULT_EFFORT) or len(
+            job.qubits
+        ) < tuning.fewest_qubits:
             return None
         self._parts = parts = parts_of(job.models[0], tuning)
         if not any(map(self._wants_rebuilding, parts)):
