@@ -4,13 +4,15 @@ import inspect
 import re
 from pathlib import Path
 
+from qiskit.transpiler.basepasses import BasePass
+
 import qiskit_remote_routing as package
 
 PAGE = Path(__file__).with_name("reference") / "api.md"
 HEAD = """# API
 
-Import every name from `qiskit_remote_routing`. This page has each one's summary and arguments, and
-`help(name)` adds the details and the errors. These names, their arguments, the [plugin names](plugins.md) and
+Import every name from `qiskit_remote_routing`. `help(name)` adds the details, the errors, and what
+the arguments of a pass mean. These names, their arguments, the [plugin names](plugins.md) and
 the [command line](cli.md) keep working in later releases. Submodules are private, and the exact circuit
 that a seed gives may change.
 """
@@ -36,7 +38,9 @@ def as_markdown(paragraph: str) -> str:
 def entry(name: str) -> str:
     text = re.sub(r":\w+:(?=`)", "", inspect.getdoc(getattr(package, name)))
     summary, *rest = text.replace("``", "`").split("\n\n")
-    paragraphs = [summary, *(one for one in rest if one.startswith(("Args:", "Returns:")))]
+    # Most users reach a pass through its plugin's name, so its arguments are left to help().
+    is_pass = inspect.isclass(value := getattr(package, name)) and issubclass(value, BasePass)
+    paragraphs = [summary, *(one for one in rest if one.startswith(("Args:", "Returns:")) and not is_pass)]
     return "\n\n".join([f"## {name}", f"`{call_of(name)}`", *map(as_markdown, paragraphs)]) + "\n"
 
 
