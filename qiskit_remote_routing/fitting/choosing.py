@@ -28,7 +28,12 @@ def dense_stretches(
     def gain_of(stretch: Stretch | None) -> float:
         return 0.0 if stretch is None else _gain(table, stretch, most_gates, couples_all)
 
-    gains = {seed: gain for seed in stretches.seeds if (gain := gain_of(stretches.grown(seed)))}
+    gains, failures = dict[tuple[int, ...], float](), 0
+    for seed in stretches.seeds:
+        if gain := gain_of(stretches.grown(seed)):
+            gains[seed] = gain
+        elif (failures := failures + 1) >= STRETCHES.most_failures + len(gains):
+            break
     chosen, whole_gain = [], 0.0
     for seed in sorted(gains, key=gains.__getitem__, reverse=True):
         # Those that were taken before may have shortened it.

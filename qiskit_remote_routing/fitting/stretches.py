@@ -14,6 +14,7 @@ import numpy as np
 
 from ..gates.opening import cx_counts
 from ..gates.runs import by_wire, occurring
+from ..gates.standard import ANGLE_COUNTS, KINDS, MATRIX
 from ..gates.table import Floats, GateTable, Indices, Mask, Matrices
 from ..jit.kernels import kernel, subroutine
 from ..jit.records import record
@@ -21,7 +22,8 @@ from .columns import applied, basis_states
 
 _WALL, _RESET = -1.0, -2.0  # In place of a price, for a row that no stretch may hold.
 _MOST_CX = 3.0  # No run of gates on one pair takes more.
-_WIRE = record(leader="i8", next="i8", size="i8", inputs="i8", last="i8", price="f8", run="f8")
+_TURNS = ANGLE_COUNTS + np.isin(range(len(ANGLE_COUNTS)), (KINDS["t"], KINDS["tdg"], MATRIX)).astype(float)
+_WIRE = record(leader="i8", next="i8", size="i8", inputs="i8", last="i8", price="f8", run="f8", turns="f8")
 
 
 class Stretch(NamedTuple):
@@ -45,6 +47,13 @@ class Stretch(NamedTuple):
         return starts, applied(table.take(self.rows).renumbered(number).with_phase(0.0), starts)
 
 
+class _Seeds(NamedTuple):
+    crowded: Floats
+    places: Indices
+    """The last row of each, and then its qubits."""
+    richness: Floats
+
+
 class Stretches:
     """The seeds of a table, and the stretches that they grow into.
 
@@ -59,11 +68,12 @@ class Stretches:
         rows, wires = self._operands = table.operands()
         has_zeros = starts_from_zero or self._prices.min(initial=0) == _RESET
         widest = len(crowded) - 1 if has_zeros else np.isfinite(crowded.diagonal()).nonzero()[0].max()
-        seeds = np.empty((len(rows) // 2 + 1, 1 + widest), np.intp)
-        count = _find_seeds(
-            rows, wires, self._prices, starts_from_zero, crowded, np.empty(table.width, _WIRE), seeds
-        )
-        self.seeds = sorted({(row, *sorted(set(qubits))) for row, *qubits in seeds[:count].tolist()})
+        seeds, richness = np.empty((len(rows) // 2 + 1, 1 + widest), np.intp), np.empty(len(rows) // 2 + 1)
+        found, state = _Seeds(crowded, seeds, richness), np.empty(table.width, _WIRE)
+        count = _find_seeds(rows, wires, self._prices, _TURNS[table.kind], starts_from_zero, state, found)
+        richest_first = seeds[np.argsort(-richness[:count], kind="stable")].tolist()
+        self.seeds = list(dict.fromkeys((row, *sorted(set(qubits))) for row, *qubits in richest_first))
+        """Those with the most gates that may be rotations, for their price, come first."""
         self._rows_on: dict[int, list[int]] = {}
 
     def grown(self, seed: tuple[int, ...]) -> Stretch | None:
@@ -123,32 +133,33 @@ def _find_seeds(
     rows: Indices,
     wires: Indices,
     prices: Floats,
+    turns: Floats,
     starts_from_zero: bool,
-    crowded: Floats,
     state: np.ndarray,
-    seeds: Indices,
+    seeds: _Seeds,
 ) -> int:
     """Write the last row and the qubits of each crowded group, for each width in turn, and count them.
 
     The wires of a group form a ring through ``next``, and its ``leader`` has its figures.
     """
     count = 0
-    for widest in range(seeds.shape[1] - 1, 2, -1):
+    for widest in range(seeds.places.shape[1] - 1, 2, -1):
         for wire in range(len(state)):
             _set_apart(state, wire, starts_from_zero)
         for operand in range(len(rows)):
             row, wire = rows[operand], wires[operand]
+            state[state[wire].leader].turns += turns[row]
             if prices[row] < 0:
-                count = _close(state, wire, crowded, seeds, count)
+                count = _close(state, wire, seeds, count)
                 state[wire].inputs = prices[row] != _RESET
             elif operand and rows[operand - 1] == row:
                 other = wires[operand - 1]
                 ours, theirs = state[state[wire].leader], state[state[other].leader]
                 if ours.leader != theirs.leader and ours.size + theirs.size > widest:
-                    count = _close(state, other, crowded, seeds, _close(state, wire, crowded, seeds, count))
+                    count = _close(state, other, seeds, _close(state, wire, seeds, count))
                 _add_pair(state, wire, other, row, prices[row])
         for wire in range(len(state)):
-            count = _close(state, wire, crowded, seeds, count)
+            count = _close(state, wire, seeds, count)
     return count
 
 
@@ -156,7 +167,7 @@ def _find_seeds(
 def _set_apart(state: np.ndarray, wire: int, is_zero: bool) -> None:
     own = state[wire]
     own.leader, own.next, own.size, own.inputs = wire, wire, 1, not is_zero
-    own.last, own.price, own.run = -1, 0.0, 0.0
+    own.last, own.price, own.run, own.turns = -1, 0.0, 0.0, 0.0
 
 
 @subroutine
@@ -165,7 +176,7 @@ def _add_pair(state: np.ndarray, wire: int, other: int, row: int, price: float) 
     group, joining = state[first.leader], state[second.leader]
     if first.leader != second.leader:
         group.size, group.inputs = group.size + joining.size, group.inputs + joining.inputs
-        group.price += joining.price
+        group.price, group.turns = group.price + joining.price, group.turns + joining.turns
         member = other
         for _ in range(joining.size):
             state[member].leader, member = first.leader, state[member].next
@@ -177,18 +188,20 @@ def _add_pair(state: np.ndarray, wire: int, other: int, row: int, price: float) 
 
 
 @subroutine
-def _close(state: np.ndarray, wire: int, crowded: Floats, seeds: Indices, count: int) -> int:
-    group = state[state[wire].leader]
+def _close(state: np.ndarray, wire: int, seeds: _Seeds, count: int) -> int:
+    group, places = state[state[wire].leader], seeds.places
     size, last = group.size, -1
-    is_seed = count < len(seeds) and group.price > crowded[size, group.inputs]
+    is_seed = count < len(places) and group.price > seeds.crowded[size, group.inputs]
+    if is_seed:
+        seeds.richness[count] = group.turns / group.price
     if size > 1:
-        for place in range(seeds.shape[1] - 1):
+        for place in range(places.shape[1] - 1):
             member = state[wire].next
             if is_seed:
-                seeds[count, 1 + place], last = wire, max(last, state[wire].last)
+                places[count, 1 + place], last = wire, max(last, state[wire].last)
             if place < size:
                 _set_apart(state, wire, False)
             wire = member
     if is_seed:
-        seeds[count, 0] = last
+        places[count, 0] = last
     return count + is_seed

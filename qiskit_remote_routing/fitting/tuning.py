@@ -52,9 +52,11 @@ class StretchTuning(NamedTuple):
     widest_state: int = 12
     seed_share: float = 0.9
     """A group of gates is looked at if it has this share of the gates that a fit would take."""
+    most_failures: int = 3
+    """The search ends once so many more of those groups have disappointed than have not."""
     routing: float = 1.35
     """The factor by which routing adds to a stretch that has more pairs than a line or a ring."""
-    gates_per_rotation: float = 1.2
+    gates_per_rotation: float = 0.9
     """Rebuilding takes about so many gates for each of its rotations, and may so do better than a fit."""
     least_gain: float = 2.0
     least_share: float = 0.02
