@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..device.device import UNREACHABLE, Device, infidelity
 from ..gates.blocks import TOFFOLI_ROW, Blocks
-from ..gates.matrices import distinct
+from ..gates.repeated import distinct
 from ..gates.table import GateTable
 from ..isa.gate_set import ISA, as_isa
 from ..isa.targets import edge_prices, two_qubit_names

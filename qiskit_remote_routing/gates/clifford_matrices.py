@@ -13,7 +13,8 @@ from itertools import product
 import numpy as np
 
 from .frames import IDENTITY, H, S, times, to_matrices
-from .matrices import distinct, widen
+from .matrices import widen
+from .repeated import distinct
 from .row_matrices import matrices_of
 from .standard import CX, KINDS, MATRIX, SWAP
 from .table import GateTable, Mask, Matrices, concatenate, ranges, spliced

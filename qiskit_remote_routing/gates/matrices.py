@@ -10,6 +10,7 @@ from qiskit.circuit import Gate, Operation
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
+from .repeated import distinct
 from .standard import STANDARD, is_unbound
 from .table import NONE, Indices, Mask, Matrices
 
@@ -22,7 +23,6 @@ EXCHANGE = [0, 2, 1, 3]
 """The rows of a two-qubit matrix in the order that a SWAP leaves them."""
 
 _GENERIC_ANGLES = (0.7, 1.1, 1.9, 2.3)
-_PROJECTION = np.random.default_rng(0).uniform(1, 2, 32)
 
 
 def reduced(angles: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -77,20 +77,6 @@ def on_both(gates: Matrices) -> Matrices:
 
 LOCAL_PAULIS: Matrices = np.array([widen(PAULIS, False), widen(PAULIS, True)])
 """``PAULIS`` on the first qubit of a pair, and on the second."""
-
-
-def distinct(matrices: Matrices) -> tuple[Matrices, Indices]:
-    """Fewer matrices, and the place of each given one among them. Most gates of a circuit repeat."""
-    flat = np.ascontiguousarray(matrices).reshape(-1, matrices.shape[-1] ** 2).view(np.float64)
-    keys = np.einsum("ij,j->i", flat, _PROJECTION[: flat.shape[1]])
-    order = keys.argsort()
-    flat, keys, which = flat.take(order, axis=0), keys[order], np.empty(len(flat), np.intp)
-    # Equal matrices have equal keys, and so come to lie side by side.
-    is_new = np.empty(len(flat), bool)
-    is_new[:1] = True
-    is_new[1:] = (keys[1:] != keys[:-1]) | (np.abs(flat[1:] - flat[:-1]) > 1e-14).any(axis=1)
-    which[order] = is_new.cumsum() - 1
-    return matrices.take(order[is_new], axis=0), which
 
 
 def is_scalar(matrices: Matrices) -> Mask:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from math import pi
+from math import atan2, cos, floor, pi, sin, sqrt
 
 import numpy as np
 
+from ..jit.kernels import inlined, kernel
 from .frames import Frames
 from .table import Floats, Matrices
 
@@ -18,24 +19,52 @@ def euler_angles(frames: Frames) -> tuple[Floats, Floats]:
 
     Angles that miss a quarter turn only by round-off are exact, so that a Clifford gate reads as one.
     """
-    p, q = np.asarray(frames, dtype=np.complex128).reshape(-1, 2).T
-    size_p, size_q = np.abs(p), np.abs(q)
-    # Where p or q is zero its angle is free: spend that on making phi zero.
-    own_p, own_q = np.angle(p), np.angle(q)
-    angle_p = np.where(size_p < ROUND_OFF, own_q, own_p)
-    angle_q = np.where(size_q < ROUND_OFF, own_p, own_q)
-    angles = np.array([2 * np.arctan2(size_q, size_p), angle_q - angle_p, -angle_q - angle_p]).T.copy()
-    quarters = np.rint(angles / (pi / 2))
-    exact = ((quarters + 1) % 4 - 1) * (pi / 2)
-    wrapped = (angles + pi) % (2 * pi) - pi
-    return np.where(np.abs(angles - quarters * (pi / 2)) < 2 * ROUND_OFF, exact, wrapped), angle_p
+    return _angles(np.reshape(frames, (-1, 2)))
 
 
 def u_angles(matrices: Matrices) -> tuple[Floats, Floats]:
     """``euler_angles`` of 2 x 2 unitaries."""
-    half = np.angle(matrices[:, 0, 0] * matrices[:, 1, 1] - matrices[:, 0, 1] * matrices[:, 1, 0]) / 2
-    angles, phases = euler_angles(matrices[:, :, 0] * np.exp(-1j * half)[:, None])
-    return angles, phases + half
+    return _angles(matrices.reshape(len(matrices), 4))
+
+
+def _angles(gates: Matrices) -> tuple[Floats, Floats]:
+    angles, phases = np.empty((len(gates), 3)), np.empty(len(gates))
+    _write_angles(np.array(gates, complex, order="C"), angles, phases)
+    return angles, phases
+
+
+@kernel
+def _write_angles(gates: Matrices, angles: Floats, phases: Floats) -> None:
+    """Each of the ``gates`` is a frame, or the four entries of a matrix."""
+    for k in range(len(gates)):
+        p, q, half = gates[k, 0], gates[k, gates.shape[1] // 2], 0.0
+        if gates.shape[1] == 4:
+            half = _argument(p * gates[k, 3] - gates[k, 1] * q) / 2
+            undoing = complex(cos(half), -sin(half))
+            p, q = p * undoing, q * undoing
+        size_p, size_q = sqrt(p.real**2 + p.imag**2), sqrt(q.real**2 + q.imag**2)
+        # Where p or q is zero its angle is free: spend that on making phi zero.
+        angle_p, angle_q = (
+            _argument(q if size_p < ROUND_OFF else p),
+            _argument(p if size_q < ROUND_OFF else q),
+        )
+        angles[k, 0] = _wrapped(2 * atan2(size_q, size_p))
+        angles[k, 1], angles[k, 2] = _wrapped(angle_q - angle_p), _wrapped(-angle_q - angle_p)
+        phases[k] = angle_p + half
+
+
+@inlined
+def _argument(number: complex) -> float:
+    return atan2(number.imag, number.real)
+
+
+@inlined
+def _wrapped(angle: float) -> float:
+    """The same angle between -pi and pi, and exact if it is a number of quarter turns."""
+    quarters = floor(angle / (pi / 2) + 0.5)
+    if abs(angle - quarters * (pi / 2)) < 2 * ROUND_OFF:
+        return (((quarters + 1) & 3) - 1) * (pi / 2)
+    return angle - 2 * pi * floor(angle / (2 * pi) + 0.5)
 
 
 def from_z(axes: Floats) -> Matrices:

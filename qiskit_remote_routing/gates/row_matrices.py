@@ -14,7 +14,8 @@ from .table import GateTable, Indices, Matrices
 
 # Each entry of a standard gate with one angle is a sum of exp(i f angle) over these f.
 _FREQUENCIES = np.array([-0.5, 0, 0.5, 1])
-_HAS_SEVERAL_ANGLES = ANGLE_COUNTS > 1
+_IS_RARE = (ANGLE_COUNTS > 1) & ~np.isin(np.arange(len(ANGLE_COUNTS)), [U, KINDS["u3"]])
+_NO_MATRICES = np.empty((0, 4, 4), complex)
 
 
 def matrices_of(table: GateTable, rows: Indices, width: int) -> Matrices:
@@ -31,15 +32,9 @@ def products_of(table: GateTable, rows: Indices, lengths: Indices, width: int) -
     Raises:
         ValueError: if a row has no matrix on so many qubits, or the runs do not cover the rows.
     """
-    if width not in (1, 2) or lengths.sum() != len(rows) or lengths.min(initial=1) < 1:
-        raise ValueError(
-            f"Cannot multiply {len(rows)} rows on {width} qubits in runs of {lengths}. Give runs that are "
-            "not empty and cover the rows, on one or two qubits."
-        )
-    products = np.zeros((len(lengths), 2**width, 2**width), complex)
-    if not len(rows):
-        return products
-    angles = table.angles.take(rows, axis=0)
+    if width not in (1, 2):
+        raise _misfit(rows, lengths, width)
+    products, angles = np.zeros((len(lengths), 2**width, 2**width), complex), table.angles.take(rows, axis=0)
     if len(table.expressions):
         samples = np.random.default_rng(width).uniform(0.2, 1.3, angles.shape)
         angles = np.where(table.symbol[rows] >= 0, samples, angles)
@@ -47,42 +42,35 @@ def products_of(table: GateTable, rows: Indices, lengths: Indices, width: int) -
     rows, kinds, qubits, further, matrix, matrices = map(
         np.ascontiguousarray, (rows, table.kind, table.qubits, table.further, table.matrix, table.matrices)
     )
-    used = kinds[rows]
-    if used.max() > MATRIX or rows.min() < 0:
-        raise _no_matrix(table, rows[((used > MATRIX) | (rows < 0)).argmax()], width)
-    others = _with_several_angles(used, angles)
+    others, scratch = _rare_matrices(kinds.take(rows), angles), np.empty((5, 4), complex)
     gates = Gates(rows, angles, kinds, qubits, further, matrix, matrices, others, ANGLE_COUNTS, _harmonics())
-    if (refused := multiply_gates(gates, lengths, products, *np.empty((2, 4, 4), complex))) >= 0:
-        raise _no_matrix(table, refused, width)
-    return products
-
-
-def _no_matrix(table: GateTable, row: int, width: int) -> ValueError:
-    return ValueError(
-        f"Row {row}, on qubits {list(table.qubits_of(row))}, has no matrix on the {width} qubits of its run. "
-        "Multiply only openable rows."
+    if (done := multiply_gates(gates, lengths, products, scratch[:4], scratch[4])) == len(rows):
+        return products
+    if done < 0 or lengths.sum() != len(rows):
+        raise _misfit(rows, lengths, width)
+    raise ValueError(
+        f"Row {rows[done]}, on qubits {list(table.qubits_of(rows[done]))}, has no matrix on the {width} "
+        "qubits of its run. Multiply only openable rows."
     )
 
 
-def _with_several_angles(kinds: NDArray[np.uint8], angles: NDArray[np.float64]) -> Matrices:
-    """The matrices of just those gates, each in the top left corner of a 4 x 4."""
-    chosen = _HAS_SEVERAL_ANGLES.take(kinds).nonzero()[0]
-    kinds, matrices = kinds[chosen], np.empty((len(chosen), 4, 4), complex)
-    for kind in set(kinds.tolist()):
-        found = _angled_matrices(kind, angles[chosen[kinds == kind]])
-        matrices[kinds == kind, : found.shape[1], : found.shape[1]] = found
-    return matrices
+def _misfit(rows: Indices, lengths: Indices, width: int) -> ValueError:
+    return ValueError(
+        f"Cannot multiply {len(rows)} rows on {width} qubits in runs of {lengths}. Give runs that are "
+        "not empty and cover the rows, on one or two qubits."
+    )
 
 
-def _angled_matrices(kind: int, angles: NDArray[np.float64]) -> np.ndarray:
-    gate = GATE_OF_KIND[kind]
-    if kind in (U, KINDS["u3"]):
-        cos, sin = np.cos(angles[:, 0] / 2), np.sin(angles[:, 0] / 2)
-        late, early = np.exp(1j * angles[:, 1:3]).T
-        return np.array([cos, -early * sin, late * sin, early * late * cos]).T.reshape(-1, 2, 2)
-    rows = list(map(tuple, reduced(angles[:, : len(gate.params)]).tolist()))
-    made = {row: gate.base_class(*row).to_matrix() for row in set(rows)}
-    return np.array([made[row] for row in rows])
+def _rare_matrices(kinds: NDArray[np.uint8], angles: NDArray[np.float64]) -> Matrices:
+    """The matrices of the gates that the kernel cannot make, each in the top left corner of a 4 x 4."""
+    if not len(chosen := _IS_RARE.take(kinds, mode="clip").nonzero()[0]):
+        return _NO_MATRICES
+    gates = list(zip(kinds[chosen].tolist(), map(tuple, reduced(angles[chosen]).tolist()), strict=True))
+    made = {gate: np.zeros((4, 4), complex) for gate in gates}
+    for (kind, values), room in made.items():
+        matrix = GATE_OF_KIND[kind].base_class(*values[: ANGLE_COUNTS[kind]]).to_matrix()
+        room[: len(matrix), : len(matrix)] = matrix
+    return np.array([made[gate] for gate in gates])
 
 
 @cache

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..gates.frames import layer_matrices, times
-from ..gates.matrices import commuting_axes, distinct, widen
+from ..gates.matrices import commuting_axes, widen
+from ..gates.repeated import first_of_each
 from ..gates.row_matrices import matrices_of
 from ..gates.runs import Runs, by_wire, distinct_rows, opens, run_matrices
 from ..gates.standard import ANGLE_COUNTS, CX, CZ, KINDS, MATRIX
@@ -29,7 +30,7 @@ def block_matrices(table: GateTable, runs: Runs, chosen: Mask) -> tuple[Matrices
     stand_in[plain] = plain[firsts][which]
     needed = chosen & (stand_in == np.arange(len(chosen)))
     matrices = run_matrices(table, runs, needed, 2)
-    _, firsts, which = np.unique(distinct(matrices.round(_DIGITS))[1], return_index=True, return_inverse=True)
+    firsts, which = first_of_each(matrices.round(_DIGITS))
     place_among_needed = np.cumsum(needed) - 1
     return matrices[firsts], which[place_among_needed[stand_in[chosen]]]
 

@@ -156,8 +156,11 @@ def _settle(
                 else:
                     move = _blend(_IDENTITY, axis, angles[choice - 1])
                 early = _times(move, before)
+                cost = (1 + _FORWARD) * _cost(early, weights)
+                if cost >= least - 1e-9:
+                    continue
                 late = _times(_times(carried, _inverse(move)), _inverse(carry))
-                cost = (1 + _FORWARD) * _cost(early, weights) + _cost(late, weights)
+                cost += _cost(late, weights)
                 if cost < least - 1e-9 and (not clifford or _is_clifford(early)):
                     least = cost
                     frames[i, 0], frames[i, 1] = early

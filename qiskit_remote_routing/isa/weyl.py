@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..gates.table import Floats, Matrices
+from .spectrum import MAGIC, half_turns
 
 TOLERANCE = 1e-7
 """Coordinates this close are the same: wide enough for angles printed to eight digits."""
@@ -19,9 +20,9 @@ CX_POINT = (0.5, 0.0, 0.0)
 ISWAP_POINT = (0.5, 0.5, 0.0)
 SWAP_POINT = (0.5, 0.5, 0.5)
 
-# In this basis one-qubit gates are real rotations, and XX, YY and ZZ are the diagonals below.
-_MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
+# XX, YY and ZZ in the magic basis.
 _DIAGONALS = np.array([[1, -1, 1, -1], [-1, 1, 1, -1], [1, 1, -1, -1]], dtype=np.float64)
+_FROM_HALF_TURNS = (_DIAGONALS[:, :3] - _DIAGONALS[:, 3:]).T / 4  # The four add up to zero.
 
 _GRID = 192  # holds the thirds and the powers of two that native gates are made of
 
@@ -46,12 +47,8 @@ def qiskit_rounds(points: Floats) -> NDArray[np.bool_]:
 
 def exact_coordinates(matrices: ArrayLike) -> Floats:
     """The chamber point of each unitary, with its round-off."""
-    unitaries = np.asarray(matrices, dtype=np.complex128).reshape(-1, 4, 4)
-    magic = _MAGIC.conj().T @ unitaries @ _MAGIC
-    spectrum = np.linalg.eigvals(magic.transpose(0, 2, 1) @ magic)
-    turns = np.angle(spectrum / np.sqrt(np.linalg.det(unitaries))[:, None]) / -np.pi
-    turns[:, 3] = -turns[:, :3].sum(axis=1)
-    return fold(turns @ _DIAGONALS.T / 4)
+    unitaries = np.reshape(matrices, (-1, 4, 4))
+    return fold(half_turns(unitaries) @ _FROM_HALF_TURNS)
 
 
 def mirror(coordinates: ArrayLike) -> Floats:
@@ -90,4 +87,4 @@ def snap(points: Floats) -> Floats:
 def canonical_matrices(coordinates: ArrayLike) -> Matrices:
     """``Can(a, b, c)`` for each row, as an (N, 4, 4) array."""
     phases = np.exp(-0.5j * np.pi * (np.asarray(coordinates, dtype=np.float64).reshape(-1, 3) @ _DIAGONALS))
-    return (_MAGIC * phases[:, None, :]) @ _MAGIC.conj().T
+    return (MAGIC * phases[:, None, :]) @ MAGIC.conj().T

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import partial
+from functools import cache, partial
 from queue import SimpleQueue
 from threading import Thread
 from typing import Any, TypeVar
@@ -32,7 +32,13 @@ def thread_count() -> int:
     is_chosen = (
         "NUMBA_NUM_THREADS" in os.environ or _CONFIG.NUMBA_NUM_THREADS != _CONFIG.NUMBA_DEFAULT_NUM_THREADS
     )
-    return _CONFIG.NUMBA_NUM_THREADS if is_chosen else cpu_count()
+    return _CONFIG.NUMBA_NUM_THREADS if is_chosen else _usable_cores(os.environ.get("LOKY_MAX_CPU_COUNT"))
+
+
+@cache
+def _usable_cores(limit: str | None) -> int:
+    """Counted once for each ``limit`` that the user sets, since it means reading the container's files."""
+    return cpu_count()
 
 
 def try_thread(work: Callable[[], object], daemon: bool | None = None) -> bool:

@@ -17,6 +17,7 @@ from qiskit_remote_routing.gates.matrices import commuting_axes
 from qiskit_remote_routing.gates.nesting import interactions, narrowed
 from qiskit_remote_routing.gates.opening import cx_counts, open_into_cx
 from qiskit_remote_routing.gates.reading import read_table
+from qiskit_remote_routing.gates.repeated import distinct
 from qiskit_remote_routing.gates.row_matrices import matrices_of
 from qiskit_remote_routing.gates.rules import Rules
 from qiskit_remote_routing.gates.runs import find_runs, join_one_qubit_gates, run_matrices
@@ -198,3 +199,16 @@ def test_unbound_gates_commute_as_at_every_angle():
     circuit.cry(theta, 0, 1), circuit.rzx(theta, 0, 1), circuit.swap(0, 1)
     axes = commuting_axes(matrices_of(read(circuit), np.arange(3), 2))
     assert axes.tolist() == [[2, 1], [2, 0], [NONE, NONE]]
+
+
+@given(seeds, st.sampled_from([2, 4]), st.integers(0, 200))
+def test_equal_matrices_are_kept_once_and_no_others_are_taken_for_equal(seed, size, count):
+    rng = np.random.default_rng(seed)
+    kinds = np.tile(np.eye(size, dtype=complex), (size * size + 1, 1, 1))
+    kinds.reshape(len(kinds), -1)[np.arange(1, len(kinds)), np.arange(size * size)] += 1e-15j
+    chosen = rng.integers(len(kinds), size=count)
+    matrices = kinds[chosen]
+    matrices[(matrices == 0) & (rng.random(matrices.shape) < 0.5)] *= -1
+    few, which = distinct(matrices)
+    assert len(few) == len(set(chosen))
+    np.testing.assert_array_equal(few[which], matrices)

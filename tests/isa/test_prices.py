@@ -13,7 +13,8 @@ from qiskit.transpiler import TranspilerError
 from scipy.linalg import expm
 
 from qiskit_remote_routing import ISA, CanonicalGate, circuit_cost, plot_coverage
-from qiskit_remote_routing.isa.weyl import mirror, weyl_coordinates
+from qiskit_remote_routing.isa.spectrum import _TILT
+from qiskit_remote_routing.isa.weyl import exact_coordinates, fold, mirror, weyl_coordinates
 
 SWAP = library.SwapGate().to_matrix()
 # Every corner, edge and face of the chamber, and its inside.
@@ -37,6 +38,14 @@ def test_coordinates_come_back_exact_on_the_lattice_and_close_at_random():
     found = weyl_coordinates(dressed(POINTS))
     np.testing.assert_array_equal(found[: len(LATTICE)], LATTICE)
     np.testing.assert_allclose(found, POINTS, atol=1e-12)
+
+
+@pytest.mark.parametrize("miss", [0, 1e-15, 1e-12, 1e-9, 1e-6])
+def test_coordinates_keep_their_digits_where_eigenvalues_or_their_real_parts_nearly_meet(miss):
+    rng = np.random.default_rng(2)
+    special = list(product([0, 0.25, 0.5, _TILT / pi, 0.5 - _TILT / pi], repeat=3))
+    points = special + miss * rng.normal(size=(len(special), 3))
+    np.testing.assert_allclose(np.abs(exact_coordinates(dressed(points))), np.abs(fold(points)), atol=1e-14)
 
 
 def test_mirror_follows_the_papers_rule_and_the_matrices():

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...gates.matrices import LOCAL_PAULIS, TOLERANCE, adjoint, distinct, on_both
+from ...gates.matrices import LOCAL_PAULIS, TOLERANCE, adjoint, on_both
 from ...gates.one_qubit import from_z
+from ...gates.repeated import distinct
 from ...gates.table import Floats, Mask, Matrices
 
 _DIRECTIONS, _OFF_DIAGONAL = np.eye(3), 1 - np.eye(4)

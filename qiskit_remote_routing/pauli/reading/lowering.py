@@ -9,7 +9,8 @@ from functools import cache, cached_property, lru_cache
 import numpy as np
 
 from ...gates.blocks import needs_coupler
-from ...gates.matrices import distinct, reduced
+from ...gates.matrices import reduced
+from ...gates.repeated import distinct
 from ...gates.row_matrices import matrices_of
 from ...gates.runs import join_one_qubit_gates, occurring
 from ...gates.standard import ANGLE_COUNTS, GATE_OF_KIND, KINDS, MATRIX, RZZ
