@@ -16,11 +16,11 @@ from ...gates.runs import join_one_qubit_gates, occurring
 from ...gates.standard import ANGLE_COUNTS, GATE_OF_KIND, KINDS, MATRIX, RZZ
 from ...gates.symbolic import AnyPhase
 from ...gates.table import NONE, Floats, GateTable, Indices, Mask
-from ...jit.records import joined
 from ..paulis import CLIFFORD, FENCE, X, Y, Z, rotations
 from ..unsigned import on_wires
 from .factoring import PAIRS, Factors, factor_one, factor_two
-from .tableau import QUARTER, Form, is_clifford_angle, push_cliffords
+from .spelling import Spelling, written_out
+from .tableau import Form, is_clifford_angle, push_cliffords
 
 _Terms = Sequence[tuple[int, int, float]]
 """A gate's rotations in turn: the Pauli (0 for a phase), which of its angles, and a factor on that."""
@@ -109,40 +109,41 @@ def lower_row_by_row(table: GateTable, whole_angles: bool = False) -> tuple[Rota
     has_one_angle = ANGLE_COUNTS[table.kind] == 1
     unbound = table.is_unbound | (has_one_angle & whole_angles)
     readable = table.openable & (~unbound | _HAS_TERMS[table.kind])
-    parts, bound_phase = [], 0.0
-    for rows, which, (paulis, angles, phases) in _factored(table, readable & ~unbound):
-        gate, place = np.nonzero((angles != 0)[which])
-        chosen = which[gate], place
-        parts.append((rows[gate], paulis[chosen], angles[chosen], np.full(len(gate), NONE)))
-        bound_phase += float(phases[which].sum())
-    for kind in occurring(table.kind[readable & unbound]).tolist():
-        rows = np.flatnonzero(readable & unbound & (table.kind == kind))
-        symbols = table.symbol[rows]
-        angles = np.where(symbols >= 0, table.angles[rows], reduced(table.angles[rows]))
-        for pauli, slot, scale in _terms(kind):
-            parts.append((rows, np.full(len(rows), pauli), scale * angles[:, slot], symbols[:, slot]))
-    empty = (np.empty(0, np.intp),) * 4
-    rows, paulis, angles, symbols = (np.concatenate(column) for column in zip(empty, *parts, strict=True))
-    angles, is_phase = angles.astype(float), paulis == 0
-    phase = table.phase_plus(-angles[is_phase] / 2, symbols[is_phase]) + bound_phase
-    rows, paulis, angles, symbols = (column[~is_phase] for column in (rows, paulis, angles, symbols))
-
-    p, q = paulis & 3, paulis >> 2
-    a, b = table.qubits[rows, (p == 0).astype(np.intp)], table.qubits[rows, (q > 0).astype(np.intp)]
-    quarters = np.rint(angles / QUARTER).astype(np.int64) & 7
-    gates = rotations(a, np.where(p, p, q), b, np.where(p, q, 0), quarters)
+    spellings, phase = _spellings(table, readable & ~unbound, readable & unbound)
+    kept, blanks = (~readable).nonzero()[0], np.zeros(len(table), np.intp)
+    if len(kept):
+        fences, owners = _fences(table.take(kept), int(table.qubits.max(initial=0)))
+        blanks[kept] = np.bincount(owners)
+    rows, gates, angles, symbols = written_out(spellings, table.qubits, blanks)
     turning = (symbols >= 0) | ~is_clifford_angle(angles)
     gates["term"][turning] = np.arange(np.count_nonzero(turning))
-    angles, symbols, was_rzz = angles[turning], symbols[turning], table.kind[rows[turning]] == RZZ
-
-    if len(kept := (~readable).nonzero()[0]):
-        fences, owners = _fences(table.take(kept), int(table.qubits.max(initial=0)))
-        gates, rows = joined([gates, fences]), np.concatenate([rows, kept[owners]])
-    order = rows.argsort(kind="stable")
-    gates = gates.take(order)
+    if len(kept):
+        gates[~readable[rows]] = fences.take(owners.argsort(kind="stable"))
     qubits = occurring(np.concatenate([gates["a"], gates["b"]]))
     gates["a"], gates["b"] = qubits.searchsorted(gates["a"]), qubits.searchsorted(gates["b"])
-    return Rotations(table, qubits, gates, angles, symbols, was_rzz, kept, phase), rows[order]
+    was_rzz = table.kind[rows[turning]] == RZZ
+    return Rotations(table, qubits, gates, angles[turning], symbols[turning], was_rzz, kept, phase), rows
+
+
+def _spellings(table: GateTable, bound: Mask, unbound: Mask) -> tuple[list[Spelling], AnyPhase]:
+    """The rotations of these rows, and the phase that the table then lacks."""
+    spellings, bound_phase = [], 0.0
+    for rows, which, (paulis, angles, phases) in _factored(table, bound):
+        spellings.append(Spelling(rows, which, paulis * (angles != 0), angles, np.full(paulis.shape, NONE)))
+        bound_phase += float(phases[which].sum())
+    phase_angles, phase_symbols = [np.empty(0)], [np.empty(0, np.intp)]
+    for kind in occurring(table.kind[unbound]).tolist():
+        rows = np.flatnonzero(unbound & (table.kind == kind))
+        paulis, slots, scales = map(np.array, zip(*_terms(kind), strict=True))
+        symbols, angles = table.symbol[rows].take(slots, axis=1), table.angles[rows].take(slots, axis=1)
+        angles = scales * np.where(symbols >= 0, angles, reduced(angles))
+        spellings.append(
+            Spelling(rows, np.arange(len(rows)), np.tile(paulis, (len(rows), 1)), angles, symbols)
+        )
+        phase_angles.append(angles[:, paulis == 0].ravel())
+        phase_symbols.append(symbols[:, paulis == 0].ravel())
+    phase = table.phase_plus(-np.concatenate(phase_angles) / 2, np.concatenate(phase_symbols))
+    return spellings, phase + bound_phase
 
 
 def _factored(table: GateTable, bound: Mask) -> Iterator[tuple[Indices, Indices, Factors]]:
