@@ -30,7 +30,7 @@ from qiskit_remote_routing.compiler.simplify.stabilizers import follow_stabilize
 from qiskit_remote_routing.gates.reading import read_table
 from qiskit_remote_routing.gates.rules import Rules
 from qiskit_remote_routing.gates.table import concatenate
-from qiskit_remote_routing.gates.writing import write_table
+from qiskit_remote_routing.gates.writing import followed_by
 from qiskit_remote_routing.routing.checking import BrokenRouteWarning
 
 EXACT, ROUNDED = 1e-7, 3e-4
@@ -148,8 +148,7 @@ def _observables(circuit, rng):
 def _circuit_of(table, clbits, values):
     empty = QuantumCircuit(SIZE)
     empty.add_bits(clbits)
-    write_table(dag := circuit_to_dag(empty), table)
-    return values.bind(dag_to_circuit(dag))
+    return values.bind(dag_to_circuit(followed_by(circuit_to_dag(empty), table)))
 
 
 def _check_candidate(candidate, clbits, values, rng):

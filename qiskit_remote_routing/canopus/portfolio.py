@@ -39,6 +39,7 @@ class SwapBudget(NamedTuple):
 
 _MOST_STATES = 2_000_000  # Width times items, which bounds the memory of a pass.
 _BRIEF_STATES = 30_000
+_UNTHREADED_STATES = 128  # Such a pass is over before another thread would wake.
 _MOST_STATES_OF_ONE_PASS = 5_000_000
 _FREE_EDGE = 1e-6  # Keeps a block of no cost in the graph.
 
@@ -251,7 +252,10 @@ class Search:
         return weights._replace(width=min(width, tuning.widest), free_start=free_start)
 
     def _run(self, trials: list[_Trial], meanwhile: Callable[[], object] = lambda: None) -> list[_Found]:
-        are_brief = all(one.weights.width * one.variant.graphs[0].size <= _BRIEF_STATES for one in trials)
+        states = max(one.weights.width * one.variant.graphs[0].size for one in trials)
+        if states <= _UNTHREADED_STATES:
+            return sorted(map(self._run_trial, trials), key=lambda one: one.value)
+        are_brief = states <= _BRIEF_STATES
         found = run_jobs(self._run_trial, trials, lambda: self._cancelled.fill(True), are_brief, meanwhile)
         return sorted(found, key=lambda one: one.value)
 

@@ -20,7 +20,7 @@ from ..fitting.states import state_circuit
 from ..fitting.tuning import ROUGH
 from ..gates.rules import Rules
 from ..gates.table import GateTable, Matrices
-from ..gates.writing import write_table
+from ..gates.writing import followed_by
 from ..routing.exclusive import DevicePass
 from .report import note_simplification
 from .rounding.ledger import Ledger, angle_of, infidelity_at, ledger_of
@@ -110,5 +110,4 @@ def _as_dag(table: GateTable, node: DAGOpNode) -> DAGCircuit:
     dag.add_qubits(node.qargs)
     for qubit in node.qargs if node.name == "initialize" else ():
         dag.apply_operation_back(Reset(), [qubit])
-    write_table(dag, table)
-    return dag
+    return followed_by(dag, table)

@@ -14,7 +14,7 @@ from ..gates.nesting import inline
 from ..gates.reading import on_each, read_table, substituted
 from ..gates.standard import CX
 from ..gates.table import GateTable, spliced
-from ..gates.writing import write_table
+from ..gates.writing import followed_by
 from ..identities.basis import Basis
 from ..identities.passes import reduced
 from ..identities.tuning import TUNING as REDUCTION
@@ -57,7 +57,7 @@ def best_placement(
     def score(placement: Placement, effort: Effort) -> tuple[int, int, float]:
         dag = DAGCircuit()  # A DAG orders the gates as in the real run.
         dag.add_qreg(QuantumRegister(device.num_qubits, "q"))
-        write_table(dag, model.renumbered(placement.physical))
+        dag = followed_by(dag, model.renumbered(placement.physical))
         return *size(read_table(router.run(dag)), Basis(cnots=device.arcs), effort), placement.error
 
     quick, full = REDUCTION.efforts[min(level, 1)], REDUCTION.efforts[level]

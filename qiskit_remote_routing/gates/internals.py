@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from qiskit._accelerate.circuit import StandardGate
 from qiskit.circuit import CircuitInstruction, Qubit
-from qiskit.dagcircuit import DAGCircuit, DAGOpNode
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
 
 # The name "mcx" is shared by gates of every width.
 _GATES = [gate for gate in StandardGate.all_gates() if gate.name != "mcx"]
@@ -22,6 +22,11 @@ def standard_instructions(
     return map(CircuitInstruction.from_standard, map(_GATES.__getitem__, kinds), qubits, angles)
 
 
-def append_all(dag: DAGCircuit, instructions: Iterable[CircuitInstruction]) -> None:
-    """Append instructions on the bits of ``dag``, unchecked."""
-    deque(map(dag._apply_op_node_back, map(DAGOpNode.from_instruction, instructions)), maxlen=0)
+def extended(dag: DAGCircuit, instructions: Iterable[CircuitInstruction]) -> DAGCircuit:
+    """A copy of ``dag`` that ends in instructions on its bits, which are unchecked."""
+    # A DAG takes its nodes one by one from Python, which is twice as slow as the way through a circuit.
+    circuit = dag_to_circuit(dag, copy_operations=False)
+    circuit._data.extend(instructions)
+    longer = circuit_to_dag(circuit, copy_operations=False)
+    longer.name = dag.name
+    return longer

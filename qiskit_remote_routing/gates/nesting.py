@@ -13,7 +13,7 @@ from ..device.device import Device
 from .reading import read_table, substituted
 from .rules import Rules
 from .table import GateTable, Indices
-from .writing import write_table
+from .writing import followed_by
 
 
 def control_flow_of(table: GateTable) -> list[tuple[int, ControlFlowOp]]:
@@ -64,8 +64,7 @@ def read_narrow(dag: DAGCircuit, device: Device | None) -> tuple[DAGCircuit, Gat
     """``dag``, or a ``narrowed`` copy of it, and its table as written."""
     table = read_table(dag)
     if (narrow := narrowed(table, device)) is not table:
-        dag = dag.copy_empty_like()
-        write_table(dag, narrow)
+        dag = followed_by(dag.copy_empty_like(), narrow)
     return dag, narrow
 
 

@@ -10,7 +10,7 @@ from qiskit.circuit import CircuitInstruction, Qubit
 from qiskit.circuit.library import UnitaryGate
 from qiskit.dagcircuit import DAGCircuit
 
-from .internals import append_all, standard_instructions
+from .internals import extended, standard_instructions
 from .one_qubit import ROUND_OFF, u_angles
 from .runs import by_wire, opens
 from .standard import ANGLE_COUNTS, CZ, KINDS, MATRIX, RZ, U
@@ -18,15 +18,16 @@ from .symbolic import Phase
 from .table import Floats, GateTable, Indices, Mask
 
 
-def write_table(dag: DAGCircuit, table: GateTable, names: Set[str] = frozenset()) -> None:
-    """Append the rows and the phase of ``table`` to ``dag``, whose k-th qubit is qubit k.
+def followed_by(dag: DAGCircuit, table: GateTable, names: Set[str] = frozenset()) -> DAGCircuit:
+    """A copy of ``dag``, whose k-th qubit is qubit k, that ends in the rows and the phase of ``table``.
 
     A row with a source is written as that. Of the others, a matrix on two qubits becomes a ``unitary``, and
     one on one qubit standard gates that suit the target's ``names``.
     """
     table = _as_standard_gates(table, names)
-    append_all(dag, _instructions(table, dag.qubits))
-    dag.global_phase = Phase.of(table.phase).added_to(dag.global_phase)
+    result = extended(dag, _instructions(table, dag.qubits))
+    result.global_phase = Phase.of(table.phase).added_to(dag.global_phase)
+    return result
 
 
 def _instructions(table: GateTable, qubits: Sequence[Qubit]) -> Iterator[CircuitInstruction]:

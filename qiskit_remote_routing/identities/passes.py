@@ -14,7 +14,7 @@ from ..gates.error_detection import detects_errors
 from ..gates.nesting import with_bodies
 from ..gates.reading import read_table
 from ..gates.table import GateTable, Indices, concatenate
-from ..gates.writing import write_table
+from ..gates.writing import followed_by
 from ..routing.exclusive import DevicePass
 from ..routing.property_set import add_final_moves
 from .annealing import Rules, shorten
@@ -84,8 +84,7 @@ class CliffordTIdentities(DevicePass, TransformationPass):
 
         body, tail = with_bodies(read_table(dag), reduce_body).split_final_measurements(len(qubits))
         table, end = reduced(body, qubits, basis, self._effort, relabel)
-        result = dag.copy_empty_like()
-        write_table(result, concatenate([table, tail.renumbered(end)]))
+        result = followed_by(dag.copy_empty_like(), concatenate([table, tail.renumbered(end)]))
         return result, end.tolist()
 
 

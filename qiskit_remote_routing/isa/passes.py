@@ -14,7 +14,7 @@ from ..gates.nesting import with_bodies
 from ..gates.reading import read_table
 from ..gates.rules import Rules
 from ..gates.table import Indices
-from ..gates.writing import write_table
+from ..gates.writing import followed_by
 from ..jit.garbage import pausing_collection
 from ..routing.exclusive import DevicePass
 from .blocks import cancelling_rows
@@ -80,7 +80,7 @@ class CanopusSynthesis(DevicePass, TransformationPass):
             return self._compile(hardware, body, physical[qubits], is_kept)
 
         table = with_bodies(open_for(hardware, read_table(dag, hardware.rules), physical), compile_body)
-        result, degree = dag.copy_empty_like(), self.approximation_degree
+        degree = self.approximation_degree
         if self._keeps_small_angles and degree == 1 and len(table):
             table = sparing_small_angles(hardware, table, physical, gate_by_gate=gate_by_gate)
         may_cancel = self._cancels and not gate_by_gate and not self.property_set[DETECTS_ERRORS]
@@ -89,8 +89,7 @@ class CanopusSynthesis(DevicePass, TransformationPass):
             if not may_cancel or not (gone := cancelling_rows(table)).any():
                 break
             table = table.take(~gone)
-        write_table(result, table)
-        return result
+        return followed_by(dag.copy_empty_like(), table)
 
 
 class StageSynthesis(CanopusSynthesis):

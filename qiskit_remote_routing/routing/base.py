@@ -15,7 +15,7 @@ from ..device.islands import require_width
 from ..gates.nesting import interactions, narrowed
 from ..gates.reading import read_table
 from ..gates.table import GateTable, concatenate
-from ..gates.writing import write_table
+from ..gates.writing import followed_by
 from ..jit.garbage import pausing_collection
 from .checking import Route, check_route
 from .control_flow import BodyRouter
@@ -81,8 +81,7 @@ class RoutingPass(DevicePass, TransformationPass):
                 result = run_with(properties, result, ApplyLayout())
             result = with_wires_on(properties, result, start.tolist())
         add_final_moves(properties, result.qubits, end[start.argsort()].tolist())
-        write_table(result, table, self._rules.names_to_write)
-        return result
+        return followed_by(result, table, self._rules.names_to_write)
 
     def _route_in_place(self, device: Device, table: GateTable, as_written: bool) -> GateTable:
         usable = device.joining(interactions(table))

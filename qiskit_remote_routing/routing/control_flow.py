@@ -17,7 +17,7 @@ from ..gates.rules import Rules
 from ..gates.standard import JUMPS, is_annotated_box
 from ..gates.symbolic import total_phase
 from ..gates.table import GateTable, concatenate
-from ..gates.writing import write_table
+from ..gates.writing import followed_by
 
 _LOOPS = frozenset({"for_loop", "while_loop"})
 
@@ -96,8 +96,7 @@ class BodyRouter(NamedTuple):
         dag.add_qubits([Qubit() for _ in qubits[dag.num_qubits() :]])
         wire_of[list(qubits)] = np.arange(len(qubits))
         table = self._assembled(body.table, body.nested, qubits).renumbered(wire_of)
-        write_table(dag, table, self.rules.names if self.rules else frozenset())
-        return dag_to_circuit(dag)
+        return dag_to_circuit(followed_by(dag, table, self.rules.names if self.rules else frozenset()))
 
 
 def _may_jump(op: Operation) -> bool:

@@ -19,7 +19,7 @@ from qiskit_remote_routing import generate_pass_manager, verify
 from qiskit_remote_routing.gates.inverses import inverse_of
 from qiskit_remote_routing.gates.reading import read_table
 from qiskit_remote_routing.gates.rules import Rules
-from qiskit_remote_routing.gates.writing import write_table
+from qiskit_remote_routing.gates.writing import followed_by
 from qiskit_remote_routing.layout.swap_layers import line_order
 
 HERON, HEX = ["rz", "sx", "x", "cz"], CouplingMap.from_heavy_hex(5)
@@ -127,7 +127,7 @@ def test_an_inverse_undoes_unbound_gates_and_keeps_barriers():
     circuit.u(angle, 0.2, 2 * angle, 0), circuit.ecr(1, 0), circuit.barrier(), circuit.cp(angle, 0, 1)
     circuit.iswap(0, 1), circuit.t(1)
     dag = circuit_to_dag(circuit)
-    write_table(dag, inverse_of(read_table(dag, Rules(None))))
+    dag = followed_by(dag, inverse_of(read_table(dag, Rules(None))))
     undone = dag_to_circuit(dag).assign_parameters([0.7])
     assert undone.count_ops()["barrier"] == 2
     assert Operator(undone) == Operator(np.eye(4))

@@ -21,7 +21,7 @@ from qiskit_remote_routing.compiler.tuning import Tuning
 from qiskit_remote_routing.gates.reading import read_table
 from qiskit_remote_routing.gates.rules import Rules
 from qiskit_remote_routing.gates.table import concatenate
-from qiskit_remote_routing.gates.writing import write_table
+from qiskit_remote_routing.gates.writing import followed_by
 
 HERON = ["rz", "sx", "x", "cz"]
 DEVICES = [CouplingMap.from_line(5), CouplingMap.from_ring(7), CouplingMap.from_grid(2, 3)]
@@ -113,7 +113,7 @@ def test_a_last_step_is_not_pulled_past_a_gate_on_a_qubit_without_a_period(seed)
     device, options = SimpleNamespace(num_qubits=5), SimpleNamespace(tuning=Tuning())
     plan = plan_for(SimpleNamespace(body=table, device=device, options=options))
     planned = circuit_to_dag(QuantumCircuit(5))
-    write_table(planned, concatenate([plan.head, table.take(plan.steps.ravel()), plan.tail]))
+    planned = followed_by(planned, concatenate([plan.head, table.take(plan.steps.ravel()), plan.tail]))
     assert len(plan.steps) >= 11
     assert Operator(dag_to_circuit(planned)) == Operator(circuit)
     check(circuit, "steps", DEVICES[0])

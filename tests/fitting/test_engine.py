@@ -15,7 +15,7 @@ from qiskit_remote_routing.fitting.descent import Goal, descend
 from qiskit_remote_routing.fitting.fitter import Fitter, reproducibly
 from qiskit_remote_routing.fitting.states import state_circuit
 from qiskit_remote_routing.fitting.tuning import DescentTuning, FitTuning
-from qiskit_remote_routing.gates.writing import write_table
+from qiskit_remote_routing.gates.writing import followed_by
 
 seeds = st.integers(0, 2**31)
 
@@ -25,8 +25,7 @@ def fitter(seed=0, swaps=False, ring=False, **tuning):
 
 
 def circuit_of(table, size):
-    write_table(dag := circuit_to_dag(QuantumCircuit(size)), table)
-    return dag_to_circuit(dag)
+    return dag_to_circuit(followed_by(circuit_to_dag(QuantumCircuit(size)), table))
 
 
 def loaded(state, *arguments, **keywords):

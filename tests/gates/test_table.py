@@ -23,7 +23,7 @@ from qiskit_remote_routing.gates.rules import Rules
 from qiskit_remote_routing.gates.runs import find_runs, join_one_qubit_gates, run_matrices
 from qiskit_remote_routing.gates.standard import CX, KINDS, RZ, RZZ, STANDARD, H, U
 from qiskit_remote_routing.gates.table import NONE, GateTable, concatenate
-from qiskit_remote_routing.gates.writing import write_table
+from qiskit_remote_routing.gates.writing import followed_by
 
 RULES = Rules.of_device(Target.from_configuration(["rz", "sx", "cz"], 5))
 seeds = st.integers(0, 2**32 - 1)
@@ -34,9 +34,7 @@ def read(circuit):
 
 
 def written(table, like, names=frozenset()):
-    dag = circuit_to_dag(like).copy_empty_like()
-    write_table(dag, table, names)
-    return dag_to_circuit(dag)
+    return dag_to_circuit(followed_by(circuit_to_dag(like).copy_empty_like(), table, names))
 
 
 def assert_same_operator(one, other):

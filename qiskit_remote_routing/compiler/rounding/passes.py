@@ -25,7 +25,7 @@ from ...gates.row_matrices import matrices_of
 from ...gates.rules import Rules
 from ...gates.runs import occurring
 from ...gates.table import Floats, GateTable, Indices, Matrices, concatenate, spliced
-from ...gates.writing import write_table
+from ...gates.writing import followed_by
 from ...isa.blocks import cancelling_rows
 from ...jit.garbage import pausing_collection
 from ...pauli.reading.factoring import PAIRS, exponentials
@@ -101,9 +101,7 @@ class RoundRotations(DevicePass, TransformationPass):
         shorter = without_undone_blocks(_with_angles(reading, angles), rules)
         # A ladder's outermost gates may share a block with their neighbours, and so be left.
         shorter = shorter.take(~cancelling_rows(shorter))
-        result = dag.copy_empty_like()
-        write_table(result, concatenate([shorter, tail]), rules.names)
-        return result
+        return followed_by(dag.copy_empty_like(), concatenate([shorter, tail]), rules.names)
 
 
 class ReportWithoutRouter(Exclusive, AnalysisPass):

@@ -20,7 +20,7 @@ from ...gates.rules import Rules
 from ...gates.standard import RZ
 from ...gates.symbolic import short_sums
 from ...gates.table import NONE, GateTable, concatenate
-from ...gates.writing import write_table
+from ...gates.writing import followed_by
 from ...jit.garbage import pausing_collection
 from ...routing.exclusive import Exclusive
 from ..intent import reads_of
@@ -55,9 +55,9 @@ class SimplifyFromZero(Exclusive, TransformationPass):
         wanted = properties.pop(PARAMETERS) - getattr(dag.global_phase, "parameters", set())
         if shorter.kind is body.kind and wanted <= parameters_in(whole):
             return dag
-        result = dag.copy_empty_like()
-        write_table(result, with_parked(concatenate([shorter, tail]), wanted, 0), self._rules.names)
-        return result
+        return followed_by(
+            dag.copy_empty_like(), with_parked(concatenate([shorter, tail]), wanted, 0), self._rules.names
+        )
 
 
 def parameters_of(dag: DAGCircuit) -> set[Parameter]:
