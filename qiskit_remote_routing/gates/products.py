@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit.kernels import inlined, kernel
+from ..jit.kernels import inlined, kernel, subroutine
 from ..jit.references import by_reference
 from .standard import KINDS, MATRIX, U
 
@@ -142,6 +142,17 @@ def _read_gate(gates: Gates, place: int, span: int, others: int, gate: np.ndarra
         for k in range(span):
             gate[i, k] = given[i, k]
     return others + (angle_count > 0)
+
+
+@subroutine
+def write_product(late: np.ndarray, early: np.ndarray, product: np.ndarray) -> None:
+    """For kernels. The three matrices have one size, and the last is neither of the others."""
+    for i in range(len(product)):
+        for j in range(len(product)):
+            entry = 0j
+            for k in range(len(product)):
+                entry += late[i, k] * early[k, j]
+            product[i, j] = entry
 
 
 @kernel

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,10 +18,13 @@ def distinct(matrices: Matrices) -> tuple[Matrices, Indices]:
     return matrices.take(firsts, axis=0), which
 
 
-def first_of_each(matrices: Matrices) -> tuple[Indices, Indices]:
-    """Where each different matrix first occurs, and the place of each given one among those."""
+def first_of_each(arrays: np.ndarray) -> tuple[Indices, Indices]:
+    """Where each different one of some ``arrays`` first occurs, and the place of each among those.
+
+    Their entries must be numbers of 64 bits, or pairs of such.
+    """
     # Adding zero gives every zero the same sign, and so the same bits.
-    words = np.add(matrices, 0j, order="C").reshape(-1, matrices.shape[-1] ** 2).view(np.uint64)
+    words = np.add(arrays, 0, order="C").reshape(len(arrays), math.prod(arrays.shape[1:])).view(np.uint64)
     slots, (firsts, which) = np.full(2 << len(words).bit_length(), NONE), np.empty((2, len(words)), np.intp)
     return firsts[: _number_rows(words, slots, firsts, which)], which
 

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterable, Sequence, Set
+from itertools import repeat
 from math import pi
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, Qubit
-from qiskit.circuit.library import UnitaryGate
 from qiskit.dagcircuit import DAGCircuit
 
 from .internals import extended, standard_instructions
 from .one_qubit import ROUND_OFF, u_angles
-from .runs import by_wire, opens
+from .repeated import first_of_each
+from .runs import by_wire, occurring, opens
 from .standard import ANGLE_COUNTS, CZ, KINDS, MATRIX, RZ, U
 from .symbolic import Phase
 from .table import Floats, GateTable, Indices, Mask
@@ -30,48 +31,40 @@ def followed_by(dag: DAGCircuit, table: GateTable, names: Set[str] = frozenset()
     return result
 
 
-def _instructions(table: GateTable, qubits: Sequence[Qubit]) -> Iterator[CircuitInstruction]:
-    places = _places(table, qubits)
-    plain = (table.kind < MATRIX) & (table.source < 0)
-    rows = np.flatnonzero(plain)
-    standard = standard_instructions(table.kind[rows].tolist(), places[rows].tolist(), _angles(table, rows))
+def _instructions(table: GateTable, qubits: Sequence[Qubit]) -> list[CircuitInstruction]:
+    """No Python code runs for a standard gate, and one without an angle is made once for each place."""
+    plain, counts = (table.kind < MATRIX) & (table.source < 0), ANGLE_COUNTS[table.kind]
+    firsts, which = first_of_each(np.column_stack([table.kind, table.qubits, table.further]))
+    places = np.fromiter(
+        (tuple([qubits[k] for k in row if k >= 0]) for row in table.qubits[firsts].tolist()), object
+    )
+    for number in np.flatnonzero(table.further[firsts] >= 0).tolist():
+        places[number] = tuple([qubits[k] for k in table.qubits_of(firsts[number])])
 
-    def others() -> Iterator[CircuitInstruction]:
-        for row in np.flatnonzero(~plain).tolist():
-            if table.source[row] >= 0:
-                source = table.sources[table.source[row]]
-                yield CircuitInstruction(source.op, places[row], source.clbits)
-            else:
-                gate = UnitaryGate(table.matrices[table.matrix[row]], check_input=False, num_qubits=2)
-                yield CircuitInstruction(gate, places[row])
+    def made(rows: Indices, angles: Iterable[Sequence]) -> np.ndarray:
+        gates = standard_instructions(table.kind[rows].tolist(), places[which[rows]].tolist(), angles)
+        return np.fromiter(gates, object, len(rows))
 
-    # Each row draws from one of the two streams, with no Python code for a standard gate.
-    streams = map((others(), standard).__getitem__, plain.tolist())
-    return map(next, streams)
-
-
-def _places(table: GateTable, qubits: Sequence[Qubit]) -> np.ndarray:
-    """The tuple of qubits of each row. Equal ones are made once."""
-    base = len(qubits) + 1
-    keys, which = np.unique((table.qubits[:, 0] + 1) * base + table.qubits[:, 1] + 1, return_inverse=True)
-    tuples = (tuple(qubits[k - 1] for k in divmod(key, base) if k) for key in keys.tolist())
-    places = np.fromiter(tuples, object, len(keys))[which]
-    for row in np.flatnonzero(table.further >= 0).tolist():
-        places[row] = tuple(qubits[k] for k in table.qubits_of(row))
-    return places
+    instructions = np.empty(len(table), object)
+    fixed = firsts[(table.kind[firsts] < MATRIX) & (counts[firsts] == 0)]
+    instructions[fixed] = made(fixed, repeat(()))
+    instructions = instructions[firsts[which]]
+    for count in occurring(counts[plain & (counts > 0)]).tolist():
+        rows = np.flatnonzero(plain & (counts == count))
+        instructions[rows] = made(rows, _angles(table, rows, count))
+    for row in np.flatnonzero(~plain).tolist():
+        clbits = table.sources[table.source[row]].clbits if table.source[row] >= 0 else ()
+        instructions[row] = CircuitInstruction(table.operation(row), places[which[row]], clbits)
+    return instructions.tolist()
 
 
-def _angles(table: GateTable, rows: Indices) -> list:
-    counts, angles = ANGLE_COUNTS[table.kind[rows]], np.empty(len(rows), object)
-    for count in np.flatnonzero(np.bincount(counts)).tolist():
-        chosen = np.flatnonzero(counts == count)
-        angles[chosen] = np.fromiter(table.angles[rows[chosen], :count].tolist(), object, len(chosen))
-    symbols = table.symbol[rows]
+def _angles(table: GateTable, rows: Indices, count: int) -> list[list]:
+    angles, symbols = table.angles[rows, :count].tolist(), table.symbol[rows, :count]
     unbound = np.nonzero(symbols >= 0)
     for row, k, symbol in zip(*(part.tolist() for part in (*unbound, symbols[unbound])), strict=True):
         factor, expression = angles[row][k], table.expressions[symbol]
         angles[row][k] = expression if factor == 1 else factor * expression
-    return angles.tolist()
+    return angles
 
 
 def _as_standard_gates(table: GateTable, names: Set[str]) -> GateTable:

@@ -10,8 +10,9 @@ from math import atan2, copysign, cos, pi, sin, sqrt
 
 import numpy as np
 
+from ..gates.products import write_product
 from ..gates.table import Floats, Matrices
-from ..jit.kernels import inlined, kernel, subroutine
+from ..jit.kernels import inlined, kernel
 
 MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
 """In this basis one-qubit gates are real rotations, and XX, YY and ZZ are diagonal."""
@@ -37,13 +38,14 @@ def _write_half_turns(
 ) -> None:
     square, gate, transposed = scratch[0], scratch[1], scratch[2]
     for number in range(len(unitaries)):
-        _multiply(unitaries[number], magic, 1 + 0j, square)
-        _multiply(adjoint, square, 1 + 0j, gate)
-        for entry in range(16):
-            transposed[entry & 3, entry >> 2] = gate[entry >> 2, entry & 3]
+        write_product(unitaries[number], magic, square)
+        write_product(adjoint, square, gate)
         determinant = _determinant(gate)
         angle = _TILT - atan2(determinant.imag, determinant.real) / 2
-        _multiply(transposed, gate, complex(cos(angle), sin(angle)), square)
+        turn = complex(cos(angle), sin(angle))
+        for entry in range(16):
+            transposed[entry & 3, entry >> 2] = turn * gate[entry >> 2, entry & 3]
+        write_product(transposed, gate, square)
         # On a real matrix the method always converges. The imaginary parts then split what is left.
         for imaginary_weight in range(2):
             for _ in range(_MOST_SWEEPS):
@@ -51,16 +53,6 @@ def _write_half_turns(
                     break
         for k in range(3):
             turns[number, k] = (_TILT - atan2(square[k, k].imag, square[k, k].real)) / pi
-
-
-@subroutine
-def _multiply(left: Matrices, right: Matrices, factor: complex, product: Matrices) -> None:
-    for i in range(4):
-        for j in range(4):
-            entry = 0j
-            for k in range(4):
-                entry += left[i, k] * right[k, j]
-            product[i, j] = factor * entry
 
 
 @inlined

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..gates.table import Floats, Matrices
+from ..jit.kernels import inlined, kernel
 from .spectrum import MAGIC, half_turns
 
 TOLERANCE = 1e-7
@@ -63,25 +64,44 @@ def reflected(points: Floats) -> Floats:
 
 def fold(coordinates: Floats) -> Floats:
     """The chamber point of ``Can(a, b, c)`` for any three angles."""
-    centred = coordinates - np.rint(coordinates)
-    points = -np.abs(centred)
-    points.sort(axis=1)
-    points *= -1
-    points[(centred.prod(axis=1) < 0) & (points[:, 0] < 0.5 - TOLERANCE), 2] *= -1
+    _fold(points := _own_copy(coordinates))
     return points
 
 
 def snap(points: Floats) -> Floats:
     """Chamber points moved onto the faces and simple fractions that they miss only by round-off."""
-    sizes = np.abs(points)
-    nearest = np.rint(sizes * _GRID) / _GRID
-    a, b, c = np.where(np.abs(sizes - nearest) < TOLERANCE, nearest, sizes).T
-    gap = np.abs(a - b - c)
-    a = np.where((gap > 1e-15) & (gap < TOLERANCE), np.minimum(b + c, 0.5), a)
-    b = np.where(a - b < TOLERANCE, a, b)
-    c = np.where(b - c < TOLERANCE, b, c)
-    sizes[:, 0], sizes[:, 1], sizes[:, 2] = a, b, np.where((points[:, 2] < 0) & (a < 0.5) & (c > 0), -c, c)
-    return sizes
+    _snap(points := _own_copy(points))
+    return points
+
+
+def _own_copy(points: Floats) -> Floats:
+    return np.array(points, np.float64, order="C").reshape(len(points), 3)
+
+
+@kernel
+def _fold(points: Floats) -> None:
+    for k in range(len(points)):
+        x, y, z = points[k, 0], points[k, 1], points[k, 2]
+        x, y, z = x - np.rint(x), y - np.rint(y), z - np.rint(z)
+        low, high = min(abs(x), abs(y)), max(abs(x), abs(y))
+        a, b, c = max(high, abs(z)), max(low, min(high, abs(z))), min(low, abs(z))
+        points[k, 0], points[k, 1], points[k, 2] = a, b, -c if x * y * z < 0 and a < 0.5 - TOLERANCE else c
+
+
+@kernel
+def _snap(points: Floats) -> None:
+    for k in range(len(points)):
+        a, b, c = _on_grid(abs(points[k, 0])), _on_grid(abs(points[k, 1])), _on_grid(abs(points[k, 2]))
+        a = min(b + c, 0.5) if 1e-15 < abs(a - b - c) < TOLERANCE else a
+        b = a if a - b < TOLERANCE else b
+        c = b if b - c < TOLERANCE else c
+        points[k, 0], points[k, 1], points[k, 2] = a, b, -c if points[k, 2] < 0 < c and a < 0.5 else c
+
+
+@inlined
+def _on_grid(size: float) -> float:
+    nearest = np.rint(size * _GRID) / _GRID
+    return nearest if abs(size - nearest) < TOLERANCE else size
 
 
 def canonical_matrices(coordinates: ArrayLike) -> Matrices:

@@ -15,15 +15,16 @@ import numpy as np
 from ...gates.blocks import Blocks, toffoli_rows, toffolis_of
 from ...gates.matrices import PAULIS, TOLERANCE, adjoint, commuting_axes, is_scalar, multiply
 from ...gates.one_qubit import from_z
-from ...gates.products import multiply_runs
-from ...gates.runs import latest, lengths_to, occurring, previous, wire_order
+from ...gates.products import multiply_runs, write_product
+from ...gates.runs import lengths_to, occurring, wire_order
 from ...gates.standard import CZ, RZZ
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices
+from ...jit.kernels import kernel
 from .diagonal_forms import diagonal_forms, z_rotations
 
 # Each round of merging can expose another; nests deeper than this are rare and stay as they are.
 _MOST_ROUNDS = 6
-_IDENTITY_OR_X = np.array([np.eye(2), PAULIS[0]])
+_IDENTITY_OR_X = np.array([np.eye(2), PAULIS[0]], complex)
 _ONTO_PAULIS = from_z(np.eye(3))
 
 
@@ -131,24 +132,38 @@ def _stretches(blocks: Blocks, turns: _Turns) -> _Stretches:
     block, wire, rank = np.concatenate([[block, wire, rank], [0 * used + size, used, 0 * used]], axis=1)
     order = wire_order(wire)
     block, wire, rank = block[order], wire[order], rank[order]
+    is_core = ~np.append(turns.local, False)[block]
+    count, (number, flipped) = np.count_nonzero(is_core), np.zeros((2, size + 1, 3), np.intp)
+    gates, begins = np.empty((count, 2, 2), complex), np.empty(count, bool)
+    stretches = _Stretches(block[is_core], wire[is_core], gates, begins, number, flipped)
+    _walk_wires(block, rank, is_core, turns, stretches, _IDENTITY_OR_X[0], np.empty((2, 2, 2), complex))
+    return stretches
 
-    # Each core lies between two entries of one long list, which is multiplied out from core to core.
-    core, side = ~np.append(turns.local, False)[block], np.minimum(rank, 1)
-    places = np.cumsum(1 + core) - core
-    entries = np.empty((len(core) + core.sum() + 1, 2, 2), complex)
-    entries[0], entries[places] = _IDENTITY_OR_X[0], turns.before[block, side]
-    block, wire, rank, side, places = block[core], wire[core], rank[core], side[core], places[core]
-    entries[places + 1] = turns.after[block, side]
-    gates = multiply_runs(entries[:-1], lengths_to(places))
 
-    diagonal = np.append(turns.diagonal, False)[block]
-    keeps, flips = np.abs(gates[:, 0, 1]) < TOLERANCE, np.abs(gates[:, 0, 0]) < TOLERANCE
-    begins = ~(diagonal & previous(diagonal) & (keeps | flips))
-    flips_so_far = np.cumsum(flips)
-    number, flipped = np.zeros((2, size + 1, 3), np.intp)
-    number[block, rank] = np.cumsum(begins) - 1
-    flipped[block, rank] = (flips_so_far - flips_so_far[latest(begins)]) & 1
-    return _Stretches(block, wire, gates, begins, number, flipped)
+@kernel
+def _walk_wires(
+    blocks: Indices,
+    ranks: Indices,
+    is_core: Mask,
+    turns: _Turns,
+    stretches: _Stretches,
+    identity: Matrices,
+    scratch: Matrices,
+) -> None:
+    """Fill in the last four fields of ``stretches``, from the operands of all blocks, wire by wire."""
+    waiting, place, number, flipped, was_diagonal = identity, 0, -1, 0, False
+    for operand in range(len(blocks)):
+        block, rank = blocks[operand], ranks[operand]
+        gate = stretches.gates[place] if is_core[operand] else scratch[operand & 1]
+        write_product(turns.before[block, min(rank, 1)], waiting, gate)
+        waiting = turns.after[block, min(rank, 1)] if is_core[operand] else gate
+        if is_core[operand]:
+            is_diagonal = block < len(turns.diagonal) and turns.diagonal[block]
+            keeps, flips = abs(gate[0, 1]) < TOLERANCE, abs(gate[0, 0]) < TOLERANCE
+            begins = not (is_diagonal and was_diagonal and (keeps or flips))
+            number, flipped = number + begins, 0 if begins else flipped ^ flips
+            stretches.number[block, rank], stretches.flipped[block, rank] = number, flipped
+            stretches.begins[place], place, was_diagonal = begins, place + 1, is_diagonal
 
 
 def _merged_rotations(

@@ -6,6 +6,7 @@ ones, so the next group in either direction of time is one step away.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,9 +16,9 @@ from ...gates.blocks import Blocks, toffolis_of
 from ...gates.matrices import TOLERANCE, Z_AXIS
 from ...gates.runs import latest, opens, wire_order
 from ...gates.standard import RZZ
-from ...gates.table import NONE, GateTable, Indices, Matrices, concatenate, ranges
+from ...gates.table import NONE, GateTable, Indices, Mask, Matrices, concatenate, ranges
 from ...jit.kernels import kernel
-from ...jit.records import joined
+from ...jit.records import copied
 from .diagonal_forms import twist_of
 from .records import BARRIER, GROUP, GROUP_LIMIT, ITEM, MERGED_PIECE, OPERAND, PIECE, Graph
 from .toffolis import ENDS, split
@@ -104,49 +105,49 @@ class Workload:
         """Whether any two items on one wire may change places."""
         return not self._operands[:, 2].all()
 
-    def graphs(self, kinds: NDArray[np.uint8], prices: np.ndarray, commute: bool) -> tuple[Graph, Graph]:
-        """The forward and the backward graph. Without ``commute``, each item is a group of its own."""
+    def graphs(
+        self, kinds: NDArray[np.uint8], prices: np.ndarray, variants: Sequence[bool]
+    ) -> list[tuple[Graph, Graph]]:
+        """The forward and the backward graph of each variant, which says whether items may commute."""
         if not len(kinds) == prices.shape[1] == len(self._counts):
             raise IndexError("The graph needs one kind and one column of prices for each item.")
-        item_of, wire_of, opens_group = self._operands.T
-        wires = int(wire_of.max()) + 1
-        by_wire = wire_order(wire_of)
-        opening = opens_group[by_wire].astype(bool) | (not commute)
-        index = np.arange(len(by_wire))
-        rank = (index - latest(opening)) % GROUP_LIMIT
-        group_of = np.cumsum(rank == 0) + wire_of[by_wire]
+        (item_of, wire_of, opens_group), toffolis = self._operands.T, self._toffolis
+        size, virtuals, by_wire = self.size, len(self.qubits), wire_order(wire_of)
+        # The blocks that a Toffoli may leave have copies of its operands.
+        copies = (item_of.searchsorted(toffolis)[:, None] + ENDS.ravel()).ravel()
+        origins = np.concatenate([np.arange(len(item_of)), copies])
+        items = self._item_records(kinds, prices, wire_of[origins])
+        members, counts = item_of[by_wire].astype(np.uint32), np.bincount(wire_of)
+        lasts = counts.cumsum() - 1
 
-        operands = np.zeros(len(by_wire), OPERAND)
-        operands["wire"] = wire_of
-        operands["group"][by_wire] = group_of
-        operands["bit"][by_wire] = np.uint64(1) << rank.astype(np.uint64)
-        groups = np.zeros(group_of[-1] + 2, GROUP)
-        groups["first_member"][group_of[rank == 0]] = index[rank == 0]
-        np.bitwise_or.at(groups["mask"], operands["group"], operands["bit"])
+        def directed(operands: np.ndarray, groups: np.ndarray, direction: int, ends: Indices) -> Graph:
+            first_groups = np.zeros(len(ends) + 1, np.uint32)
+            first_groups[:-1] = operands["group"][by_wire[ends]]
+            _add_tails(items[:size], operands, groups, direction)
+            return Graph(items, operands, groups, members, first_groups, prices, size, virtuals, direction)
 
-        items = np.zeros(len(kinds), ITEM)
+        def both_ways(commute: bool) -> tuple[Graph, Graph]:
+            operands, groups = np.zeros(len(by_wire), OPERAND), np.zeros(len(by_wire) + len(lasts) + 1, GROUP)
+            opening = opens_group.astype(bool) | (not commute)
+            groups = groups[: _form_groups(by_wire, wire_of.copy(), opening, operands, groups)]
+            operands, spare = operands.take(origins), copied(groups)
+            return directed(operands, groups, 1, lasts - counts + 1), directed(operands, spare, -1, lasts)
+
+        return list(map(both_ways, variants))
+
+    def _item_records(self, kinds: NDArray[np.uint8], prices: np.ndarray, wires: Indices) -> np.ndarray:
+        """``wires`` has that of each operand, those of the Toffolis' leftovers included."""
+        items, toffolis = np.zeros(len(kinds), ITEM), self._toffolis
         items["kind"], items["price"] = kinds, prices["plain"].min(axis=0)
-        toffolis = self._toffolis
-        items["rest"][toffolis] = self.size + 3 * np.arange(len(toffolis))
-        items["price"][toffolis] += items["price"][self.size :].reshape(-1, 3).min(axis=1)
-        others = np.searchsorted(item_of, toffolis)[:, None] + ENDS.ravel()
-        operands = joined([operands, operands[others.ravel()]])
-        owners = np.append(item_of, np.arange(self.size, len(items)).repeat(2))
-        items["first_operand"] = np.searchsorted(owners, np.arange(len(items)))
-        items["end_operand"] = np.searchsorted(owners, np.arange(len(items)), side="right")
-        items["a"] = operands["wire"][items["first_operand"]]
-        items["b"] = operands["wire"][items["first_operand"] + (kinds != BARRIER)]
-
-        members = item_of[by_wire].astype(np.uint32)
-        bounds = np.searchsorted(wire_of[by_wire], np.arange(wires + 1))
-        size, virtuals = self.size, len(self.qubits)
-
-        def directed(direction: int, ends: Indices) -> Graph:
-            first_groups, timed = np.append(group_of[ends], 0).astype(np.uint32), groups.copy()
-            _add_tails(items[:size], operands, timed, direction)
-            return Graph(items, operands, timed, members, first_groups, prices, size, virtuals, direction)
-
-        return directed(1, bounds[:-1]), directed(-1, bounds[1:] - 1)
+        if len(toffolis):
+            items["rest"][toffolis] = self.size + 3 * np.arange(len(toffolis))
+            items["price"][toffolis] += items["price"][self.size :].reshape(-1, 3).min(axis=1)
+        counts = np.bincount(self._operands[:, 0], minlength=len(items))
+        counts[self.size :] = 2
+        items["end_operand"] = ends = counts.cumsum()
+        items["first_operand"] = firsts = ends - counts
+        items["a"], items["b"] = wires[firsts], wires[firsts + (kinds != BARRIER)]
+        return items
 
 
 def _groups(wire: Indices, axis: Indices, of_item: np.ndarray) -> tuple[Indices, np.ndarray]:
@@ -175,6 +176,28 @@ def _without_lone_wires(operands: NDArray[np.int64], virtuals: int) -> NDArray[n
     operands = operands[first | (wire_of < virtuals) | (np.bincount(wire_of)[wire_of] > 1)]
     operands[:, 1] = np.cumsum(np.bincount(operands[:, 1]) > 0)[operands[:, 1]] - 1
     return operands
+
+
+@kernel
+def _form_groups(
+    by_wire: Indices, wires: Indices, opening: Mask, operands: np.ndarray, groups: np.ndarray
+) -> int:
+    """Give each operand its group, in the order ``by_wire``. Returns how many ``groups`` are used."""
+    opened = rank = number = 0
+    for place in range(len(by_wire)):
+        operand = operands[by_wire[place]]
+        rank = 0 if opening[by_wire[place]] else (rank + 1) % GROUP_LIMIT
+        opened += rank == 0
+        number = opened + wires[by_wire[place]]
+        operand.wire, operand.group, operand.bit = (
+            wires[by_wire[place]],
+            number,
+            np.uint64(1) << np.uint64(rank),
+        )
+        groups[number].mask |= operand.bit
+        if rank == 0:
+            groups[number].first_member = place
+    return number + 2
 
 
 @kernel

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ...gates.matrices import LOCAL_PAULIS, TOLERANCE, adjoint, on_both
+from ...gates.matrices import LOCAL_PAULIS, TOLERANCE, Z_AXIS, adjoint, on_both
 from ...gates.one_qubit import from_z
+from ...gates.products import write_product
 from ...gates.repeated import distinct
 from ...gates.table import Floats, Mask, Matrices
+from ...jit.kernels import kernel, subroutine
 
-_DIRECTIONS, _OFF_DIAGONAL = np.eye(3), 1 - np.eye(4)
+_OFF_DIAGONAL = 1 - np.eye(4)
 
 
 class Forms(NamedTuple):
@@ -56,21 +59,63 @@ def z_rotations(angles: Floats) -> Matrices:
 
 def _axes(matrices: Matrices) -> Floats:
     """Going in and coming out, by block and qubit, the Bloch axis that the block keeps on that qubit."""
-    count, flat = len(matrices), LOCAL_PAULIS.reshape(2, 3, 16).view(np.float64)
-    turned = LOCAL_PAULIS.reshape(24, 4) @ adjoint(matrices)
-    images = (matrices[:, None] @ turned.reshape(count, 6, 4, 4)).reshape(count, 2, 3, 16).view(np.float64)
-    kept = images @ flat.swapaxes(1, 2) / 4
-    leaked, kept = (images - kept @ flat).reshape(-1, 3, 32), kept.reshape(-1, 3, 3)
-    # The two directions across the axis leak equally, so this Gram matrix is a multiple of 1 - n n^T.
-    gram = leaked @ leaked.swapaxes(1, 2)
-    diagonals = gram.diagonal(axis1=1, axis2=2)
-    halves = diagonals.sum(axis=1, keepdims=True) / 2
-    longest = (halves - diagonals).argmax(axis=1)
-    incoming = _unit(halves * _DIRECTIONS[longest] - gram[np.arange(len(gram)), longest])
-    return np.array([incoming, _unit(np.einsum("ni,nij->nj", incoming, kept))]).reshape(2, count, 2, 3)
+    axes, gates = (
+        np.empty((2, len(matrices), 2, 3)),
+        np.ascontiguousarray(matrices).reshape(len(matrices), 4, 4),
+    )
+    inverses, scratch = np.ascontiguousarray(adjoint(gates)), np.empty((4, 4, 4), complex)
+    _write_axes(gates, inverses, LOCAL_PAULIS, axes, scratch[:3], scratch[3], *np.empty((2, 3, 3)))
+    return axes
 
 
-def _unit(vectors: Floats) -> Floats:
-    """Unit vectors; Z where there is no direction, as for a block that entangles nothing."""
-    lengths = np.sqrt((vectors * vectors).sum(axis=1, keepdims=True))
-    return np.where(lengths > 1e-26, vectors / np.maximum(lengths, 1e-26), _DIRECTIONS[2])
+@kernel
+def _write_axes(
+    gates: Matrices,
+    inverses: Matrices,
+    paulis: Matrices,
+    axes: Floats,
+    leaked: Matrices,
+    scratch: Matrices,
+    kept: Floats,
+    gram: Floats,
+) -> None:
+    """Of the image of each Pauli on a qubit, ``kept`` is what stays on it, and ``leaked`` the rest."""
+    for number in range(2 * len(gates)):
+        block, side = number >> 1, number & 1
+        for j in range(3):
+            write_product(paulis[side, j], inverses[block], scratch)
+            write_product(gates[block], scratch, leaked[j])
+            for k in range(3):
+                kept[j, k] = _overlap(leaked[j], paulis[side, k]) / 4
+                for entry in range(16):
+                    leaked[j, entry >> 2, entry & 3] -= kept[j, k] * paulis[side, k, entry >> 2, entry & 3]
+            for k in range(j + 1):
+                gram[j, k] = gram[k, j] = _overlap(leaked[j], leaked[k])
+        # The two directions across the axis leak equally, so the Gram matrix is a multiple of 1 - n n^T.
+        half, longest = (gram[0, 0] + gram[1, 1] + gram[2, 2]) / 2, 0
+        for j in range(3):
+            longest = j if half - gram[j, j] > half - gram[longest, longest] else longest
+        incoming, outgoing = axes[0, block, side], axes[1, block, side]
+        for j in range(3):
+            incoming[j] = half * (j == longest) - gram[longest, j]
+        _normalise(incoming)
+        for k in range(3):
+            outgoing[k] = incoming[0] * kept[0, k] + incoming[1] * kept[1, k] + incoming[2] * kept[2, k]
+        _normalise(outgoing)
+
+
+@subroutine
+def _overlap(one: Matrices, other: Matrices) -> float:
+    total = 0.0
+    for i in range(4):
+        for j in range(4):
+            total += one[i, j].real * other[i, j].real + one[i, j].imag * other[i, j].imag
+    return total
+
+
+@subroutine
+def _normalise(vector: Floats) -> None:
+    """It becomes Z where it has no direction, as for a block that entangles nothing."""
+    length = math.sqrt(vector[0] ** 2 + vector[1] ** 2 + vector[2] ** 2)
+    for k in range(3):
+        vector[k] = vector[k] / length if length > 1e-26 else 1.0 * (k == Z_AXIS)

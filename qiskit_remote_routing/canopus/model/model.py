@@ -109,8 +109,7 @@ def _priced(blocks: Blocks, rules: Rules, prices: Prices, tuning: SwapTuning, re
 
     kinds = _kinds(workload)
     variants = (True, False)[: 1 + workload.commutes] if tuning.commutation else (False,)
-    graphs = [workload.graphs(kinds, costs, commute) for commute in variants]
-    return Model(workload, rewritten, runs_as_matrix, as_matrix, graphs)
+    return Model(workload, rewritten, runs_as_matrix, as_matrix, workload.graphs(kinds, costs, variants))
 
 
 def _ways_to_merge(items: Blocks, points: Points, rules: Rules) -> tuple[Mask, Mask]:

@@ -42,9 +42,9 @@ def test_a_pass_refuses_prices_for_another_chip(inputs):
 
 
 def test_a_graph_refuses_prices_for_other_items():
-    workload, kinds, prices, commute = first_call(Workload, "graphs")
+    workload, kinds, prices, variants = first_call(Workload, "graphs")
     with pytest.raises(IndexError, match="each item"):
-        workload.graphs(kinds[:-1], prices[:, :-1], commute)
+        workload.graphs(kinds[:-1], prices[:, :-1], variants)
 
 
 @pytest.mark.parametrize(
