@@ -153,6 +153,8 @@ def _settle(
                     move = _IDENTITY
                 elif free:
                     move = _inverse(before) if choice == 1 else _times(_inverse(carry), carried)
+                elif choice > 1 and angles[choice - 1] == angles[choice - 2]:
+                    continue
                 else:
                     move = _blend(_IDENTITY, axis, angles[choice - 1])
                 early = _times(move, before)
