@@ -135,7 +135,7 @@ class RepeatTuning(NamedTuple):
     """The share of a mirrored network's slots that its passes must fill."""
     least_unmerged: float = 0.7
     """The share of the rotations that must be left once those about one string are merged."""
-    boost_per_use: float = 7.0
+    boost_per_use: float = 6.0
     boosted_gates: float = 100_000.0
     """A step's budget grows with its uses, up to the square root of this over its two-qubit gates."""
     wide: float = 25.0
