@@ -14,9 +14,10 @@ from qiskit.transpiler import AnalysisPass, PassManagerConfig, TranspilerError
 
 from ..gates.standard import STANDARD
 from ..routing.exclusive import Exclusive
+from ..routing.stages import hardware
 from .many_controls import FEWEST_QUBITS, with_methods_for_controls
 from .report import HINTS
-from .spare_qubits import NEED_NO_ANCILLAS, opened_with_spares, wide_gate_opening
+from .spare_qubits import NEED_NO_ANCILLAS, opened_with_spares, spare_room, wide_gate_opening
 from .tuning import HINTING
 
 
@@ -42,14 +43,13 @@ def _from_zero(ops: list[Operation], config: PassManagerConfig, width: int) -> I
             f"If its qubits start in zero, from_zero=True would load the state on {max(states)} qubits "
             "with far fewer gates."
         )
-    size = config.coupling_map.size() if config.coupling_map else getattr(config.target, "num_qubits", None)
     wide = (
         op
         for op in ops
         if op.num_qubits >= FEWEST_QUBITS and op.name not in {*NEED_NO_ANCILLAS, "state_preparation"}
     )
     widest = max(wide, key=lambda op: op.num_qubits, default=None)
-    if widest is None or (room := min((size or 0) - width, width)) <= 0:
+    if widest is None or not (room := spare_room(hardware(config), width)):
         return
     alone = QuantumCircuit(widest.num_qubits)
     alone.append(widest, alone.qubits)

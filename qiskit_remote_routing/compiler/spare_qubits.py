@@ -9,8 +9,10 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import (
     AnalysisPass,
+    CouplingMap,
     PassManager,
     PassManagerConfig,
+    Target,
     TransformationPass,
     TranspilerError,
 )
@@ -55,12 +57,8 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
         if not oracles and all(node.name in NEED_NO_ANCILLAS for node in wide):
             return dag
         self._rules = self._rules.refreshed()
-        device, width = Device.read(self._hardware), dag.num_qubits()
-        size = getattr(self._hardware, "num_qubits", None) or 0
-        room = min(
-            (size if device is None else len(device.with_edges(~device.dead).islands[0])) - width, width
-        )
-        if room <= 0:
+        width = dag.num_qubits()
+        if not (room := spare_room(self._hardware, width)):
             return dag
         for node, gate in oracles.items():
             dag.substitute_node(node, gate)
@@ -73,7 +71,7 @@ class BorrowSpareQubits(Exclusive, TransformationPass):
             for count in sorted({0, 1, 2, used // 2})
             if count < used
         ]
-        best = self._cheapest([*fewer, most], device)
+        best = self._cheapest([*fewer, most], Device.read(self._hardware))
         if borrowed := best.num_qubits() - width:
             note_simplification(self.property_set, f"Wide gates borrowed {borrowed} of the spare qubits.")
         numbers = self.property_set["original_qubit_indices"]
@@ -113,6 +111,15 @@ class RecordSpareQubits(Exclusive, AnalysisPass):
     def run(self, dag: DAGCircuit) -> None:
         if dag.num_qubits() > (self.property_set["num_input_qubits"] or dag.num_qubits()):
             set_layout(self.property_set, dag, range(dag.num_qubits()))
+
+
+def spare_room(source: CouplingMap | Target | None, width: int) -> int:
+    """How many more qubits a circuit may borrow: those that working couplers reach, up to its own number."""
+    if (device := Device.read(source)) is None:
+        size = getattr(source, "num_qubits", None) or 0
+    else:
+        size = len(device.with_edges(~device.dead).islands[0])
+    return max(min(size - width, width), 0)
 
 
 def wide_gate_opening(config: PassManagerConfig, methods: HLSConfig | None) -> PassManager:

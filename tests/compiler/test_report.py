@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import IntegerComparatorGate
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.synthesis import synth_qft_full
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, InstructionProperties
 
 from qiskit_remote_routing import generate_pass_manager
 
@@ -122,6 +122,19 @@ def test_the_report_names_an_option_that_would_help_until_it_is_given(fill, opti
     assert f"{option}={value}" in str(report)
     assert given < 0.75 * without
     assert not any(f"{option}=" in hint for hint in later.hints)
+
+
+def test_no_spare_qubits_are_promised_beyond_dead_couplers():
+    def hints(error):
+        backend = GenericBackendV2(16, coupling_map=CouplingMap.from_line(16), seed=1)
+        for pair in [(7, 8), (8, 7)]:
+            backend.target.update_instruction_properties("cx", pair, InstructionProperties(1e-7, error))
+        manager = generate_pass_manager(backend, 1, seed=1)
+        manager.run(circuit)
+        return " ".join(manager.property_set["canopus_report"].hints)
+
+    with_a_comparator(circuit := QuantumCircuit(8))
+    assert "borrow" in hints(0.01) and "borrow" not in hints(1.0)
 
 
 def test_an_ordinary_circuit_gets_no_hint():
