@@ -67,14 +67,13 @@ class LoadStates(DevicePass, TransformationPass):
         takes_unitaries = has_budget and not self._from_zero and not dag.named_nodes("reset", "initialize")
         zeros = set(dag.qubits if self._from_zero else ())
         for node in dag.topological_op_nodes():
-            op, size = node.op, len(node.qargs)
-            is_state = isinstance(op, Initialize) or (
+            op, size = None if node.name in left_alone else node.op, len(node.qargs)
+            # The inverse of a state preparation is of the same class, under another name.
+            starts_in_zero = node.name == "initialize" or (
                 node.name == "state_preparation" and zeros.issuperset(node.qargs)
             )
-            if node.name in left_alone:
-                pass
             # Of a label or a number, Qiskit makes one-qubit gates.
-            elif is_state and isinstance(op, Initialize | StatePreparation) and len(op.params) == 2**size:
+            if starts_in_zero and isinstance(op, Initialize | StatePreparation) and len(op.params) == 2**size:
                 yield node, np.array(op.params, complex)[:, None]
             elif takes_unitaries and isinstance(op, UnitaryGate) and size > 2:
                 yield node, op.to_matrix()

@@ -56,6 +56,7 @@ class Report:
         self,
         simplified: tuple[str, ...],
         result: Result | None,
+        *,
         ledger: Ledger | None,
         has_router: bool,
         hinting: Callable[[], Iterable[str]] | None,
@@ -153,7 +154,9 @@ def note_simplification(properties: PropertySet, sentence: str) -> None:
 def publish(properties: PropertySet, result: Result | None = None, *, has_router: bool = True) -> None:
     """Put the report in the property set, and log it. Without a result, the circuit was left as it is."""
     notes = _DETECTS_ERRORS if properties[DETECTS_ERRORS] else properties[_SIMPLIFIED] or ()
-    properties[REPORT] = Report(notes, result, ledger_of(properties), has_router, properties[HINTS])
+    properties[REPORT] = Report(
+        notes, result, ledger=ledger_of(properties), has_router=has_router, hinting=properties[HINTS]
+    )
     _LOGGER.info("%s", properties[REPORT])
 
 
