@@ -18,12 +18,15 @@ from ..fitting.fitter import Fitter, reproducibly
 from ..fitting.rough import infidelity_of, rough_fit, rough_state
 from ..fitting.states import state_circuit
 from ..fitting.tuning import ROUGH
+from ..gates.composites import bring_out
 from ..gates.rules import Rules
 from ..gates.table import GateTable, Matrices
 from ..gates.writing import followed_by
 from ..routing.exclusive import DevicePass
 from .report import note_simplification
 from .rounding.ledger import Ledger, angle_of, infidelity_at, ledger_of
+
+_STATES = ("state_preparation", "initialize")
 
 
 class LoadStates(DevicePass, TransformationPass):
@@ -40,9 +43,10 @@ class LoadStates(DevicePass, TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         ledger = ledger_of(self.property_set)
-        if ledger is None and not dag.named_nodes("state_preparation", "initialize"):
-            return dag
         device, rules = self._read_device(), self._rules
+        bring_out(dag, lambda op: op.name in _STATES, rules, self.property_set)
+        if ledger is None and not dag.named_nodes(*_STATES):
+            return dag
         goals = list(self._goals(dag, ledger is not None)) if rules.makes_rotations else []
         fitter = Fitter.on(device, rules, rules.level, self._seed)
         wide_gates = sum(len(node.qargs) > 1 for node in dag.op_nodes(include_directives=False))

@@ -12,9 +12,11 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.quantum_info import SparseObservable
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
 
+from ..gates.composites import open_composites
 from .question import Different, Undecided
 
 _CLAIMS = "canopus_term_orders"
@@ -29,9 +31,13 @@ def in_claimed_order(original: QuantumCircuit, compiled: QuantumCircuit) -> tupl
     # A circuit that is compiled a second time still has the claims of the first.
     if not claims or claims == original.metadata.get(_CLAIMS):
         return original, ""
-    ordered, seen, taken = original.copy_empty_like(), Counter[int](), []
+    seen, taken = Counter[int](), []
     try:
         claim_at = {tuple(claim["gate"]): claim for claim in claims}
+        if names := {name for claim in claims for name in claim["opened"]}:
+            open_composites(dag := circuit_to_dag(original), names)
+            original = dag_to_circuit(dag)
+        ordered = original.copy_empty_like()
         for instruction in original.data:
             claim = None
             if instruction.name == "PauliEvolution" and instruction.qubits:

@@ -255,3 +255,37 @@ def test_verify_decides_an_operator_with_initialize(size, is_first):
     assert verify(circuit, result)
     result.rz(0.02, result.layout.final_index_layout()[4])
     assert not verify(circuit, result)
+
+
+@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize("resets", [False, True])
+def test_a_state_inside_composite_gates_is_loaded_as_it_is_outside(resets, level):
+    bell_curve = np.exp(-(np.linspace(-4, 4, 64) ** 2))
+    plain, middle, outer = (QuantumCircuit(6, global_phase=0.2) for _ in range(3))
+    (plain.initialize if resets else plain.prepare_state)(bell_curve, normalize=True)
+    middle.append(plain, middle.qubits)
+    outer.append(middle, outer.qubits)
+    options = {"init_method": "canopus" if resets else "from_zero", "optimization_level": level}
+    result = compiled(outer, **options)
+    assert two_qubit_size(result) == two_qubit_size(compiled(plain, **options))
+    assert verify(outer, result, LINE, qubits_initially_zero=True)
+
+
+def test_a_composite_gate_that_the_device_runs_keeps_the_state_inside_it():
+    inner, outer = QuantumCircuit(2, name="load"), QuantumCircuit(2)
+    inner.prepare_state([0.5, 0.1, 0.3, 0.7], normalize=True)
+    outer.append(gate := inner.to_gate(), [0, 1])
+    target = Target.from_configuration(HERON, 2, CouplingMap.from_line(2))
+    target.add_instruction(gate, {(0, 1): None, (1, 0): None})
+    assert generate_pass_manager(target, seed=1).run(outer).count_ops() == {"load": 1}
+
+
+def test_a_composite_gate_that_is_later_inverted_stays_right():
+    inner, outer = QuantumCircuit(3, name="load"), QuantumCircuit(3)
+    inner.prepare_state(np.sqrt(np.arange(1, 9) / 36))
+    outer.append(inner.to_gate(), range(3))
+    outer.rzz(0.7, 0, 2)
+    outer.append(inner.to_gate().inverse(), range(3))
+    outer.append(inner.to_gate(), range(3))
+    assert_equivalent(outer, compiled(outer, init_method="canopus"))
+    assert_same_job(outer, compiled(outer, init_method="from_zero"))

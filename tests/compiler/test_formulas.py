@@ -412,3 +412,42 @@ def test_verify_knows_the_order_with_every_option_and_in_a_batch(options):
         verdict = verify(circuit, result, **checks)
         assert verdict
         assert "in the order that" in verdict.reason
+
+
+def wrapped(circuit, name, as_gate):
+    outer = QuantumCircuit(circuit.num_qubits, global_phase=0.3)
+    circuit.name = name
+    outer.append(circuit.to_gate() if as_gate else circuit.to_instruction(), outer.qubits[::-1])
+    return outer
+
+
+@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize("as_gate", [False, True])
+def test_a_formula_inside_composite_gates_is_ordered_as_it_is_outside(as_gate, level):
+    operator = spins(grid_edges(2, 3))
+    inside = wrapped(wrapped(evolution(operator), "step", as_gate), "steps", as_gate)
+    result, plain = compiled(inside, level=level), compiled(evolution(operator), level=level)
+    assert result.metadata[CLAIMS][0]["terms"] == plain.metadata[CLAIMS][0]["terms"]
+    assert two_qubit_size(result) == two_qubit_size(plain) and verify(inside, result, LINE)
+
+
+def test_formulas_inside_and_outside_composite_gates_are_told_apart():
+    operator, time = spins(grid_edges(2, 3)), Parameter("t")
+    circuit = wrapped(evolution(operator, keep=True), "fixed", True)
+    for part in (
+        evolution(operator, 0.2, keep=True),
+        wrapped(evolution(operator, time), "free", False),
+        wrapped(evolution(operator, 0.4, keep=True), "free", True),
+        evolution(operator, 0.5),
+    ):
+        circuit.compose(part, inplace=True)
+    result = compiled(circuit)
+    assert len(result.metadata[CLAIMS]) == 2 and verify(circuit, result, LINE)
+
+
+def test_a_formula_is_found_in_a_composite_gate_that_was_opened_for_its_state():
+    body = QuantumCircuit(6)
+    body.prepare_state([0.6, 0, 0, 0.8], [1, 4])
+    body.compose(evolution(spins(grid_edges(2, 3))), inplace=True)
+    circuit = wrapped(body, "program", True)
+    assert (result := compiled(circuit)).metadata[CLAIMS] and verify(circuit, result, LINE)

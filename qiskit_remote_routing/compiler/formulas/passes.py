@@ -14,6 +14,7 @@ from qiskit.transpiler import Layout, PassManagerConfig, TransformationPass
 from qiskit.transpiler.passes.synthesis.hls_plugins import PauliEvolutionSynthesisDefault
 
 from ...device.device import Device
+from ...gates.composites import OPENED, bring_out
 from ...gates.rules import Rules
 from ...gates.table import Indices
 from ...jit.garbage import pausing_collection
@@ -43,6 +44,8 @@ class OrderFormulas(DevicePass, TransformationPass):
         self._seed, self._coupling_map = config.seed_transpiler, config.coupling_map
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
+        self._refresh()
+        bring_out(dag, self._is_free, self._rules, self.property_set)
         if _NAME in dag.count_ops(recurse=False) and any(self._is_free(n.op) for n in dag.named_nodes(_NAME)):
             self._write_out(dag)
         return dag
@@ -62,6 +65,8 @@ class OrderFormulas(DevicePass, TransformationPass):
 
     @pausing_collection()
     def _write_out(self, dag: DAGCircuit) -> None:
+        # ``verify`` must count the gates' places with the same composite gates opened.
+        opened = self.property_set[OPENED]
         device, records, sentences = self._device_for(dag), [], []
         for family in self._families(dag):
             nodes = list(family.values())
@@ -73,7 +78,7 @@ class OrderFormulas(DevicePass, TransformationPass):
                 family, nodes, formula.sweeps(choice.alternates), formula.coefficients, strict=True
             )
             for place, node, sweeps, coefficients in each_gate:
-                records.append(_record(place, node.op, choice, sweeps))
+                records.append(_record(place, node.op, choice, sweeps) | {"opened": opened})
                 gate = with_rotations(node.op, rotations_of(choice.order, sweeps, coefficients, node.op.time))
                 dag.substitute_node_with_dag(node, self._written(gate, choice.order.is_on_pairs))
         for sentence in dict.fromkeys(sentences):
