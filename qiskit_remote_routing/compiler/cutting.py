@@ -6,6 +6,7 @@ A cut need not be straight: each part takes all that it can reach, on every wire
 
 from __future__ import annotations
 
+from collections import defaultdict
 from enum import IntEnum
 from itertools import groupby
 from operator import itemgetter
@@ -71,12 +72,16 @@ def parts_of(model: Model, tuning: PartTuning) -> list[Part]:
     workload = model.workload
     characters = _characters(workload, tuning)
     _, clifford, general, dense = np.bincount(characters, minlength=len(Character)) / tuning.core_share
+    has_layers = False
     if dense >= tuning.dense_blocks * tuning.fewest_qubits:
-        if clifford + general < tuning.fewest_blocks:
+        has_layers = _has_staggered_layers(model, tuning)
+        if clifford + general < tuning.fewest_blocks and not has_layers:
             return []
     elif clifford < tuning.clifford_blocks * tuning.fewest_qubits or general < tuning.fewest_without_dense:
         return []
     stretches = _merged(_Frontier(workload, characters).stretches(), workload.items.outline.qubits, tuning)
+    if has_layers:
+        stretches = [layer for stretch in stretches for layer in _layers(stretch, workload, tuning)]
     if len(stretches) < 2:
         return []
     owners = np.empty(workload.size, np.intp)
@@ -210,12 +215,10 @@ def _merged(stretches: list[_Stretch], qubits: Indices, tuning: PartTuning) -> l
         return len(np.unique(qubits[stretch.items]))
 
     def character_of(stretch: _Stretch) -> Character:
-        width = width_of(stretch)
         if stretch.character == Character.DENSE:
-            fewest_pairs = width * max(tuning.dense_blocks, tuning.dense_share * width / 2)
-            is_thin = count_pairs(qubits[stretch.items]) < fewest_pairs
+            is_thin = not _is_dense(qubits[stretch.items], tuning)
         else:
-            is_thin = len(stretch.items) < tuning.clifford_blocks * width
+            is_thin = len(stretch.items) < tuning.clifford_blocks * width_of(stretch)
         return Character.GENERAL if is_thin else stretch.character
 
     stretches = _joined(stretches, list(map(character_of, stretches)))
@@ -229,6 +232,41 @@ def _merged(stretches: list[_Stretch], qubits: Indices, tuning: PartTuning) -> l
             neighbours = characters[max(k - 1, 0) : k] + characters[k + 1 : k + 2]
             characters[k] = min(neighbours, default=Character.GENERAL)
     return _joined(stretches, characters)
+
+
+def _is_dense(pairs: Indices, tuning: PartTuning) -> bool:
+    width = len(np.unique(pairs))
+    return count_pairs(pairs) >= width * max(tuning.dense_blocks, tuning.dense_share * width / 2)
+
+
+def _has_staggered_layers(model: Model, tuning: PartTuning) -> bool:
+    """Whether pairs meet again, in layers that do not commute as a whole, as with two Fourier transforms.
+
+    A parity network would begin each such layer before the last is done, and lose its order of qubits.
+    """
+    distinct = count_pairs(model.pairs)
+    least, most = tuning.layer_bounds
+    partners = 2 * distinct / len(model.workload.qubits)
+    return least <= len(model.pairs) / distinct <= most and model.group_size < tuning.staggered * partners
+
+
+def _layers(stretch: _Stretch, workload: Workload, tuning: PartTuning) -> list[_Stretch]:
+    """A dense stretch as layers in which each pair meets once, if those are dense too."""
+    if stretch.character != Character.DENSE:
+        return [stretch]
+    wires_of, layers = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
+    for item, wire in zip(*(column.tolist() for column in workload.item_wires), strict=True):
+        wires_of[item].append(wire)
+    reached, free_from = defaultdict[int, int](int), dict[frozenset[int], int]()
+    for item in stretch.items:
+        wires = frozenset(wires_of[item])
+        layer = max([free_from.get(wires, 0), *(reached[wire] for wire in wires)])
+        reached.update(dict.fromkeys(wires, layer))
+        free_from[wires] = layer + bool(workload.items.coupled[item])
+        layers[layer].append(item)
+    if not all(_is_dense(workload.items.outline.qubits[items], tuning) for items in layers.values()):
+        return [stretch]
+    return [_Stretch(Character.DENSE, layers[number]) for number in sorted(layers)]
 
 
 def _joined(stretches: list[_Stretch], characters: list[Character]) -> list[_Stretch]:

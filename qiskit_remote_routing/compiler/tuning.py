@@ -200,6 +200,9 @@ class PartTuning(NamedTuple):
     """A CX is a Clifford core, or a general one, if so many of its neighbours each way follow a rotation."""
     dense_groups: int = 10
     """A controlled rotation is dense if its two groups of commuting blocks have so many members in all."""
+    layer_bounds: tuple[float, float] = (1.5, 8.0)
+    staggered: float = 0.9
+    """Dense layers are cut apart if each pair meets so often, and a group has this share of the partners."""
     line_share: float = 0.75
     """If a dense part has this share of the qubits, then the anchor is laid on a line."""
     dear_join: float = 0.08

@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 from common.circuits import bound
 from common.programs import PARTS, program, qaoa_on, salesman_graph, swap_layer_graph
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
 from qiskit.circuit import Parameter
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator
+from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap
-from steering import steered, steering
+from steering import NAMES, steered, steering
 from support import assert_equivalent, assert_on_device, two_qubit_size
 
 from qiskit_remote_routing import generate_pass_manager, verify
@@ -83,10 +84,42 @@ def test_cutting_gains_however_the_program_is_written(names, spelled):
     assert size_of(circuit) < 0.8 * size_of(circuit, without=["parts"])
 
 
-@pytest.mark.parametrize("name", ["QFT", "Clifford", "adder", "Heisenberg"])
-def test_a_circuit_of_one_part_is_not_cut(name):
-    attempt = compiled_with(program(20, name, name))[1].get("parts")
+@pytest.mark.parametrize("names", [["QFT"], ["Clifford"] * 2, ["adder"] * 2, ["Heisenberg"] * 2])
+def test_a_circuit_of_one_part_is_not_cut(names):
+    attempt = compiled_with(program(20, *names))[1].get("parts")
     assert attempt is None or attempt.estimate is None
+
+
+def transforms(size, count):
+    """Fourier transforms without their SWAPs, so that the same pairs meet again in the same order."""
+    circuit = QuantumCircuit(size)
+    for turn in range(count):
+        circuit.compose(synth_qft_full(size, do_swaps=False), inplace=True)
+        circuit.rz(0.1 + turn, range(size))
+    return circuit
+
+
+@pytest.mark.parametrize("count", [2, 4])
+def test_transforms_in_a_row_cost_no_more_than_each_alone(count):
+    compiled, _ = compiled_with(circuit := transforms(16, count))
+    assert two_qubit_size(compiled)[0] <= count * (16**2 - 1)
+    assert verify(circuit, compiled)
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 2**31), st.sampled_from([2, 3]))
+def test_layers_that_are_cut_apart_keep_their_operator(seed, level):
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(8, global_phase=0.4)
+    for _ in range(3):
+        circuit.compose(transforms(8, 1), rng.permutation(8).tolist(), inplace=True)
+        circuit.ry(0.3, range(8))
+        if rng.random() < 0.5:
+            circuit.barrier(rng.permutation(8)[:3].tolist())
+    tuning = SMALL_TOO | {"parts.dense_groups": 4}
+    compiled, attempts = compiled_with(circuit, CouplingMap.from_line(8), level, NAMES - {"parts"}, tuning)
+    assume(attempts["parts"].remark.count("dense blocks") > 1)
+    assert attempts["parts"].reached == 1
+    assert_equivalent(circuit, compiled)
 
 
 def test_a_part_on_few_qubits_gets_the_others_as_neighbours():
