@@ -170,7 +170,7 @@ class Search:
         Where some parts of the chip are better than others, the next best come too, for they may fit those.
         """
         free, found = self.free_layout, self._found
-        if found and not self._is_spent:
+        if found and not self._is_spent and self.budget.rounds > 1:
             found = self._evolve(found)
         count = self.budget.finalists if free is not None and has_better_parts(self.chip, free.costs) else 1
         routes = [(one.trial.variant.model, one.route) for one in found[:count]]

@@ -78,6 +78,8 @@ def _contents(target: Target) -> list:
     contents: list = []
     for name in target.operation_names:
         places = target[name]
-        contents += name, list(places), [one and (one.error, one.duration) for one in places.values()]
+        known = list(filter(None, places.values()))
+        contents += name, list(places), list(map(bool, places.values()))
+        contents += [one.error for one in known], [one.duration for one in known]
     times = [(getattr(one, "t1", None), getattr(one, "t2", None)) for one in target.qubit_properties or ()]
     return [*contents, target.num_qubits, target.dt, times]

@@ -35,7 +35,9 @@ def detects_errors(dag: DAGCircuit, properties: PropertySet, is_as_written: bool
 
 def _reuses_measurement(dag: DAGCircuit) -> bool:
     total = sum(count for name, count in dag.count_ops().items() if name.startswith("measure"))
-    return total > 0 and total > sum(node.name == "measure" for node in final_operations(dag))
+    # Most measurements are followed by nothing at all, which is quick to see.
+    last = sum(not any(dag.op_successors(node)) for node in dag.named_nodes("measure"))
+    return total > last and total > sum(node.name == "measure" for node in final_operations(dag))
 
 
 def _entangles_after_measuring(dag: DAGCircuit) -> bool:

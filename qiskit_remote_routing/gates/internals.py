@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from qiskit._accelerate import converters
 from qiskit._accelerate.circuit import StandardGate
-from qiskit.circuit import CircuitInstruction, Qubit
-from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
+from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 
 # The name "mcx" is shared by gates of every width.
@@ -25,8 +26,9 @@ def standard_instructions(
 def extended(dag: DAGCircuit, instructions: Iterable[CircuitInstruction]) -> DAGCircuit:
     """A copy of ``dag`` that ends in instructions on its bits, which are unchecked."""
     # A DAG takes its nodes one by one from Python, which is twice as slow as the way through a circuit.
-    circuit = dag_to_circuit(dag, copy_operations=False)
-    circuit._data.extend(instructions)
-    longer = circuit_to_dag(circuit, copy_operations=False)
-    longer.name = dag.name
+    gates = converters.dag_to_circuit(dag, False)
+    gates.extend(instructions)
+    longer = circuit_to_dag(QuantumCircuit._from_circuit_data(gates), copy_operations=False)
+    longer.name, longer.metadata = dag.name, dag.metadata
+    longer._duration, longer._unit = dag._duration, dag._unit
     return longer

@@ -181,8 +181,8 @@ def _read_angles(nodes: Sequence[Any], table: GateTable) -> list[ParameterExpres
             if isinstance(value, ParameterExpression) and value.parameters:
                 table.symbol.flat[slots[k]], values[k] = len(expressions), 1.0
                 expressions.append(value)
-    table.angles.flat[slots] = np.array(values, float)
-    if not np.isfinite(table.angles).all():
+    table.angles.put(slots, numbers := np.array(values, float))
+    if not np.isfinite(numbers).all():
         node = nodes[int(np.isfinite(table.angles).all(axis=1).argmin())]
         raise TranspilerError(f"Gate '{node.name}' has the angles {node.params}. Give it finite ones.")
     return expressions

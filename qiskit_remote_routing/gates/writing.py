@@ -36,7 +36,11 @@ def _instructions(table: GateTable, qubits: Sequence[Qubit]) -> list[CircuitInst
     plain, counts = (table.kind < MATRIX) & (table.source < 0), ANGLE_COUNTS[table.kind]
     firsts, which = first_of_each(np.column_stack([table.kind, table.qubits, table.further]))
     places = np.fromiter(
-        (tuple([qubits[k] for k in row if k >= 0]) for row in table.qubits[firsts].tolist()), object
+        (
+            (qubits[a], qubits[b]) if b >= 0 else (qubits[a],) if a >= 0 else ()
+            for a, b in table.qubits[firsts].tolist()
+        ),
+        object,
     )
     for number in np.flatnonzero(table.further[firsts] >= 0).tolist():
         places[number] = tuple([qubits[k] for k in table.qubits_of(firsts[number])])

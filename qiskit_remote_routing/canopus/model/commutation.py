@@ -16,6 +16,7 @@ from ...gates.blocks import Blocks, toffoli_rows, toffolis_of
 from ...gates.matrices import PAULIS, TOLERANCE, adjoint, commuting_axes, is_scalar, multiply
 from ...gates.one_qubit import from_z
 from ...gates.products import multiply_runs, write_product
+from ...gates.repeated import first_of_each
 from ...gates.runs import lengths_to, occurring, wire_order
 from ...gates.standard import CZ, RZZ
 from ...gates.table import NONE, GateTable, Indices, Mask, Matrices
@@ -176,7 +177,7 @@ def _merged_rotations(
     a, b = stretches.number[rotations, :2].T
     signs = 1 - 2 * (stretches.flipped[rotations, 0] ^ stretches.flipped[rotations, 1])
     meeting = np.minimum(a, b) * len(stretches.block) + np.maximum(a, b)
-    _, first, which = np.unique(meeting, return_index=True, return_inverse=True)
+    first, which = first_of_each(meeting)
     quarters = np.bincount(which, signs * angles, len(first)) / (np.pi / 2)
     # RZZ(n pi/2) is CZ^n with RZ(n pi/2) on both qubits, and a phase of n pi/4.
     clifford = np.abs(quarters - np.rint(quarters)) < TOLERANCE / np.pi
