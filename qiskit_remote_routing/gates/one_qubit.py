@@ -44,10 +44,8 @@ def _write_angles(gates: Matrices, angles: Floats, phases: Floats) -> None:
             p, q = p * undoing, q * undoing
         size_p, size_q = sqrt(p.real**2 + p.imag**2), sqrt(q.real**2 + q.imag**2)
         # Where p or q is zero its angle is free: spend that on making phi zero.
-        angle_p, angle_q = (
-            _argument(q if size_p < ROUND_OFF else p),
-            _argument(p if size_q < ROUND_OFF else q),
-        )
+        angle_p = _argument(q if size_p < ROUND_OFF else p)
+        angle_q = _argument(p if size_q < ROUND_OFF else q)
         angles[k, 0] = _wrapped(2 * atan2(size_q, size_p))
         angles[k, 1], angles[k, 2] = _wrapped(angle_q - angle_p), _wrapped(-angle_q - angle_p)
         phases[k] = angle_p + half

@@ -35,15 +35,7 @@ def _instructions(table: GateTable, qubits: Sequence[Qubit]) -> list[CircuitInst
     """No Python code runs for a standard gate, and one without an angle is made once for each place."""
     plain, counts = (table.kind < MATRIX) & (table.source < 0), ANGLE_COUNTS[table.kind]
     firsts, which = first_of_each(np.column_stack([table.kind, table.qubits, table.further]))
-    places = np.fromiter(
-        (
-            (qubits[a], qubits[b]) if b >= 0 else (qubits[a],) if a >= 0 else ()
-            for a, b in table.qubits[firsts].tolist()
-        ),
-        object,
-    )
-    for number in np.flatnonzero(table.further[firsts] >= 0).tolist():
-        places[number] = tuple([qubits[k] for k in table.qubits_of(firsts[number])])
+    places = _places(table.take(firsts), qubits)
 
     def made(rows: Indices, angles: Iterable[Sequence]) -> np.ndarray:
         gates = standard_instructions(table.kind[rows].tolist(), places[which[rows]].tolist(), angles)
@@ -60,6 +52,16 @@ def _instructions(table: GateTable, qubits: Sequence[Qubit]) -> list[CircuitInst
         clbits = table.sources[table.source[row]].clbits if table.source[row] >= 0 else ()
         instructions[row] = CircuitInstruction(table.operation(row), places[which[row]], clbits)
     return instructions.tolist()
+
+
+def _places(table: GateTable, qubits: Sequence[Qubit]) -> np.ndarray:
+    """The tuple of qubits of each row."""
+    places = np.empty(len(table), object)
+    for row, (a, b) in enumerate(table.qubits.tolist()):
+        places[row] = (qubits[a], qubits[b]) if b >= 0 else (qubits[a],) if a >= 0 else ()
+    for row in np.flatnonzero(table.further >= 0).tolist():
+        places[row] = tuple([qubits[k] for k in table.qubits_of(row)])
+    return places
 
 
 def _angles(table: GateTable, rows: Indices, count: int) -> list[list]:

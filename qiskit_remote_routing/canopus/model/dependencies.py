@@ -189,11 +189,8 @@ def _form_groups(
         rank = 0 if opening[by_wire[place]] else (rank + 1) % GROUP_LIMIT
         opened += rank == 0
         number = opened + wires[by_wire[place]]
-        operand.wire, operand.group, operand.bit = (
-            wires[by_wire[place]],
-            number,
-            np.uint64(1) << np.uint64(rank),
-        )
+        operand.wire, operand.group = wires[by_wire[place]], number
+        operand.bit = np.uint64(1) << np.uint64(rank)
         groups[number].mask |= operand.bit
         if rank == 0:
             groups[number].first_member = place

@@ -59,10 +59,8 @@ def z_rotations(angles: Floats) -> Matrices:
 
 def _axes(matrices: Matrices) -> Floats:
     """Going in and coming out, by block and qubit, the Bloch axis that the block keeps on that qubit."""
-    axes, gates = (
-        np.empty((2, len(matrices), 2, 3)),
-        np.ascontiguousarray(matrices).reshape(len(matrices), 4, 4),
-    )
+    gates = np.ascontiguousarray(matrices).reshape(len(matrices), 4, 4)
+    axes = np.empty((2, len(gates), 2, 3))
     inverses, scratch = np.ascontiguousarray(adjoint(gates)), np.empty((4, 4, 4), complex)
     _write_axes(gates, inverses, LOCAL_PAULIS, axes, scratch[:3], scratch[3], *np.empty((2, 3, 3)))
     return axes
