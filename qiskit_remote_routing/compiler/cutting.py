@@ -1,14 +1,14 @@
 """Finding the parts of a program: the stretches in which its two-qubit blocks are of one character.
 
-A block is a *core* of its character if its neighbours agree, and any other may go to either side of a cut.
 A cut need not be straight: each part takes all that it can reach, on every wire.
 """
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
-from enum import IntEnum
-from itertools import groupby
+from collections.abc import Sequence
+from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -16,21 +16,11 @@ import numpy as np
 
 from ..canopus.model.dependencies import Workload
 from ..canopus.model.model import Model
-from ..gates.matrices import TOLERANCE, Z_AXIS
-from ..gates.runs import by_wire, count_pairs, latest, occurring, opens, previous, wire_order
-from ..gates.standard import CX, CZ
-from ..gates.table import Floats, GateTable, Indices, Mask
+from ..cost.timing import start_times
+from ..gates.runs import by_wire, count_pairs, latest, occurring, opens
+from ..gates.table import GateTable, Indices
+from .characters import Character, characters_of, has_rotation
 from .tuning import PartTuning
-
-
-class Character(IntEnum):
-    ANY = 0
-    CLIFFORD = 1
-    """Blocks of one CX with few rotations between them, as in Clifford circuits and Pauli ladders."""
-    GENERAL = 2
-    """Other blocks, each of which commutes with few."""
-    DENSE = 3
-    """Controlled rotations in large commuting layers, as in a Fourier transform."""
 
 
 class Part(NamedTuple):
@@ -67,21 +57,12 @@ class _Stretch(NamedTuple):
     items: list[int]
 
 
-def parts_of(model: Model, tuning: PartTuning) -> list[Part]:
-    """Two or more parts whose product is the circuit, or none."""
-    workload = model.workload
-    characters = _characters(workload, tuning)
-    _, clifford, general, dense = np.bincount(characters, minlength=len(Character)) / tuning.core_share
-    has_layers = False
-    if dense >= tuning.dense_blocks * tuning.fewest_qubits:
-        has_layers = _has_staggered_layers(model, tuning)
-        if clifford + general < tuning.fewest_blocks and not has_layers:
-            return []
-    elif clifford < tuning.clifford_blocks * tuning.fewest_qubits or general < tuning.fewest_without_dense:
-        return []
-    stretches = _merged(_Frontier(workload, characters).stretches(), workload.items.outline.qubits, tuning)
-    if has_layers:
-        stretches = [layer for stretch in stretches for layer in _layers(stretch, workload, tuning)]
+def parts_of(model: Model, tuning: PartTuning, barriers: Sequence[int] = ()) -> list[Part]:
+    """Two or more parts whose product is the circuit, or none. It is cut at the items ``barriers`` too."""
+    workload, stretches = model.workload, _stretches(model, tuning)
+    if barriers:
+        stretches = stretches or [_Stretch(Character.GENERAL, list(range(workload.size)))]
+        stretches = [piece for one in stretches for piece in _between(barriers, one, tuning)]
     if len(stretches) < 2:
         return []
     owners = np.empty(workload.size, np.intp)
@@ -100,53 +81,38 @@ def parts_of(model: Model, tuning: PartTuning) -> list[Part]:
     return parts
 
 
-def _characters(workload: Workload, tuning: PartTuning) -> Indices:
-    """That of each item that is a core."""
-    size, items = workload.size, workload.items
-    is_diagonal = (items.axes[:size] == Z_AXIS).all(axis=1)
-    is_dense = is_diagonal & (workload.group_sizes >= tuning.dense_groups)
-    characters = np.where(is_dense, Character.DENSE, Character.GENERAL)
-    is_one_cx = items.total(items.table.is_pair) == 1
-    is_one_cx &= (items.outline.kind == CZ) | (items.outline.kind == CX)
-    characters[is_one_cx[:size]] = Character.CLIFFORD
-    characters[~items.pairs[:size]] = Character.ANY
-    item, wire = workload.item_wires
-    order = wire_order(wire)
-    item, runs = item[order], np.cumsum(opens(wire[order]) | opens(characters[item[order]]))
-    characters[item[np.bincount(runs)[runs] == 1]] = Character.ANY
-    if np.count_nonzero(is_cx := characters == Character.CLIFFORD) >= tuning.fewest_without_dense:
-        # Between many rotations, as in an adder or an ansatz, blocks of one CX are best routed by SWAPs too.
-        is_turned = _follows_rotation(workload)
-        around = _mean_around(is_turned[item], runs, tuning.neighbours)
-        share = np.bincount(item, around, size) / np.bincount(item)
-        least, most = tuning.turned_shares
-        characters[is_cx & (is_turned | (share > least))] = Character.ANY
-        characters[is_cx & is_turned & (share > most)] = Character.GENERAL
-    return characters
+def dividing_barriers(workload: Workload, tuning: PartTuning) -> list[int]:
+    """The barriers across a circuit that has few. Many mark layers, and not parts."""
+    is_wide = np.bincount(workload.item_wires[0], minlength=workload.size) >= len(workload.qubits)
+    found = np.flatnonzero(is_wide & workload.items.outline.is_named("barrier")[: workload.size])
+    return found.tolist() if len(found) <= tuning.most_barriers else []
 
 
-def _follows_rotation(workload: Workload) -> Mask:
-    """Which items have a one-qubit gate that is no Clifford one just before them, on some wire."""
-    blocks = workload.blocks
-    singles, is_rotation = blocks.outline.openable & blocks.outline.is_single, blocks.unbound.copy()
-    entries = blocks.matrices(singles, 1).reshape(-1, 4)
-    # For a Clifford gate, twice the product of an entry and another's conjugate is a Gaussian integer.
-    products = 2 * entries[:, :2, None] * entries[:, None, :].conj()
-    is_rotation[singles] |= np.abs(products - products.round()).max(axis=(1, 2)) > TOLERANCE
-    block, wire = by_wire(*blocks.outline.operands())
-    is_item = workload.is_item[block]
-    # Each item ends a gap on its wire, in which the one-qubit gates lie.
-    gaps = np.cumsum(opens(wire) | previous(is_item))
-    is_turned = np.bincount(gaps, (is_rotation & singles)[block])[gaps] > 0
-    return (np.bincount(block, is_turned, len(blocks)) > 0)[workload.is_item]
+def _between(barriers: Sequence[int], stretch: _Stretch, tuning: PartTuning) -> list[_Stretch]:
+    """A stretch, cut at those of the ``barriers`` that leave enough of it on each side."""
+    items, cuts = sorted(stretch.items), [0]
+    for cut in np.searchsorted(items, barriers).tolist():
+        if min(cut - cuts[-1], len(items) - cut) >= tuning.fewest_without_dense:
+            cuts.append(cut)
+    return [_Stretch(stretch.character, items[start:end]) for start, end in pairwise([*cuts, len(items)])]
 
 
-def _mean_around(values: Mask, runs: np.ndarray, reach: int) -> Floats:
-    """The mean of the ``values`` within ``reach`` places of each, in its own run."""
-    places, sums = np.arange(len(values)), np.concatenate([[0], values.cumsum()])
-    low = np.maximum(places - reach, runs.searchsorted(runs))
-    high = np.minimum(places + reach + 1, runs.searchsorted(runs, "right"))
-    return (sums[high] - sums[low]) / (high - low)
+def _stretches(model: Model, tuning: PartTuning) -> list[_Stretch]:
+    workload, has_layers = model.workload, False
+    characters = characters_of(workload, tuning)
+    _, clifford, general, dense = np.bincount(characters, minlength=len(Character)) / tuning.core_share
+    if dense >= tuning.dense_blocks * tuning.fewest_qubits:
+        has_layers = _has_staggered_layers(model, tuning)
+        if clifford + general < tuning.fewest_blocks and not has_layers:
+            return []
+    elif clifford < tuning.clifford_blocks * tuning.fewest_qubits:
+        return []
+    elif general < tuning.fewest_without_dense:
+        return _around_cliffords(_Stretch(Character.CLIFFORD, list(range(workload.size))), workload, tuning)
+    stretches = _merged(_Frontier(workload, characters).stretches(), workload.items.outline.qubits, tuning)
+    if has_layers:
+        stretches = [layer for stretch in stretches for layer in _layers(stretch, workload, tuning)]
+    return [piece for stretch in stretches for piece in _around_cliffords(stretch, workload, tuning)]
 
 
 class _Frontier:
@@ -186,15 +152,23 @@ class _Frontier:
                     items.append(follower)
         cores = sum(characters[item] == character for item in items)
         held_up = sum(count > 0 and characters[item] == character for item, count in waiting.items())
-        if character != Character.CLIFFORD:
-            items = self._without_strays(items)
-        return (held_up / cores if cores else -1.0), items
+        distance = held_up / cores if cores else -1.0
+        if character == Character.CLIFFORD:
+            return distance, items
+        if character == Character.GENERAL and held_up:
+            # The few blocks at the tip of a Pauli ladder must not bring half of the next part with them.
+            blocked = {item for item in waiting if characters[item] == Character.CLIFFORD}
+            if in_the_way := self._leading_to(items, blocked):
+                return distance, in_the_way
+            distance = math.inf
+        # Only Clifford moves take a few more blocks for little, so other parts take those that they must.
+        return distance, self._leading_to(items, {item for item in items if characters[item]})
 
-    def _without_strays(self, items: list[int]) -> list[int]:
-        """Only Clifford moves take a few more blocks for little, so other parts take those that they must."""
-        needed: set[int] = set()
+    def _leading_to(self, items: list[int], goals: set[int]) -> list[int]:
+        """Those of ``items`` that are among the ``goals``, or that one of these waits for."""
+        needed = set(goals)
         for item in reversed(items):
-            if self._characters[item] or not needed.isdisjoint(self._followers[item]):
+            if not needed.isdisjoint(self._followers[item]):
                 needed.add(item)
         return [item for item in items if item in needed]
 
@@ -267,6 +241,32 @@ def _layers(stretch: _Stretch, workload: Workload, tuning: PartTuning) -> list[_
     if not all(_is_dense(workload.items.outline.qubits[items], tuning) for items in layers.values()):
         return [stretch]
     return [_Stretch(Character.DENSE, layers[number]) for number in sorted(layers)]
+
+
+def _around_cliffords(stretch: _Stretch, workload: Workload, tuning: PartTuning) -> list[_Stretch]:
+    """A Clifford stretch, cut around each large Clifford circuit that many rotations follow.
+
+    Taken through such a circuit, the strings of those rotations would spread over all its qubits.
+    """
+    if stretch.character != Character.CLIFFORD:
+        return [stretch]
+    items, qubits = np.sort(stretch.items), workload.items.outline.qubits
+    turns = np.zeros(workload.size)
+    turns[items] = has_rotation(workload)[items]
+    # An item's level is the most rotations on any path to it, so that each level is a Clifford circuit.
+    levels = (start_times(*workload.item_wires, turns) + turns)[items].astype(np.intp)
+    sizes = np.bincount(levels, workload.items.coupled[items])
+    large = np.flatnonzero(sizes >= tuning.clifford_blocks * tuning.fewest_qubits).tolist()
+    bounds = []
+    for level, next_large in pairwise([*large, len(sizes)]):
+        width = len(np.unique(qubits[items[levels == level]]))
+        if (
+            sizes[level] >= tuning.clifford_blocks * width
+            and next_large - level > tuning.later_levels * width
+        ):
+            bounds += [level, level + 1]
+    pieces = np.searchsorted(bounds, levels, "right")
+    return [_Stretch(Character.CLIFFORD, items[pieces == piece].tolist()) for piece in occurring(pieces)]
 
 
 def _joined(stretches: list[_Stretch], characters: list[Character]) -> list[_Stretch]:

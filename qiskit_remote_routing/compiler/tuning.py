@@ -191,8 +191,12 @@ class PartTuning(NamedTuple):
     dense_share: float = 0.15
     """In a dense part, at least so many pairs meet for each of its qubits, and this share of all pairs."""
     clifford_blocks: float = 4.5
-    ladder_gates: float = 7.0
+    ladder_gates: float = 4.0
     """With so many blocks for each qubit, and for each rotation, Clifford moves are far better than SWAPs."""
+    later_levels: float = 1.0
+    """A Clifford circuit is a part of its own if so many rotations in a row follow for each qubit."""
+    most_barriers: int = 4
+    """Above the default effort, a circuit with no more barriers across it is cut at them."""
     core_share: float = 0.8
     """At least this share of a part's blocks are taken to be cores."""
     neighbours: int = 3

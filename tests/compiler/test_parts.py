@@ -90,6 +90,56 @@ def test_a_circuit_of_one_part_is_not_cut(names):
     assert attempt is None or attempt.estimate is None
 
 
+@pytest.mark.parametrize(
+    "names", [("Clifford", "UCCSD on 8"), ("adder", "UCCSD on 8"), ("UCCSD on 8", "Heisenberg")]
+)
+def test_chemistry_is_cut_whole_from_its_neighbour(names):
+    compiled, attempts = compiled_with(circuit := program(20, *names), without=NAMES - {"parts"})
+    sizes = [int(part.split()[0]) for part in attempts["parts"].remark.split(", then ")]
+    assert len(sizes) == 2
+    assert sizes[names.index("UCCSD on 8")] == pytest.approx(808, abs=30)
+    assert verify(circuit, compiled)
+
+
+def test_rotations_are_not_taken_through_a_large_clifford_circuit():
+    circuit = program(20, "Clifford", "UCCSD on 8")
+    assert size_of(circuit) < 0.85 * size_of(circuit, without=["parts"])
+
+
+def test_a_clifford_circuit_with_few_rotations_is_not_cut():
+    circuit = QuantumCircuit(16)
+    for _ in range(3):
+        circuit.compose(program(16, "Clifford"), inplace=True), circuit.t(range(8))
+    attempt = compiled_with(circuit)[1].get("parts")
+    assert attempt is None or attempt.estimate is None
+
+
+def fenced(size, *names):
+    circuit = program(size, names[0])
+    for name in names[1:]:
+        circuit.barrier(), circuit.compose(bound(program(size, name)), inplace=True)
+    return bound(circuit)
+
+
+@pytest.mark.parametrize(("level", "count", "parts"), [(3, 2, 2), (3, 3, 3), (3, 6, 0), (2, 2, 0)])
+def test_level_3_cuts_at_a_few_barriers(level, count, parts):
+    circuit = fenced(12, *(["adder", "Heisenberg"] * 3)[:count])
+    _, attempts = compiled_with(circuit, level=level, without=NAMES - {"parts", "swaps"})
+    assert (attempts["parts"].remark.count("blocks") if "parts" in attempts else 0) == parts
+
+
+@settings(max_examples=8)
+@given(st.lists(st.sampled_from(["Clifford", "adder", "Heisenberg", "UCCSD on 8"]), min_size=2, max_size=3))
+def test_parts_between_barriers_keep_their_operator_and_the_barriers(names):
+    circuit, line = fenced(8, *names), CouplingMap.from_line(8)
+    tuning = {"parts.fewest_without_dense": 5, "parts.clifford_blocks": 2.0}
+    compiled, attempts = compiled_with(circuit, line, 3, NAMES - {"parts"}, tuning)
+    assert attempts["parts"].reached == 1
+    assert compiled.count_ops()["barrier"] == len(names) - 1
+    assert_on_device(compiled, line)
+    assert_equivalent(circuit, compiled)
+
+
 def transforms(size, count):
     """Fourier transforms without their SWAPs, so that the same pairs meet again in the same order."""
     circuit = QuantumCircuit(size)

@@ -13,7 +13,8 @@ from ...gates.table import GateTable, Indices, concatenate
 from ...layout.near_fit import beside_partners, meetings_of
 from ...pauli.reading.lowering import lower
 from ..candidate import Candidate
-from ..cutting import Character, Part, parts_of
+from ..characters import Character
+from ..cutting import Part, dividing_barriers, parts_of
 from ..job import Job, Route
 from ..strategy import Estimate, Solved, Strategy
 from ..tuning import DEFAULT_EFFORT
@@ -37,12 +38,13 @@ class Parts(Strategy):
         job, tuning = self.job, self.job.options.tuning.parts
         is_small = job.models[0].workload.size < tuning.small
         is_slow = job.device.is_complete and len(job.qubits) > tuning.widest_on_all_pairs
-        if ((is_small or is_slow) and job.options.effort <= DEFAULT_EFFORT) or len(
-            job.qubits
-        ) < tuning.fewest_qubits:
+        is_thorough = job.options.effort > DEFAULT_EFFORT
+        if ((is_small or is_slow) and not is_thorough) or len(job.qubits) < tuning.fewest_qubits:
             return None
-        self._parts = parts = parts_of(job.models[0], tuning)
-        if not any(map(self._wants_rebuilding, parts)):
+        # A cut within one character saves a little depth, for up to three times the time.
+        barriers = dividing_barriers(job.models[0].workload, tuning) if is_thorough else []
+        self._parts = parts = parts_of(job.models[0], tuning, barriers)
+        if not parts or not (barriers or any(map(self._wants_rebuilding, parts))):
             return None
         anchors = range(len(self._inverses) + 1)
         # A parity network wants its own order of qubits, and Clifford moves can start anywhere.
