@@ -7,6 +7,7 @@ from unittest.mock import patch
 import formulas
 import numpy as np
 import pytest
+from common.fermions import molecule_like
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
@@ -169,6 +170,12 @@ def test_each_order_alone(kind, name, alternates, steps, monkeypatch):
     result, report = with_report(circuit, LINE)
     assert name in report.simplified[0] and ("reversed" in report.simplified[0]) == alternates
     assert verify(circuit, result, LINE) and error(circuit, result) < 0.005
+
+
+@pytest.mark.parametrize("size", [6, 8])
+def test_a_molecule_keeps_its_order_where_no_other_is_clearly_cheaper(size):
+    _, report = with_report(evolution(molecule_like(size), 0.1, 1), CouplingMap.from_full(size))
+    assert report.simplified[0] == "The terms of a product formula kept the order given."
 
 
 def test_steps_are_not_reversed_where_that_raises_the_error():

@@ -52,6 +52,7 @@ def _offers(pricing: Pricing, given: Order) -> list[Routed]:
 
 
 def _cheapest_first(formula: Formula, offers: list[Routed]) -> Iterator[Choice]:
+    """The first of the ``offers`` is the order given."""
     may_alternate = formula.accuracy == 1 and formula.steps * len(formula.gates) > 1
     choices = [
         Choice(offer.order, alternates, offer)
@@ -61,7 +62,8 @@ def _cheapest_first(formula: Formula, offers: list[Routed]) -> Iterator[Choice]:
 
     def value(choice: Choice) -> float:
         assert choice.routed is not None
-        return choice.routed.value(formula.all_sweeps(choice.alternates)[: TUNING.priced_sweeps])
+        doubt = 1.0 if choice.order.is_on_pairs or choice.routed is offers[0] else TUNING.wide_doubt
+        return doubt * choice.routed.value(formula.all_sweeps(choice.alternates)[: TUNING.priced_sweeps])
 
     for choice in sorted(choices, key=value):
         if formula.accuracy > 1 or (halved := with_fields_at_both_ends(choice.order)) is None:

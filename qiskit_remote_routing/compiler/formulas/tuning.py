@@ -21,6 +21,8 @@ class FormulaTuning(NamedTuple):
     """The search has tables over all pairs of qubits, so on a larger device orders are priced without it."""
     priced_sweeps: int = 4
     """So many sweeps are enough to show what merges where they meet."""
+    wide_doubt: float = 1.03
+    """Wide terms are priced as chains of CX but then rebuilt, so a new order must win by this factor."""
     search_boost: float = 2.0
     """A factor on the budget of the search for a sweep on pairs, since its route is used in every step."""
 
