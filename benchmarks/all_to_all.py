@@ -1,12 +1,11 @@
 """With no coupling map: the canopus optimization beside Qiskit's and tket's GreedyPauliSimp."""
 
 import time
-from importlib.util import find_spec
 
 from clifford_moves import by_tket
 from common.circuits import bound, spin_glass
 from common.fermions import hubbard, trotter_step, uccsd
-from common.measuring import BASIS, peak_megabytes, print_head, print_row, two_qubit_size
+from common.measuring import BASIS, has_tket_for_qiskit, peak_megabytes, print_head, print_row, two_qubit_size
 from qiskit import transpile
 from qiskit.quantum_info import random_clifford
 
@@ -26,7 +25,7 @@ def measured(compiler, circuit):
 
 def main():
     compilers = {"Qiskit": translated, "canopus": lambda circuit: translated(circuit, "canopus")}
-    if find_spec("pytket") and find_spec("pytket.extensions.qiskit"):
+    if has_tket_for_qiskit():
         compilers["tket"] = lambda circuit: translated(by_tket(bound(circuit)))
     circuits = {
         "UCCSD on 8 qubits": uccsd(8, 4),

@@ -4,12 +4,11 @@ FOLDER holds Pauli sums as JSON files; without it, circuits are generated. tket 
 """
 
 import time
-from importlib.util import find_spec
 
 import numpy as np
 from common.circuits import bound, coupling_of, parser_for, read_circuits
 from common.fermions import uccsd
-from common.measuring import geometric_mean, print_head, print_row, with_qiskit
+from common.measuring import geometric_mean, has_tket_for_qiskit, print_head, print_row, with_qiskit
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
@@ -47,7 +46,7 @@ def compare(circuits, device):
         "tket, then Qiskit": lambda *case: routed_after(by_tket, *case),
         "canopus": lambda *case: with_qiskit(*case, "canopus", 2),
     }
-    if not (find_spec("pytket") and find_spec("pytket.extensions.qiskit")):
+    if not has_tket_for_qiskit():
         del compilers["tket, then Qiskit"]
     print_head("count / depth / seconds", *compilers)
     for compiler in compilers.values():

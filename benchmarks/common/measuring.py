@@ -4,6 +4,7 @@ import resource
 import sys
 import time
 from collections.abc import Iterable
+from importlib.metadata import distributions
 from multiprocessing import TimeoutError, get_context
 
 import numpy as np
@@ -54,6 +55,10 @@ def with_qiskit(circuit, coupling, method, level, seed=1):
     result = transpile(circuit, coupling_map=coupling, basis_gates=BASIS, **options)
     seconds = time.perf_counter() - start
     return *two_qubit_size(result), seconds
+
+
+def has_tket_for_qiskit():
+    return any(distributions(name="pytket-qiskit"))
 
 
 def with_pytket(circuit, coupling):
